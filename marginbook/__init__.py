@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from marginbook.domain.errors import (
+from marginbook.domain.basics.errors import (
     AmountTooLargeError,
     DamagedLedgerError,
     Fault,

@@ -17,10 +17,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Literal, Protocol, Self, TypeAlias
 
-from marginbook.domain import cells
-from marginbook.domain.errors import LedgerNotFoundError, RuleError, UsageError
-from marginbook.domain.events import Origin
-from marginbook.domain.facts import Fact, Trade
+from marginbook.domain.basics.errors import LedgerNotFoundError, RuleError, UsageError
+from marginbook.domain.facts import Fact, Trade, cells
+from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.database import Database, Location
 from marginbook.infrastructure.files import written_whole
 from marginbook.infrastructure.store import Store

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 import orjson
 
-from marginbook.domain.errors import DamagedLedgerError, LedgerFormatError, UsageError
+from marginbook.domain.basics.errors import DamagedLedgerError, LedgerFormatError, UsageError
 from marginbook.infrastructure.chain import GENESIS, Link
 from marginbook.infrastructure.schema import FORMAT_VERSION
 

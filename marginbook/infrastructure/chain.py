@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from eventsourcing.persistence import Notification
 
-from marginbook.domain.errors import DamagedLedgerError
+from marginbook.domain.basics.errors import DamagedLedgerError
 
 
 class Head(NamedTuple):

@@ -11,7 +11,7 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization as pem
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from marginbook.domain.errors import DamagedLedgerError, UsageError
+from marginbook.domain.basics.errors import DamagedLedgerError, UsageError
 from marginbook.infrastructure.chain import Head
 
 _FORMAT = "marginbook-checkpoint-1"

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, scoped_session
 
-from marginbook.domain.errors import (
+from marginbook.domain.basics.errors import (
     DamagedLedgerError,
     LedgerBusyError,
     LedgerFormatError,

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from marginbook.domain.errors import UsageError
+from marginbook.domain.basics.errors import UsageError
 
 
 @contextmanager

@@ -13,20 +13,20 @@ from eventsourcing.persistence import InfrastructureFactory
 from eventsourcing.utils import Environment, EnvType
 from eventsourcing_sqlalchemy.factory import SQLAlchemyFactory
 
-from marginbook.domain.aggregate import Aggregate
-from marginbook.domain.amendments import AMENDMENTS_STREAM, Amendments
-from marginbook.domain.clearing_record import CLEARING_STREAM, ClearingRecord
-from marginbook.domain.events import Entry, Event, FactsRecorded, Origin, Recorded
-from marginbook.domain.fact_sheet import FactSheet, stream_of
 from marginbook.domain.facts import Fact
-from marginbook.domain.market import Market
+from marginbook.domain.log.aggregate import Aggregate
+from marginbook.domain.log.amendments import AMENDMENTS_STREAM, Amendments
+from marginbook.domain.log.clearing_record import CLEARING_STREAM, ClearingRecord
+from marginbook.domain.log.events import Entry, Event, FactsRecorded, Origin, Recorded
+from marginbook.domain.log.fact_sheet import FactSheet, stream_of
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
 from marginbook.infrastructure.mapper import EventMapper
 from marginbook.infrastructure.recorder import ChainRecorder, Datastore, timestamp
 
 if TYPE_CHECKING:
-    from marginbook.domain.trading_day import TradingDay
+    from marginbook.domain.log.trading_day import TradingDay
 
 AggregateT = TypeVar("AggregateT", bound=Aggregate)
 EventT = TypeVar("EventT", bound=Event)
@@ -124,7 +124,7 @@ class Journal(Application[str]):
         return self._aggregate(AMENDMENTS_STREAM, Amendments)
 
     def trading_day(self, day: dt.date) -> TradingDay:
-        from marginbook.domain.trading_day import TradingDay, trades_stream
+        from marginbook.domain.log.trading_day import TradingDay, trades_stream
 
         self._trading_days[day] = stream = trades_stream(day)
         self._trading_days.move_to_end(day)

@@ -6,8 +6,9 @@ from typing import Any
 import orjson
 from eventsourcing.persistence import Mapper, StoredEvent, Transcoder
 
-from marginbook.domain.errors import DamagedLedgerError, LedgerFormatError
-from marginbook.domain.events import (
+from marginbook.domain.basics.errors import DamagedLedgerError, LedgerFormatError
+from marginbook.domain.facts import INPUT_TABLES, CalendarYear, Fact, FirstSeen, Trade
+from marginbook.domain.log.events import (
     AmendmentMade,
     DayCleared,
     DaysReopened,
@@ -20,7 +21,6 @@ from marginbook.domain.events import (
     TradesRecorded,
     TradesVoided,
 )
-from marginbook.domain.facts import INPUT_TABLES, CalendarYear, Fact, FirstSeen, Trade
 from marginbook.infrastructure.chain import Link
 from marginbook.infrastructure.structure import from_plain, to_plain
 

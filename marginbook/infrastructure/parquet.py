@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from marginbook.domain.errors import DamagedLedgerError
-from marginbook.domain.results import Book
-from marginbook.domain.trading_day import TRADE_SCHEMA
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.basics.results import Book
+from marginbook.domain.log.trading_day import TRADE_SCHEMA
 
 _CHECKSUM_BYTES = 32
 _LENGTH_BYTES = 8

@@ -4,9 +4,9 @@ from uuid import UUID
 
 from eventsourcing.persistence import AggregateRecorder, StoredEvent
 
-from marginbook.domain.errors import DamagedLedgerError
-from marginbook.domain.events import Seal
-from marginbook.domain.results import Book, digest
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.basics.results import Book, digest
+from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.parquet import pack_book, unpack_book
 

@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import sqlalchemy as sa
 
-from marginbook.domain.errors import LedgerFormatError, LedgerNotFoundError, StorageError
-from marginbook.domain.money import exact
+from marginbook.domain.basics.errors import LedgerFormatError, LedgerNotFoundError, StorageError
+from marginbook.domain.basics.money import exact
 from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.files import draft_of, publish_new
 from marginbook.infrastructure.journal import Journal

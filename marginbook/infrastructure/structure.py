@@ -8,7 +8,7 @@ from functools import cache
 from types import NoneType
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
-from marginbook.domain.money import plain
+from marginbook.domain.basics.money import plain
 
 
 def to_plain(value: Any) -> Any:

@@ -4,15 +4,15 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import cast
 
-from marginbook.domain.calendars import ONE_DAY, days_from
-from marginbook.domain.cells import LAST_YEAR
-from marginbook.domain.clearing import clear_day, has_business, held_contracts
-from marginbook.domain.clearing_record import Standing
-from marginbook.domain.contracts import contract_on
-from marginbook.domain.errors import MissingDataError
-from marginbook.domain.events import DayCleared, Seal
-from marginbook.domain.market import Market
-from marginbook.domain.results import Book
+from marginbook.domain.basics.calendars import ONE_DAY, days_from
+from marginbook.domain.basics.errors import MissingDataError
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.day import clear_day, has_business, held_contracts
+from marginbook.domain.facts.cells import LAST_YEAR
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.events import DayCleared, Seal
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book

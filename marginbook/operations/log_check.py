@@ -5,9 +5,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
-from marginbook.domain.errors import DamagedLedgerError
-from marginbook.domain.events import DayCleared, Seal, TradeRow, TradesRecorded, seal_place
-from marginbook.domain.trading_day import trades_stream
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.log.events import DayCleared, Seal, TradeRow, TradesRecorded, seal_place
+from marginbook.domain.log.trading_day import trades_stream
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.progress import Progress, checked_links
 

@@ -5,10 +5,16 @@ from collections import defaultdict
 from difflib import get_close_matches
 from functools import cached_property
 
-from marginbook.domain.codes import Series, folded, from_long_code, from_short_code, month_of
-from marginbook.domain.errors import RuleError
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Alias, Fact, FxInstrument, Listing, Product
-from marginbook.domain.market import Market
+from marginbook.domain.futures.codes import (
+    Series,
+    folded,
+    from_long_code,
+    from_short_code,
+    month_of,
+)
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
 
 

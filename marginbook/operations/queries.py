@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import BinaryIO
 
-from marginbook.domain import cells
-from marginbook.domain.errors import UsageError
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts import cells
 from marginbook.infrastructure.store import Store
 from marginbook.operations.names import Names
 from marginbook.projections import reports

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from marginbook.domain.errors import UsageError
+from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.archive import read_archive
 from marginbook.infrastructure.chain import checked
 from marginbook.infrastructure.journal import Journal

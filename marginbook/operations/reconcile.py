@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from marginbook.domain.errors import Fault, Faults, RuleError
-from marginbook.domain.fact_sheet import Key
+from marginbook.domain.basics.errors import Fault, Faults, RuleError
 from marginbook.domain.facts import StatementLine
+from marginbook.domain.log.fact_sheet import Key
 from marginbook.infrastructure.readers import Table
 from marginbook.operations.intake.fact_rows import typed_rows
 from marginbook.operations.names import Names

@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from marginbook.domain.booking import Booking, book_day, book_restatement
-from marginbook.domain.clearing import clear_day
-from marginbook.domain.errors import (
+from marginbook.domain.basics.errors import (
     AmountTooLargeError,
     DamagedLedgerError,
     MissingDataError,
     RuleError,
 )
-from marginbook.domain.events import Seal, seal_place
-from marginbook.domain.market import Market
-from marginbook.domain.results import DayResult
+from marginbook.domain.basics.results import DayResult
+from marginbook.domain.clearing.booking import Booking, book_day, book_restatement
+from marginbook.domain.clearing.day import clear_day
+from marginbook.domain.log.events import Seal, seal_place
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
 

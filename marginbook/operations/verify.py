@@ -17,9 +17,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from marginbook.domain.errors import DamagedLedgerError
-from marginbook.domain.events import Seal
-from marginbook.domain.money import exact
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.basics.money import exact
+from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.chain import Head
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING

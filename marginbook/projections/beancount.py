@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from marginbook.domain.calendars import ONE_DAY
-from marginbook.domain.errors import UsageError
-from marginbook.domain.money import from_hundredths
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.basics.money import from_hundredths
 from marginbook.projections.reports.registers import balances_after, postings
 from marginbook.projections.view import View
 

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 import sqlalchemy as sa
 
-from marginbook.domain.errors import DamagedLedgerError
-from marginbook.domain.events import Seal
-from marginbook.domain.results import canonical
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.basics.results import canonical
+from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.schema import SNAPSHOTS, TEXT, TRACKING, WHOLE
 from marginbook.projections import tables
 

@@ -3,9 +3,9 @@
 from dataclasses import astuple, dataclass, fields
 from typing import Any
 
-from marginbook.domain.cells import spell
-from marginbook.domain.errors import NotFoundError
-from marginbook.domain.events import (
+from marginbook.domain.basics.errors import NotFoundError
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.log.events import (
     AmendmentMade,
     Change,
     DayCleared,

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from marginbook.domain.cells import BANK, CCP
-from marginbook.domain.contracts import contract_on
-from marginbook.domain.errors import NotFoundError
-from marginbook.domain.events import Seal
-from marginbook.domain.fact_sheet import monthly_stream
+from marginbook.domain.basics.errors import NotFoundError
+from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.facts import Cash
-from marginbook.domain.market import Market
-from marginbook.domain.marks import last_set
-from marginbook.domain.money import from_hundredths
+from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.futures.marks import last_set
+from marginbook.domain.log.events import Seal
+from marginbook.domain.log.fact_sheet import monthly_stream
+from marginbook.domain.market.market import Market
 from marginbook.projections.explain_vm import (
     TRADES_SHOWN,
     explain_vm,

@@ -4,15 +4,15 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from marginbook.domain.derived import Derived
-from marginbook.domain.errors import DamagedLedgerError, NotFoundError
-from marginbook.domain.events import Origin, Seal
-from marginbook.domain.fact_sheet import Sourced
+from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError
+from marginbook.domain.basics.money import from_hundredths, plain
 from marginbook.domain.facts import Fact
-from marginbook.domain.market import Market
-from marginbook.domain.marks import Mark, mark_contract
-from marginbook.domain.money import from_hundredths, plain
-from marginbook.domain.settlement import final_dates, previous_price
+from marginbook.domain.futures.marks import Mark, mark_contract
+from marginbook.domain.futures.settlement import final_dates, previous_price
+from marginbook.domain.log.events import Origin, Seal
+from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.market.derived import Derived
+from marginbook.domain.market.market import Market
 from marginbook.projections.explanation import Explanation, Section, Source
 from marginbook.projections.holding import (
     Line,

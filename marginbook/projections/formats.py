@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, Literal, TypeAlias
 
 import orjson
 
-from marginbook.domain.errors import UsageError
+from marginbook.domain.basics.errors import UsageError
 
 Cell: TypeAlias = str | int | Decimal | dt.date | None
 Kind: TypeAlias = Literal["text", "integer", "money", "decimal", "date"]

@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain.market import Market
-from marginbook.domain.settlement import previous_price
-from marginbook.domain.trading_day import PARTIES
-from marginbook.domain.vm import Valuation
+from marginbook.domain.futures.settlement import previous_price
+from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.log.trading_day import PARTIES
+from marginbook.domain.market.market import Market
 from marginbook.projections.reports.futures import positions_after
 from marginbook.projections.view import View
 

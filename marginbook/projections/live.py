@@ -4,12 +4,12 @@ import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
 
-from marginbook.domain.calendars import ONE_DAY
-from marginbook.domain.contracts import contract_on
-from marginbook.domain.derived import if_known
-from marginbook.domain.errors import UsageError
-from marginbook.domain.marks import cap_on, tick_value_on
-from marginbook.domain.vm import Valuation
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.futures.marks import cap_on, tick_value_on
+from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.market.derived import if_known
 from marginbook.projections.holding import (
     Line,
     account_trades,

@@ -4,9 +4,9 @@ import polars as pl
 import sqlalchemy as sa
 from eventsourcing.persistence import Tracking
 
-from marginbook.domain.booking import Booking
-from marginbook.domain.events import Seal
-from marginbook.domain.results import DayResult
+from marginbook.domain.basics.results import DayResult
+from marginbook.domain.clearing.booking import Booking
+from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.bulk import insert_frame
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import save_book

@@ -7,13 +7,13 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
-from marginbook.domain.derived import if_known
-from marginbook.domain.events import Seal
+from marginbook.domain.basics.money import from_hundredths, plain, rounded
 from marginbook.domain.facts import StatementLine
-from marginbook.domain.market import Market
-from marginbook.domain.marks import Mark, mark_contract, tick_value_on
-from marginbook.domain.money import from_hundredths, plain, rounded
-from marginbook.domain.vm import Valuation
+from marginbook.domain.futures.marks import Mark, mark_contract, tick_value_on
+from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.derived import if_known
+from marginbook.domain.market.market import Market
 from marginbook.projections.formats import Cell, Kind
 from marginbook.projections.holding import (
     Line,

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
-from marginbook.domain.clearing_record import Standing
-from marginbook.domain.errors import UsageError
-from marginbook.domain.events import Seal
-from marginbook.domain.market import Market
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.journal import Journal
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from marginbook.domain import facts
-from marginbook.domain.columns import columns_of
-from marginbook.domain.money import MAX_DIGITS
+from marginbook.domain.basics.money import MAX_DIGITS
+from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers import limits
 
 PAGE = (Path(__file__).parents[2] / "docs/inputs.md").read_text(encoding="utf-8")

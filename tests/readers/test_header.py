@@ -1,7 +1,7 @@
 import pytest
 
 from marginbook.domain import facts
-from marginbook.domain.columns import columns_of
+from marginbook.domain.facts.columns import columns_of
 from tests.readers.conftest import PLAIN_TRADE, TRADE, TRADES
 
 

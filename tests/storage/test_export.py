@@ -13,7 +13,7 @@ from marginbook import (
     LedgerNotFoundError,
     UsageError,
 )
-from marginbook.domain.events import DaysReopened
+from marginbook.domain.log.events import DaysReopened
 from marginbook.infrastructure import mapper
 from tests.storage import story
 from tests.storage.access import Direct

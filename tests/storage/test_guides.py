@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from marginbook import Ledger
-from marginbook.domain.results import SCHEMAS
+from marginbook.domain.basics.results import SCHEMAS
 from marginbook.infrastructure import mapper
 from tests.storage.access import ROOT, Direct, python
 

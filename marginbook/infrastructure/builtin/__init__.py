@@ -8,10 +8,10 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, TypeVar
 
-from marginbook.domain.cells import spell
-from marginbook.domain.columns import columns_of
-from marginbook.domain.events import Origin
 from marginbook.domain.facts import Alias, CalendarYear, Fact, FxInstrument, Product
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.facts.columns import columns_of
+from marginbook.domain.log.events import Origin
 
 FactT = TypeVar("FactT", bound=Fact)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib.resources import files
 
-from marginbook.domain.calendars import SATURDAY
+from marginbook.domain.basics.calendars import SATURDAY
 from marginbook.domain.facts import CalendarYear
 
 # MOEX has closed on exactly these dates since 2023, and trades on the days off moved from them.

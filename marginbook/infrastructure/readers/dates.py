@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from marginbook.domain.cells import FIRST_YEAR
-from marginbook.domain.errors import RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts.cells import FIRST_YEAR
 
 _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
 _PACKED = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])")

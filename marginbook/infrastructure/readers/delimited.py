@@ -8,7 +8,7 @@ from itertools import chain
 
 import polars as pl
 
-from marginbook.domain.errors import Fault, Faults
+from marginbook.domain.basics.errors import Fault, Faults
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.header import (
     Header,

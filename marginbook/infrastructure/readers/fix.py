@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from marginbook.domain.errors import Faults
+from marginbook.domain.basics.errors import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers.fix_messages import Fields, find_messages, parse_message
 from marginbook.infrastructure.readers.numerals import typed_number

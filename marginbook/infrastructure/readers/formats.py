@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from marginbook.domain.errors import Faults
+from marginbook.domain.basics.errors import Faults
 from marginbook.infrastructure.readers.delimited import read_delimited
 from marginbook.infrastructure.readers.encoding import encoding_of
 from marginbook.infrastructure.readers.files import printable

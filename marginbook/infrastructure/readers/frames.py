@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import polars as pl
 
-from marginbook.domain.errors import Faults
+from marginbook.domain.basics.errors import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.header import Header, required_header

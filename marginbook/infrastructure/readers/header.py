@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from marginbook.domain import facts
-from marginbook.domain.columns import columns_of
 from marginbook.domain.facts import Fact
+from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.source import FileError
 from marginbook.infrastructure.readers.titles import CALENDAR_DAY, FIELDS_BY_TITLE, title_key

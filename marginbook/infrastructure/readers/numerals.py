@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from marginbook.domain.errors import RuleError
+from marginbook.domain.basics.errors import RuleError
 from marginbook.infrastructure.readers import words
 
 # 1,200 and 3.843: the mark could be a decimal one, or stand between thousands.

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import polars as pl
 
-from marginbook.domain.columns import columns_of
-from marginbook.domain.errors import FAULTS_LISTED, Faults, RuleError
+from marginbook.domain.basics.errors import FAULTS_LISTED, Faults, RuleError
 from marginbook.domain.facts import Fact, Trade
+from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers import words
 from marginbook.infrastructure.readers.dates import PLAIN_MOMENT, Dates, split_moments
 from marginbook.infrastructure.readers.header import Header

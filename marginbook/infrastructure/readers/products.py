@@ -7,10 +7,9 @@ from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
 
-from marginbook.domain import cells
-from marginbook.domain.columns import columns_of
-from marginbook.domain.errors import Fault
-from marginbook.domain.facts import Product
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.facts import Product, cells
+from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers.numerals import typed_number
 from marginbook.infrastructure.readers.plain import tabulate, type_of
 from marginbook.infrastructure.readers.rows import header_for, packed, pages_of

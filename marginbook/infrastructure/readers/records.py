@@ -10,8 +10,8 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain import cells
-from marginbook.domain.errors import Faults
+from marginbook.domain.basics.errors import Faults
+from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.central_banks import is_nbu_record, nbu_rates
 from marginbook.infrastructure.readers.header import Header, required_header

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from marginbook.domain.columns import columns_of
 from marginbook.domain.facts import INPUT_TABLES, Decision, Fact, Price, StatementLine, Trade
+from marginbook.domain.facts.columns import columns_of
 
 # Two columns of QUIK's trade table that are no fields of a trade, but go into `time` and `mode`.
 CALENDAR_DAY, BOARD = "calendar_day", "board"

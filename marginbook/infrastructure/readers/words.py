@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from functools import partial
 
-from marginbook.domain.errors import RuleError
+from marginbook.domain.basics.errors import RuleError
 
 # Spaces of every width, and the padding of fixed-width exports.
 BLANKS = " \t\n\r\0\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"

@@ -8,7 +8,7 @@ from itertools import islice
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from marginbook.domain import cells
+from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.header import (
     Header,

@@ -3,15 +3,15 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from marginbook.domain.calendars import ONE_DAY
-from marginbook.domain.cells import spell
-from marginbook.domain.columns import spelled
-from marginbook.domain.errors import RuleError
-from marginbook.domain.events import AmendmentMade, Change, DaysReopened, Origin
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import (
     Cash,
     FxInstrument,
 )
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.facts.columns import spelled
+from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Origin
 from marginbook.operations.intake.impact import Impact, Reach
 from marginbook.operations.intake.rechecking import recheck
 from marginbook.operations.intake.state import AMEND_REMEDY, FactChange, Intake

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from marginbook.domain.codes import folded, from_long_code
-from marginbook.domain.columns import ACTION, columns_of
-from marginbook.domain.contracts import contract_on
-from marginbook.domain.errors import Faults, RuleError
+from marginbook.domain.admission.sessions import local_time
+from marginbook.domain.basics.errors import Faults, RuleError
 from marginbook.domain.facts import Alias, Fact, Fixing, FxInstrument, Listing, Nomination, Product
-from marginbook.domain.market import Market
-from marginbook.domain.sessions import local_time
+from marginbook.domain.facts.columns import ACTION, columns_of
+from marginbook.domain.futures.codes import folded, from_long_code
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.readers import Table
 from marginbook.operations.names import Names
 

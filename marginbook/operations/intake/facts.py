@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
 
-from marginbook.domain.cells import spell
-from marginbook.domain.contracts import contract_on
-from marginbook.domain.errors import RuleError
-from marginbook.domain.events import Entry
-from marginbook.domain.fact_rules import check_fact
-from marginbook.domain.fact_sheet import Key, stream_of, stream_of_key
+from marginbook.domain.admission.fact_rules import check_fact
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import CalendarDay, Cash, Decision, Fact, Price, Reference
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.log.events import Entry
+from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
 from marginbook.infrastructure.builtin.calendars import NAMES
 from marginbook.operations.intake.fact_rows import normalise, resolved_rows
 from marginbook.operations.intake.fact_thread import FactThread

@@ -8,12 +8,10 @@ import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
 
-from marginbook.domain.calendars import ONE_DAY, days_from, previous_month
-from marginbook.domain.clearing import clear_day, has_business
-from marginbook.domain.clearing_record import Standing
-from marginbook.domain.contracts import Contract, find_contract
-from marginbook.domain.errors import AmountTooLargeError, MissingDataError, RuleError
-from marginbook.domain.events import Seal
+from marginbook.domain.basics.calendars import ONE_DAY, days_from, previous_month
+from marginbook.domain.basics.errors import AmountTooLargeError, MissingDataError, RuleError
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.clearing.day import clear_day, has_business
 from marginbook.domain.facts import (
     CalendarDay,
     Cash,
@@ -29,10 +27,12 @@ from marginbook.domain.facts import (
     Product,
     Reference,
 )
-from marginbook.domain.fx import FIXING_SOURCES
-from marginbook.domain.market import Market
-from marginbook.domain.rates import CBR_LONGEST_NOTICE, publication
-from marginbook.domain.results import Book, DayResult
+from marginbook.domain.futures.contracts import Contract, find_contract
+from marginbook.domain.fx.deals import FIXING_SOURCES
+from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
+from marginbook.domain.market.rates import CBR_LONGEST_NOTICE, publication
 from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.operations.intake.state import FactChange, Intake

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from marginbook.domain.errors import Fault, Faults
-from marginbook.domain.events import Change, Origin
+from marginbook.domain.basics.errors import Fault, Faults
 from marginbook.domain.facts import INPUT_TABLES, Trade
+from marginbook.domain.log.events import Change, Origin
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table
 from marginbook.infrastructure.store import Store

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from marginbook.domain.errors import Faults, RuleError
-from marginbook.domain.fact_rules import check_fact
+from marginbook.domain.admission.fact_rules import check_fact
+from marginbook.domain.basics.errors import Faults, RuleError
 from marginbook.domain.facts import (
     CalendarDay,
     Decision,
@@ -12,8 +12,8 @@ from marginbook.domain.facts import (
     Listing,
     Product,
 )
-from marginbook.domain.market import LATEST
-from marginbook.domain.trading_day import TRADE_SCHEMA
+from marginbook.domain.log.trading_day import TRADE_SCHEMA
+from marginbook.domain.market.market import LATEST
 from marginbook.operations.intake.impact import Reach
 from marginbook.operations.intake.state import Intake
 from marginbook.operations.intake.trade_rows import TradeRows

@@ -9,8 +9,8 @@ from itertools import islice
 
 import polars as pl
 
-from marginbook.domain.calendars import days_from
-from marginbook.domain.trading_day import TRADE_KEY, unpacked
+from marginbook.domain.basics.calendars import days_from
+from marginbook.domain.log.trading_day import TRADE_KEY, unpacked
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.intake.repeats import ArrivingDay
 

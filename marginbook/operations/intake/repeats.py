@@ -10,11 +10,16 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain.cells import CCP
-from marginbook.domain.events import TradeRow, TradesRecorded
-from marginbook.domain.market import LATEST
-from marginbook.domain.trade_versions import COMPARED, TIME_COMPARED, Outcome, Side, TradeVersions
-from marginbook.domain.trading_day import (
+from marginbook.domain.facts.cells import CCP
+from marginbook.domain.log.events import TradeRow, TradesRecorded
+from marginbook.domain.log.trade_versions import (
+    COMPARED,
+    TIME_COMPARED,
+    Outcome,
+    Side,
+    TradeVersions,
+)
+from marginbook.domain.log.trading_day import (
     PARTIES,
     SIDE_SCHEMA,
     TRADE_KEY,
@@ -25,6 +30,7 @@ from marginbook.domain.trading_day import (
     side_frame,
     unpacked,
 )
+from marginbook.domain.market.market import LATEST
 from marginbook.operations.intake.state import Arrival
 
 _IDENTITY = [*TRADE_KEY, "side"]

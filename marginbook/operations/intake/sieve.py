@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import polars as pl
 
-from marginbook.domain.errors import FAULTS_LISTED, Faults, RuleError
+from marginbook.domain.basics.errors import FAULTS_LISTED, Faults, RuleError
 
 
 class Sieve:

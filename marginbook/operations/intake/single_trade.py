@@ -10,15 +10,15 @@ from weakref import WeakKeyDictionary
 
 import polars as pl
 
-from marginbook.domain.admission import admit
-from marginbook.domain.cells import CCP, MAX_NAME_LENGTH, spell
-from marginbook.domain.columns import columns_of
-from marginbook.domain.errors import RuleError
-from marginbook.domain.events import Origin, TradeRow, TradesRecorded
+from marginbook.domain.admission.sessions import sessions_of
+from marginbook.domain.admission.trade_rules import admit
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
-from marginbook.domain.market import Market
-from marginbook.domain.sessions import sessions_of
-from marginbook.domain.trading_day import PARTIES, TradingDay, is_member, unpacked
+from marginbook.domain.facts.cells import CCP, MAX_NAME_LENGTH, spell
+from marginbook.domain.facts.columns import columns_of
+from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded
+from marginbook.domain.log.trading_day import PARTIES, TradingDay, is_member, unpacked
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.names import Names
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from marginbook.domain.cells import spell
-from marginbook.domain.columns import columns_of
-from marginbook.domain.errors import Fault, Faults, RuleError, UsageError
+from marginbook.domain.basics.errors import Fault, Faults, RuleError, UsageError
 from marginbook.domain.facts import INPUT_TABLES, Fact, Trade
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.readers import ReadOptions, Table, find_files, read_file, read_frame
 

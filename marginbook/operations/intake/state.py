@@ -3,9 +3,9 @@
 import datetime as dt
 from dataclasses import dataclass, field, replace
 
-from marginbook.domain.errors import Faults
-from marginbook.domain.events import Change, Entry, Origin
+from marginbook.domain.basics.errors import Faults
 from marginbook.domain.facts import Fact, FirstSeen
+from marginbook.domain.log.events import Change, Entry, Origin
 from marginbook.infrastructure.builtin import BUILT_IN
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table

@@ -5,15 +5,14 @@ from functools import cache, partial
 
 import polars as pl
 
-from marginbook.domain import cells
-from marginbook.domain.admission import PriceGrid, admit
-from marginbook.domain.columns import Column, columns_of
-from marginbook.domain.errors import Faults, RuleError
-from marginbook.domain.facts import Trade
-from marginbook.domain.money import optional
-from marginbook.domain.results import shaped
-from marginbook.domain.sessions import Sessions, sessions_of, undated_trade
-from marginbook.domain.trading_day import TRADE_SCHEMA, is_member
+from marginbook.domain.admission.sessions import Sessions, sessions_of, undated_trade
+from marginbook.domain.admission.trade_rules import PriceGrid, admit
+from marginbook.domain.basics.errors import Faults, RuleError
+from marginbook.domain.basics.money import optional
+from marginbook.domain.basics.results import shaped
+from marginbook.domain.facts import Trade, cells
+from marginbook.domain.facts.columns import Column, columns_of
+from marginbook.domain.log.trading_day import TRADE_SCHEMA, is_member
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers.plain import are_numbers
 from marginbook.operations.intake.sieve import Sieve

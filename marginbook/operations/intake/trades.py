@@ -8,10 +8,17 @@ from contextvars import copy_context
 
 import polars as pl
 
-from marginbook.domain.errors import FAULTS_LISTED, RuleError
-from marginbook.domain.events import Change, Origin, TradeRow, TradesRecorded, TradesVoided, Void
-from marginbook.domain.trade_versions import Side
-from marginbook.domain.trading_day import TRADE_SCHEMA, Batch, unpacked, without
+from marginbook.domain.basics.errors import FAULTS_LISTED, RuleError
+from marginbook.domain.log.events import (
+    Change,
+    Origin,
+    TradeRow,
+    TradesRecorded,
+    TradesVoided,
+    Void,
+)
+from marginbook.domain.log.trade_versions import Side
+from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, unpacked, without
 from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.operations.intake.redating import UNDATED_WITHDRAWAL, redated
 from marginbook.operations.intake.repeats import ArrivingDay, find_repeats

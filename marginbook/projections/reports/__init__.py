@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from marginbook.domain.errors import UsageError
-from marginbook.domain.money import from_hundredths
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.basics.money import from_hundredths
 from marginbook.projections.formats import Cell, Kind
 from marginbook.projections.reports import audit, futures, fx, registers
 from marginbook.projections.view import Row, View

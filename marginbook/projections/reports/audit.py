@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
 
-from marginbook.domain.events import AmendmentMade, Recorded, Seal
+from marginbook.domain.log.events import AmendmentMade, Recorded, Seal
 from marginbook.infrastructure.recorder import timestamp
 from marginbook.projections.event_log import summary
 from marginbook.projections.reports.futures import vm_of

@@ -11,9 +11,9 @@ from operator import itemgetter
 
 import sqlalchemy as sa
 
-from marginbook.domain.errors import MissingDataError, RuleError
-from marginbook.domain.events import Seal
-from marginbook.domain.money import from_hundredths
+from marginbook.domain.basics.errors import MissingDataError, RuleError
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.log.events import Seal
 from marginbook.projections.tables import BREACHES, DELIVERIES, MARKS, VM
 from marginbook.projections.view import Row, View
 
@@ -69,8 +69,8 @@ def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
 
 
 def contracts(view: View) -> Iterator[Row]:
-    from marginbook.domain.contracts import contract_on, find_contract
-    from marginbook.domain.settlement import final_dates, settle
+    from marginbook.domain.futures.contracts import contract_on, find_contract
+    from marginbook.domain.futures.settlement import final_dates, settle
 
     market, last = view.market, view.standing.through(view.end)
     for code in sorted(market.codes()):

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from marginbook.domain.events import Seal
 from marginbook.domain.facts import FxInstrument
-from marginbook.domain.market import Market
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
 from marginbook.projections.tables import FX_RATES, LADDER
 from marginbook.projections.view import Row, View
@@ -64,14 +64,14 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
     """Worked out anew by the code that cleared them, so that no trade is stored twice."""
     import polars as pl
 
-    from marginbook.domain import fx_day
+    from marginbook.domain.fx.obligations import obligations as deal_obligations
 
     market, day = Market(view.journal, seal.position), seal.event.day
     codes = [code for code in market.traded(day) if market.having(FxInstrument, code)]
     wanted = pl.col("value_date").is_between(view.start or dt.date.min, view.end or dt.date.max)
     for column, value in (("account", view.account), ("instrument", view.instrument)):
         wanted &= pl.lit(True) if value is None else pl.col(column) == value
-    frames = fx_day.obligations(market, day, codes, "trade_id", "instrument", "position", "row")
+    frames = deal_obligations(market, day, codes, "trade_id", "instrument", "position", "row")
     found = pl.concat(frame.filter(wanted) for frame in frames)
     order = "trade_id", "instrument", "account", "value_date", "currency", "amount_hundredths"
     return found.cast({pl.Categorical: pl.String}).sort(order)

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from marginbook.domain.cells import BANK, CCP
-from marginbook.domain.errors import UsageError
-from marginbook.domain.events import Seal
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.log.events import Seal
 from marginbook.projections.reports.futures import currencies
 from marginbook.projections.tables import BALANCES, POSTINGS, VM
 from marginbook.projections.view import Row, View

@@ -1,0 +1,1 @@
+"""Whether a fact may be recorded. Applied on the way in, never on replay."""

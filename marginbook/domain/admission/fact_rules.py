@@ -1,0 +1,144 @@
+"""What must hold between the cells of a fact, and between facts."""
+
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import (
+    Decision,
+    Fact,
+    Fixing,
+    FxInstrument,
+    Listing,
+    Nomination,
+    Place,
+    Price,
+    Product,
+    Reference,
+)
+from marginbook.domain.futures.codes import month_of
+from marginbook.domain.futures.contracts import contract_on, find_contract
+from marginbook.domain.fx.deals import FIXING_SOURCES
+from marginbook.domain.market.market import Market
+
+
+def check_fact(market: Market, fact: Fact, published: bool) -> None:
+    """`market` already holds the fact. A publisher's listing may be incomplete."""
+    match fact:
+        case Price():
+            _needs_any(fact, "settlement_price", "initial_margin", "price_limit", "tick_value")
+        case Fixing() if fact.lower and fact.upper and fact.lower > fact.upper:
+            raise RuleError("the band's lower bound is above its upper", "Swap them", "lower")
+        case Reference():
+            _check_reference(market, fact)
+        case Listing():
+            _check_listing(market, fact, published)
+        case Decision():
+            _check_decision(market, fact)
+        case Place() | Nomination():
+            _check_delivery(market, fact)
+        case Product():
+            _check_product(fact)
+        case FxInstrument():
+            _check_instrument(market, fact)
+
+
+def _needs(fact: Fact, why: str, *columns: str) -> None:
+    for column in columns:
+        if getattr(fact, column) is None:
+            raise RuleError(f"it is empty, and {why} needs it", "Fill it in", column)
+
+
+def _needs_any(fact: Fact, *columns: str) -> None:
+    if all(getattr(fact, column) is None for column in columns):
+        raise RuleError("it is empty", f"Give one of: {', '.join(columns)}", columns[0])
+
+
+def _check_reference(market: Market, reference: Reference) -> None:
+    code = reference.instrument
+    match contract_on(market, code).terms.final_price:
+        case "high-low-mean":
+            _needs(reference, f"the final price of {code}", "high", "low")
+        case "reference":
+            _needs(reference, f"the final price of {code}", "reference_price")
+        case _:
+            problem = f"the final price of {code} does not come from a reference"
+            raise RuleError(
+                problem, "Give it as the execution day's settlement price", "instrument"
+            )
+    if reference.high is not None and reference.low is not None and reference.low > reference.high:
+        raise RuleError("the low is above the high", "Swap them", "low")
+
+
+def _check_listing(market: Market, listing: Listing, published: bool) -> None:
+    code, contract = listing.instrument, contract_on(market, listing.instrument)
+    if contract.terms.expiry == "listed":
+        _needs(listing, f"{code}, which has no date rule,", "last_trading_day")
+    if contract.month is None and not published:
+        _needs(listing, f"{code}, which is of no known product,", "tick", "tick_value")
+    dates = contract.dates()
+    if listing.execution_day and listing.execution_day < (
+        listing.last_trading_day or listing.execution_day
+    ):
+        raise RuleError("it is before the last trading day", "Check both dates", "execution_day")
+    if listing.first_trading_day and listing.first_trading_day > dates.last_trading_day:
+        raise RuleError("it is after the last trading day", "Check both dates", "first_trading_day")
+
+
+def _check_decision(market: Market, decision: Decision) -> None:
+    code, day = decision.instrument, decision.date
+    if decision.decision == "amend":
+        _needs_any(
+            decision, "settlement_price", "last_trading_day", "execution_day", "tick", "tick_value"
+        )
+    elif decision.execution_day not in (None, day):
+        problem = "a terminated contract is executed on the day of the decision"
+        raise RuleError(problem, "Leave it empty", "execution_day")
+    ended = contract_on(market, code, day - ONE_DAY).dates().execution_day
+    if ended < day:
+        raise RuleError(f"{code} was executed on {ended}, before it", "Check the date", "date")
+    last, execution = contract_on(market, code, day).dates()
+    if execution < max(day, last):
+        problem = f"it puts the execution on {execution}, before itself or the last trading day"
+        raise RuleError(problem, "Check its dates", "execution_day")
+
+
+def _check_delivery(market: Market, fact: Place | Nomination) -> None:
+    code = fact.instrument
+    if contract_on(market, code).terms.delivery_days is None:
+        raise RuleError(f"{code} is settled in cash, not delivered", "Check the code", "instrument")
+    places = [sourced.fact.place for sourced in market.of_contract(Place, code)]
+    if fact.place not in places:
+        known = f"Use one of: {', '.join(places)}; or import" if places else "Import"
+        remedy = f"{known} a places table: instrument,place,premium / {code},{fact.place},<premium>"
+        raise RuleError(f"it is not a place of delivery for {code}", remedy, "place")
+
+
+def _check_product(product: Product) -> None:
+    _needs(product, "a product", "tick", "tick_value")
+    if month_of(product.code):
+        raise RuleError("a product's code has no month", "Give the part before the dash", "code")
+    if product.expiry in ("before-last-days", "before-date"):
+        _needs(product, f"the rule {product.expiry}", "expiry_days")
+        if not 0 <= (product.expiry_days or 0) - (product.expiry == "before-date") < 28:
+            raise RuleError("it does not fall within every month", "Check it", "expiry_days")
+    if product.reference_calendar or product.reference_days_from_end:
+        _needs(product, "a foreign reference day", "reference_calendar", "reference_days_from_end")
+    if product.reference_currency and product.currency != "RUB":
+        problem = "a reference is converted at the Bank of Russia's rate, so into RUB alone"
+        raise RuleError(problem, "Leave it out, and record the final price", "reference_currency")
+
+
+def _check_instrument(market: Market, instrument: FxInstrument) -> None:
+    code = instrument.instrument
+    if find_contract(market, code):
+        raise RuleError("it is a futures contract's code", "Choose another", "instrument")
+    if instrument.lot_currency == instrument.counter_currency:
+        raise RuleError("it is the lot currency too", "Check both", "counter_currency")
+    if instrument.kind not in FIXING_SOURCES:
+        _needs(instrument, f"a {instrument.kind} instrument", "tick")
+    if instrument.kind == "swap":
+        _needs(instrument, "a swap", "far_days", "base_precision", "final_precision")
+    elif instrument.far_days is not None:
+        raise RuleError("only a swap has a far leg", "Leave it empty", "far_days")
+    for column in ("kind", "lot_currency", "counter_currency", "quote_unit"):
+        if len({getattr(mode.fact, column) for mode in market.having(FxInstrument, code)}) > 1:
+            raise RuleError(f"it differs between the modes of {code}", "Make them agree", column)

@@ -1,0 +1,1 @@
+"""Exact money, counting days, refusals, and the tables of a day's results."""

@@ -1,0 +1,159 @@
+"""The tables that clearing a day gives, and their digests. Money is in whole hundredths."""
+
+import datetime as dt
+import hashlib
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from marginbook.domain.basics.errors import AmountTooLargeError
+from marginbook.domain.basics.money import MAX_HUNDREDTHS
+
+_TEXT, _WHOLE, _DATE = pl.String, pl.Int64, pl.Date
+
+# Every table is sorted by its columns from the left, absent cells first.
+_COLUMNS: dict[str, dict[str, type[pl.DataType]]] = {
+    "marks": {
+        "instrument": _TEXT,
+        "currency": _TEXT,
+        "marked_on": _DATE,
+        "settlement_price": _TEXT,
+        "rate": _TEXT,
+        "tick_value": _TEXT,
+        "final_price": _TEXT,
+        "initial_margin_hundredths": _WHOLE,
+        "open_interest": _WHOLE,
+    },
+    "vm": {"account": _TEXT, "instrument": _TEXT, "position": _WHOLE, "vm_hundredths": _WHOLE},
+    "movements": {
+        "kind": _TEXT,
+        "account": _TEXT,
+        "currency": _TEXT,
+        "register": _TEXT,
+        "instrument": _TEXT,
+        "transfer_id": _TEXT,
+        "amount_hundredths": _WHOLE,
+    },
+    "breaches": {
+        "account": _TEXT,
+        "rule": _TEXT,
+        "instrument": _TEXT,
+        "trade_id": _TEXT,
+        "detail": _TEXT,
+    },
+    "deliveries": {
+        "instrument": _TEXT,
+        "seller": _TEXT,
+        "place": _TEXT,
+        "buyer": _TEXT,
+        "quantity": _WHOLE,
+        "price_hundredths": _WHOLE,
+        "due": _DATE,
+    },
+    "ladder": {
+        "account": _TEXT,
+        "value_date": _DATE,
+        "currency": _TEXT,
+        "amount_hundredths": _WHOLE,
+    },
+    "fx_rates": {"instrument": _TEXT, "rate": _TEXT},
+    "positions": {"account": _TEXT, "instrument": _TEXT, "position": _WHOLE},
+    "balances": {
+        "account": _TEXT,
+        "register": _TEXT,
+        "currency": _TEXT,
+        "balance_hundredths": _WHOLE,
+    },
+}
+_COLUMNS["unsettled"] = _COLUMNS["ladder"]
+SCHEMAS = {name: pl.Schema(columns) for name, columns in _COLUMNS.items()}
+
+
+def table(name: str, rows: Sequence[Sequence[object]] = ()) -> pl.DataFrame:
+    frame = pl.DataFrame(rows, schema=SCHEMAS[name], orient="row")
+    return frame.sort(frame.columns) if frame.height > 1 else frame
+
+
+def shaped(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """A column that the frame lacks is left empty."""
+    return frame.select(
+        (pl.col(column) if column in frame else pl.lit(None)).cast(kind).alias(column)
+        for column, kind in schema.items()
+    )
+
+
+def gathered(name: str, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """One sorted table of the frames' rows."""
+    schema = SCHEMAS[name]
+    parts = [shaped(frame, schema) for frame in frames if frame.height]
+    return pl.concat(parts).sort(schema.names()) if parts else pl.DataFrame(schema=schema)
+
+
+def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Sum the last column over rows that agree in all others."""
+    *keys, amount = frames[0].columns
+    rows = pl.concat(frames)
+    return rows.group_by(keys).agg(pl.col(amount).sum()).sort(keys) if rows.height else rows
+
+
+def magnitude(column: pl.Series) -> int:
+    return int(column.abs().cast(pl.Int128).sum()) if len(column) else 0
+
+
+def prove_within_bounds(day: dt.date, turnover: int) -> None:
+    """No sum of amounts can wrap if all their absolute values together fit."""
+    if turnover > MAX_HUNDREDTHS:
+        raise AmountTooLargeError(day)
+
+
+def canonical(frame: pl.DataFrame) -> bytes:
+    """A line a row, with a tab between cells. No cell can hold a tab or a line break."""
+    text = io.BytesIO()
+    frame.write_csv(
+        text, include_header=False, separator="\t", quote_style="never", date_format="%Y-%m-%d"
+    )
+    return text.getvalue()
+
+
+def digest(frame: pl.DataFrame) -> str:
+    return hashlib.sha256(canonical(frame)).hexdigest()
+
+
+@dataclass(frozen=True, slots=True)
+class Book:
+    """What one day hands on to the next."""
+
+    positions: pl.DataFrame
+    balances: pl.DataFrame
+    unsettled: pl.DataFrame  # FX obligations, netted, whose value date is still to come
+
+    @classmethod
+    def empty(cls) -> "Book":
+        return cls(table("positions"), table("balances"), table("unsettled"))
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {"positions": self.positions, "balances": self.balances, "unsettled": self.unsettled}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DayResult:
+    day: dt.date
+    marks: pl.DataFrame
+    vm: pl.DataFrame
+    movements: pl.DataFrame  # all but those of VM, which `vm` already gives
+    breaches: pl.DataFrame
+    deliveries: pl.DataFrame
+    ladder: pl.DataFrame  # the FX deals made that day, netted
+    fx_rates: pl.DataFrame
+    book: Book
+    notices: tuple[str, ...]
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        book = self.book.tables()
+        return {name: book[name] if name in book else getattr(self, name) for name in SCHEMAS}
+
+    def digests(self) -> dict[str, str]:
+        """A table with no rows has no digest."""
+        return {name: digest(frame) for name, frame in self.tables().items() if frame.height}

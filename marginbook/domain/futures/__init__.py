@@ -1,0 +1,1 @@
+"""Futures: from a contract's terms to its price, its VM and its delivery."""

@@ -1,0 +1,1 @@
+"""FX and metals: the terms of a deal, and what a day's deals oblige."""

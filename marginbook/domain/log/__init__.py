@@ -1,0 +1,1 @@
+"""The events, and the aggregates that replay them."""

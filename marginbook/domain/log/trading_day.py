@@ -1,0 +1,159 @@
+"""The aggregate of one day's trades."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from marginbook.domain.facts.cells import CCP
+from marginbook.domain.log.aggregate import Aggregate
+from marginbook.domain.log.events import (
+    Event,
+    Origin,
+    Recorded,
+    TradeRow,
+    TradesRecorded,
+    TradesVoided,
+    Void,
+)
+
+TRADE_SCHEMA = pl.Schema(
+    dict.fromkeys(TradeRow._fields, pl.Categorical())
+    | {"row": pl.Int64, "trade_id": pl.String, "quantity": pl.Int64, "time": pl.String}
+)
+PARTIES = {"buy": "buyer", "sell": "seller"}
+TRADE_KEY = ["source", "instrument", "trade_id"]
+# Enough rows to keep all cores busy, and few enough to keep memory flat.
+CHUNK_ROWS = 1_000_000
+
+SIDE_SCHEMA = pl.Schema(
+    {"position": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "side": pl.String}
+)
+_VOID_KEY = SIDE_SCHEMA.names()[:-1]
+
+
+def is_member(party: str) -> pl.Expr:
+    """Whether that side of a trade is an account's. The CCP's own sides are not kept."""
+    return pl.col(party).is_not_null() & (pl.col(party) != CCP)
+
+
+def trade_frame(rows: Sequence[TradeRow]) -> pl.DataFrame:
+    return pl.DataFrame(rows, schema=TRADE_SCHEMA, orient="row")
+
+
+def trades_stream(day: dt.date) -> str:
+    return f"trades/{day}"
+
+
+class Batch(NamedTuple):
+    position: int
+    event: TradesRecorded
+
+
+class TradingDay(Aggregate):
+    def __init__(self, stream: str) -> None:
+        super().__init__(stream)
+        self.batches: list[Batch] = []
+        self._voids: list[tuple[int, Void]] = []
+        self._origins: dict[int, Origin] = {}
+
+    def _apply(self, recorded: Recorded[Event]) -> None:
+        event = recorded.event
+        if isinstance(event, TradesVoided):
+            self._voids += [(recorded.position, void) for void in event.voids]
+        else:
+            assert isinstance(event, TradesRecorded)
+            self.batches.append(Batch(recorded.position, event))
+            self._origins[recorded.position] = event.origin
+
+    def origin(self, position: int) -> Origin:
+        return self._origins[position]
+
+    def voids(self, at: int) -> list[Void]:
+        return [void for position, void in self._voids if position <= at]
+
+    def instruments(self, at: int) -> set[str]:
+        """The instruments that have a trade still standing."""
+        if self.voids(at):
+            frames = self.trades(at, ["instrument"])
+            return {code for frame in frames for code in frame["instrument"].unique()}
+        return {code for b in self.batches if b.position <= at for code in b.event.instruments}
+
+    def trades(
+        self,
+        at: int,
+        columns: Sequence[str],
+        instruments: Collection[str] | None = None,
+        accounts: Collection[str] | None = None,
+    ) -> Iterator[pl.DataFrame]:
+        """The trades that stand at a position, as recorded. `position` may be among `columns`."""
+        voids = self.voids(at)
+        batches = [batch for batch in self.batches if batch.position <= at]
+        wanted = []
+        if instruments is not None:
+            codes = set(instruments)
+            batches = [b for b in batches if not codes.isdisjoint(b.event.instruments)]
+            if any(not codes.issuperset(b.event.instruments) for b in batches):
+                wanted.append(pl.col("instrument").is_in(sorted(codes)))
+        if accounts is not None:
+            wanted.append(pl.any_horizontal(pl.col("buyer", "seller").is_in(list(accounts))))
+        needed = [*columns, *([*_VOID_KEY, *PARTIES.values()] if voids else [])]
+        needed += ["instrument", *PARTIES.values()] if wanted else []
+        voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in voids)
+        for frame in unpacked(batches, list(dict.fromkeys(needed)), *wanted):
+            standing = without(frame, voided).filter(*wanted, True) if voids else frame
+            if standing.height:
+                yield standing.select(list(dict.fromkeys(columns)))
+
+    def trades_in(
+        self, at: int, instrument: str, accounts: Collection[str] | None = None
+    ) -> pl.DataFrame:
+        """One instrument's trades, whole, in order of time and then as recorded."""
+        none = trade_frame([]).with_columns(position=pl.lit(0, pl.Int64))
+        frames = self.trades(at, none.columns, [instrument], accounts)
+        return pl.concat([none, *frames]).sort("time", "position", "row", nulls_last=True)
+
+
+def unpacked(
+    batches: Sequence[Batch], columns: Sequence[str], *wanted: pl.Expr
+) -> Iterator[pl.DataFrame]:
+    """The batches' rows, voided ones too, gathered into chunks."""
+    stored = [column for column in columns if column != "position"]
+    frames: list[pl.DataFrame] = []
+    loose: list[TradeRow] = []
+    loose_positions: list[int] = []
+    height = 0
+    for number, (position, event) in enumerate(batches, 1):
+        if isinstance(event.trades, tuple):
+            loose += event.trades
+            loose_positions += [position] * len(event.trades)
+        else:
+            frame = event.trades.unpack(stored, *wanted)
+            if "position" in columns:
+                frame = frame.with_columns(position=pl.lit(position, pl.Int64))
+            frames.append(frame.select(columns))
+        height += len(event.trades)
+        if height >= CHUNK_ROWS or number == len(batches):
+            if loose:
+                positions = pl.Series("position", loose_positions, pl.Int64)
+                rows = trade_frame(loose).with_columns(positions)
+                frames.append(rows.filter(*wanted, True).select(columns))
+            yield pl.concat(frames)
+            frames, loose, loose_positions, height = [], [], [], 0
+
+
+def without(trades: pl.DataFrame, sides: pl.DataFrame) -> pl.DataFrame:
+    """The trades less some of their sides. `sides` has SIDE_SCHEMA."""
+    for side, party in PARTIES.items():
+        gone = sides.filter(side=side).unique()
+        trades = (
+            trades.join(gone, on=_VOID_KEY, how="left", maintain_order="left")
+            .with_columns(pl.when(pl.col("side").is_null()).then(party).alias(party))
+            .drop("side")
+        )
+    return trades.filter(is_member("buyer") | is_member("seller"))
+
+
+def side_frame(sides: Iterable[tuple[int, int, str, str]]) -> pl.DataFrame:
+    return pl.DataFrame(list(sides), schema=SIDE_SCHEMA, orient="row")

@@ -1,0 +1,166 @@
+"""The facts as they were known at one position of the log."""
+
+from __future__ import annotations
+
+import datetime as dt
+import sys
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from marginbook.domain.basics.calendars import SATURDAY, Calendar, previous_month
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.facts import (
+    CalendarDay,
+    CalendarYear,
+    Cash,
+    Fact,
+    FirstSeen,
+    Fixing,
+    Listing,
+    Price,
+)
+from marginbook.domain.log.fact_sheet import FactSheet, Sourced, monthly_stream
+
+if TYPE_CHECKING:
+    from marginbook.domain.log.trading_day import TradingDay
+
+FactT = TypeVar("FactT", bound=Fact)
+LATEST = sys.maxsize
+
+
+class History(Protocol):
+    """The aggregates of one ledger."""
+
+    def sheet(self, stream: str) -> FactSheet: ...
+
+    def trading_day(self, day: dt.date) -> TradingDay: ...
+
+    def streams(self, table: str) -> list[str]:
+        """What follows "table/" in the names of streams, sorted."""
+
+
+class Market:
+    """Remembers its answers, so make a new one after recording facts.
+
+    A replay has no `builtin_year`: it must find every calendar in the log.
+    """
+
+    def __init__(
+        self,
+        history: History,
+        at: int = LATEST,
+        builtin_year: Callable[[str, int], CalendarYear] | None = None,
+    ) -> None:
+        self.history = history
+        self.at = at
+        self.builtin_year = builtin_year
+        self.borrowed_years: dict[tuple[str, int], CalendarYear] = {}
+        self.estimated_years: set[tuple[str, int]] = set()
+        self._open: dict[tuple[str, dt.date], bool] = {}
+
+    def get(self, table: type[FactT], *key: object) -> Sourced[FactT] | None:
+        return self.history.sheet(table.TABLE).get(key, self.at)
+
+    def having(self, table: type[FactT], first: object) -> list[Sourced[FactT]]:
+        return self.history.sheet(table.TABLE).having(first, self.at)
+
+    def all(self, table: type[FactT]) -> list[Sourced[FactT]]:
+        return self.history.sheet(table.TABLE).all(self.at)
+
+    def codes(self) -> set[str]:
+        """Every instrument that is listed, or that some fact names."""
+        listed = {sourced.fact.instrument for sourced in self.all(Listing)}
+        return listed | {sourced.fact.instrument for sourced in self.all(FirstSeen)}
+
+    def of_contract(self, table: type[FactT], instrument: str) -> list[Sourced[FactT]]:
+        """A contract's references, places or nominations, in key order."""
+        return self.history.sheet(f"{table.TABLE}/{instrument}").all(self.at)
+
+    def fixing(self, source: str, pair: str, day: dt.date) -> Sourced[Fixing] | None:
+        return self.history.sheet(monthly_stream(Fixing, day)).get((source, pair, day), self.at)
+
+    def price(self, instrument: str, day: dt.date) -> Sourced[Price] | None:
+        return self.history.sheet(monthly_stream(Price, day)).get((instrument, day), self.at)
+
+    def latest_price(self, instrument: str, day: dt.date, column: str) -> Sourced[Price] | None:
+        """The last row dated on or before `day` that fills `column`."""
+        first_seen = self.get(FirstSeen, instrument)
+        month = day
+        while first_seen and month >= first_seen.fact.date.replace(day=1):
+            sheet = self.history.sheet(monthly_stream(Price, month))
+            rows: list[Sourced[Price]] = sheet.having(instrument, self.at)
+            for row in reversed(rows):
+                if row.fact.date <= day and getattr(row.fact, column) is not None:
+                    return row
+            month = previous_month(month)
+        return None
+
+    def cash(self, day: dt.date) -> list[Sourced[Cash]]:
+        if f"{day.year}-{day.month:02}" not in self._cash_months:
+            return []
+        month = self.history.sheet(monthly_stream(Cash, day)).all(self.at)
+        return [transfer for transfer in month if transfer.fact.date == day]
+
+    def next_cash_day(self, after: dt.date | None) -> dt.date | None:
+        after = after or dt.date.min
+        for month in sorted(m for m in self._cash_months if m >= after.isoformat()[:7]):
+            transfers: list[Sourced[Cash]] = self.history.sheet(f"{Cash.TABLE}/{month}").all(
+                self.at
+            )
+            if days := [transfer.fact.date for transfer in transfers if transfer.fact.date > after]:
+                return min(days)
+        return None
+
+    def traded(self, day: dt.date) -> set[str]:
+        if day not in self.trade_days:
+            return set()
+        return self.history.trading_day(day).instruments(self.at)
+
+    @cached_property
+    def trade_days(self) -> set[dt.date]:
+        """The days that have ever had a trade."""
+        return {dt.date.fromisoformat(day) for day in self.history.streams("trades")}
+
+    @cached_property
+    def _cash_months(self) -> set[str]:
+        return set(self.history.streams(Cash.TABLE))
+
+    def first_day(self) -> dt.date | None:
+        """No day before this one has anything to clear."""
+        return min(filter(None, [*self.trade_days, self.next_cash_day(None)]), default=None)
+
+    def last_market_day(self) -> dt.date | None:
+        """The latest day with a trade or a settlement price."""
+        days = [next(filter(self.traded, sorted(self.trade_days, reverse=True)), None)]
+        for month in reversed(self.history.streams(Price.TABLE)):
+            rows = self.history.sheet(f"{Price.TABLE}/{month}").all(self.at)
+            if priced := [row.fact.date for row in rows if row.fact.settlement_price is not None]:
+                days += priced
+                break
+        return max(filter(None, days), default=None)
+
+    def calendar(self, name: str) -> Calendar:
+        return Calendar(name, partial(self._is_open, name))
+
+    def _is_open(self, name: str, day: dt.date) -> bool:
+        if (name, day) not in self._open:
+            if row := self.get(CalendarDay, name, day):
+                self._open[name, day] = row.fact.open
+            else:
+                year = self._year(name, day.year)
+                if year.estimated_from and day >= year.estimated_from:
+                    self.estimated_years.add((name, day.year))
+                self._open[name, day] = (day.weekday() < SATURDAY) != (day in year.exceptions)
+        return self._open[name, day]
+
+    def _year(self, name: str, year: int) -> CalendarYear:
+        if recorded := self.get(CalendarYear, name, year):
+            return recorded.fact
+        if self.builtin_year is None:
+            raise DamagedLedgerError(
+                f"event {self.at}", f"the log has no {name} calendar of {year}"
+            )
+        if (name, year) not in self.borrowed_years:
+            self.borrowed_years[name, year] = self.builtin_year(name, year)
+        return self.borrowed_years[name, year]
