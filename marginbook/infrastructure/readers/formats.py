@@ -4,18 +4,18 @@ import re
 from pathlib import Path
 
 from marginbook.domain.basics.errors import Faults
-from marginbook.infrastructure.readers.delimited import read_delimited
-from marginbook.infrastructure.readers.encoding import encoding_of
+from marginbook.infrastructure.readers.containers.delimited import read_delimited
+from marginbook.infrastructure.readers.containers.encoding import encoding_of
+from marginbook.infrastructure.readers.containers.frames import read_parquet
+from marginbook.infrastructure.readers.containers.json_records import read_json, read_json_lines
+from marginbook.infrastructure.readers.containers.text import LongRowError, Text
 from marginbook.infrastructure.readers.files import printable
-from marginbook.infrastructure.readers.frames import read_parquet
-from marginbook.infrastructure.readers.header import NoTableError
-from marginbook.infrastructure.readers.iss import iss_tables
-from marginbook.infrastructure.readers.iss_blocks import blocks_of_csv, is_iss_csv
-from marginbook.infrastructure.readers.products import read_products
-from marginbook.infrastructure.readers.records import read_json, read_json_lines
+from marginbook.infrastructure.readers.layout.header import NoTableError
+from marginbook.infrastructure.readers.senders.iss import iss_tables
+from marginbook.infrastructure.readers.senders.iss_blocks import blocks_of_csv, is_iss_csv
+from marginbook.infrastructure.readers.senders.products import read_products
 from marginbook.infrastructure.readers.source import FileError, Source, open_source, reported
 from marginbook.infrastructure.readers.table import ReadOptions, Table
-from marginbook.infrastructure.readers.text import LongRowError, Text
 
 _LEAVE_OUT = "Move it out of the folder, or name the files to import"
 _OTHER_FORMATS = {
@@ -46,7 +46,7 @@ def _read(source: Source) -> list[Table]:
     if signature.startswith(b"PAR1"):
         return [read_parquet(source)]
     if signature.startswith(b"PK\x03\x04"):
-        from marginbook.infrastructure.readers.workbook import read_workbook
+        from marginbook.infrastructure.readers.containers.workbook import read_workbook
 
         return read_workbook(source)
     for start, (what, remedy) in _OTHER_FORMATS.items():
@@ -60,7 +60,7 @@ def _read_text(text: Text) -> list[Table]:
     if not head.strip():
         raise FileError("it is empty", "Export it again, or leave it out of the import")
     if re.match(r"\s*<[?!A-Za-z]", head):
-        from marginbook.infrastructure.readers.publishers import read_xml
+        from marginbook.infrastructure.readers.senders.xml_publishers import read_xml
 
         return read_xml(text)
     if _JSON_LINES.match(head):
@@ -74,7 +74,7 @@ def _read_text(text: Text) -> list[Table]:
     except (NoTableError, LongRowError):
         # Tried last: a table may have `sep=,` above it, or quote a FIX message in a cell.
         if _FIX.search(head):
-            from marginbook.infrastructure.readers.fix import read_fix
+            from marginbook.infrastructure.readers.senders.fix import read_fix
 
             return [read_fix(text)]
         if _TOML.match(head):

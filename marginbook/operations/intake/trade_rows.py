@@ -14,7 +14,7 @@ from marginbook.domain.facts import Trade, cells
 from marginbook.domain.facts.columns import Column, columns_of
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, is_member
 from marginbook.infrastructure.journal import Journal
-from marginbook.infrastructure.readers.plain import are_numbers
+from marginbook.infrastructure.readers.layout.plain_cells import are_numbers
 from marginbook.operations.intake.sieve import Sieve
 from marginbook.operations.names import Names
 

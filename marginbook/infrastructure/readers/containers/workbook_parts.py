@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from zipfile import BadZipFile, ZipFile
 
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.markup import parse_xml
+from marginbook.infrastructure.readers.containers.xml import parse_xml
 from marginbook.infrastructure.readers.source import FileError, Source
 
 _WORKBOOK, _RELATIONS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"

@@ -10,19 +10,19 @@ import polars as pl
 
 from marginbook.domain.basics.errors import Fault, Faults
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.header import (
+from marginbook.infrastructure.readers.containers.text import LongRowError, Text, lines_of
+from marginbook.infrastructure.readers.layout.header import (
     Header,
     NoTableError,
     first_header,
     header_of,
     title_rows_notice,
 )
-from marginbook.infrastructure.readers.plain import tabulate
-from marginbook.infrastructure.readers.rows import pages_of
+from marginbook.infrastructure.readers.layout.plain_cells import tabulate
+from marginbook.infrastructure.readers.layout.rows import pages_of
 from marginbook.infrastructure.readers.source import FileError
+from marginbook.infrastructure.readers.spellings.words import BLANKS
 from marginbook.infrastructure.readers.table import Table
-from marginbook.infrastructure.readers.text import LongRowError, Text, lines_of
-from marginbook.infrastructure.readers.words import BLANKS
 
 _FORMS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
 

@@ -9,7 +9,11 @@ from marginbook.domain.facts import Fact
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.source import FileError
-from marginbook.infrastructure.readers.titles import CALENDAR_DAY, FIELDS_BY_TITLE, title_key
+from marginbook.infrastructure.readers.spellings.titles import (
+    CALENDAR_DAY,
+    FIELDS_BY_TITLE,
+    title_key,
+)
 
 _Place = TypeVar("_Place")
 

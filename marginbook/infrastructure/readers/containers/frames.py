@@ -10,8 +10,8 @@ import polars as pl
 from marginbook.domain.basics.errors import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.header import Header, required_header
-from marginbook.infrastructure.readers.plain import MOMENT, tabulate, type_of
+from marginbook.infrastructure.readers.layout.header import Header, required_header
+from marginbook.infrastructure.readers.layout.plain_cells import MOMENT, tabulate, type_of
 from marginbook.infrastructure.readers.source import FileError, Origin, Source, reported
 from marginbook.infrastructure.readers.table import ReadOptions, Table
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from marginbook.domain.facts import Listing, Price
-from marginbook.infrastructure.readers.rows import Cells, published_table
+from marginbook.infrastructure.readers.layout.rows import Cells, published_table
 from marginbook.infrastructure.readers.source import FileError, Origin
 from marginbook.infrastructure.readers.table import Table
 

@@ -8,13 +8,17 @@ import polars as pl
 
 from marginbook.domain.basics.errors import Faults
 from marginbook.domain.facts import Trade
-from marginbook.infrastructure.readers.fix_messages import Fields, find_messages, parse_message
-from marginbook.infrastructure.readers.numerals import typed_number
-from marginbook.infrastructure.readers.plain import NEGOTIATED_BOARD, tabulate
-from marginbook.infrastructure.readers.rows import Cells, header_for, pages_of
+from marginbook.infrastructure.readers.containers.text import Text
+from marginbook.infrastructure.readers.layout.plain_cells import NEGOTIATED_BOARD, tabulate
+from marginbook.infrastructure.readers.layout.rows import Cells, header_for, pages_of
+from marginbook.infrastructure.readers.senders.fix_messages import (
+    Fields,
+    find_messages,
+    parse_message,
+)
 from marginbook.infrastructure.readers.source import FileError, reported
+from marginbook.infrastructure.readers.spellings.numerals import typed_number
 from marginbook.infrastructure.readers.table import Table
-from marginbook.infrastructure.readers.text import Text
 
 ACCOUNT, EXEC_ID, EXEC_REF_ID, EXEC_TRANS_TYPE, LAST_PX, LAST_QTY = 1, 17, 19, 20, 31, 32
 MSG_TYPE, SECURITY_ID, SIDE, SYMBOL, TRANSACT_TIME, TRADE_DATE = 35, 48, 54, 55, 60, 75

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import simplefix
 
 from marginbook.infrastructure.readers import limits
+from marginbook.infrastructure.readers.containers.text import LongRowError, Text
 from marginbook.infrastructure.readers.source import FileError
-from marginbook.infrastructure.readers.text import LongRowError, Text
 
 Fields = list[tuple[int, str]]
 

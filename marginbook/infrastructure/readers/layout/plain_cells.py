@@ -9,13 +9,13 @@ import polars as pl
 from marginbook.domain.basics.errors import FAULTS_LISTED, Faults, RuleError
 from marginbook.domain.facts import Fact, Trade
 from marginbook.domain.facts.columns import columns_of
-from marginbook.infrastructure.readers import words
-from marginbook.infrastructure.readers.dates import PLAIN_MOMENT, Dates, split_moments
-from marginbook.infrastructure.readers.header import Header
-from marginbook.infrastructure.readers.numerals import Numerals
+from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.source import Origin, reported
+from marginbook.infrastructure.readers.spellings import words
+from marginbook.infrastructure.readers.spellings.dates import PLAIN_MOMENT, Dates, split_moments
+from marginbook.infrastructure.readers.spellings.numerals import Numerals
+from marginbook.infrastructure.readers.spellings.titles import BOARD, CALENDAR_DAY
 from marginbook.infrastructure.readers.table import Table
-from marginbook.infrastructure.readers.titles import BOARD, CALENDAR_DAY
 
 # Gives a table's rows as they are written: `row`, and a String column for each field.
 # It is called again if a cell's reading depends on evidence further down the file.

@@ -9,10 +9,10 @@ import polars as pl
 
 from marginbook.domain.facts import Fact
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.header import Header
-from marginbook.infrastructure.readers.numerals import typed_number
-from marginbook.infrastructure.readers.plain import Pages, tabulate, type_of
+from marginbook.infrastructure.readers.layout.header import Header
+from marginbook.infrastructure.readers.layout.plain_cells import Pages, tabulate, type_of
 from marginbook.infrastructure.readers.source import Origin
+from marginbook.infrastructure.readers.spellings.numerals import typed_number
 from marginbook.infrastructure.readers.table import Table
 
 Cells = Mapping[str, str | None]

@@ -10,19 +10,23 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.header import (
+from marginbook.infrastructure.readers.containers.workbook_parts import (
+    SheetOutline,
+    damaged,
+    outline_sheets,
+)
+from marginbook.infrastructure.readers.layout.header import (
     Header,
     NoTableError,
     first_header,
     header_of,
     title_rows_notice,
 )
-from marginbook.infrastructure.readers.numerals import typed_number
-from marginbook.infrastructure.readers.plain import tabulate, type_of
-from marginbook.infrastructure.readers.rows import packed, pages_of
+from marginbook.infrastructure.readers.layout.plain_cells import tabulate, type_of
+from marginbook.infrastructure.readers.layout.rows import packed, pages_of
 from marginbook.infrastructure.readers.source import FileError, Source, reported
+from marginbook.infrastructure.readers.spellings.numerals import typed_number
 from marginbook.infrastructure.readers.table import Table
-from marginbook.infrastructure.readers.workbook_parts import SheetOutline, damaged, outline_sheets
 
 _Rows = Iterator[tuple[int, Sequence[object]]]
 # A spreadsheet keeps this many digits of a number.

@@ -3,9 +3,9 @@
 import re
 
 from marginbook.domain.facts import Alias, Price
-from marginbook.infrastructure.readers.iss_blocks import Blocks, Record
-from marginbook.infrastructure.readers.moex import CONTRACT_CODE, Contract, contract_tables
-from marginbook.infrastructure.readers.rows import Cells, published_table, text_at
+from marginbook.infrastructure.readers.layout.rows import Cells, published_table, text_at
+from marginbook.infrastructure.readers.senders.iss_blocks import Blocks, Record
+from marginbook.infrastructure.readers.senders.moex import CONTRACT_CODE, Contract, contract_tables
 from marginbook.infrastructure.readers.source import FileError, Origin
 from marginbook.infrastructure.readers.table import Table
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element
 
 from marginbook.domain.facts import Fixing
-from marginbook.infrastructure.readers.rows import Cells, published_table, text_at
+from marginbook.infrastructure.readers.layout.rows import Cells, published_table, text_at
 from marginbook.infrastructure.readers.source import FileError, Origin
 from marginbook.infrastructure.readers.table import Table
 

@@ -13,17 +13,17 @@ import polars as pl
 from marginbook.domain.basics.errors import Faults
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.central_banks import is_nbu_record, nbu_rates
-from marginbook.infrastructure.readers.header import Header, required_header
-from marginbook.infrastructure.readers.iss import iss_tables
-from marginbook.infrastructure.readers.iss_blocks import blocks_of_json
-from marginbook.infrastructure.readers.numerals import typed_number
-from marginbook.infrastructure.readers.plain import tabulate, type_of
-from marginbook.infrastructure.readers.rows import packed, pages_of
+from marginbook.infrastructure.readers.containers.text import Text, lines_of
+from marginbook.infrastructure.readers.layout.header import Header, required_header
+from marginbook.infrastructure.readers.layout.plain_cells import tabulate, type_of
+from marginbook.infrastructure.readers.layout.rows import packed, pages_of
+from marginbook.infrastructure.readers.senders.central_banks import is_nbu_record, nbu_rates
+from marginbook.infrastructure.readers.senders.iss import iss_tables
+from marginbook.infrastructure.readers.senders.iss_blocks import blocks_of_json
 from marginbook.infrastructure.readers.source import FileError, Origin, reported, too_deep
+from marginbook.infrastructure.readers.spellings.numerals import typed_number
+from marginbook.infrastructure.readers.spellings.titles import title_key
 from marginbook.infrastructure.readers.table import Table
-from marginbook.infrastructure.readers.text import Text, lines_of
-from marginbook.infrastructure.readers.titles import title_key
 
 _Records = Callable[[], Iterable[tuple[int, Any]]]
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')

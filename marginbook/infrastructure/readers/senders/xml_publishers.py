@@ -1,13 +1,17 @@
 """Telling whose XML a document is."""
 
-from marginbook.infrastructure.readers.central_banks import cbr_rates, is_nbu_record, nbu_rates
-from marginbook.infrastructure.readers.iss import iss_tables
-from marginbook.infrastructure.readers.iss_blocks import blocks_of_xml
-from marginbook.infrastructure.readers.markup import parse_xml
-from marginbook.infrastructure.readers.moex import margin_tables
+from marginbook.infrastructure.readers.containers.text import Text
+from marginbook.infrastructure.readers.containers.xml import parse_xml
+from marginbook.infrastructure.readers.senders.central_banks import (
+    cbr_rates,
+    is_nbu_record,
+    nbu_rates,
+)
+from marginbook.infrastructure.readers.senders.iss import iss_tables
+from marginbook.infrastructure.readers.senders.iss_blocks import blocks_of_xml
+from marginbook.infrastructure.readers.senders.moex import margin_tables
 from marginbook.infrastructure.readers.source import FileError
 from marginbook.infrastructure.readers.table import Table
-from marginbook.infrastructure.readers.text import Text
 
 
 def read_xml(text: Text) -> list[Table]:

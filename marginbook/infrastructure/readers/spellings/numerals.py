@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.infrastructure.readers import words
+from marginbook.infrastructure.readers.spellings import words
 
 # 1,200 and 3.843: the mark could be a decimal one, or stand between thousands.
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

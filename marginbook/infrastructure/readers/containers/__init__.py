@@ -1,0 +1,1 @@
+"""File formats that can hold any table: CSV, workbooks, JSON and Parquet."""

@@ -1,0 +1,1 @@
+"""Files whose sender sets their shape: FIX, MOEX, central banks, product terms."""

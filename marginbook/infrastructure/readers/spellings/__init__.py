@@ -1,0 +1,1 @@
+"""Dates, numbers, titles and words as people write them."""
