@@ -33,10 +33,10 @@ from marginbook.domain.facts import (
 
 if TYPE_CHECKING:
     from marginbook.ledger import Ledger
+    from marginbook.operations.audit.verify import Verification
     from marginbook.operations.clear import ClearSummary
     from marginbook.operations.intake.summary import ImportSummary
     from marginbook.operations.queries import Status
-    from marginbook.operations.verify import Verification
     from marginbook.projections.event_log import EventDetail
     from marginbook.projections.explanation import Explanation
     from marginbook.projections.live import IndicativeVM
@@ -48,7 +48,7 @@ _LAZY = {
     "ClearSummary": "operations.clear",
     "ImportSummary": "operations.intake.summary",
     "Status": "operations.queries",
-    "Verification": "operations.verify",
+    "Verification": "operations.audit.verify",
     "EventDetail": "projections.event_log",
     "Explanation": "projections.explanation",
     "IndicativeVM": "projections.live",

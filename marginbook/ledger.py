@@ -34,9 +34,9 @@ from marginbook.projections.tables import create_projections
 from marginbook.projections.view import KnownAt
 
 if TYPE_CHECKING:
+    from marginbook.operations.audit.verify import Verification
     from marginbook.operations.clear import ClearSummary
-    from marginbook.operations.intake.single_trade import SingleTrades
-    from marginbook.operations.verify import Verification
+    from marginbook.operations.intake.recording.single_trade import SingleTrades
     from marginbook.projections.explanation import Explanation
     from marginbook.projections.live import IndicativeVM
 
@@ -99,7 +99,7 @@ class Ledger:
         """Record files, or a folder's files, in one transaction."""
         from marginbook.infrastructure.readers import ReadOptions
         from marginbook.operations.intake.importing import run_import
-        from marginbook.operations.intake.sources import read_paths
+        from marginbook.operations.intake.reading import read_paths
 
         if not paths:
             raise UsageError("Name a file or a folder to import.", argument="paths")
@@ -119,7 +119,7 @@ class Ledger:
     ) -> ImportSummary:
         """Record trades, prices, fixings, cash or any mix of facts, in one transaction."""
         from marginbook.operations.intake.importing import run_import
-        from marginbook.operations.intake.sources import host_reader
+        from marginbook.operations.intake.reading import host_reader
 
         origin = self._origin(amend, reason, dry_run)
         return run_import(self._store, host_reader(facts, HOST), origin, dry_run, self._progress)
@@ -235,7 +235,7 @@ class Ledger:
     ) -> Report:
         """The breaks between the ledger and a clearing house's statement. Empty if they agree."""
         from marginbook.infrastructure.readers import ReadOptions
-        from marginbook.operations.intake.sources import read_paths
+        from marginbook.operations.intake.reading import read_paths
         from marginbook.operations.reconcile import read_statement
         from marginbook.projections.reconciliation import reconcile
 
@@ -248,7 +248,7 @@ class Ledger:
         self, *, checkpoint: FilePath | None = None, public_key: FilePath | None = None
     ) -> Verification:
         """Rehash the log, replay it, and compare every seal, snapshot and projection row."""
-        from marginbook.operations.verify import verify
+        from marginbook.operations.audit.verify import verify
 
         if checkpoint is None and public_key is None:
             return verify(self._store, None, self._progress)
@@ -261,7 +261,7 @@ class Ledger:
 
     def rebuild(self) -> None:
         """Make every projection and snapshot anew from the events."""
-        from marginbook.operations.rebuild import rebuild
+        from marginbook.operations.audit.rebuild import rebuild
 
         self._store.write(partial(rebuild, progress=self._progress))
 
@@ -293,7 +293,7 @@ class Ledger:
 
     def restore(self, archive: FilePath) -> Status:
         """Check an exported log, and fill this ledger, which must be new or empty, from it."""
-        from marginbook.operations.rebuild import restore
+        from marginbook.operations.audit.rebuild import restore
 
         work = partial(restore, archive=Path(archive), progress=self._progress)
         self._store.write(work, create=True)
@@ -301,7 +301,7 @@ class Ledger:
 
     @cached_property
     def _single_trades(self) -> SingleTrades:
-        from marginbook.operations.intake.single_trade import SingleTrades
+        from marginbook.operations.intake.recording.single_trade import SingleTrades
 
         return SingleTrades()
 

@@ -40,7 +40,10 @@ _PATIENCE_SECONDS = 300
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PRELOADED = [
     *("__main__", "marginbook.ledger", "marginbook.operations.clear", "psycopg"),
-    *(f"marginbook.operations.intake.{name}" for name in ("importing", "single_trade", "sources")),
+    *(
+        f"marginbook.operations.intake.{name}"
+        for name in ("importing", "recording.single_trade", "reading")
+    ),
     *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),
 ]
 

@@ -6,7 +6,7 @@ from marginbook.domain.basics.errors import Fault, Faults, RuleError
 from marginbook.domain.facts import StatementLine
 from marginbook.domain.log.fact_sheet import Key
 from marginbook.infrastructure.readers import Table
-from marginbook.operations.intake.fact_rows import typed_rows
+from marginbook.operations.intake.checking.facts import typed_rows
 from marginbook.operations.names import Names
 from marginbook.projections.view import View
 

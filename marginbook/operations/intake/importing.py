@@ -9,11 +9,11 @@ from marginbook.domain.log.events import Change, Origin
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table
 from marginbook.infrastructure.store import Store
-from marginbook.operations.intake.amending import conclude
-from marginbook.operations.intake.facts import record_facts
+from marginbook.operations.intake.amending.amendment import conclude
+from marginbook.operations.intake.recording.facts import record_facts
+from marginbook.operations.intake.recording.trades import record_trades
 from marginbook.operations.intake.state import Arrival, Intake
 from marginbook.operations.intake.summary import ImportSummary
-from marginbook.operations.intake.trades import record_trades
 from marginbook.operations.progress import Progress
 
 

@@ -12,8 +12,8 @@ from marginbook.domain.facts import (
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import spelled
 from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Origin
-from marginbook.operations.intake.impact import Impact, Reach
-from marginbook.operations.intake.rechecking import recheck
+from marginbook.operations.intake.amending.days_touched import Impact, Reach
+from marginbook.operations.intake.checking.recorded_facts import recheck
 from marginbook.operations.intake.state import AMEND_REMEDY, FactChange, Intake
 
 

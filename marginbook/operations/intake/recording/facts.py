@@ -13,8 +13,8 @@ from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.log.events import Entry
 from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
 from marginbook.infrastructure.builtin.calendars import NAMES
-from marginbook.operations.intake.fact_rows import normalise, resolved_rows
-from marginbook.operations.intake.fact_thread import FactThread
+from marginbook.operations.intake.checking.facts import normalise, resolved_rows
+from marginbook.operations.intake.matching.facts import FactThread
 from marginbook.operations.intake.state import Arrival, FactChange, Intake
 from marginbook.operations.names import Names
 

@@ -12,7 +12,7 @@ import polars as pl
 from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.log.trading_day import TRADE_KEY, unpacked
 from marginbook.infrastructure.journal import Journal
-from marginbook.operations.intake.repeats import ArrivingDay
+from marginbook.operations.intake.matching.trades import ArrivingDay
 
 UNDATED_WITHDRAWAL = ~pl.col("dated") & pl.any_horizontal(
     pl.col("action", "replaces").is_not_null()

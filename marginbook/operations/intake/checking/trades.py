@@ -15,7 +15,7 @@ from marginbook.domain.facts.columns import Column, columns_of
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, is_member
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers.layout.plain_cells import are_numbers
-from marginbook.operations.intake.sieve import Sieve
+from marginbook.operations.intake.checking.sieve import Sieve
 from marginbook.operations.names import Names
 
 # A trade as it is stored, and what an import still needs to know of it.

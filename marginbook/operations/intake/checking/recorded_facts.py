@@ -14,9 +14,9 @@ from marginbook.domain.facts import (
 )
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST
-from marginbook.operations.intake.impact import Reach
+from marginbook.operations.intake.amending.days_touched import Reach
+from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.state import Intake
-from marginbook.operations.intake.trade_rows import TradeRows
 
 _TERMS = (CalendarDay, Product, FxInstrument, Listing, Decision)
 

@@ -25,7 +25,7 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.infrastructure.store import Store
-from marginbook.operations.log_check import check_log
+from marginbook.operations.audit.log_check import check_log
 from marginbook.operations.progress import Progress
 from marginbook.operations.replay import replay_and_book
 from marginbook.projections import comparison, tables

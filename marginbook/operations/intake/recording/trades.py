@@ -20,10 +20,10 @@ from marginbook.domain.log.events import (
 from marginbook.domain.log.trade_versions import Side
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, unpacked, without
 from marginbook.infrastructure.parquet import ParquetTrades
-from marginbook.operations.intake.redating import UNDATED_WITHDRAWAL, redated
-from marginbook.operations.intake.repeats import ArrivingDay, find_repeats
+from marginbook.operations.intake.checking.trades import TradeRows
+from marginbook.operations.intake.matching.trades import ArrivingDay, find_repeats
+from marginbook.operations.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
 from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, Intake
-from marginbook.operations.intake.trade_rows import TradeRows
 
 BATCH_ROWS = 100_000
 # Up to here JSON is about as small as Parquet, and an auditor can read it as it is.

@@ -7,7 +7,7 @@ from marginbook.infrastructure.archive import read_archive
 from marginbook.infrastructure.chain import checked
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
-from marginbook.operations.log_check import check_log
+from marginbook.operations.audit.log_check import check_log
 from marginbook.operations.progress import Progress
 from marginbook.operations.replay import replay_and_book
 from marginbook.projections.projector import project

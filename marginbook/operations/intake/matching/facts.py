@@ -7,7 +7,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Cash, Fact, Fixing
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
-from marginbook.operations.intake.fact_rows import FactRow
+from marginbook.operations.intake.checking.facts import FactRow
 from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, FactChange
 
 

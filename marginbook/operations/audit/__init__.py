@@ -1,0 +1,1 @@
+"""Checking a ledger against its events, and making it anew from them."""

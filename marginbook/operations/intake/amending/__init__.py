@@ -1,0 +1,1 @@
+"""The last step: which cleared days the import changes, and the record of why."""

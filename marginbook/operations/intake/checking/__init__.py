@@ -1,0 +1,1 @@
+"""The second step: each row by itself, against the rules and the terms in force."""

@@ -1,0 +1,1 @@
+"""The third step: each row against what stands under its key."""

@@ -1,0 +1,1 @@
+"""The fourth step: what is new or changed becomes events."""
