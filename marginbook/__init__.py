@@ -37,10 +37,10 @@ if TYPE_CHECKING:
     from marginbook.operations.clear import ClearSummary
     from marginbook.operations.intake.summary import ImportSummary
     from marginbook.operations.queries import Status
-    from marginbook.projections.event_log import EventDetail
-    from marginbook.projections.explanation import Explanation
-    from marginbook.projections.live import IndicativeVM
-    from marginbook.projections.report import Report
+    from marginbook.projections.explanations.event import EventDetail
+    from marginbook.projections.explanations.explanation import Explanation
+    from marginbook.projections.live.positions import IndicativeVM
+    from marginbook.projections.output.report import Report
 
 # Loaded on first use, so that `marginbook --help` starts at once.
 _LAZY = {
@@ -49,10 +49,10 @@ _LAZY = {
     "ImportSummary": "operations.intake.summary",
     "Status": "operations.queries",
     "Verification": "operations.audit.verify",
-    "EventDetail": "projections.event_log",
-    "Explanation": "projections.explanation",
-    "IndicativeVM": "projections.live",
-    "Report": "projections.report",
+    "EventDetail": "projections.explanations.event",
+    "Explanation": "projections.explanations.explanation",
+    "IndicativeVM": "projections.live.positions",
+    "Report": "projections.output.report",
 }
 
 __all__ = [

@@ -27,18 +27,18 @@ from marginbook.operations import queries
 from marginbook.operations.intake.summary import ImportSummary
 from marginbook.operations.progress import Progress, checked_links, silent
 from marginbook.operations.queries import Status, check_date, code_in, viewing
-from marginbook.projections.event_log import EventDetail, event_detail
-from marginbook.projections.report import Report
+from marginbook.projections.explanations.event import EventDetail, event_detail
+from marginbook.projections.output.report import Report
 from marginbook.projections.reports import REPORTS
-from marginbook.projections.tables import create_projections
+from marginbook.projections.sql.tables import create_projections
 from marginbook.projections.view import KnownAt
 
 if TYPE_CHECKING:
     from marginbook.operations.audit.verify import Verification
     from marginbook.operations.clear import ClearSummary
     from marginbook.operations.intake.recording.single_trade import SingleTrades
-    from marginbook.projections.explanation import Explanation
-    from marginbook.projections.live import IndicativeVM
+    from marginbook.projections.explanations.explanation import Explanation
+    from marginbook.projections.live.positions import IndicativeVM
 
 FilePath: TypeAlias = str | os.PathLike[str]
 HOST = "(host program)"
@@ -186,14 +186,14 @@ class Ledger:
 
     def position(self, account: str, instrument: str) -> int:
         """The live position in a future: what is cleared, and all trades since."""
-        from marginbook.projections.live import live_position
+        from marginbook.projections.live.positions import live_position
 
         with viewing(self._store) as view:
             return live_position(view, account, code_in(view, instrument))
 
     def indicative_vm(self, account: str, instrument: str, price: Decimal) -> IndicativeVM:
         """The VM since the last clearing, if the contract were to settle at `price`."""
-        from marginbook.projections.live import indicative_vm
+        from marginbook.projections.live.positions import indicative_vm
 
         try:
             exact = cells.number(cells.spell(price) or "")
@@ -206,14 +206,14 @@ class Ledger:
         self, date: dt.date, account: str, instrument: str, *, known_at: KnownAt = None
     ) -> Explanation:
         """How one VM figure came about."""
-        from marginbook.projections.explain_vm import explain_vm
+        from marginbook.projections.explanations.vm import explain_vm
 
         check_date("date", date)
         with viewing(self._store, known_at) as view:
             return explain_vm(view, date, account, code_in(view, instrument, date))
 
     def explain_posting(self, entry: int, *, known_at: KnownAt = None) -> Explanation:
-        from marginbook.projections.explain_posting import explain_posting
+        from marginbook.projections.explanations.posting import explain_posting
 
         with viewing(self._store, known_at) as view:
             return explain_posting(view, entry)
@@ -237,7 +237,7 @@ class Ledger:
         from marginbook.infrastructure.readers import ReadOptions
         from marginbook.operations.intake.reading import read_paths
         from marginbook.operations.reconcile import read_statement
-        from marginbook.projections.reconciliation import reconcile
+        from marginbook.projections.reconciliation.breaks import reconcile
 
         options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal)
         read = partial(read_paths, [Path(statement)], options, self._store.database)

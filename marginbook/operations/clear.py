@@ -19,7 +19,7 @@ from marginbook.infrastructure.snapshots import load_book
 from marginbook.infrastructure.store import Store
 from marginbook.operations import replay
 from marginbook.operations.progress import Progress
-from marginbook.projections.projector import project
+from marginbook.projections.sql.projector import project
 
 _DUE_LISTED = 3
 

@@ -12,8 +12,8 @@ from marginbook.domain.facts import cells
 from marginbook.infrastructure.store import Store
 from marginbook.operations.names import Names
 from marginbook.projections import reports
-from marginbook.projections.formats import write_rows
-from marginbook.projections.report import Report
+from marginbook.projections.output.formats import write_rows
+from marginbook.projections.output.report import Report
 from marginbook.projections.reports import registers
 from marginbook.projections.view import KnownAt, Row, View, position_known_at
 
@@ -106,7 +106,7 @@ def _check_count(argument: str, count: int) -> None:
 def write_report(view: View, name: str, file: BinaryIO, format: str) -> tuple[str, ...]:
     definition = reports.definition(name)
     if format == "beancount":
-        from marginbook.projections.beancount import beancount_lines
+        from marginbook.projections.output.beancount import beancount_lines
 
         if name != "postings":
             raise UsageError("Only the postings can be written as Beancount.", argument="format")

@@ -1,7 +1,7 @@
 import sqlite3
 from contextlib import closing
 
-from marginbook.projections.tables import VM
+from marginbook.projections.sql.tables import VM
 from tests.web.visitor import PRICES, TRADES, Html, client_of
 
 

@@ -10,8 +10,8 @@ from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
 from marginbook.operations.audit.log_check import check_log
 from marginbook.operations.progress import Progress
 from marginbook.operations.replay import replay_and_book
-from marginbook.projections.projector import project
-from marginbook.projections.tables import reset_projections
+from marginbook.projections.sql.projector import project
+from marginbook.projections.sql.tables import reset_projections
 
 
 def rebuild(journal: Journal, progress: Progress) -> None:

@@ -28,9 +28,9 @@ from marginbook.infrastructure.store import Store
 from marginbook.operations.audit.log_check import check_log
 from marginbook.operations.progress import Progress
 from marginbook.operations.replay import replay_and_book
-from marginbook.projections import comparison, tables
-from marginbook.projections.comparison import Fingerprint
-from marginbook.projections.projector import rows_of
+from marginbook.projections.sql import comparison, tables
+from marginbook.projections.sql.comparison import Fingerprint
+from marginbook.projections.sql.projector import rows_of
 
 Task = Callable[[Journal], Any]
 # Each worker holds one day in memory.

@@ -7,7 +7,7 @@ from typing import Any
 
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
-from marginbook.projections.formats import Cell, Kind
+from marginbook.projections.output.formats import Cell, Kind
 from marginbook.projections.reports import audit, futures, fx, registers
 from marginbook.projections.view import Row, View
 

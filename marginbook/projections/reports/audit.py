@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from marginbook.domain.log.events import AmendmentMade, Recorded, Seal
 from marginbook.infrastructure.recorder import timestamp
-from marginbook.projections.event_log import summary
+from marginbook.projections.explanations.event import summary
 from marginbook.projections.reports.futures import vm_of
 from marginbook.projections.reports.registers import postings_of
 from marginbook.projections.view import Row, View

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from marginbook.domain.basics.errors import MissingDataError, RuleError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.log.events import Seal
-from marginbook.projections.tables import BREACHES, DELIVERIES, MARKS, VM
+from marginbook.projections.sql.tables import BREACHES, DELIVERIES, MARKS, VM
 from marginbook.projections.view import Row, View
 
 

@@ -11,7 +11,7 @@ from marginbook.domain.facts import FxInstrument
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
-from marginbook.projections.tables import FX_RATES, LADDER
+from marginbook.projections.sql.tables import FX_RATES, LADDER
 from marginbook.projections.view import Row, View
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.events import Seal
 from marginbook.projections.reports.futures import currencies
-from marginbook.projections.tables import BALANCES, POSTINGS, VM
+from marginbook.projections.sql.tables import BALANCES, POSTINGS, VM
 from marginbook.projections.view import Row, View
 
 _POSTING_COLUMNS = (

@@ -13,7 +13,8 @@ from marginbook.domain.futures.marks import last_set
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.market.market import Market
-from marginbook.projections.explain_vm import (
+from marginbook.projections.explanations.explanation import Explanation, Section
+from marginbook.projections.explanations.vm import (
     TRADES_SHOWN,
     explain_vm,
     postings_report,
@@ -21,11 +22,10 @@ from marginbook.projections.explain_vm import (
     source,
     sources,
 )
-from marginbook.projections.explanation import Explanation, Section
 from marginbook.projections.reports.futures import positions_after, vm_of
 from marginbook.projections.reports.fx import dealing_days, obligations_of
 from marginbook.projections.reports.registers import balances_after, postings_after
-from marginbook.projections.tables import POSTINGS
+from marginbook.projections.sql.tables import POSTINGS
 from marginbook.projections.view import View
 
 

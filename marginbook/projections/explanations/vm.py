@@ -13,8 +13,8 @@ from marginbook.domain.log.events import Origin, Seal
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.derived import Derived
 from marginbook.domain.market.market import Market
-from marginbook.projections.explanation import Explanation, Section, Source
-from marginbook.projections.holding import (
+from marginbook.projections.explanations.explanation import Explanation, Section, Source
+from marginbook.projections.explanations.holding import (
     Line,
     account_trades,
     carried_lines,
@@ -23,7 +23,7 @@ from marginbook.projections.holding import (
     total_vm,
     trade_lines,
 )
-from marginbook.projections.report import Report
+from marginbook.projections.output.report import Report
 from marginbook.projections.reports import REPORTS
 from marginbook.projections.reports.audit import restatements
 from marginbook.projections.reports.futures import vm_of

@@ -10,7 +10,7 @@ from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import cap_on, tick_value_on
 from marginbook.domain.futures.vm import Valuation
 from marginbook.domain.market.derived import if_known
-from marginbook.projections.holding import (
+from marginbook.projections.explanations.holding import (
     Line,
     account_trades,
     carried_lines,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Any
 
-from marginbook.projections.formats import json_cell
-from marginbook.projections.report import Report
+from marginbook.projections.output.formats import json_cell
+from marginbook.projections.output.report import Report
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,8 +14,7 @@ from marginbook.domain.futures.vm import Valuation
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market
-from marginbook.projections.formats import Cell, Kind
-from marginbook.projections.holding import (
+from marginbook.projections.explanations.holding import (
     Line,
     account_trades,
     carried_lines,
@@ -23,7 +22,8 @@ from marginbook.projections.holding import (
     total_vm,
     trade_lines,
 )
-from marginbook.projections.report import Report
+from marginbook.projections.output.formats import Cell, Kind
+from marginbook.projections.output.report import Report
 from marginbook.projections.reports.futures import vm_of
 from marginbook.projections.view import View
 

@@ -11,7 +11,7 @@ from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.basics.results import canonical
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.schema import SNAPSHOTS, TEXT, TRACKING, WHOLE
-from marginbook.projections import tables
+from marginbook.projections.sql import tables
 
 Fingerprint = tuple[int, str]
 

@@ -10,7 +10,7 @@ from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.bulk import insert_frame
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import save_book
-from marginbook.projections import tables
+from marginbook.projections.sql import tables
 
 
 def rows_of(seal: Seal, result: DayResult, booking: Booking) -> dict[sa.Table, pl.DataFrame]:

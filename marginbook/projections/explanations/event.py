@@ -17,8 +17,8 @@ from marginbook.domain.log.events import (
     TradesVoided,
     Void,
 )
-from marginbook.projections.formats import Kind
-from marginbook.projections.report import Report
+from marginbook.projections.output.formats import Kind
+from marginbook.projections.output.report import Report
 from marginbook.projections.view import Row, View
 
 

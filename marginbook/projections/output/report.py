@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from marginbook.projections.formats import Cell, Kind, write_rows
+from marginbook.projections.output.formats import Cell, Kind, write_rows
 
 
 @dataclass(frozen=True, slots=True)

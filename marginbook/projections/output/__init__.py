@@ -1,0 +1,1 @@
+"""A report's rows as Python values and as files."""

@@ -1,0 +1,1 @@
+"""The ledger against a clearing house's statement."""
