@@ -6,14 +6,16 @@ import os
 import sys
 
 from marginbook import MarginbookError
-from marginbook.cli import auditing, demo, recording, reporting
+from marginbook.cli import auditing, demo, explaining, reconciling, recording, reporting
 from marginbook.cli.app import app
 from marginbook.cli.terminal import say
 
 REFUSED = 2
 
 # Help lists the commands in the order of a day's work, not of their import.
-_MODULES = [module.__name__ for module in (demo, recording, reporting, auditing)]
+_MODULES = [
+    module.__name__ for module in (demo, recording, reporting, explaining, auditing, reconciling)
+]
 app.registered_commands.sort(key=lambda command: _MODULES.index(command.callback.__module__))
 
 

@@ -1,4 +1,4 @@
-"""The commands that read a ledger: report, explain, status and serve."""
+"""The commands that read a ledger: report, status and serve."""
 
 import dataclasses
 import datetime as dt
@@ -11,7 +11,7 @@ import typer
 
 import marginbook
 from marginbook.cli.app import KnownAt, LedgerOption, app, date_option, examples, location, opened
-from marginbook.cli.terminal import printable, say, table_text
+from marginbook.cli.terminal import say, table_text
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
 Format = Annotated[
@@ -101,36 +101,6 @@ def emit(found: "marginbook.Report", format: FileFormat | None, output: Path | N
 def _is_database(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(15) == b"SQLite format 3"
-
-
-@app.command(
-    epilog=examples(
-        "explain --date 2025-03-12 --account ALFA --instrument FO-03.25",
-        "explain --entry 42 --format json",
-    )
-)
-def explain(
-    context: typer.Context,
-    date: Annotated[dt.date | None, date_option("--date", "The day of the VM figure.")] = None,
-    account: Annotated[str | None, typer.Option(help="Its account.")] = None,
-    instrument: Annotated[str | None, typer.Option(help="Its contract.")] = None,
-    entry: Annotated[int | None, typer.Option(help="Or the number of any posting.")] = None,
-    format: Annotated[Literal["text", "json"], typer.Option()] = "text",
-    known_at: KnownAt = None,
-    ledger: LedgerOption = None,
-) -> None:
-    """Show how one VM figure or posting came about, down to the source rows."""
-    with opened(context, ledger) as book:
-        if entry is None and date and account and instrument:
-            explanation = book.explain(date, account, instrument, known_at=known_at)
-        elif entry is not None and not (date or account or instrument):
-            explanation = book.explain_posting(entry, known_at=known_at)
-        else:
-            raise marginbook.UsageError("Give --date, --account and --instrument, or else --entry.")
-    if format == "json":
-        print(json.dumps(explanation.to_dict(), indent=2))
-    else:
-        print(printable(str(explanation)))
 
 
 @app.command(epilog=examples("status", "status --format json"))

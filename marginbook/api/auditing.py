@@ -1,0 +1,76 @@
+"""The calls that check, sign and copy a ledger."""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from marginbook.api.calls import Calls, FilePath
+from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.files import written_whole
+from marginbook.operations import queries
+from marginbook.operations.progress import checked_links
+from marginbook.operations.queries import Status, viewing
+
+if TYPE_CHECKING:
+    from marginbook.operations.audit.verify import Verification
+
+
+class AuditingCalls(Calls):
+    def verify(
+        self, *, checkpoint: FilePath | None = None, public_key: FilePath | None = None
+    ) -> Verification:
+        """Rehash the log, replay it, and compare every seal, snapshot and projection row."""
+        from marginbook.operations.audit.verify import verify
+
+        if checkpoint is None and public_key is None:
+            return verify(self._store, None, self._progress)
+        if checkpoint is None or public_key is None:
+            raise UsageError("A checkpoint and its public key go together.", argument="checkpoint")
+        from marginbook.infrastructure.checkpoints import signed_head
+
+        signed = partial(signed_head, Path(checkpoint), Path(public_key))
+        return verify(self._store, signed, self._progress)
+
+    def rebuild(self) -> None:
+        """Make every projection and snapshot anew from the events."""
+        from marginbook.operations.audit.rebuild import rebuild
+
+        self._store.write(partial(rebuild, progress=self._progress))
+
+    @staticmethod
+    def keygen(name: FilePath) -> tuple[Path, Path]:
+        """Write NAME.key and NAME.pub, and return their paths."""
+        from marginbook.infrastructure.checkpoints import write_keys
+
+        return write_keys(Path(name))
+
+    def checkpoint(self, key: FilePath, output: FilePath) -> Status:
+        """Sign the head of the log, once its chain is found whole."""
+        from marginbook.infrastructure.checkpoints import signed
+
+        if Path(output).resolve() == Path(key).resolve():
+            raise UsageError("The checkpoint would overwrite its key.", argument="output")
+        with viewing(self._store) as view, written_whole(self._output(output)) as file:
+            deque(checked_links(view.journal, self._progress), maxlen=0)
+            file.write(signed(view.journal.recorder.head, Path(key)))
+            return queries.status(view)
+
+    def export(self, output: FilePath) -> Status:
+        """Write the whole log as one portable file."""
+        from marginbook.infrastructure.archive import write_archive
+
+        with viewing(self._store) as view, written_whole(self._output(output)) as file:
+            write_archive(file, checked_links(view.journal, self._progress))
+            return queries.status(view)
+
+    def restore(self, archive: FilePath) -> Status:
+        """Check an exported log, and fill this ledger, which must be new or empty, from it."""
+        from marginbook.operations.audit.rebuild import restore
+
+        work = partial(restore, archive=Path(archive), progress=self._progress)
+        self._store.write(work, create=True)
+        with viewing(self._store) as view:
+            return queries.status(view)

@@ -1,0 +1,66 @@
+"""What all of a ledger's calls share: its store, its user and its progress."""
+
+from __future__ import annotations
+
+import getpass
+import os
+from pathlib import Path
+from typing import Self, TypeAlias
+
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts import cells
+from marginbook.domain.log.events import Origin
+from marginbook.infrastructure.database import Database, Location
+from marginbook.infrastructure.store import Store
+from marginbook.operations.progress import Progress, silent
+from marginbook.projections.sql.tables import create_projections
+
+FilePath: TypeAlias = str | os.PathLike[str]
+HOST = "(host program)"
+
+
+class Calls:
+    def __init__(
+        self,
+        location: Location,
+        *,
+        timeout: float = 60,
+        user: str | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        self._store = Store(Database(location, timeout), create_projections)
+        self._user = cells.note(user or _login())
+        self._progress = progress
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Ledger({self._store.database.name!r})"
+
+    def close(self) -> None:
+        """Close the ledger's own connections. A host's engine or session is left alone."""
+        self._store.database.close()
+
+    def _origin(
+        self, amend: bool = False, reason: str | None = None, dry_run: bool = False
+    ) -> Origin:
+        reason = cells.note(reason or "").strip() or ("dry run" if amend and dry_run else None)
+        if amend != bool(reason):
+            raise UsageError("--amend and --reason go together: say why.", argument="reason")
+        return Origin(HOST, None, self._user, reason)
+
+    def _output(self, output: FilePath) -> Path:
+        if self._store.database.owns(path := Path(output)):
+            raise UsageError(f"{path} is the ledger itself. Name another file.", argument="output")
+        return path
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

@@ -1,0 +1,72 @@
+"""The calls that record facts and clear days."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from marginbook.api.calls import HOST, Calls, FilePath
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts import Fact
+from marginbook.operations.intake.summary import ImportSummary
+from marginbook.operations.queries import check_date
+
+if TYPE_CHECKING:
+    from marginbook.operations.clear import ClearSummary
+
+
+class ArrowTable(Protocol):
+    """A polars DataFrame, a pyarrow Table, or any other table with Arrow's stream interface."""
+
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+
+
+class RecordingCalls(Calls):
+    def import_files(
+        self,
+        *paths: FilePath,
+        amend: bool = False,
+        reason: str | None = None,
+        dry_run: bool = False,
+        encoding: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+    ) -> ImportSummary:
+        """Record files, or a folder's files, in one transaction."""
+        from marginbook.infrastructure.readers import ReadOptions
+        from marginbook.operations.intake.importing import run_import
+        from marginbook.operations.intake.reading import read_paths
+
+        if not paths:
+            raise UsageError("Name a file or a folder to import.", argument="paths")
+        options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal)
+        read = partial(read_paths, [Path(path) for path in paths], options, self._store.database)
+        return run_import(
+            self._store, read, self._origin(amend, reason, dry_run), dry_run, self._progress
+        )
+
+    def record(
+        self,
+        facts: Iterable[Fact] | ArrowTable,
+        *,
+        amend: bool = False,
+        reason: str | None = None,
+        dry_run: bool = False,
+    ) -> ImportSummary:
+        """Record trades, prices, fixings, cash or any mix of facts, in one transaction."""
+        from marginbook.operations.intake.importing import run_import
+        from marginbook.operations.intake.reading import host_reader
+
+        origin = self._origin(amend, reason, dry_run)
+        return run_import(self._store, host_reader(facts, HOST), origin, dry_run, self._progress)
+
+    def clear(self, through: dt.date | None = None) -> ClearSummary:
+        """Clear each day up to `through`: by default, the last with a trade or a price."""
+        from marginbook.operations.clear import Clearing
+
+        if through is not None:
+            check_date("through", through)
+        return Clearing(through, self._progress).run(self._store)

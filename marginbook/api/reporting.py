@@ -1,0 +1,63 @@
+"""The calls that read: status, reports and events."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+from typing import BinaryIO, Literal
+
+from marginbook.api.calls import Calls, FilePath
+from marginbook.infrastructure.files import written_whole
+from marginbook.operations import queries
+from marginbook.operations.queries import Status, viewing
+from marginbook.projections.explanations.event import EventDetail, event_detail
+from marginbook.projections.output.report import Report
+from marginbook.projections.view import KnownAt
+
+
+class ReportingCalls(Calls):
+    def status(self, *, known_at: KnownAt = None) -> Status:
+        with viewing(self._store, known_at) as view:
+            return queries.status(view)
+
+    def report(
+        self,
+        name: str,
+        *,
+        account: str | None = None,
+        instrument: str | None = None,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        known_at: KnownAt = None,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> Report:
+        """One of `Ledger.REPORTS`. `known_at` is an event position or a time."""
+        with viewing(self._store, known_at, account, instrument, start, end) as view:
+            return queries.report(view, name, offset, limit)
+
+    def write_report(
+        self,
+        name: str,
+        output: FilePath | BinaryIO,
+        format: Literal["csv", "json", "xlsx", "parquet", "beancount"],
+        *,
+        account: str | None = None,
+        instrument: str | None = None,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        known_at: KnownAt = None,
+    ) -> tuple[str, ...]:
+        """Write a report row by row, and return its notices."""
+        with viewing(self._store, known_at, account, instrument, start, end) as view:
+            if not isinstance(output, str | os.PathLike):
+                return queries.write_report(view, name, output, format)
+            with written_whole(self._output(output)) as file:
+                return queries.write_report(view, name, file, format)
+
+    def event(
+        self, position: int, *, row: int | None = None, offset: int = 0, limit: int = 1000
+    ) -> EventDetail:
+        """One event of the log, with a page of its rows, or the one from a source `row`."""
+        with viewing(self._store) as view:
+            return event_detail(view, position, row, offset, limit)
