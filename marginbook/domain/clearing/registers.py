@@ -10,6 +10,7 @@ import polars as pl
 
 from marginbook.domain.basics.money import to_hundredths
 from marginbook.domain.basics.results import gathered, magnitude, netted, prove_within_bounds, table
+from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.market.market import Market
 
@@ -47,13 +48,12 @@ def fx_movements(due: pl.DataFrame) -> pl.DataFrame:
 
 
 def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
-    """Fuel oil §8.3: VM is paid from the margin register, and received in the trading one."""
     amount = pl.col("vm_hundredths")
     return vm.filter(amount != 0).select(
         kind=pl.lit("vm"),
         account="account",
         currency=_of_contract(marks, "currency"),
-        register=pl.when(amount < 0).then(pl.lit("margin")).otherwise(pl.lit("trading")),
+        register=pl.when(amount < 0).then(pl.lit(PAYS_VM)).otherwise(pl.lit(RECEIVES_VM)),
         instrument="instrument",
         transfer_id=pl.lit(None, pl.String),
         amount_hundredths=amount,

@@ -8,6 +8,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.events import Seal
 from marginbook.projections.reports.futures import currencies
@@ -46,7 +47,10 @@ def _vm_postings(view: View, seal: Seal, after_entry: int) -> Iterator[Row]:
     currency = currencies(view, seal)
     query = view.select(VM, seal, "entry", "account", "instrument", "vm_hundredths")
     for entry, account, code, vm in view.rows(query.where(VM.c.entry > after_entry)):
-        paid, received = (account, "margin", CCP, "clearing"), (CCP, "clearing", account, "trading")
+        paid, received = (
+            (account, PAYS_VM, CCP, "clearing"),
+            (CCP, "clearing", account, RECEIVES_VM),
+        )
         yield entry, "vm", *(paid if vm < 0 else received), abs(vm), currency[code], code
 
 

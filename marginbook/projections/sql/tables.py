@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
 from marginbook.infrastructure.schema import PREFIX, TEXT, WHOLE
 
 DATE = sa.Date()
@@ -126,9 +127,9 @@ VIEWS = {
         UNION ALL
         SELECT v.entry, d.booked_on, d.date, 'vm',
             CASE WHEN v.vm_hundredths < 0 THEN v.account ELSE 'CCP' END,
-            CASE WHEN v.vm_hundredths < 0 THEN 'margin' ELSE 'clearing' END,
+            CASE WHEN v.vm_hundredths < 0 THEN '{PAYS_VM}' ELSE 'clearing' END,
             CASE WHEN v.vm_hundredths < 0 THEN 'CCP' ELSE v.account END,
-            CASE WHEN v.vm_hundredths < 0 THEN 'clearing' ELSE 'trading' END,
+            CASE WHEN v.vm_hundredths < 0 THEN 'clearing' ELSE '{RECEIVES_VM}' END,
             abs(v.vm_hundredths), m.currency, v.instrument
         FROM {DAYS.name} d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}
         WHERE v.entry IS NOT NULL""",
