@@ -37,7 +37,7 @@ class Sessions:
             moment = local_time(time, self.calendar.name)
             return day or self._trading_day(moment), moment
         if day is None:
-            raise undated_trade()
+            raise _undated_trade()
         if time is None:
             return day, None
         moment = local_time(dt.datetime.combine(day, time), self.calendar.name)
@@ -58,7 +58,16 @@ class Sessions:
         return day
 
 
-def undated_trade() -> RuleError:
+def stated_date(day: dt.date | None, time: dt.datetime | dt.time | None) -> dt.date:
+    """The date that a trade's row shows, which gives a short code its decade."""
+    if day:
+        return day
+    if isinstance(time, dt.datetime):
+        return time.date()
+    raise _undated_trade()
+
+
+def _undated_trade() -> RuleError:
     remedy = "Give the trading day, or a time with its date"
     return RuleError("the trade has no date", remedy, "date")
 

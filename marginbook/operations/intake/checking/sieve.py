@@ -51,9 +51,17 @@ class Sieve:
             self.frame = self.frame.with_columns(column.gather(which) for column in varying)
         self.frame = self.frame.with_columns(constants)
 
-    def refuse(self, condition: pl.Expr, error: RuleError) -> None:
-        if self.frame.select(condition.any()).item():
-            self._report(self.frame.filter(condition).with_columns(_index=0), {0: error})
+    def check(self, rule: Callable[..., None], *arguments: pl.Expr) -> None:
+        """Refuse the rows for whose `arguments` the rule raises."""
+        named = {f"_argument_{number}": argument for number, argument in enumerate(arguments)}
+
+        def checked(*values: object) -> tuple[()]:
+            rule(*values)
+            return ()
+
+        self.frame = self.frame.with_columns(**named)
+        self.derive(list(named), checked, {})
+        self.frame = self.frame.drop(list(named))
 
     def sift(self) -> bool:
         """Whether any row is left."""

@@ -5,14 +5,20 @@ from functools import cache, partial
 
 import polars as pl
 
-from marginbook.domain.admission.sessions import Sessions, sessions_of, undated_trade
+from marginbook.domain.admission.sessions import Sessions, sessions_of, stated_date
+from marginbook.domain.admission.trade_cells import (
+    CONTROL_CHARACTER,
+    check_id,
+    check_parties,
+    check_quantity,
+)
 from marginbook.domain.admission.trade_rules import PriceGrid, admit
 from marginbook.domain.basics.errors import Faults, RuleError
 from marginbook.domain.basics.money import optional
 from marginbook.domain.basics.results import shaped
 from marginbook.domain.facts import Trade, cells
 from marginbook.domain.facts.columns import Column, columns_of
-from marginbook.domain.log.trading_day import TRADE_SCHEMA, is_member
+from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA, is_member
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers.layout.plain_cells import are_numbers
 from marginbook.operations.intake.checking.sieve import Sieve
@@ -32,6 +38,7 @@ ARRIVING_SCHEMA = pl.Schema(
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
 # Nearly every row has its own of these, so they are checked by expressions.
 _UNIQUE = ("trade_id", "replaces", "time")
+_FIT_ID = pl.lit("1")
 _TIME = (
     r"^(?<minute>.*?\d\d:\d\d)(?::(?<second>[0-5]\d)(?:\.(?<fraction>\d{1,9}))?)?(?<zone>[Z+-].*)?$"
 )
@@ -99,27 +106,18 @@ class TradeRows:
 
     def _placed(self, text: str, day: dt.date | None, minute: str | None) -> tuple[object, ...]:
         time = columns_of(Trade)["time"].value(minute)
-        code, sessions = self._code(
-            text, day or (time.date() if isinstance(time, dt.datetime) else None)
-        )
+        code, sessions = self._code(text, stated_date(day, time))
         day, local = sessions.place(day, time)
         return code, day, local and local.isoformat(timespec="minutes")
 
-    def _resolve(self, text: str, on: dt.date | None) -> tuple[str, Sessions]:
-        if on is None:
-            raise undated_trade()
+    def _resolve(self, text: str, on: dt.date) -> tuple[str, Sessions]:
         code = self._names.resolve(text, on)
         self._journal.adopt(self._names.used)
         self._names.used.clear()
         return code, sessions_of(self._journal.market(), code)
 
     def _admit(self, sieve: Sieve) -> None:
-        if "quantity" not in sieve.frame:
-            sieve.frame = sieve.frame.with_columns(quantity=pl.lit(None, pl.Int64))
-        books = pl.col("action").is_null() if "action" in sieve.frame else pl.lit(True)
-        sieve.refuse(
-            books & pl.col("quantity").is_null(), RuleError("it is empty", "Fill it in", "quantity")
-        )
+        sieve.check(check_quantity, _filled(sieve, "quantity"), _filled(sieve, "action"))
         names_ccp = pl.any_horizontal(pl.col("buyer", "seller") == cells.CCP).fill_null(False)
         sieve.frame = sieve.frame.with_columns(names_ccp=names_ccp)
         sieve.derive(
@@ -165,17 +163,21 @@ def _priced(
 
 
 def _check_ids(sieve: Sieve) -> None:
-    sieve.refuse(
-        pl.col("trade_id").is_null(), RuleError("it is empty", "Give each trade an id", "trade_id")
-    )
+    """Only the ids that may be unfit go to the rule, since nearly every id is distinct."""
     for name in ("trade_id", "replaces"):
         if name in sieve.frame:
             text = pl.col(name).cast(pl.String)
-            unfit = text.str.len_bytes() > cells.MAX_NAME_LENGTH
+            suspect = text.str.len_bytes() > cells.MAX_NAME_LENGTH
             if not are_numbers(sieve.frame[name]):
-                unfit |= text.str.contains(r"\p{Cc}")
-            problem = f"it has a control character, or is over {cells.MAX_NAME_LENGTH} bytes long"
-            sieve.refuse(unfit, RuleError(problem, "Check the id", name))
+                suspect |= text.str.contains(CONTROL_CHARACTER)
+            if name == "trade_id":
+                suspect |= text.is_null()
+            if sieve.frame.select(suspect.any()).item():
+                sieve.check(partial(check_id, name), pl.when(suspect).then(text).otherwise(_FIT_ID))
+
+
+def _filled(sieve: Sieve, column: str) -> pl.Expr:
+    return pl.col(column).is_not_null() if column in sieve.frame else pl.lit(False)
 
 
 def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
@@ -185,33 +187,18 @@ def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
 
 def _read_parties(sieve: Sieve) -> None:
     """Turn `account` and `side` into a buyer or a seller with no other side."""
-    lacking = [c for c in ("buyer", "seller", "account", "side", "action") if c not in sieve.frame]
+    one_sided = "account" in sieve.frame
+    lacking = [c for c in ("buyer", "seller", "account", "side") if c not in sieve.frame]
     sieve.frame = sieve.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
     buyer, seller, account, side, cancels = (
-        pl.col(column).is_not_null() for column in ("buyer", "seller", "account", "side", "action")
+        _filled(sieve, column) for column in ("buyer", "seller", "account", "side", "action")
     )
-    forms = "Give either buyer and seller, or account and side"
-    for broken, problem, column in (
-        ((buyer | seller) & (account | side), "the row names its parties in both ways", "account"),
-        (
-            ~cancels & ~buyer & ~account & ~side,
-            "it is empty",
-            "account" if "buyer" in lacking else "buyer",
-        ),
-        (~cancels & buyer & ~seller & ~account & ~side, "it is empty", "seller"),
-        (~cancels & ~buyer & ~seller & ~account & side, "it is empty", "account"),
-        (~buyer & ~seller & account & ~side, "it is empty", "side"),
-        (
-            buyer & seller & ~is_member("buyer") & ~is_member("seller"),
-            "the CCP is on both sides",
-            "seller",
-        ),
-    ):
-        sieve.refuse(broken, RuleError(problem, forms, column))
-    if "account" not in lacking:
+    only_ccp = buyer & seller & ~is_member("buyer") & ~is_member("seller")
+    if "buyer" in lacking:  # so that a row with no party is told of a column that its table has
+        side = side | ~(account | seller | cancels)
+    sieve.check(check_parties, buyer, seller, account, side, only_ccp, cancels)
+    if one_sided:
         sieve.frame = sieve.frame.with_columns(
-            buyer=pl.when(pl.col("side") == "buy").then("account").otherwise("buyer"),
-            seller=pl.when(pl.col("side") == "sell").then("account").otherwise("seller"),
+            pl.when(pl.col("side") == own).then("account").otherwise(party).alias(party)
+            for own, party in PARTIES.items()
         )
-    if "action" in lacking:
-        sieve.frame = sieve.frame.drop("action")

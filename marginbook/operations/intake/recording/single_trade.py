@@ -10,11 +10,12 @@ from weakref import WeakKeyDictionary
 
 import polars as pl
 
-from marginbook.domain.admission.sessions import sessions_of
+from marginbook.domain.admission.sessions import sessions_of, stated_date
+from marginbook.domain.admission.trade_cells import check_id, check_parties, check_quantity
 from marginbook.domain.admission.trade_rules import admit
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
-from marginbook.domain.facts.cells import CCP, MAX_NAME_LENGTH, spell
+from marginbook.domain.facts.cells import CCP, spell
 from marginbook.domain.facts.columns import columns_of
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, TradingDay, is_member, unpacked
@@ -93,12 +94,12 @@ class SingleTrades:
             for name, column in columns_of(Trade).items()
         }
         trade, market = Trade(**cells), journal.market()
-        parties = _parties(trade)
-        dated = trade.date or (trade.time.date() if isinstance(trade.time, dt.datetime) else None)
-        if not (parties and trade.quantity and dated):
+        if trade.action or trade.replaces:
             return False
-        if trade.action or trade.replaces or len(trade.trade_id.encode()) > MAX_NAME_LENGTH:
-            return False
+        check_id("trade_id", trade.trade_id)
+        check_quantity(trade.quantity is not None, cancels=False)
+        assert trade.quantity
+        parties, dated = _parties(trade), stated_date(trade.date, trade.time)
         if self._names is None or self._names[0] is not market:
             self._names = market, Names(market)
         code = self._names[1].resolve(trade.instrument, dated)
@@ -133,9 +134,11 @@ class SingleTrades:
         return True
 
 
-def _parties(trade: Trade) -> tuple[str | None, str | None] | None:
-    if trade.account and trade.side and not (trade.buyer or trade.seller):
-        return (trade.account, None) if trade.side == "buy" else (None, trade.account)
-    if trade.buyer and trade.seller and not (trade.account or trade.side):
-        return None if trade.buyer == trade.seller == CCP else (trade.buyer, trade.seller)
-    return None
+def _parties(trade: Trade) -> tuple[str | None, str | None]:
+    filled = (cell is not None for cell in (trade.buyer, trade.seller, trade.account, trade.side))
+    buyer, seller, account, side = filled
+    check_parties(buyer, seller, account, side, trade.buyer == trade.seller == CCP, cancels=False)
+    named = {"buyer": trade.buyer, "seller": trade.seller}
+    if trade.side:
+        named[PARTIES[trade.side]] = trade.account
+    return named["buyer"], named["seller"]

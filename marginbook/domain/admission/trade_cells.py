@@ -1,0 +1,40 @@
+"""What must hold of a trade's own cells, whether it comes alone or among millions."""
+
+import re
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts.cells import MAX_NAME_LENGTH
+
+CONTROL_CHARACTER = r"[\x00-\x1f\x7f-\x9f]"
+_FORMS = "Give either buyer and seller, or account and side"
+
+
+def check_id(column: str, text: str | None) -> None:
+    if text is None:
+        raise RuleError("it is empty", "Give each trade an id", column)
+    if len(text.encode()) > MAX_NAME_LENGTH or re.search(CONTROL_CHARACTER, text):
+        problem = f"it has a control character, or is over {MAX_NAME_LENGTH} bytes long"
+        raise RuleError(problem, "Check the id", column)
+
+
+def check_parties(
+    buyer: bool, seller: bool, account: bool, side: bool, only_ccp: bool, cancels: bool
+) -> None:
+    """Each of the first four says whether the row fills that cell."""
+    if (buyer or seller) and (account or side):
+        raise RuleError("the row names its parties in both ways", _FORMS, "account")
+    if only_ccp:
+        raise RuleError("the CCP is on both sides", _FORMS, "seller")
+    if account and not side:
+        raise RuleError("it is empty", _FORMS, "side")
+    if cancels or account:
+        return
+    if side:
+        raise RuleError("it is empty", _FORMS, "account")
+    if not (buyer and seller):
+        raise RuleError("it is empty", _FORMS, "seller" if buyer else "buyer")
+
+
+def check_quantity(given: bool, cancels: bool) -> None:
+    if not (given or cancels):
+        raise RuleError("it is empty", "Fill it in", "quantity")
