@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from marginbook.domain.basics.errors import Faults
-from marginbook.infrastructure.readers import limits, read_frame
+from marginbook.infrastructure.readers import frame_of, limits, read_frame
 from tests.readers.conftest import PLAIN_TRADE, Reading
 
 TYPED = PLAIN_TRADE | {
@@ -19,7 +19,7 @@ TYPED = PLAIN_TRADE | {
 
 def passed(data):
     faults = Faults()
-    return Reading.of([read_frame(data, "fills", faults)], faults)
+    return Reading.of([read_frame(frame_of(data, "fills"), "fills", faults)], faults)
 
 
 def parquet(**cells):
@@ -41,7 +41,6 @@ def test_a_hosts_frame(convert, monkeypatch):
         (pl.DataFrame([TYPED | {"price": 891.9}]), "binary floats"),
         (pl.DataFrame([TYPED | {"price": [1]}]), "its type is List"),
         (pl.DataFrame([TYPED]).drop("trade_id"), "no column for trade_id"),
-        ([TYPED], "a list is not a table"),
     ],
 )
 def test_a_frame_that_is_refused_has_no_rows(data, problem):

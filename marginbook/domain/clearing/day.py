@@ -50,9 +50,8 @@ def has_business(market: Market, book: Book, day: dt.date) -> bool:
 
 def clear_day(market: Market, book: Book, day: dt.date) -> DayResult:
     """The whole day, or MissingDataError with all that it lacks."""
-    traded = market.traded(day)
-    fx_codes = {code for code in traded if market.having(FxInstrument, code)}
-    contracts = sorted(held_contracts(book) | traded - fx_codes)
+    fx_codes = market.traded_fx(day)
+    contracts = sorted(held_contracts(book) | market.traded(day) - fx_codes)
     marks = _marks(market, day, contracts, fx_codes)
 
     vm = variation_margin(market, day, marks, book.positions)
@@ -107,7 +106,7 @@ def _marks(
     marks = {}
     for contract in (contract_on(market, code, day) for code in contracts):
         code = contract.code
-        if contract.clears_on(day) and (mark := needs.get(mark_contract, market, code, day)):
+        if contract.clears_on(day) and (mark := needs.get(mark_contract, market, contract, day)):
             marks[code] = mark
         if day >= contract.dates().execution_day and market.of_contract(Nomination, code):
             needs.get(delivery_rate, market, contract)

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain
-from marginbook.domain.futures.contracts import Contract, contract_on
+from marginbook.domain.futures.contracts import Contract
 from marginbook.domain.futures.settlement import Settlement, settle
 from marginbook.domain.futures.vm import Valuation
 from marginbook.domain.market.derived import Derived, Needs, lack
@@ -28,8 +28,7 @@ class Mark:
         return self.settlement.final_price is not None
 
 
-def mark_contract(market: Market, code: str, day: dt.date) -> Mark:
-    contract = contract_on(market, code, day)
+def mark_contract(market: Market, contract: Contract, day: dt.date) -> Mark:
     needs = Needs(day)
     settlement = needs.get(settle, market, contract, day)
     valued = needs.get(tick_value_on, market, contract, day)

@@ -57,6 +57,8 @@ class TradingDay(Aggregate):
         self.batches: list[Batch] = []
         self._voids: list[tuple[int, Void]] = []
         self._origins: dict[int, Origin] = {}
+        # Finding them takes a pass over the day's trades, once any is withdrawn.
+        self._instruments: dict[tuple[int, int], set[str]] = {}
 
     def _apply(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
@@ -75,10 +77,14 @@ class TradingDay(Aggregate):
 
     def instruments(self, at: int) -> set[str]:
         """The instruments that have a trade still standing."""
-        if self.voids(at):
+        batches = [batch for batch in self.batches if batch.position <= at]
+        if not (voids := self.voids(at)):
+            return {code for batch in batches for code in batch.event.instruments}
+        state = len(batches), len(voids)
+        if state not in self._instruments:
             frames = self.trades(at, ["instrument"])
-            return {code for frame in frames for code in frame["instrument"].unique()}
-        return {code for b in self.batches if b.position <= at for code in b.event.instruments}
+            self._instruments[state] = {c for frame in frames for c in frame["instrument"].unique()}
+        return self._instruments[state]
 
     def trades(
         self,

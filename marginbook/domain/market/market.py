@@ -17,6 +17,7 @@ from marginbook.domain.facts import (
     Fact,
     FirstSeen,
     Fixing,
+    FxInstrument,
     Listing,
     Price,
 )
@@ -116,6 +117,9 @@ class Market:
         if day not in self.trade_days:
             return set()
         return self.history.trading_day(day).instruments(self.at)
+
+    def traded_fx(self, day: dt.date) -> set[str]:
+        return {code for code in self.traded(day) if self.having(FxInstrument, code)}
 
     @cached_property
     def trade_days(self) -> set[dt.date]:

@@ -12,7 +12,14 @@ from marginbook.domain.facts import INPUT_TABLES, Fact, Trade
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.database import Database
-from marginbook.infrastructure.readers import ReadOptions, Table, find_files, read_file, read_frame
+from marginbook.infrastructure.readers import (
+    ReadOptions,
+    Table,
+    find_files,
+    frame_of,
+    read_file,
+    read_frame,
+)
 
 
 def read_paths(
@@ -26,7 +33,7 @@ def read_paths(
 def host_reader(facts: object, name: str) -> Callable[[Faults], list[Table]]:
     """It can be read twice, even if `facts` is a generator or a stream."""
     if hasattr(facts, "__arrow_c_stream__"):
-        frame = facts if isinstance(facts, pl.DataFrame) else pl.DataFrame(facts)
+        frame = frame_of(facts, name)
         return lambda faults: [read_frame(frame, name, faults)]
     if not isinstance(facts, Iterable):
         raise UsageError("Pass a list of facts, or a polars or Arrow table.", argument="facts")

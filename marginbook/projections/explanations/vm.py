@@ -7,6 +7,7 @@ from dataclasses import replace
 from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError
 from marginbook.domain.basics.money import from_hundredths, plain
 from marginbook.domain.facts import Fact
+from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import Mark, mark_contract
 from marginbook.domain.futures.settlement import final_dates, previous_price
 from marginbook.domain.log.events import Origin, Seal
@@ -68,7 +69,7 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
 
 def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> Iterator[Section]:
     market, day = Market(view.journal, seal.position), seal.event.day
-    mark = mark_contract(market, code, day)
+    mark = mark_contract(market, contract_on(market, code, day), day)
     carried = carried_position(view, day, account, code)
     trades = account_trades(market, day, code, account)
     lines = carried_lines(market, day, code, carried) + trade_lines(trades[:TRADES_SHOWN], account)

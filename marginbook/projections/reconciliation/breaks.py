@@ -9,6 +9,7 @@ from functools import partial
 
 from marginbook.domain.basics.money import from_hundredths, plain, rounded
 from marginbook.domain.facts import StatementLine
+from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import Mark, mark_contract, tick_value_on
 from marginbook.domain.futures.vm import Valuation
 from marginbook.domain.log.events import Seal
@@ -82,7 +83,7 @@ def _causes(
     for code in {code for _, code in broken}:
         accounts = [account for account, own in broken if own == code]
         mark, trades = (
-            mark_contract(market, code, day),
+            mark_contract(market, contract_on(market, code, day), day),
             account_trades(market, day, code, *accounts),
         )
         others = dict(_other_valuations(market, mark, day))

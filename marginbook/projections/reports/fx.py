@@ -67,7 +67,7 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
     from marginbook.domain.fx.obligations import obligations as deal_obligations
 
     market, day = Market(view.journal, seal.position), seal.event.day
-    codes = [code for code in market.traded(day) if market.having(FxInstrument, code)]
+    codes = market.traded_fx(day)
     wanted = pl.col("value_date").is_between(view.start or dt.date.min, view.end or dt.date.max)
     for column, value in (("account", view.account), ("instrument", view.instrument)):
         wanted &= pl.lit(True) if value is None else pl.col(column) == value

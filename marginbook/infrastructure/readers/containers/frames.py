@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.errors import Faults, InputError
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.layout.header import Header, required_header
@@ -18,10 +18,9 @@ from marginbook.infrastructure.readers.table import ReadOptions, Table
 _TEXTUAL = (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Date, pl.Null, pl.Binary)
 
 
-def read_frame(data: object, name: str, faults: Faults) -> Table:
-    """A polars DataFrame or an Arrow table. One that is refused gives a table with no rows."""
+def read_frame(frame: pl.DataFrame, name: str, faults: Faults) -> Table:
+    """A frame that is refused gives a table with no rows."""
     with reported(name, faults):
-        frame = _frame_of(data)
         header = required_header(frame.columns)
         for field, place in header.places.items():
             if frame.dtypes[place].is_float() and frame[:, place].count():
@@ -50,14 +49,14 @@ def read_parquet(source: Source) -> Table:
     return _table(source, "Parquet", header, slices)
 
 
-def _frame_of(data: object) -> pl.DataFrame:
+def frame_of(data: object, name: str) -> pl.DataFrame:
+    """A host's polars or Arrow table. A stream can be read only once, so it is taken whole."""
     if isinstance(data, pl.DataFrame):
         return data
-    if not hasattr(data, "__arrow_c_stream__"):
-        problem = f"a {type(data).__name__} is not a table"
-        raise FileError(problem, "Pass a polars DataFrame or an Arrow table")
-    with _decoding():
+    faults = Faults()
+    with reported(name, faults), _decoding():
         return pl.DataFrame(cast(Any, data))
+    raise InputError(faults.listed)
 
 
 @contextmanager
