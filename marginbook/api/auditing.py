@@ -63,7 +63,8 @@ class AuditingCalls(Calls):
         from marginbook.infrastructure.archive import write_archive
 
         with viewing(self._store) as view, written_whole(self._output(output)) as file:
-            write_archive(file, checked_links(view.journal, self._progress))
+            links = checked_links(view.journal, self._progress)
+            write_archive(file, view.journal.format_version, links)
             return queries.status(view)
 
     def restore(self, archive: FilePath) -> Status:

@@ -9,7 +9,7 @@ import orjson
 
 from marginbook.domain.basics.errors import DamagedLedgerError, LedgerFormatError, UsageError
 from marginbook.infrastructure.chain import GENESIS, Link
-from marginbook.infrastructure.schema import FORMAT_VERSION
+from marginbook.infrastructure.schema import READABLE_VERSIONS
 
 _FORMAT = "marginbook-log"
 _LONGEST_LINE = 2**30
@@ -18,11 +18,11 @@ _FIELDS = dict.fromkeys(("position", "version"), int) | dict.fromkeys(
 )
 
 
-def write_archive(file: BinaryIO, links: Iterable[Link]) -> None:
+def write_archive(file: BinaryIO, version: int, links: Iterable[Link]) -> None:
     def write(line: dict[str, object]) -> None:
         file.write(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
 
-    write({"format": _FORMAT, "version": FORMAT_VERSION})
+    write({"format": _FORMAT, "version": version})
     head = GENESIS
     for link in links:
         write(
@@ -56,7 +56,7 @@ def _check_header(path: Path, line: bytes) -> None:
         header = None
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise LedgerFormatError(str(path), "this is not a file that `marginbook export` wrote.")
-    if header.get("version") != FORMAT_VERSION:
+    if header.get("version") not in READABLE_VERSIONS:
         problem = f"its format version is {header.get('version')}. Restore it with a newer release."
         raise LedgerFormatError(str(path), problem)
 

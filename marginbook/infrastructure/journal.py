@@ -24,6 +24,7 @@ from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
 from marginbook.infrastructure.mapper import EventMapper
 from marginbook.infrastructure.recorder import ChainRecorder, Datastore, timestamp
+from marginbook.infrastructure.schema import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from marginbook.domain.log.trading_day import TradingDay
@@ -46,6 +47,7 @@ class Journal(Application[str]):
     log_section_size = 64
 
     recorder: ChainRecorder
+    format_version = FORMAT_VERSION  # a reader takes an older ledger as it is
 
     def __init__(self) -> None:
         super().__init__()

@@ -2,7 +2,8 @@
 
 import sqlalchemy as sa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_VERSIONS = (1, 2)
 PREFIX = "marginbook_"
 
 # Text sorts by code point on both databases, whatever the server's locale.
@@ -77,3 +78,8 @@ def create_event_store(connection: sa.Connection) -> None:
     for statement in _GUARDS[connection.dialect.name]:
         connection.exec_driver_sql(statement)
     connection.execute(FORMAT.insert().values(version=FORMAT_VERSION))
+
+
+def migrate(connection: sa.Connection) -> None:
+    """From version 1. The number alone keeps out a release that would misread what follows."""
+    connection.execute(FORMAT.update().values(version=FORMAT_VERSION))

@@ -13,7 +13,14 @@ from marginbook.domain.basics.money import exact
 from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.files import draft_of, publish_new
 from marginbook.infrastructure.journal import Journal
-from marginbook.infrastructure.schema import EVENTS, FORMAT, FORMAT_VERSION, create_event_store
+from marginbook.infrastructure.schema import (
+    EVENTS,
+    FORMAT,
+    FORMAT_VERSION,
+    READABLE_VERSIONS,
+    create_event_store,
+    migrate,
+)
 
 T = TypeVar("T")
 
@@ -24,14 +31,14 @@ class Store:
         self._create_projections = create_projections
         self._writer: Journal | None = None
         self._turn = threading.Lock()
-        self._is_open = False  # a ledger of our format has been seen here
+        self._is_open = False  # a ledger of the present format has been seen here
 
     @contextmanager
     def read(self) -> Iterator[Journal]:
         self._require_file()
         with exact(), self.database.transaction(write=False) as connection:
-            self._open(connection, create=False)
             journal = Journal()
+            journal.format_version = self._open(connection, create=False)
             journal.attach(connection)
             yield journal
 
@@ -55,7 +62,8 @@ class Store:
         try:
             creating = create and not self._is_open
             with exact(), self.database.transaction(write=True, create=creating) as connection:
-                self._open(connection, create)
+                if self._open(connection, create) < FORMAT_VERSION:
+                    migrate(connection)
                 # A journal that fails to catch up is not kept.
                 journal, self._writer = self._writer or Journal(), None
                 journal.attach(connection)
@@ -83,24 +91,26 @@ class Store:
         if path and not path.exists():
             raise self._not_found()
 
-    def _open(self, connection: sa.Connection, create: bool) -> None:
+    def _open(self, connection: sa.Connection, create: bool) -> int:
+        """The ledger's format version."""
         # A host may have rolled back the transaction that made the tables.
         if self._is_open and self.database.host is None:
-            return
+            return FORMAT_VERSION
         tables = sa.inspect(connection).get_table_names()
         if FORMAT.name in tables:
-            self._check_version(connection.scalars(sa.select(FORMAT.c.version)).all())
-            self._is_open = True
-        elif EVENTS.name in tables or (tables and self.database.path):
+            version = self._version(connection.scalars(sa.select(FORMAT.c.version)).all())
+            self._is_open = version == FORMAT_VERSION
+            return version
+        if EVENTS.name in tables or (tables and self.database.path):
             raise LedgerFormatError(
                 self.database.name, "this is not a ledger. It was left untouched."
             )
-        elif create:
-            self._check_encoding(connection)
-            create_event_store(connection)
-            self._create_projections(connection)
-        else:
+        if not create:
             raise self._not_found()
+        self._check_encoding(connection)
+        create_event_store(connection)
+        self._create_projections(connection)
+        return FORMAT_VERSION
 
     def _check_encoding(self, connection: sa.Connection) -> None:
         """Another could not hold every name, and would sort them in another order."""
@@ -109,14 +119,15 @@ class Store:
             problem = f"its encoding is {encoding}. A ledger needs a database in UTF8."
             raise StorageError(self.database.name, problem)
 
-    def _check_version(self, versions: Sequence[object]) -> None:
-        if list(versions) != [FORMAT_VERSION]:
-            found = ", ".join(map(str, versions)) or "missing"
-            raise LedgerFormatError(
-                self.database.name,
-                f"its format version is {found}, and this release reads {FORMAT_VERSION}. "
-                "It was left untouched. Open it with a newer release of marginbook.",
-            )
+    def _version(self, rows: Sequence[int]) -> int:
+        if len(rows) == 1 and rows[0] in READABLE_VERSIONS:
+            return rows[0]
+        found = ", ".join(map(str, rows)) or "missing"
+        raise LedgerFormatError(
+            self.database.name,
+            f"its format version is {found}, and this release reads up to {FORMAT_VERSION}. "
+            "It was left untouched. Open it with a newer release of marginbook.",
+        )
 
     def _not_found(self) -> LedgerNotFoundError:
         problem = (

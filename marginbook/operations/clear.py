@@ -8,6 +8,7 @@ from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import MissingDataError
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import clear_day, has_business, held_contracts
+from marginbook.domain.clearing.editions import EDITION
 from marginbook.domain.facts.cells import LAST_YEAR
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.log.clearing_record import Standing
@@ -107,7 +108,7 @@ class Clearing:
     ) -> Seal:
         record, market = journal.clearing(), Market(journal, builtin_year=builtin_year)
         try:
-            result = clear_day(market, self._book_after(journal, follows), day)
+            result = clear_day(market, self._book_after(journal, follows), day, EDITION)
         finally:
             for calendar, year in sorted(market.estimated_years):
                 notice = f"The {calendar} calendar of {year} is estimated, and was relied on."
@@ -122,6 +123,7 @@ class Clearing:
             entries=booking.entries,
             last_value_date=cast("dt.date | None", result.ladder["value_date"].max()),
             digests=result.digests(),
+            edition=EDITION,
         )
         seal = journal.append(record, event)
         project(journal, seal, result, booking)

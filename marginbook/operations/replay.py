@@ -5,12 +5,14 @@ import polars as pl
 from marginbook.domain.basics.errors import (
     AmountTooLargeError,
     DamagedLedgerError,
+    LedgerFormatError,
     MissingDataError,
     RuleError,
 )
 from marginbook.domain.basics.results import DayResult
 from marginbook.domain.clearing.booking import Booking, book_day, book_restatement
 from marginbook.domain.clearing.day import clear_day
+from marginbook.domain.clearing.editions import EDITION
 from marginbook.domain.log.events import Seal, seal_place
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
@@ -26,9 +28,12 @@ _UNCLEARABLE = (
 def replay(journal: Journal, seal: Seal) -> DayResult:
     """The day's results, proved equal to those that were sealed."""
     event, place = seal.event, seal_place(seal)
+    if event.edition not in range(1, EDITION + 1):
+        problem = f"it was cleared by edition {event.edition} of the rules. Upgrade marginbook."
+        raise LedgerFormatError(place, problem)
     start = load_book(journal, journal.clearing().seals.get(event.follows or 0))
     try:
-        result = clear_day(Market(journal, seal.position), start, event.day)
+        result = clear_day(Market(journal, seal.position), start, event.day, event.edition)
     except _UNCLEARABLE as error:
         raise DamagedLedgerError(place, f"the events do not clear it. {error}") from error
     digests = result.digests()

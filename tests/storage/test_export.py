@@ -136,7 +136,7 @@ def test_an_older_event_is_upcast_and_its_bytes_stay(ledger, direct, monkeypatch
 def test_a_newer_event_is_refused(ledger, direct):
     direct.drop_guards()
     position = direct.position_of("clearing")
-    direct.rewrite(position, state=direct.state(position).replace(b'"version":1', b'"version":2'))
+    direct.rewrite(position, state=direct.state(position).replace(b'"version":2', b'"version":3'))
     for call in (ledger.verify, ledger.clear, ledger.rebuild, ledger.status):
         with pytest.raises(LedgerFormatError, match=f"event {position}: a newer release"):
             call()

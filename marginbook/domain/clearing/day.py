@@ -17,6 +17,7 @@ from marginbook.domain.basics.results import (
     table,
 )
 from marginbook.domain.clearing import registers
+from marginbook.domain.clearing.editions import sealed_detail
 from marginbook.domain.facts import FxInstrument, Nomination
 from marginbook.domain.futures.breaches import futures_breaches, margin_calls
 from marginbook.domain.futures.contracts import contract_on
@@ -48,7 +49,7 @@ def has_business(market: Market, book: Book, day: dt.date) -> bool:
     )
 
 
-def clear_day(market: Market, book: Book, day: dt.date) -> DayResult:
+def clear_day(market: Market, book: Book, day: dt.date, edition: int) -> DayResult:
     """The whole day, or MissingDataError with all that it lacks."""
     fx_codes = market.traded_fx(day)
     contracts = sorted(held_contracts(book) | market.traded(day) - fx_codes)
@@ -89,7 +90,7 @@ def clear_day(market: Market, book: Book, day: dt.date) -> DayResult:
         marks=marks_table,
         vm=vm,
         movements=gathered("movements", [cash, fx, collateral]),
-        breaches=gathered("breaches", breaches),
+        breaches=gathered("breaches", (_as_sealed(edition, frame) for frame in breaches)),
         deliveries=gathered("deliveries", deliveries),
         ladder=new_deals,
         fx_rates=weighted_rates(market, day, fx_codes),
@@ -173,6 +174,11 @@ def _marks_table(
             )
         )
     return table("marks", rows)
+
+
+def _as_sealed(edition: int, breaches: pl.DataFrame) -> pl.DataFrame:
+    details = [sealed_detail(edition, figures) for figures in breaches["detail"].to_list()]
+    return breaches.with_columns(detail=pl.Series(details, dtype=pl.String))
 
 
 def _check_double_entry(balances: pl.DataFrame) -> None:

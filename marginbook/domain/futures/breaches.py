@@ -1,7 +1,4 @@
-"""Rules whose breach is recorded and reported, while the day still clears.
-
-Each `detail`, here and in `delivery`, is sealed with its day: other words would fail old ledgers.
-"""
+"""Rules whose breach is recorded and reported, while the day still clears."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
@@ -9,6 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import from_hundredths, plain
 from marginbook.domain.basics.results import table
@@ -32,7 +30,7 @@ def futures_breaches(
 def margin_calls(balances: pl.DataFrame) -> pl.DataFrame:
     overdrawn = balances.filter(pl.col("register") == "trading", pl.col("balance_hundredths") < 0)
     details = [
-        f"{from_hundredths(-balance)} {currency} is due to the trading register"
+        figures("overdrawn", from_hundredths(-balance), currency)
         for currency, balance in overdrawn.select("currency", "balance_hundredths").iter_rows()
     ]
     return overdrawn.select(
@@ -54,7 +52,7 @@ def _beyond_price_limits(
         for code, price in trades.select("instrument", "price").unique().iter_rows():
             previous, width = bands[code]
             if abs(Decimal(price) - previous) > width:
-                detail = f"{price} is further than {plain(width)} from {plain(previous)}"
+                detail = figures("beyond-limit", price, plain(width), plain(previous))
                 beyond.append((code, price, detail))
         schema = pl.Schema({**trades.select("instrument", "price").schema, "detail": pl.String()})
         prices = pl.DataFrame(beyond, schema=schema, orient="row")
@@ -90,6 +88,6 @@ def _not_reducing(market: Market, day: dt.date, code: str, positions: pl.DataFra
         .with_columns(
             rule=pl.lit("reduce-only"),
             instrument=pl.lit(code),
-            detail=pl.format("the position went from {} to {}", before, after),
+            detail=pl.format(figures("not-reduced", "{}", "{}"), before, after),
         )
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.money import rounded, to_hundredths
 from marginbook.domain.basics.results import prove_within_bounds, table
 from marginbook.domain.facts import Nomination, Place
@@ -62,21 +63,19 @@ def _fault(
     taken: Counter[str],
 ) -> str | None:
     if not nominations:
-        return f"no nomination for {short} tonnes"
+        return figures("not-nominated", short)
     if (nominated := sum(nomination.quantity for nomination in nominations)) != short:
-        return f"{nominated} tonnes are nominated, but the short position is {short}"
+        return figures("wrong-tonnes", nominated, short)
     for nomination in nominations:
         time, place = nomination.time, places.get(nomination.place)
         made = dt.datetime.combine(day, time) if isinstance(time, dt.time) else time
         if made and made > dt.datetime.combine(day, NOMINATION_DEADLINE):
-            return f"{nomination.place} was nominated at {made}, later than 13:00"
+            return figures("late", nomination.place, made)
         if place is None:
-            return f"{nomination.place} is not a place of delivery"
+            return figures("unknown-place", nomination.place)
         if place.capacity is not None and taken[place.place] + nomination.quantity > place.capacity:
             room = place.capacity - taken[place.place]
-            return (
-                f"{nomination.quantity} tonnes are over the capacity left at {place.place}, {room}"
-            )
+            return figures("over-capacity", nomination.quantity, place.place, room)
     return None
 
 

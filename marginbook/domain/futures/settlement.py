@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import polars as pl
 
+from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.futures.contracts import Contract, Dates, contract_on
@@ -144,7 +145,7 @@ def _decided(contract: Contract, day: dt.date) -> Derived | None:
 def _breach(recorded: Derived, derived: Derived | None) -> str | None:
     if derived is None or derived.value == recorded.value:
         return None
-    return f"recorded {plain(recorded.value)}, derived {plain(derived.value)}"
+    return figures("differs", plain(recorded.value), plain(derived.value))
 
 
 def _lack_price(contract: Contract, day: dt.date, remark: str = "") -> NoReturn:

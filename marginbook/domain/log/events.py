@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from marginbook.domain.facts import Fact
 
@@ -25,10 +25,14 @@ class Origin:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """To change a stored shape, raise VERSION and add `upcast_v1_v2(state)` to the class."""
+    """To change a stored shape, raise VERSION and add `upcast_v2_v3(state)` to the class."""
 
     TOPIC: ClassVar[str]
-    VERSION: ClassVar[int] = 1
+    VERSION: ClassVar[int] = 2
+
+    @staticmethod
+    def upcast_v1_v2(state: dict[str, Any]) -> None:
+        """Version 2 only adds fields. Its number makes a release that lacks them refuse it."""
 
     @property
     def topic(self) -> str:
@@ -159,6 +163,11 @@ class DayCleared(Event):
     entries: int  # how many postings it booked
     last_value_date: dt.date | None  # of the FX deals made that day
     digests: dict[str, str]
+    edition: int  # of the rules that made it
+
+    @staticmethod
+    def upcast_v1_v2(state: dict[str, Any]) -> None:
+        state["edition"] = 1
 
     @property
     def booked_on(self) -> dt.date:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from marginbook.domain.basics.breach_details import worded
 from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError
 from marginbook.domain.basics.money import from_hundredths, plain
 from marginbook.domain.facts import Fact
@@ -111,7 +112,7 @@ def _inputs(market: Market, mark: Mark) -> Iterator[Section]:
     yield Section("Contract", steps, sources(contract.sources), terms.vm_clause)
     price = mark.settlement.price
     if mark.settlement.breach:
-        price = price.then(price.value, f"a final-price breach: {mark.settlement.breach}")
+        price = price.then(price.value, f"a final-price breach: {worded(mark.settlement.breach)}")
     if mark.executes:
         yield _section("Final price P", price, terms.final_price_clause)
     else:

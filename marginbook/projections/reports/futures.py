@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import MissingDataError, RuleError
 from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.clearing.editions import shown_detail
 from marginbook.domain.log.events import Seal
 from marginbook.projections.sql.tables import BREACHES, DELIVERIES, MARKS, VM
 from marginbook.projections.view import Row, View
@@ -106,7 +107,8 @@ def breaches(view: View) -> Iterator[Row]:
     for seal in view.days():
         query = view.select(BREACHES, seal, "rule", "instrument", "account", "trade_id", "detail")
         query = query.order_by(None).order_by(BREACHES.c.rule == "margin-call", BREACHES.c.line)
-        yield from ((seal.event.day, *row) for row in view.rows(query))
+        for *breach, detail in view.rows(query):
+            yield seal.event.day, *breach, shown_detail(seal.event.edition, detail)
 
 
 def deliveries(view: View) -> Iterator[Row]:

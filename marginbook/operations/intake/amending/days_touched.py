@@ -12,6 +12,7 @@ from marginbook.domain.basics.calendars import ONE_DAY, days_from, previous_mont
 from marginbook.domain.basics.errors import AmountTooLargeError, MissingDataError, RuleError
 from marginbook.domain.basics.results import Book, DayResult
 from marginbook.domain.clearing.day import clear_day, has_business
+from marginbook.domain.clearing.editions import EDITION
 from marginbook.domain.facts import (
     CalendarDay,
     Cash,
@@ -135,4 +136,6 @@ class Impact:
 
 
 def _cleared(market: Market, book: Book, day: dt.date, seal: Seal | None) -> DayResult | None:
-    return clear_day(market, book, day) if seal or has_business(market, book, day) else None
+    if seal:
+        return clear_day(market, book, day, seal.event.edition)
+    return clear_day(market, book, day, EDITION) if has_business(market, book, day) else None
