@@ -8,6 +8,10 @@ import pytest
 
 from marginbook import InputError
 
+TRADES = "trade_id,date,instrument,buyer,seller,quantity,price"
+PRICES = "date,instrument,settlement_price"
+CASH = "transfer_id,date,account,currency,amount"
+
 
 class Desk:
     def __init__(self, ledger, folder):

@@ -6,8 +6,8 @@ It shares no code with the package. Its calendars are Monday to Friday, plus the
 from collections import Counter
 from fractions import Fraction
 
+from tests.domain.fx.fx_list import TERMS
 from tests.properties.model_market import DAY, Contract, Market, date, rounded
-from tests.rules.fx_list import TERMS
 
 CCP, BANK = ("CCP", "clearing"), ("BANK", "external")
 

@@ -9,8 +9,8 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
+from tests.domain.fx.fx_list import TERMS
 from tests.properties.model_market import DAY, Contract, Market, date
-from tests.rules.fx_list import TERMS
 
 FIRST, LAST = dt.date(2025, 2, 19), dt.date(2025, 3, 7)
 DAYS = [FIRST + n * DAY for n in range((LAST - FIRST).days + 1)]
