@@ -1,0 +1,133 @@
+"""What a release stored opens, whole, and its seals and checkpoints stay valid."""
+
+import datetime as dt
+import json
+import signal
+from pathlib import Path
+
+import pytest
+
+from marginbook import InputError, Ledger, LedgerFormatError, Price
+from marginbook.domain.basics.breach_details import WORDING
+from tests.promises.conftest import RELEASED, unpacked
+from tests.promises.freeze import reports
+from tests.storage import story
+from tests.storage.access import Direct, python
+
+
+def version_of(location):
+    with Direct(location) as direct:
+        return direct.run("SELECT version FROM marginbook_format")[0][0]
+
+
+def verified(ledger, database):
+    checkpoint = RELEASED / f"{database}.checkpoint.json"
+    return ledger.verify(checkpoint=checkpoint, public_key=RELEASED / "auditor.pub")
+
+
+def assert_same_reports(ledger, database):
+    now = reports(ledger)
+    for name, old in json.loads(unpacked(f"{database}.reports.json.xz")).items():
+        new = [{column: row[column] for column in old[0]} for row in now[name]]
+        if name == "instruments":  # the built-in list may grow
+            new = [row for row in new if row in old]
+        assert new == old, name
+
+
+def cocoa_vm(ledger):
+    return [row["vm"] for row in ledger.report("vm", account="ALFA", instrument=story.COCOA)]
+
+
+def test_it_is_read_as_it_is(old, database):
+    with Ledger(old) as ledger:
+        assert verified(ledger, database).problem is None
+        assert_same_reports(ledger, database)
+        assert ledger.position("ALFA", story.COCOA) == 40
+        assert ledger.explain(story.LAST_DAY, "ALFA", story.COCOA).vm == -1600
+    assert version_of(old) == 1
+
+
+def test_reading_changes_no_byte_and_needs_no_right_to_write(old_sqlite, monkeypatch):
+    monkeypatch.setattr("os.access", lambda path, mode: False)  # root may write anywhere
+    with Ledger(old_sqlite) as ledger:
+        assert verified(ledger, "sqlite").problem is None
+        assert_same_reports(ledger, "sqlite")
+    assert Path(old_sqlite).read_bytes() == unpacked("sqlite.db.xz")
+
+
+def test_it_goes_on_clearing_and_restating(old, database):
+    with Ledger(old) as ledger:
+        ledger.record_trade(story.trade())
+        ledger.record([story.price(706)])
+        assert ledger.clear().cleared == (story.NEXT_DAY,)
+        assert cocoa_vm(ledger) == [800, 400, 400, -1600, 2430]  # 40 × 60 + 3 × 10
+        ledger.record([story.price(705, dt.date(2025, 3, 5))], amend=True, reason="mistyped")
+        assert len(ledger.clear().restated) == 3
+        assert cocoa_vm(ledger) == [800, 400, 800, -2000, 2430]
+        assert verified(ledger, database).problem is None
+        ledger.rebuild()
+        assert verified(ledger, database).problem is None
+    assert version_of(old) == 2  # which the release refuses
+
+
+def test_a_harmless_late_fact_is_judged_by_the_edition_of_each_seal(old_sqlite):
+    limit = Price(date=story.LAST_DAY, instrument=story.COCOA, price_limit=500)
+    with Ledger(old_sqlite) as ledger:
+        assert ledger.record([limit]).touched == ()
+
+
+def test_a_refused_write_leaves_it_for_the_release(old):
+    with Ledger(old) as ledger:
+        with pytest.raises(InputError):
+            ledger.record([story.trade(quantity=-1)])
+        assert version_of(old) == 1
+        ledger.record([story.trade()])
+    assert version_of(old) == 2
+
+
+def test_a_kill_during_the_first_write_loses_nothing(old, database):
+    program = f"""
+import os, sqlalchemy as sa
+from marginbook import Ledger
+from tests.storage import story
+sa.event.listen(sa.Engine, "commit", lambda _: os.kill(os.getpid(), {signal.SIGKILL.value}))
+Ledger({old!r}).record([story.trade()])
+"""
+    assert python("-c", program).returncode == -signal.SIGKILL
+    assert version_of(old) == 1
+    with Ledger(old) as ledger:
+        assert verified(ledger, database).problem is None
+        assert ledger.record_trade(story.trade())
+
+
+def test_its_export_restores_with_the_same_checkpoint(old_sqlite, tmp_path):
+    with Ledger(old_sqlite) as ledger, Ledger(tmp_path / "copy.db") as copy:
+        ledger.export(tmp_path / "log.jsonl")
+        copy.restore(tmp_path / "log.jsonl")
+        assert verified(copy, "sqlite").problem is None
+        assert_same_reports(copy, "sqlite")
+
+
+def test_a_reworded_breach_changes_no_seal_of_any_edition(old_sqlite, monkeypatch):
+    with Ledger(old_sqlite) as ledger:
+        ledger.record([story.price(700)])
+        ledger.clear()
+        for form in WORDING:
+            monkeypatch.setitem(WORDING, form, "short by {}")
+        assert ledger.verify().problem is None
+        calls = ledger.report("breaches", account="BETA", start=story.LAST_DAY)
+        assert [row["detail"] for row in calls] == [
+            "2000.00 USD is due to the trading register",
+            "short by 2000.00",
+        ]
+
+
+def test_a_seal_of_a_later_edition_is_refused(old_sqlite):
+    with Ledger(old_sqlite) as ledger, Direct(old_sqlite) as direct:
+        ledger.record([story.price(700)])
+        ledger.clear()
+        direct.drop_guards()
+        seal = ledger.report("days").rows[-1][1]
+        direct.rewrite(seal, state=direct.state(seal).replace(b'"edition":2', b'"edition":3'))
+        with pytest.raises(LedgerFormatError, match="edition 3"):
+            ledger.verify()
