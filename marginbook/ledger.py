@@ -1,6 +1,7 @@
 """The public API: one typed call for each command."""
 
 from marginbook.api.auditing import AuditingCalls
+from marginbook.api.clearing import ClearingCalls
 from marginbook.api.explaining import ExplainingCalls
 from marginbook.api.live import LiveCalls
 from marginbook.api.reconciling import ReconcilingCalls
@@ -10,7 +11,13 @@ from marginbook.projections.reports import REPORTS
 
 
 class Ledger(
-    LiveCalls, RecordingCalls, ReportingCalls, ExplainingCalls, ReconcilingCalls, AuditingCalls
+    LiveCalls,
+    RecordingCalls,
+    ClearingCalls,
+    ReportingCalls,
+    ExplainingCalls,
+    ReconcilingCalls,
+    AuditingCalls,
 ):
     """A position and margin ledger in a SQLite file or a PostgreSQL database.
 

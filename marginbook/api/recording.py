@@ -1,8 +1,7 @@
-"""The calls that record facts and clear days."""
+"""The calls that record facts."""
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -12,10 +11,9 @@ from marginbook.api.calls import HOST, Calls, FilePath
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import Fact
 from marginbook.operations.intake.summary import ImportSummary
-from marginbook.operations.queries import check_date
 
 if TYPE_CHECKING:
-    from marginbook.operations.clear import ClearSummary
+    pass
 
 
 class ArrowTable(Protocol):
@@ -31,6 +29,7 @@ class RecordingCalls(Calls):
         amend: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
+        strict: bool = False,
         encoding: str | None = None,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal: Literal["point", "comma"] | None = None,
@@ -45,7 +44,7 @@ class RecordingCalls(Calls):
         options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal)
         read = partial(read_paths, [Path(path) for path in paths], options, self._store.database)
         return run_import(
-            self._store, read, self._origin(amend, reason, dry_run), dry_run, self._progress
+            self._store, read, self._origin(amend, reason, dry_run), dry_run, strict, self._progress
         )
 
     def record(
@@ -55,18 +54,13 @@ class RecordingCalls(Calls):
         amend: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
+        strict: bool = False,
     ) -> ImportSummary:
         """Record trades, prices, fixings, cash or any mix of facts, in one transaction."""
         from marginbook.operations.intake.importing import run_import
         from marginbook.operations.intake.reading import host_reader
 
         origin = self._origin(amend, reason, dry_run)
-        return run_import(self._store, host_reader(facts, HOST), origin, dry_run, self._progress)
-
-    def clear(self, through: dt.date | None = None) -> ClearSummary:
-        """Clear each day up to `through`: by default, the last with a trade or a price."""
-        from marginbook.operations.clear import Clearing
-
-        if through is not None:
-            check_date("through", through)
-        return Clearing(through, self._progress).run(self._store)
+        return run_import(
+            self._store, host_reader(facts, HOST), origin, dry_run, strict, self._progress
+        )

@@ -58,6 +58,7 @@ KnownAt = Annotated[
     ),
 ]
 Timeout = Annotated[int, typer.Option(min=0, max=86400, help="Seconds to wait for another writer.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Refuse what would be a warning.")]
 Encoding = Annotated[str | None, typer.Option(help="The code page, if a file leaves it in doubt.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Settles 03/04/2025.")]
 DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="Settles 1,200.")]

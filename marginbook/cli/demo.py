@@ -10,7 +10,8 @@ import typer
 import marginbook
 from marginbook.cli.app import LedgerOption, app, examples, location
 from marginbook.cli.auditing import print_verification
-from marginbook.cli.recording import print_clear, print_import
+from marginbook.cli.clearing import print_clear
+from marginbook.cli.recording import print_import
 from marginbook.cli.terminal import table_text
 
 _DATA = Path(__file__).with_name("demo_data")

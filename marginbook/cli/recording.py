@@ -1,7 +1,5 @@
-"""The commands that write to a ledger: import and clear."""
+"""The commands that record facts."""
 
-import datetime as dt
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -13,13 +11,13 @@ from marginbook.cli.app import (
     DecimalMark,
     Encoding,
     LedgerOption,
+    Strict,
     Timeout,
     app,
-    date_option,
     examples,
     opened,
 )
-from marginbook.cli.terminal import counted, printable, say, table_text
+from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
 
 _CHANGES_LISTED = 20
 
@@ -39,6 +37,7 @@ def import_(
     reason: Annotated[str | None, typer.Option(help="Why, for the audit trail.")] = None,
     user: Annotated[str | None, typer.Option(help="Who, if not the login name.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show it.")] = False,
+    strict: Strict = False,
     encoding: Encoding = None,
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
@@ -52,6 +51,7 @@ def import_(
             amend=amend,
             reason=reason,
             dry_run=dry_run,
+            strict=strict,
             encoding=encoding,
             date_order=date_order,
             decimal=decimal,
@@ -68,50 +68,12 @@ def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> 
         if table.ignored_columns:
             say(f"{table.file}: ignored columns: {', '.join(table.ignored_columns)}.")
         say(*(f"{table.file}: {notice}" for notice in table.notices))
+    warn(summary.warnings)
     for change in summary.changes[:_CHANGES_LISTED]:
         print(printable(change))
     if rest := summary.changes[_CHANGES_LISTED:]:
         print(f"… and {counted(len(rest), 'further change')}.")
     if summary.touched:
-        print(f"It touches {_span(summary.touched, 'cleared day')}, which `clear` will restate.")
+        print(f"It touches {span(summary.touched, 'cleared day')}, which `clear` will restate.")
     if dry_run:
         print("Dry run: nothing was recorded.")
-
-
-@app.command(epilog=examples("clear", "clear --through 2025-03-14"))
-def clear(
-    context: typer.Context,
-    through: Annotated[
-        dt.date | None, date_option("--through", "Else the latest day with a trade or a price.")
-    ] = None,
-    timeout: Timeout = 60,
-    ledger: LedgerOption = None,
-) -> None:
-    """Restate what was amended, then clear each day in order, whole or not at all."""
-    try:
-        with opened(context, ledger, timeout) as book:
-            summary = book.clear(through)
-    except marginbook.MissingDataError as error:
-        if error.cleared:
-            print(f"Cleared {_span(error.cleared, 'day')}.")
-        say(*error.notices)
-        raise
-    print_clear(summary)
-
-
-def print_clear(summary: "marginbook.ClearSummary") -> None:
-    say(*summary.notices)
-    if summary.restated:
-        print(f"Restated {_span(summary.restated, 'day')}.")
-    if summary.cleared:
-        print(f"Cleared {_span(summary.cleared, 'day')}.")
-    if summary.cleared or summary.restated:
-        print(f"Booked {counted(summary.postings, 'posting')}.")
-    else:
-        through = summary.cleared_through
-        print("Nothing to clear" + (f" after {through}." if through else "."))
-    print(printable("\n  ".join(["Due next:", *(summary.due_next or ["nothing"])])))
-
-
-def _span(days: Sequence[dt.date], noun: str) -> str:
-    return f"{counted(len(days), noun)}: {days[0]}" + f" to {days[-1]}" * (len(days) > 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import sys
 import time
 import unicodedata
@@ -26,8 +27,16 @@ def say(*messages: str) -> None:
         print(printable(message), file=sys.stderr)
 
 
+def warn(warnings: Sequence[str]) -> None:
+    say(*(f"Warning: {warning}" for warning in warnings))
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def span(days: Sequence[dt.date], noun: str) -> str:
+    return f"{counted(len(days), noun)}: {days[0]}" + f" to {days[-1]}" * (len(days) > 1)
 
 
 def table_text(columns: Mapping[str, str], rows: Sequence[Sequence[object]]) -> str:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from marginbook.domain.basics.errors import Fault, Faults, RuleError
+from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import StatementLine
 from marginbook.domain.log.fact_sheet import Key
 from marginbook.infrastructure.readers import Table

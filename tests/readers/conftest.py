@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import ReadOptions, limits, read_file
 
 TRADES = "trade_id,date,instrument,buyer,seller,quantity,price"

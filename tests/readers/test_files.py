@@ -2,7 +2,7 @@ import hashlib
 
 import pytest
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import ReadOptions, find_files, limits, read_file
 from tests.readers.conftest import TRADE, TRADES, Reading
 

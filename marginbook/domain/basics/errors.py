@@ -1,11 +1,8 @@
 """Every way in which the ledger refuses."""
 
 import datetime as dt
-import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
-
-FAULTS_LISTED = 100
 
 
 class MarginbookError(Exception):
@@ -39,7 +36,8 @@ class Fault:
     problem: str
     remedy: str
 
-    def __str__(self) -> str:
+    @property
+    def place(self) -> str:
         place = [self.file]
         if self.row is not None:
             place.append(f"row {self.row}")
@@ -47,7 +45,10 @@ class Fault:
             place.append(f"column {self.column}")
         if self.value is not None:
             place.append(f"value {self.value[:80]!r}")
-        return f"{', '.join(place)}: {self.problem}. {self.remedy}."
+        return ", ".join(place)
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.problem}. {self.remedy}."
 
 
 class InputError(MarginbookError):
@@ -60,35 +61,6 @@ class InputError(MarginbookError):
         if self.count > len(self.faults):
             headline += f", of which the first {len(self.faults)} follow"
         super().__init__("\n  ".join([f"{headline}.", *map(str, self.faults)]))
-
-
-class Faults:
-    """Gathers faults, so that they are all reported together."""
-
-    def __init__(self) -> None:
-        self.listed: list[Fault] = []
-        self.count = 0
-        self._lock = threading.Lock()  # a file is read and checked in two threads
-
-    def add(self, fault: Fault) -> None:
-        self.extend([fault], 1)
-
-    def extend(self, first: Iterable[Fault], count: int) -> None:
-        """Count `count` faults, of which `first` need hold only the first FAULTS_LISTED."""
-        with self._lock:
-            self.count += count
-            self.listed.extend(first)
-            if len(self.listed) > 2 * FAULTS_LISTED:
-                self._keep_first()
-
-    def raise_any(self) -> None:
-        if self.count:
-            self._keep_first()
-            raise InputError(self.listed, self.count)
-
-    def _keep_first(self) -> None:
-        self.listed.sort(key=lambda fault: (fault.file, fault.row or 0))
-        del self.listed[FAULTS_LISTED:]
 
 
 class RuleError(MarginbookError):

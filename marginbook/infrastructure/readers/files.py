@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers.source import FileError, reported
 
 # Hidden files, the lock files of Office, and what Windows leaves in a folder.

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers.containers.delimited import read_delimited
 from marginbook.infrastructure.readers.containers.encoding import encoding_of
 from marginbook.infrastructure.readers.containers.frames import read_parquet

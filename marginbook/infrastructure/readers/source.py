@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from marginbook.domain.basics.errors import Fault, Faults, RuleError
+from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.table import ReadOptions
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from marginbook.domain.basics.errors import Fault, Faults
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import INPUT_TABLES, Trade
 from marginbook.domain.log.events import Change, Origin
 from marginbook.infrastructure.journal import Journal
@@ -29,6 +30,7 @@ def run_import(
     read: Callable[[Faults], list[Table]],
     origin: Origin,
     dry_run: bool,
+    strict: bool,
     progress: Progress,
 ) -> ImportSummary:
     """`origin` says who records and, for an amendment, why. Each table brings its own file."""
@@ -39,6 +41,8 @@ def run_import(
             journal, faults, bool(origin.reason), progress, journal.clearing().cleared_through
         )
         summary = _record(intake, read(faults), origin)
+        if strict:
+            faults.warnings.raise_any()
         if dry_run:
             raise _DryRunError(summary)
         return summary
@@ -73,6 +77,7 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
         tables=tuple(arrival.summary() for arrival in arrivals),
         changes=tuple(map(_told, changes)),
         touched=tuple(touched),
+        warnings=intake.faults.warnings.texts(),
     )
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Fault, Faults, RuleError, UsageError
+from marginbook.domain.basics.errors import Fault, RuleError, UsageError
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import INPUT_TABLES, Fact, Trade
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import columns_of

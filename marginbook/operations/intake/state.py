@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, field, replace
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Fact, FirstSeen
 from marginbook.domain.log.events import Change, Entry, Origin
 from marginbook.infrastructure.builtin import BUILT_IN

@@ -26,6 +26,7 @@ class ImportSummary:
     tables: tuple[TableSummary, ...]
     changes: tuple[str, ...] = ()
     touched: tuple[dt.date, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def new(self) -> int:

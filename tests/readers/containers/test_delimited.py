@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import ReadOptions, limits, read_file
 from tests.readers.conftest import PLAIN_TRADE, TRADE, TRADES
 

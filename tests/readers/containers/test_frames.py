@@ -5,7 +5,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import frame_of, limits, read_frame
 from tests.readers.conftest import PLAIN_TRADE, Reading
 

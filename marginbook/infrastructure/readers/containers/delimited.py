@@ -8,7 +8,8 @@ from itertools import chain
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Fault, Faults
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import LongRowError, Text, lines_of
 from marginbook.infrastructure.readers.layout.header import (

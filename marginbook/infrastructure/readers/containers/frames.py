@@ -7,7 +7,8 @@ from typing import Any, cast
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Faults, InputError
+from marginbook.domain.basics.errors import InputError
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.layout.header import Header, required_header

@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import Text, lines_of

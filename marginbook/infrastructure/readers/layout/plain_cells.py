@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import polars as pl
 
-from marginbook.domain.basics.errors import FAULTS_LISTED, Faults, RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.facts import Fact, Trade
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers.layout.header import Header

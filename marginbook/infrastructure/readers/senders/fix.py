@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Faults
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers.containers.text import Text
 from marginbook.infrastructure.readers.layout.plain_cells import NEGOTIATED_BOARD, tabulate

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from marginbook.domain.admission.sessions import local_time
-from marginbook.domain.basics.errors import Faults, RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Alias, Fact, Fixing, FxInstrument, Listing, Nomination, Product
 from marginbook.domain.facts.columns import ACTION, columns_of
 from marginbook.domain.futures.codes import folded, from_long_code

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from marginbook.domain.admission.fact_rules import check_fact
-from marginbook.domain.basics.errors import Faults, RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import (
     CalendarDay,
     Decision,

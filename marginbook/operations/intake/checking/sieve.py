@@ -5,7 +5,8 @@ from typing import Any, cast
 
 import polars as pl
 
-from marginbook.domain.basics.errors import FAULTS_LISTED, Faults, RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 
 
 class Sieve:

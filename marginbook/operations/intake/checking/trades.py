@@ -13,7 +13,8 @@ from marginbook.domain.admission.trade_cells import (
     check_quantity,
 )
 from marginbook.domain.admission.trade_rules import PriceGrid, admit
-from marginbook.domain.basics.errors import Faults, RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Faults
 from marginbook.domain.basics.money import optional
 from marginbook.domain.basics.results import shaped
 from marginbook.domain.facts import Trade, cells

@@ -8,7 +8,8 @@ from contextvars import copy_context
 
 import polars as pl
 
-from marginbook.domain.basics.errors import FAULTS_LISTED, RuleError
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import FAULTS_LISTED
 from marginbook.domain.log.events import (
     Change,
     Origin,
