@@ -3,7 +3,7 @@
 from marginbook.domain.facts.book import Cash
 from marginbook.domain.facts.calendars import CalendarDay, CalendarYear
 from marginbook.domain.facts.delivery import Nomination, Place
-from marginbook.domain.facts.fact import Fact
+from marginbook.domain.facts.fact import BookEntry, Fact
 from marginbook.domain.facts.futures import Decision, Listing, Price, Product, Reference
 from marginbook.domain.facts.fx import Fixing, FxInstrument
 from marginbook.domain.facts.instruments import Alias, FirstSeen
@@ -13,6 +13,7 @@ from marginbook.domain.facts.trades import Trade
 __all__ = [
     "INPUT_TABLES",
     "Alias",
+    "BookEntry",
     "CalendarDay",
     "CalendarYear",
     "Cash",

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from marginbook.domain.facts import cells
-from marginbook.domain.facts.fact import Fact
+from marginbook.domain.facts.fact import BookEntry
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Cash(Fact):
+class Cash(BookEntry):
     """A deposit, or with a negative amount a withdrawal."""
 
     TABLE = "cash"

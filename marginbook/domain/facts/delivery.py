@@ -12,6 +12,7 @@ class Place(Fact):
 
     TABLE = "places"
     KEY = ("instrument", "place")
+    STREAM = "contract"
 
     instrument: cells.Name
     place: cells.Name
@@ -25,6 +26,7 @@ class Nomination(Fact):
 
     TABLE = "nominations"
     KEY = ("instrument", "account", "place")
+    STREAM = "contract"
 
     instrument: cells.Name
     account: cells.Account

@@ -104,6 +104,7 @@ class Price(Fact):
 
     TABLE = "prices"
     KEY = ("instrument", "date")
+    STREAM = "month"
 
     date: cells.Day
     instrument: cells.Name
@@ -119,6 +120,7 @@ class Reference(Fact):
 
     TABLE = "references"
     KEY = ("instrument", "date")
+    STREAM = "contract"
 
     date: cells.Day
     instrument: cells.Name

@@ -14,6 +14,7 @@ class Fixing(Fact):
 
     TABLE = "fixings"
     KEY = ("source", "pair", "date")
+    STREAM = "month"
 
     date: cells.Day
     source: cells.FixingSource

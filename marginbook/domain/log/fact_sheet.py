@@ -4,7 +4,10 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
-from marginbook.domain.facts import Cash, Fact, Fixing, Nomination, Place, Price, Reference
+from marginbook.domain.facts import (
+    BookEntry,
+    Fact,
+)
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import Event, FactsRecorded, Origin, Recorded
 
@@ -28,18 +31,16 @@ def monthly_stream(table: type[Fact], day: dt.date) -> str:
 
 
 def stream_of(fact: Fact) -> str:
-    """Streams are cut so that clearing a day never has to read all of history."""
-    if isinstance(fact, Cash):
-        return monthly_stream(Cash, fact.date)
+    if isinstance(fact, BookEntry):
+        return monthly_stream(type(fact), fact.date)
     return stream_of_key(type(fact), fact.key)
 
 
 def stream_of_key(table: type[Fact], key: Key) -> str:
-    if table in (Price, Fixing):
-        return monthly_stream(table, cast("dt.date", key[-1]))
-    if table in (Reference, Place, Nomination):
-        return f"{table.TABLE}/{key[0]}"
-    return table.TABLE
+    """Not for a table of months whose key has no date."""
+    if table.STREAM == "month":
+        return monthly_stream(table, cast("dt.date", key[table.KEY.index("date")]))
+    return f"{table.TABLE}/{key[0]}" if table.STREAM == "contract" else table.TABLE
 
 
 class FactSheet(Aggregate):
@@ -64,11 +65,15 @@ class FactSheet(Aggregate):
 
     def having(self, first: object, at: int) -> list[Sourced[Any]]:
         """The facts whose key begins with `first`, in key order."""
-        found = sorted(self._versions.get(first, {}).items())
+        found = sorted(self._versions.get(first, {}).items(), key=_empty_parts_first)
         return [sourced for _, versions in found if (sourced := _in_force(versions, at))]
 
     def all(self, at: int) -> list[Sourced[Any]]:
         return [s for first in sorted(self._versions, key=str) for s in self.having(first, at)]
+
+
+def _empty_parts_first(item: tuple[Key, object]) -> list[tuple[bool, Any]]:
+    return [(part is not None, part) for part in item[0]]
 
 
 def _in_force(versions: list[Sourced[Any]], at: int) -> Sourced[Any] | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import (
-    Cash,
+    BookEntry,
     FxInstrument,
 )
 from marginbook.domain.facts.cells import spell
@@ -60,7 +60,7 @@ def _first_day_touched(intake: Intake, impact: Impact, reaches: Sequence[Reach])
 
 def _is_sure(change: FactChange) -> bool:
     # A trial sees only netted obligations, and would miss a new lot in deals that offset.
-    return isinstance(change.fact, Cash) or isinstance(change.old, FxInstrument)
+    return isinstance(change.fact, BookEntry) or isinstance(change.old, FxInstrument)
 
 
 def _refuse(intake: Intake, first_day: dt.date, reaches: Sequence[Reach]) -> None:
@@ -69,7 +69,7 @@ def _refuse(intake: Intake, first_day: dt.date, reaches: Sequence[Reach]) -> Non
     }
     for day, change in reaches:
         fact = change.fact
-        if day == nearest.get(type(fact)) or isinstance(fact, Cash):
+        if day == nearest.get(type(fact)) or isinstance(fact, BookEntry):
             column = "date" if hasattr(fact, "date") else fact.KEY[0]
             problem = f"it bears on {max(day, first_day)}, which is cleared"
             error = RuleError(problem, AMEND_REMEDY, column)
@@ -95,7 +95,7 @@ def _change(change: FactChange) -> Change:
         date=getattr(fact, "date", None),
         instrument=getattr(fact, "instrument", None),
         accounts=tuple(dict.fromkeys(filter(None, (old.get("account"), new.get("account"))))),
-        key=" ".join(str(spell(part)) for part in fact.key),
+        key=" ".join(str(spell(part)) for part in fact.key if part is not None),
         old=described(old),
         new=described(new),
         file=change.arrival.table.file,

@@ -14,8 +14,8 @@ from marginbook.domain.basics.results import Book, DayResult
 from marginbook.domain.clearing.day import clear_day, has_business
 from marginbook.domain.clearing.editions import EDITION
 from marginbook.domain.facts import (
+    BookEntry,
     CalendarDay,
-    Cash,
     Decision,
     Fact,
     FirstSeen,
@@ -84,7 +84,7 @@ class Impact:
     def _days(self, fact: Fact) -> Iterator[dt.date]:
         code = getattr(fact, "instrument", "")
         match fact:
-            case Cash():
+            case BookEntry():
                 yield fact.date
             case Price() | Decision() if code in self._traded:
                 yield fact.date

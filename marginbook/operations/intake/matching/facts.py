@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import Cash, Fact, Fixing
+from marginbook.domain.facts import BookEntry, Fact, Fixing
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.operations.intake.checking.facts import FactRow
@@ -56,9 +56,9 @@ class FactThread:
         return FactChange(arrival, row.row, old, new, amends)
 
     def _stays_cancelled(self, fact: Fact) -> bool:
-        """Sent again, a cancelled fact stays so. An amendment brings back all but money."""
+        """Sent again, a cancelled fact stays so. An amendment brings back all but book entries."""
         cancelled = any(version.cancelled and version.fact == fact for version in self._versions)
-        return self._fact is None and cancelled and (self._kind is Cash or not self._amend)
+        return self._fact is None and cancelled and (isinstance(fact, BookEntry) or not self._amend)
 
     def _merged(self, arrival: Arrival, row: FactRow) -> Fact:
         """An empty cell says nothing, but in an amendment it withdraws the recorded value."""

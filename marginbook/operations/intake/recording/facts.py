@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from marginbook.domain.admission.fact_rules import check_fact
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import CalendarDay, Cash, Decision, Fact, Price, Reference
+from marginbook.domain.facts import BookEntry, CalendarDay, Decision, Fact, Price, Reference
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.log.events import Entry
@@ -26,18 +26,19 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
     journal.adopt(names.used)
 
     threads: dict[Key, FactThread] = {}
-    # A transfer's id does not say its month.
-    cash_streams = (
-        [f"{Cash.TABLE}/{m}" for m in journal.streams(Cash.TABLE)] if kind is Cash else []
-    )
+    # An id does not say its month.
+    in_any_month = kind.STREAM == "month" and "date" not in kind.KEY
+    months = [f"{kind.TABLE}/{m}" for m in journal.streams(kind.TABLE)] if in_any_month else []
     # A file that cancels goes last, so that the order of files does not matter.
     for arrival, rows in sorted(tables, key=lambda table: any(row.cancels for row in table[1])):
         for row in rows:
             try:
                 normalise(journal.market(), arrival.table, row)
-                key = tuple(row.cells[column] for column in kind.KEY)
+                key = tuple(row.cells.get(column) for column in kind.KEY)
                 if key not in threads:
-                    sheets = map(journal.sheet, cash_streams or [stream_of_key(kind, key)])
+                    sheets = map(
+                        journal.sheet, months if in_any_month else [stream_of_key(kind, key)]
+                    )
                     versions = [version for sheet in sheets for version in sheet.versions(key)]
                     threads[key] = FactThread(kind, versions, intake.amend)
                 threads[key].apply(arrival, row)
@@ -61,6 +62,8 @@ def _write(intake: Intake, arrivals: Sequence[Arrival], changes: list[FactChange
             entries[change.arrival].append(Entry(change.row, new))
         if isinstance(new, Price | Reference | Decision):
             intake.note_seen(new.instrument, new.date)
+        elif isinstance(new, BookEntry) and (code := getattr(new, "instrument", None)):
+            intake.note_seen(code, new.date, traded=True)
     for arrival, own in entries.items():
         # Withdrawals go first, so that a transfer that moves to another month ends as recorded.
         for cancelled in (True, False):
