@@ -38,3 +38,19 @@ def check_parties(
 def check_quantity(given: bool, cancels: bool) -> None:
     if not (given or cancels):
         raise RuleError("it is empty", "Fill it in", "quantity")
+
+
+def check_fees(fee: bool, buyer_fee: bool, seller_fee: bool, buyer: bool, seller: bool) -> None:
+    """`buyer` and `seller` say whether an account, and not the CCP, has that side."""
+    if fee and (buyer_fee or seller_fee):
+        remedy = "Give either fee, or buyer_fee and seller_fee"
+        raise RuleError("the row gives its fees in both ways", remedy, "fee")
+    if fee and buyer and seller:
+        remedy = "Give buyer_fee and seller_fee instead"
+        raise RuleError("the row has two accounts, and does not say whose fee it is", remedy, "fee")
+    for given, party, column in (
+        (buyer_fee, buyer, "buyer_fee"),
+        (seller_fee, seller, "seller_fee"),
+    ):
+        if given and not party:
+            raise RuleError("no account has that side, so nobody pays it", "Leave it empty", column)

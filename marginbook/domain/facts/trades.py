@@ -12,6 +12,7 @@ class Trade(Fact):
 
     `date` is the trading day, and may be left to follow from `time`. `quantity` is needed unless
     `action` is "cancel". `replaces` is the id of a trade that this one corrects under a new id.
+    `fee` is that of `account`, and a negative fee is a rebate.
     """
 
     TABLE = "trades"
@@ -33,3 +34,7 @@ class Trade(Fact):
     source: cells.Name | None = None
     action: cells.Action | None = None
     replaces: cells.Name | None = None
+    fee: cells.Amount | None = None
+    buyer_fee: cells.Amount | None = None
+    seller_fee: cells.Amount | None = None
+    fee_currency: cells.Currency | None = None

@@ -72,6 +72,9 @@ class TradeRow(NamedTuple):
     base_rate: str | None
     value_date: str | None
     source: str | None
+    buyer_fee: str | None = None
+    seller_fee: str | None = None
+    fee_currency: str | None = None
 
 
 class PackedTrades(Protocol):

@@ -23,6 +23,7 @@ TRADE_SCHEMA = pl.Schema(
     | {"row": pl.Int64, "trade_id": pl.String, "quantity": pl.Int64, "time": pl.String}
 )
 PARTIES = {"buy": "buyer", "sell": "seller"}
+FEES = {"buy": "buyer_fee", "sell": "seller_fee"}
 TRADE_KEY = ["source", "instrument", "trade_id"]
 # Enough rows to keep all cores busy, and few enough to keep memory flat.
 CHUNK_ROWS = 1_000_000
@@ -153,9 +154,10 @@ def without(trades: pl.DataFrame, sides: pl.DataFrame) -> pl.DataFrame:
     """The trades less some of their sides. `sides` has SIDE_SCHEMA."""
     for side, party in PARTIES.items():
         gone = sides.filter(side=side).unique()
+        own = [column for column in (party, FEES[side]) if column in trades]
         trades = (
             trades.join(gone, on=_VOID_KEY, how="left", maintain_order="left")
-            .with_columns(pl.when(pl.col("side").is_null()).then(party).alias(party))
+            .with_columns(pl.when(pl.col("side").is_null()).then(c).alias(c) for c in own)
             .drop("side")
         )
     return trades.filter(is_member("buyer") | is_member("seller"))

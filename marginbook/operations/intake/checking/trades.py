@@ -8,6 +8,7 @@ import polars as pl
 from marginbook.domain.admission.sessions import Sessions, sessions_of, stated_date
 from marginbook.domain.admission.trade_cells import (
     CONTROL_CHARACTER,
+    check_fees,
     check_id,
     check_parties,
     check_quantity,
@@ -19,7 +20,7 @@ from marginbook.domain.basics.money import optional
 from marginbook.domain.basics.results import shaped
 from marginbook.domain.facts import Trade, cells
 from marginbook.domain.facts.columns import Column, columns_of
-from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA, is_member
+from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_SCHEMA, is_member
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers.layout.plain_cells import are_numbers
 from marginbook.operations.intake.checking.sieve import Sieve
@@ -62,7 +63,7 @@ class TradeRows:
     def checked(self, chunk: pl.DataFrame, file: str) -> pl.DataFrame:
         """The sound rows, in ARRIVING_SCHEMA."""
         sieve = Sieve(chunk, file, self._faults)
-        for step in (self._read_cells, _read_parties, self._place, self._admit):
+        for step in (self._read_cells, _read_parties, _read_fees, self._place, self._admit):
             if sieve.sift():
                 step(sieve)
         return _sound_rows(sieve)
@@ -203,3 +204,20 @@ def _read_parties(sieve: Sieve) -> None:
             pl.when(pl.col("side") == own).then("account").otherwise(party).alias(party)
             for own, party in PARTIES.items()
         )
+
+
+def _read_fees(sieve: Sieve) -> None:
+    """Give `fee` to the side that an account has. A fee of zero is none."""
+    columns = "fee", *FEES.values()
+    if not any(column in sieve.frame for column in columns):
+        return
+    fee, buyer_fee, seller_fee = (
+        pl.when(pl.col(c) != "0").then(c) if c in sieve.frame else pl.lit(None, pl.Categorical())
+        for c in columns
+    )
+    members = [is_member(party) for party in PARTIES.values()]
+    sieve.check(check_fees, *(f.is_not_null() for f in (fee, buyer_fee, seller_fee)), *members)
+    sieve.frame = sieve.frame.with_columns(
+        buyer_fee=pl.when(members[0]).then(pl.coalesce(buyer_fee, fee)),
+        seller_fee=pl.when(members[1]).then(pl.coalesce(seller_fee, fee)),
+    )

@@ -11,7 +11,12 @@ from weakref import WeakKeyDictionary
 import polars as pl
 
 from marginbook.domain.admission.sessions import sessions_of, stated_date
-from marginbook.domain.admission.trade_cells import check_id, check_parties, check_quantity
+from marginbook.domain.admission.trade_cells import (
+    check_fees,
+    check_id,
+    check_parties,
+    check_quantity,
+)
 from marginbook.domain.admission.trade_rules import admit
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
@@ -111,6 +116,7 @@ class SingleTrades:
             return False
         admission = admit(market, code, day, trade.mode, trade.value_date, CCP in parties)
         admission.grid.check(trade.price, trade.base_rate)
+        buyer_fee, seller_fee = _fees(trade, parties)
         row = TradeRow(
             row=1,
             trade_id=trade.trade_id,
@@ -124,6 +130,9 @@ class SingleTrades:
             base_rate=spell(trade.base_rate),
             value_date=spell(admission.value_date),
             source=trade.source,
+            buyer_fee=buyer_fee,
+            seller_fee=seller_fee,
+            fee_currency=trade.fee_currency,
         )
         trading_day = journal.trading_day(day)
         if trading_day not in self._known:
@@ -142,3 +151,12 @@ def _parties(trade: Trade) -> tuple[str | None, str | None]:
     if trade.side:
         named[PARTIES[trade.side]] = trade.account
     return named["buyer"], named["seller"]
+
+
+def _fees(trade: Trade, parties: tuple[str | None, str | None]) -> tuple[str | None, str | None]:
+    buyer, seller = (party not in (None, CCP) for party in parties)
+    check_fees(bool(trade.fee), bool(trade.buyer_fee), bool(trade.seller_fee), buyer, seller)
+    return (
+        spell(trade.buyer_fee or trade.fee or None) if buyer else None,
+        spell(trade.seller_fee or trade.fee or None) if seller else None,
+    )
