@@ -72,9 +72,9 @@ def test_a_title_twice_is_refused(read):
 
 
 def test_unknown_columns_are_listed(read):
-    reading = read(f"{TRADES},Fee,Time (UTC)\n{TRADE},1,10:00")
+    reading = read(f"{TRADES},Desk,Time (UTC)\n{TRADE},1,10:00")
     assert reading.rows == [PLAIN_TRADE]
-    assert reading.table.ignored_columns == ["Fee", "Time (UTC)"]
+    assert reading.table.ignored_columns == ["Desk", "Time (UTC)"]
 
 
 def test_a_quik_trade_table(read):
