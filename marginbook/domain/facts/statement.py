@@ -8,7 +8,10 @@ from marginbook.domain.facts.fact import Fact
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class StatementLine(Fact):
-    """A row of a clearing house's statement. It is reconciled, never recorded."""
+    """What a statement says of one account's holding on one day. An empty figure is not compared.
+
+    `vm` is positive if the account receives it, and `fee` if the account pays it.
+    """
 
     TABLE = "statement"
     KEY = ("date", "account", "instrument")
@@ -16,5 +19,23 @@ class StatementLine(Fact):
     date: cells.Day
     account: cells.Name
     instrument: cells.Name
-    position: cells.Whole
-    vm: cells.Number
+    position: cells.Whole | None = None
+    vm: cells.Number | None = None
+    fee: cells.Number | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BalanceLine(Fact):
+    """What a statement says of one account's money at a day's end.
+
+    `balance` is that of both registers together, and `margin` the part held as collateral.
+    """
+
+    TABLE = "statement balances"
+    KEY = ("date", "account", "currency")
+
+    date: cells.Day
+    account: cells.Name
+    currency: cells.Currency
+    balance: cells.Number | None = None
+    margin: cells.Number | None = None
