@@ -1,6 +1,7 @@
 """A trade, in a future or in FX."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from marginbook.domain.facts import cells
 from marginbook.domain.facts.fact import Fact
@@ -11,8 +12,10 @@ class Trade(Fact):
     """A trade between `buyer` and `seller`, or between `account` and the CCP.
 
     `date` is the trading day, and may be left to follow from `time`. `quantity` is needed unless
-    `action` is "cancel". `replaces` is the id of a trade that this one corrects under a new id.
-    `fee` is that of `account`, and a negative fee is a rebate.
+    `action` is "cancel"; an FX trade may give `units` of the lot currency instead, and its
+    `amount` is checked, not booked. `action` "new" books a trade that looks like an earlier one.
+    `replaces` is the id of a trade that this one corrects. `fee` is that of `account`, and a
+    negative fee is a rebate.
     """
 
     TABLE = "trades"
@@ -32,9 +35,11 @@ class Trade(Fact):
     base_rate: cells.Positive | None = None
     value_date: cells.Day | None = None
     source: cells.Name | None = None
-    action: cells.Action | None = None
+    action: Annotated[str, cells.one_of("cancel", "new")] | None = None
     replaces: cells.Name | None = None
     fee: cells.Amount | None = None
     buyer_fee: cells.Amount | None = None
     seller_fee: cells.Amount | None = None
     fee_currency: cells.Currency | None = None
+    units: cells.Positive | None = None
+    amount: cells.Number | None = None

@@ -119,7 +119,7 @@ class TradeRows:
         return code, sessions_of(self._journal.market(), code)
 
     def _admit(self, sieve: Sieve) -> None:
-        sieve.check(check_quantity, _filled(sieve, "quantity"), _filled(sieve, "action"))
+        sieve.check(check_quantity, _filled(sieve, "quantity"), _cancels(sieve))
         names_ccp = pl.any_horizontal(pl.col("buyer", "seller") == cells.CCP).fill_null(False)
         sieve.frame = sieve.frame.with_columns(names_ccp=names_ccp)
         sieve.derive(
@@ -143,10 +143,11 @@ class TradeRows:
         try:
             admission = admit(self._journal.market(), code, day, mode, given, names_ccp)
         except RuleError:
-            if action:  # a trade may be cancelled just because it can no longer stand
+            if action == "cancel":  # a trade may be cancelled just because it can no longer stand
                 return mode, value_date, None
             raise
-        grid = None if action else self._grids.setdefault(admission.grid, len(self._grids))
+        priced = action != "cancel"
+        grid = self._grids.setdefault(admission.grid, len(self._grids)) if priced else None
         return admission.mode, cells.spell(admission.value_date), grid
 
 
@@ -182,6 +183,10 @@ def _filled(sieve: Sieve, column: str) -> pl.Expr:
     return pl.col(column).is_not_null() if column in sieve.frame else pl.lit(False)
 
 
+def _cancels(sieve: Sieve) -> pl.Expr:
+    return pl.col("action").eq_missing("cancel") if "action" in sieve.frame else pl.lit(False)
+
+
 def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
     value = column.value(text)
     return (value if typed else cells.spell(value),)
@@ -192,9 +197,10 @@ def _read_parties(sieve: Sieve) -> None:
     one_sided = "account" in sieve.frame
     lacking = [c for c in ("buyer", "seller", "account", "side") if c not in sieve.frame]
     sieve.frame = sieve.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
-    buyer, seller, account, side, cancels = (
-        _filled(sieve, column) for column in ("buyer", "seller", "account", "side", "action")
+    buyer, seller, account, side = (
+        _filled(sieve, column) for column in ("buyer", "seller", "account", "side")
     )
+    cancels = _cancels(sieve)
     only_ccp = buyer & seller & ~is_member("buyer") & ~is_member("seller")
     if "buyer" in lacking:  # so that a row with no party is told of a column that its table has
         side = side | ~(account | seller | cancels)
