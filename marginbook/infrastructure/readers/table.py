@@ -1,7 +1,8 @@
 """What every reader gives: a table whose cells are plain text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Literal
 
 import polars as pl
@@ -11,11 +12,17 @@ from marginbook.domain.facts import Fact
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ReadOptions:
-    """What settles a form that the file itself leaves ambiguous."""
+    """What the user says of the files, where they do not speak for themselves."""
 
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    # A built-in profile's name, or a profile's file.
+    profile: str | PathLike[str] | None = None
+    # Values for the columns that a table lacks.
+    set: Mapping[str, str] | None = None
+    # The same columns are a statement to `reconcile`, and openings to `import`.
+    reconciling: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
@@ -37,6 +44,9 @@ class Table:
     # A publisher's file covers a whole market, so it may leave a listing incomplete, and its
     # prices for contracts that the ledger does not know are skipped, not refused.
     published: bool = False
+    # The profile by which it was read, if any.
+    profile: str | None = None
+    profile_sha256: str | None = None
     skipped: int = 0
     ignored_columns: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
