@@ -1,22 +1,30 @@
-"""The aggregate of the clearing stream: which days are sealed, and which are reopened."""
+"""The aggregate of the clearing stream: which days are sealed, and which wait to be restated."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import DayCleared, DaysReopened, Event, Recorded, Seal
+from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 
 CLEARING_STREAM = "clearing"
 
 
+class Reversal(NamedTuple):
+    seal: Seal
+    booked_on: dt.date
+    rebooks: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Standing:
-    """The state of clearing at one position of the log."""
+    """The state of clearing at one event of the log."""
 
-    seals: list[Seal]  # every seal, in order, restated ones too
+    seals: list[Seal]  # all that booked postings, in order: restated seals and reversals too
     days: dict[dt.date, Seal]  # the seal in force for each day, in order of date
-    reopened_from: dt.date | None
+    reopened_from: dt.date | None  # the first day that waits to be restated
 
     @property
     def cleared_through(self) -> dt.date | None:
@@ -29,43 +37,114 @@ class Standing:
     def before(self, day: dt.date) -> Seal | None:
         return next((s for d, s in reversed(self.days.items()) if d < day), None)
 
+    def reversals_from(self, first_day: dt.date) -> Iterator[Reversal]:
+        """What a reopening books, so that nothing is left booked on `first_day` or later."""
+        by_position = {seal.position: seal for seal in self.seals}
+        booked_on: dict[int, dt.date] = {}
+        for position, seal in by_position.items():
+            event = seal.event
+            if not isinstance(event, SealReversed):
+                booked_on[position] = event.booked_on
+            elif event.rebooks:
+                booked_on[event.seal] = event.booked_on
+            else:
+                del booked_on[event.seal]
+        last_kept = self.before(first_day)
+        for position, day in sorted(booked_on.items(), reverse=True):
+            seal = by_position[position]
+            if day >= first_day:
+                yield Reversal(seal, day, rebooks=False)
+                if last_kept and seal.event.day < first_day:
+                    yield Reversal(seal, last_kept.event.day, rebooks=True)
+
+
+class _Tally:
+    """Follows the clearing stream, event by event."""
+
+    def __init__(self) -> None:
+        self.days: dict[dt.date, Seal] = {}
+        self._seals: list[Seal] = []
+        self._reopened_from: dt.date | None = None
+        # A restatement or a reopening is one transaction, so nobody ever knew a part of it.
+        self._unfinished: list[Seal] = []
+
+    def standing(self) -> Standing:
+        return Standing(list(self._seals), dict(self.days), self._reopened_from)
+
+    def add(self, recorded: Recorded[Event]) -> None:
+        event = recorded.event
+        if isinstance(event, DaysReopened):
+            self._reopened_from = min(event.first_day, self._reopened_from or event.first_day)
+        elif isinstance(event, DaysUnsealed):
+            self._unseal(event.first_day)
+        else:
+            self._seal(cast("Seal", recorded))
+
+    def _seal(self, seal: Seal) -> None:
+        if seal.event.adjusted_on is None:
+            self._seals.append(seal)
+            self.days[seal.event.day] = seal
+            return
+        self._unfinished.append(seal)
+        if seal.event.ends_restatement:
+            restated = {own.event.day: own for own in self._finish()}
+            self.days = dict(sorted((self.days | restated).items()))
+            self._reopened_from = None
+
+    def _unseal(self, first_day: dt.date) -> None:
+        self._finish()
+        self.days = {day: seal for day, seal in self.days.items() if day < first_day}
+        if self._reopened_from and self._reopened_from > max(self.days, default=dt.date.min):
+            self._reopened_from = None
+
+    def _finish(self) -> list[Seal]:
+        finished, self._unfinished = self._unfinished, []
+        self._seals += finished
+        return finished
+
 
 class ClearingRecord(Aggregate):
     def __init__(self, stream: str) -> None:
         super().__init__(stream)
-        self._events: list[Recorded[Event]] = []
+        self.events: list[Recorded[Event]] = []
         self.seals: dict[int, Seal] = {}
         self.first_entries: dict[int, int] = {}
         self.next_entry = 1
-        self.cleared_through: dt.date | None = None
+        self._tally = _Tally()
+        self._latest: Standing | None = None
+
+    @property
+    def cleared_through(self) -> dt.date | None:
+        return next(reversed(self._tally.days), None)
 
     def _apply(self, recorded: Recorded[Event]) -> None:
-        self._events.append(recorded)
+        self._tally.add(recorded)
+        self._latest = None
+        self.events.append(recorded)
         if isinstance(event := recorded.event, DayCleared):
             self.seals[recorded.position] = cast("Seal", recorded)
             self.first_entries[recorded.position] = self.next_entry
             self.next_entry += event.entries
-            self.cleared_through = event.booked_on
 
     def standing(self, at: int) -> Standing:
-        seals: list[Seal] = []
-        restated: list[Seal] = []
-        reopened_from = None
-        for recorded in self._events:
-            if recorded.position > at:
-                break
-            event = recorded.event
-            if isinstance(event, DaysReopened):
-                reopened_from = min(event.first_day, reopened_from or event.first_day)
-                continue
-            seal = self.seals[recorded.position]
-            if seal.event.adjusted_on is None:
-                seals.append(seal)
-                continue
-            # A restatement is one transaction, so nobody ever knew a part of it.
-            restated.append(seal)
-            if seal.event.ends_restatement:
-                seals += restated
-                restated, reopened_from = [], None
-        days = {seal.event.day: seal for seal in seals}
-        return Standing(seals, dict(sorted(days.items())), reopened_from)
+        if not self.events or self.events[-1].position <= at:
+            self._latest = self._latest or self._tally.standing()
+            return self._latest
+        tally = _Tally()
+        for recorded in self.events:
+            if recorded.position <= at:
+                tally.add(recorded)
+        return tally.standing()
+
+    def layers(self, seal: Seal) -> list[int]:
+        """The seals whose stored rows make up this one's results. A later row hides an earlier."""
+        layers = [seal.position]
+        while (earlier := patched_seal(seal)) is not None:
+            layers.append(earlier)
+            seal = self.seals[earlier]
+        return layers[::-1]
+
+
+def patched_seal(seal: Seal) -> int | None:
+    """A restatement stores only how it differs from this seal. Edition 1 stored every row."""
+    return seal.event.replaces if seal.event.edition > 1 else None
