@@ -41,7 +41,7 @@ def has_business(market: Market, book: Book, day: dt.date) -> bool:
     """Whether the day has a trade, cash, a value date or a position to mark."""
     return bool(
         market.traded(day)
-        or market.cash(day)
+        or market.has_entries(day)
         or (book.unsettled["value_date"] == day).any()
         or any(
             contract_on(market, code, day).clears_on(day) for code in sorted(held_contracts(book))

@@ -11,6 +11,7 @@ import polars as pl
 from marginbook.domain.basics.money import to_hundredths
 from marginbook.domain.basics.results import gathered, magnitude, netted, prove_within_bounds, table
 from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
+from marginbook.domain.facts import Cash
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.market.market import Market
 
@@ -34,7 +35,7 @@ _OTHER_REGISTER = (
 
 
 def cash_movements(market: Market, day: dt.date) -> pl.DataFrame:
-    transfers = [sourced.fact for sourced in market.cash(day) if sourced.fact.amount]
+    transfers = [sourced.fact for sourced in market.entries(Cash, day) if sourced.fact.amount]
     rows = [
         ("cash", t.account, t.currency, "trading", None, t.transfer_id, to_hundredths(t.amount))
         for t in transfers

@@ -1,6 +1,12 @@
 """The facts that a ledger records: one class for each input table, one field for each column."""
 
-from marginbook.domain.facts.book import Cash
+from marginbook.domain.facts.book import (
+    Cash,
+    MarginRequirement,
+    OpeningBalance,
+    OpeningPosition,
+    Transfer,
+)
 from marginbook.domain.facts.calendars import CalendarDay, CalendarYear
 from marginbook.domain.facts.delivery import Nomination, Place
 from marginbook.domain.facts.fact import BookEntry, Fact
@@ -11,6 +17,7 @@ from marginbook.domain.facts.statement import StatementLine
 from marginbook.domain.facts.trades import Trade
 
 __all__ = [
+    "BOOK_TABLES",
     "INPUT_TABLES",
     "Alias",
     "BookEntry",
@@ -23,14 +30,26 @@ __all__ = [
     "Fixing",
     "FxInstrument",
     "Listing",
+    "MarginRequirement",
     "Nomination",
+    "OpeningBalance",
+    "OpeningPosition",
     "Place",
     "Price",
     "Product",
     "Reference",
     "StatementLine",
     "Trade",
+    "Transfer",
 ]
+
+BOOK_TABLES: tuple[type[BookEntry], ...] = (
+    OpeningPosition,
+    OpeningBalance,
+    Cash,
+    Transfer,
+    MarginRequirement,
+)
 
 # In the order in which an import takes them: each may rely on those before it.
 INPUT_TABLES: tuple[type[Fact], ...] = (
@@ -43,7 +62,7 @@ INPUT_TABLES: tuple[type[Fact], ...] = (
     Price,
     Fixing,
     Reference,
-    Cash,
+    *BOOK_TABLES,
     Trade,
     Place,
     Nomination,

@@ -45,6 +45,11 @@ class Product(Fact):
     vm_clause: cells.Name | None = None
     final_price_clause: cells.Name | None = None
     cap_clause: cells.Name | None = None
+    rounding: cells.Rounding = "half-up"
+
+    @property
+    def perpetual(self) -> bool:
+        return self.formula == "perpetual"
 
     @property
     def needs_rate(self) -> bool:
@@ -78,6 +83,7 @@ class Listing(Fact):
     rate_source: cells.RateSource | None = None
     formula: cells.Formula | None = None
     calendar: cells.Label | None = None
+    rounding: cells.Rounding | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -100,7 +106,10 @@ class Decision(Fact):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Price(Fact):
-    """A contract's settlement price. Margin and limit hold until a later row gives another."""
+    """A contract's settlement price. Margin and limit hold until a later row gives another.
+
+    `funding` and `dividend` are a perpetual's, for one unit of what it is priced in.
+    """
 
     TABLE = "prices"
     KEY = ("instrument", "date")
@@ -112,6 +121,8 @@ class Price(Fact):
     initial_margin: cells.Margin | None = None
     price_limit: cells.NotNegative | None = None
     tick_value: cells.Positive | None = None
+    funding: cells.Number | None = None
+    dividend: cells.Number | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
+import heapq
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from marginbook.domain.basics.calendars import SATURDAY, Calendar, previous_month
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.facts import (
+    BOOK_TABLES,
+    BookEntry,
     CalendarDay,
     CalendarYear,
     Cash,
@@ -19,7 +23,10 @@ from marginbook.domain.facts import (
     Fixing,
     FxInstrument,
     Listing,
+    OpeningBalance,
+    OpeningPosition,
     Price,
+    Transfer,
 )
 from marginbook.domain.log.fact_sheet import FactSheet, Sourced, monthly_stream
 
@@ -27,6 +34,7 @@ if TYPE_CHECKING:
     from marginbook.domain.log.trading_day import TradingDay
 
 FactT = TypeVar("FactT", bound=Fact)
+EntryT = TypeVar("EntryT", bound=BookEntry)
 LATEST = sys.maxsize
 
 
@@ -59,6 +67,7 @@ class Market:
         self.borrowed_years: dict[tuple[str, int], CalendarYear] = {}
         self.estimated_years: set[tuple[str, int]] = set()
         self._open: dict[tuple[str, dt.date], bool] = {}
+        self._entries: dict[str, dict[dt.date, list[Sourced[Any]]]] = {}
 
     def get(self, table: type[FactT], *key: object) -> Sourced[FactT] | None:
         return self.history.sheet(table.TABLE).get(key, self.at)
@@ -97,21 +106,42 @@ class Market:
             month = previous_month(month)
         return None
 
-    def cash(self, day: dt.date) -> list[Sourced[Cash]]:
-        if f"{day.year}-{day.month:02}" not in self._cash_months:
-            return []
-        month = self.history.sheet(monthly_stream(Cash, day)).all(self.at)
-        return [transfer for transfer in month if transfer.fact.date == day]
+    def entries(self, table: type[EntryT], day: dt.date) -> list[Sourced[EntryT]]:
+        """A day's cash, openings, transfers or margins, in key order."""
+        stream = monthly_stream(table, day)
+        if table.KEY[0] == "date":
+            return self.history.sheet(stream).having(day, self.at)
+        return self._by_day(stream).get(day, [])
 
-    def next_cash_day(self, after: dt.date | None) -> dt.date | None:
+    def has_entries(self, day: dt.date) -> bool:
+        return any(self.entries(table, day) for table in BOOK_TABLES)
+
+    def all_entries(self, table: type[EntryT]) -> list[Sourced[EntryT]]:
+        """It reads every month, so it is not for the clearing of a day."""
+        streams = (f"{table.TABLE}/{month}" for month in self.history.streams(table.TABLE))
+        return [entry for stream in streams for entry in self.history.sheet(stream).all(self.at)]
+
+    def next_entry_day(self, table: type[BookEntry], after: dt.date | None) -> dt.date | None:
         after = after or dt.date.min
-        for month in sorted(m for m in self._cash_months if m >= after.isoformat()[:7]):
-            transfers: list[Sourced[Cash]] = self.history.sheet(f"{Cash.TABLE}/{month}").all(
-                self.at
-            )
-            if days := [transfer.fact.date for transfer in transfers if transfer.fact.date > after]:
+        for month in self.history.streams(table.TABLE):
+            known = self._by_day(f"{table.TABLE}/{month}") if month >= str(after)[:7] else ()
+            if days := [day for day in known if day > after]:
                 return min(days)
         return None
+
+    def next_cash_day(self, after: dt.date | None) -> dt.date | None:
+        return self.next_entry_day(Cash, after)
+
+    def _entry_days(self, table: type[BookEntry]) -> Iterator[dt.date]:
+        for month in reversed(self.history.streams(table.TABLE)):
+            yield from sorted(self._by_day(f"{table.TABLE}/{month}"), reverse=True)
+
+    def _by_day(self, stream: str) -> dict[dt.date, list[Sourced[Any]]]:
+        if stream not in self._entries:
+            days = self._entries[stream] = {}
+            for entry in self.history.sheet(stream).all(self.at):
+                days.setdefault(entry.fact.date, []).append(entry)
+        return self._entries[stream]
 
     def traded(self, day: dt.date) -> set[str]:
         if day not in self.trade_days:
@@ -126,23 +156,26 @@ class Market:
         """The days that have ever had a trade."""
         return {dt.date.fromisoformat(day) for day in self.history.streams("trades")}
 
-    @cached_property
-    def _cash_months(self) -> set[str]:
-        return set(self.history.streams(Cash.TABLE))
-
     def first_day(self) -> dt.date | None:
         """No day before this one has anything to clear."""
-        return min(filter(None, [*self.trade_days, self.next_cash_day(None)]), default=None)
+        entered = (self.next_entry_day(table, None) for table in BOOK_TABLES)
+        return min(filter(None, [*self.trade_days, *entered]), default=None)
 
     def last_market_day(self) -> dt.date | None:
-        """The latest day with a trade or a settlement price."""
-        days = [next(filter(self.traded, sorted(self.trade_days, reverse=True)), None)]
+        return next(self.market_days(), None)
+
+    def market_days(self) -> Iterator[dt.date]:
+        """The days with a trade, a settlement price, an opening or a transfer, latest first."""
+        traded = filter(self.traded, sorted(self.trade_days, reverse=True))
+        entered = map(self._entry_days, (OpeningPosition, OpeningBalance, Transfer))
+        days = heapq.merge(traded, self._priced_days(), *entered, reverse=True)
+        return (day for day, _ in groupby(days))
+
+    def _priced_days(self) -> Iterator[dt.date]:
         for month in reversed(self.history.streams(Price.TABLE)):
             rows = self.history.sheet(f"{Price.TABLE}/{month}").all(self.at)
-            if priced := [row.fact.date for row in rows if row.fact.settlement_price is not None]:
-                days += priced
-                break
-        return max(filter(None, days), default=None)
+            days = {row.fact.date for row in rows if row.fact.settlement_price is not None}
+            yield from sorted(days, reverse=True)
 
     def calendar(self, name: str) -> Calendar:
         return Calendar(name, partial(self._is_open, name))

@@ -75,7 +75,7 @@ def _is_last(seal: Seal) -> bool:
 
 def _cash(view: View, seal: Seal, transfer_id: str) -> Section:
     sheet = view.journal.sheet(monthly_stream(Cash, seal.event.day))
-    versions = [v for v in sheet.versions((transfer_id,)) if v.position <= seal.position]
+    versions = [v for v in sheet.versions((transfer_id, None)) if v.position <= seal.position]
     steps = tuple(
         f"{'cancelled' if v.cancelled else 'recorded'}: {v.fact.amount:.2f} {v.fact.currency} "
         f"for {v.fact.account} on {v.fact.date}" + (f" ({v.fact.memo})" if v.fact.memo else "")
