@@ -13,13 +13,14 @@ from marginbook.domain.facts.fact import BookEntry, Fact
 from marginbook.domain.facts.futures import Decision, Listing, Price, Product, Reference
 from marginbook.domain.facts.fx import Fixing, FxInstrument
 from marginbook.domain.facts.instruments import Alias, FirstSeen
-from marginbook.domain.facts.statement import StatementLine
+from marginbook.domain.facts.statement import BalanceLine, StatementLine
 from marginbook.domain.facts.trades import Trade
 
 __all__ = [
     "BOOK_TABLES",
     "INPUT_TABLES",
     "Alias",
+    "BalanceLine",
     "BookEntry",
     "CalendarDay",
     "CalendarYear",
