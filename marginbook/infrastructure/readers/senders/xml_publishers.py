@@ -1,9 +1,12 @@
 """Telling whose XML a document is."""
 
+import re
+
 from marginbook.infrastructure.readers.containers.text import Text
 from marginbook.infrastructure.readers.containers.xml import parse_xml
 from marginbook.infrastructure.readers.senders.central_banks import (
     cbr_rates,
+    cbr_soap_rates,
     is_nbu_record,
     nbu_rates,
 )
@@ -13,12 +16,19 @@ from marginbook.infrastructure.readers.senders.moex import margin_tables
 from marginbook.infrastructure.readers.source import FileError
 from marginbook.infrastructure.readers.table import Table
 
+# A SOAP client may save the whole envelope, or any part of it that holds the rates.
+_SOAP_ROOT = re.compile(
+    r"\{.*soap.*\}Envelope|(\{.*\})?(GetCurs(OnDate|Dynamic)\w+|DataSet|diffgram|ValuteData)"
+)
+
 
 def read_xml(text: Text) -> list[Table]:
     source = text.source
     root = parse_xml(text.whole().lstrip().encode())
     if root.tag == "ValCurs":
         return [cbr_rates(source, root)]
+    if _SOAP_ROOT.fullmatch(root.tag):
+        return [cbr_soap_rates(source, root)]
     if root.tag == "rtsdata":
         return margin_tables(source, root)
     if root.tag == "document" and (blocks := blocks_of_xml(root)):

@@ -11,7 +11,7 @@ from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers.containers.text import Text
 from marginbook.infrastructure.readers.layout.plain_cells import NEGOTIATED_BOARD, tabulate
 from marginbook.infrastructure.readers.layout.rows import Cells, header_for, pages_of
-from marginbook.infrastructure.readers.senders.fix_messages import (
+from marginbook.infrastructure.readers.senders.fix.messages import (
     Fields,
     find_messages,
     parse_message,
