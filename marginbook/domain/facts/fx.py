@@ -31,11 +31,12 @@ class FxInstrument(Fact):
     """An FX or metal instrument in one trading mode.
 
     `days` is the n of T+n, and `far_days` the d of a swap's t+d. `base_precision` and
-    `final_precision` are the steps, such as 0.0001, of a swap's near and far rates.
+    `final_precision` are the steps, such as 0.0001, of a swap's near and far rates. `from_`
+    is the column `from`: the first trade date that these terms bind.
     """
 
     TABLE = "instruments"
-    KEY = ("instrument", "mode")
+    KEY = ("instrument", "mode", "from_")
 
     instrument: cells.Label
     kind: Annotated[str, one_of("spot", "fix", "wap", "swap")]
@@ -49,7 +50,28 @@ class FxInstrument(Fact):
     far_days: cells.Small | None = None
     base_precision: cells.Positive | None = None
     final_precision: cells.Positive | None = None
+    from_: cells.Day | None = None
+    day_count: Annotated[str, one_of("calendar", "settlement")] = "calendar"
 
     @property
     def pair(self) -> str:
         return f"{self.lot_currency}/{self.counter_currency}"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FxTerms(Fact):
+    """What the exchange published for an FX instrument on one trading day.
+
+    The lot and the tick bind from `date` on, and `value_date` that day's trades alone.
+    """
+
+    TABLE = "fx-terms"
+    KEY = ("instrument", "mode", "date")
+    STREAM = "contract"
+
+    date: cells.Day
+    instrument: cells.Name
+    mode: cells.Mode
+    lot: cells.Lot
+    tick: cells.Positive | None = None
+    value_date: cells.Day | None = None
