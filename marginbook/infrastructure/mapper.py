@@ -19,6 +19,7 @@ from marginbook.domain.log.events import (
     Recorded,
     TradeRow,
     TradesRecorded,
+    TradesUndone,
     TradesVoided,
 )
 from marginbook.infrastructure.chain import Link
@@ -28,7 +29,10 @@ _TABLES: tuple[type[Fact], ...] = (*INPUT_TABLES, CalendarYear, FirstSeen)
 _FACTS: dict[str, Any] = {f"{t.TABLE}.recorded": t for t in _TABLES if t is not Trade}
 _EVENTS: dict[str, type[Event]] = dict.fromkeys(_FACTS, FactsRecorded) | {
     event.TOPIC: event
-    for event in (TradesRecorded, TradesVoided, AmendmentMade, DaysReopened, DayCleared)
+    for event in (
+        *(TradesRecorded, TradesVoided, TradesUndone),
+        *(AmendmentMade, DaysReopened, DayCleared),
+    )
 }
 
 

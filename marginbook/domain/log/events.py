@@ -15,12 +15,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """Where facts came from and who recorded them. Only an amendment has a `reason`."""
+    """Where facts came from and who recorded them. Only an amendment has a `reason`.
+
+    An import is known by the number of its first event. An undo is an import that `undoes` one.
+    """
 
     file: str
     sha256: str | None
     by: str
     reason: str | None = None
+    import_number: int | None = None  # absent in format 1, and for a trade recorded alone
+    undoes: int | None = None
+    profile: str | None = None
+    profile_sha256: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,6 +125,16 @@ class TradesVoided(Event):
 
     origin: Origin
     voids: tuple[Void, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class TradesUndone(Event):
+    """From here on, those earlier `events` of the same day count for nothing."""
+
+    TOPIC = "trades.undone"
+
+    origin: Origin
+    events: tuple[int, ...]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

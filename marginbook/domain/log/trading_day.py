@@ -14,6 +14,7 @@ from marginbook.domain.log.events import (
     Recorded,
     TradeRow,
     TradesRecorded,
+    TradesUndone,
     TradesVoided,
     Void,
 )
@@ -55,33 +56,53 @@ class Batch(NamedTuple):
 class TradingDay(Aggregate):
     def __init__(self, stream: str) -> None:
         super().__init__(stream)
-        self.batches: list[Batch] = []
+        self.batches: list[Batch] = []  # undone ones too
+        self.undos: list[tuple[int, TradesUndone]] = []
         self._voids: list[tuple[int, Void]] = []
         self._origins: dict[int, Origin] = {}
         # Finding them takes a pass over the day's trades, once any is withdrawn.
-        self._instruments: dict[tuple[int, int], set[str]] = {}
+        self._instruments: dict[tuple[int, int, int], set[str]] = {}
 
     def _apply(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
         if isinstance(event, TradesVoided):
             self._voids += [(recorded.position, void) for void in event.voids]
+        elif isinstance(event, TradesUndone):
+            self.undos.append((recorded.position, event))
         else:
             assert isinstance(event, TradesRecorded)
             self.batches.append(Batch(recorded.position, event))
-            self._origins[recorded.position] = event.origin
+        self._origins[recorded.position] = event.origin
 
     def origin(self, position: int) -> Origin:
         return self._origins[position]
 
+    def undone(self, at: int) -> set[int]:
+        """The events that count for nothing. An undo may itself be among them."""
+        undone: set[int] = set()
+        for position, undo in reversed(self.undos):
+            if position <= at and position not in undone:
+                undone.update(undo.events)
+        return undone
+
+    def batches_at(self, at: int) -> list[Batch]:
+        undone = self.undone(at)
+        return [b for b in self.batches if b.position <= at and b.position not in undone]
+
+    def withdrawals(self, at: int) -> list[tuple[int, Void]]:
+        """Each void in force, after the position of its own event."""
+        undone = self.undone(at)
+        return [(p, void) for p, void in self._voids if p <= at and p not in undone]
+
     def voids(self, at: int) -> list[Void]:
-        return [void for position, void in self._voids if position <= at]
+        return [void for _, void in self.withdrawals(at)]
 
     def instruments(self, at: int) -> set[str]:
         """The instruments that have a trade still standing."""
-        batches = [batch for batch in self.batches if batch.position <= at]
+        batches = self.batches_at(at)
         if not (voids := self.voids(at)):
             return {code for batch in batches for code in batch.event.instruments}
-        state = len(batches), len(voids)
+        state = len(batches), len(voids), sum(position <= at for position, _ in self.undos)
         if state not in self._instruments:
             frames = self.trades(at, ["instrument"])
             self._instruments[state] = {c for frame in frames for c in frame["instrument"].unique()}
@@ -95,8 +116,7 @@ class TradingDay(Aggregate):
         accounts: Collection[str] | None = None,
     ) -> Iterator[pl.DataFrame]:
         """The trades that stand at a position, as recorded. `position` may be among `columns`."""
-        voids = self.voids(at)
-        batches = [batch for batch in self.batches if batch.position <= at]
+        voids, batches = self.voids(at), self.batches_at(at)
         wanted = []
         if instruments is not None:
             codes = set(instruments)

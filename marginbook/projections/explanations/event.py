@@ -14,6 +14,7 @@ from marginbook.domain.log.events import (
     FactsRecorded,
     TradeRow,
     TradesRecorded,
+    TradesUndone,
     TradesVoided,
     Void,
 )
@@ -48,6 +49,8 @@ def summary(event: Event) -> str:
             return f"{_count(len(event.trades), 'trade')} from {event.origin.file}"
         case TradesVoided():
             return f"{_count(len(event.voids), 'trade side')} withdrawn by {event.origin.file}"
+        case TradesUndone():
+            return f"what import {event.origin.undoes} did to the day's trades is taken back"
         case AmendmentMade():
             return f"{_count(len(event.changes), 'change')} by {event.by}: {event.reason}"
         case DaysReopened():
@@ -97,13 +100,15 @@ def _rows(event: Event, row: int | None, offset: int, limit: int) -> tuple[list[
             rows = [(e.row, *astuple(e.fact), "cancel" * e.cancelled) for e in event.entries]
         case TradesVoided():
             names, rows = _names(Void), [astuple(void) for void in event.voids]
+        case TradesUndone():
+            return ["event"], [(position,) for position in event.events]
         case AmendmentMade():
             names, rows = _names(Change), [astuple(change) for change in event.changes]
         case DayCleared():
             return ["table", "sha256"], list(event.digests.items())
         case _:
             return _names(event), [astuple(event)]
-    if row is not None:
+    if row is not None and "row" in names:
         rows = [cells for cells in rows if cells[names.index("row")] == row]
     return names, rows[offset : offset + limit]
 

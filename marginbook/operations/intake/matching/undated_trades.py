@@ -14,8 +14,8 @@ from marginbook.domain.log.trading_day import TRADE_KEY, unpacked
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.intake.matching.trades import ArrivingDay
 
-UNDATED_WITHDRAWAL = ~pl.col("dated") & pl.any_horizontal(
-    pl.col("action", "replaces").is_not_null()
+UNDATED_WITHDRAWAL = ~pl.col("dated") & (
+    pl.col("action").eq_missing("cancel") | pl.col("replaces").is_not_null()
 )
 _LOOKS_BACK = dt.timedelta(14)
 

@@ -74,7 +74,7 @@ def _gather(days: dict[dt.date, ArrivingDay], arrival: Arrival, trades: pl.DataF
     """Only compressed batches and the hashes of ids are kept, so that memory stays nearly flat."""
     one_day = trades.height and trades["date"].min() == trades["date"].max()
     for own in [trades] if one_day else trades.partition_by("date"):
-        day, cancels = days[own["date"][0]], own["action"].is_not_null()
+        day, cancels = days[own["date"][0]], own["action"].eq_missing("cancel")
         if cancels.any():
             day.cancellations.append((arrival, own.filter(cancels)))
             own = own.filter(~cancels)
