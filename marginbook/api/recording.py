@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Literal, Protocol
 
 from marginbook.api.calls import HOST, Calls, FilePath
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import Fact
 from marginbook.operations.intake.summary import ImportSummary
-
-if TYPE_CHECKING:
-    pass
 
 
 class ArrowTable(Protocol):
@@ -33,6 +30,8 @@ class RecordingCalls(Calls):
         encoding: str | None = None,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal: Literal["point", "comma"] | None = None,
+        profile: FilePath | None = None,
+        set: Mapping[str, str] | None = None,
     ) -> ImportSummary:
         """Record files, or a folder's files, in one transaction."""
         from marginbook.infrastructure.readers import ReadOptions
@@ -41,7 +40,9 @@ class RecordingCalls(Calls):
 
         if not paths:
             raise UsageError("Name a file or a folder to import.", argument="paths")
-        options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal)
+        options = ReadOptions(
+            encoding=encoding, date_order=date_order, decimal=decimal, profile=profile, set=set
+        )
         read = partial(read_paths, [Path(path) for path in paths], options, self._store.database)
         return run_import(
             self._store, read, self._origin(amend, reason, dry_run), dry_run, strict, self._progress

@@ -17,6 +17,7 @@ from marginbook.cli.app import (
     examples,
     opened,
 )
+from marginbook.cli.reading import ProfileOption, SetOption, set_values
 from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
 
 _CHANGES_LISTED = 20
@@ -41,6 +42,8 @@ def import_(
     encoding: Encoding = None,
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
+    profile: ProfileOption = None,
+    set_: SetOption = None,
     timeout: Timeout = 60,
     ledger: LedgerOption = None,
 ) -> None:
@@ -55,6 +58,8 @@ def import_(
             encoding=encoding,
             date_order=date_order,
             decimal=decimal,
+            profile=profile,
+            set=set_values(set_),
         )
     print_import(summary, dry_run)
 

@@ -22,18 +22,17 @@ from marginbook.domain.log.events import (
     TradesUndone,
     TradesVoided,
 )
+from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.infrastructure.chain import Link
 from marginbook.infrastructure.structure import from_plain, to_plain
 
 _TABLES: tuple[type[Fact], ...] = (*INPUT_TABLES, CalendarYear, FirstSeen)
 _FACTS: dict[str, Any] = {f"{t.TABLE}.recorded": t for t in _TABLES if t is not Trade}
-_EVENTS: dict[str, type[Event]] = dict.fromkeys(_FACTS, FactsRecorded) | {
-    event.TOPIC: event
-    for event in (
-        *(TradesRecorded, TradesVoided, TradesUndone),
-        *(AmendmentMade, DaysReopened, DayCleared),
-    )
-}
+_OTHER_EVENTS: tuple[type[Event], ...] = (
+    *(TradesRecorded, TradesVoided, TradesUndone, AmendmentMade),
+    *(DaysReopened, DayCleared, SealReversed, DaysUnsealed),
+)
+_EVENTS = dict.fromkeys(_FACTS, FactsRecorded) | {event.TOPIC: event for event in _OTHER_EVENTS}
 
 
 class OrjsonTranscoder(Transcoder):

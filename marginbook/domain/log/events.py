@@ -82,6 +82,7 @@ class TradeRow(NamedTuple):
     buyer_fee: str | None = None
     seller_fee: str | None = None
     fee_currency: str | None = None
+    lot: str | None = None  # that of `quantity`, if the row gave its size in units
 
 
 class PackedTrades(Protocol):

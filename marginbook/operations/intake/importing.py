@@ -56,10 +56,8 @@ def run_import(
 def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummary:
     before = intake.journal.position
     tables.sort(key=lambda table: (table.file, table.sha256 or ""))
-    arrivals = [
-        Arrival(number, table, replace(origin, file=table.file, sha256=table.sha256))
-        for number, table in enumerate(tables)
-    ]
+    origin = replace(origin, import_number=before + 1)
+    arrivals = [Arrival(n, table, _origin_of(table, origin)) for n, table in enumerate(tables)]
     for table in tables:
         if table.kind not in INPUT_TABLES:
             problem = "it is a clearing house's statement, which is compared and not recorded"
@@ -79,6 +77,11 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
         touched=tuple(touched),
         warnings=intake.faults.warnings.texts(),
     )
+
+
+def _origin_of(table: Table, origin: Origin) -> Origin:
+    read_by = replace(origin, profile=table.profile, profile_sha256=table.profile_sha256)
+    return replace(read_by, file=table.file, sha256=table.sha256)
 
 
 def _told(change: Change) -> str:

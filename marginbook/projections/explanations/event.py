@@ -18,6 +18,7 @@ from marginbook.domain.log.events import (
     TradesVoided,
     Void,
 )
+from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.projections.output.formats import Kind
 from marginbook.projections.output.report import Report
 from marginbook.projections.view import Row, View
@@ -38,6 +39,8 @@ class EventDetail:
     recorded_by: str | None
     reason: str | None
     rows: Report
+    profile: str | None = None
+    profile_sha256: str | None = None
 
 
 def summary(event: Event) -> str:
@@ -55,6 +58,11 @@ def summary(event: Event) -> str:
             return f"{_count(len(event.changes), 'change')} by {event.by}: {event.reason}"
         case DaysReopened():
             return f"the days from {event.first_day} are to be restated"
+        case DaysUnsealed():
+            return f"the days from {event.first_day} are reopened"
+        case SealReversed():
+            verb = "booked again" if event.rebooks else "reversed"
+            return f"{_count(event.entries, 'posting')} of {event.day} {verb}"
     assert isinstance(event, DayCleared)
     verb = "restated" if event.adjusted_on else "cleared"
     return f"{event.day} {verb}, with {_count(event.entries, 'posting')}"
@@ -83,6 +91,8 @@ def event_detail(
         recorded_by=getattr(origin or event, "by", None),
         reason=getattr(origin or event, "reason", None),
         rows=Report("event", columns, list(texts), view.at, more=len(rows) > limit),
+        profile=getattr(origin, "profile", None),
+        profile_sha256=getattr(origin, "profile_sha256", None),
     )
 
 
@@ -104,7 +114,7 @@ def _rows(event: Event, row: int | None, offset: int, limit: int) -> tuple[list[
             return ["event"], [(position,) for position in event.events]
         case AmendmentMade():
             names, rows = _names(Change), [astuple(change) for change in event.changes]
-        case DayCleared():
+        case DayCleared() if not isinstance(event, SealReversed):
             return ["table", "sha256"], list(event.digests.items())
         case _:
             return _names(event), [astuple(event)]

@@ -14,7 +14,7 @@ from marginbook.domain.facts.columns import spelled
 from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Origin
 from marginbook.operations.intake.amending.days_touched import Impact, Reach
 from marginbook.operations.intake.checking.recorded_facts import recheck
-from marginbook.operations.intake.state import AMEND_REMEDY, FactChange, Intake
+from marginbook.operations.intake.state import ACCOUNT_COLUMNS, AMEND_REMEDY, FactChange, Intake
 
 
 def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change], list[dt.date]]:
@@ -89,12 +89,13 @@ def _change(change: FactChange) -> Change:
     def described(cells: dict[str, str | None]) -> str | None:
         return ", ".join(f"{name} {cells[name]}" for name in differing if cells.get(name)) or None
 
+    accounts = (cells.get(column) for cells in (old, new) for column in ACCOUNT_COLUMNS)
     return Change(
         change="cancelled" if not new else "corrected" if change.amends else "late",
         table=fact.TABLE,
         date=getattr(fact, "date", None),
         instrument=getattr(fact, "instrument", None),
-        accounts=tuple(dict.fromkeys(filter(None, (old.get("account"), new.get("account"))))),
+        accounts=tuple(dict.fromkeys(filter(None, accounts))),
         key=" ".join(str(spell(part)) for part in fact.key if part is not None),
         old=described(old),
         new=described(new),
