@@ -3,19 +3,23 @@
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import (
+    Cash,
     Decision,
     Fact,
     Fixing,
     FxInstrument,
     Listing,
     Nomination,
+    OpeningPosition,
     Place,
     Price,
     Product,
     Reference,
+    Transfer,
 )
 from marginbook.domain.futures.codes import month_of
-from marginbook.domain.futures.contracts import contract_on, find_contract
+from marginbook.domain.futures.contracts import Contract, contract_on, find_contract
+from marginbook.domain.futures.entry_rules import check_entry
 from marginbook.domain.fx.deals import FIXING_SOURCES
 from marginbook.domain.market.market import Market
 
@@ -24,7 +28,12 @@ def check_fact(market: Market, fact: Fact, published: bool) -> None:
     """`market` already holds the fact. A publisher's listing may be incomplete."""
     match fact:
         case Price():
-            _needs_any(fact, "settlement_price", "initial_margin", "price_limit", "tick_value")
+            _check_price(market, fact)
+        case Cash() if fact.counter_account == fact.account:
+            remedy = "Name the other account, or leave it empty for the bank"
+            raise RuleError("it is the account itself", remedy, "counter_account")
+        case Transfer() | OpeningPosition():
+            check_entry(market, fact)
         case Fixing() if fact.lower and fact.upper and fact.lower > fact.upper:
             raise RuleError("the band's lower bound is above its upper", "Swap them", "lower")
         case Reference():
@@ -52,6 +61,21 @@ def _needs_any(fact: Fact, *columns: str) -> None:
         raise RuleError("it is empty", f"Give one of: {', '.join(columns)}", columns[0])
 
 
+def _check_price(market: Market, price: Price) -> None:
+    terms = "initial_margin", "price_limit", "tick_value"
+    _needs_any(price, "settlement_price", *terms, "funding", "dividend")
+    if not (price.funding or price.dividend):
+        return
+    code, contract = price.instrument, contract_on(market, price.instrument)
+    if not contract.terms.perpetual:
+        problem = f"only a perpetual has it, and {code} is not one"
+        remedy = "Leave it empty, or if the contract has no last day, list it as perpetual"
+        raise RuleError(problem, remedy, "funding" if price.funding else "dividend")
+    if price.dividend and not contract.clears_on(price.date):
+        problem = f"{contract.calendar.name} is closed on {price.date}, so nobody would get it"
+        raise RuleError(problem, "Date it on the trading day whose VM pays it", "dividend")
+
+
 def _check_reference(market: Market, reference: Reference) -> None:
     code = reference.instrument
     match contract_on(market, code).terms.final_price:
@@ -70,7 +94,9 @@ def _check_reference(market: Market, reference: Reference) -> None:
 
 def _check_listing(market: Market, listing: Listing, published: bool) -> None:
     code, contract = listing.instrument, contract_on(market, listing.instrument)
-    if contract.terms.expiry == "listed":
+    if contract.terms.perpetual:
+        _check_perpetual(listing, contract)
+    elif contract.terms.expiry == "listed":
         _needs(listing, f"{code}, which has no date rule,", "last_trading_day")
     if contract.month is None and not published:
         _needs(listing, f"{code}, which is of no known product,", "tick", "tick_value")
@@ -81,6 +107,16 @@ def _check_listing(market: Market, listing: Listing, published: bool) -> None:
         raise RuleError("it is before the last trading day", "Check both dates", "execution_day")
     if listing.first_trading_day and listing.first_trading_day > dates.last_trading_day:
         raise RuleError("it is after the last trading day", "Check both dates", "first_trading_day")
+
+
+def _check_perpetual(listing: Listing, contract: Contract) -> None:
+    if contract.month:
+        problem = f"{contract.code} is a contract month of {contract.terms.code}, so it expires"
+        raise RuleError(problem, "Check the code and the formula", "formula")
+    for column in ("last_trading_day", "execution_day"):
+        if getattr(listing, column):
+            remedy = "Leave it empty. If the exchange ends the contract, record its decision"
+            raise RuleError("a perpetual has no last day", remedy, column)
 
 
 def _check_decision(market: Market, decision: Decision) -> None:
@@ -114,6 +150,9 @@ def _check_delivery(market: Market, fact: Place | Nomination) -> None:
 
 def _check_product(product: Product) -> None:
     _needs(product, "a product", "tick", "tick_value")
+    if product.perpetual:
+        remedy = "List it in a contracts table: instrument,formula,tick,tick_value"
+        raise RuleError("a product has contract months, and a perpetual none", remedy, "formula")
     if month_of(product.code):
         raise RuleError("a product's code has no month", "Give the part before the dash", "code")
     if product.expiry in ("before-last-days", "before-date"):

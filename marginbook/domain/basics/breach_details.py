@@ -10,6 +10,7 @@ WORDING = {
     "overdrawn": "{} {} is due to the trading register",
     "beyond-limit": "{} is further than {} from {}",
     "not-reduced": "the position went from {} to {}",
+    "not-held": "{} were moved, but the position was {}",
     "differs": "recorded {}, derived {}",
     "not-nominated": "no nomination for {} tonnes",
     "wrong-tonnes": "{} tonnes are nominated, but the short position is {}",

@@ -2,6 +2,8 @@
 
 from contextlib import AbstractContextManager
 from decimal import (
+    ROUND_DOWN,
+    ROUND_HALF_EVEN,
     ROUND_HALF_UP,
     Context,
     Decimal,
@@ -26,6 +28,7 @@ EXACT = Context(
     clamp=0,
     traps=[InvalidOperation, DivisionByZero, Overflow, FloatOperation],
 )
+ROUNDINGS = {"half-up": ROUND_HALF_UP, "half-even": ROUND_HALF_EVEN, "down": ROUND_DOWN}
 _STEPS = tuple(Decimal(f"1e-{places}") for places in range(MAX_DIGITS + 1))
 
 
@@ -34,9 +37,9 @@ def exact() -> AbstractContextManager[Context]:
     return localcontext(EXACT)
 
 
-def rounded(value: Decimal, places: int) -> Decimal:
-    """The specifications' Round(x, n): halves go away from zero."""
-    return value.quantize(_STEPS[places], ROUND_HALF_UP)
+def rounded(value: Decimal, places: int, rounding: str = "half-up") -> Decimal:
+    """The specifications' Round(x, n): unless a contract says otherwise, halves go away from 0."""
+    return value.quantize(_STEPS[places], ROUNDINGS[rounding])
 
 
 def to_hundredths(amount: Decimal) -> int:

@@ -34,6 +34,7 @@ _COLUMNS: dict[str, dict[str, type[pl.DataType]]] = {
         "register": _TEXT,
         "instrument": _TEXT,
         "transfer_id": _TEXT,
+        "counter_account": _TEXT,
         "amount_hundredths": _WHOLE,
     },
     "breaches": {
@@ -118,6 +119,9 @@ def canonical(frame: pl.DataFrame) -> bytes:
 
 
 def digest(frame: pl.DataFrame) -> str:
+    # This column came later, so a day that does not use it must seal as it did before.
+    if "counter_account" in frame and not frame["counter_account"].count():
+        frame = frame.drop("counter_account")
     return hashlib.sha256(canonical(frame)).hexdigest()
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from marginbook.domain.basics.results import DayResult, netted
-from marginbook.domain.clearing.registers import postings, vm_movements
+from marginbook.domain.clearing.registers import BEFORE_VM, postings, vm_movements
 
 _AMOUNT = pl.col("amount_hundredths")
 
@@ -21,10 +21,11 @@ class Booking:
 
 def book_day(result: DayResult, first_entry: int) -> Booking:
     posted = pl.col("vm_hundredths") != 0
-    cash_count = result.movements.filter(pl.col("kind") == "cash").height
+    early = pl.col("kind").is_in(BEFORE_VM)
+    early_count = result.movements.filter(early).height
     vm_count = int(result.vm.select(posted.sum()).item())
-    vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + cash_count - 1)
-    after_vm = pl.when(pl.col("kind") == "cash").then(0).otherwise(vm_count)
+    vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early_count - 1)
+    after_vm = pl.when(early).then(0).otherwise(vm_count)
     others = postings(result.movements).with_columns(
         entry=pl.int_range(pl.len()) + first_entry + after_vm, adjusts=pl.lit(None, pl.String)
     )

@@ -1,7 +1,7 @@
 """Money in registers.
 
 A movement is a signed amount into one register of one account. Its kind decides the other side,
-and `postings` spells both sides out as a debit and a credit.
+unless it names a counter account, and `postings` spells both sides out as a debit and a credit.
 """
 
 import datetime as dt
@@ -11,36 +11,47 @@ import polars as pl
 from marginbook.domain.basics.money import to_hundredths
 from marginbook.domain.basics.results import gathered, magnitude, netted, prove_within_bounds, table
 from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
-from marginbook.domain.facts import Cash
+from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.market.market import Market
 
-KINDS = ("cash", "vm", "fx", "collateral")
+BEFORE_VM = ("opening", "cash")
+KINDS = (*BEFORE_VM, "vm", "fx", "fee", "collateral")
 
-_AMOUNT, _KIND = pl.col("amount_hundredths"), pl.col("kind")
+_AMOUNT, _KIND, _COUNTER = pl.col("amount_hundredths"), pl.col("kind"), pl.col("counter_account")
 _OTHER_ACCOUNT = (
-    pl.when(_KIND == "cash")
-    .then(pl.lit(BANK))
+    pl.when(_KIND.is_in(["opening", "cash"]))
+    .then(_COUNTER.fill_null(BANK))
     .when(_KIND == "collateral")
     .then("account")
     .otherwise(pl.lit(CCP))
 )
 _OTHER_REGISTER = (
-    pl.when(_KIND == "cash")
-    .then(pl.lit("external"))
-    .when(_KIND == "collateral")
+    pl.when((_KIND == "collateral") | _COUNTER.is_not_null())
     .then(pl.lit("trading"))
+    .when(_KIND.is_in(["opening", "cash"]))
+    .then(pl.lit("external"))
+    .when(_KIND == "fee")
+    .then(pl.lit("fees"))
     .otherwise(pl.lit("clearing"))
 )
 
 
-def cash_movements(market: Market, day: dt.date) -> pl.DataFrame:
-    transfers = [sourced.fact for sourced in market.entries(Cash, day) if sourced.fact.amount]
-    rows = [
-        ("cash", t.account, t.currency, "trading", None, t.transfer_id, to_hundredths(t.amount))
-        for t in transfers
-    ]
-    return table("movements", rows)
+def cash_kind(cash: Cash) -> str:
+    return "fee" if cash.counter_account == CCP else "cash"
+
+
+def entered_movements(market: Market, day: dt.date) -> pl.DataFrame:
+    """The day's opening balances and cash."""
+    rows: list[tuple[object, ...]] = []
+    for opening in (sourced.fact for sourced in market.entries(OpeningBalance, day)):
+        into = opening.account, opening.currency, "trading"
+        rows.append(("opening", *into, None, None, None, to_hundredths(opening.balance)))
+    for cash in (sourced.fact for sourced in market.entries(Cash, day)):
+        into, kind = (cash.account, cash.currency, "trading"), cash_kind(cash)
+        member = cash.counter_account if kind == "cash" else None
+        rows.append((kind, *into, None, cash.transfer_id, member, to_hundredths(cash.amount)))
+    return table("movements", [row for row in rows if row[-1]])
 
 
 def fx_movements(due: pl.DataFrame) -> pl.DataFrame:
@@ -57,16 +68,29 @@ def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
         register=pl.when(amount < 0).then(pl.lit(PAYS_VM)).otherwise(pl.lit(RECEIVES_VM)),
         instrument="instrument",
         transfer_id=pl.lit(None, pl.String),
+        counter_account=pl.lit(None, pl.String),
         amount_hundredths=amount,
     )
 
 
 def collateral_movements(
-    day: dt.date, balances: pl.DataFrame, positions: pl.DataFrame, marks: pl.DataFrame
+    market: Market,
+    day: dt.date,
+    balances: pl.DataFrame,
+    positions: pl.DataFrame,
+    marks: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Bring each margin register to the initial margin of its account's open positions."""
+    """Bring each margin register to its account's requirement.
+
+    That is the initial margin of its open positions, or the clearing house's figure for the day.
+    """
+    stated = [
+        (row.fact.account, row.fact.currency, to_hundredths(row.fact.required_margin))
+        for row in market.entries(MarginRequirement, day)
+    ]
     largest = marks.select("initial_margin_hundredths", "open_interest").iter_rows()
     required = sum(2 * margin * open_interest for margin, open_interest in largest)
+    required += sum(amount for _, _, amount in stated)
     prove_within_bounds(day, 2 * (required + magnitude(balances["balance_hundredths"])))
     requirements = positions.select(
         "account",
@@ -74,6 +98,10 @@ def collateral_movements(
         amount_hundredths=pl.col("position").abs()
         * _of_contract(marks, "initial_margin_hundredths"),
     )
+    if stated:
+        given = pl.DataFrame(stated, schema=requirements.schema, orient="row")
+        others = requirements.join(given, on=["account", "currency"], how="anti")
+        requirements = pl.concat([others, given])
     held = balances.filter(pl.col("register") == "margin").select(
         "account", "currency", amount_hundredths=-pl.col("balance_hundredths")
     )
@@ -88,7 +116,9 @@ def moved(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame) -> pl.D
         return balances
     turnover = 2 * magnitude(movements["amount_hundredths"])
     prove_within_bounds(day, turnover + magnitude(balances["balance_hundredths"]))
-    totals = movements.group_by("kind", "account", "register", "currency").agg(_AMOUNT.sum())
+    totals = movements.group_by(_KIND, _COUNTER, "account", "register", "currency").agg(
+        _AMOUNT.sum()
+    )
     own = totals.select("account", "register", "currency", balance_hundredths=_AMOUNT)
     other = totals.select(
         account=_OTHER_ACCOUNT,
@@ -100,15 +130,19 @@ def moved(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame) -> pl.D
 
 
 def postings(movements: pl.DataFrame) -> pl.DataFrame:
-    """Each movement as a debit and a credit of one positive amount, in the order of a day."""
+    """Each movement as a debit and a credit of one positive amount, in the order of a day.
+
+    `account` is the member under which the posting is filed. One between two members belongs to
+    neither alone, and is filed under CCP, where both look for it.
+    """
 
     def into(register: str | pl.Expr, out_of: str | pl.Expr) -> pl.Expr:
         return pl.when(_AMOUNT > 0).then(register).otherwise(out_of)
 
     rank = _KIND.replace_strict(KINDS, range(len(KINDS)), return_dtype=pl.Int64)
     return movements.sort(rank, maintain_order=True).select(
-        "account",
-        "kind",
+        account=pl.when(_COUNTER.is_null()).then("account").otherwise(pl.lit(CCP)),
+        kind="kind",
         debit_account=into(_OTHER_ACCOUNT, "account"),
         debit_register=into(_OTHER_REGISTER, "register"),
         credit_account=into("account", _OTHER_ACCOUNT),

@@ -7,11 +7,11 @@ from marginbook.domain.facts.book import (
     OpeningPosition,
     Transfer,
 )
-from marginbook.domain.facts.calendars import CalendarDay, CalendarYear
+from marginbook.domain.facts.calendars import CalendarDay, CalendarYear, Sessions
 from marginbook.domain.facts.delivery import Nomination, Place
 from marginbook.domain.facts.fact import BookEntry, Fact
 from marginbook.domain.facts.futures import Decision, Listing, Price, Product, Reference
-from marginbook.domain.facts.fx import Fixing, FxInstrument
+from marginbook.domain.facts.fx import Fixing, FxInstrument, FxTerms
 from marginbook.domain.facts.instruments import Alias, FirstSeen
 from marginbook.domain.facts.statement import BalanceLine, StatementLine
 from marginbook.domain.facts.trades import Trade
@@ -30,6 +30,7 @@ __all__ = [
     "FirstSeen",
     "Fixing",
     "FxInstrument",
+    "FxTerms",
     "Listing",
     "MarginRequirement",
     "Nomination",
@@ -39,6 +40,7 @@ __all__ = [
     "Price",
     "Product",
     "Reference",
+    "Sessions",
     "StatementLine",
     "Trade",
     "Transfer",
@@ -55,10 +57,12 @@ BOOK_TABLES: tuple[type[BookEntry], ...] = (
 # In the order in which an import takes them: each may rely on those before it.
 INPUT_TABLES: tuple[type[Fact], ...] = (
     CalendarDay,
+    Sessions,
     Product,
     FxInstrument,
     Listing,
     Alias,
+    FxTerms,
     Decision,
     Price,
     Fixing,

@@ -12,11 +12,13 @@ from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market
 
 THURSDAY = 3
+NEVER = dt.date.max  # both last days of a perpetual
 _ANY_OTHER = Product(
     code="",
     name="Listed future",
     vm_clause="MOEX's general formula, as in the soybean specification §2.3",
 )
+_PERPETUAL_CLAUSE = "MOEX's formula for perpetual futures"
 _LISTED_TERMS = (
     "tick",
     "tick_value",
@@ -25,6 +27,7 @@ _LISTED_TERMS = (
     "rate_source",
     "formula",
     "calendar",
+    "rounding",
 )
 
 
@@ -49,6 +52,11 @@ class Contract:
     def termination(self) -> Sourced[Decision] | None:
         return next((d for d in self.decisions if d.fact.decision == "terminate"), None)
 
+    @property
+    def expires(self) -> bool:
+        """A perpetual does not, until the exchange decides to end it."""
+        return self.dates().execution_day != NEVER
+
     def dates(self) -> Dates:
         """Decisions beat the listing, and the listing beats the product's rule."""
         listed = self.listing.fact if self.listing else Listing(instrument=self.code)
@@ -67,6 +75,9 @@ class Contract:
     def _moved(self, old: Dates | None, last: dt.date | None, execution: dt.date | None) -> Dates:
         if old and not (last or execution):
             return old
+        if self.terms.perpetual:
+            last = last or min(old.last_trading_day if old else NEVER, execution or NEVER)
+            return Dates(last, execution or last)
         if self.terms.expiry == "first-thursday":
             # This rule names the execution day, and trading ends with it.
             if execution is None:
@@ -110,6 +121,8 @@ def find_contract(market: Market, code: str, on: dt.date = dt.date.max) -> Contr
     for change in changes:
         given = {name: getattr(change.fact, name, None) for name in _LISTED_TERMS}
         terms = replace(terms, **{name: v for name, v in given.items() if v is not None})
+    if terms.perpetual:
+        terms = replace(terms, name="Perpetual future", vm_clause=_PERPETUAL_CLAUSE)
     return Contract(
         code=code,
         terms=terms,

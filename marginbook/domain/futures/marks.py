@@ -1,7 +1,7 @@
 """All that it takes to mark one contract to market on one day."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from marginbook.domain.basics.calendars import ONE_DAY
@@ -33,20 +33,42 @@ def mark_contract(market: Market, contract: Contract, day: dt.date) -> Mark:
     settlement = needs.get(settle, market, contract, day)
     valued = needs.get(tick_value_on, market, contract, day)
     cap = needs.get(cap_on, market, contract, day)
+    needs.get(_require_funding, market, contract, day)
     needs.raise_any()
     assert settlement
     assert valued
-    assert contract.terms.tick
 
     tick_value, rate = valued
-    valuation = Valuation(
-        contract.terms.formula,
-        settlement.price.value,
-        contract.terms.tick,
-        tick_value.value,
-        cap.value if cap else None,
-    )
+    valuation = valuation_at(market, contract, day, settlement.price.value, tick_value.value, cap)
     return Mark(contract, settlement, tick_value, rate, cap, valuation)
+
+
+def valuation_at(
+    market: Market,
+    contract: Contract,
+    day: dt.date,
+    price: Decimal,
+    tick_value: Decimal,
+    cap: Derived | None,
+) -> Valuation:
+    """The day's formula at any price. Funding that is not known yet counts as zero."""
+    terms = contract.terms
+    assert terms.tick
+    valuation = Valuation(
+        terms.formula, price, terms.tick, tick_value, cap.value if cap else None, terms.rounding
+    )
+    if terms.perpetual and (row := market.price(contract.code, day)):
+        funding, dividend = row.fact.funding or Decimal(0), row.fact.dividend or Decimal(0)
+        return replace(valuation, funding=funding, dividend=dividend)
+    return valuation
+
+
+def _require_funding(market: Market, contract: Contract, day: dt.date) -> None:
+    if contract.terms.perpetual:
+        row = market.price(contract.code, day)
+        if row is None or row.fact.funding is None:
+            what = f"the funding of {contract.code} on {day}, even if it is zero"
+            lack(day, what, date=day, instrument=contract.code, funding="<funding>")
 
 
 def tick_value_on(

@@ -55,9 +55,10 @@ def _carried(
     if carried.is_empty():
         return pl.DataFrame(schema=SCHEMAS["vm"]), 0
     volumes = carried.group_by("instrument").agg(pl.col("position").abs().sum()).rows()
+    prices = {code: previous_price(market, code, day).value for code, _ in volumes}
     amounts = {
-        code: to_hundredths(marks[code].valuation.vm(previous_price(market, code, day).value))
-        for code, _ in volumes
+        code: to_hundredths(marks[code].valuation.vm(price, carried=True))
+        for code, price in prices.items()
     }
     turnover = sum((abs(amounts[code]) + 1) * volume for code, volume in volumes)
     prove_within_bounds(day, turnover)

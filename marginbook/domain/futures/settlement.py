@@ -8,13 +8,16 @@ from typing import NoReturn
 import polars as pl
 
 from marginbook.domain.basics.breach_details import figures
-from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.futures.contracts import Contract, Dates, contract_on
+from marginbook.domain.futures.entries import openings_of
 from marginbook.domain.futures.reference_prices import price_from_reference
 from marginbook.domain.log.trading_day import is_member
 from marginbook.domain.market.derived import Derived, if_known, lack
 from marginbook.domain.market.market import Market
+
+_PRICE = "settlement_price"
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,15 +58,30 @@ def previous_clearing_day(market: Market, code: str, day: dt.date) -> dt.date:
 def previous_price(market: Market, code: str, day: dt.date) -> Derived:
     """The price at which positions were last marked before `day`."""
     earlier = previous_clearing_day(market, code, day)
-    return settle(market, contract_on(market, code, earlier), earlier).price
+    contract = contract_on(market, code, earlier)
+    first = contract.listing.fact.first_trading_day if contract.listing else None
+    unlisted = first and earlier < first and not market.latest_price(code, earlier, _PRICE)
+    return (unlisted and _initial_price(contract)) or settle(market, contract, earlier).price
+
+
+def price_in_force(market: Market, code: str, day: dt.date) -> Derived:
+    """The price at which positions stand at the end of `day`, even if the exchange is closed."""
+    contract = contract_on(market, code, day)
+    if contract.clears_on(day):
+        return settle(market, contract, day).price
+    return previous_price(market, code, day)
 
 
 def last_known_price(market: Market, contract: Contract, day: dt.date) -> Derived | None:
     """The previous settlement price, also for a contract that nobody held the day before."""
     if price := if_known(previous_price, market, contract.code, day):
         return price
-    if row := market.latest_price(contract.code, day - ONE_DAY, "settlement_price"):
+    if row := market.latest_price(contract.code, day - ONE_DAY, _PRICE):
         return _recorded(market, contract, row.fact.date)
+    return _initial_price(contract)
+
+
+def _initial_price(contract: Contract) -> Derived | None:
     if contract.listing and (initial := contract.listing.fact.initial_price) is not None:
         return Derived(initial, (f"the listing's initial price: {initial}",), (contract.listing,))
     return None
@@ -109,6 +127,9 @@ def _weighted_mean(market: Market, contract: Contract, day: dt.date) -> Derived:
     trades = market.history.trading_day(day).trades_in(market.at, contract.code)
     if trades.filter(~(is_member("buyer") & is_member("seller"))).height:
         _lack_price(contract, day, ": with one-sided trades, the market's mean cannot be derived")
+    for later in days_from(day, contract.dates().execution_day):
+        if any(o.fact.instrument == contract.code for o in openings_of(market, later)):
+            _lack_price(contract, day, ": the trades behind an opening position are not recorded")
     book = trades.filter(pl.col("mode") == "book")
     if book.is_empty():
         price = last_known_price(market, contract, day) or _lack_price(contract, day)

@@ -156,6 +156,11 @@ class Market:
         """The days that have ever had a trade."""
         return {dt.date.fromisoformat(day) for day in self.history.streams("trades")}
 
+    @cached_property
+    def last_opening_day(self) -> dt.date | None:
+        """No trade after it can contradict an opening position."""
+        return next(self._entry_days(OpeningPosition), None)
+
     def first_day(self) -> dt.date | None:
         """No day before this one has anything to clear."""
         entered = (self.next_entry_day(table, None) for table in BOOK_TABLES)

@@ -10,7 +10,7 @@ from marginbook.domain.basics.money import from_hundredths
 from marginbook.projections.reports.registers import balances_after, postings
 from marginbook.projections.view import View
 
-_ROOTS = {"clearing": "Liabilities", "external": "Equity"}
+_ROOTS = {"clearing": "Liabilities", "external": "Equity", "fees": "Expenses"}
 
 
 def beancount_lines(view: View) -> Iterator[str]:
@@ -23,7 +23,7 @@ def beancount_lines(view: View) -> Iterator[str]:
     if last is None:
         return
     opened: set[str] = set()
-    first_day = min(view.standing.days)
+    first_day = min(seal.event.day for seal in view.standing.seals)
     for entry, booked, day, kind, *registers, amount, currency, code in postings(
         replace(view, end=None)
     ):
