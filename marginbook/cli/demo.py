@@ -1,4 +1,4 @@
-"""A worked example on made-up data, from import to a restated figure and its explanation."""
+"""A worked example on made-up data, from going live to a restated figure and its explanation."""
 
 import datetime as dt
 import shutil
@@ -34,6 +34,7 @@ def demo(
         print(
             f"All prices, rates, trades and accounts here are made up. The files are in {folder}/."
         )
+        print("A firm goes live with its positions and balances of 2025-02-28, and trades on.")
         if fresh:
             _step(f"import {folder}/input")
             print_import(book.import_files(_DATA / "input"))
