@@ -1,9 +1,9 @@
 """What every reader gives: a table whose cells are plain text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 import polars as pl
 
@@ -47,6 +47,8 @@ class Table:
     # The profile by which it was read, if any.
     profile: str | None = None
     profile_sha256: str | None = None
+    # For a reader that must ask the ledger. An import calls it before it reads the trades' chunks.
+    consult: Callable[[Any], None] | None = None
     skipped: int = 0
     ignored_columns: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)

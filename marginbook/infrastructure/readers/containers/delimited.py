@@ -30,7 +30,7 @@ _FORMS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with ba
 
 def read_delimited(text: Text) -> Table:
     lines = text.head().split("\n", limits.MAX_TITLE_ROWS + 1)[: limits.MAX_TITLE_ROWS + 1]
-    found = first_header(_candidates(lines))
+    found = first_header(_candidates(lines, text.source.options.reconciling))
     if found is None:
         raise NoTableError
     (rows, separator), header = found
@@ -43,7 +43,9 @@ def read_delimited(text: Text) -> Table:
     return table
 
 
-def _candidates(lines: list[str]) -> Iterator[tuple[tuple[range, str], Header | None]]:
+def _candidates(
+    lines: list[str], reconciling: bool
+) -> Iterator[tuple[tuple[range, str], Header | None]]:
     """Each line as a header, with each separator. A quoted title may run over several rows."""
     for row, line in enumerate(lines, 1):
         if len(line) > limits.MAX_ROW_BYTES:
@@ -51,7 +53,7 @@ def _candidates(lines: list[str]) -> Iterator[tuple[tuple[range, str], Header | 
         for separator in filter(line.__contains__, _FORMS):
             reader = csv.reader(lines[row - 1 :], delimiter=separator, skipinitialspace=True)
             with suppress(csv.Error):
-                header = header_of(next(reader))
+                header = header_of(next(reader), reconciling)
                 yield (range(row, row + reader.line_num), separator), header
 
 

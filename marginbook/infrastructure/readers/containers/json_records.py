@@ -17,7 +17,11 @@ from marginbook.infrastructure.readers.containers.text import Text, lines_of
 from marginbook.infrastructure.readers.layout.header import Header, required_header
 from marginbook.infrastructure.readers.layout.plain_cells import tabulate, type_of
 from marginbook.infrastructure.readers.layout.rows import packed, pages_of
-from marginbook.infrastructure.readers.senders.central_banks import is_nbu_record, nbu_rates
+from marginbook.infrastructure.readers.senders.central_banks import (
+    is_nbu_record,
+    json_tables,
+    nbu_rates,
+)
 from marginbook.infrastructure.readers.senders.iss import iss_tables
 from marginbook.infrastructure.readers.senders.iss_blocks import blocks_of_json
 from marginbook.infrastructure.readers.source import FileError, Origin, reported, too_deep
@@ -37,6 +41,8 @@ class _Number(str):
 def read_json(text: Text) -> list[Table]:
     source = text.source
     document = _parse(text.whole())
+    if published := json_tables(source, document):
+        return published
     if blocks := blocks_of_json(document):
         return iss_tables(source, "JSON", blocks)
     if isinstance(document, list):

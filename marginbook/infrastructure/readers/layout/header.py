@@ -19,13 +19,23 @@ _Place = TypeVar("_Place")
 
 # Beside a kind's required fields. "a and b, or c" is met by both of a and b, or by c.
 _ALSO_NEEDED: dict[type[Fact], tuple[str, ...]] = {
-    facts.Trade: ("date, or time", "buyer and seller, or account and side", "quantity", "price"),
+    facts.Trade: (
+        "date, or time",
+        "buyer and seller, or account and side",
+        "quantity, or units",
+        "price",
+    ),
     facts.Product: ("tick, or tick_value",),
-    facts.Price: ("settlement_price, or initial_margin, or price_limit, or tick_value",),
+    facts.Price: (
+        "settlement_price, or initial_margin, or price_limit, or tick_value, or funding, or "
+        "dividend",
+    ),
+    facts.StatementLine: ("position, or vm, or fee",),
+    facts.BalanceLine: ("balance, or margin",),
     facts.Reference: ("reference_price, or high and low",),
     facts.Listing: (
         "last_trading_day, or execution_day, or first_trading_day, or short_code, or "
-        "initial_price, or tick",
+        "initial_price, or tick, or formula, or rounding",
     ),
 }
 
@@ -101,13 +111,17 @@ class Header:
         )
 
 
-def header_of(titles: Iterable[str]) -> Header | None:
+def header_of(titles: Iterable[str], reconciling: bool = False) -> Header | None:
     """The kind that fits the titles best, or None if they are hardly a header at all."""
     trimmed = [title.strip() for title in titles]
     places: dict[str, int] = {}
     for place, title in enumerate(trimmed):
         places.setdefault(title_key(title), place)
-    headers = (Header(kind, trimmed, _places(kind, places)) for kind in FIELDS_BY_TITLE)
+    headers = (
+        Header(kind, trimmed, _places(kind, places))
+        for kind in FIELDS_BY_TITLE
+        if not (reconciling and kind in (facts.OpeningPosition, facts.OpeningBalance))
+    )
     return max((header for header in headers if len(header.places) > 1), key=_fit, default=None)
 
 
@@ -156,6 +170,7 @@ def _needs(kind: type[Fact]) -> tuple[str, ...]:
     return (*required, *_ALSO_NEEDED.get(kind, ()))
 
 
-def _fit(header: Header) -> int:
+def _fit(header: Header) -> tuple[int, int]:
     met = len(_needs(header.kind)) - len(header.unmet)
-    return 2 * met - len(header.missing if "action" in header.places else header.unmet)
+    unmet = len(header.missing if "action" in header.places else header.unmet)
+    return 2 * met - unmet, len(header.places) * ("account" in header.places)

@@ -207,7 +207,7 @@ def _trades(chunk: pl.DataFrame, header: Header) -> pl.DataFrame:
             mode = pl.col("mode").cast(pl.String).fill_null(mode)
         chunk = chunk.with_columns(mode=mode.cast(pl.Categorical)).drop(BOARD)
     if unmet := header.unmet:
-        booked = chunk.filter(pl.col("action").is_null()) if "action" in chunk else chunk
+        booked = chunk.filter(pl.col("action").ne_missing("cancel")) if "action" in chunk else chunk
         if unmet == ["price"]:
             booked = booked.filter(
                 ~pl.col("instrument").cast(pl.String).str.contains("(?i)FIX|WAP")

@@ -4,7 +4,15 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from marginbook.domain.facts import INPUT_TABLES, Decision, Fact, Price, StatementLine, Trade
+from marginbook.domain.facts import (
+    INPUT_TABLES,
+    BalanceLine,
+    Decision,
+    Fact,
+    Price,
+    StatementLine,
+    Trade,
+)
 from marginbook.domain.facts.columns import columns_of
 
 # Two columns of QUIK's trade table that are no fields of a trade, but go into `time` and `mode`.
@@ -93,5 +101,5 @@ def _fields_by_title(kind: type[Fact]) -> Mapping[str, str]:
 
 # Where two kinds fit a header equally well the earlier wins: a decision may set a settlement
 # price, and prices may come with a high and a low.
-_KINDS: list[type[Fact]] = [Decision, Price, *INPUT_TABLES, StatementLine]
+_KINDS: list[type[Fact]] = [Decision, Price, *INPUT_TABLES, StatementLine, BalanceLine]
 FIELDS_BY_TITLE = {kind: _fields_by_title(kind) for kind in _KINDS}
