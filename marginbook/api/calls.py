@@ -28,7 +28,7 @@ class Calls:
         user: str | None = None,
         progress: Progress = silent,
     ) -> None:
-        self._store = Store(Database(location, timeout), create_projections)
+        self._store = Store(Database(location, timeout), create_projections, lambda _: None)
         self._user = cells.note(user or _login())
         self._progress = progress
 

@@ -1,5 +1,7 @@
 """Moving a frame's rows into a SQL table, as fast as each database allows."""
 
+from collections.abc import Iterable
+from contextlib import closing
 from typing import Any
 
 import polars as pl
@@ -14,22 +16,32 @@ def insert_frame(
     connection: sa.Connection, table: sa.Table, seal: int, frame: pl.DataFrame
 ) -> None:
     """The frame has the table's columns in order, but for the first, which is `seal`."""
-    driver: Any = connection.connection.driver_connection
     if connection.dialect.name == "sqlite":
-        for rows in frame.cast({pl.Date: pl.String}).iter_slices(_ROWS_AT_A_TIME):
-            _insert_sqlite(driver, table.name, seal, rows)
+        with closing(connection.connection.cursor()) as cursor:
+            for rows in frame.cast({pl.Date: pl.String}).iter_slices(_ROWS_AT_A_TIME):
+                _insert_sqlite(cursor, table.name, seal, rows)
         return
-    with (
-        driver.cursor() as cursor,
-        cursor.copy(f"COPY {table.name} FROM STDIN (FORMAT csv)") as copy,
-    ):
-        for rows in frame.iter_slices(_ROWS_AT_A_TIME):
-            copy.write(
-                rows.select(pl.lit(seal).alias("seal"), pl.all()).write_csv(include_header=False)
-            )
+    driver: Any = connection.connection.driver_connection
+    statement = f"COPY {table.name} FROM STDIN (FORMAT csv)"
+    pages = (
+        rows.select(pl.lit(seal).alias("seal"), pl.all()).write_csv(include_header=False)
+        for rows in frame.iter_slices(_ROWS_AT_A_TIME)
+    )
+    if connection.dialect.is_async:
+        sa.util.await_only(_copy_async(driver, statement, pages))
+        return
+    with driver.cursor() as cursor, cursor.copy(statement) as copy:
+        for page in pages:
+            copy.write(page)
 
 
-def _insert_sqlite(driver: Any, table: str, seal: int, frame: pl.DataFrame) -> None:
+async def _copy_async(driver: Any, statement: str, pages: Iterable[str]) -> None:
+    async with driver.cursor() as cursor, cursor.copy(statement) as copy:
+        for page in pages:
+            await copy.write(page)
+
+
+def _insert_sqlite(cursor: Any, table: str, seal: int, frame: pl.DataFrame) -> None:
     width = frame.width
     cells: list[object] = [None] * (frame.height * width)
     for offset, column in enumerate(frame):
@@ -40,6 +52,6 @@ def _insert_sqlite(driver: Any, table: str, seal: int, frame: pl.DataFrame) -> N
     for start, stop, size in ((0, whole, step), (whole, len(cells), len(cells) - whole)):
         if start < stop:
             statement = f"INSERT INTO {table} VALUES {','.join([row] * (size // width))}"
-            driver.executemany(
+            cursor.executemany(
                 statement, (cells[at : at + size] for at in range(start, stop, size))
             )

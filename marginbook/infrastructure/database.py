@@ -1,15 +1,19 @@
-"""Where a ledger is kept, and how a transaction on it begins and ends."""
+"""Where a ledger is kept, and whose transaction a call runs in."""
+
+from __future__ import annotations
 
 import os
 import re
 import sqlite3
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import sqlalchemy as sa
-from sqlalchemy.orm import Session, scoped_session
 
 from marginbook.domain.basics.errors import (
     DamagedLedgerError,
@@ -19,57 +23,49 @@ from marginbook.domain.basics.errors import (
     StorageError,
     UsageError,
 )
-from marginbook.infrastructure.schema import FORMAT
+from marginbook.infrastructure import engines
+from marginbook.infrastructure.forks import ForkGuard
+from marginbook.infrastructure.transactions import PostgresTransaction, SqliteTransaction
 
-Location: TypeAlias = (
-    str | os.PathLike[str] | sa.Engine | sa.Connection | Session | scoped_session[Session]
-)
+if TYPE_CHECKING:
+    from sqlalchemy.orm import Session, scoped_session
 
-# Keyed by the schema that holds the ledger, which need not be the first of a writer's search path.
-_POSTGRES_LOCK = sa.text(
-    "SELECT pg_advisory_xact_lock(hashtext('marginbook'), hashtext(coalesce(("
-    "SELECT nspname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace "
-    f"WHERE pg_class.oid = to_regclass('{FORMAT.name}')), current_schema())))"
-)
-_POSTGRES_LOCK_TIMEOUT = sa.text(
-    "SELECT current_setting('lock_timeout'), set_config('lock_timeout', :timeout, true), "
-    "CASE current_setting('synchronous_commit') "
-    "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
-)
+Host: TypeAlias = "sa.Connection | Session | scoped_session[Session]"
+Location: TypeAlias = "str | os.PathLike[str] | sa.Engine | Host"
+
+_DRIVERS = ("pysqlite", "aiosqlite", "psycopg")
 _LOCK_NOT_AVAILABLE = "55P03"
 # A corrupt page, or a table or column that is gone.
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_ERROR", "XX001", "42P01", "42703")
-_LONGEST_TIMEOUT = 2_000_000  # both databases count it in 32 bits of milliseconds
-# A mistyped URL, or libpq's other notation. Taken for a path, it would be shown in messages.
-_HOLDS_A_PASSWORD = re.compile(r"password\s*=|[^:]{2}:.*@")
+_LONGEST_WAIT = 2_000_000  # both databases count it in 32 bits of milliseconds
+_RUN_SYNC = "Make the Ledger inside `await session.run_sync(...)`, from the session that it passes."
 
 
 class Database:
     def __init__(self, location: Location, timeout: float) -> None:
-        if not (isinstance(timeout, int | float) and 0 <= timeout <= _LONGEST_TIMEOUT):
-            message = f"A timeout is from 0 to {_LONGEST_TIMEOUT:,} seconds, not {timeout!r}."
-            raise UsageError(message, argument="timeout")
+        check_seconds("timeout", timeout)
         self.timeout = timeout
         self._frozen = False
+        self._forks = ForkGuard()
         self.path: Path | None = None  # set for a SQLite file that is the ledger's alone
-        self.host: sa.Connection | Session | scoped_session[Session] | None = None
+        self.host: Host | None = None
         self._owned = isinstance(location, str | os.PathLike)
         if isinstance(location, sa.Engine):
             self.engine = location
-        elif isinstance(location, sa.Connection):
-            self.host, self.engine = location, location.engine
-        elif isinstance(location, Session | scoped_session):
-            self.host, self.engine = location, _engine_of(location)
         elif isinstance(location, str | os.PathLike):
-            self.engine = self._own_engine(os.fspath(location))
+            self.engine = self._own_engine(os.fsdecode(location))
         else:
-            raise UsageError("A ledger's location is a path, a URL, an engine or a session.")
+            self.host, self.engine = location, _engine_of(location)
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        if self.engine.driver not in _DRIVERS:
+            raise UsageError(f"{self.name}: use SQLite, or PostgreSQL through psycopg 3.")
+        self._check_schema(location if isinstance(location, sa.Connection) else self.engine)
+
+    @cached_property
+    def name(self) -> str:
         url = self.engine.url
         shown = url.set(drivername=url.get_backend_name(), query={})
-        self.name = str(self.path or shown.render_as_string(hide_password=True))
-        self.is_sqlite = url.get_backend_name() == "sqlite"
-        if self.engine.driver not in ("pysqlite", "psycopg"):
-            raise UsageError(f"{self.name}: use SQLite, or PostgreSQL through psycopg 3.")
+        return str(self.path or shown.render_as_string(hide_password=True))
 
     @property
     def allows_parallel_reads(self) -> bool:
@@ -82,34 +78,40 @@ class Database:
 
     def close(self) -> None:
         if self._owned:
-            self.engine.dispose()
+            # A forked child must leave its parent's connections open.
+            self.engine.dispose(close=not self._forks.is_inherited)
+
+    def check_process(self) -> None:
+        self._forks.check()
+
+    def sleep(self, seconds: float) -> None:
+        """In an async host, other tasks run meanwhile."""
+        if self.engine.dialect.is_async:
+            import asyncio
+
+            sa.util.await_only(asyncio.sleep(seconds))
+        else:
+            time.sleep(seconds)
 
     @contextmanager
     def transaction(self, write: bool, create: bool = False) -> Iterator[sa.Connection]:
         """A writer holds the ledger's one lock. A host's transaction is left for it to commit."""
+        kind = SqliteTransaction if self.is_sqlite else PostgresTransaction
         try:
-            if self.host is not None:
-                host = self.host
+            if (host := self.host) is not None:
                 connection = host if isinstance(host, sa.Connection) else host.connection()
-                if not write:
-                    yield connection
-                    return
-                self._lock(connection)
-                with connection.begin_nested():
+                self._check_schema(connection)
+                with kind(connection, write, self.timeout).joined():
                     yield connection
                 return
             with self.engine.connect() as connection:
-                if not self.is_sqlite:
-                    level = "READ COMMITTED" if write else "REPEATABLE READ"
-                    connection.execution_options(isolation_level=level)
-                elif create and self.path:
-                    _log_ahead_if_new(_driver(connection))
-                with connection.begin():
-                    if write:
-                        self._lock(connection)
-                    elif self.is_sqlite and not _driver(connection).in_transaction:
-                        _driver(connection).execute("BEGIN")
+                self._check_schema(connection)
+                if create and self.path:
+                    _log_ahead_if_new(connection)
+                with kind(connection, write, self.timeout).alone():
                     yield connection
+        except sa.exc.MissingGreenlet:
+            raise UsageError(f"This engine is async. {_RUN_SYNC}", argument="location") from None
         except (sa.exc.SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
             # Not chained: a driver's own error may quote the URL.
             raise self._translated(getattr(error, "orig", None) or error) from None
@@ -118,20 +120,14 @@ class Database:
                 self._frozen = False
                 self.engine.dispose()
 
-    def _lock(self, connection: sa.Connection) -> None:
-        milliseconds = max(1, round(self.timeout * 1000))
-        if not self.is_sqlite:
-            before = connection.scalar(_POSTGRES_LOCK_TIMEOUT, {"timeout": f"{milliseconds}ms"})
-            if self.host is None:
-                connection.execute(_POSTGRES_LOCK)
-                return
-            with connection.begin_nested():  # so that a timeout spares the host's transaction
-                connection.execute(_POSTGRES_LOCK)
-            connection.execute(_POSTGRES_LOCK_TIMEOUT, {"timeout": before})
-        elif self._owned:
-            _driver(connection).execute("BEGIN IMMEDIATE")
-        else:
-            _lock_hosts_sqlite(connection, milliseconds)
+    def _check_schema(self, bind: sa.Connection | sa.Engine) -> None:
+        """Such a map would move the ledger's tables, but not its views, guards and lock."""
+        if (bind.get_execution_options().get("schema_translate_map") or {}).get(None):
+            raise UsageError(
+                "A ledger does not follow a schema_translate_map. Give it a connection with none "
+                "for the default schema, and choose its schema by the search_path.",
+                argument="location",
+            )
 
     def _translated(self, error: BaseException) -> MarginbookError:
         code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
@@ -159,17 +155,10 @@ class Database:
         return LedgerBusyError(self.name, problem)
 
     def _own_engine(self, location: str) -> sa.Engine:
-        if "://" in location:
-            url = _parsed(location)
-            if url.get_backend_name() != "sqlite":
-                return _postgres_engine(url)
-            location = url.database or ""
-        if location in ("", ":memory:"):
-            raise UsageError("A ledger needs a file. For one in memory, pass an engine.")
-        if _HOLDS_A_PASSWORD.search(location):
-            raise UsageError("Give a server as a URL: postgresql://user:password@host/database.")
-        # SQLite's own files are beside a link's target.
-        self.path = Path(os.path.realpath(location))
+        place = engines.path_or_url(location)
+        if isinstance(place, sa.URL):
+            return engines.postgres_engine(place)
+        self.path = place
         return sa.create_engine(
             "sqlite://", creator=self._connect, poolclass=sa.QueuePool, max_overflow=-1
         )
@@ -178,81 +167,34 @@ class Database:
         assert self.path
         if self.path.is_file() and self.path.stat().st_size == 1:
             raise self._not_a_ledger()  # SQLite takes it for empty, and would write over it
-        writable = all(os.access(path, os.W_OK) for path in (self.path, self.path.parent))
-        # SQLite cannot open a write-ahead-logged file in a read-only folder, unless told that
-        # nothing will change it.
-        frozen = not writable and not Path(f"{self.path}-wal").exists()
-        self._frozen |= frozen
-        mode = "rw" if writable else "ro&immutable=1" if frozen else "ro"
-        connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={mode}",
-            uri=True,
-            timeout=self.timeout,
-            isolation_level=None,
-            check_same_thread=False,
-        )
+        mode = engines.sqlite_mode(self.path)
+        self._frozen |= "immutable" in mode
+        return engines.sqlite_connection(self.path, mode, self.timeout)
+
+
+def check_seconds(argument: str, seconds: float) -> None:
+    if not (isinstance(seconds, int | float) and 0 <= seconds <= _LONGEST_WAIT):
+        message = f"A {argument} is from 0 to {_LONGEST_WAIT:,} seconds, not {seconds!r}."
+        raise UsageError(message, argument=argument)
+
+
+def _engine_of(host: Host) -> sa.Engine:
+    if isinstance(host, sa.Connection):
+        return host.engine
+    orm = sys.modules.get("sqlalchemy.orm")  # slow to load, and whoever has a session has it
+    if orm and isinstance(host, orm.Session | orm.scoped_session):
         try:
-            connection.execute("PRAGMA synchronous = FULL")
-            connection.execute("PRAGMA cache_size = -65536")
-        except sqlite3.Error:
-            connection.close()
-            raise
-        return connection
+            return host.get_bind().engine
+        except sa.exc.UnboundExecutionError:
+            raise UsageError("The session is not bound to one engine. Pass a connection.") from None
+    message = "A ledger's location is a path, a URL, an engine, a connection or a session."
+    if type(host).__module__.startswith("sqlalchemy.ext.asyncio"):
+        message = f"A ledger's calls are not awaited. {_RUN_SYNC}"
+    raise UsageError(message, argument="location")
 
 
-def _driver(connection: sa.Connection) -> Any:
-    return connection.connection.driver_connection
-
-
-def _engine_of(session: Session | scoped_session[Session]) -> sa.Engine:
-    try:
-        return session.get_bind().engine
-    except sa.exc.UnboundExecutionError:
-        raise UsageError("The session is not bound to one engine. Pass a connection.") from None
-
-
-def _log_ahead_if_new(connection: sqlite3.Connection) -> None:
-    if not connection.execute("PRAGMA page_count").fetchone()[0]:
-        connection.execute("PRAGMA journal_mode = WAL")
-
-
-def _lock_hosts_sqlite(connection: sa.Connection, milliseconds: int) -> None:
-    before = connection.exec_driver_sql("PRAGMA busy_timeout").scalar()
-    connection.exec_driver_sql(f"PRAGMA busy_timeout = {milliseconds}")
-    try:
-        if not _driver(connection).in_transaction:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-        elif sa.inspect(connection).has_table(FORMAT.name):
-            connection.execute(FORMAT.delete().where(sa.false()))  # any write takes the lock
-    finally:
-        connection.exec_driver_sql(f"PRAGMA busy_timeout = {before}")
-
-
-def _parsed(location: str) -> sa.URL:
-    try:
-        url = sa.make_url(location)
-    except (sa.exc.ArgumentError, ValueError):
-        url = None
-    # An unescaped @ would put the rest of a password into the host, and so into messages.
-    if url is None or (url.password and "@" in f"{url.host}{url.database}"):
-        raise UsageError(
-            "The ledger's URL cannot be read. Write postgresql://user:password@host/database, "
-            "with %40 for an @ in the password."
-        )
-    return url
-
-
-def _postgres_engine(url: sa.URL) -> sa.Engine:
-    if url.drivername not in ("postgres", "postgresql", "postgresql+psycopg"):
-        raise UsageError(f"{url.drivername}:// is not supported. Use a path or postgresql://.")
-    query = {"connect_timeout": "10", "client_encoding": "utf8", **url.query}
-    try:
-        return sa.create_engine(
-            url.set(drivername="postgresql+psycopg", query=query),
-            max_overflow=-1,
-            pool_pre_ping=True,
-        )
-    except sa.exc.ArgumentError:
-        raise UsageError("The host or port in the ledger's URL cannot be read.") from None
-    except ImportError:
-        raise UsageError("PostgreSQL needs marginbook's `postgres` extra. Install it.") from None
+def _log_ahead_if_new(connection: sa.Connection) -> None:
+    cursor = connection.connection.cursor()
+    if not cursor.execute("PRAGMA page_count").fetchone()[0]:
+        cursor.execute("PRAGMA journal_mode = WAL")
+    cursor.close()

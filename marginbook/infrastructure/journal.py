@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import sqlalchemy as sa
 from eventsourcing.application import Application
 from eventsourcing.persistence import InfrastructureFactory
 from eventsourcing.utils import Environment, EnvType
-from eventsourcing_sqlalchemy.factory import SQLAlchemyFactory
 
 from marginbook.domain.facts import Fact
 from marginbook.domain.log.aggregate import Aggregate
@@ -23,25 +22,44 @@ from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
 from marginbook.infrastructure.mapper import EventMapper
-from marginbook.infrastructure.recorder import ChainRecorder, Datastore, timestamp
+from marginbook.infrastructure.memory import Kept, Memory
+from marginbook.infrastructure.recorder import ChainRecorder, SnapshotRecorder, Step, timestamp
 from marginbook.infrastructure.schema import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from marginbook.domain.log.trading_day import TradingDay
 
+T = TypeVar("T")
 AggregateT = TypeVar("AggregateT", bound=Aggregate)
 EventT = TypeVar("EventT", bound=Event)
 
 _TRADING_DAYS_KEPT = 3
-_EVENTS_CAUGHT_UP = 1000
+_EVENTS_AT_A_TIME = 5000
+_DECODED_PER_STORED_BYTE = 3
 
 
-class _Factory(SQLAlchemyFactory):
-    datastore_class = Datastore
+class _Factory(InfrastructureFactory[ChainRecorder]):
+    """All its recorders use the transaction that the log's is in."""
+
+    def __init__(self, env: Environment) -> None:
+        super().__init__(env)
+        self._log = ChainRecorder()
+
+    def aggregate_recorder(self, purpose: str = "events") -> ChainRecorder | SnapshotRecorder:
+        return SnapshotRecorder(self._log.connection) if purpose == "snapshots" else self._log
+
+    def application_recorder(self) -> ChainRecorder:
+        return self._log
+
+    def process_recorder(self) -> ChainRecorder:
+        return self._log
+
+    def tracking_recorder(self, tracking_recorder_class: object = None) -> ChainRecorder:
+        return self._log
 
 
 class Journal(Application[str]):
-    """One view of the log, for one thread at a time. It keeps the aggregates that it has read."""
+    """One view of the log, for one transaction at a time. It keeps what it has read."""
 
     name = "marginbook"
     log_section_size = 64
@@ -51,14 +69,13 @@ class Journal(Application[str]):
 
     def __init__(self) -> None:
         super().__init__()
-        self._aggregates: dict[str, Aggregate] = {}
+        self.memory = Memory()
         self._trading_days: OrderedDict[dt.date, str] = OrderedDict()
-        self._market: Market | None = None
         self._recorded_at: str | None = None
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         # The process's environment is the host's: its settings are not meant for this store.
-        return Environment(name, {"CREATE_TABLE": "no"})
+        return Environment(name, {})
 
     def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
         return _Factory(env)
@@ -66,40 +83,35 @@ class Journal(Application[str]):
     def construct_mapper(self) -> EventMapper:
         return EventMapper()
 
-    def construct_recorder(self) -> ChainRecorder:
-        return ChainRecorder(cast("Datastore", cast("_Factory", self.factory).datastore))
-
     @property
     def connection(self) -> sa.Connection:
-        return self.recorder.datastore.connection
+        return self.recorder.connection
 
     @property
     def position(self) -> int:
         return self.recorder.head.position
 
-    def attach(self, connection: sa.Connection) -> None:
-        """Join a new transaction, and catch up with what other writers did since the last one."""
-        self.recorder.datastore.connection = connection
+    def attach(self, connection: sa.Connection, head: Head) -> None:
+        """Join a transaction, whose log ends at `head`."""
+        recorder = self.recorder
+        recorder.connection, recorder.head = connection, head
+        recorder.bytes_read = recorder.bytes_written = 0
         self._recorded_at = None
-        known, self.recorder.head = self.recorder.head, self.recorder.read_head()
-        if known == self.recorder.head:
-            return
-        self._market = None
-        behind = self.position - known.position
-        if not (self._aggregates and behind <= _EVENTS_CAUGHT_UP and self._is_in_the_log(known)):
-            self.forget()
-            return
-        for link in self.links(known.position + 1):
-            if aggregate := self._aggregates.get(str(link.originator_id)):
-                aggregate.apply(self.decoded(link))
+        self.memory.follow(recorder)
 
-    def _is_in_the_log(self, head: Head) -> bool:
-        """False if the transaction that wrote it was rolled back."""
-        return self.recorder.read_head(head.position) == head
+    def detach(self) -> None:
+        del self.recorder.connection
 
     def forget(self) -> None:
-        self._aggregates.clear()
-        self._market = None
+        """Trust nothing that was read before."""
+        self.memory.forget(self.recorder.head)
+
+    def remember(self, key: Hashable, make: Callable[[], T], stream: str | None = None) -> T:
+        """What `make` gives, kept until `stream` changes.
+
+        With no stream, until anything changes but the trades of a day that already had some.
+        """
+        return self.memory.answer(key, make, stream)
 
     def links(self, start: int | None = None) -> Iterator[Link]:
         """The stored events from a position on, a few in memory at a time."""
@@ -114,16 +126,19 @@ class Journal(Application[str]):
         return cast("Recorded[Event]", self.mapper.to_domain_event(link))
 
     def streams(self, table: str) -> list[str]:
-        return [name.removeprefix(f"{table}/") for name in self.recorder.streams(f"{table}/")]
+        known, prefix = self.memory.streams, f"{table}/"
+        if table not in known:
+            known[table] = [name.removeprefix(prefix) for name in self.recorder.streams(prefix)]
+        return list(known[table])
 
     def sheet(self, stream: str) -> FactSheet:
-        return self._aggregate(stream, FactSheet)
+        return self.aggregate(stream, FactSheet)
 
     def clearing(self) -> ClearingRecord:
-        return self._aggregate(CLEARING_STREAM, ClearingRecord)
+        return self.aggregate(CLEARING_STREAM, ClearingRecord)
 
     def amendments(self) -> Amendments:
-        return self._aggregate(AMENDMENTS_STREAM, Amendments)
+        return self.aggregate(AMENDMENTS_STREAM, Amendments)
 
     def trading_day(self, day: dt.date) -> TradingDay:
         from marginbook.domain.log.trading_day import TradingDay, trades_stream
@@ -131,38 +146,52 @@ class Journal(Application[str]):
         self._trading_days[day] = stream = trades_stream(day)
         self._trading_days.move_to_end(day)
         if len(self._trading_days) > _TRADING_DAYS_KEPT:
-            self._aggregates.pop(self._trading_days.popitem(last=False)[1], None)
-        return self._aggregate(stream, TradingDay)
+            self.memory.drop(self._trading_days.popitem(last=False)[1], TradingDay)
+        return self.aggregate(stream, TradingDay)
 
-    def _aggregate(self, stream: str, kind: Callable[[str], AggregateT]) -> AggregateT:
-        if stream not in self._aggregates:
+    def aggregate(self, stream: str, kind: type[AggregateT], *arguments: object) -> AggregateT:
+        """Up to date. One stream may be read by several kinds."""
+        kept = self.memory.find(stream, kind) or Kept(kind(stream, *arguments))
+        if not kept.is_current:
+            self.memory.drop(stream, kind)  # so that none is kept that failed halfway
+            before = self.recorder.bytes_read
+            self._catch_up(kept.aggregate)
+            self._keep(kept, self.recorder.bytes_read - before)
+        return cast("AggregateT", kept.aggregate)
 
-            def replay(_: object, events: Iterable[Any]) -> Any:
-                aggregate = kind(stream)
-                for recorded in events:
-                    aggregate.apply(recorded)
-                return aggregate
+    def _catch_up(self, aggregate: Aggregate) -> None:
+        last = aggregate.version
+        while last == aggregate.version:
+            first, last = last, last + _EVENTS_AT_A_TIME
+            for recorded in self.events.get(aggregate.id, gt=first, lte=last):
+                aggregate.apply(cast("Recorded[Event]", recorded))
 
-            self._aggregates[stream] = self.repository.get(stream, projector_func=replay)
-        return cast("AggregateT", self._aggregates[stream])
+    def _keep(self, kept: Kept, more_bytes: int) -> None:
+        estimate = kept.size + _DECODED_PER_STORED_BYTE * more_bytes
+        kept.size = getattr(kept.aggregate, "size", estimate)
+        self.memory.keep(kept)
 
     def market(self) -> Market:
         """The facts as they stand now, with the built-in calendars to fall back on."""
-        if self._market is None:
-            self._market = Market(self, builtin_year=builtin_year)
-        return self._market
+        return self.remember(Market, lambda: Market(self, builtin_year=builtin_year))
 
     def append(self, aggregate: Aggregate, event: EventT) -> Recorded[EventT]:
         if self._recorded_at is None:
             # A clock that is set back must not make "known at" ambiguous.
             now = timestamp(dt.datetime.now(dt.UTC))
             self._recorded_at = max(now, self.recorder.head.recorded_at)
-        time = dt.datetime.fromisoformat(self._recorded_at)
-        recorded = Recorded(self.position + 1, time, aggregate.id, aggregate.version + 1, event)
+        time, stream = dt.datetime.fromisoformat(self._recorded_at), aggregate.id
+        recorded = Recorded(self.position + 1, time, stream, aggregate.version + 1, event)
+        before = self.recorder.bytes_written
         self.events.put([recorded], recorded_at=self._recorded_at)
-        aggregate.apply(recorded)
-        if isinstance(event, FactsRecorded) or aggregate.version == 1:
-            self._market = None
+        current = [kept for kept in self.memory.all_of(stream) if kept.is_current]
+        self.memory.note(Step(self.recorder.head, stream, recorded.originator_version))
+        for kept in current:
+            self.memory.drop(stream, type(kept.aggregate))
+            kept.aggregate.apply(recorded)
+            self._keep(kept, self.recorder.bytes_written - before)
+        if aggregate.version < recorded.originator_version:  # the journal has let go of it
+            aggregate.apply(recorded)
         return recorded
 
     def record_facts(self, origin: Origin, entries: Iterable[Entry]) -> None:
@@ -178,7 +207,3 @@ class Journal(Application[str]):
             fact for fact in facts if not self.sheet(stream_of(fact)).get(fact.key, self.position)
         ]
         self.record_facts(BUILT_IN, (Entry(None, fact) for fact in new))
-
-
-# The library defines its ORM classes on first use, with no lock. An import holds one.
-Journal().factory.aggregate_recorder("snapshots")

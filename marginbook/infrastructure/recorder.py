@@ -1,60 +1,84 @@
-"""The library's SQLAlchemy recorder, with a hash chain and inside a transaction of ours."""
+"""The library's recorders on SQLAlchemy Core: with a hash chain, inside a transaction of ours."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple, NoReturn
 from uuid import UUID
 
 import sqlalchemy as sa
-from eventsourcing.persistence import Notification, StoredEvent
-from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
-from eventsourcing_sqlalchemy.recorders import SQLAlchemyProcessRecorder
-from sqlalchemy.orm import Session
+from eventsourcing.persistence import (
+    AggregateRecorder,
+    Notification,
+    ProcessRecorder,
+    StoredEvent,
+    Tracking,
+)
 
 from marginbook.infrastructure.chain import GENESIS, Head, Link, link_hash
-from marginbook.infrastructure.schema import EVENTS, TRACKING
+from marginbook.infrastructure.schema import EVENTS, SNAPSHOTS, TRACKING
 
+# The statements of every transaction are built once: building one costs more than running it.
 _COLUMNS = EVENTS.c
+_VERSION = _COLUMNS.originator_version
+# Never past the head, so that a reader sees one moment even without a snapshot.
 _LINKS = sa.select(
     *_COLUMNS["originator_id", "originator_version", "topic", "state", "id", "recorded_at", "hash"]
+).where(_COLUMNS.id <= sa.bindparam("head"))
+_OF_STREAM = _LINKS.where(
+    _COLUMNS.originator_id == sa.bindparam("stream"),
+    _VERSION.between(sa.bindparam("first"), sa.bindparam("last")),
+).order_by(_VERSION)
+_OF_LOG = (
+    _LINKS.where(_COLUMNS.id >= sa.bindparam("first"))
+    .order_by(_COLUMNS.id)
+    .limit(sa.bindparam("limit"))
 )
-_HEADS = sa.select(*_COLUMNS["id", "hash", "recorded_at"])
-_LAST_HEAD = _HEADS.order_by(_COLUMNS.id.desc()).limit(1)
+_STEPS = sa.select(*_COLUMNS["id", "hash", "recorded_at", "originator_id", "originator_version"])
+_STEPS = _STEPS.where(_COLUMNS.id.between(sa.bindparam("first"), sa.bindparam("last")))
+_ENDS = (
+    f"SELECT id, hash, recorded_at, (SELECT hash FROM {EVENTS.name} WHERE id = 1) "
+    f"FROM {EVENTS.name} ORDER BY id DESC LIMIT 1"
+)
 _INSERT = EVENTS.insert()
+_SNAPSHOTS = sa.select(*SNAPSHOTS.c["originator_version", "topic", "state"]).where(
+    SNAPSHOTS.c.originator_id == sa.bindparam("id"),
+    SNAPSHOTS.c.originator_version.between(sa.bindparam("first"), sa.bindparam("last")),
+)
+_INSERT_SNAPSHOT = SNAPSHOTS.insert()
+_TRACK = TRACKING.update().where(TRACKING.c.application_name == sa.bindparam("name"))
+_NO_END = 2**31 - 1
 
 
-class Datastore(SQLAlchemyDatastore):
-    """Uses the connection that it is given.
+class Step(NamedTuple):
+    """Where an event stands, without what it says."""
 
-    The library's own keeps one current transaction for all datastores of a process, and begins it
-    too late to keep out a second writer.
-    """
+    head: Head
+    stream: str
+    version: int
+
+
+def read_ends(connection: sa.Connection) -> tuple[str | None, Head]:
+    """The hash of the first event, which tells one ledger from another, and the head."""
+    row = connection.exec_driver_sql(_ENDS).first()
+    return (row[-1], Head(*row[:-1])) if row else (None, GENESIS)
+
+
+class ChainRecorder(ProcessRecorder):
+    """Gives out positions itself, since a database sequence leaves gaps after a rollback."""
 
     connection: sa.Connection
 
-    @contextmanager
-    def transaction(self, commit: bool) -> Iterator[Session]:  # type: ignore[override]
-        with Session(self.connection, join_transaction_mode="rollback_only") as session:
-            yield session
-            session.commit()  # it only flushes: the transaction is not the session's
-
-
-class ChainRecorder(SQLAlchemyProcessRecorder):
-    """Gives out positions itself, since a database sequence leaves gaps after a rollback."""
-
-    datastore: Datastore
-
-    def __init__(self, datastore: Datastore) -> None:
-        super().__init__(
-            datastore, events_table_name=EVENTS.name, tracking_table_name=TRACKING.name
-        )
+    def __init__(self) -> None:
         self.head = GENESIS
+        self.bytes_read = self.bytes_written = 0
 
-    def read_head(self, position: int | None = None) -> Head:
-        query = _LAST_HEAD if position is None else _HEADS.where(_COLUMNS.id == position)
-        row = self.datastore.connection.execute(query).first()
-        return Head(*row) if row else GENESIS
+    def read_head(self, position: int) -> Head:
+        steps = self.steps(position, position)
+        return steps[0].head if steps else GENESIS
+
+    def steps(self, first: int, last: int) -> list[Step]:
+        rows = self.connection.execute(_STEPS, {"first": first, "last": last})
+        return sorted(Step(Head(*row[:3]), *row[3:]) for row in rows)
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> list[int]:
         """Each event of one transaction is given the same `recorded_at`."""
@@ -70,22 +94,21 @@ class ChainRecorder(SQLAlchemyProcessRecorder):
         return [link.id for link in links]
 
     def insert_links(self, links: Sequence[Link]) -> None:
-        self.datastore.connection.execute(_INSERT, [vars(link) for link in links])
+        self.connection.execute(_INSERT, [vars(link) for link in links])
         self.head = links[-1].head
+        self.bytes_written += sum(len(link.state) for link in links)
 
     def select_events(
         self,
         originator_id: UUID | str,
+        *,
         gt: int | None = None,
         lte: int | None = None,
         desc: bool = False,
         limit: int | None = None,
-    ) -> list[StoredEvent]:
-        version = _COLUMNS.originator_version
-        query = _LINKS.where(_COLUMNS.originator_id == originator_id, version > (gt or 0))
-        if lte is not None:
-            query = query.where(version <= lte)
-        return [*self._links(query.order_by(version.desc() if desc else version).limit(limit))]
+    ) -> Sequence[StoredEvent]:
+        links = self._links(_OF_STREAM, stream=originator_id, **_versions(gt, lte))
+        return links[:: -1 if desc else 1][:limit]
 
     def select_notifications(
         self,
@@ -95,23 +118,37 @@ class ChainRecorder(SQLAlchemyProcessRecorder):
         topics: Sequence[str] = (),
         *,
         inclusive_of_start: bool = True,
-    ) -> list[Notification]:
-        query = _LINKS.order_by(_COLUMNS.id).limit(limit)
-        if start is not None:
-            query = query.where(_COLUMNS.id >= start + (not inclusive_of_start))
-        if stop is not None:
-            query = query.where(_COLUMNS.id <= stop)
-        return [*self._links(query.where(_COLUMNS.topic.in_(topics)) if topics else query)]
+    ) -> Sequence[Notification]:
+        query = _OF_LOG.where(_COLUMNS.topic.in_(topics)) if topics else _OF_LOG
+        # With no start, also an event that someone has put before the first.
+        first = -(2**63) if start is None else start + (not inclusive_of_start)
+        last = self.head.position if stop is None else min(stop, self.head.position)
+        return self._links(query, first=first, limit=limit, head=last)
 
     def max_notification_id(self) -> int | None:
-        return self.read_head().position or None
+        return self.head.position or None
+
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
+        raise NotImplementedError("A recorder lives inside one transaction, and sees no later one.")
+
+    def insert_tracking(self, tracking: Tracking) -> None:
+        name, last = tracking.application_name, {"notification_id": tracking.notification_id}
+        if not self.connection.execute(_TRACK, {"name": name, **last}).rowcount:
+            self.connection.execute(TRACKING.insert(), {"application_name": name, **last})
+
+    def max_tracking_id(self, application_name: str) -> int | None:
+        query = sa.select(TRACKING.c.notification_id)
+        return self.connection.scalar(query.where(TRACKING.c.application_name == application_name))
 
     def streams(self, prefix: str) -> list[str]:
         stream = _COLUMNS.originator_id
         query = sa.select(stream).where(
-            _COLUMNS.originator_version == sa.literal_column("1"), stream.startswith(prefix)
+            sa.literal_column("1") == _VERSION,
+            stream.startswith(prefix),
+            # Not by the primary key, which would make it a pass over the whole log.
+            _COLUMNS.id + 0 <= self.head.position,
         )
-        return sorted(self.datastore.connection.scalars(query))
+        return sorted(self.connection.scalars(query))
 
     def position_at(self, time: dt.datetime) -> int:
         """The last event recorded by then. Recording times never go back, so bisect."""
@@ -124,10 +161,41 @@ class ChainRecorder(SQLAlchemyProcessRecorder):
                 high = middle - 1
         return low
 
-    def _links(self, query: sa.Select[Any]) -> list[Link]:
-        # Never past the head, so that a reader sees one moment even without a snapshot.
-        rows = self.datastore.connection.execute(query.where(_COLUMNS.id <= self.head.position))
-        return [Link(*row) for row in rows]
+    def _links(self, query: sa.Select[Any], **values: object) -> list[Link]:
+        rows = self.connection.execute(query, {"head": self.head.position} | values)
+        links = [Link(*row) for row in rows]
+        self.bytes_read += sum(len(link.state) for link in links if isinstance(link.state, bytes))
+        return links
+
+
+class SnapshotRecorder(AggregateRecorder):
+    def __init__(self, connection: sa.Connection) -> None:
+        self._connection = connection
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
+        rows = [vars(s) | {"originator_id": self._stored(s.originator_id)} for s in stored_events]
+        self._connection.execute(_INSERT_SNAPSHOT, rows)
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> Sequence[StoredEvent]:
+        values = {"id": self._stored(originator_id), **_versions(gt, lte)}
+        rows = sorted(self._connection.execute(_SNAPSHOTS, values), reverse=desc)
+        return [StoredEvent(originator_id, *row) for row in rows[:limit]]
+
+    def _stored(self, originator_id: UUID | str) -> UUID | bytes:
+        assert isinstance(originator_id, UUID)
+        return originator_id.bytes if self._connection.dialect.name == "sqlite" else originator_id
+
+
+def _versions(gt: int | None, lte: int | None) -> dict[str, int]:
+    return {"first": (gt or 0) + 1, "last": _NO_END if lte is None else lte}
 
 
 def timestamp(time: dt.datetime) -> str:

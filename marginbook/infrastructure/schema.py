@@ -23,14 +23,11 @@ EVENTS = sa.Table(
     sa.Column("hash", TEXT, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),
     sa.Index(f"{PREFIX}events_by_stream", "originator_id", "originator_version", unique=True),
-    sa.Index(
-        f"{PREFIX}streams",
-        "originator_id",
-        sqlite_where=sa.text("originator_version = 1"),
-        postgresql_where=sa.text("originator_version = 1"),
-    ),
 )
-# The eventsourcing library reads and writes these two, and expects them in this shape.
+# Spelled out, since declaring a partial index would load PostgreSQL's dialect at every start.
+_STREAMS_INDEX = (
+    f"CREATE INDEX {PREFIX}streams ON {EVENTS.name} (originator_id) WHERE originator_version = 1"
+)
 SNAPSHOTS = sa.Table(
     f"{PREFIX}snapshots",
     METADATA,
@@ -75,7 +72,7 @@ _GUARDS = {
 
 def create_event_store(connection: sa.Connection) -> None:
     METADATA.create_all(connection, checkfirst=False)
-    for statement in _GUARDS[connection.dialect.name]:
+    for statement in (_STREAMS_INDEX, *_GUARDS[connection.dialect.name]):
         connection.exec_driver_sql(statement)
     connection.execute(FORMAT.insert().values(version=FORMAT_VERSION))
 

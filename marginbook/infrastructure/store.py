@@ -8,11 +8,17 @@ from typing import TypeVar
 
 import sqlalchemy as sa
 
-from marginbook.domain.basics.errors import LedgerFormatError, LedgerNotFoundError, StorageError
+from marginbook.domain.basics.errors import (
+    DamagedLedgerError,
+    LedgerFormatError,
+    LedgerNotFoundError,
+    StorageError,
+)
 from marginbook.domain.basics.money import exact
 from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.files import draft_of, publish_new
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.recorder import read_ends
 from marginbook.infrastructure.schema import (
     EVENTS,
     FORMAT,
@@ -21,35 +27,52 @@ from marginbook.infrastructure.schema import (
     create_event_store,
     migrate,
 )
+from marginbook.infrastructure.transaction_log import LoggedTransaction
+from marginbook.infrastructure.transactions import has_ledger
+from marginbook.infrastructure.warm import WARM
 
 T = TypeVar("T")
 
 
+_VERSIONS = f"SELECT version FROM {FORMAT.name}"
+
+
 class Store:
-    def __init__(self, database: Database, create_projections: Callable[[sa.Connection], None]):
+    def __init__(
+        self,
+        database: Database,
+        create_projections: Callable[[sa.Connection], None],
+        migrate_projections: Callable[[sa.Connection], None],
+    ) -> None:
         self.database = database
         self._create_projections = create_projections
-        self._writer: Journal | None = None
+        self._migrate_projections = migrate_projections
         self._turn = threading.Lock()
         self._is_open = False  # a ledger of the present format has been seen here
 
     @contextmanager
-    def read(self) -> Iterator[Journal]:
+    def read(self, *, warm: bool = False) -> Iterator[Journal]:
+        """A `warm` journal trusts what this process has read before. An audit must not."""
+        self.database.check_process()
         self._require_file()
-        with exact(), self.database.transaction(write=False) as connection:
-            journal = Journal()
-            journal.format_version = self._open(connection, create=False)
-            journal.attach(connection)
+        with (
+            LoggedTransaction(self.database, write=False) as log,
+            exact(),
+            self.database.transaction(write=False) as connection,
+            self._journal(connection, self._open(connection, create=False), warm, log) as journal,
+        ):
             yield journal
 
     def write(self, work: Callable[[Journal], T], *, create: bool = False) -> T:
         """Do the work whole or not at all. With `create`, it may be tried twice."""
+        self.database.check_process()
         path = self.database.path
         if create and path and not self._is_open and not path.exists():
             # A new file appears only with its first commit, so a refusal leaves nothing behind.
             with self._draft_of(path) as draft:
-                drafted = Store(Database(draft, self.database.timeout), self._create_projections)
-                drafted.database.name = self.database.name
+                database = Database(draft, self.database.timeout)
+                database.name = self.database.name
+                drafted = Store(database, self._create_projections, self._migrate_projections)
                 try:
                     result = drafted.write(work, create=True)
                 finally:
@@ -57,18 +80,54 @@ class Store:
                 if publish_new(draft, path):
                     return result
         self._require_file()
+        creating = create and not self._is_open
+        with (
+            LoggedTransaction(self.database, write=True) as log,
+            self._own_turn(),
+            exact(),
+            self.database.transaction(write=True, create=creating) as connection,
+        ):
+            log.has_lock()
+            if self._open(connection, create) < FORMAT_VERSION:
+                migrate(connection)
+                self._migrate_projections(connection)
+            with self._journal(connection, FORMAT_VERSION, True, log) as journal:
+                return work(journal)
+
+    @contextmanager
+    def _journal(
+        self, connection: sa.Connection, version: int, warm: bool, log: LoggedTransaction
+    ) -> Iterator[Journal]:
+        first_hash, head = read_ends(connection)
+        # By place too, so that what was read from a damaged copy never answers for its original.
+        ledger = (self.database.path or self.database.engine.url, first_hash)
+        warm = warm and first_hash is not None
+        journal = WARM.take(ledger) if warm else Journal()
+        journal.format_version = version
+        journal.attach(connection, head)
+        try:
+            yield journal
+        except BaseException as error:
+            # An interruption can come between any two lines, and damage must be met anew.
+            warm &= isinstance(error, Exception) and not isinstance(error, DamagedLedgerError)
+            raise
+        finally:
+            log.measure(journal, head.position)
+            journal.detach()
+            if warm:
+                WARM.put_back(ledger, journal)
+
+    @contextmanager
+    def _own_turn(self) -> Iterator[None]:
+        """Threads queue here, where SQLite would have them sleep and try again."""
+        # A host keeps the lock between calls, and a task that waited here would stop its loop.
+        if self.database.host is not None or self.database.engine.dialect.is_async:
+            yield
+            return
         if not self._turn.acquire(timeout=self.database.timeout):
             raise self.database.busy()
         try:
-            creating = create and not self._is_open
-            with exact(), self.database.transaction(write=True, create=creating) as connection:
-                if self._open(connection, create) < FORMAT_VERSION:
-                    migrate(connection)
-                # A journal that fails to catch up is not kept.
-                journal, self._writer = self._writer or Journal(), None
-                journal.attach(connection)
-                self._writer = journal
-                return work(journal)
+            yield
         finally:
             self._turn.release()
 
@@ -96,11 +155,11 @@ class Store:
         # A host may have rolled back the transaction that made the tables.
         if self._is_open and self.database.host is None:
             return FORMAT_VERSION
-        tables = sa.inspect(connection).get_table_names()
-        if FORMAT.name in tables:
-            version = self._version(connection.scalars(sa.select(FORMAT.c.version)).all())
+        if has_ledger(connection):
+            version = self._version(connection.exec_driver_sql(_VERSIONS).scalars().all())
             self._is_open = version == FORMAT_VERSION
             return version
+        tables = sa.inspect(connection).get_table_names()
         if EVENTS.name in tables or (tables and self.database.path):
             raise LedgerFormatError(
                 self.database.name, "this is not a ledger. It was left untouched."

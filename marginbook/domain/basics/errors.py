@@ -54,13 +54,22 @@ class Fault:
 class InputError(MarginbookError):
     """Input was refused, and none of it was recorded. `count` may exceed `len(faults)`."""
 
-    def __init__(self, faults: Iterable[Fault], count: int | None = None) -> None:
+    def __init__(
+        self,
+        faults: Iterable[Fault],
+        count: int | None = None,
+        told: Iterable[str] | None = None,
+        *,
+        headline: str = "Nothing was recorded",
+    ) -> None:
+        """`told` are the lines of the message, if not one for each fault."""
         self.faults = tuple(faults)
         self.count = count or len(self.faults)
-        headline = f"Nothing was recorded: {self.count} fault{'s' * (self.count != 1)}"
-        if self.count > len(self.faults):
+        headline += f": {self.count:,} fault{'s' * (self.count != 1)}"
+        if told is None and self.count > len(self.faults):
             headline += f", of which the first {len(self.faults)} follow"
-        super().__init__("\n  ".join([f"{headline}.", *map(str, self.faults)]))
+        lines = map(str, self.faults) if told is None else told
+        super().__init__("\n  ".join([f"{headline}.", *lines]))
 
 
 class RuleError(MarginbookError):
@@ -98,11 +107,12 @@ class Missing:
 class MissingDataError(MarginbookError):
     """A day cannot be cleared. The days before it stay cleared.
 
-    From `clear`, `cleared` and `notices` tell of the days that the same call did clear.
+    From `clear`, `cleared`, `notices` and `warnings` tell of the days that the same call did clear.
     """
 
     cleared: tuple[dt.date, ...] = ()
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __init__(self, day: dt.date, missing: Iterable[Missing]) -> None:
         self.day = day

@@ -48,6 +48,9 @@ class FactSheet(Aggregate):
         super().__init__(stream)
         # By the key's first part, then by the whole key: every version, oldest first.
         self._versions: dict[object, dict[Key, list[Sourced[Any]]]] = {}
+        self._events: list[FactsRecorded] = []
+        # By column, then by value: the keys that have had it in any version.
+        self._indexes: dict[str, dict[object, set[Key]]] = {}
 
     def _apply(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
@@ -56,6 +59,19 @@ class FactSheet(Aggregate):
             key = fact.key
             versions = self._versions.setdefault(key[0], {}).setdefault(key, [])
             versions.append(Sourced(fact, recorded.position, event.origin, row, cancelled))
+            for column, index in self._indexes.items():
+                index.setdefault(getattr(fact, column), set()).add(key)
+        self._events.append(event)
+
+    def rewind(self) -> bool:
+        """Take back the last event, which was never committed."""
+        for _, fact, _ in self._events.pop().entries:
+            key = fact.key
+            self.versions(key).pop()
+            if not self.versions(key):
+                del self._versions[key[0]][key]
+        self.version -= 1
+        return True
 
     def versions(self, key: Key) -> list[Sourced[Any]]:
         return self._versions.get(key[0], {}).get(key, [])
@@ -65,15 +81,35 @@ class FactSheet(Aggregate):
 
     def having(self, first: object, at: int) -> list[Sourced[Any]]:
         """The facts whose key begins with `first`, in key order."""
-        found = sorted(self._versions.get(first, {}).items(), key=_empty_parts_first)
-        return [sourced for _, versions in found if (sourced := _in_force(versions, at))]
+        keys = sorted(self._versions.get(first, ()), key=_in_order)
+        return [sourced for key in keys if (sourced := self.get(key, at))]
+
+    def where(self, column: str, value: object, at: int) -> list[Sourced[Any]]:
+        """The facts with that value in a column, in the order of `all`, and without a pass."""
+        keys = sorted(self._index(column).get(value, ()), key=_in_order)
+        found = (self.get(key, at) for key in keys)
+        return [sourced for sourced in found if sourced and getattr(sourced.fact, column) == value]
+
+    def values(self, column: str) -> list[Any]:
+        """All that a column has ever held. `where` says which still stand."""
+        return list(self._index(column))
 
     def all(self, at: int) -> list[Sourced[Any]]:
         return [s for first in sorted(self._versions, key=str) for s in self.having(first, at)]
 
+    def _index(self, column: str) -> dict[object, set[Key]]:
+        if column not in self._indexes:
+            index: dict[object, set[Key]] = {}
+            for event in self._events:
+                for _, fact, _ in event.entries:
+                    index.setdefault(getattr(fact, column), set()).add(fact.key)
+            self._indexes[column] = index
+        return self._indexes[column]
 
-def _empty_parts_first(item: tuple[Key, object]) -> list[tuple[bool, Any]]:
-    return [(part is not None, part) for part in item[0]]
+
+def _in_order(key: Key) -> tuple[str, list[tuple[bool, Any]]]:
+    """Empty parts come first."""
+    return str(key[0]), [(part is not None, part) for part in key]
 
 
 def _in_force(versions: list[Sourced[Any]], at: int) -> Sourced[Any] | None:

@@ -17,9 +17,9 @@ Columns: TypeAlias = Mapping[str, Kind]
 Rows: TypeAlias = Iterable[tuple[Cell, ...]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_XLSX_ROWS = 1_048_575
+XLSX_ROWS = 1_048_575
 _XLSX_DIGITS = 15
-_XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text": "@"}
+XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text": "@"}
 
 
 def write_rows(file: BinaryIO, format: str, name: str, columns: Columns, rows: Rows) -> None:
@@ -70,7 +70,7 @@ def _xlsx(file: BinaryIO, name: str, columns: Columns, rows: Rows) -> None:
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
         sheet = workbook.add_worksheet(name)
         styles = [
-            workbook.add_format({"num_format": _XLSX_FORMATS.get(kind, "General")})
+            workbook.add_format({"num_format": XLSX_FORMATS.get(kind, "General")})
             for kind in columns.values()
         ]
         sheet.write_row(0, 0, columns, workbook.add_format({"bold": True, "bottom": 1}))
@@ -78,16 +78,16 @@ def _xlsx(file: BinaryIO, name: str, columns: Columns, rows: Rows) -> None:
         sheet.set_column(0, len(columns) - 1, 18)
         number = 0
         for number, row in enumerate(rows, 1):
-            if number > _XLSX_ROWS:
+            if number > XLSX_ROWS:
                 raise UsageError(
-                    f"A sheet holds {_XLSX_ROWS:,} rows. Filter, or use CSV or Parquet."
+                    f"A sheet holds {XLSX_ROWS:,} rows. Filter, or use CSV or Parquet."
                 )
             for column, cell in enumerate(row):
-                _xlsx_cell(sheet, number, column, cell, styles[column])
+                xlsx_cell(sheet, number, column, cell, styles[column])
         sheet.autofilter(0, 0, number, len(columns) - 1)
 
 
-def _xlsx_cell(sheet: Any, row: int, column: int, cell: Cell, style: object) -> None:
+def xlsx_cell(sheet: Any, row: int, column: int, cell: Cell, style: object) -> None:
     if isinstance(cell, dt.date):
         sheet.write_datetime(row, column, cell, style)
     elif isinstance(cell, int | Decimal) and len(Decimal(cell).as_tuple().digits) <= _XLSX_DIGITS:

@@ -28,6 +28,7 @@ from marginbook.domain.facts import (
     Product,
     Reference,
 )
+from marginbook.domain.facts.fx import FxTerms
 from marginbook.domain.futures.contracts import Contract, find_contract
 from marginbook.domain.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.clearing_record import Standing
@@ -88,8 +89,12 @@ class Impact:
                 yield fact.date
             case Price() | Decision() if code in self._traded:
                 yield fact.date
-            case Listing() | FxInstrument() if code in self._traded:
+            case Listing() if code in self._traded:
                 yield self._traded[code]
+            case FxInstrument() if code in self._traded:
+                yield max(self._traded[code], fact.from_ or dt.date.min)
+            case FxTerms() if code in self._traded:
+                yield max(self._traded[code], fact.date)
             case Product():
                 for code, day in self._traded.items():
                     old, new = (find_contract(market, code) for market in (self._old, self._new))
