@@ -2,38 +2,69 @@
 
 from uuid import UUID
 
-from eventsourcing.persistence import AggregateRecorder, StoredEvent
+import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.basics.patches import patch, patched
 from marginbook.domain.basics.results import Book, digest
+from marginbook.domain.log.clearing_record import patched_seal
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.parquet import pack_book, unpack_book
+from marginbook.infrastructure.schema import SNAPSHOTS
 
 _BOOK_ID = UUID(int=1)
-_TOPIC = "book.snapshot"
+_WHOLE, _PATCH = "book.snapshot", "book.patch"
+_SELECT = sa.select(SNAPSHOTS.c.topic, SNAPSHOTS.c.state).where(
+    SNAPSHOTS.c.originator_id == sa.bindparam("id"),
+    SNAPSHOTS.c.originator_version == sa.bindparam("version"),
+)
 
 
-def save_book(journal: Journal, seal: Seal, book: Book) -> None:
-    snapshot = StoredEvent(_BOOK_ID, seal.originator_version, _TOPIC, pack_book(book))
-    _recorder(journal).insert_events([snapshot])
+def save_book(journal: Journal, seal: Seal, book: Book, before: Book | None) -> None:
+    """`before` is the book of the seal that this one restates."""
+    if before and patched_seal(seal):
+        pairs = zip(book.tables().values(), before.tables().values(), strict=True)
+        book = Book(*(patch(new, old, new.columns[:-1]) for new, old in pairs))
+    row = {
+        "originator_id": _book_id(journal),
+        "originator_version": seal.originator_version,
+        "topic": _topic(seal),
+        "state": pack_book(book),
+    }
+    journal.connection.execute(SNAPSHOTS.insert(), row)
 
 
 def load_book(journal: Journal, seal: Seal | None) -> Book:
     """The book after a seal. A snapshot is never trusted: it must give the sealed digests."""
     if seal is None:
         return Book.empty()
-    place = f"the snapshot of {seal.event.day} (event {seal.position})"
-    version = seal.originator_version
-    found = _recorder(journal).select_events(_BOOK_ID, gt=version - 1, lte=version)
-    if not found or found[0].topic != _TOPIC:
-        raise DamagedLedgerError(place, "it is missing")
-    book = unpack_book(found[0].state, place)
+    record = journal.clearing()
+    book, *patches = (_stored(journal, record.seals[layer]) for layer in record.layers(seal))
+    for changes in patches:
+        pairs = zip(book.tables().values(), changes.tables().values(), strict=True)
+        book = Book(*(patched(old, rows, old.columns[:-1]) for old, rows in pairs))
     for name, table in book.tables().items():
         if seal.event.digests.get(name) != (digest(table) if table.height else None):
-            raise DamagedLedgerError(place, f"its {name} are not those that were sealed")
+            raise DamagedLedgerError(_place(seal), f"its {name} are not those that were sealed")
     return book
 
 
-def _recorder(journal: Journal) -> AggregateRecorder:
-    return journal.factory.aggregate_recorder("snapshots")
+def _stored(journal: Journal, seal: Seal) -> Book:
+    wanted = {"id": _book_id(journal), "version": seal.originator_version}
+    found = journal.connection.execute(_SELECT, wanted).first()
+    if not found or found.topic != _topic(seal):
+        raise DamagedLedgerError(_place(seal), "it is missing")
+    return unpack_book(found.state, _place(seal))
+
+
+def _topic(seal: Seal) -> str:
+    return _PATCH if patched_seal(seal) else _WHOLE
+
+
+def _book_id(journal: Journal) -> UUID | bytes:
+    return _BOOK_ID.bytes if journal.connection.dialect.name == "sqlite" else _BOOK_ID
+
+
+def _place(seal: Seal) -> str:
+    return f"the snapshot of {seal.event.day} (event {seal.position})"

@@ -13,10 +13,13 @@ from marginbook.domain.basics.results import DayResult
 from marginbook.domain.clearing.booking import Booking, book_day, book_restatement
 from marginbook.domain.clearing.day import clear_day
 from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.clearing.reversal import book_reversal
 from marginbook.domain.log.events import Seal, seal_place
+from marginbook.domain.log.reopening import SealReversed
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.sql.projector import SealedDay
 
 # A day that once cleared can fail in these ways only if its events are no longer the same.
 _UNCLEARABLE = (
@@ -42,20 +45,29 @@ def replay(journal: Journal, seal: Seal) -> DayResult:
     return result
 
 
-def book(
-    journal: Journal, result: DayResult, first_entry: int, restating: bool, replaces: int | None
-) -> Booking:
-    if not restating:
-        return book_day(result, first_entry)
-    before = replay(journal, journal.clearing().seals[replaces]) if replaces else None
-    return book_restatement(result, before, first_entry)
+def book(result: DayResult, before: DayResult | None, first_entry: int, restating: bool) -> Booking:
+    if restating:
+        return book_restatement(result, before, first_entry)
+    return book_day(result, first_entry)
 
 
-def replay_and_book(journal: Journal, seal: Seal) -> tuple[DayResult, Booking]:
-    event, result = seal.event, replay(journal, seal)
-    first_entry = journal.clearing().first_entries[seal.position]
-    booking = book(journal, result, first_entry, bool(event.adjusted_on), event.replaces)
+def reversal(journal: Journal, seal: Seal, first_entry: int, rebooks: bool) -> Booking:
+    sealed = replay_and_book(journal, seal)
+    assert sealed.result
+    return book_reversal(sealed.result, sealed.booking, first_entry, rebooks)
+
+
+def replay_and_book(journal: Journal, seal: Seal) -> SealedDay:
+    record, event = journal.clearing(), seal.event
+    first_entry = record.first_entries[seal.position]
+    result = before = None
+    if isinstance(event, SealReversed):
+        booking = reversal(journal, record.seals[event.seal], first_entry, event.rebooks)
+    else:
+        result = replay(journal, seal)
+        before = replay(journal, record.seals[event.replaces]) if event.replaces else None
+        booking = book(result, before, first_entry, bool(event.adjusted_on))
     if booking.entries != event.entries:
         problem = f"it counts {event.entries} postings, and a replay gives {booking.entries}"
         raise DamagedLedgerError(seal_place(seal), problem)
-    return result, booking
+    return SealedDay(seal, result, booking, before)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -15,6 +15,7 @@ from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.journal import Journal
+from marginbook.projections.sql.tables import LAYERED, key_of
 
 KnownAt: TypeAlias = int | str | dt.datetime | dt.date | None
 Row: TypeAlias = tuple[Any, ...]
@@ -31,6 +32,8 @@ class View:
     instrument: str | None = None
     start: dt.date | None = None
     end: dt.date | None = None
+    since: int = 0  # only what was recorded after this event
+    trade: str | None = None
 
     @cached_property
     def standing(self) -> Standing:
@@ -52,11 +55,23 @@ class View:
 
     def select(self, table: sa.Table, seal: Seal, *columns: str) -> sa.Select[Any]:
         """A seal's rows of the wanted account and instrument, in the order of their key."""
-        query = sa.select(*table.c[columns]).where(table.c.seal == seal.position)
+        query = sa.select(*table.c[columns]).where(*self._of_seal(table, seal))
         for name, wanted in (("account", self.account), ("instrument", self.instrument)):
             if wanted is not None and name in table.c:
                 query = query.where(table.c[name] == wanted)
-        return query.order_by(*table.primary_key)
+        return query.order_by(*table.c[tuple(key_of(table))])
+
+    def _of_seal(self, table: sa.Table, seal: Seal) -> list[sa.ColumnElement[bool]]:
+        layers = self.journal.clearing().layers(seal) if table in LAYERED else []
+        if len(layers) < 2:
+            return [table.c.seal == seal.position]
+        later = table.alias()
+        hidden = sa.exists().where(
+            later.c.seal.in_(layers[1:]),
+            later.c.seal > table.c.seal,
+            *(later.c[column] == table.c[column] for column in key_of(table)),
+        )
+        return [table.c.seal.in_(layers), LAYERED[table].is_not(None), ~hidden]
 
     def rows(self, query: sa.Select[Any]) -> Iterator[Row]:
         execute = self.journal.connection.execute
@@ -66,16 +81,26 @@ class View:
         return map(tuple, self.cursors.enter_context(result))
 
 
-def position_known_at(journal: Journal, known_at: KnownAt) -> int:
+@contextmanager
+def view_of(journal: Journal) -> Iterator[View]:
+    """All that the journal holds now, also inside a transaction that writes."""
+    with ExitStack() as cursors:
+        yield View(journal, cursors, journal.position)
+
+
+def position_known_at(journal: Journal, known_at: KnownAt, argument: str = "known_at") -> int:
     """A time with no offset is UTC, and a date means the end of that day."""
-    moment = _parsed(known_at) if isinstance(known_at, str) else known_at
+    moment = _parsed(known_at, argument) if isinstance(known_at, str) else known_at
     if moment is None:
         return journal.position
     if isinstance(moment, int):
         if not 0 <= moment <= journal.position:
-            message = f"There is no position {moment}: the log ends at {journal.position}."
-            raise UsageError(message, argument="known_at")
+            message = f"There is no event {moment}: the log ends at {journal.position}."
+            raise UsageError(message, argument=argument)
         return moment
+    if not isinstance(moment, dt.date):
+        message = f"{argument} must be an event number or a time, not {moment!r}."
+        raise UsageError(message, argument=argument)
     if not isinstance(moment, dt.datetime):
         moment = dt.datetime.combine(moment, dt.time.max)
     if not 1 < moment.year < dt.MAXYEAR:  # a shift to UTC could leave the calendar
@@ -83,13 +108,13 @@ def position_known_at(journal: Journal, known_at: KnownAt) -> int:
     return journal.recorder.position_at(moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC))
 
 
-def _parsed(text: str) -> int | dt.date:
+def _parsed(text: str, argument: str) -> int | dt.date:
     for parse in (int, dt.date.fromisoformat, dt.datetime.fromisoformat):
         try:
             return parse(text)
         except ValueError:
             continue
     raise UsageError(
-        f"{text!r} is not an event position or a time. Write 42, or 2025-03-14T18:00:00+03:00.",
-        argument="known_at",
+        f"{text!r} is not an event number or a time. Write 42, or 2025-03-14T18:00:00+03:00.",
+        argument=argument,
     )

@@ -11,7 +11,7 @@ from marginbook.operations.audit.log_check import check_log
 from marginbook.operations.progress import Progress
 from marginbook.operations.replay import replay_and_book
 from marginbook.projections.sql.projector import project
-from marginbook.projections.sql.tables import reset_projections
+from marginbook.projections.sql.schema import reset_projections
 
 
 def rebuild(journal: Journal, progress: Progress) -> None:
@@ -36,4 +36,4 @@ def _project_all(journal: Journal, progress: Progress) -> None:
     seals = check_log(journal, progress)
     for done, seal in enumerate(seals):
         progress("Replaying", done, len(seals))
-        project(journal, seal, *replay_and_book(journal, seal))
+        project(journal, replay_and_book(journal, seal))

@@ -20,6 +20,7 @@ import sqlalchemy as sa
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.basics.money import exact
 from marginbook.domain.log.events import Seal
+from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.chain import Head
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
@@ -62,7 +63,7 @@ def verify(store: Store, signed: Callable[[], Head] | None, progress: Progress) 
             seals = check_log(journal, progress)
             if signed:
                 _check_signed(journal, signed())
-            comparison.check_tables(journal.connection)
+            comparison.check_tables(journal.connection, journal.format_version)
             counts = _check_days(store, journal, seals, progress)
             _check_nothing_else(journal, seals, counts)
     except DamagedLedgerError as error:
@@ -92,20 +93,21 @@ def _check_days(
             for table, fingerprint in replayed.items():
                 counts[table] += fingerprint[0]
                 if fingerprint != stored[table]:
-                    rows = rows_of(seal, *replay_and_book(journal, seal))[table]
+                    rows = rows_of(journal, replay_and_book(journal, seal))[table]
                     comparison.compare_rows(journal.connection, table, seal, rows)
     return counts
 
 
 def _replayed(journal: Journal, seal: Seal) -> dict[sa.Table, Fingerprint]:
-    rows = rows_of(seal, *replay_and_book(journal, seal))
+    rows = rows_of(journal, replay_and_book(journal, seal))
     return {table: comparison.fingerprint(frame) for table, frame in rows.items()}
 
 
 def _stored(journal: Journal, seal: Seal) -> dict[sa.Table, Fingerprint]:
-    load_book(journal, seal)
+    if not isinstance(seal.event, SealReversed):
+        load_book(journal, seal)
     stored = partial(comparison.stored_fingerprint, journal.connection)
-    return {table: stored(table, seal) for table in tables.METADATA.tables.values()}
+    return {table: stored(table, seal) for table in tables.tables_of(journal.format_version)}
 
 
 @contextmanager
@@ -134,9 +136,10 @@ def _results(store: Store, journal: Journal, tasks: Sequence[Task]) -> Iterator[
 
 
 def _check_nothing_else(journal: Journal, seals: list[Seal], counts: Counter[sa.Table]) -> None:
-    for table in tables.METADATA.tables.values():
+    for table in tables.tables_of(journal.format_version):
         comparison.check_count(journal.connection, table, counts[table])
-    comparison.check_count(journal.connection, SNAPSHOTS, len(seals))
+    books = sum(not isinstance(seal.event, SealReversed) for seal in seals)
+    comparison.check_count(journal.connection, SNAPSHOTS, books)
     tracked = list(map(tuple, journal.connection.execute(sa.select(TRACKING))))
     if tracked != [(tables.TRACKING_NAME, seal.position) for seal in seals[-1:]]:
         raise DamagedLedgerError(f"table {TRACKING.name}", "it does not name the last seal")

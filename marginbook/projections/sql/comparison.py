@@ -12,6 +12,7 @@ from marginbook.domain.basics.results import canonical
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.schema import SNAPSHOTS, TEXT, TRACKING, WHOLE
 from marginbook.projections.sql import tables
+from marginbook.projections.sql.views import view_statement, views_of
 
 Fingerprint = tuple[int, str]
 
@@ -64,24 +65,25 @@ def compare_rows(
             )
 
 
-def check_tables(connection: sa.Connection) -> None:
-    inspector = sa.inspect(connection)
+def check_tables(connection: sa.Connection, format_version: int) -> None:
+    inspector, views = sa.inspect(connection), views_of(format_version)
     present = {*inspector.get_table_names(), *inspector.get_view_names()}
-    for name in (*tables.METADATA.tables, *tables.VIEWS, SNAPSHOTS.name, TRACKING.name):
+    due = [table.name for table in (*tables.tables_of(format_version), SNAPSHOTS, TRACKING)]
+    for name in (*due, *views):
         if name not in present:
             raise DamagedLedgerError(f"table {name}", "it is missing")
-    for name in tables.VIEWS:
+    for name, query in views.items():
         if connection.dialect.name == "sqlite":
-            intact = inspector.get_view_definition(name) == tables.view_statement(name)
+            intact = inspector.get_view_definition(name) == view_statement(name, query)
         else:
-            intact = _postgres_view_is_intact(connection, name)
+            intact = _postgres_view_is_intact(connection, name, query)
         if not intact:
             raise DamagedLedgerError(f"view {name}", "its definition has been changed")
 
 
-def _postgres_view_is_intact(connection: sa.Connection, name: str) -> bool:
+def _postgres_view_is_intact(connection: sa.Connection, name: str, definition: str) -> bool:
     """PostgreSQL rewrites a view's text, so compare the plans, and if those differ, the rows."""
-    ours, stored = f"SELECT * FROM ({tables.VIEWS[name]}) {name}", f"SELECT * FROM {name}"
+    ours, stored = f"SELECT * FROM ({definition}) {name}", f"SELECT * FROM {name}"
     run = connection.exec_driver_sql
     plans = [run(f"EXPLAIN (VERBOSE, COSTS OFF) {query}").all() for query in (ours, stored)]
     if plans[0] == plans[1]:

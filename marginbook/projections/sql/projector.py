@@ -1,38 +1,81 @@
 """From a sealed day to its rows in the SQL tables."""
 
+from dataclasses import dataclass
+
 import polars as pl
 import sqlalchemy as sa
-from eventsourcing.persistence import Tracking
 
+from marginbook.domain.basics.patches import patch
 from marginbook.domain.basics.results import DayResult
 from marginbook.domain.clearing.booking import Booking
+from marginbook.domain.log.clearing_record import patched_seal
 from marginbook.domain.log.events import Seal
+from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.bulk import insert_frame
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.schema import TRACKING
 from marginbook.infrastructure.snapshots import save_book
 from marginbook.projections.sql import tables
 
+_TRACK = TRACKING.update()
 
-def rows_of(seal: Seal, result: DayResult, booking: Booking) -> dict[sa.Table, pl.DataFrame]:
-    """Each table's rows without their `seal` column, in the order of its key."""
-    day = seal.event.day
+
+@dataclass(frozen=True, slots=True)
+class SealedDay:
+    """`before` is the day as it stood until then, if the seal restates it."""
+
+    seal: Seal
+    result: DayResult | None  # a reversal has none
+    booking: Booking
+    before: DayResult | None = None
+
+
+def rows_of(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]:
+    """The rows that a seal adds to each table, in the order of its key, less the `seal` column."""
+    event = sealed.seal.event
     frames = {
-        tables.DAYS: pl.DataFrame({"date": [day], "booked_on": [seal.event.booked_on]}),
+        tables.DAYS: pl.DataFrame({"date": [event.day], "booked_on": [event.booked_on]}),
+        tables.LAYERS: pl.Series("layer", _layers(journal, sealed.seal), pl.Int64).to_frame(),
+        tables.POSTINGS: sealed.booking.postings.sort("account", "entry"),
+    }
+    if sealed.result:
+        frames |= _results(sealed.result) | {tables.VM: sealed.booking.vm}
+    if sealed.before and patched_seal(sealed.seal):
+        old = _results(sealed.before)
+        frames |= {t: patch(frames[t], old[t], tables.key_of(t)) for t in tables.LAYERED}
+    columns = {table: table.c.keys()[1:] for table in tables.tables_of(journal.format_version)}
+    return {
+        table: frames[table].select(names) if table in frames else pl.DataFrame(schema=names)
+        for table, names in columns.items()
+    }
+
+
+def _results(result: DayResult) -> dict[sa.Table, pl.DataFrame]:
+    return {
         tables.MARKS: result.marks,
-        tables.VM: booking.vm,
-        tables.POSTINGS: booking.postings.sort("account", "entry"),
+        tables.VM: result.vm.with_columns(entry=pl.lit(None, pl.Int64)),
         tables.BALANCES: result.book.balances,
         tables.BREACHES: result.breaches.with_row_index("line", 1),
         tables.DELIVERIES: result.deliveries.with_row_index("line", 1),
         tables.LADDER: result.ladder,
         tables.FX_RATES: result.fx_rates,
     }
-    return {table: frame.select(table.c.keys()[1:]) for table, frame in frames.items()}
 
 
-def project(journal: Journal, seal: Seal, result: DayResult, booking: Booking) -> None:
-    for table, frame in rows_of(seal, result, booking).items():
+def _layers(journal: Journal, seal: Seal) -> list[int]:
+    record, event = journal.clearing(), seal.event
+    if not isinstance(event, SealReversed):
+        return record.layers(seal)
+    return record.layers(record.standing(seal.position).days[event.day]) if event.rebooks else []
+
+
+def project(journal: Journal, sealed: SealedDay) -> None:
+    connection, seal = journal.connection, sealed.seal
+    for table, frame in rows_of(journal, sealed).items():
         if frame.height:
-            insert_frame(journal.connection, table, seal.position, frame)
-    save_book(journal, seal, result.book)
-    journal.recorder.insert_tracking(Tracking(tables.TRACKING_NAME, seal.position))
+            insert_frame(connection, table, seal.position, frame)
+    if sealed.result:
+        save_book(journal, seal, sealed.result.book, sealed.before.book if sealed.before else None)
+    tracked = {"application_name": tables.TRACKING_NAME, "notification_id": seal.position}
+    if not connection.execute(_TRACK, tracked).rowcount:
+        connection.execute(TRACKING.insert(), tracked)

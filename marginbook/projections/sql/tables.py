@@ -1,14 +1,13 @@
 """The SQL read models.
 
 Rows are only ever added. Each belongs to a seal, the event that cleared its day, so a restated
-day gets new rows and the old ones still say what was known before. The views show the present.
+day gets new rows and the old ones still say what was known before.
 """
 
 from typing import Any
 
 import sqlalchemy as sa
 
-from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
 from marginbook.infrastructure.schema import PREFIX, TEXT, WHOLE
 
 DATE = sa.Date()
@@ -28,6 +27,8 @@ def _table(name: str, key: list[str], **columns: sa.types.TypeEngine[Any]) -> sa
 
 
 DAYS = _table("days", [], date=DATE, booked_on=DATE)
+# The seals whose rows make up a day's results after this seal. A reopened day has none.
+LAYERS = _table("day_layers", ["layer"], layer=WHOLE)
 MARKS = _table(
     "day_marks",
     ["instrument"],
@@ -106,59 +107,26 @@ LADDER = _table(
 )
 FX_RATES = _table("day_fx_rates", ["instrument"], instrument=TEXT, rate=TEXT)
 
-_IN_FORCE = f"SELECT max(seal) AS seal, date FROM {DAYS.name} GROUP BY date"
-_LAST_SEAL = f"SELECT max(seal) FROM {DAYS.name}"
-_MARKED = f"JOIN {MARKS.name} m ON m.seal = v.seal AND m.instrument = v.instrument"
-VIEWS = {
-    f"{PREFIX}vm": f"""
-        SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
-        FROM ({_IN_FORCE}) d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}""",
-    f"{PREFIX}positions": f"""
-        SELECT v.account, v.instrument, v.position,
-            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
-        FROM {MARKS.name} m JOIN ({_IN_FORCE}) d ON d.date = m.marked_on
-        JOIN {VM.name} v ON v.seal = d.seal AND v.instrument = m.instrument
-        WHERE m.seal = ({_LAST_SEAL}) AND v.position <> 0""",
-    f"{PREFIX}postings": f"""
-        SELECT p.entry, d.booked_on AS date, d.date AS effective_date, p.kind, p.debit_account,
-            p.debit_register, p.credit_account, p.credit_register, p.amount_hundredths,
-            p.currency, p.instrument
-        FROM {DAYS.name} d JOIN {POSTINGS.name} p ON p.seal = d.seal
-        UNION ALL
-        SELECT v.entry, d.booked_on, d.date, 'vm',
-            CASE WHEN v.vm_hundredths < 0 THEN v.account ELSE 'CCP' END,
-            CASE WHEN v.vm_hundredths < 0 THEN '{PAYS_VM}' ELSE 'clearing' END,
-            CASE WHEN v.vm_hundredths < 0 THEN 'CCP' ELSE v.account END,
-            CASE WHEN v.vm_hundredths < 0 THEN 'clearing' ELSE '{RECEIVES_VM}' END,
-            abs(v.vm_hundredths), m.currency, v.instrument
-        FROM {DAYS.name} d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}
-        WHERE v.entry IS NOT NULL""",
-    f"{PREFIX}balances": f"""
-        SELECT account, register, currency, balance_hundredths
-        FROM {BALANCES.name} WHERE seal = ({_LAST_SEAL})""",
+# In these a restatement stores only the rows that it changed. Each has a column that every real
+# row fills. A row with that column empty says that the earlier row of its key is gone.
+LAYERED = {
+    VM: VM.c.position,
+    BALANCES: BALANCES.c.balance_hundredths,
+    BREACHES: BREACHES.c.rule,
+    LADDER: LADDER.c.amount_hundredths,
 }
 
 
-def view_statement(name: str) -> str:
-    return f"CREATE VIEW {name} AS {' '.join(VIEWS[name].split())}"
+def key_of(table: sa.Table) -> list[str]:
+    """What tells one seal's rows apart."""
+    return table.primary_key.columns.keys()[1:]
+
+
+def tables_of(format_version: int) -> list[sa.Table]:
+    return [t for t in METADATA.tables.values() if format_version > 1 or t is not LAYERS]
 
 
 def create_projections(connection: sa.Connection) -> None:
-    METADATA.create_all(connection, checkfirst=False)
-    for name in VIEWS:
-        connection.exec_driver_sql(view_statement(name))
+    from marginbook.projections.sql import schema
 
-
-def reset_projections(connection: sa.Connection) -> None:
-    if connection.dialect.name == "sqlite":
-        for name in VIEWS:
-            connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
-        METADATA.drop_all(connection)
-        create_projections(connection)
-        return
-    # A server's tables stay: a host's views and grants hang on them, and readers keep their rows.
-    METADATA.create_all(connection)
-    for table in METADATA.sorted_tables:
-        connection.execute(table.delete())
-    for name in VIEWS:
-        connection.exec_driver_sql(view_statement(name).replace("CREATE", "CREATE OR REPLACE", 1))
+    schema.create_projections(connection)

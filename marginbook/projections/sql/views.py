@@ -1,0 +1,93 @@
+"""The SQL views that show a host the present."""
+
+import sqlalchemy as sa
+
+from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
+from marginbook.infrastructure.schema import PREFIX
+from marginbook.projections.sql.tables import (
+    BALANCES,
+    DAYS,
+    LAYERED,
+    LAYERS,
+    MARKS,
+    POSTINGS,
+    VM,
+    key_of,
+)
+
+_LATEST = f"SELECT max(seal) AS seal, date FROM {DAYS.name} GROUP BY date"
+# Each cleared day, with its latest seal. `top` is the last one that stored its results.
+_CLEARED = f"""
+    SELECT d.date, d.seal, max(l.layer) AS top
+    FROM ({_LATEST}) d JOIN {LAYERS.name} l ON l.seal = d.seal GROUP BY d.date, d.seal"""
+_LAST_CLEARED = f"{_CLEARED} ORDER BY d.date DESC LIMIT 1"
+_MARKED = f"JOIN {MARKS.name} m ON m.seal = v.seal AND m.instrument = v.instrument"
+
+
+def _rows_of_day(table: sa.Table) -> str:
+    """Joins to each day `d` its rows `v`: those that no later layer hides."""
+    same_key = " AND ".join(f"w.{column} = v.{column}" for column in key_of(table))
+    return f"""
+        JOIN {LAYERS.name} l ON l.seal = d.seal
+        JOIN {table.name} v ON v.seal = l.layer AND v.{LAYERED[table].name} IS NOT NULL
+        AND NOT EXISTS (
+            SELECT 1 FROM {LAYERS.name} n JOIN {table.name} w ON w.seal = n.layer AND {same_key}
+            WHERE n.seal = d.seal AND n.layer > l.layer)"""
+
+
+_VIEWS = {
+    f"{PREFIX}vm": f"""
+        SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
+        FROM ({_CLEARED}) d {_rows_of_day(VM)}
+        JOIN {MARKS.name} m ON m.seal = d.top AND m.instrument = v.instrument""",
+    f"{PREFIX}positions": f"""
+        SELECT v.account, v.instrument, v.position,
+            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
+        FROM ({_LAST_CLEARED}) e JOIN {MARKS.name} m ON m.seal = e.top
+        JOIN ({_CLEARED}) d ON d.date = m.marked_on {_rows_of_day(VM)}
+        WHERE v.instrument = m.instrument AND v.position <> 0""",
+    f"{PREFIX}postings": f"""
+        SELECT p.entry, d.booked_on AS date, d.date AS effective_date, p.kind, p.debit_account,
+            p.debit_register, p.credit_account, p.credit_register, p.amount_hundredths,
+            p.currency, p.instrument
+        FROM {DAYS.name} d JOIN {POSTINGS.name} p ON p.seal = d.seal
+        UNION ALL
+        SELECT v.entry, d.booked_on, d.date, 'vm',
+            CASE WHEN v.vm_hundredths < 0 THEN v.account ELSE 'CCP' END,
+            CASE WHEN v.vm_hundredths < 0 THEN '{PAYS_VM}' ELSE 'clearing' END,
+            CASE WHEN v.vm_hundredths < 0 THEN 'CCP' ELSE v.account END,
+            CASE WHEN v.vm_hundredths < 0 THEN 'clearing' ELSE '{RECEIVES_VM}' END,
+            abs(v.vm_hundredths), m.currency, v.instrument
+        FROM {DAYS.name} d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}
+        WHERE v.entry IS NOT NULL""",
+    f"{PREFIX}balances": f"""
+        SELECT v.account, v.register, v.currency, v.balance_hundredths
+        FROM ({_LAST_CLEARED}) d {_rows_of_day(BALANCES)}""",
+}
+
+# A ledger of format 1 keeps these until its first write, and `verify` compares their text.
+_LAST_SEAL = f"SELECT max(seal) FROM {DAYS.name}"
+_FIRST_VIEWS = _VIEWS | {
+    f"{PREFIX}vm": f"""
+        SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
+        FROM ({_LATEST}) d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}""",
+    f"{PREFIX}positions": f"""
+        SELECT v.account, v.instrument, v.position,
+            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
+        FROM {MARKS.name} m JOIN ({_LATEST}) d ON d.date = m.marked_on
+        JOIN {VM.name} v ON v.seal = d.seal AND v.instrument = m.instrument
+        WHERE m.seal = ({_LAST_SEAL}) AND v.position <> 0""",
+    f"{PREFIX}balances": f"""
+        SELECT account, register, currency, balance_hundredths
+        FROM {BALANCES.name} WHERE seal = ({_LAST_SEAL})""",
+}
+
+
+def views_of(format_version: int) -> dict[str, str]:
+    """Each view's query, by its name."""
+    views = _VIEWS if format_version > 1 else _FIRST_VIEWS
+    return {name: " ".join(query.split()) for name, query in views.items()}
+
+
+def view_statement(name: str, query: str) -> str:
+    return f"CREATE VIEW {name} AS {query}"
