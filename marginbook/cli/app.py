@@ -53,7 +53,7 @@ LedgerOption = Annotated[
 KnownAt = Annotated[
     str | None,
     typer.Option(
-        metavar="POSITION_OR_TIME",
+        metavar="EVENT_OR_TIME",
         help="Answer as the ledger would have then. A time with no offset is UTC.",
     ),
 ]

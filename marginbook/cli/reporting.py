@@ -11,7 +11,7 @@ import typer
 
 import marginbook
 from marginbook.cli.app import KnownAt, LedgerOption, app, date_option, examples, location, opened
-from marginbook.cli.terminal import say, table_text
+from marginbook.cli.terminal import say, span, table_text
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
 Format = Annotated[
@@ -20,6 +20,7 @@ Format = Annotated[
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Else standard output.")]
 
+_TABLE_ENDINGS = "", "txt", "text", "table", "log", "out"
 # A table is laid out in memory, and is for reading.
 _TABLE_ROWS = 100_000
 
@@ -29,6 +30,8 @@ _TABLE_ROWS = 100_000
         "report vm --account ALFA --from 2025-03-01 --to 2025-03-31",
         "report statement --account ALFA --output march.xlsx",
         "report balances --known-at 2025-03-14T18:00:00+03:00",
+        "report amendments --since march.json",
+        "report trades --trade 1012",
         "report postings --format beancount",
     )
 )
@@ -37,9 +40,11 @@ def report(
     name: Annotated[
         str,
         typer.Argument(
-            help="vm, daily-vm, positions, contracts, prices, breaches, deliveries, postings, "
-            "balances, statement, instruments, fx-rates, obligations, ladder, trades, amendments, "
-            "restatements, days or events."
+            help="Futures: vm, daily-vm, positions, contracts, prices, breaches, deliveries. "
+            "Money: accounts, balances, margin-calls, postings, statement, cash. "
+            "The book: trades, transfers, openings, margins, opening-positions, opening-balances. "
+            "FX: instruments, fx-rates, obligations, ladder. "
+            "The record: imports, amendments, restatements, days, events."
         ),
     ],
     format: Format = None,
@@ -48,6 +53,12 @@ def report(
     instrument: Annotated[str | None, typer.Option(help="Only this instrument.")] = None,
     start: Annotated[dt.date | None, date_option("--from", "The first day.")] = None,
     end: Annotated[dt.date | None, date_option("--to", "The last day.")] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="EVENT_OR_TIME_OR_CHECKPOINT", help="Only what was recorded later."),
+    ] = None,
+    trade: Annotated[str | None, typer.Option(help="Every version of this trade.")] = None,
+    sort: Annotated[str | None, typer.Option(help="A column; -COLUMN descends.")] = None,
     known_at: KnownAt = None,
     ledger: LedgerOption = None,
 ) -> None:
@@ -57,6 +68,9 @@ def report(
         "instrument": instrument,
         "start": start,
         "end": end,
+        "since": since,
+        "trade": trade,
+        "sort": sort,
     }
     chosen = chosen_format(format, output)
     with opened(context, ledger) as book:
@@ -77,7 +91,14 @@ def report(
 
 def chosen_format(format: str | None, output: Path | None) -> FileFormat | None:
     """None stands for a table."""
-    format = format or (output.suffix[1:].lower() if output else None)
+    if format is None and output:
+        format = output.suffix[1:].lower()
+        if format not in (*get_args(FileFormat), *_TABLE_ENDINGS):
+            endings = ", ".join(f".{ending}" for ending in (*get_args(FileFormat), "txt"))
+            raise marginbook.UsageError(
+                f"A report cannot be written as {output.suffix}. Use one of {endings}, or name a "
+                "--format. `statements` writes PDF and HTML."
+            )
     if format in ("xlsx", "parquet") and output is None and sys.stdout.isatty():
         raise marginbook.UsageError(f"{format} is not text. Name a file with --output.")
     return cast("FileFormat", format) if format in get_args(FileFormat) else None
@@ -110,15 +131,19 @@ def status(
     known_at: KnownAt = None,
     ledger: LedgerOption = None,
 ) -> None:
-    """Show the last event's position and hash, and the last cleared day."""
+    """Show the last event, the last cleared day, and what waits to be cleared or restated."""
     with opened(context, ledger) as book:
-        fields = dataclasses.asdict(book.status(known_at=known_at))
+        found = book.status(known_at=known_at)
+    fields = dataclasses.asdict(found)
     if format == "json":
         print(json.dumps(fields, indent=2, default=str))
         return
+    fields["cleared_through"] = found.cleared_through or "no day yet"
+    fields["to_restate"] = span(found.to_restate, "day") if found.to_restate else None
+    fields["to_clear"] = span(found.to_clear, "day") if found.to_clear else "nothing"
     for name, value in fields.items():
-        if value is not None or name == "cleared_through":
-            print(f"{name:16}{'no day yet' if value is None else value}")
+        if value is not None:
+            print(f"{name:16}{value}")
 
 
 @app.command(epilog=examples("serve", "serve --port 8080"))

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -11,22 +11,16 @@ from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.store import Store
 from marginbook.operations.names import Names
+from marginbook.operations.notices import notices
+from marginbook.operations.since import Since, event_number
+from marginbook.operations.status import Status as Status
+from marginbook.operations.status import status as status
 from marginbook.projections import reports
 from marginbook.projections.output.formats import write_rows
 from marginbook.projections.output.report import Report
 from marginbook.projections.reports import registers
+from marginbook.projections.reports.arranging import arranged
 from marginbook.projections.view import KnownAt, Row, View, position_known_at
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Status:
-    """`reopened_from` is the first cleared day that an amendment has left to be restated."""
-
-    position: int
-    head: str
-    recorded_at: str | None
-    cleared_through: dt.date | None
-    reopened_from: dt.date | None
 
 
 @contextmanager
@@ -37,11 +31,13 @@ def viewing(
     instrument: str | None = None,
     start: dt.date | None = None,
     end: dt.date | None = None,
+    since: Since | None = None,
+    trade: str | None = None,
 ) -> Iterator[View]:
     for argument, day in (("start", start), ("end", end)):
         if day is not None:
             check_date(argument, day)
-    for argument, name in (("account", account), ("instrument", instrument)):
+    for argument, name in (("account", account), ("instrument", instrument), ("trade", trade)):
         if name is not None and (not isinstance(name, str) or name != cells.note(name)):
             raise UsageError(f"{argument} must be text, not {name!r}.", argument=argument)
     if start and end and start > end:
@@ -49,9 +45,9 @@ def viewing(
             f"The period from {start} to {end} ends before it begins.", argument="start"
         )
     with store.read() as journal, ExitStack() as cursors:
-        view = View(
-            journal, cursors, position_known_at(journal, known_at), account, instrument, start, end
-        )
+        at = position_known_at(journal, known_at)
+        after = 0 if since is None else event_number(journal, since)
+        view = View(journal, cursors, at, account, instrument, start, end, after, trade)
         yield replace(view, instrument=code_in(view, instrument)) if instrument else view
 
 
@@ -67,19 +63,11 @@ def code_in(view: View, text: str, on: dt.date | None = None) -> str:
     return Names(view.market).find(text, on) or text
 
 
-def status(view: View) -> Status:
-    head = view.journal.recorder.read_head(view.at)
-    return Status(
-        position=head.position,
-        head=head.hash,
-        recorded_at=head.recorded_at or None,
-        cleared_through=view.standing.cleared_through,
-        reopened_from=view.standing.reopened_from,
-    )
-
-
-def report(view: View, name: str, offset: int, limit: int | None) -> Report:
-    return _page(view, name, reports.definition(name).rows(view), offset, limit)
+def report(
+    view: View, name: str, offset: int = 0, limit: int | None = None, sort: str | None = None
+) -> Report:
+    stop = _stop(offset, limit)
+    return _page(view, name, arranged(view, name, sort, stop), offset, limit)
 
 
 def postings_after(view: View, entry: int, limit: int) -> Report:
@@ -88,14 +76,18 @@ def postings_after(view: View, entry: int, limit: int) -> Report:
 
 
 def _page(view: View, name: str, rows: Iterable[Row], offset: int, limit: int | None) -> Report:
+    definition = reports.definition(name)
+    page = list(definition.typed(islice(rows, offset, _stop(offset, limit))))
+    more = limit is not None and len(page) > limit
+    told = notices(name, view, empty=not (page or offset))
+    return Report(name, definition.columns, page[:limit], view.at, told, more)
+
+
+def _stop(offset: int, limit: int | None) -> int | None:
+    """One row beyond the page shows that there are more."""
     _check_count("offset", offset)
     _check_count("limit", limit or 0)
-    definition, stop = reports.definition(name), None if limit is None else offset + limit + 1
-    page = list(definition.typed(islice(rows, offset, stop)))
-    more = limit is not None and len(page) > limit
-    return Report(
-        name, definition.columns, page[:limit], view.at, reports.notices(name, view), more
-    )
+    return None if limit is None else offset + limit + 1
 
 
 def _check_count(argument: str, count: int) -> None:
@@ -103,7 +95,9 @@ def _check_count(argument: str, count: int) -> None:
         raise UsageError(f"{argument} must be a count of rows, not {count!r}.", argument=argument)
 
 
-def write_report(view: View, name: str, file: BinaryIO, format: str) -> tuple[str, ...]:
+def write_report(
+    view: View, name: str, file: BinaryIO, format: str, sort: str | None
+) -> tuple[str, ...]:
     definition = reports.definition(name)
     if format == "beancount":
         from marginbook.projections.output.beancount import beancount_lines
@@ -111,8 +105,9 @@ def write_report(view: View, name: str, file: BinaryIO, format: str) -> tuple[st
         if name != "postings":
             raise UsageError("Only the postings can be written as Beancount.", argument="format")
         file.writelines(f"{line}\n".encode() for line in beancount_lines(view))
-    else:
-        rows = definition.typed(definition.rows(view))
-        # Taking the first row now lets a refusal come before any output.
-        write_rows(file, format, name, definition.columns, chain(list(islice(rows, 1)), rows))
-    return reports.notices(name, view)
+        return notices(name, view, empty=False)
+    rows = definition.typed(arranged(view, name, sort))
+    # Taking the first row now lets a refusal come before any output.
+    first = list(islice(rows, 1))
+    write_rows(file, format, name, definition.columns, chain(first, rows))
+    return notices(name, view, empty=not first)

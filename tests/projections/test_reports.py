@@ -122,9 +122,11 @@ def test_daily_vm_adds_up(cocoa):
 
 
 def test_pages_make_up_the_whole(demo):
-    pages = [demo.report("postings", offset=offset, limit=100) for offset in (0, 100)]
+    whole = demo.report("postings").rows
+    size = len(whole) // 2 + 1
+    pages = [demo.report("postings", offset=offset, limit=size) for offset in (0, size)]
     assert [page.more for page in pages] == [True, False]
-    assert pages[0].rows + pages[1].rows == demo.report("postings").rows
+    assert pages[0].rows + pages[1].rows == whole
 
 
 def test_a_filter_that_does_not_apply_is_said(demo):

@@ -8,14 +8,24 @@ from typing import Any
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.projections.output.formats import Cell, Kind
-from marginbook.projections.reports import audit, futures, fx, registers
+from marginbook.projections.reports import (
+    accounts,
+    amendments,
+    audit,
+    book,
+    futures,
+    fx,
+    registers,
+    trades,
+)
 from marginbook.projections.view import Row, View
 
 _KINDS: dict[Kind, str] = {
-    "date": "date effective_date value_date due last_trading_day execution_day",
+    "date": "date effective_date value_date due last_trading_day execution_day since from",
     "integer": "position earlier_position entry quantity open_interest quote_unit days far_days "
-    "event amendment row entries",
-    "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved",
+    "event amendment row entries contracts withdrawn_in import rows",
+    "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
+    "required_margin buyer_fee seller_fee",
     "decimal": "settlement_price final_price price base_rate rate tick tick_value lot "
     "base_precision final_precision",
 }
@@ -72,6 +82,9 @@ REPORTS = {
         "credit_register amount currency instrument",
     ),
     "balances": Definition(registers.balances, "account register currency balance", "account to"),
+    "margin-calls": Definition(
+        registers.margin_calls, "account currency amount since days", "account to"
+    ),
     "statement": Definition(
         registers.statement,
         "account register currency effective_date date entry kind instrument amount balance",
@@ -89,21 +102,49 @@ REPORTS = {
     ),
     "ladder": Definition(fx.ladder, "value_date account currency amount status", "account from to"),
     "trades": Definition(
-        audit.trades,
+        trades.trades,
         "date trade_id instrument buyer seller quantity price mode time base_rate source event "
-        "file row",
+        "file row value_date buyer_fee seller_fee fee_currency status recorded_at withdrawn_in "
+        "withdrawn_at withdrawn_by reason",
+        f"{_ALL} trade",
     ),
     "amendments": Definition(
-        audit.amendments,
+        amendments.amendments,
         "amendment recorded_at recorded_by reason change table date instrument account key old "
         "new file row moved currency",
+        f"{_ALL} since",
     ),
     "restatements": Definition(
         audit.restatements,
         "date account instrument earlier_position position earlier_vm vm currency event",
+        f"{_ALL} since",
     ),
-    "days": Definition(audit.days, "date event recorded_at status entries", "from to"),
-    "events": Definition(audit.events, "event recorded_at topic stream summary hash", ""),
+    "days": Definition(audit.days, "date event recorded_at status entries", "from to since"),
+    "events": Definition(audit.events, "event recorded_at topic stream summary hash", "since"),
+    "accounts": Definition(
+        accounts.accounts, "account currency trading margin balance vm contracts", "account to"
+    ),
+    "cash": Definition(
+        book.cash,
+        "date transfer_id account currency amount counter_account memo source event file row",
+        "account from to",
+    ),
+    "transfers": Definition(
+        book.transfers,
+        "date transfer_id instrument from_account to_account quantity source event file row",
+    ),
+    "openings": Definition(
+        book.openings, "date account instrument position currency balance event file row"
+    ),
+    "margins": Definition(
+        book.margins, "date account currency required_margin event file row", "account from to"
+    ),
+    "opening-positions": Definition(
+        futures.opening_positions, "date account instrument position", "account instrument to"
+    ),
+    "opening-balances": Definition(
+        registers.opening_balances, "date account currency balance", "account to"
+    ),
 }
 
 
@@ -112,20 +153,3 @@ def definition(name: str) -> Definition:
         message = f"There is no report {name!r}. Use one of: {', '.join(REPORTS)}."
         raise UsageError(message, argument="name")
     return REPORTS[name]
-
-
-def notices(name: str, view: View) -> tuple[str, ...]:
-    """What a reader could otherwise take amiss."""
-    given = {
-        "account": view.account,
-        "instrument": view.instrument,
-        "from": view.start,
-        "to": view.end,
-    }
-    idle = [f for f, value in given.items() if value and f not in REPORTS[name].filters.split()]
-    found = [f"The {name} report has no {f!r} filter, so it was not applied." for f in idle]
-    if view.instrument and name != "instruments" and view.instrument not in view.market.codes():
-        found.append(f"The ledger has nothing in {view.instrument}. Check the code.")
-    if reopened := view.standing.reopened_from:
-        found.append(f"An amendment touches the days from {reopened}. `clear` will restate them.")
-    return tuple(found)

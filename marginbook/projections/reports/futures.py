@@ -52,6 +52,12 @@ def positions(view: View) -> Iterator[Row]:
     return positions_after(view, view.standing.through(view.end))
 
 
+def opening_positions(view: View) -> Iterator[Row]:
+    """A day's closing positions, as the input table that starts another ledger from it."""
+    if seal := view.standing.through(view.end):
+        yield from ((seal.event.day, *row[:3]) for row in positions_after(view, seal))
+
+
 def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
     if seal is None:
         return
@@ -81,6 +87,9 @@ def contracts(view: View) -> Iterator[Row]:
         try:
             last_trading_day, execution_day = final_dates(market, contract)
         except RuleError:  # its dates come from a listing that is not yet there
+            yield code, None, None, None
+            continue
+        if not contract.expires:
             yield code, None, None, None
             continue
         final_price: str | Decimal | None = None

@@ -1,9 +1,11 @@
 """Reports on money: postings, balances and an account's statement."""
 
+import datetime as dt
 import heapq
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -30,10 +32,13 @@ def postings(view: View) -> Iterator[Row]:
 def postings_of(view: View, seal: Seal, after_entry: int = 0) -> Iterator[Row]:
     """The postings that one seal booked, in order of entry."""
     account, day = view.account, seal.event.day
-    if account in (CCP, BANK):  # rows are keyed by the member's account
-        view = replace(view, account=None)
-    query = view.select(POSTINGS, seal, *_POSTING_COLUMNS).where(POSTINGS.c.entry > after_entry)
-    if account in (CCP, BANK):
+    view = replace(view, account=None) if account in (CCP, BANK) else view
+    query = replace(view, account=None).select(POSTINGS, seal, *_POSTING_COLUMNS)
+    query = query.where(POSTINGS.c.entry > after_entry)
+    if view.account is not None:
+        # A row is filed under its member's account, and cash between two members under CCP.
+        query = query.where(POSTINGS.c.account.in_([view.account, CCP]))
+    if account is not None:
         sides = POSTINGS.c["debit_account", "credit_account"]
         query = query.where(sa.or_(*(side == account for side in sides)))
     parts = [view.rows(query.order_by(None).order_by(POSTINGS.c.entry))]
@@ -54,6 +59,24 @@ def _vm_postings(view: View, seal: Seal, after_entry: int) -> Iterator[Row]:
         yield entry, "vm", *(paid if vm < 0 else received), abs(vm), currency[code], code
 
 
+class Leg(NamedTuple):
+    """One side of a posting. `amount` is signed as it enters the register."""
+
+    account: str
+    register: str
+    currency: str
+    kind: str
+    amount: int
+
+
+def members_legs(postings: Iterable[Row]) -> Iterator[Leg]:
+    for _, _, _, kind, debited, paying, credited, receiving, amount, currency, _ in postings:
+        if debited not in (CCP, BANK):
+            yield Leg(debited, paying, currency, kind, -amount)
+        if credited not in (CCP, BANK):
+            yield Leg(credited, receiving, currency, kind, amount)
+
+
 def postings_after(view: View, entry: int) -> Iterator[Row]:
     first_entries = view.journal.clearing().first_entries
     for seal in view.standing.seals:
@@ -69,6 +92,39 @@ def balances_after(view: View, seal: Seal | None) -> Iterator[Row]:
     if seal:
         columns = "account", "register", "currency", "balance_hundredths"
         yield from view.rows(view.select(BALANCES, seal, *columns))
+
+
+def opening_balances(view: View) -> Iterator[Row]:
+    """A day's closing money, as the input table that starts another ledger from it."""
+    seal = view.standing.through(view.end)
+    money: Counter[Row] = Counter()
+    for account, _, currency, balance in balances_after(view, seal):
+        if seal and account not in (CCP, BANK):
+            money[seal.event.day, account, currency] += balance
+    yield from ((*key, balance) for key, balance in sorted(money.items()) if balance)
+
+
+def margin_calls(view: View) -> Iterator[Row]:
+    """`days` counts the clearings in a row, from `since` on, that ended with the call open."""
+    seals = [seal for day, seal in view.standing.days.items() if day <= (view.end or day)]
+    calls = _overdrawn(view, seals[-1]) if seals else {}
+    runs: dict[Row, tuple[dt.date, int]] = {}
+    still_open = set(calls)
+    for count, seal in enumerate(reversed(seals), 1):
+        if count > 1:
+            still_open &= _overdrawn(view, seal).keys()
+        if not still_open:
+            break
+        runs |= dict.fromkeys(still_open, (seal.event.day, count))
+    for key, amount in calls.items():
+        yield *key, amount, *runs[key]
+
+
+def _overdrawn(view: View, seal: Seal) -> dict[Row, int]:
+    query = view.select(BALANCES, seal, "account", "currency", "balance_hundredths").where(
+        BALANCES.c.register == "trading", BALANCES.c.balance_hundredths < 0
+    )
+    return {(account, currency): -balance for account, currency, balance in view.rows(query)}
 
 
 def statement(view: View) -> Iterator[Row]:

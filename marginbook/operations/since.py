@@ -1,0 +1,59 @@
+"""From an event number, a time or a checkpoint to the last event that it covers."""
+
+import datetime as dt
+import os
+from pathlib import Path
+from typing import TypeAlias
+
+import orjson
+
+from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.journal import Journal
+from marginbook.projections.view import position_known_at
+
+# A path is a checkpoint's, and bytes are its content.
+Since: TypeAlias = int | str | dt.date | os.PathLike[str] | bytes
+
+_LONGEST_CHECKPOINT = 2**24
+
+
+def event_number(journal: Journal, since: Since) -> int:
+    if isinstance(since, bytes):
+        return _signed(journal, since, "The text")
+    if isinstance(since, os.PathLike):
+        return _signed(journal, _read(Path(since)), os.fspath(since))
+    try:
+        return position_known_at(journal, since, "since")
+    except UsageError as error:
+        if not isinstance(since, str):
+            raise
+        if not os.path.isfile(since):  # noqa: PTH113, as it takes any text
+            raise UsageError(f"{error} Or name a checkpoint's file.", argument="since") from None
+    return event_number(journal, Path(since))
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(_LONGEST_CHECKPOINT)
+    except OSError as error:
+        raise UsageError(f"Cannot read {path}: {error.strerror}.", argument="since") from None
+
+
+def _signed(journal: Journal, content: bytes, name: str) -> int:
+    """The head must be in this log. Its signature is for `verify` to check."""
+    try:
+        fields = orjson.loads(content)
+        position, head = fields["position"], fields["head"]
+    except (ValueError, TypeError, KeyError):
+        position = head = None
+    if type(position) is not int:
+        message = f"{name} is not a checkpoint. `checkpoint` and `statements --key` write one."
+        raise UsageError(message, argument="since")
+    if not 0 <= position <= journal.position or journal.recorder.read_head(position).hash != head:
+        message = (
+            f"{name} signs an event {position} that is not in this log: it is another ledger's "
+            "checkpoint, or this log was changed. `verify --checkpoint` checks it in full."
+        )
+        raise UsageError(message, argument="since")
+    return position

@@ -1,0 +1,78 @@
+"""The report of what was changed, by whom and why, and of the money that it moved."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from marginbook.domain.log.events import AmendmentMade, DayCleared, Recorded, Seal
+from marginbook.domain.log.reopening import DaysUnsealed
+from marginbook.infrastructure.recorder import timestamp
+from marginbook.projections.reports.registers import members_legs, postings_of
+from marginbook.projections.view import Row, View
+
+Amendment = Recorded[AmendmentMade]
+
+
+def amendments(view: View) -> Iterator[Row]:
+    """Each change, and after those that one restatement or reopening booked, the money moved."""
+    record, after = view.journal.amendments(), 0
+    for end, seals, causes in _adjustments(view):
+        yield from _changes(view, record.between(max(after, view.since), end))
+        if end > view.since and causes:
+            yield from _money_moved(view, causes, seals)
+        after = end
+    yield from _changes(view, record.between(max(after, view.since), view.at))
+
+
+def _adjustments(view: View) -> Iterator[tuple[int, list[Seal], list[Amendment]]]:
+    """For each restatement and reopening: its last event, its seals, and what called for it."""
+    record, after = view.journal.clearing(), 0
+    seals: list[Seal] = []
+    waiting: list[Amendment] = []
+    for recorded in record.events:
+        event, end = recorded.event, recorded.position
+        if end > view.at:
+            break
+        if isinstance(event, DayCleared) and event.adjusted_on:
+            seals.append(record.seals[end])
+        restated = isinstance(event, DayCleared) and event.ends_restatement
+        if not (restated or isinstance(event, DaysUnsealed)):
+            continue
+        waiting += view.journal.amendments().between(after, end)
+        causes = [waiting.pop()] if not restated else waiting
+        yield end, seals, [made for made in causes if made.event.first_day]
+        # Amendments of days that a reopening leaves cleared still wait for their restatement.
+        through = None if restated else record.standing(end).cleared_through
+        waiting = [m for m in waiting if through and (m.event.first_day or through) <= through]
+        seals, after = [], end
+
+
+def _heading(made: Amendment) -> Row:
+    return made.position, timestamp(made.recorded_at), made.event.by, made.event.reason
+
+
+def _changes(view: View, amendments: list[Amendment]) -> Iterator[Row]:
+    for made in amendments:
+        for c in made.event.changes:
+            # A price or a rate belongs to no account, and so concerns them all.
+            if view.account is not None and c.accounts and view.account not in c.accounts:
+                continue
+            if c.instrument and view.instrument not in (None, c.instrument):
+                continue
+            if c.date is None or view.covers(c.date):
+                what = c.change, c.table, c.date, c.instrument, ", ".join(c.accounts) or None
+                yield *_heading(made), *what, c.key, c.old, c.new, c.file, c.row, None, None
+
+
+def _money_moved(view: View, causes: list[Amendment], seals: list[Seal]) -> Iterator[Row]:
+    moved: Counter[tuple[str, str]] = Counter()
+    for seal in seals:
+        for leg in members_legs(postings_of(view, seal) if view.covers(seal.event.day) else ()):
+            moved[leg.account, leg.currency] += leg.amount
+    # Amendments that were restated together moved the money together.
+    reasons = "; ".join(dict.fromkeys(made.event.reason for made in causes))
+    heading = *_heading(causes[-1])[:3], reasons, "money moved", None
+    key = f"amendment {', '.join(str(made.position) for made in causes)}"
+    for (account, currency), amount in sorted(moved.items()):
+        if amount and view.account in (None, account):
+            place = max(seal.event.day for seal in seals), view.instrument, account
+            yield *heading, *place, key, None, None, None, None, amount, currency
