@@ -24,17 +24,21 @@ from marginbook.domain.facts import (
     Decision,
     Fixing,
     Listing,
+    MarginRequirement,
     Nomination,
+    OpeningBalance,
+    OpeningPosition,
     Place,
     Price,
     Reference,
     Trade,
+    Transfer,
 )
 
 if TYPE_CHECKING:
     from marginbook.ledger import Ledger
     from marginbook.operations.audit.verify import Verification
-    from marginbook.operations.clear import ClearSummary
+    from marginbook.operations.clearing.summary import ClearSummary, ReopenSummary
     from marginbook.operations.intake.summary import ImportSummary
     from marginbook.operations.queries import Status
     from marginbook.projections.explanations.event import EventDetail
@@ -45,7 +49,8 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `marginbook --help` starts at once.
 _LAZY = {
     "Ledger": "ledger",
-    "ClearSummary": "operations.clear",
+    "ClearSummary": "operations.clearing.summary",
+    "ReopenSummary": "operations.clearing.summary",
     "ImportSummary": "operations.intake.summary",
     "Status": "operations.queries",
     "Verification": "operations.audit.verify",
@@ -74,18 +79,23 @@ __all__ = [
     "LedgerFormatError",
     "LedgerNotFoundError",
     "Listing",
+    "MarginRequirement",
     "MarginbookError",
     "Missing",
     "MissingDataError",
     "Nomination",
     "NotFoundError",
+    "OpeningBalance",
+    "OpeningPosition",
     "Place",
     "Price",
     "Reference",
+    "ReopenSummary",
     "Report",
     "Status",
     "StorageError",
     "Trade",
+    "Transfer",
     "UsageError",
     "Verification",
 ]

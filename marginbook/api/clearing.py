@@ -1,22 +1,36 @@
-"""The calls that seal days."""
+"""The calls that seal days, and take seals back."""
 
 from __future__ import annotations
 
 import datetime as dt
-from typing import TYPE_CHECKING
+from functools import partial
 
 from marginbook.api.calls import Calls
+from marginbook.domain.basics.errors import UsageError
+from marginbook.operations.clearing.summary import ClearSummary, ReopenSummary
 from marginbook.operations.queries import check_date
-
-if TYPE_CHECKING:
-    from marginbook.operations.clear import ClearSummary
+from marginbook.operations.rehearsal import rehearse
 
 
 class ClearingCalls(Calls):
-    def clear(self, through: dt.date | None = None) -> ClearSummary:
+    def clear(
+        self, through: dt.date | None = None, *, dry_run: bool = False, strict: bool = False
+    ) -> ClearSummary:
         """Clear each day up to `through`: by default, the last with a trade or a price."""
-        from marginbook.operations.clear import Clearing
+        from marginbook.operations.clearing.run import Clearing
 
         if through is not None:
             check_date("through", through)
-        return Clearing(through, self._progress).run(self._store)
+        clearing = Clearing(through, strict, self._progress)
+        return clearing.dry_run(self._store) if dry_run else clearing.run(self._store)
+
+    def reopen(self, start: dt.date, reason: str, *, dry_run: bool = False) -> ReopenSummary:
+        """Unseal that day and all later ones, and reverse their postings."""
+        from marginbook.operations.clearing.reopening import reopen
+
+        check_date("start", start)
+        if not (isinstance(reason, str) and reason.strip()):
+            raise UsageError("Say why the days are reopened, with --reason.", argument="reason")
+        origin = self._origin(amend=True, reason=reason)
+        work = partial(reopen, first_day=start, origin=origin, progress=self._progress)
+        return rehearse(self._store, work) if dry_run else self._store.write(work)

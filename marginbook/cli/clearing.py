@@ -1,4 +1,4 @@
-"""The commands that seal days."""
+"""The commands that seal days, and take seals back."""
 
 import datetime as dt
 from typing import Annotated
@@ -6,47 +6,83 @@ from typing import Annotated
 import typer
 
 import marginbook
-from marginbook.cli.app import (
-    LedgerOption,
-    Timeout,
-    app,
-    date_option,
-    examples,
-    opened,
-)
-from marginbook.cli.terminal import counted, printable, say, span
+from marginbook.cli.app import LedgerOption, Strict, Timeout, app, date_option, examples, opened
+from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
+
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show it, with the money.")]
 
 
-@app.command(epilog=examples("clear", "clear --through 2025-03-14"))
+@app.command(epilog=examples("clear", "clear --dry-run", "clear --through 2025-03-14"))
 def clear(
     context: typer.Context,
     through: Annotated[
         dt.date | None, date_option("--through", "Else the latest day with a trade or a price.")
     ] = None,
+    dry_run: DryRun = False,
+    strict: Strict = False,
     timeout: Timeout = 60,
     ledger: LedgerOption = None,
 ) -> None:
     """Restate what was amended, then clear each day in order, whole or not at all."""
     try:
         with opened(context, ledger, timeout) as book:
-            summary = book.clear(through)
+            summary = book.clear(through, dry_run=dry_run, strict=strict)
     except marginbook.MissingDataError as error:
         if error.cleared:
             print(f"Cleared {span(error.cleared, 'day')}.")
         say(*error.notices)
+        warn(error.warnings)
         raise
-    print_clear(summary)
+    print_clear(summary, dry_run)
 
 
-def print_clear(summary: "marginbook.ClearSummary") -> None:
+def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> None:
     say(*summary.notices)
+    warn(summary.warnings)
+    restated, cleared, booked = (
+        ("Would restate", "Would clear", "Would book")
+        if dry_run
+        else ("Restated", "Cleared", "Booked")
+    )
     if summary.restated:
-        print(f"Restated {span(summary.restated, 'day')}.")
+        print(f"{restated} {span(summary.restated, 'day')}.")
     if summary.cleared:
-        print(f"Cleared {span(summary.cleared, 'day')}.")
+        print(f"{cleared} {span(summary.cleared, 'day')}.")
     if summary.cleared or summary.restated:
-        print(f"Booked {counted(summary.postings, 'posting')}.")
+        print(f"{booked} {counted(summary.postings, 'posting')}.")
     else:
         through = summary.cleared_through
         print("Nothing to clear" + (f" after {through}." if through else "."))
+    _print_table("Money that each account would get, or with a minus pay", summary.money)
+    _print_table("Breaches", summary.breaches)
+    _print_table("Margin calls", summary.margin_calls)
+    totals = " and ".join(f"{amount:,f} {currency}" for currency, amount in summary.called)
+    print(f"Open margin calls: {summary.open_calls:,}" + f", for {totals}" * bool(totals) + ".")
     print(printable("\n  ".join(["Due next:", *(summary.due_next or ["nothing"])])))
+    if dry_run:
+        print("Dry run: nothing was written.")
+
+
+@app.command(epilog=examples('reopen --from 2025-03-14 --reason "cleared before all trades came"'))
+def reopen(
+    context: typer.Context,
+    start: Annotated[dt.date, date_option("--from", "The first day to unseal.")],
+    reason: Annotated[str, typer.Option(help="Why, for the audit trail.")],
+    user: Annotated[str | None, typer.Option(help="Who, if not the login name.")] = None,
+    dry_run: DryRun = False,
+    timeout: Timeout = 60,
+    ledger: LedgerOption = None,
+) -> None:
+    """Unseal the days from a date on, so that they take facts and clear again as new days."""
+    with opened(context, ledger, timeout, user) as book:
+        summary = book.reopen(start, reason, dry_run=dry_run)
+    print(f"{'Would reopen' if dry_run else 'Reopened'} {span(summary.reopened, 'day')}.")
+    _print_table(f"Money of the {counted(summary.postings, 'adjustment')}", summary.money)
+    print(f"Cleared through: {summary.cleared_through or 'no day'}.")
+    if dry_run:
+        print("Dry run: nothing was written.")
+
+
+def _print_table(title: str, report: "marginbook.Report | None") -> None:
+    if report:
+        print(f"\n{title}:\n{table_text(report.columns, report.rows)}\n")

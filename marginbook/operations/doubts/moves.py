@@ -72,7 +72,7 @@ def _rates_used(market: Market, code: str, day: dt.date) -> Iterator[Fixing]:
     if (contract := find_contract(market, code)) and contract.terms.needs_rate:
         with suppress(MissingDataError):
             rate = rate_on(market, contract.terms.rate_source, contract.terms.pair, day)
-            yield from (row.fact for row in rate.sources if isinstance(row.fact, Fixing))
+            yield from (row.fact for row in rate.inputs if isinstance(row.fact, Fixing))
 
 
 def _price_moves(

@@ -1,0 +1,1 @@
+"""Sealing days, restating them, and taking their seals back."""

@@ -1,0 +1,135 @@
+"""What `clear` warns of before money moves. No seal holds any of it."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import pairwise
+
+import polars as pl
+
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.faults import Warnings
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.facts import (
+    Cash,
+    MarginRequirement,
+    OpeningBalance,
+    OpeningPosition,
+    Price,
+    Transfer,
+)
+from marginbook.domain.facts.cells import CCP
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.futures.marks import last_set
+from marginbook.domain.log.fact_sheet import monthly_stream
+from marginbook.domain.market.market import Market
+from marginbook.operations.doubts.moves import doubt_day
+
+_LONGEST_GAP = dt.timedelta(30)
+
+
+def last_plausible_day(
+    market: Market, after: dt.date, tomorrow: dt.date, warnings: Warnings
+) -> dt.date | None:
+    """How far a plain `clear` goes: not into a day whose year looks mistyped."""
+    days = []
+    for day in market.market_days():
+        days.append(day)
+        if day <= max(after, tomorrow):
+            break
+    for previous, day in pairwise(reversed(days)):
+        if day - previous > _LONGEST_GAP:
+            problem = (
+                f"it is dated {day}, later than tomorrow and {(day - previous).days:,} days after "
+                f"the last trade or price, so clearing stops before it"
+            )
+            remedy = (
+                "If the date is wrong, `undo` that import. If it is meant, "
+                f"`clear --through {day}` seals every day up to it"
+            )
+            rows = list(_rows_dated(market, day))
+            doubts = (Fault(file=f, row=row, problem=problem, remedy=remedy) for f, row in rows)
+            warnings.extend("far day", doubts, len(rows))
+            return previous
+    return days[0] if days else None
+
+
+def _rows_dated(market: Market, day: dt.date) -> Iterator[tuple[str, int | None]]:
+    if day in market.trade_days:
+        trading_day = market.history.trading_day(day)
+        for frame in trading_day.trades(market.at, ["position", "row"]):
+            yield from ((trading_day.origin(event).file, row) for event, row in frame.iter_rows())
+    for table in (Price, OpeningPosition, OpeningBalance, Transfer):
+        for sourced in market.history.sheet(monthly_stream(table, day)).all(market.at):
+            if sourced.fact.date == day:
+                yield sourced.origin.file, sourced.row
+
+
+class DayDoubts:
+    """Looks at each day of one run."""
+
+    def __init__(self, warnings: Warnings, tomorrow: dt.date) -> None:
+        self._warnings = warnings
+        self._tomorrow = tomorrow
+        self._unmargined: set[str] = set()
+
+    def check(self, market: Market, before: Book, result: DayResult) -> None:
+        day = result.day
+        if day > self._tomorrow:
+            remedy = "No earlier day takes a trade once it is sealed; `reopen` takes a seal back"
+            doubt = Fault(file=f"The day {day}", problem="it is later than tomorrow", remedy=remedy)
+            self._warnings.add("future day", doubt)
+        codes = {*result.marks["instrument"].to_list(), *market.traded_fx(day)}
+        doubt_day(market, day, codes, self._warnings)
+        self._check_margins(market, result)
+        self._check_withdrawals(market, before, day)
+
+    def _check_margins(self, market: Market, result: DayResult) -> None:
+        day, columns = result.day, ("instrument", "initial_margin_hundredths", "open_interest")
+        for code, margin, held in zip(*(result.marks[c].to_list() for c in columns), strict=True):
+            if (
+                margin
+                or not held
+                or code in self._unmargined
+                or market.entries(MarginRequirement, day)
+            ):
+                continue
+            if last_set(market, contract_on(market, code, day), "initial_margin", day) is None:
+                self._unmargined.add(code)
+                problem = f"it is held on {day} with no initial margin, so it takes no collateral"
+                remedy = "Give its initial_margin with its next price; 0 says that it has none"
+                self._warnings.add("no margin", Fault(file=code, problem=problem, remedy=remedy))
+
+    def _check_withdrawals(self, market: Market, before: Book, day: dt.date) -> None:
+        """Against the trading register of the morning, and all the day's cash."""
+        cash = market.entries(Cash, day)
+        takers = [
+            (sourced, account)
+            for sourced in cash
+            for account, amount in sourced.fact.legs().items()
+            if amount < 0 and sourced.fact.counter_account != CCP
+        ]
+        if not takers:
+            return
+        left: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+        trading = before.balances.filter(pl.col("register") == "trading")
+        for account, _, currency, balance in trading.iter_rows():
+            left[account, currency] = from_hundredths(balance)
+        for opening in (sourced.fact for sourced in market.entries(OpeningBalance, day)):
+            left[opening.account, opening.currency] += opening.balance
+        for transfer in (sourced.fact for sourced in cash):
+            for account, amount in transfer.legs().items():
+                left[account, transfer.currency] += amount
+        for sourced, account in takers:
+            currency = sourced.fact.currency
+            if (balance := left[account, currency]) < 0:
+                doubt = Fault(
+                    file=sourced.origin.file,
+                    row=sourced.row,
+                    problem=f"this withdrawal leaves the trading register of {account} at "
+                    f"{balance:.2f} {currency} on {day}, before that day's clearing",
+                    remedy="Check the amount, its sign and the account",
+                )
+                self._warnings.add("withdrawal", doubt)
