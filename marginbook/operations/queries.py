@@ -33,7 +33,10 @@ def viewing(
     end: dt.date | None = None,
     since: Since | None = None,
     trade: str | None = None,
+    *,
+    warm: bool = True,
 ) -> Iterator[View]:
+    """What signs or copies the log must not be `warm`: it must read what is stored."""
     for argument, day in (("start", start), ("end", end)):
         if day is not None:
             check_date(argument, day)
@@ -44,7 +47,7 @@ def viewing(
         raise UsageError(
             f"The period from {start} to {end} ends before it begins.", argument="start"
         )
-    with store.read() as journal, ExitStack() as cursors:
+    with store.read(warm=warm) as journal, ExitStack() as cursors:
         at = position_known_at(journal, known_at)
         after = 0 if since is None else event_number(journal, since)
         view = View(journal, cursors, at, account, instrument, start, end, after, trade)

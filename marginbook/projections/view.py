@@ -41,6 +41,8 @@ class View:
 
     @cached_property
     def market(self) -> Market:
+        if self.at == self.journal.position:
+            return self.journal.market()
         return Market(self.journal, self.at, builtin_year)
 
     def covers(self, day: dt.date) -> bool:

@@ -15,6 +15,7 @@ from marginbook.projections.sql.schema import reset_projections
 
 
 def rebuild(journal: Journal, progress: Progress) -> None:
+    journal.forget()
     reset_projections(journal.connection)
     for table in (SNAPSHOTS, TRACKING):
         table.create(journal.connection, checkfirst=True)

@@ -83,7 +83,8 @@ class Clearing:
             self._seals += restated
             return None
         market, last = journal.market(), journal.clearing().standing(journal.position).through(None)
-        book, cleared_through = self._sealer.book_after(journal, last), last and last.event.day
+        book = self._sealer.book_after(journal, last)
+        cleared_through = last.event.day if last else None
         market_day = self._last_market_day(market, cleared_through, Warnings())
         through = min(self._through or market_day or dt.date.min, dt.date(LAST_YEAR, 12, 31))
         first = cleared_through + ONE_DAY if cleared_through else market.first_day()
