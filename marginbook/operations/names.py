@@ -1,6 +1,7 @@
 """From an instrument as its user wrote it to the one code under which the ledger keeps it."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from difflib import get_close_matches
 from functools import cached_property
@@ -17,6 +18,16 @@ from marginbook.domain.futures.codes import (
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
 
+FX_COLUMNS = (
+    "instrument,kind,mode,lot_currency,counter_currency,lot,tick,days, and for a swap "
+    "far_days,base_precision,final_precision"
+)
+# MOEX's perpetual futures on currencies, metals, indices and shares.
+PERPETUAL_CODE = re.compile(r"[A-Z]{3}RUBF|IMOEXF|RGBIF|SBERF|GAZPF")
+_LIKE_FX = re.compile(r"[A-Z]{3}[A-Z0-9_]*(TOD|TOM|SPT|TMS|LTV|TDTM|TMSP|FIX0|WAP0)([0-9]+[DWMY])?")
+# Looking for a near code takes milliseconds, and a file may have a million unknown ones.
+_MOST_HINTS = 20
+
 
 class Names:
     """`used` gathers the built-in terms that the resolved codes need in the log."""
@@ -24,19 +35,33 @@ class Names:
     def __init__(self, market: Market) -> None:
         self._market = market
         self.used: dict[Fact, None] = {}
+        self._hints_left = _MOST_HINTS
 
     def resolve(self, text: str, on: dt.date | None) -> str:
         """`on` gives a short code its decade. Without it, the contract must be known already."""
         if code := self.find(text, on):
             return code
-        known = [*self._fx, *self._listed.values()]
-        near = get_close_matches(folded(text), known, n=1, cutoff=0.8)
-        raise RuleError(
-            "it is not a known instrument" + (f" (did you mean {near[0]}?)" if near else ""),
-            "Check the code, or import a contracts table: "
-            f"instrument,last_trading_day,tick,tick_value / {text},<date>,<tick>,<value>",
-            "instrument",
-        )
+        raise self._unknown(text)
+
+    def _unknown(self, text: str) -> RuleError:
+        code, hint = folded(text), ""
+        if self._hints_left:
+            self._hints_left -= 1
+            known = [*self._fx, *self._listed.values()]
+            near = get_close_matches(code, known, n=1, cutoff=0.8)
+            hint = f" (did you mean {near[0]}?)" if near else ""
+        if _LIKE_FX.fullmatch(code):
+            remedy = f"Check the code, or import its terms as an instruments table: {FX_COLUMNS}"
+            return RuleError(f"it is not a known FX instrument{hint}", remedy, "instrument")
+        columns, row = "last_trading_day,tick,tick_value", "<date>,<tick>,<value>"
+        if PERPETUAL_CODE.fullmatch(code):
+            columns, row = "formula,tick,tick_value", "perpetual,<tick>,<value>"
+        remedy = f"Check the code, or import a contracts table: instrument,{columns} / {text},{row}"
+        return RuleError(f"it is not a known instrument{hint}", remedy, "instrument")
+
+    def spellings(self) -> tuple[list[str], list[Product]]:
+        """Every folded code that is known by name, and the products that give further codes."""
+        return [*self._aliases, *self._fx, *self._listed, *self._short_codes], self._products
 
     def find(self, text: str, on: dt.date | None) -> str | None:
         code = folded(text)

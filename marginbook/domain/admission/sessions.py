@@ -1,78 +1,158 @@
 """From the time of a trade to its trading day. Applied on import, never on replay."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from marginbook.domain.basics.calendars import Calendar
+from marginbook.domain.basics.calendars import ONE_DAY, Calendar
 from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.facts import FirstSeen, Sessions
 from marginbook.domain.futures.contracts import find_contract
 from marginbook.domain.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 
-_ZONES = {"UX": "Europe/Kyiv", "CBOT": "America/Chicago"}
-_EVENING = dt.time(19, 0)
-# On MOEX's derivatives market the evening opened the next trading day, until this date.
-_EVENING_STAYS_FROM = dt.date(2026, 3, 23)
-_WEEKEND_SESSIONS_FROM = dt.date(2025, 8, 16)
+_MOSCOW = Sessions(calendar="MOEX", zone="Europe/Moscow")
+_CHICAGO = Sessions(calendar="CBOT", zone="America/Chicago")
+BUILT_IN_SESSIONS = (
+    replace(_MOSCOW, evening=dt.time(19)),
+    replace(_MOSCOW, evening=dt.time(19), weekend="yes", from_=dt.date(2025, 8, 16)),
+    replace(_MOSCOW, weekend="yes", from_=dt.date(2026, 3, 23)),
+    Sessions(calendar="UX", zone="Europe/Kyiv"),
+    replace(_CHICAGO, evening=dt.time(17), weekend="evening"),
+)
+
+Time = dt.datetime | dt.time | None
 
 
-def local_time(moment: dt.datetime, calendar: str) -> dt.datetime:
-    """The time on the exchange's own clock."""
-    if moment.tzinfo is None:
-        return moment
-    return moment.astimezone(ZoneInfo(_ZONES.get(calendar, "Europe/Moscow"))).replace(tzinfo=None)
+class Placed(NamedTuple):
+    day: dt.date
+    time: dt.datetime | None  # on the exchange's own clock
+    doubt: Doubt | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Sessions:
+class Clock:
+    """An exchange's calendar with its sessions, oldest first."""
+
     calendar: Calendar
-    moex_futures: bool
+    sessions: tuple[Sessions, ...]
 
-    def place(
-        self, day: dt.date | None, time: dt.datetime | dt.time | None
-    ) -> tuple[dt.date, dt.datetime | None]:
-        """The trading day and the local time. A trading day that is given is never shifted."""
-        if isinstance(time, dt.datetime):
-            moment = local_time(time, self.calendar.name)
-            return day or self._trading_day(moment), moment
+    def place(self, day: dt.date | None, time: Time) -> Placed:
+        """A day that is given is never shifted, if it is a trading day."""
         if day is None:
-            raise _undated_trade()
-        if time is None:
-            return day, None
-        moment = local_time(dt.datetime.combine(day, time), self.calendar.name)
-        if self._opens_next_day(moment):
-            moment = dt.datetime.combine(self.calendar.before(day), moment.time())
-        return day, moment
+            return self._by_time(_full_time(time))
+        moment = self.local(dt.datetime.combine(day, time) if isinstance(time, dt.time) else time)
+        if self._on(day).weekend == "yes" and not self.calendar.is_open(day):
+            next_day = self.calendar.after(day)
+            problem = (
+                f"{self.calendar.name} is closed on {day}, and a session of that day is part of "
+                f"{next_day}, so the trade is booked there"
+            )
+            remedy = "If it was a trading day, undo this import before a calendar table opens it"
+            return Placed(next_day, moment, Doubt("closed day", problem, remedy, "date"))
+        if moment and isinstance(time, dt.time) and self._is_evening(moment):
+            on_any_eve = self._on(day).weekend == "evening"
+            eve = day - ONE_DAY if on_any_eve else self.calendar.before(day)
+            moment = dt.datetime.combine(eve, moment.time())
+        return Placed(day, moment)
 
-    def _opens_next_day(self, moment: dt.datetime) -> bool:
-        evening = moment.time() >= _EVENING
-        return self.moex_futures and evening and moment.date() < _EVENING_STAYS_FROM
+    def local(self, moment: dt.datetime | None) -> dt.datetime | None:
+        if moment is None or moment.tzinfo is None:
+            return moment
+        return moment.astimezone(ZoneInfo(self._on(moment.date()).zone)).replace(tzinfo=None)
 
-    def _trading_day(self, moment: dt.datetime) -> dt.date:
-        day = moment.date()
+    def _by_time(self, given: dt.datetime) -> Placed:
+        moment = self.local(given) or given
+        day, evening = moment.date(), self._is_evening(moment)
+        weekend = self._on(day).weekend
         if self.calendar.is_open(day):
-            return self.calendar.after(day) if self._opens_next_day(moment) else day
-        if self.moex_futures and day >= _WEEKEND_SESSIONS_FROM:
-            return self.calendar.after(day)
-        return day
+            is_next = evening
+        else:
+            is_next = weekend == "yes" or (weekend == "evening" and evening)
+        doubt = self._unknown_zone() if given.tzinfo and not self.sessions else None
+        return Placed(self.calendar.after(day) if is_next else day, moment, doubt)
+
+    def _on(self, day: dt.date) -> Sessions:
+        """Before its first sessions, an exchange has their zone and nothing else."""
+        for sessions in reversed(self.sessions):
+            if (sessions.from_ or day) <= day:
+                return sessions
+        return replace(_MOSCOW, zone=self.sessions[0].zone) if self.sessions else _MOSCOW
+
+    def _is_evening(self, moment: dt.datetime) -> bool:
+        evening = self._on(moment.date()).evening
+        return isinstance(evening, dt.time) and moment.time() >= evening
+
+    def _unknown_zone(self) -> Doubt:
+        name = self.calendar.name
+        return Doubt(
+            "unknown zone",
+            f"{name} has no sessions, so the trading day is the date in Moscow",
+            f"Give the date, or first import a sessions table: calendar,zone / {name},<Area/City>",
+            "time",
+        )
 
 
-def stated_date(day: dt.date | None, time: dt.datetime | dt.time | None) -> dt.date:
+def stated_date(day: dt.date | None, time: Time) -> dt.date:
     """The date that a trade's row shows, which gives a short code its decade."""
-    if day:
-        return day
+    return day or _full_time(time).date()
+
+
+def _full_time(time: Time) -> dt.datetime:
     if isinstance(time, dt.datetime):
-        return time.date()
-    raise _undated_trade()
-
-
-def _undated_trade() -> RuleError:
+        return time
     remedy = "Give the trading day, or a time with its date"
-    return RuleError("the trade has no date", remedy, "date")
+    raise RuleError("the trade has no date", remedy, "date")
 
 
-def sessions_of(market: Market, code: str) -> Sessions:
-    if contract := find_contract(market, code):
-        return Sessions(contract.calendar, contract.terms.calendar == "MOEX")
-    return Sessions(market.calendar(FX_CALENDAR), moex_futures=False)
+def exchange_clock(market: Market, calendar: str) -> Clock:
+    """A recorded row replaces the built-in one of the same date."""
+    rows = (*BUILT_IN_SESSIONS, *(row.fact for row in market.having(Sessions, calendar)))
+    dated = {row.from_ or dt.date.min: row for row in rows if row.calendar == calendar}
+    return Clock(market.calendar(calendar), tuple(dated[day] for day in sorted(dated)))
+
+
+def clocks_of(market: Market, code: str) -> list[Clock]:
+    """The instrument's clock, then those by which some of its trades may have been recorded."""
+    contract = find_contract(market, code)
+    if contract is None:
+        return [Clock(market.calendar(FX_CALENDAR), (_MOSCOW,))]
+    name, calendar = contract.terms.calendar, contract.calendar
+    clocks = [exchange_clock(market, name)]
+    sheet = market.history.sheet(Sessions.TABLE)
+    rows = (
+        version for row in market.having(Sessions, name) for version in sheet.versions(row.fact.key)
+    )
+    for position in sorted({row.position for row in rows}):
+        earlier = Market(market.history, position - 1)
+        if (seen := earlier.get(FirstSeen, code)) and seen.fact.traded:
+            clocks.append(Clock(calendar, exchange_clock(earlier, name).sessions))
+    if name == _CHICAGO.calendar and market.get(FirstSeen, code):
+        clocks.append(Clock(calendar, (_CHICAGO,)))  # format 1 was written with no evening
+    return clocks
+
+
+def check_sessions(sessions: Sessions) -> None:
+    try:
+        ZoneInfo(sessions.zone)
+    except (KeyError, ValueError, OSError):
+        remedy = "Give its IANA name, such as America/New_York"
+        raise RuleError("it is not a known time zone", remedy, "zone") from None
+    evening = sessions.evening
+    if isinstance(evening, dt.datetime) or (
+        evening is not None and (evening.tzinfo or evening.second or evening.microsecond)
+    ):
+        remedy = "Give hours and minutes on the exchange's own clock, such as 17:00"
+        raise RuleError("it has a date, seconds or an offset", remedy, "evening")
+    if evening == dt.time(0):
+        raise RuleError("it would move every trade to the next day", "Leave it empty", "evening")
+    if sessions.weekend == "evening" and evening is None:
+        raise RuleError('it is empty, and weekend "evening" needs it', "Fill it in", "evening")
+
+
+def sessions_of(market: Market, code: str) -> Any:
+    """Only until single trades call OneTrade."""
+    return SimpleNamespace(place=lambda *when: clocks_of(market, code)[0].place(*when)[:2])

@@ -37,7 +37,9 @@ def check_parties(
 
 def check_quantity(given: bool, cancels: bool) -> None:
     if not (given or cancels):
-        raise RuleError("it is empty", "Fill it in", "quantity")
+        raise RuleError(
+            "it is empty", "Give the contracts or lots; only FX may give units", "quantity"
+        )
 
 
 def check_fees(fee: bool, buyer_fee: bool, seller_fee: bool, buyer: bool, seller: bool) -> None:

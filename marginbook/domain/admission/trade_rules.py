@@ -5,16 +5,20 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import FxInstrument
+from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.money import plain
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.fx.deals import (
     FIXING_SOURCES,
     FX_CALENDAR,
-    fx_instrument,
+    METALS,
     settlement_calendar,
     value_dates,
 )
+from marginbook.domain.fx.terms import Terms, deal_terms, is_fx
 from marginbook.domain.market.market import Market
+
+_LIST_YEAR = 2019
 
 
 class PriceGrid(NamedTuple):
@@ -61,6 +65,7 @@ class Admission(NamedTuple):
     mode: str
     value_date: dt.date | None
     grid: PriceGrid
+    doubt: Doubt | None = None
 
 
 def admit(
@@ -72,12 +77,14 @@ def admit(
     names_ccp: bool,
 ) -> Admission:
     """Check all but the price, and give the grid that the price must fit."""
-    if instrument := fx_instrument(market, code, mode):
+    if is_fx(market, code):
+        terms = deal_terms(market, code, mode, day)
         _require_open(market, FX_CALENDAR, day)
-        _check_value_date(market, instrument, day, value_date, names_ccp)
+        _check_value_date(market, terms, day, value_date, names_ccp)
+        instrument = terms.instrument
         precisions = instrument.base_precision, instrument.final_precision
         grid = PriceGrid(instrument.kind, instrument.tick, *precisions)
-        return Admission(instrument.mode, value_date, grid)
+        return Admission(instrument.mode, value_date, grid, _aged_lot(terms, day))
     contract = contract_on(market, code, day)
     if contract.terms.tick is None:
         remedy = f"Import a contracts table: instrument,tick,tick_value / {code},<tick>,<value>"
@@ -105,12 +112,12 @@ def _require_open(market: Market, calendar: str, day: dt.date) -> None:
 
 
 def _check_value_date(
-    market: Market, instrument: FxInstrument, day: dt.date, given: dt.date | None, names_ccp: bool
+    market: Market, terms: Terms, day: dt.date, given: dt.date | None, names_ccp: bool
 ) -> None:
     if given and given < day:
         raise RuleError("the value date is before the trade date", "Check both", "value_date")
-    near = value_dates(market, instrument, day, given)[0]
-    if instrument.days == 0 and near != day and not (given or names_ccp):
+    instrument, near = terms.instrument, value_dates(market, terms, day, given)[0]
+    if instrument.days == 0 and near != day and not (given or terms.value_date or names_ccp):
         currencies = instrument.lot_currency, instrument.counter_currency
         closed = [c for c in currencies if not settlement_calendar(market, c).is_open(day)]
         raise RuleError(
@@ -118,3 +125,20 @@ def _check_value_date(
             "Check the date and the currency's calendar; only the CCP's own trades roll",
             "date",
         )
+
+
+def _aged_lot(terms: Terms, day: dt.date) -> Doubt | None:
+    """MOEX has cut the lots of metals since its list, on dates that are not all known."""
+    instrument = terms.instrument
+    is_old = terms.is_built_in and (instrument.from_ or dt.date.min).year <= _LIST_YEAR
+    if not (is_old and instrument.lot_currency in METALS and day.year > _LIST_YEAR):
+        return None
+    code = instrument.instrument
+    return Doubt(
+        "old lot",
+        f"a lot of {code} is taken as {plain(instrument.lot)} g, from MOEX's list of April "
+        f"{_LIST_YEAR}, and the lots of metals have changed since",
+        "Import the day's ISS securities file, or an fx-terms table: "
+        f"date,instrument,mode,lot / <first day>,{code},{instrument.mode},<grams>",
+        "instrument",
+    )

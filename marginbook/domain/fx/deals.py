@@ -1,18 +1,18 @@
-"""The terms of one FX or metal deal: when each leg settles, and at what rate."""
+"""One FX or metal deal: when each leg settles, and at what rate."""
 
 import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import ONE_DAY, Calendar
-from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FxInstrument
+from marginbook.domain.fx.terms import Terms
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import rate_dated
 
 FX_CALENDAR = "MOEX"
 FIXING_SOURCES = {"fix": "MOEX_FIX", "wap": "MOEX_WAP"}
-_METALS = frozenset({"GLD", "SLV", "PLT", "PLD"})
+METALS = frozenset({"GLD", "SLV", "PLT", "PLD"})
 
 
 class Leg(NamedTuple):
@@ -21,31 +21,23 @@ class Leg(NamedTuple):
     rate: Decimal
 
 
-def fx_instrument(market: Market, code: str, mode: str | None) -> FxInstrument | None:
-    """None if the code is not an FX instrument's. An empty mode is the only one, else book."""
-    modes = {sourced.fact.mode: sourced.fact for sourced in market.having(FxInstrument, code)}
-    if not modes:
-        return None
-    mode = mode or (next(iter(modes)) if len(modes) == 1 else "book")
-    if mode not in modes:
-        raise RuleError(f"{code} does not allow mode {mode}", f"Use {' or '.join(modes)}", "mode")
-    return modes[mode]
-
-
 def settlement_calendar(market: Market, currency: str) -> Calendar:
-    return market.calendar("RUB" if currency in _METALS else currency)
+    return market.calendar("RUB" if currency in METALS else currency)
 
 
-def value_dates(
-    market: Market, instrument: FxInstrument, day: dt.date, given: dt.date | None
-) -> list[dt.date]:
-    """T+n counts calendar days, and then rolls to a day on which both currencies settle."""
+def value_dates(market: Market, terms: Terms, day: dt.date, given: dt.date | None) -> list[dt.date]:
+    """The trade's own value date beats the exchange's for that day, and that beats the rule."""
+    instrument = terms.instrument
     lot_calendar = settlement_calendar(market, instrument.lot_currency)
     calendar = lot_calendar & settlement_calendar(market, instrument.counter_currency)
-    near = given or calendar.on_or_after(day + instrument.days * ONE_DAY)
-    if instrument.far_days is None:
-        return [near]
-    return [near, calendar.on_or_after(near + instrument.far_days * ONE_DAY)]
+
+    def later(start: dt.date, days: int) -> dt.date:
+        if instrument.day_count == "settlement":
+            return calendar.on_or_after(calendar.after(start, days))
+        return calendar.on_or_after(start + days * ONE_DAY)
+
+    near = given or terms.value_date or later(day, instrument.days)
+    return [near] if instrument.far_days is None else [near, later(near, instrument.far_days)]
 
 
 def deal_price(

@@ -4,7 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 
 import polars as pl
 
@@ -12,28 +12,23 @@ from marginbook.domain.basics.errors import AmountTooLargeError
 from marginbook.domain.basics.money import optional, rounded, to_hundredths
 from marginbook.domain.basics.results import gathered, netted, prove_within_bounds, table
 from marginbook.domain.facts import FxInstrument
-from marginbook.domain.fx.deals import deal_price, fx_instrument, legs, value_dates
+from marginbook.domain.fx.deals import deal_price, legs, value_dates
+from marginbook.domain.fx.terms import deal_terms
 from marginbook.domain.log.trading_day import TRADE_KEY, is_member
 from marginbook.domain.market.market import Market
 
-_TERMS = ["instrument", "mode", "price", "base_rate", "value_date"]
+_TERMS = ["instrument", "mode", "lot", "price", "base_rate", "value_date"]
 _LEG_SCHEMA: dict[str, pl.DataType] = {
     **dict.fromkeys(_TERMS, pl.Categorical()),
     "due": pl.Date(),
     "sign": pl.Int64(),
     "lot_currency": pl.Categorical(),
-    "lot": pl.Int64(),
+    "lot_hundredths": pl.Int64(),
     "counter_currency": pl.Categorical(),
     "numerator": pl.Int128(),
     "denominator": pl.Int128(),
 }
 _MAX_INT128 = 10**37
-
-
-def terms_of(market: Market, code: str, mode: str | None) -> FxInstrument:
-    instrument = fx_instrument(market, code, mode)
-    assert instrument
-    return instrument
 
 
 def obligations(
@@ -50,7 +45,7 @@ def obligations(
         doubled = 2 * pl.col("quantity").cast(pl.Int128) * pl.col("numerator")
         paid = ((doubled + pl.col("denominator")) // (2 * pl.col("denominator"))).cast(pl.Int64)
         valued = trades.join(terms, on=_TERMS, nulls_equal=True).with_columns(
-            lot_amount=pl.col("sign") * pl.col("quantity") * pl.col("lot"),
+            lot_amount=pl.col("sign") * pl.col("quantity") * pl.col("lot_hundredths"),
             counter_amount=-pl.col("sign") * paid,
         )
         for party, sign in (("buyer", 1), ("seller", -1)):
@@ -69,15 +64,17 @@ def _legs(market: Market, day: dt.date, trades: pl.DataFrame) -> tuple[pl.DataFr
     """The legs of each distinct set of terms, and a bound on all their amounts together."""
 
     @cache
-    def dated(code: str, mode: str, given: str | None) -> tuple[FxInstrument, list[dt.date]]:
-        instrument = terms_of(market, code, mode)
+    def dated(
+        code: str, mode: str, own_lot: str | None, given: str | None
+    ) -> tuple[FxInstrument, list[dt.date]]:
+        terms = deal_terms(market, code, mode, day, optional(own_lot))
         near = dt.date.fromisoformat(given) if given else None
-        return instrument, value_dates(market, instrument, day, near)
+        return terms.instrument, value_dates(market, terms, day, near)
 
     rows, bound = [], 0
     for *terms, volume in trades.group_by(_TERMS).agg(pl.col("quantity").sum()).iter_rows():
-        code, mode, price, base_rate, given = terms
-        instrument, dates = dated(code, mode, given)
+        code, mode, own_lot, price, base_rate, given = terms
+        instrument, dates = dated(code, mode, own_lot, given)
         rate = deal_price(market, instrument, day, optional(price))
         lot = to_hundredths(instrument.lot)
         for leg in legs(dates, rate, optional(base_rate)):
@@ -97,7 +94,7 @@ def ladder(market: Market, day: dt.date, codes: Collection[str]) -> pl.DataFrame
 
 
 def weighted_rates(market: Market, day: dt.date, codes: Collection[str]) -> pl.DataFrame:
-    terms = ["instrument", "mode", "price"]
+    terms = ["instrument", "mode", "lot", "price"]
     columns = [*terms, "source", "trade_id", "buyer", "seller", "quantity"]
     volume = pl.col("quantity").cast(pl.Int128).sum()
     two_sided = is_member("buyer") & is_member("seller")
@@ -113,8 +110,9 @@ def weighted_rates(market: Market, day: dt.date, codes: Collection[str]) -> pl.D
 
     amounts: dict[str, Decimal] = defaultdict(Decimal)
     values: dict[str, Decimal] = defaultdict(Decimal)
-    for code, mode, price, lots in totals:
-        instrument = terms_of(market, code, mode)
+    terms_of = cache(partial(deal_terms, market))
+    for code, mode, own_lot, price, lots in totals:
+        instrument = terms_of(code, mode, day, optional(own_lot)).instrument
         amounts[code] += lots * instrument.lot
         values[code] += lots * instrument.lot * deal_price(market, instrument, day, optional(price))
     return table("fx_rates", [(c, f"{rounded(values[c] / amounts[c], 4) + 0}") for c in amounts])

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, TypeVar
 
-from marginbook.domain.facts import Alias, CalendarYear, Fact, FxInstrument, Product
+from marginbook.domain.facts import Alias, CalendarYear, Fact, FxInstrument, FxTerms, Product
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import columns_of
 from marginbook.domain.log.events import Origin
@@ -26,6 +26,12 @@ def products() -> tuple[Product, ...]:
 @cache
 def instruments() -> tuple[FxInstrument, ...]:
     return _table(FxInstrument, "instruments.csv")
+
+
+@cache
+def lot_changes() -> tuple[FxTerms, ...]:
+    """Changes to the list of instruments whose dates are known, from moex.com/s3793."""
+    return _table(FxTerms, "lot_changes.csv")
 
 
 @cache

@@ -7,7 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from marginbook.domain.facts import FxInstrument
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.facts import FxInstrument, FxTerms
+from marginbook.domain.fx.terms import deal_terms, modes_on
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
@@ -20,11 +22,25 @@ if TYPE_CHECKING:
 
 def instruments(view: View) -> Iterator[Row]:
     recorded = [sourced.fact for sourced in view.market.all(FxInstrument)]
-    for i in {fact.key: fact for fact in (*builtin.instruments(), *recorded)}.values():
+    rows = {fact.key: fact for fact in (*builtin.instruments(), *recorded, *_changes(view))}
+    for i in rows.values():
         if view.instrument in (None, i.instrument):
             terms = i.lot_currency, i.counter_currency, i.lot, i.tick, i.quote_unit
             swap = i.far_days, i.base_precision, i.final_precision
-            yield i.instrument, i.kind, i.mode, *terms, i.days, *swap
+            yield i.instrument, i.kind, i.mode, *terms, i.days, *swap, i.from_, i.day_count
+
+
+def _changes(view: View) -> Iterator[FxInstrument]:
+    """The terms from each day on which the exchange published another lot or tick."""
+    market = view.market
+    for code in view.journal.streams(FxTerms.TABLE):
+        for fact in (sourced.fact for sourced in market.of_contract(FxTerms, code)):
+            if fact.mode in modes_on(market, code, eve := fact.date - ONE_DAY):
+                old, new = (
+                    deal_terms(market, code, fact.mode, day).instrument for day in (eve, fact.date)
+                )
+                if (old.lot, old.tick) != (new.lot, new.tick):
+                    yield new
 
 
 def rates(view: View) -> Iterator[Row]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from marginbook.domain.admission.sessions import local_time
+from marginbook.domain.admission.sessions import exchange_clock
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Alias, Fact, Fixing, FxInstrument, Listing, Nomination, Product
@@ -113,9 +113,9 @@ def normalise(market: Market, table: Table, row: FactRow) -> None:
             raise RuleError("it has no date", "Write it like 2025-03-24T17:45:00", "published")
         if cells.get("published"):
             exchange = "UX" if cells["source"].startswith("NBU") else "MOEX"
-            cells["published"] = local_time(cells["published"], exchange)
+            cells["published"] = exchange_clock(market, exchange).local(cells["published"])
     if kind is Nomination and (time := cells.get("time")) and time.tzinfo:
         contract = contract_on(market, cells["instrument"])
         if isinstance(time, dt.time):
             time = dt.datetime.combine(contract.dates().execution_day, time)
-        cells["time"] = local_time(time, contract.terms.calendar)
+        cells["time"] = exchange_clock(market, contract.terms.calendar).local(time)

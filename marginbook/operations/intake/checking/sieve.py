@@ -6,7 +6,13 @@ from typing import Any, cast
 import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
+from marginbook.domain.basics.faults import FAULTS_LISTED, Doubt, Faults
+from marginbook.operations.intake.checking.findings import Findings
+
+Rule = Callable[..., Sequence[object]]
+# Each distinct faulty value costs a call of the rule, so past this many the rest are only counted.
+MOST_FAULTY_VALUES = 5000
+_GIVEN_UP = "There may be more: with so many different faults, the rest was not checked."
 
 
 class Sieve:
@@ -14,43 +20,74 @@ class Sieve:
 
     def __init__(self, frame: pl.DataFrame, file: str, faults: Faults) -> None:
         self.frame = frame
-        self._given = frame
-        self._file = file
+        self._findings = Findings(frame, file, faults)
         self._faults = faults
         self._refused: list[pl.Series] = []
 
     def derive(
         self,
         inputs: Sequence[str],
-        rule: Callable[..., Sequence[object]],
+        rule: Rule,
         outputs: Mapping[str, Any],
+        hopeless: Callable[[], pl.Expr] | None = None,
     ) -> None:
-        """Set the `outputs` to what `rule` gives. An input that the frame lacks is None."""
+        """Set the `outputs` to what `rule` gives. An input that the frame lacks is None.
+
+        The rule may give a Doubt after them. `hopeless` marks inputs that it surely refuses.
+        """
+        if self.frame.is_empty():
+            return
         keys = [name for name in inputs if name in self.frame]
         varied = [name for name in keys if _varies(self.frame[name])]
         distinct = self._distinct(keys, varied)
-        lacking = [None] * distinct.height
-        arguments = [distinct[name].to_list() if name in keys else lacking for name in inputs]
-        results: list[Sequence[object]] = []
-        errors: dict[int, RuleError] = {}
-        for index, values in enumerate(zip(*arguments, strict=True)):
-            try:
-                results.append(rule(*values))
-            except RuleError as error:
-                errors[index] = error
-                results.append([None] * len(outputs))
-        derived = (
-            pl.DataFrame(results, schema=dict(outputs), orient="row") if outputs else pl.DataFrame()
-        )
+        many = distinct.height > MOST_FAULTY_VALUES
+        if hopeless and many and self._count_out(inputs, rule, distinct, hopeless()):
+            self.derive(inputs, rule, outputs)
+            return
+        results, errors, doubts = _applied(rule, distinct, inputs, len(outputs))
+        gave_up = len(errors) > MOST_FAULTY_VALUES
+        derived = pl.DataFrame()
+        if outputs and not gave_up:
+            derived = pl.DataFrame(results, schema=dict(outputs), orient="row")
         changed = [c for c in derived if c.name not in keys or not c.equals(distinct[c.name])]
         varying = [column for column in changed if _varies(column)]
         constants = [pl.lit(c[0], c.dtype).alias(c.name) for c in changed if not _varies(c)]
-        if errors or varying:
+        if errors or doubts or varying:
             which = self._index_in(distinct.select(varied or keys))
-            if errors:
-                self._report(self.frame.with_columns(_index=which), errors)
+            self._report(self.frame.select("row", _index=which), {**errors, **doubts})
             self.frame = self.frame.with_columns(column.gather(which) for column in varying)
+        if gave_up:
+            self._faults.raise_any(_GIVEN_UP)
         self.frame = self.frame.with_columns(constants)
+
+    def _count_out(
+        self, inputs: Sequence[str], rule: Rule, distinct: pl.DataFrame, hopeless: pl.Expr
+    ) -> bool:
+        """Ask the rule about the first of very many hopeless rows, and only count the others.
+
+        So `hopeless` never decides whether an import stands: the rule has refused it by then.
+        """
+        hopeless = hopeless.fill_null(False)
+        if distinct.select(hopeless.sum()).item() <= MOST_FAULTY_VALUES:
+            return False
+        marked = self.frame.select(hopeless).to_series()
+        rows = self.frame.select("row", *distinct.columns).filter(marked)
+        first = rows.head(FAULTS_LISTED)
+        errors = _applied(rule, first, inputs, 0)[1]
+        if len(errors) < first.height:
+            return False
+        self._report(first.select("row").with_row_index("_index"), errors, rows.height)
+        self.frame = self.frame.filter(~marked)
+        return True
+
+    def warn(self, rows: pl.Series, doubt: Doubt) -> None:
+        self._report(rows.to_frame("row").with_columns(_index=0), {0: doubt})
+
+    def filled(self, column: str) -> pl.Expr:
+        return pl.col(column).is_not_null() if column in self.frame else pl.lit(False)
+
+    def has_action(self, action: str) -> pl.Expr:
+        return pl.col("action").eq_missing(action) if "action" in self.frame else pl.lit(False)
 
     def check(self, rule: Callable[..., None], *arguments: pl.Expr) -> None:
         """Refuse the rows for whose `arguments` the rule raises."""
@@ -78,8 +115,6 @@ class Sieve:
             return same
         rows = self.frame.select(varied)
         distinct = rows.unique() if varied[1:] else rows.to_series().unique().to_frame()
-        if "instrument" in varied:  # so that their terms enter the log in the same order each time
-            distinct = distinct.sort(varied)
         return distinct.join(same, how="cross") if same.width else distinct
 
     def _index_in(self, distinct: pl.DataFrame) -> pl.Series:
@@ -95,17 +130,33 @@ class Sieve:
         )
         return joined["_index"]
 
-    def _report(self, indexed: pl.DataFrame, errors: Mapping[int, RuleError]) -> None:
-        broken = indexed.filter(pl.col("_index").is_in(list(errors)))
-        self._refused.append(broken["row"])
-        first = broken.head(FAULTS_LISTED)
-        given = self._given.filter(pl.col("row").is_in(first["row"].implode()))
-        cells = {row["row"]: row for row in given.iter_rows(named=True)}
-        faults = (
-            errors[index].at(self._file, row, str(cells[row].get(errors[index].column or "") or ""))
-            for row, index in first.select("row", "_index").iter_rows()
-        )
-        self._faults.extend(faults, broken.height)
+    def _report(self, indexed: pl.DataFrame, errors: Mapping[int, RuleError], of: int = 0) -> None:
+        if errors:
+            self._refused.append(self._findings.report(indexed, errors, of))
+
+
+def _applied(
+    rule: Rule, rows: pl.DataFrame, inputs: Sequence[str], width: int
+) -> tuple[list[Sequence[object]], dict[int, RuleError], dict[int, RuleError]]:
+    """For each row the rule's first `width` results; and by index, its errors and its doubts."""
+    arguments = [rows[name].to_list() if name in rows else [None] * rows.height for name in inputs]
+    results: list[Sequence[object]] = []
+    errors: dict[int, RuleError] = {}
+    doubts: dict[int, RuleError] = {}
+    for index, values in enumerate(zip(*arguments, strict=True)):
+        try:
+            result = rule(*values)
+        except RuleError as error:
+            errors[index] = RuleError(error.problem, error.remedy, error.column)
+            if len(errors) > MOST_FAULTY_VALUES:
+                break
+            result = [None] * width
+        if len(result) > width:
+            if isinstance(doubt := result[-1], Doubt):
+                doubts[index] = doubt
+            result = result[:width]
+        results.append(result)
+    return results, errors, doubts
 
 
 def _varies(column: pl.Series) -> bool:

@@ -5,7 +5,6 @@ from functools import cache, partial
 
 import polars as pl
 
-from marginbook.domain.admission.sessions import Sessions, sessions_of, stated_date
 from marginbook.domain.admission.trade_cells import (
     CONTROL_CHARACTER,
     check_fees,
@@ -23,8 +22,10 @@ from marginbook.domain.facts.columns import Column, columns_of
 from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_SCHEMA, is_member
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers.layout.plain_cells import are_numbers
+from marginbook.operations.intake.checking import hopeless
+from marginbook.operations.intake.checking.placing import Placing
 from marginbook.operations.intake.checking.sieve import Sieve
-from marginbook.operations.names import Names
+from marginbook.operations.intake.checking.sizing import Sizing
 
 # A trade as it is stored, and what an import still needs to know of it.
 ARRIVING_SCHEMA = pl.Schema(
@@ -38,21 +39,19 @@ ARRIVING_SCHEMA = pl.Schema(
     }
 )
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
-# Nearly every row has its own of these, so they are checked by expressions.
-_UNIQUE = ("trade_id", "replaces", "time")
+# Nearly every row has its own of these, so later steps read only what they must of them.
+_UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
 _FIT_ID = pl.lit("1")
-_TIME = (
-    r"^(?<minute>.*?\d\d:\d\d)(?::(?<second>[0-5]\d)(?:\.(?<fraction>\d{1,9}))?)?(?<zone>[Z+-].*)?$"
-)
 
 
 class TradeRows:
-    def __init__(self, journal: Journal, faults: Faults) -> None:
+    def __init__(self, journal: Journal, faults: Faults, amend: bool = False) -> None:
         self._journal = journal
         self._faults = faults
-        self._names = Names(journal.market())
+        self._placing = Placing(journal)
+        self._sizing = Sizing(journal, amend)
         self._grids: dict[PriceGrid, int] = {}
-        self._code = cache(self._resolve)
+        self._admission = cache(self._admitted)
         # Later chunks repeat the values of the first.
         self._cell_rules = {
             name: cache(partial(_cell, column, name in _TYPED))
@@ -63,7 +62,8 @@ class TradeRows:
     def checked(self, chunk: pl.DataFrame, file: str) -> pl.DataFrame:
         """The sound rows, in ARRIVING_SCHEMA."""
         sieve = Sieve(chunk, file, self._faults)
-        for step in (self._read_cells, _read_parties, _read_fees, self._place, self._admit):
+        steps = self._placing.place, self._sizing.size, self._admit
+        for step in (self._read_cells, _read_parties, _read_fees, *steps):
             if sieve.sift():
                 step(sieve)
         return _sound_rows(sieve)
@@ -78,57 +78,23 @@ class TradeRows:
         for name, rule in self._cell_rules.items():
             if name in sieve.frame:
                 sieve.frame = sieve.frame.cast({name: pl.Categorical()})
-                sieve.derive([name], rule, {name: _TYPED.get(name, pl.Categorical())})
+                unreadable = partial(hopeless.unreadable, columns_of(Trade)[name])
+                sieve.derive([name], rule, {name: _TYPED.get(name, pl.Categorical())}, unreadable)
         _check_ids(sieve)
 
-    def _place(self, sieve: Sieve) -> None:
-        """Give each row its contract, its trading day and its local time."""
-        outputs = {"instrument": pl.Categorical(), "date": pl.Date, "minute": pl.String}
-        timed = "time" in sieve.frame
-        dated = pl.col("date").is_not_null() if "date" in sieve.frame else pl.lit(False)
-        sieve.frame = sieve.frame.with_columns(dated=dated)
-        if timed:
-            # The session rules see only the minute, of which a day has few.
-            part = pl.col("parts").struct.field
-            sieve.frame = sieve.frame.with_columns(
-                parts=pl.col("time").cast(pl.String).str.extract_groups(_TIME)
-            ).with_columns(
-                minute=pl.coalesce(
-                    part("minute") + part("zone").fill_null(""), pl.col("time").cast(pl.String)
-                ),
-                seconds=pl.format(
-                    ":{}.{}",
-                    part("second").fill_null("00"),
-                    part("fraction").fill_null("").str.pad_end(6, "0").str.head(6),
-                ),
-            )
-        sieve.derive(list(outputs), self._placed, outputs)
-        if timed:
-            sieve.frame = sieve.frame.with_columns(time=pl.col("minute") + pl.col("seconds"))
-
-    def _placed(self, text: str, day: dt.date | None, minute: str | None) -> tuple[object, ...]:
-        time = columns_of(Trade)["time"].value(minute)
-        code, sessions = self._code(text, stated_date(day, time))
-        day, local = sessions.place(day, time)
-        return code, day, local and local.isoformat(timespec="minutes")
-
-    def _resolve(self, text: str, on: dt.date) -> tuple[str, Sessions]:
-        code = self._names.resolve(text, on)
-        self._journal.adopt(self._names.used)
-        self._names.used.clear()
-        return code, sessions_of(self._journal.market(), code)
-
     def _admit(self, sieve: Sieve) -> None:
-        sieve.check(check_quantity, _filled(sieve, "quantity"), _cancels(sieve))
+        sieve.check(check_quantity, sieve.filled("quantity"), sieve.has_action("cancel"))
         names_ccp = pl.any_horizontal(pl.col("buyer", "seller") == cells.CCP).fill_null(False)
         sieve.frame = sieve.frame.with_columns(names_ccp=names_ccp)
         sieve.derive(
             ["action", "instrument", "date", "mode", "value_date", "names_ccp"],
-            self._admitted,
+            self._admission,
             {"mode": pl.Categorical(), "value_date": pl.Categorical(), "grid": pl.UInt32},
         )
         if sieve.sift():
-            sieve.derive(["grid", "price", "base_rate"], partial(_priced, list(self._grids)), {})
+            grids = list(self._grids)
+            off_the_tick = partial(hopeless.off_the_tick, grids) if "price" in sieve.frame else None
+            sieve.derive(["grid", "price", "base_rate"], partial(_priced, grids), {}, off_the_tick)
 
     def _admitted(
         self,
@@ -148,7 +114,7 @@ class TradeRows:
             raise
         priced = action != "cancel"
         grid = self._grids.setdefault(admission.grid, len(self._grids)) if priced else None
-        return admission.mode, cells.spell(admission.value_date), grid
+        return admission.mode, cells.spell(admission.value_date), grid, admission.doubt
 
 
 def _sound_rows(sieve: Sieve) -> pl.DataFrame:
@@ -179,14 +145,6 @@ def _check_ids(sieve: Sieve) -> None:
                 sieve.check(partial(check_id, name), pl.when(suspect).then(text).otherwise(_FIT_ID))
 
 
-def _filled(sieve: Sieve, column: str) -> pl.Expr:
-    return pl.col(column).is_not_null() if column in sieve.frame else pl.lit(False)
-
-
-def _cancels(sieve: Sieve) -> pl.Expr:
-    return pl.col("action").eq_missing("cancel") if "action" in sieve.frame else pl.lit(False)
-
-
 def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
     value = column.value(text)
     return (value if typed else cells.spell(value),)
@@ -198,9 +156,9 @@ def _read_parties(sieve: Sieve) -> None:
     lacking = [c for c in ("buyer", "seller", "account", "side") if c not in sieve.frame]
     sieve.frame = sieve.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
     buyer, seller, account, side = (
-        _filled(sieve, column) for column in ("buyer", "seller", "account", "side")
+        sieve.filled(column) for column in ("buyer", "seller", "account", "side")
     )
-    cancels = _cancels(sieve)
+    cancels = sieve.has_action("cancel")
     only_ccp = buyer & seller & ~is_member("buyer") & ~is_member("seller")
     if "buyer" in lacking:  # so that a row with no party is told of a column that its table has
         side = side | ~(account | seller | cancels)

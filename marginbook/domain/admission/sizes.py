@@ -1,0 +1,96 @@
+"""How many lots an FX row means, when it gives units of the lot currency or an amount."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import NamedTuple
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.money import plain, rounded
+from marginbook.domain.facts import FxInstrument
+from marginbook.domain.facts.cells import MAX_QUANTITY
+from marginbook.domain.fx.terms import deal_terms, modes_on
+from marginbook.domain.market.market import Market
+
+# Senders round an amount up, down or to even.
+_TOLERANCE = Decimal("0.01")
+
+
+class Size(NamedTuple):
+    quantity: int | None
+    mode: str | None
+    lot: Decimal | None = None  # set if the row itself proves its size
+    doubt: Doubt | None = None
+
+
+class Lots(NamedTuple):
+    """An instrument's terms in the row's mode, and in the mode that takes odd amounts."""
+
+    usual: FxInstrument
+    odd: FxInstrument | None
+
+    def size(
+        self,
+        quantity: int | None,
+        units: Decimal | None,
+        amount: Decimal | None,
+        price: Decimal | None,
+        base_rate: Decimal | None,
+    ) -> Size:
+        lot = self.usual.lot
+        if units and quantity and units not in (quantity * lot, quantity):
+            problem = f"{quantity} lots of {plain(lot)} are not {plain(units)} {self._currency}"
+            raise RuleError(problem, "Check the mode, or give only one of the two", "units")
+        size = self._of_units(units, "units") if units else Size(quantity, self.usual.mode)
+        stated = units or (quantity or 0) * lot
+        if not (amount and stated and price is not None):
+            return size
+        rates = [price] if base_rate is None else [base_rate, base_rate + price]
+        if self._pays(stated, rates, amount):
+            return size if units else size._replace(lot=lot)
+        if quantity and not units and self._pays(Decimal(quantity), rates, amount):
+            return self._of_units(Decimal(quantity), "quantity")
+        if abs(amount) == stated:  # it is the amount of the lot currency
+            return size
+        return size._replace(doubt=self._misfit(stated, rates[0]))
+
+    @property
+    def _currency(self) -> str:
+        return self.usual.lot_currency
+
+    def _pays(self, units: Decimal, rates: list[Decimal], amount: Decimal) -> bool:
+        paid = (units * rate / self.usual.quote_unit for rate in rates)
+        return any(abs(each - abs(amount)) <= _TOLERANCE for each in paid)
+
+    def _of_units(self, units: Decimal, column: str) -> Size:
+        for terms in filter(None, self):
+            if not units % terms.lot:
+                if units / terms.lot > MAX_QUANTITY:
+                    raise RuleError(f"it is over {MAX_QUANTITY:,} lots", "Check it", column)
+                return Size(int(units / terms.lot), terms.mode, terms.lot)
+        terms = self.odd or self.usual
+        raise RuleError(
+            f"it counts {self._currency}, and is no whole number of {terms.mode} lots of "
+            f"{plain(terms.lot)}",
+            "Check it and the mode; if the lot has changed, import the instrument's new terms",
+            column,
+        )
+
+    def _misfit(self, units: Decimal, rate: Decimal) -> Doubt:
+        paid = rounded(units * rate / self.usual.quote_unit, 2)
+        return Doubt(
+            "amount",
+            f"the amount does not fit the trade, which is booked as {plain(units)} "
+            f"{self._currency} for {paid} {self.usual.counter_currency}",
+            "Check the quantity, the price and the lot. To count the currency and not lots, give "
+            "`units` in place of `quantity`",
+            "amount",
+        )
+
+
+def lots_of(market: Market, code: str, day: dt.date, mode: str | None) -> Lots:
+    """Units that are no whole number of lots are negotiated, unless the row names a mode."""
+    usual = deal_terms(market, code, mode, day).instrument
+    if mode or "negotiated" not in modes_on(market, code, day):
+        return Lots(usual, None)
+    return Lots(usual, deal_terms(market, code, "negotiated", day).instrument)

@@ -1,0 +1,83 @@
+"""Bringing the units and amounts of a chunk's FX rows to lots."""
+
+import datetime as dt
+from decimal import Decimal
+from functools import cache
+
+import polars as pl
+
+from marginbook.domain.admission.currencies import check_price_currency, check_units_currency
+from marginbook.domain.admission.sizes import lots_of
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.money import optional
+from marginbook.domain.facts import Trade
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.facts.columns import columns_of
+from marginbook.domain.fx.terms import is_fx
+from marginbook.infrastructure.journal import Journal
+from marginbook.operations.intake.checking.earlier_readings import keep_earlier_size
+from marginbook.operations.intake.checking.lot_changes import lot_changes_due
+from marginbook.operations.intake.checking.sieve import Sieve
+
+_FIGURES = ["units", "amount", "price", "base_rate"]
+_SIZE = {"quantity": pl.Int64(), "mode": pl.Categorical(), "lot": pl.Categorical()}
+
+
+class Sizing:
+    def __init__(self, journal: Journal, amend: bool) -> None:
+        self._journal = journal
+        self._amend = amend
+        self._is_fx = cache(self._prepare)
+        self._lots = cache(lambda *row: lots_of(journal.market(), *row))
+
+    def size(self, sieve: Sieve) -> None:
+        sieve.derive(["instrument", "date"], self._is_fx, {"fx": pl.Boolean})
+        if "price_currency" in sieve.frame or "units_currency" in sieve.frame:
+            sieve.derive(["instrument", "price_currency", "units_currency"], self._currencies, {})
+        sized = pl.col("fx") & (sieve.filled("units") | sieve.filled("amount"))
+        if not sieve.frame.select(sized.any()).item():
+            return
+        # Other rows' figures are kept from the rule, since nearly all of them are distinct.
+        figures = {f"fx_{c}": pl.when(sized).then(c) for c in _FIGURES if c in sieve.frame}
+        stated = pl.col("quantity") if "quantity" in sieve.frame else pl.lit(None, pl.Int64)
+        sieve.frame = sieve.frame.with_columns(**figures, stated_quantity=stated)
+        inputs = ["instrument", "date", "mode", "quantity", *(f"fx_{c}" for c in _FIGURES)]
+        sieve.derive(inputs, self._sized, _SIZE)
+        if sieve.sift():
+            keep_earlier_size(self._journal, sieve, self._amend)
+
+    def _prepare(self, code: str, day: dt.date) -> tuple[bool]:
+        self._journal.adopt(lot_changes_due(self._journal.market(), code, day))
+        return (is_fx(self._journal.market(), code),)
+
+    def _currencies(self, code: str, price: str | None, units: str | None) -> tuple[object]:
+        market = self._journal.market()
+        if units:
+            check_units_currency(market, code, units)
+        return (price and check_price_currency(market, code, price, "price"),)
+
+    def _sized(
+        self, code: str, day: dt.date, mode: str | None, quantity: int | None, *figures: str | None
+    ) -> tuple[object, ...]:
+        units, amount, price, base_rate = figures
+        if not (units or amount):
+            return quantity, mode, None
+        size = self._lots(code, day, mode).size(
+            quantity,
+            _number("units", units, needed=quantity is None),
+            _number("amount", amount, needed=False),
+            optional(price),
+            optional(base_rate),
+        )
+        return size.quantity, size.mode, spell(size.lot), size.doubt
+
+
+def _number(column: str, text: str | None, needed: bool) -> Decimal | None:
+    """Beside a quantity, a column of this name may hold words, such as "lots" or "n/a"."""
+    try:
+        number: Decimal | None = columns_of(Trade)[column].value(text)
+    except RuleError:
+        if needed:
+            raise
+        return None
+    return number
