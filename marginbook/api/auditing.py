@@ -29,9 +29,9 @@ class AuditingCalls(Calls):
             return verify(self._store, None, self._progress)
         if checkpoint is None or public_key is None:
             raise UsageError("A checkpoint and its public key go together.", argument="checkpoint")
-        from marginbook.infrastructure.checkpoints import signed_head
+        from marginbook.infrastructure.checkpoints import Checkpoint
 
-        signed = partial(signed_head, Path(checkpoint), Path(public_key))
+        signed = partial(Checkpoint.read, Path(checkpoint), Path(public_key))
         return verify(self._store, signed, self._progress)
 
     def rebuild(self) -> None:
@@ -49,20 +49,21 @@ class AuditingCalls(Calls):
 
     def checkpoint(self, key: FilePath, output: FilePath) -> Status:
         """Sign the head of the log, once its chain is found whole."""
-        from marginbook.infrastructure.checkpoints import signed
+        from marginbook.infrastructure.checkpoints import Signer, as_file
 
         if Path(output).resolve() == Path(key).resolve():
             raise UsageError("The checkpoint would overwrite its key.", argument="output")
-        with viewing(self._store) as view, written_whole(self._output(output)) as file:
+        signer = Signer(Path(key))
+        with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             deque(checked_links(view.journal, self._progress), maxlen=0)
-            file.write(signed(view.journal.recorder.head, Path(key)))
+            file.write(as_file(signer.checkpoint(view.journal.recorder.head)))
             return queries.status(view)
 
     def export(self, output: FilePath) -> Status:
         """Write the whole log as one portable file."""
         from marginbook.infrastructure.archive import write_archive
 
-        with viewing(self._store) as view, written_whole(self._output(output)) as file:
+        with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             links = checked_links(view.journal, self._progress)
             write_archive(file, view.journal.format_version, links)
             return queries.status(view)

@@ -14,14 +14,14 @@ from marginbook.cli.app import (
     examples,
     opened,
 )
-from marginbook.cli.terminal import counted, printable, say
+from marginbook.cli.terminal import counted, printable, say, span
 
 
 @app.command(epilog=examples("verify", "verify --checkpoint march.json --public-key auditor.pub"))
 def verify(
     context: typer.Context,
     checkpoint: Annotated[
-        Path | None, typer.Option(help="A signed head that must be in the log.")
+        Path | None, typer.Option(help="A signed head that must be in the log, or a period.json.")
     ] = None,
     public_key: Annotated[
         Path | None, typer.Option(help="The key that checks its signature.")
@@ -33,7 +33,20 @@ def verify(
         verification = book.verify(checkpoint=checkpoint, public_key=public_key)
     print_verification(verification)
     if checkpoint:
-        print("The checkpoint's signature is good, and its head is in the log.")
+        _print_since(verification)
+
+
+def _print_since(found: "marginbook.Verification") -> None:
+    print("The checkpoint's signature is good, and its head is in the log.")
+    if found.statements:
+        print(f"The events give the {counted(found.statements, 'statement')} that it signs.")
+    for what, days in (("Restated", found.restated), ("Reopened", found.reopened)):
+        if days:
+            print(f"{what} since then, {span(days, 'signed day')}.")
+    if found.restated or found.reopened:
+        print("`marginbook report amendments --since CHECKPOINT` says what changed, and why.")
+    else:
+        print("0 signed days were restated or reopened since.")
 
 
 def print_verification(found: "marginbook.Verification") -> None:

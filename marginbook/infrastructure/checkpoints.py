@@ -1,10 +1,14 @@
-"""Ed25519 keys, and heads signed with them."""
+"""Ed25519 keys, and the checkpoints signed with them."""
 
 import base64
+import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import orjson
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
@@ -14,7 +18,15 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from marginbook.domain.basics.errors import DamagedLedgerError, UsageError
 from marginbook.infrastructure.chain import Head
 
-_FORMAT = "marginbook-checkpoint-1"
+Fields: TypeAlias = dict[str, Any]
+
+_HEAD, PERIOD = "marginbook-checkpoint-1", "marginbook-period-1"
+# The signed message is these fields, each on a line.
+_SIGNED = {
+    _HEAD: ("format", "position", "head", "recorded_at"),
+    PERIOD: ("format", "position", "head", "recorded_at", "start", "end", "size", "root"),
+}
+_WHOLE = "position", "size"
 
 
 def write_keys(name: Path) -> tuple[Path, Path]:
@@ -35,44 +47,107 @@ def write_keys(name: Path) -> tuple[Path, Path]:
     return private, public
 
 
-def signed(head: Head, key: Path) -> bytes:
-    private = _key(
-        key, lambda data: pem.load_pem_private_key(data, None), Ed25519PrivateKey, "private"
-    )
-    fields = {
-        "format": _FORMAT,
-        "position": head.position,
-        "head": head.hash,
-        "recorded_at": head.recorded_at,
-        "signature": base64.b64encode(private.sign(_message(head))).decode(),
-    }
+class Signer:
+    """Reads its key at once, so that a wrong one is refused before any long work."""
+
+    def __init__(self, key: Path) -> None:
+        load = partial(pem.load_pem_private_key, password=None)
+        self._key: Ed25519PrivateKey = _key(key, load, Ed25519PrivateKey, "private")
+
+    def checkpoint(self, head: Head, **period: str | int) -> Fields:
+        """With `period`, it signs a tree of statements too."""
+        fields = {"format": PERIOD if period else _HEAD, "position": head.position}
+        fields |= {"head": head.hash, "recorded_at": head.recorded_at, **period}
+        return fields | {"signature": base64.b64encode(self._key.sign(_message(fields))).decode()}
+
+
+def signed_fields(fields: Fields, key: Path, place: str) -> Fields:
+    """The signature and the fields that it covers, once it is found good."""
+    public = public_key(key)
+    with decoding(place):
+        signature = base64.b64decode(fields["signature"], validate=True)
+        if base64.b64encode(signature).decode() != fields["signature"]:
+            raise ValueError("its signature is misspelled")
+        try:
+            public.verify(signature, _message(fields))
+        except InvalidSignature:
+            problem = (
+                f"its signature does not match {key}: it was changed, or another key signed it"
+            )
+            raise DamagedLedgerError(place, problem) from None
+        return {name: fields[name] for name in (*_SIGNED[fields["format"]], "signature")}
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """A file whose signature is good. It covers the `fields` that its format names, no others."""
+
+    place: str
+    fields: Fields
+
+    @classmethod
+    def read(cls, file: Path, key: Path) -> "Checkpoint":
+        place = f"checkpoint {file}"
+        fields = read_fields(file, place)
+        if "proof" in fields:
+            raise UsageError(f"{file} is one statement. `marginbook check-statement` checks it.")
+        signed_fields(fields, key, place)
+        return cls(place, fields)
+
+    @property
+    def head(self) -> Head:
+        return Head(self.fields["position"], self.fields["head"], self.fields["recorded_at"])
+
+
+def as_file(fields: Fields) -> bytes:
     return orjson.dumps(fields, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
 
 
-def signed_head(checkpoint: Path, key: Path) -> Head:
-    public = _key(key, pem.load_pem_public_key, Ed25519PublicKey, "public")
-    place = f"checkpoint {checkpoint}"
-    try:
-        fields = orjson.loads(_read(checkpoint))
-        if fields["format"] != _FORMAT or not isinstance(fields["position"], int):
+def read_fields(file: Path, place: str) -> Fields:
+    """Refuses JSON that two readers could take differently: a repeated key, or a float."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> Fields:
+        if len(fields := dict(pairs)) < len(pairs):
+            raise ValueError("a field is given twice")
+        return fields
+
+    def refuse(number: str) -> None:
+        raise ValueError(f"{number[:20]} is not in quotes")
+
+    with decoding(place):
+        text = read_file(file)
+        found = json.loads(
+            text, object_pairs_hook=unique, parse_float=refuse, parse_constant=refuse
+        )
+        if not isinstance(found, dict):
             raise ValueError("another format")
-        head = Head(fields["position"], fields["head"], fields["recorded_at"])
-        public.verify(base64.b64decode(fields["signature"], validate=True), _message(head))
-    except InvalidSignature:
-        problem = f"its signature does not match {key}: it was changed, or another key signed it"
-        raise DamagedLedgerError(place, problem) from None
-    except (ValueError, TypeError, KeyError) as error:
+        return found
+
+
+@contextmanager
+def decoding(place: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise DamagedLedgerError(place, f"it cannot be decoded (it lacks {error})") from error
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise DamagedLedgerError(place, f"it cannot be decoded ({error})") from error
-    return head
 
 
-def _message(head: Head) -> bytes:
-    return "".join(f"{field}\n" for field in (_FORMAT, *head)).encode()
+def _message(fields: Fields) -> bytes:
+    names = _SIGNED.get(fields["format"])
+    if not names or any(type(fields[n]) is not (int if n in _WHOLE else str) for n in names):
+        raise ValueError("another format")
+    return "".join(f"{fields[name]}\n" for name in names).encode()
+
+
+def public_key(key: Path) -> Ed25519PublicKey:
+    return cast("Ed25519PublicKey", _key(key, pem.load_pem_public_key, Ed25519PublicKey, "public"))
 
 
 def _key(path: Path, load: Callable[[bytes], Any], kind: Any, role: str) -> Any:
     try:
-        key = load(_read(path))
+        key = load(read_file(path))
     except (ValueError, TypeError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, kind):
@@ -80,7 +155,7 @@ def _key(path: Path, load: Callable[[bytes], Any], kind: Any, role: str) -> Any:
     return key
 
 
-def _read(path: Path) -> bytes:
+def read_file(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:

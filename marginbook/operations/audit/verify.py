@@ -5,6 +5,7 @@ that day's sealed digests, which that day's own replay must give too. So by indu
 empty book, no snapshot is taken on trust.
 """
 
+import datetime as dt
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -19,9 +20,10 @@ import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.basics.money import exact
-from marginbook.domain.log.events import Seal
-from marginbook.domain.log.reopening import SealReversed
+from marginbook.domain.log.events import DayCleared, Seal
+from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.infrastructure.chain import Head
+from marginbook.infrastructure.checkpoints import PERIOD, Checkpoint
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
 from marginbook.infrastructure.snapshots import load_book
@@ -40,7 +42,11 @@ _MOST_WORKERS = 4
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Verification:
-    """True if the ledger is sound. If not, `place` and `problem` tell the first thing found."""
+    """True if the ledger is sound. If not, `place` and `problem` tell the first thing found.
+
+    Of the days that a checkpoint signs, `restated` and `reopened` are those that were so since.
+    `statements` is how many statements of a signed period were recomputed.
+    """
 
     events: int = 0
     days: int = 0
@@ -48,6 +54,9 @@ class Verification:
     head: str | None = None
     place: str | None = None
     problem: str | None = None
+    restated: tuple[dt.date, ...] = ()
+    reopened: tuple[dt.date, ...] = ()
+    statements: int = 0
 
     @property
     def ok(self) -> bool:
@@ -57,19 +66,42 @@ class Verification:
         return self.ok
 
 
-def verify(store: Store, signed: Callable[[], Head] | None, progress: Progress) -> Verification:
+def verify(
+    store: Store, signed: Callable[[], Checkpoint] | None, progress: Progress
+) -> Verification:
     try:
         with store.read() as journal:
             seals = check_log(journal, progress)
-            if signed:
-                _check_signed(journal, signed())
+            checkpoint = signed() if signed else None
+            if checkpoint:
+                _check_signed(journal, checkpoint.head)
             comparison.check_tables(journal.connection, journal.format_version)
             counts = _check_days(store, journal, seals, progress)
             _check_nothing_else(journal, seals, counts)
+            since = _since(journal, checkpoint, progress) if checkpoint else {}
     except DamagedLedgerError as error:
         return Verification(place=error.place, problem=error.problem)
     head = journal.recorder.head
-    return Verification(events=head.position, days=len(seals), rows=counts.total(), head=head.hash)
+    return Verification(
+        events=head.position, days=len(seals), rows=counts.total(), head=head.hash, **since
+    )
+
+
+def _since(journal: Journal, checkpoint: Checkpoint, progress: Progress) -> dict[str, Any]:
+    record, at = journal.clearing(), checkpoint.head.position
+    signed = record.standing(at)
+    later = [recorded.event for recorded in record.events if recorded.position > at]
+    restated = {e.day for e in later if type(e) is DayCleared and e.adjusted_on}
+    unsealed = [e.first_day for e in later if isinstance(e, DaysUnsealed)]
+    found: dict[str, Any] = {
+        "restated": tuple(day for day in signed.days if day in restated),
+        "reopened": tuple(day for day in signed.days if unsealed and day >= min(unsealed)),
+    }
+    if checkpoint.fields["format"] == PERIOD:
+        from marginbook.operations.statements.checking import recompute
+
+        found["statements"] = recompute(journal, checkpoint, progress)
+    return found
 
 
 def _check_signed(journal: Journal, signed: Head) -> None:

@@ -1,0 +1,145 @@
+"""One account's statement, as ACCOUNT.json holds it.
+
+Signed statements are recomputed from the events years later. So this holds figures and names but
+no wording of ours, and any change to what it gives for the same events needs a new FORMAT.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.projections.statements import FORMAT, Row, Statement
+from marginbook.projections.statements.period import Period
+
+# Any other kind of posting is cash: a deposit, a withdrawal, an opening or a move between accounts.
+_TOTALS = {"vm": "vm", "fee": "fees", "fx": "fx"}
+_MONEY_TOTALS = "cash", "vm", "fees", "fx", "earlier_periods"
+
+
+def statement(period: Period, account: str, issuer: str | None) -> Statement:
+    late_money, money = _lines(period, account, period.money.of(account))
+    late_deals, deals = _lines(period, account, period.deals.of(account))
+    balances = list(_balances(period, account, late_money, money))
+    standing = period.view.standing
+    through, reopened = standing.cleared_through, standing.reopened_from
+    return {
+        "format": FORMAT,
+        "issuer": issuer,
+        "account": account,
+        "from": str(period.start),
+        "to": str(period.end),
+        "cleared_through": through and str(min(through, period.end)),
+        "to_be_restated_from": str(reopened) if reopened and reopened <= period.end else None,
+        "event": str(period.head.position),
+        "recorded_at": period.head.recorded_at,
+        "balances": balances,
+        "margin_calls": [
+            {"currency": row["currency"], "amount": row["closing_trading"][1:]}
+            for row in balances
+            if row["closing_trading"].startswith("-")
+        ],
+        "positions": list(_positions(period, account, late_deals, deals)),
+        "unsettled_fx": [
+            {"value_date": str(row["value_date"]), "currency": row["currency"], "amount": _sum(due)}
+            for row in period.closing["unsettled"].of(account)
+            if (due := row["amount_hundredths"])
+        ],
+        "late_money": [*map(_money, late_money)],
+        "late_deals": [*map(_deal, late_deals)],
+        "money": [*map(_money, money)],
+        "deals": [*map(_deal, deals)],
+    }
+
+
+def _lines(period: Period, account: str, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Those booked late into the period before, and the period's own."""
+    late: list[Row] = []
+    own: list[Row] = []
+    discretion = period.discretion
+    for row in rows:
+        booked = period.booked[row.pop("booking")]
+        reasons = (
+            c.reason for c in booked.causes if c.bears_on(account, row["kind"], row["instrument"])
+        )
+        row["reference"] = discretion.identifier(row["reference"], account)
+        if "memo" in row:
+            row["memo"] = discretion.text(row["memo"], account)
+        line = {"date": str(booked.date), "effective_date": str(booked.seal.event.day), **row}
+        line["correction"] = booked.is_correction
+        line["reason"] = discretion.text("; ".join(dict.fromkeys(reasons)) or None, account)
+        (late if booked.date < period.start else own).append(line)
+    return late, own
+
+
+def _balances(
+    period: Period, account: str, late: Sequence[Row], lines: Sequence[Row]
+) -> Iterator[Row]:
+    sums: dict[str, Counter[str]] = defaultdict(Counter)
+    for end, book in (("opening", period.opening), ("closing", period.closing)):
+        for row in book["balances"].of(account):
+            if balance := row["balance_hundredths"]:
+                sums[row["currency"]].update({end: balance, f"{end}_{row['register']}": balance})
+    for line in late:
+        sums[line["currency"]]["late"] += line["amount"]
+    for line in lines:
+        is_earlier = line["effective_date"] < str(period.start)
+        total = "earlier_periods" if is_earlier else _TOTALS.get(line["kind"], "cash")
+        sums[line["currency"]][total] += line["amount"]
+    registers = (f"{end}_{r}" for end in ("opening", "closing") for r in ("trading", "margin"))
+    names = "first_closed", "opening", *_MONEY_TOTALS, "closing", *registers
+    for currency, own in sorted(sums.items()):
+        _add_up(own, _MONEY_TOTALS, f"{account}'s {currency}")
+        yield {"currency": currency} | {name: _sum(own[name]) for name in names}
+
+
+def _positions(
+    period: Period, account: str, late: Sequence[Row], lines: Sequence[Row]
+) -> Iterator[Row]:
+    sums: dict[str, Counter[str]] = defaultdict(Counter)
+    for end, book in (("opening", period.opening), ("closing", period.closing)):
+        for row in book["positions"].of(account):
+            if row["position"]:
+                sums[row["instrument"]][end] = row["position"]
+    for line in (*late, *lines):
+        total = {"buy": "bought", "sell": "sold"}.get(line["kind"], "other")
+        if line["effective_date"] < str(period.start):
+            total = "late" if line["date"] < str(period.start) else "earlier_periods"
+        if not line["is_fx"]:
+            sums[line["instrument"]][total] += line["quantity"] * line["count"]
+    totals = "bought", "sold", "other", "earlier_periods"
+    names = "first_closed", "opening", *totals, "closing"
+    for instrument, own in sorted(sums.items()):
+        _add_up(own, totals, f"{account}'s {instrument}")
+        yield {"instrument": instrument} | {name: str(own[name]) for name in names}
+
+
+def _add_up(sums: Counter[str], totals: Sequence[str], what: str) -> None:
+    """The lines and the two books are worked out apart, so each checks the other."""
+    if sums["opening"] + sum(sums[total] for total in totals) != sums["closing"]:
+        raise AssertionError(f"The lines of {what} do not add up: {dict(sums)}")
+    sums["first_closed"] = sums["opening"] - sums["late"]
+
+
+def _money(line: Row) -> Row:
+    position = line["position"]
+    figures = {
+        "amount": _sum(line["amount"]),
+        "position": None if position is None else str(position),
+    }
+    return _filled(line | figures)
+
+
+def _deal(line: Row) -> Row:
+    count, fee = line["count"], line["fee"]
+    figures = {"quantity": str(line["quantity"] * count), "withdrawn": count < 0}
+    figures["fee"] = fee and f"{Decimal(fee) * count + 0:.2f}"
+    return _filled(line | figures | {"count": None, "is_fx": None})
+
+
+def _filled(line: Row) -> Row:
+    return {name: cell for name, cell in line.items() if cell}
+
+
+def _sum(hundredths: int) -> str:
+    return f"{from_hundredths(hundredths):f}"

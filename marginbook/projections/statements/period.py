@@ -1,0 +1,102 @@
+"""All accounts' books and lines of one period. Each day is replayed once, for all of them."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any
+
+import polars as pl
+
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
+from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.statements.bookings import Booked, book_after, booked_late, bookings
+from marginbook.projections.statements.day_lines import DEALS, MONEY, Lines, day_lines
+from marginbook.projections.statements.discretion import Discretion
+from marginbook.projections.view import View
+
+
+class ByAccount:
+    """A table that gives one account's rows without a search."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        frame = frame.sort("account", maintain_order=True)
+        self._frame = frame.drop("account").rechunk()
+        self.slices: dict[str, tuple[int, int]] = {}
+        offset = 0
+        for account, rows in frame.group_by("account", maintain_order=True).len().iter_rows():
+            self.slices[account] = offset, rows
+            offset += rows
+
+    def of(self, account: str) -> list[dict[str, Any]]:
+        found = self.slices.get(account)
+        return self._frame.slice(*found).to_dicts() if found else []
+
+
+class Period:
+    """`booked` is what the lines' `booking` column counts: first what was booked late."""
+
+    def __init__(
+        self,
+        view: View,
+        replay: Callable[[Seal], DayResult],
+        progress: Callable[[int, int], None],
+    ) -> None:
+        assert view.start
+        assert view.end
+        self.view, self.start, self.end = view, view.start, view.end
+        self.head = view.journal.recorder.read_head(view.at)
+        self._replay = replay
+        self._lines_of = lru_cache(maxsize=2)(self._replayed)
+        self._names: set[str] = set()
+
+        everything = bookings(view)
+        within = sorted((b for b in everything if view.covers(b.date)), key=lambda b: b.date)
+        self.booked = [*booked_late(everything, self.start), *within]
+        lines = [Lines(pl.DataFrame(schema=MONEY), pl.DataFrame(schema=DEALS))]
+        for done, each in enumerate(self.booked):
+            progress(done, len(self.booked))
+            lines.append(self._lines(each))
+        self.money, self.deals = (
+            ByAccount(pl.concat(f.with_columns(booking=n) for n, f in enumerate(frames, -1)))
+            for frames in zip(*lines, strict=True)
+        )
+        eve = max(self.start, dt.date.min + ONE_DAY) - ONE_DAY
+        self.opening = _by_account(book_after(view, everything, eve))
+        self.closing = _by_account(book_after(view, everything, self.end))
+
+        tables = self.money, self.deals, *self.opening.values(), *self.closing.values()
+        known = {account for table in tables for account in table.slices} - {CCP, BANK}
+        self.accounts = sorted(known & {view.account} if view.account else known)
+        self.discretion = Discretion({*self._all_names()} - {CCP, BANK})
+
+    def _lines(self, booked: Booked) -> Lines:
+        lines, replaces = self._lines_of(booked.seal.position), booked.seal.event.replaces
+        return (lines.less(self._lines_of(replaces)) if replaces else lines).times(booked.sign)
+
+    def _replayed(self, position: int) -> Lines:
+        journal = self.view.journal
+        seals = journal.clearing().seals
+        before = load_book(journal, seals.get(seals[position].event.follows or 0))
+        result = self._replay(seals[position])
+        self._names.update(result.vm["account"].unique(), result.ladder["account"].unique())
+        return day_lines(Market(journal, position), before, result, self.view.account)
+
+    def _all_names(self) -> Iterator[str]:
+        """The same whether one account is wanted or all."""
+        yield from self._names
+        latest = load_book(self.view.journal, self.view.standing.through(None))
+        for table in latest.tables().values():
+            yield from table["account"].unique()
+        for indexed in (*self.opening.values(), *self.closing.values()):
+            yield from indexed.slices
+        for made in self.view.journal.amendments().between(0, self.view.at):
+            for change in made.event.changes:
+                yield from change.accounts
+
+
+def _by_account(book: Book) -> dict[str, ByAccount]:
+    return {name: ByAccount(frame) for name, frame in book.tables().items()}
