@@ -13,7 +13,7 @@ from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.database import Database, Location
 from marginbook.infrastructure.store import Store
 from marginbook.operations.progress import Progress, silent
-from marginbook.projections.sql.tables import create_projections
+from marginbook.projections.sql.schema import create_projections, migrate_projections
 
 FilePath: TypeAlias = str | os.PathLike[str]
 HOST = "(host program)"
@@ -28,7 +28,7 @@ class Calls:
         user: str | None = None,
         progress: Progress = silent,
     ) -> None:
-        self._store = Store(Database(location, timeout), create_projections, lambda _: None)
+        self._store = Store(Database(location, timeout), create_projections, migrate_projections)
         self._user = cells.note(user or _login())
         self._progress = progress
 

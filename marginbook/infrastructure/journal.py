@@ -1,16 +1,15 @@
-"""The eventsourcing application: it appends events, and replays them into aggregates."""
+"""The log: it appends events, and replays them into aggregates."""
 
 from __future__ import annotations
 
 import datetime as dt
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import sqlalchemy as sa
-from eventsourcing.application import Application
-from eventsourcing.persistence import InfrastructureFactory
-from eventsourcing.utils import Environment, EnvType
+from eventsourcing.application import LocalNotificationLog
+from eventsourcing.persistence import EventStore
 
 from marginbook.domain.facts import Fact
 from marginbook.domain.log.aggregate import Aggregate
@@ -23,7 +22,7 @@ from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
 from marginbook.infrastructure.mapper import EventMapper
 from marginbook.infrastructure.memory import Kept, Memory
-from marginbook.infrastructure.recorder import ChainRecorder, SnapshotRecorder, Step, timestamp
+from marginbook.infrastructure.recorder import ChainRecorder, Step, timestamp
 from marginbook.infrastructure.schema import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -34,54 +33,24 @@ AggregateT = TypeVar("AggregateT", bound=Aggregate)
 EventT = TypeVar("EventT", bound=Event)
 
 _TRADING_DAYS_KEPT = 3
+_SECTION_SIZE = 64
 _EVENTS_AT_A_TIME = 5000
 _DECODED_PER_STORED_BYTE = 3
 
 
-class _Factory(InfrastructureFactory[ChainRecorder]):
-    """All its recorders use the transaction that the log's is in."""
-
-    def __init__(self, env: Environment) -> None:
-        super().__init__(env)
-        self._log = ChainRecorder()
-
-    def aggregate_recorder(self, purpose: str = "events") -> ChainRecorder | SnapshotRecorder:
-        return SnapshotRecorder(self._log.connection) if purpose == "snapshots" else self._log
-
-    def application_recorder(self) -> ChainRecorder:
-        return self._log
-
-    def process_recorder(self) -> ChainRecorder:
-        return self._log
-
-    def tracking_recorder(self, tracking_recorder_class: object = None) -> ChainRecorder:
-        return self._log
-
-
-class Journal(Application[str]):
+class Journal:
     """One view of the log, for one transaction at a time. It keeps what it has read."""
 
-    name = "marginbook"
-    log_section_size = 64
-
-    recorder: ChainRecorder
     format_version = FORMAT_VERSION  # a reader takes an older ledger as it is
 
     def __init__(self) -> None:
-        super().__init__()
+        self.recorder = ChainRecorder()
+        self.mapper = EventMapper()
+        self.events = EventStore(self.mapper, self.recorder)
+        self.notification_log = LocalNotificationLog(self.recorder, _SECTION_SIZE)
         self.memory = Memory()
         self._trading_days: OrderedDict[dt.date, str] = OrderedDict()
         self._recorded_at: str | None = None
-
-    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
-        # The process's environment is the host's: its settings are not meant for this store.
-        return Environment(name, {})
-
-    def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
-        return _Factory(env)
-
-    def construct_mapper(self) -> EventMapper:
-        return EventMapper()
 
     @property
     def connection(self) -> sa.Connection:
@@ -115,7 +84,7 @@ class Journal(Application[str]):
 
     def links(self, start: int | None = None) -> Iterator[Link]:
         """The stored events from a position on, a few in memory at a time."""
-        while section := self.notification_log.select(start, self.log_section_size):
+        while section := self.notification_log.select(start, _SECTION_SIZE):
             yield from cast("Sequence[Link]", section)
             start = section[-1].id + 1
 

@@ -1,4 +1,4 @@
-"""The library's recorders on SQLAlchemy Core: with a hash chain, inside a transaction of ours."""
+"""The library's recorder on SQLAlchemy Core: with a hash chain, inside a transaction of ours."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -6,16 +6,10 @@ from typing import Any, NamedTuple, NoReturn
 from uuid import UUID
 
 import sqlalchemy as sa
-from eventsourcing.persistence import (
-    AggregateRecorder,
-    Notification,
-    ProcessRecorder,
-    StoredEvent,
-    Tracking,
-)
+from eventsourcing.persistence import ApplicationRecorder, Notification, StoredEvent
 
 from marginbook.infrastructure.chain import GENESIS, Head, Link, link_hash
-from marginbook.infrastructure.schema import EVENTS, SNAPSHOTS, TRACKING
+from marginbook.infrastructure.schema import EVENTS
 
 # The statements of every transaction are built once: building one costs more than running it.
 _COLUMNS = EVENTS.c
@@ -40,12 +34,6 @@ _ENDS = (
     f"FROM {EVENTS.name} ORDER BY id DESC LIMIT 1"
 )
 _INSERT = EVENTS.insert()
-_SNAPSHOTS = sa.select(*SNAPSHOTS.c["originator_version", "topic", "state"]).where(
-    SNAPSHOTS.c.originator_id == sa.bindparam("id"),
-    SNAPSHOTS.c.originator_version.between(sa.bindparam("first"), sa.bindparam("last")),
-)
-_INSERT_SNAPSHOT = SNAPSHOTS.insert()
-_TRACK = TRACKING.update().where(TRACKING.c.application_name == sa.bindparam("name"))
 _NO_END = 2**31 - 1
 
 
@@ -63,7 +51,7 @@ def read_ends(connection: sa.Connection) -> tuple[str | None, Head]:
     return (row[-1], Head(*row[:-1])) if row else (None, GENESIS)
 
 
-class ChainRecorder(ProcessRecorder):
+class ChainRecorder(ApplicationRecorder):
     """Gives out positions itself, since a database sequence leaves gaps after a rollback."""
 
     connection: sa.Connection
@@ -107,7 +95,8 @@ class ChainRecorder(ProcessRecorder):
         desc: bool = False,
         limit: int | None = None,
     ) -> Sequence[StoredEvent]:
-        links = self._links(_OF_STREAM, stream=originator_id, **_versions(gt, lte))
+        first, last = (gt or 0) + 1, _NO_END if lte is None else lte
+        links = self._links(_OF_STREAM, stream=originator_id, first=first, last=last)
         return links[:: -1 if desc else 1][:limit]
 
     def select_notifications(
@@ -130,15 +119,6 @@ class ChainRecorder(ProcessRecorder):
 
     def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
         raise NotImplementedError("A recorder lives inside one transaction, and sees no later one.")
-
-    def insert_tracking(self, tracking: Tracking) -> None:
-        name, last = tracking.application_name, {"notification_id": tracking.notification_id}
-        if not self.connection.execute(_TRACK, {"name": name, **last}).rowcount:
-            self.connection.execute(TRACKING.insert(), {"application_name": name, **last})
-
-    def max_tracking_id(self, application_name: str) -> int | None:
-        query = sa.select(TRACKING.c.notification_id)
-        return self.connection.scalar(query.where(TRACKING.c.application_name == application_name))
 
     def streams(self, prefix: str) -> list[str]:
         stream = _COLUMNS.originator_id
@@ -166,36 +146,6 @@ class ChainRecorder(ProcessRecorder):
         links = [Link(*row) for row in rows]
         self.bytes_read += sum(len(link.state) for link in links if isinstance(link.state, bytes))
         return links
-
-
-class SnapshotRecorder(AggregateRecorder):
-    def __init__(self, connection: sa.Connection) -> None:
-        self._connection = connection
-
-    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
-        rows = [vars(s) | {"originator_id": self._stored(s.originator_id)} for s in stored_events]
-        self._connection.execute(_INSERT_SNAPSHOT, rows)
-
-    def select_events(
-        self,
-        originator_id: UUID | str,
-        *,
-        gt: int | None = None,
-        lte: int | None = None,
-        desc: bool = False,
-        limit: int | None = None,
-    ) -> Sequence[StoredEvent]:
-        values = {"id": self._stored(originator_id), **_versions(gt, lte)}
-        rows = sorted(self._connection.execute(_SNAPSHOTS, values), reverse=desc)
-        return [StoredEvent(originator_id, *row) for row in rows[:limit]]
-
-    def _stored(self, originator_id: UUID | str) -> UUID | bytes:
-        assert isinstance(originator_id, UUID)
-        return originator_id.bytes if self._connection.dialect.name == "sqlite" else originator_id
-
-
-def _versions(gt: int | None, lte: int | None) -> dict[str, int]:
-    return {"first": (gt or 0) + 1, "last": _NO_END if lte is None else lte}
 
 
 def timestamp(time: dt.datetime) -> str:

@@ -10,23 +10,13 @@ from weakref import WeakKeyDictionary
 
 import polars as pl
 
-from marginbook.domain.admission.sessions import sessions_of, stated_date
-from marginbook.domain.admission.trade_cells import (
-    check_fees,
-    check_id,
-    check_parties,
-    check_quantity,
-)
-from marginbook.domain.admission.trade_rules import admit
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
-from marginbook.domain.facts.cells import CCP, spell
-from marginbook.domain.facts.columns import columns_of
+from marginbook.domain.facts.cells import CCP
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, TradingDay, is_member, unpacked
-from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
-from marginbook.operations.names import Names
+from marginbook.operations.intake.checking.one_trade import OneTrade
 
 
 class _KnownSides:
@@ -85,7 +75,6 @@ class SingleTrades:
 
     def __init__(self) -> None:
         self._known: WeakKeyDictionary[TradingDay, _KnownSides] = WeakKeyDictionary()
-        self._names: tuple[Market, Names] | None = None
 
     def record(self, journal: Journal, trade: Trade, origin: Origin) -> bool:
         """False, with nothing written, if the trade must go the long way."""
@@ -94,46 +83,20 @@ class SingleTrades:
         return False
 
     def _record(self, journal: Journal, given: Trade, origin: Origin) -> bool:
-        cells = {
-            name: column.value(spell(getattr(given, name)))
-            for name, column in columns_of(Trade).items()
-        }
-        trade, market = Trade(**cells), journal.market()
-        if trade.action or trade.replaces:
+        market = journal.market()
+        checked = journal.remember(OneTrade, lambda: OneTrade(market)).checked(given)
+        if checked is None:
             return False
-        check_id("trade_id", trade.trade_id)
-        check_quantity(trade.quantity is not None, cancels=False)
-        assert trade.quantity
-        parties, dated = _parties(trade), stated_date(trade.date, trade.time)
-        if self._names is None or self._names[0] is not market:
-            self._names = market, Names(market)
-        code = self._names[1].resolve(trade.instrument, dated)
+        day, row = checked
+        code = row.instrument
         seen = market.get(FirstSeen, code)
-        if not (seen and seen.fact.traded):
+        if not (seen and seen.fact.traded) or day < seen.fact.traded:
             return False
-        day, time = sessions_of(market, code).place(trade.date, trade.time)
-        if day < seen.fact.traded or day <= (journal.clearing().cleared_through or dt.date.min):
+        if day <= max(
+            journal.clearing().cleared_through or dt.date.min,
+            market.last_opening_day or dt.date.min,
+        ):
             return False
-        admission = admit(market, code, day, trade.mode, trade.value_date, CCP in parties)
-        admission.grid.check(trade.price, trade.base_rate)
-        buyer_fee, seller_fee = _fees(trade, parties)
-        row = TradeRow(
-            row=1,
-            trade_id=trade.trade_id,
-            instrument=code,
-            buyer=parties[0],
-            seller=parties[1],
-            quantity=trade.quantity,
-            price=spell(trade.price),
-            mode=admission.mode,
-            time=time.isoformat(timespec="microseconds") if time else None,
-            base_rate=spell(trade.base_rate),
-            value_date=spell(admission.value_date),
-            source=trade.source,
-            buyer_fee=buyer_fee,
-            seller_fee=seller_fee,
-            fee_currency=trade.fee_currency,
-        )
         trading_day = journal.trading_day(day)
         if trading_day not in self._known:
             self._known[trading_day] = _KnownSides()
@@ -141,22 +104,3 @@ class SingleTrades:
             return False
         journal.append(trading_day, TradesRecorded(origin, (code,), (row,)))
         return True
-
-
-def _parties(trade: Trade) -> tuple[str | None, str | None]:
-    filled = (cell is not None for cell in (trade.buyer, trade.seller, trade.account, trade.side))
-    buyer, seller, account, side = filled
-    check_parties(buyer, seller, account, side, trade.buyer == trade.seller == CCP, cancels=False)
-    named = {"buyer": trade.buyer, "seller": trade.seller}
-    if trade.side:
-        named[PARTIES[trade.side]] = trade.account
-    return named["buyer"], named["seller"]
-
-
-def _fees(trade: Trade, parties: tuple[str | None, str | None]) -> tuple[str | None, str | None]:
-    buyer, seller = (party not in (None, CCP) for party in parties)
-    check_fees(bool(trade.fee), bool(trade.buyer_fee), bool(trade.seller_fee), buyer, seller)
-    return (
-        spell(trade.buyer_fee or trade.fee or None) if buyer else None,
-        spell(trade.seller_fee or trade.fee or None) if seller else None,
-    )
