@@ -23,6 +23,7 @@ from marginbook.domain.facts import (
     Cash,
     Decision,
     Fixing,
+    FxTerms,
     Listing,
     MarginRequirement,
     Nomination,
@@ -31,6 +32,7 @@ from marginbook.domain.facts import (
     Place,
     Price,
     Reference,
+    Sessions,
     Trade,
     Transfer,
 )
@@ -40,7 +42,9 @@ if TYPE_CHECKING:
     from marginbook.operations.audit.verify import Verification
     from marginbook.operations.clearing.summary import ClearSummary, ReopenSummary
     from marginbook.operations.intake.summary import ImportSummary
-    from marginbook.operations.queries import Status
+    from marginbook.operations.statements.checking import StatementCheck
+    from marginbook.operations.statements.issuing import StatementsSummary
+    from marginbook.operations.status import Status
     from marginbook.projections.explanations.event import EventDetail
     from marginbook.projections.explanations.explanation import Explanation
     from marginbook.projections.live.positions import IndicativeVM
@@ -52,7 +56,9 @@ _LAZY = {
     "ClearSummary": "operations.clearing.summary",
     "ReopenSummary": "operations.clearing.summary",
     "ImportSummary": "operations.intake.summary",
-    "Status": "operations.queries",
+    "Status": "operations.status",
+    "StatementsSummary": "operations.statements.issuing",
+    "StatementCheck": "operations.statements.checking",
     "Verification": "operations.audit.verify",
     "EventDetail": "projections.explanations.event",
     "Explanation": "projections.explanations.explanation",
@@ -71,6 +77,7 @@ __all__ = [
     "Explanation",
     "Fault",
     "Fixing",
+    "FxTerms",
     "ImportSummary",
     "IndicativeVM",
     "InputError",
@@ -92,6 +99,9 @@ __all__ = [
     "Reference",
     "ReopenSummary",
     "Report",
+    "Sessions",
+    "StatementCheck",
+    "StatementsSummary",
     "Status",
     "StorageError",
     "Trade",

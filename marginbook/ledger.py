@@ -7,6 +7,7 @@ from marginbook.api.live import LiveCalls
 from marginbook.api.reconciling import ReconcilingCalls
 from marginbook.api.recording import RecordingCalls
 from marginbook.api.reporting import ReportingCalls
+from marginbook.api.statements import StatementCalls
 from marginbook.projections.reports import REPORTS
 
 
@@ -18,6 +19,7 @@ class Ledger(
     ExplainingCalls,
     ReconcilingCalls,
     AuditingCalls,
+    StatementCalls,
 ):
     """A position and margin ledger in a SQLite file or a PostgreSQL database.
 

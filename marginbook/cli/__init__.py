@@ -6,7 +6,16 @@ import os
 import sys
 
 from marginbook import MarginbookError
-from marginbook.cli import auditing, clearing, demo, explaining, reconciling, recording, reporting
+from marginbook.cli import (
+    auditing,
+    clearing,
+    demo,
+    explaining,
+    reconciling,
+    recording,
+    reporting,
+    statements,
+)
 from marginbook.cli.app import app
 from marginbook.cli.terminal import say
 
@@ -15,7 +24,16 @@ REFUSED = 2
 # Help lists the commands in the order of a day's work, not of their import.
 _MODULES = [
     module.__name__
-    for module in (demo, recording, clearing, reporting, explaining, auditing, reconciling)
+    for module in (
+        demo,
+        recording,
+        clearing,
+        reporting,
+        explaining,
+        reconciling,
+        statements,
+        auditing,
+    )
 ]
 app.registered_commands.sort(key=lambda command: _MODULES.index(command.callback.__module__))
 

@@ -9,7 +9,7 @@ from marginbook.domain.basics.errors import (
     MissingDataError,
     RuleError,
 )
-from marginbook.domain.basics.results import DayResult
+from marginbook.domain.basics.results import Book, DayResult
 from marginbook.domain.clearing.booking import Booking, book_day, book_restatement
 from marginbook.domain.clearing.day import clear_day
 from marginbook.domain.clearing.editions import EDITION
@@ -28,13 +28,16 @@ _UNCLEARABLE = (
 )
 
 
-def replay(journal: Journal, seal: Seal) -> DayResult:
-    """The day's results, proved equal to those that were sealed."""
+def replay(journal: Journal, seal: Seal, start: Book | None = None) -> DayResult:
+    """The day's results, proved equal to those that were sealed.
+
+    `start` is the book of the seal that it follows, if the caller has just replayed that one.
+    """
     event, place = seal.event, seal_place(seal)
     if event.edition not in range(1, EDITION + 1):
         problem = f"it was cleared by edition {event.edition} of the rules. Upgrade marginbook."
         raise LedgerFormatError(place, problem)
-    start = load_book(journal, journal.clearing().seals.get(event.follows or 0))
+    start = start or load_book(journal, journal.clearing().seals.get(event.follows or 0))
     try:
         result = clear_day(Market(journal, seal.position), start, event.day, event.edition)
     except _UNCLEARABLE as error:
@@ -57,14 +60,14 @@ def reversal(journal: Journal, seal: Seal, first_entry: int, rebooks: bool) -> B
     return book_reversal(sealed.result, sealed.booking, first_entry, rebooks)
 
 
-def replay_and_book(journal: Journal, seal: Seal) -> SealedDay:
+def replay_and_book(journal: Journal, seal: Seal, start: Book | None = None) -> SealedDay:
     record, event = journal.clearing(), seal.event
     first_entry = record.first_entries[seal.position]
     result = before = None
     if isinstance(event, SealReversed):
         booking = reversal(journal, record.seals[event.seal], first_entry, event.rebooks)
     else:
-        result = replay(journal, seal)
+        result = replay(journal, seal, start)
         before = replay(journal, record.seals[event.replaces]) if event.replaces else None
         booking = book(result, before, first_entry, bool(event.adjusted_on))
     if booking.entries != event.entries:

@@ -93,7 +93,7 @@ REPORTS = {
     "instruments": Definition(
         fx.instruments,
         "instrument kind mode lot_currency counter_currency lot tick quote_unit days far_days "
-        "base_precision final_precision",
+        "base_precision final_precision from day_count",
         "instrument",
     ),
     "fx-rates": Definition(fx.rates, "date instrument rate", "instrument from to"),

@@ -124,9 +124,3 @@ def key_of(table: sa.Table) -> list[str]:
 
 def tables_of(format_version: int) -> list[sa.Table]:
     return [t for t in METADATA.tables.values() if format_version > 1 or t is not LAYERS]
-
-
-def create_projections(connection: sa.Connection) -> None:
-    from marginbook.projections.sql import schema
-
-    schema.create_projections(connection)
