@@ -33,7 +33,6 @@ AggregateT = TypeVar("AggregateT", bound=Aggregate)
 EventT = TypeVar("EventT", bound=Event)
 
 _TRADING_DAYS_KEPT = 3
-_SECTION_SIZE = 64
 _EVENTS_AT_A_TIME = 5000
 _DECODED_PER_STORED_BYTE = 3
 
@@ -41,13 +40,14 @@ _DECODED_PER_STORED_BYTE = 3
 class Journal:
     """One view of the log, for one transaction at a time. It keeps what it has read."""
 
+    log_section_size = 64
     format_version = FORMAT_VERSION  # a reader takes an older ledger as it is
 
     def __init__(self) -> None:
         self.recorder = ChainRecorder()
         self.mapper = EventMapper()
         self.events = EventStore(self.mapper, self.recorder)
-        self.notification_log = LocalNotificationLog(self.recorder, _SECTION_SIZE)
+        self.notification_log = LocalNotificationLog(self.recorder, self.log_section_size)
         self.memory = Memory()
         self._trading_days: OrderedDict[dt.date, str] = OrderedDict()
         self._recorded_at: str | None = None
@@ -84,7 +84,7 @@ class Journal:
 
     def links(self, start: int | None = None) -> Iterator[Link]:
         """The stored events from a position on, a few in memory at a time."""
-        while section := self.notification_log.select(start, _SECTION_SIZE):
+        while section := self.notification_log.select(start, self.log_section_size):
             yield from cast("Sequence[Link]", section)
             start = section[-1].id + 1
 
