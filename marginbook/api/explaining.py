@@ -6,6 +6,7 @@ import datetime as dt
 from typing import TYPE_CHECKING
 
 from marginbook.api.calls import Calls
+from marginbook.domain.basics.errors import UsageError
 from marginbook.operations.queries import check_date, code_in, viewing
 from marginbook.projections.view import KnownAt
 
@@ -15,14 +16,34 @@ if TYPE_CHECKING:
 
 class ExplainingCalls(Calls):
     def explain(
-        self, date: dt.date, account: str, instrument: str, *, known_at: KnownAt = None
+        self,
+        date: dt.date,
+        account: str,
+        instrument: str | None = None,
+        *,
+        known_at: KnownAt = None,
     ) -> Explanation:
-        """How one VM figure came about."""
+        """How one VM figure came about, or with no instrument the account's whole day."""
+        from marginbook.projections.explanations.account_day import explain_day
         from marginbook.projections.explanations.vm import explain_vm
 
         check_date("date", date)
-        with viewing(self._store, known_at) as view:
+        if account is None:
+            raise UsageError("Name the account.", argument="account")
+        with viewing(self._store, known_at, account) as view:
+            if instrument is None:
+                return explain_day(view, date, account)
             return explain_vm(view, date, account, code_in(view, instrument, date))
+
+    def explain_price(
+        self, date: dt.date, instrument: str, *, known_at: KnownAt = None
+    ) -> Explanation:
+        """How a contract's settlement or final price came about, even if nobody held it."""
+        from marginbook.projections.explanations.price import explain_price
+
+        check_date("date", date)
+        with viewing(self._store, known_at) as view:
+            return explain_price(view, date, code_in(view, instrument, date))
 
     def explain_posting(self, entry: int, *, known_at: KnownAt = None) -> Explanation:
         from marginbook.projections.explanations.posting import explain_posting

@@ -75,12 +75,14 @@ def test_a_figure_that_an_amendment_removed_is_still_explained(cocoa):
 
 
 def test_each_kind_of_posting_leads_to_its_source_file(demo):
-    first = {posting["kind"]: posting for posting in reversed(list(demo.report("postings")))}
-    files = {"cash": "cash.csv", "vm": "trades.csv", "fx": "trades.csv", "collateral": "prices.csv"}
+    last = {posting["kind"]: posting for posting in demo.report("postings", account="ALFA")}
+    files = {"cash": "cash.csv", "vm": "prices.csv", "fx": "trades.csv", "collateral": "prices.csv"}
+    files |= {"opening": "opening-balances.csv", "fee": "trades.csv"}
+    last["adjustment"] = next(p for p in demo.report("postings") if p["kind"] == "adjustment")
     for kind, file in (files | {"adjustment": "corrected-price.csv"}).items():
-        explanation = demo.explain_posting(first[kind]["entry"])
+        explanation = demo.explain_posting(last[kind]["entry"])
         assert file in {source.file for s in explanation.sections for source in s.sources}
-        assert first[kind] in list(explanation.postings)
+        assert last[kind] in list(explanation.postings)
 
 
 @pytest.mark.parametrize(("day", "account"), [(6, "ALFA"), (4, "GAMMA")])

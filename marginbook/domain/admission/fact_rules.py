@@ -1,5 +1,6 @@
 """What must hold between the cells of a fact, and between facts."""
 
+from marginbook.domain.admission.sessions import check_sessions
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import (
@@ -15,6 +16,7 @@ from marginbook.domain.facts import (
     Price,
     Product,
     Reference,
+    Sessions,
     Transfer,
 )
 from marginbook.domain.futures.codes import month_of
@@ -46,6 +48,8 @@ def check_fact(market: Market, fact: Fact, published: bool) -> None:
             _check_delivery(market, fact)
         case Product():
             _check_product(fact)
+        case Sessions():
+            check_sessions(fact)
         case FxInstrument():
             _check_instrument(market, fact)
 

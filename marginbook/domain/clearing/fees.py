@@ -5,8 +5,8 @@ import datetime as dt
 import polars as pl
 
 from marginbook.domain.basics.results import gathered, prove_within_bounds
-from marginbook.domain.facts import FxInstrument
 from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.fx.terms import is_fx
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market
@@ -19,7 +19,7 @@ _COLUMNS = ["instrument", "fee_currency", *PARTIES.values(), *FEES.values()]
 
 def default_fee_currency(market: Market, code: str, day: dt.date) -> str:
     """The currency of a fee whose row names none."""
-    if market.having(FxInstrument, code):
+    if is_fx(market, code):
         return FX_FEE_CURRENCY
     return contract_on(market, code, day).terms.currency
 
@@ -46,7 +46,7 @@ def fee_movements(market: Market, day: dt.date) -> list[pl.DataFrame]:
     return [gathered("movements", [movements])]
 
 
-def hundredths(fee: pl.Expr) -> pl.Expr:
+def _hundredths(fee: pl.Expr) -> pl.Expr:
     """A fee's text has at most two decimals, so a decimal of that scale holds it exactly."""
     return fee.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
 
@@ -62,7 +62,7 @@ def _totals(trades: pl.DataFrame) -> pl.DataFrame:
     sides = (
         trades.lazy()
         .filter(is_member(party), pl.col(FEES[side]).is_not_null())
-        .select("instrument", "fee_currency", account=party, fee=hundredths(pl.col(FEES[side])))
+        .select("instrument", "fee_currency", account=party, fee=_hundredths(pl.col(FEES[side])))
         for side, party in PARTIES.items()
     )
     totals = pl.concat(sides).group_by(_PAYER).agg(pl.col("fee").sum())

@@ -22,7 +22,6 @@ class Deal(NamedTuple):
     account: str
     instrument: str
     date: dt.date
-    event: int
     file: str
     row: int | None
 
@@ -75,7 +74,7 @@ def opening_conflicts(
 
 def _transfers(market: Market) -> Iterator[Deal]:
     for sourced in market.all_entries(Transfer):
-        t, place = sourced.fact, (sourced.position, sourced.origin.file, sourced.row)
+        t, place = sourced.fact, (sourced.origin.file, sourced.row)
         for account in t.legs():
             yield Deal(f"transfer {t.transfer_id}", account, t.instrument, t.date, *place)
 
@@ -96,4 +95,4 @@ def _trades(
             firsts = sides.unique(["account", "instrument"], keep="first", maintain_order=True)
             for code, trade_id, position, row, account in firsts.iter_rows():
                 file = trading_day.origin(position).file
-                yield Deal(f"trade {trade_id}", account, code, day, position, file, row)
+                yield Deal(f"trade {trade_id}", account, code, day, file, row)

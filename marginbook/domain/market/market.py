@@ -17,7 +17,6 @@ from marginbook.domain.facts import (
     BookEntry,
     CalendarDay,
     CalendarYear,
-    Cash,
     Fact,
     FirstSeen,
     Fixing,
@@ -67,7 +66,7 @@ class Market:
         self.borrowed_years: dict[tuple[str, int], CalendarYear] = {}
         self.estimated_years: set[tuple[str, int]] = set()
         self._open: dict[tuple[str, dt.date], bool] = {}
-        self._entries: dict[str, dict[dt.date, list[Sourced[Any]]]] = {}
+        self._entries: dict[tuple[type[BookEntry], dt.date], list[Sourced[Any]]] = {}
 
     def get(self, table: type[FactT], *key: object) -> Sourced[FactT] | None:
         return self.history.sheet(table.TABLE).get(key, self.at)
@@ -108,10 +107,10 @@ class Market:
 
     def entries(self, table: type[EntryT], day: dt.date) -> list[Sourced[EntryT]]:
         """A day's cash, openings, transfers or margins, in key order."""
-        stream = monthly_stream(table, day)
-        if table.KEY[0] == "date":
-            return self.history.sheet(stream).having(day, self.at)
-        return self._by_day(stream).get(day, [])
+        if (table, day) not in self._entries:
+            sheet = self.history.sheet(monthly_stream(table, day))
+            self._entries[table, day] = sheet.where("date", day, self.at)
+        return self._entries[table, day]
 
     def has_entries(self, day: dt.date) -> bool:
         return any(self.entries(table, day) for table in BOOK_TABLES)
@@ -123,25 +122,17 @@ class Market:
 
     def next_entry_day(self, table: type[BookEntry], after: dt.date | None) -> dt.date | None:
         after = after or dt.date.min
-        for month in self.history.streams(table.TABLE):
-            known = self._by_day(f"{table.TABLE}/{month}") if month >= str(after)[:7] else ()
-            if days := [day for day in known if day > after]:
-                return min(days)
-        return None
-
-    def next_cash_day(self, after: dt.date | None) -> dt.date | None:
-        return self.next_entry_day(Cash, after)
+        months = (m for m in self.history.streams(table.TABLE) if m >= after.isoformat()[:7])
+        days = (day for month in months for day in self._dates(table, month) if day > after)
+        return next((day for day in days if self.entries(table, day)), None)
 
     def _entry_days(self, table: type[BookEntry]) -> Iterator[dt.date]:
+        """Latest first."""
         for month in reversed(self.history.streams(table.TABLE)):
-            yield from sorted(self._by_day(f"{table.TABLE}/{month}"), reverse=True)
+            yield from (day for day in self._dates(table, month)[::-1] if self.entries(table, day))
 
-    def _by_day(self, stream: str) -> dict[dt.date, list[Sourced[Any]]]:
-        if stream not in self._entries:
-            days = self._entries[stream] = {}
-            for entry in self.history.sheet(stream).all(self.at):
-                days.setdefault(entry.fact.date, []).append(entry)
-        return self._entries[stream]
+    def _dates(self, table: type[BookEntry], month: str) -> list[dt.date]:
+        return sorted(self.history.sheet(f"{table.TABLE}/{month}").values("date"))
 
     def traded(self, day: dt.date) -> set[str]:
         if day not in self.trade_days:
@@ -165,9 +156,6 @@ class Market:
         """No day before this one has anything to clear."""
         entered = (self.next_entry_day(table, None) for table in BOOK_TABLES)
         return min(filter(None, [*self.trade_days, *entered]), default=None)
-
-    def last_market_day(self) -> dt.date | None:
-        return next(self.market_days(), None)
 
     def market_days(self) -> Iterator[dt.date]:
         """The days with a trade, a settlement price, an opening or a transfer, latest first."""

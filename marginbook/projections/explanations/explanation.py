@@ -29,21 +29,28 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class Section:
+    """`instrument` or `entry` is given where that contract or posting has a working of its own."""
+
     title: str
     steps: tuple[str, ...]
     sources: tuple[Source, ...] = ()
     clause: str | None = None
+    instrument: str | None = None
+    entry: int | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Explanation:
-    """`vm` and `position` are given for a VM figure; `earlier_vm` if it has been restated."""
+    """`vm` and `position` are given for a VM figure; `earlier_vm` if it has been restated.
+
+    An account's whole day has no one `currency`, and a price has no `account` and no postings.
+    """
 
     title: str
     date: dt.date
-    account: str
+    account: str | None
     instrument: str | None
-    currency: str
+    currency: str | None
     position: int | None = None
     vm: Decimal | None = None
     earlier_vm: Decimal | None = None
@@ -65,6 +72,8 @@ class Explanation:
             yield f"\n{section.title}" + (f"  [{section.clause}]" if section.clause else "")
             yield from (f"  {step}" for step in section.steps)
             yield from (f"  from {source}" for source in section.sources)
+        if self.account is None:
+            return
         yield f"\nPostings (the day was sealed by event {self.seal})"
         for p in self.postings:
             yield (

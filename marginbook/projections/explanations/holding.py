@@ -8,21 +8,51 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain.futures.settlement import previous_price
+from marginbook.domain.facts import OpeningPosition, Transfer
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.futures.entries import openings_of
+from marginbook.domain.futures.marks import Mark, mark_contract
+from marginbook.domain.futures.settlement import previous_price, price_in_force
 from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.log.events import Seal
+from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import PARTIES
 from marginbook.domain.market.market import Market
 from marginbook.projections.reports.futures import positions_after
+from marginbook.projections.sql.tables import MARKS
 from marginbook.projections.view import View
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """Contracts held from one price: a carried position, or a `trade`'s side. Long is positive."""
+    """Contracts held from one price. Long is positive.
+
+    It is a `trade`'s side, a `transfer`'s, an opening position (`opened`), or else what the account
+    carried. A transfer moves carried contracts, so it is `carried` too.
+    """
 
     quantity: int
     opening: Decimal
     trade: dict[str, Any] | None = None
+    carried: bool = False
+    transfer: Sourced[Transfer] | None = None
+    opened: Sourced[OpeningPosition] | None = None
+
+
+def day_lines(view: View, seal: Seal, account: str, code: str, trades: pl.DataFrame) -> list[Line]:
+    """All the lines of a cleared day. `trades` are those of `account_trades`."""
+    market, day = Market(view.journal, seal.position), seal.event.day
+    carried = carried_lines(market, day, code, carried_position(view, day, account, code))
+    return carried + entry_lines(market, day, code, account) + trade_lines(trades, account)
+
+
+def mark_of(view: View, seal: Seal, code: str) -> Mark | None:
+    """None if the day worked out no VM for the contract: it was closed, or only opened."""
+    query = replace(view, instrument=code).select(MARKS, seal, "tick_value")
+    if all(tick_value is None for (tick_value,) in view.rows(query)):
+        return None
+    market, day = Market(view.journal, seal.position), seal.event.day
+    return mark_contract(market, contract_on(market, code, day), day)
 
 
 def carried_position(view: View, day: dt.date, account: str, code: str) -> int:
@@ -35,7 +65,21 @@ def account_trades(market: Market, day: dt.date, code: str, *accounts: str) -> p
 
 
 def carried_lines(market: Market, day: dt.date, code: str, carried: int) -> list[Line]:
-    return [Line(carried, previous_price(market, code, day).value)] if carried else []
+    return [Line(carried, previous_price(market, code, day).value, carried=True)] if carried else []
+
+
+def entry_lines(market: Market, day: dt.date, code: str, account: str) -> list[Line]:
+    """The account's transfers of the day, and its opening position."""
+    lines = [
+        Line(quantity, previous_price(market, code, day).value, carried=True, transfer=transfer)
+        for transfer in market.entries(Transfer, day)
+        if transfer.fact.instrument == code and (quantity := transfer.fact.legs().get(account))
+    ]
+    return lines + [
+        Line(opening.fact.position, price_in_force(market, code, day).value, opened=opening)
+        for opening in openings_of(market, day)
+        if opening.fact.key == (account, code)
+    ]
 
 
 def trade_lines(trades: pl.DataFrame, account: str) -> list[Line]:
@@ -56,4 +100,7 @@ def price_lines(trades: pl.DataFrame, account: str) -> list[Line]:
 
 
 def total_vm(valuation: Valuation, lines: Iterable[Line]) -> Decimal:
-    return sum((line.quantity * valuation.vm(line.opening) for line in lines), Decimal("0.00"))
+    """An opening position has no VM on its own date."""
+    marked = (line for line in lines if not line.opened)
+    amounts = (line.quantity * valuation.vm(line.opening, carried=line.carried) for line in marked)
+    return sum(amounts, Decimal("0.00"))

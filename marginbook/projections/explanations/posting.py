@@ -1,70 +1,71 @@
-"""Explains any posting: VM, cash, collateral, an FX settlement, or an adjustment of one."""
+"""Explains any posting, by finding what it is for."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 from marginbook.domain.basics.errors import NotFoundError
 from marginbook.domain.basics.money import from_hundredths
-from marginbook.domain.facts import Cash
-from marginbook.domain.facts.cells import BANK, CCP
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import last_set
 from marginbook.domain.log.events import Seal
-from marginbook.domain.log.fact_sheet import monthly_stream
-from marginbook.domain.market.market import Market
+from marginbook.domain.log.reopening import SealReversed
+from marginbook.projections.explanations import money
 from marginbook.projections.explanations.explanation import Explanation, Section
-from marginbook.projections.explanations.vm import (
-    TRADES_SHOWN,
-    explain_vm,
+from marginbook.projections.explanations.fx import fx_sections
+from marginbook.projections.explanations.parts import (
+    Posting,
+    last_reopening,
+    posting_of,
     postings_report,
+    reopening_sections,
     restatement_section,
-    source,
-    sources,
 )
-from marginbook.projections.reports.futures import positions_after, vm_of
-from marginbook.projections.reports.fx import dealing_days, obligations_of
-from marginbook.projections.reports.registers import balances_after, postings_after
-from marginbook.projections.sql.tables import POSTINGS
+from marginbook.projections.explanations.vm import explain_vm
+from marginbook.projections.reports.registers import postings_after
 from marginbook.projections.view import View
 
 
 def explain_posting(view: View, entry: int) -> Explanation:
     record = view.journal.clearing()
-    found = (
-        list(islice(postings_after(view, entry - 1), 1)) if 0 < entry < record.next_entry else []
-    )
+    known = isinstance(entry, int) and 0 < entry < record.next_entry
+    found = list(islice(postings_after(view, entry - 1), 1)) if known else []
     if not found:
         raise NotFoundError(f"There is no posting {entry}. See `report postings`.")
-    _, _, day, kind, debited, _, credited, _, amount, currency, code = found[0]
-    account = credited if debited in (CCP, BANK) else debited
-    if code is not None:
-        return explain_vm(view, day, account, code)
-
+    posting = posting_of(found[0])
     seal = [s for s in view.standing.seals if record.first_entries[s.position] <= entry][-1]
+    day, account = seal.event.day, money.members_of(posting)[0]
+    amount = f"{from_hundredths(posting.amount)} {posting.currency}"
+    title = f"Entry {entry}: {posting.kind} of {account} for {day}, {amount}"
+    postings = postings_report(view, found)
+
+    if isinstance(seal.event, SealReversed):
+        original = money.original_of(view, seal, entry)[1]
+        working = explain_posting(view, original)
+        does = "books again" if seal.event.rebooks else "reverses"
+        step = f"this {does} entry {original}, whose date was reopened. That entry is worked below"
+        sections = Section("Reopening", (step,), entry=original), *working.sections
+        return replace(working, title=title, vm=None, sections=sections, postings=postings)
+
     # The posting is explained as it was booked, whatever was restated later.
-    booked = next(s for s in view.standing.seals if s.position >= seal.position and _is_last(s))
-    view = replace(view, at=booked.position, account=account).on(day)
-    query = view.select(POSTINGS, seal, "adjusts", "transfer_id").where(POSTINGS.c.entry == entry)
-    ((adjusts, transfer_id),) = view.rows(query)
-    if transfer_id is not None:
-        sections = [_cash(view, seal, transfer_id)]
-    elif (adjusts or kind) == "fx":
-        sections = list(_fx(view, currency))
-    else:
-        sections = list(_collateral(view, seal, currency))
-    if adjusts:
-        change = f"this books the difference in the day's {adjusts}, which now stands as below"
-        sections.insert(0, restatement_section(view, [(seal.position, change)]))
+    end = next(s for s in view.standing.seals if s.position >= seal.position and _is_last(s))
+    booked = replace(view, at=end.position, account=account).on(day)
+    reopened = reopening_sections(view, day) if last_reopening(view, day) > seal.position else []
+    cause = money.cause_of(view, seal, posting)
+    if cause.kind == "vm" and posting.instrument:
+        # A VM figure tells its own restatements, so it is shown as it stands, if it still does.
+        working = explain_vm(booked if reopened else view, day, account, posting.instrument)
+        return replace(working, sections=(*reopened, *working.sections))
+    change = f"this books the difference in the day's {cause.kind}, which now stands as below"
+    restated = (
+        [restatement_section(booked, [(seal.position, change)])] if seal.event.adjusted_on else []
+    )
     return Explanation(
-        title=f"Entry {entry}: {kind} of {account} for {day}, {from_hundredths(amount)} {currency}",
+        title=title,
         date=day,
         account=account,
-        instrument=None,
-        currency=currency,
+        instrument=posting.instrument,
+        currency=posting.currency,
         seal=seal.position,
-        sections=tuple(sections),
-        postings=postings_report(view, found),
+        sections=(*reopened, *restated, *_working(booked, seal, posting, cause, account)),
+        postings=postings,
     )
 
 
@@ -73,54 +74,15 @@ def _is_last(seal: Seal) -> bool:
     return seal.event.adjusted_on is None or seal.event.ends_restatement
 
 
-def _cash(view: View, seal: Seal, transfer_id: str) -> Section:
-    sheet = view.journal.sheet(monthly_stream(Cash, seal.event.day))
-    versions = [v for v in sheet.versions((transfer_id, None)) if v.position <= seal.position]
-    steps = tuple(
-        f"{'cancelled' if v.cancelled else 'recorded'}: {v.fact.amount:.2f} {v.fact.currency} "
-        f"for {v.fact.account} on {v.fact.date}" + (f" ({v.fact.memo})" if v.fact.memo else "")
-        for v in versions
-    )
-    return Section(f"Transfer {transfer_id}", steps, sources(versions))
-
-
-def _fx(view: View, currency: str) -> Iterator[Section]:
-    net, count = 0, 0
-    for seal in dealing_days(view):
-        due = obligations_of(view, seal).filter(currency=currency)
-        trading_day = view.journal.trading_day(seal.event.day)
-        for o in due.head(max(TRADES_SHOWN - count, 0)).iter_rows(named=True):
-            amount = from_hundredths(o["amount_hundredths"])
-            yield Section(
-                f"Trade {o['trade_id']} in {o['instrument']} of {seal.event.day}",
-                (f"{'receives' if amount > 0 else 'pays'} {abs(amount)} {currency}",),
-                (source("trades", o["position"], trading_day.origin(o["position"]), o["row"]),),
-            )
-        net += int(due["amount_hundredths"].sum())
-        count += due.height
-    listed = f"; `report obligations` lists all {count:,}" * (count > TRADES_SHOWN)
-    yield Section("Result", (f"netted for the value date: {from_hundredths(net)}{listed}",))
-
-
-def _collateral(view: View, seal: Seal, currency: str) -> Iterator[Section]:
-    market, day, required = Market(view.journal, seal.position), seal.event.day, 0
-    for _, code, position, margin, own_currency in positions_after(view, seal):
-        if own_currency == currency:
-            each = last_set(market, contract_on(market, code, day), "initial_margin", day)
-            steps = (
-                (*each.steps, f"|{position}| × {each.value} = {from_hundredths(margin)}")
-                if each
-                else ()
-            )
-            inputs = sources(each.inputs if each else ())
-            yield Section(f"Requirement for {code}", steps or ("no initial margin is set",), inputs)
-            required += margin
-    before = balances_after(view, view.standing.before(day))
-    held = sum(row[3] for row in before if row[1:3] == ("margin", currency))
-    paid = sum(-row[4] for row in vm_of(view, seal) if row[4] < 0 and row[5] == currency)
-    requirement, start, out = map(from_hundredths, (required, held, paid))
-    steps = (
-        f"the margin register held {start} and paid {out} of VM, which left {start - out}",
-        f"the requirement is {requirement}, so it takes {requirement - start + out} from trading",
-    )
-    yield Section("Result", steps)
+def _working(
+    view: View, seal: Seal, posting: Posting, cause: money.Cause, account: str
+) -> list[Section]:
+    if cause.transfer_id is not None:
+        return list(money.cash_sections(view, seal, posting, cause.transfer_id))
+    if cause.kind == "opening":
+        return [money.opening_section(view, seal, account, posting.currency)]
+    if cause.kind == "fee" and posting.instrument:
+        return list(money.fee_sections(view, seal, account, posting.instrument, posting.currency))
+    if cause.kind == "fx":
+        return list(fx_sections(view, account, posting.currency))
+    return list(money.collateral_sections(view, seal, posting.currency))

@@ -1,47 +1,54 @@
 """Explains a VM figure by running the code that cleared it, on the facts that its seal saw."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 
-from marginbook.domain.basics.breach_details import worded
 from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError
 from marginbook.domain.basics.money import from_hundredths, plain
-from marginbook.domain.facts import Fact
 from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import Mark, mark_contract
-from marginbook.domain.futures.settlement import final_dates, previous_price
-from marginbook.domain.log.events import Origin, Seal
-from marginbook.domain.log.fact_sheet import Sourced
-from marginbook.domain.market.derived import Derived
+from marginbook.domain.futures.marks import Mark
+from marginbook.domain.futures.settlement import previous_price, price_in_force
+from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
-from marginbook.projections.explanations.explanation import Explanation, Section, Source
+from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.holding import (
     Line,
     account_trades,
-    carried_lines,
-    carried_position,
+    day_lines,
+    mark_of,
     price_lines,
     total_vm,
-    trade_lines,
 )
-from marginbook.projections.output.report import Report
-from marginbook.projections.reports import REPORTS
+from marginbook.projections.explanations.money import cause_of
+from marginbook.projections.explanations.parts import (
+    TRADES_SHOWN,
+    addition,
+    days_postings,
+    figure_section,
+    last_reopening,
+    posting_of,
+    postings_report,
+    reopening_sections,
+    restatement_section,
+    seal_in_force,
+    sources,
+    trade_source,
+)
+from marginbook.projections.explanations.price import contract_section, mark_sections
 from marginbook.projections.reports.audit import restatements
 from marginbook.projections.reports.futures import vm_of
-from marginbook.projections.reports.registers import postings_of
 from marginbook.projections.view import Row, View
 
-TRADES_SHOWN = 500
+_NO_VM = Decimal("0.00")
 
 
 def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation:
     view = replace(view, account=account, instrument=code).on(day)
-    seal = view.standing.days.get(day)
-    if seal is None:
-        through = view.standing.cleared_through or "no day yet"
-        raise NotFoundError(f"{day} has not been cleared, or had nothing to clear ({through} has).")
-    stored, restated = list(vm_of(view, seal)), list(restatements(view))
+    seal, reopening = seal_in_force(view, day), last_reopening(view, day)
+    stored = list(vm_of(view, seal))
+    restated = [row for row in restatements(view) if row[8] > reopening]
     if not stored and not restated:
         raise NotFoundError(f"{account} neither held nor traded {code} on {day}. See `report vm`.")
     if stored:
@@ -53,6 +60,12 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
     vm = from_hundredths(hundredths)
     if restated:
         sections.insert(0, restatement_section(view, [_as_told(row) for row in restated]))
+    # The account's fees in the contract have postings too.
+    postings = [
+        row
+        for own, row in days_postings(view, day)
+        if cause_of(view, own, posting_of(row)).kind == "vm"
+    ]
     return Explanation(
         title=f"VM of {account} in {code} on {day}: {vm} {currency}",
         date=day,
@@ -63,122 +76,71 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
         vm=vm,
         earlier_vm=from_hundredths(restated[-1][5] or 0) if restated else None,
         seal=seal.position,
-        sections=tuple(sections),
-        postings=postings_report(view, days_postings(view, day)),
+        sections=(*reopening_sections(view, day), *sections),
+        postings=postings_report(view, postings),
     )
 
 
 def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> Iterator[Section]:
     market, day = Market(view.journal, seal.position), seal.event.day
-    mark = mark_contract(market, contract_on(market, code, day), day)
-    carried = carried_position(view, day, account, code)
+    mark, contract = mark_of(view, seal, code), contract_on(market, code, day)
     trades = account_trades(market, day, code, account)
-    lines = carried_lines(market, day, code, carried) + trade_lines(trades[:TRADES_SHOWN], account)
+    lines = day_lines(view, seal, account, code, trades[:TRADES_SHOWN])
     rest = price_lines(trades[TRADES_SHOWN:], account)
-    vm = total_vm(mark.valuation, lines + rest)
-    if vm != from_hundredths(stored):
-        problem = f"the tables say {from_hundredths(stored)}, but the events give {vm}"
+    parts = [[line] for line in lines] + [rest] * bool(rest)
+    amounts = [total_vm(mark.valuation, part) for part in parts] if mark else [_NO_VM]
+    if sum(amounts) != from_hundredths(stored):
+        problem = f"the tables say {from_hundredths(stored)}, but the events give {sum(amounts)}"
         raise DamagedLedgerError(f"the VM of {account} in {code} on {day}", problem)
 
-    yield from _inputs(market, mark)
-    if carried:
-        yield _section("Previous settlement price", previous_price(market, code, day))
-    amounts = []
+    if mark:
+        yield from mark_sections(market, mark, day)
+    else:
+        yield contract_section(market, contract)
+        yield figure_section("Settlement price in force", price_in_force(market, code, day))
+    if mark and any(line.carried for line in lines):
+        yield figure_section("Previous settlement price", previous_price(market, code, day))
     for line in lines:
-        yield _line_section(market, mark, day, line)
-        amounts.append(total_vm(mark.valuation, [line]))
+        yield _line_section(view, day, line, _line_steps(mark, line))
     if rest:
-        amounts.append(total_vm(mark.valuation, rest))
         steps = f"each is worked as above, together {amounts[-1]}", "`report trades` lists them"
         yield Section(f"{trades.height - TRADES_SHOWN:,} further trades", steps)
-    addition = " + ".join(f"({a})" if a < 0 else str(a) for a in amounts) + " = "
     position = sum(line.quantity for line in lines + rest)
-    yield Section(
-        "Result",
-        (
-            f"VM = {addition * (len(amounts) > 1)}{vm} {mark.contract.terms.currency}",
-            f"position after the day: {position}" + ", closed by execution" * mark.executes,
-        ),
-    )
-
-
-def _inputs(market: Market, mark: Mark) -> Iterator[Section]:
-    contract, terms = mark.contract, mark.contract.terms
-    last, execution = final_dates(market, contract)
+    executed = ", closed by execution" if mark and mark.executes else ""
     steps = (
-        f"{terms.name}: tick R = {plain(mark.valuation.tick)}, formula {terms.formula}",
-        f"last trading day {last}, execution day {execution}",
+        f"VM = {addition(amounts)} {contract.terms.currency}",
+        f"position after the day: {position}{executed}",
     )
-    yield Section("Contract", steps, sources(contract.sources), terms.vm_clause)
-    price = mark.settlement.price
-    if mark.settlement.breach:
-        price = price.then(price.value, f"a final-price breach: {worded(mark.settlement.breach)}")
-    if mark.executes:
-        yield _section("Final price P", price, terms.final_price_clause)
-    else:
-        yield _section("Settlement price P", price)
-    yield _section("Tick value W", mark.tick_value)
-    if mark.cap:
-        yield _section("Cap on the execution day", mark.cap, terms.cap_clause)
+    yield Section("Result", steps)
 
 
-def _line_section(market: Market, mark: Mark, day: dt.date, line: Line) -> Section:
-    steps: list[str] = []
-    each = mark.valuation.vm(line.opening, steps)
-    steps.append(f"{line.quantity} × {each:.2f} = {line.quantity * each + 0:.2f}")
-    if line.trade is None:
-        return Section(
-            f"Carried position: {line.quantity}, P0 = {plain(line.opening)}", tuple(steps)
+def _line_steps(mark: Mark | None, line: Line) -> tuple[str, ...]:
+    if line.opened:
+        return (
+            f"it is held at the end of the day: no VM yet, and next P0 = {plain(line.opening)}",
         )
-    trade = line.trade
-    verb = "bought" if line.quantity > 0 else "sold"
-    title = f"Trade {trade['trade_id']}: {verb} {abs(line.quantity)} at P0 = {trade['price']}"
-    origin = market.history.trading_day(day).origin(trade["position"])
-    return Section(
-        title, tuple(steps), (source("trades", trade["position"], origin, trade["row"]),)
-    )
+    if mark is None:
+        return ("the exchange is closed, so there is no VM",)
+    steps: list[str] = []
+    each = mark.valuation.vm(line.opening, steps, carried=line.carried)
+    return *steps, f"{line.quantity} × {each:.2f} = {line.quantity * each + 0:.2f}"
 
 
-def _section(title: str, figure: Derived, clause: str | None = None) -> Section:
-    return Section(f"{title} = {plain(figure.value)}", figure.steps, sources(figure.inputs), clause)
+def _line_section(view: View, day: dt.date, line: Line, steps: tuple[str, ...]) -> Section:
+    if trade := line.trade:
+        verb = "bought" if line.quantity > 0 else "sold"
+        title = f"Trade {trade['trade_id']}: {verb} {abs(line.quantity)} at P0 = {trade['price']}"
+        return Section(title, steps, (trade_source(view, day, trade["position"], trade["row"]),))
+    if line.opened:
+        return Section(f"Opening position: {line.quantity}", steps, sources([line.opened]))
+    price = f"P0 = {plain(line.opening)}"
+    if line.transfer:
+        t = line.transfer.fact
+        title = f"Transfer {t.transfer_id}: {t.quantity} from {t.from_account} to {t.to_account}"
+        return Section(f"{title}, {price}", steps, sources([line.transfer]))
+    return Section(f"Carried position: {line.quantity}, {price}", steps)
 
 
 def _as_told(restatement: Row) -> tuple[int, str]:
     was, now = (from_hundredths(amount or 0) for amount in restatement[5:7])
-    return restatement[-1], f"VM was {was} and became {now}"
-
-
-def restatement_section(view: View, changes: Iterable[tuple[int, str]]) -> Section:
-    """`changes` are the positions of restating seals, each with what it changed."""
-    ends = [s.position for s in view.standing.seals if s.event.ends_restatement]
-    steps = []
-    for position, change in changes:
-        since = max((end for end in ends if end < position), default=0)
-        made = [m for m in view.journal.amendments().between(since, position) if m.event.first_day]
-        steps.append(f"{change} (event {position}), after:")
-        steps += [
-            f"amendment {m.position} by {m.event.by} on {m.recorded_at:%Y-%m-%d %H:%M} UTC: "
-            f"{m.event.reason}"
-            for m in made
-        ]
-    return Section("Restated", tuple(steps))
-
-
-def days_postings(view: View, day: dt.date) -> Iterator[Row]:
-    """All that were ever booked for a day: its own, and later adjustments."""
-    for seal in view.standing.seals:
-        if seal.event.day == day:
-            yield from postings_of(view, seal)
-
-
-def postings_report(view: View, rows: Iterable[Row]) -> Report:
-    definition = REPORTS["postings"]
-    return Report("postings", definition.columns, list(definition.typed(rows)), view.at)
-
-
-def source(table: str, position: int, origin: Origin, row: int | None) -> Source:
-    return Source(table, position, origin.file, origin.sha256, row, origin.reason)
-
-
-def sources(facts: Iterable[Sourced[Fact]]) -> tuple[Source, ...]:
-    return tuple(dict.fromkeys(source(s.fact.TABLE, s.position, s.origin, s.row) for s in facts))
+    return restatement[8], f"VM was {was} and became {now}"

@@ -1,0 +1,105 @@
+"""The working of an FX posting: each deal's quantity, rate and arithmetic, and their net."""
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from marginbook.domain.basics.money import from_hundredths, optional, plain, rounded
+from marginbook.domain.facts import FxInstrument
+from marginbook.domain.fx.deals import FIXING_SOURCES, Leg, deal_price, legs, value_dates
+from marginbook.domain.fx.terms import Terms, deal_terms
+from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA
+from marginbook.domain.market.market import Market
+from marginbook.domain.market.rates import rate_dated
+from marginbook.projections.explanations.explanation import Section
+from marginbook.projections.explanations.parts import TRADES_SHOWN, addition, sources, trade_source
+from marginbook.projections.reports.fx import dealing_days, obligations_of
+from marginbook.projections.view import View
+
+_PLACE = ["position", "row", "trade_id"]
+
+
+def fx_sections(view: View, account: str, currency: str) -> Iterator[Section]:
+    """`view` is of the account and the value date. The amounts are clearing's own."""
+    amounts: list[Decimal] = []
+    net, count = 0, 0
+    for seal in dealing_days(view):
+        market, day = Market(view.journal, seal.position), seal.event.day
+        due = obligations_of(view, seal).filter(currency=currency)
+        deals = due.group_by(_PLACE, maintain_order=True).agg(pl.col("amount_hundredths").sum())
+        shown = deals.head(TRADES_SHOWN - len(amounts))
+        columns, codes = [*TRADE_SCHEMA, "position"], due["instrument"].unique().to_list()
+        for trades in market.history.trading_day(day).trades(market.at, columns, codes, [account]):
+            for trade in trades.join(shown, on=_PLACE, maintain_order="left").iter_rows(named=True):
+                amounts.append(from_hundredths(trade["amount_hundredths"]))
+                yield _deal(view, market, day, trade, currency)
+        net += int(due["amount_hundredths"].sum())
+        count += deals.height
+    if count > len(amounts):
+        result = f"{from_hundredths(net)}; `report obligations` lists all {count:,} deals"
+    else:
+        result = f"{addition(amounts)} {currency}"
+    yield Section("Result", (f"netted for the value date: {result}",))
+
+
+def _deal(
+    view: View, market: Market, day: dt.date, trade: dict[str, Any], currency: str
+) -> Section:
+    terms = deal_terms(market, trade["instrument"], trade["mode"], day, optional(trade["lot"]))
+    instrument, inputs = terms.instrument, terms.sources
+    units = trade["quantity"] * instrument.lot
+    lots = f"{trade['quantity']} × a lot of {plain(instrument.lot)}"
+    steps = [f"{lots} = {plain(units)} {instrument.lot_currency}"]
+    if trade["price"] is None:
+        fixing = rate_dated(market, FIXING_SOURCES[instrument.kind], instrument.pair, day)
+        steps += fixing.steps
+        inputs += fixing.inputs
+    given = dt.date.fromisoformat(trade["value_date"]) if trade["value_date"] else None
+    dates = value_dates(market, terms, day, given)
+    steps += _dates_in_words(terms, dates, given is not None)
+    price = deal_price(market, instrument, day, optional(trade["price"]))
+    both = legs(dates, price, optional(trade["base_rate"]))
+    if both[1:]:
+        near, far = (plain(leg.rate) for leg in both)
+        steps.append(
+            f"the near leg is at the base rate, the far at {near} + {plain(price)} = {far}"
+        )
+    sides = [side for side, party in PARTIES.items() if trade[party] == view.account]
+    steps += [
+        _leg_in_words(instrument, units, leg, side)
+        for side in sides
+        for leg in both
+        if view.covers(leg.value_date)
+    ]
+    amount = from_hundredths(trade["amount_hundredths"])
+    steps.append(f"{'receives' if amount > 0 else 'pays'} {abs(amount)} {currency}")
+    return Section(
+        f"Trade {trade['trade_id']} in {trade['instrument']} of {day}: {' and '.join(sides)}",
+        tuple(steps),
+        (trade_source(view, day, trade["position"], trade["row"]), *sources(inputs)),
+    )
+
+
+def _dates_in_words(terms: Terms, dates: list[dt.date], given: bool) -> Iterator[str]:
+    instrument = terms.instrument
+    counted = f"in {instrument.day_count} days, rolled to a day open in both currencies"
+    if given or terms.value_date:
+        yield f"value date {dates[0]}, as the {'trade' if given else 'exchange'} gives it"
+    else:
+        yield f"value date {dates[0]}: T+{instrument.days} {counted}"
+    if dates[1:]:
+        yield f"far date {dates[1]}: the near date + {instrument.far_days} {counted}"
+
+
+def _leg_in_words(instrument: FxInstrument, units: Decimal, leg: Leg, side: str) -> str:
+    verb = "buys" if (leg.sign > 0) == (side == "buy") else "sells"
+    unit = f" / {instrument.quote_unit}" * (instrument.quote_unit != 1)
+    value = units * leg.rate / instrument.quote_unit
+    return (
+        f"on {leg.value_date} it {verb} {plain(units)} {instrument.lot_currency} for "
+        f"Round({plain(units)} × {plain(leg.rate)}{unit}, 2) = Round({plain(value)}, 2)"
+        f" = {rounded(value, 2)} {instrument.counter_currency}"
+    )

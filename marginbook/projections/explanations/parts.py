@@ -1,0 +1,121 @@
+"""What all explanations share: their sources, their postings, and a day's later history."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from marginbook.domain.basics.errors import NotFoundError
+from marginbook.domain.basics.money import plain
+from marginbook.domain.facts import Fact
+from marginbook.domain.log.events import AmendmentMade, Origin, Recorded, Seal
+from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.log.reopening import DaysUnsealed
+from marginbook.domain.market.derived import Derived
+from marginbook.projections.explanations.explanation import Section, Source
+from marginbook.projections.output.report import Report
+from marginbook.projections.reports import REPORTS
+from marginbook.projections.reports.registers import postings_of
+from marginbook.projections.view import Row, View
+
+TRADES_SHOWN = 500
+
+
+class Posting(NamedTuple):
+    """A row of the postings report, with its amount in hundredths."""
+
+    entry: int
+    date: dt.date
+    effective_date: dt.date
+    kind: str
+    debit_account: str
+    debit_register: str
+    credit_account: str
+    credit_register: str
+    amount: int
+    currency: str
+    instrument: str | None
+
+
+def posting_of(row: Row) -> Posting:
+    return Posting._make(row[: len(Posting._fields)])
+
+
+def seal_in_force(view: View, day: dt.date) -> Seal:
+    if seal := view.standing.days.get(day):
+        return seal
+    through = view.standing.cleared_through or "no day yet"
+    raise NotFoundError(f"{day} has not been cleared, or had nothing to clear ({through} has).")
+
+
+def last_reopening(view: View, day: dt.date) -> int:
+    """The number of the event that last unsealed the day, or 0."""
+    events = (e for e in view.journal.clearing().events if e.position <= view.at)
+    return max(
+        (
+            e.position
+            for e in events
+            if isinstance(e.event, DaysUnsealed) and e.event.first_day <= day
+        ),
+        default=0,
+    )
+
+
+def reopening_sections(view: View, day: dt.date) -> list[Section]:
+    event = last_reopening(view, day)
+    if not any(s.event.day == day and s.position < event for s in view.standing.seals):
+        return []
+    made = view.journal.amendments().between(0, event)[-1]  # a reopening begins with its reason
+    step = f"event {event} unsealed the day, and reversed all that was booked for it, after:"
+    return [Section("Reopened", (step, _amendment_in_words(made)))]
+
+
+def _amendment_in_words(made: Recorded[AmendmentMade]) -> str:
+    when = f"{made.recorded_at:%Y-%m-%d %H:%M} UTC"
+    return f"amendment {made.position} by {made.event.by} on {when}: {made.event.reason}"
+
+
+def restatement_section(view: View, changes: Iterable[tuple[int, str]]) -> Section:
+    """`changes` are the event numbers of restating seals, each with what it changed."""
+    ends = [s.position for s in view.standing.seals if s.event.ends_restatement]
+    steps: list[str] = []
+    for position, change in changes:
+        since = max((end for end in ends if end < position), default=0)
+        made = [m for m in view.journal.amendments().between(since, position) if m.event.first_day]
+        steps.append(f"{change} (event {position}), after:")
+        steps += map(_amendment_in_words, made)
+    return Section("Restated", tuple(steps))
+
+
+def days_postings(view: View, day: dt.date) -> Iterator[tuple[Seal, Row]]:
+    """All that were ever booked for a day: its own, and later adjustments."""
+    for seal in view.standing.seals:
+        if seal.event.day == day:
+            yield from ((seal, row) for row in postings_of(view, seal))
+
+
+def postings_report(view: View, rows: Iterable[Row]) -> Report:
+    definition = REPORTS["postings"]
+    return Report("postings", definition.columns, list(definition.typed(rows)), view.at)
+
+
+def figure_section(title: str, figure: Derived, clause: str | None = None) -> Section:
+    return Section(f"{title} = {plain(figure.value)}", figure.steps, sources(figure.inputs), clause)
+
+
+def addition(amounts: list[Decimal]) -> str:
+    """Such as "1.00 + (-3.00) = -2.00", or a lone amount as it is."""
+    terms = " + ".join(f"({amount})" if amount < 0 else str(amount) for amount in amounts)
+    return f"{terms} = " * (len(amounts) > 1) + str(sum(amounts, Decimal("0.00")))
+
+
+def source(table: str, position: int, origin: Origin, row: int | None) -> Source:
+    return Source(table, position, origin.file, origin.sha256, row, origin.reason)
+
+
+def trade_source(view: View, day: dt.date, position: int, row: int) -> Source:
+    return source("trades", position, view.journal.trading_day(day).origin(position), row)
+
+
+def sources(facts: Iterable[Sourced[Fact]]) -> tuple[Source, ...]:
+    return tuple(dict.fromkeys(source(s.fact.TABLE, s.position, s.origin, s.row) for s in facts))
