@@ -10,6 +10,8 @@ from tests.domain.fx.fx_list import TERMS
 from tests.properties.model_market import DAY, Contract, Market, date, rounded
 
 CCP, BANK = ("CCP", "clearing"), ("BANK", "external")
+FEES = ("CCP", "fees")
+ENTRIES = ["opening-positions", "opening-balances", "cash", "transfers", "margins"]
 
 
 def sides(trade):
@@ -23,8 +25,8 @@ def sides(trade):
 class Model:
     def __init__(self, tables, through):
         self.market = Market(tables)
-        trades = self.market.rows("trades")
-        futures = {trade["instrument"] for trade in trades if "-" in trade["instrument"]}
+        dated = [row for table in ["trades", *ENTRIES] for row in self.market.rows(table)]
+        futures = {row["instrument"] for row in dated if "instrument" in row} - set(TERMS)
         self.contracts = {code: Contract(self.market, code) for code in futures}
         self.vm = {}  # (day, account, contract): (position, amount)
         self.positions = Counter()  # (account, contract)
@@ -32,15 +34,22 @@ class Model:
         self.postings = []
         self.obligations = []
         self.final_prices = {}
-        self._settled = {}
-        day = min((date(row["date"]) for row in trades + self.market.rows("cash")), default=through)
+        day = min((date(row["date"]) for row in dated), default=through)
         while day <= through:
             self._cash(day)
             for contract in self.contracts.values():
                 self._mark(day, contract)
             self._fx(day)
-            self._collateral(day)
+            self._fees(day)
+            # The clearing house's requirement stands until there is something to clear.
+            stated = any(date(row["date"]) < day for row in self.market.rows("margins"))
+            if not stated or self._has_business(day, dated):
+                self._collateral(day)
             day += DAY
+
+    def _has_business(self, day, dated):
+        days = [date(row["date"]) for row in dated] + [key[0] for key in self.vm]
+        return day in days + [obligation[2] for obligation in self.obligations]
 
     def _post(self, day, kind, debit, credit, amount, currency):
         if amount < 0:
@@ -51,26 +60,41 @@ class Model:
             self.postings.append((day, kind, *debit, *credit, amount, currency))
 
     def _cash(self, day):
-        for row in self.market.rows("cash", date=day):
+        for row in self.market.rows("opening-balances", date=day):
             trading = (row["account"], "trading")
-            self._post(day, "cash", BANK, trading, Fraction(row["amount"]), row["currency"])
+            self._post(day, "opening", BANK, trading, Fraction(row["balance"]), row["currency"])
+        for row in self.market.rows("cash", date=day):
+            other = row.get("counter_account") or "BANK"
+            giver = {"BANK": BANK, "CCP": FEES}.get(other, (other, "trading"))
+            kind, trading = "fee" if giver == FEES else "cash", (row["account"], "trading")
+            self._post(day, kind, giver, trading, Fraction(row["amount"]), row["currency"])
 
     def _mark(self, day, contract):
         code = contract.code
-        if not self.market.is_open(contract.calendar, day) and day != contract.execution_day:
+        transfers = self.market.rows("transfers", instrument=code, date=day)
+        openings = self.market.rows("opening-positions", instrument=code, date=day)
+        clears = self.market.is_open(contract.calendar, day) or day == contract.execution_day
+        if not (clears or transfers or openings):
             return
-        amounts = {}
-        for (account, held), position in self.positions.items():
-            if held == code and position:
-                amounts[account] = position * contract.vm_of_one(day, self._settled[code])
+        holders = {a for (a, held), position in self.positions.items() if held == code and position}
+        for transfer in transfers:
+            for account, sign in ((transfer["from_account"], -1), (transfer["to_account"], 1)):
+                self.positions[account, code] += sign * int(transfer["quantity"])
+                holders.add(account)
+        one = 0
+        if holders and clears:
+            one = contract.vm_of_one(day, contract.price(contract.day_before(day)), carried=True)
+        amounts = {account: self.positions[account, code] * one for account in holders}
         for trade in self.market.rows("trades", instrument=code, date=day):
             one = contract.vm_of_one(day, Fraction(trade["price"]))
             for account, sign in sides(trade):
                 quantity = sign * int(trade["quantity"])
                 amounts[account] = amounts.get(account, 0) + quantity * one
                 self.positions[account, code] += quantity
+        for opening in openings:
+            amounts[opening["account"]] = 0
+            self.positions[opening["account"], code] = int(opening["position"])
         for account, amount in amounts.items():
-            self._settled[code] = contract.price(day)
             if day == contract.execution_day:
                 self.positions[account, code] = 0
                 self.final_prices[code] = contract.price(day)
@@ -115,12 +139,25 @@ class Model:
                     row = (value_date, currency, sign * direction * received)
                     self.obligations.append((trade["trade_id"], account, *row))
 
+    def _fees(self, day):
+        fees = Counter()
+        for trade in self.market.rows("trades", date=day):
+            contract = self.contracts.get(trade["instrument"])
+            currency = trade.get("fee_currency") or (contract.currency if contract else "RUB")
+            for account, sign in sides(trade):
+                fee = trade.get("fee") or trade.get("buyer_fee" if sign > 0 else "seller_fee")
+                fees[account, trade["instrument"], currency] += Fraction(fee or 0)
+        for (account, _, currency), fee in fees.items():
+            self._post(day, "fee", (account, "trading"), FEES, fee, currency)
+
     def _collateral(self, day):
         required = {(a, c): 0 for a, register, c in self.balances if register == "margin"}
         for (account, code), position in self.positions.items():
             contract = self.contracts[code]
             key = (account, contract.currency)
             required[key] = required.get(key, 0) + abs(position) * contract.margin(day)
+        for row in self.market.rows("margins", date=day):
+            required[row["account"], row["currency"]] = Fraction(row["required_margin"])
         for (account, currency), amount in required.items():
             short = amount - self.balances[account, "margin", currency]
             self._post(

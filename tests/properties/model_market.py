@@ -2,7 +2,7 @@
 
 import datetime as dt
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import floor
 
 DAY = dt.timedelta(days=1)
@@ -20,10 +20,14 @@ PRODUCTS = {
 }
 
 
-def rounded(value, places):
-    """Half away from zero."""
-    whole = floor(abs(value) * Fraction(10) ** places + Fraction(1, 2))
-    return (whole if value >= 0 else -whole) / Fraction(10) ** places
+def rounded(value, places, rounding="half-up"):
+    scaled = abs(value) * Fraction(10) ** places
+    ways = {
+        "half-up": floor(scaled + Fraction(1, 2)),
+        "half-even": round(scaled),
+        "down": floor(scaled),
+    }
+    return (1 if value >= 0 else -1) * ways[rounding] / Fraction(10) ** places
 
 
 class Market:
@@ -81,10 +85,13 @@ class Market:
 class Contract:
     def __init__(self, market, code):
         self.market, self.code = market, code
-        self.product, expiry = code.split("-")
-        month, year = map(int, expiry.split("."))
-        self.month = dt.date(2000 + year, month, 1)
+        self.product, _, expiry = code.partition("-")
         self.listing = next(iter(market.rows("contracts", instrument=code)), {})
+        self.perpetual = self.listing.get("formula") == "perpetual"
+        self.rounding = self.listing.get("rounding") or "half-up"
+        if not self.perpetual:
+            month, year = map(int, expiry.split("."))
+            self.month = dt.date(2000 + year, month, 1)
         listed = (self.listing.get("tick"), self.listing.get("tick_value"), None, "RUB")
         tick, value, self.source, self.currency = PRODUCTS.get(self.product, listed)
         self.tick, self.tick_value = Fraction(tick), Fraction(value)
@@ -95,6 +102,8 @@ class Contract:
             self.execution_day = market.roll(self.last_day + DAY, "MOEX")
 
     def _last_day(self):
+        if self.perpetual:
+            return dt.date.max
         if self.listing.get("last_trading_day"):
             return date(self.listing["last_trading_day"])
         days = self.market.open_days(self.calendar, self.month)
@@ -143,15 +152,19 @@ class Contract:
             return rounded(Fraction(row["reference_price"]) / 1000 * rate, 1)
         return Fraction(row["reference_price"]) / 100
 
-    def vm_of_one(self, day, start):
+    def vm_of_one(self, day, start, carried=False):
         value = self.given("tick_value", day)
         if value is None:
             value = self.tick_value * (self.market.usd_rate(self.source, day) if self.source else 1)
-        if self.product in {"FO", "IA"}:
-            vm = rounded((self.price(day) - start) * value / self.tick, 2)
+        change, money = self.price(day) - start, partial(rounded, places=2, rounding=self.rounding)
+        if self.perpetual:
+            dividend = (self.given("dividend", day) or 0) if carried else 0
+            vm = money((change + dividend - self.given("funding", day)) * value / self.tick)
+        elif self.product in {"FO", "IA"}:
+            vm = money(change * value / self.tick)
         else:
             point = rounded(value / self.tick, 5)
-            vm = rounded(self.price(day) * point, 2) - rounded(start * point, 2)
+            vm = money(self.price(day) * point) - money(start * point)
         if self.product in {"FO", "SOY"} and day == self.execution_day:
             cap = self.margin(day - DAY)
             return max(-cap, min(cap, vm))

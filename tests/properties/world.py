@@ -17,15 +17,21 @@ DAYS = [FIRST + n * DAY for n in range((LAST - FIRST).days + 1)]
 ACCOUNTS = ["0042", "42", "A", "B"]
 CALENDARS = ["MOEX", "MOEX", "UX", "CBOT", "RUB", "USD", "CNY"]
 COLUMNS = {
-    "trades": "trade_id date instrument buyer seller account side quantity price mode base_rate",
-    "prices": "instrument date settlement_price initial_margin price_limit tick_value",
+    "trades": "trade_id date instrument buyer seller account side quantity price mode base_rate "
+    "fee buyer_fee seller_fee fee_currency",
+    "prices": "instrument date settlement_price initial_margin price_limit tick_value funding "
+    "dividend",
     "fixings": "source pair date rate nominal lower upper published",
     "references": "instrument date reference_price high low",
-    "cash": "transfer_id date account currency amount",
+    "cash": "transfer_id date account currency amount counter_account",
     "calendar": "calendar date open",
-    "contracts": "instrument last_trading_day tick tick_value initial_margin",
+    "contracts": "instrument last_trading_day tick tick_value initial_margin formula rounding",
+    "opening-positions": "account instrument date position",
+    "opening-balances": "account currency date balance",
+    "transfers": "transfer_id date instrument from_account to_account quantity",
+    "margins": "account currency date required_margin",
 }
-_KEY_COLUMNS = {"trades": 1, "fixings": 3, "cash": 1, "contracts": 1}
+_KEY_COLUMNS = {"trades": 1, "fixings": 3, "cash": 1, "contracts": 1, "transfers": 1, "margins": 3}
 # A typical price, and the tick.
 FUTURES = {
     "COCOA-2.25": ("890", "0.1"),
@@ -63,11 +69,12 @@ def write(folder, rows):
 class World:
     """The right facts so far. The methods that make a row do not add it."""
 
+    futures = FUTURES
+
     def __init__(self, random, trades=30, busy_day=0):
         self.random, self.facts, self._ids = random, {}, 0
-        self.add("contracts", _listing("SOY-3.25", "2025-02-28", initial_margin="300"))
-        self.add("contracts", _listing("FO-03.25", "2025-02-28", initial_margin="250"))
-        self.add("contracts", _listing("WTI-6.25", "2025-06-19", tick="0.03", tick_value="7.1"))
+        for row in self.listings():
+            self.add("contracts", row)
         for _ in range(3):
             self.add("calendar", self.calendar_day())
             self.add("cash", self.cash())
@@ -84,6 +91,11 @@ class World:
         for row in self.lacking_prices():
             self.add("prices", row)
 
+    def listings(self):
+        yield _listing("SOY-3.25", "2025-02-28", initial_margin="300")
+        yield _listing("FO-03.25", "2025-02-28", initial_margin="250")
+        yield _listing("WTI-6.25", "2025-06-19", tick="0.03", tick_value="7.1")
+
     def add(self, table, row):
         self.facts[key(table, row)] = row
 
@@ -96,7 +108,7 @@ class World:
     def lacking_prices(self):
         """Every price that clearing needs. Final prices are left to be derived."""
         market, rows = Market(self.tables()), []
-        for code in FUTURES:
+        for code in self.futures:
             contract = Contract(market, code)
             derived = {contract.execution_day}
             if code == "IA-3.25":
@@ -117,7 +129,7 @@ class World:
             date(trade["date"]),
             trade["instrument"],
         )
-        if code in FUTURES:
+        if code in self.futures:
             contract = Contract(market, code)
             return day <= contract.last_day and market.is_open(contract.calendar, day)
         terms = TERMS[code][trade["mode"]]
@@ -127,7 +139,7 @@ class World:
     def trade(self, day=None, code=None):
         random, market = self.random, Market(self.tables())
         while True:
-            traded = code or random.choice([*FUTURES, *FUTURES, "IA-3.25", *FX])
+            traded = code or random.choice([*self.futures, *self.futures, "IA-3.25", *FX])
             row = {"date": str(day or random.choice(DAYS)), "instrument": traded}
             row["quantity"] = str(random.randint(1, 40))
             if random.randrange(6):
@@ -137,9 +149,9 @@ class World:
                     random.choice(ACCOUNTS),
                     random.choice(["buy", "sell"]),
                 )
-            if traded in FUTURES:
+            if traded in self.futures:
                 row["mode"] = random.choice(["book", "book", "negotiated"])
-                row["price"] = self._near(*FUTURES[traded])
+                row["price"] = self._near(*self.futures[traded])
             else:
                 row |= self._fx_terms(traded)
             if self.allows(row, market):
@@ -155,7 +167,7 @@ class World:
 
     def price(self, code, day):
         row = {"instrument": code, "date": str(day)}
-        typical, tick = FUTURES[code]
+        typical, tick = self.futures[code]
         row["settlement_price"] = self._near(typical, Decimal(tick) / 2)
         if not self.random.randrange(3):
             row["initial_margin"] = self._near("400", "1.37")

@@ -1,0 +1,86 @@
+"""A world with a member's whole book: openings, transfers, fees, margins and a perpetual."""
+
+from types import MappingProxyType
+
+from tests.properties.model_market import DAY, Market
+from tests.properties.world import ACCOUNTS, DAYS, FIRST, FUTURES, World
+
+GOING_LIVE = FIRST - DAY
+PERPETUAL = "IMOEXF"
+# These outlive the world's days, so an entry in them stands whatever becomes of the calendar.
+LASTING = ["WTI-6.25", PERPETUAL]
+
+
+class Firm(World):
+    futures = MappingProxyType(FUTURES | {PERPETUAL: ("3200", "0.5")})
+
+    def __init__(self, random, trades=30, busy_day=0):
+        super().__init__(random, trades, busy_day)
+        for code in self.futures:
+            self.add("prices", self.price(code, GOING_LIVE))
+            for account in random.sample(ACCOUNTS, 2):
+                self.add("opening-positions", self.opening(account, code, GOING_LIVE))
+        for _ in range(4):
+            self.add("opening-positions", self.late_opening())
+            self.add("opening-balances", self.opening_balance())
+            self.add("transfers", self.transfer())
+            self.add("margins", self.margin())
+            self.add("cash", self.cash())
+
+    def listings(self):
+        perpetual = {"instrument": PERPETUAL, "formula": "perpetual", "tick": "0.5"}
+        for row in [*super().listings(), perpetual | {"tick_value": "5"}]:
+            yield row | {"rounding": self.random.choice(["half-up", "half-even", "down"])}
+
+    def price(self, code, day):
+        row = super().price(code, day)
+        if code == PERPETUAL:
+            row["funding"] = self._near("0", "0.0135")
+            if Market(self.tables()).is_open("MOEX", day) and not self.random.randrange(4):
+                row["dividend"] = self._near("9", "0.0125")
+        return row
+
+    def trade(self, day=None, code=None):
+        row = super().trade(day, code)
+        columns = ["fee"] if "account" in row else ["buyer_fee", "seller_fee"]
+        fees = {name: self._near("20", "0.37") for name in columns if self.random.randrange(3)}
+        if fees and not self.random.randrange(5):
+            fees["fee_currency"] = "USD"
+        return row | fees
+
+    def cash(self):
+        row = super().cash()
+        others = [account for account in ACCOUNTS if account != row["account"]]
+        return row | {"counter_account": self.random.choice(["", "", "CCP", *others])}
+
+    def opening(self, account, code, day):
+        position = self.random.choice([-1, 1]) * self.random.randint(1, 40)
+        return {"account": account, "instrument": code, "date": str(day), "position": str(position)}
+
+    def late_opening(self):
+        """Of an account that never trades, on any day, even a closed one."""
+        choose = self.random.choice
+        return self.opening(choose(["NEW", "NEWER"]), choose(LASTING), choose(DAYS))
+
+    def opening_balance(self):
+        return self._of_an_account() | {"balance": self._near("30000", "999.99")}
+
+    def margin(self):
+        return self._of_an_account() | {"required_margin": self._near("30000", "99.99")}
+
+    def transfer(self):
+        giver, receiver = self.random.sample(ACCOUNTS, 2)
+        return {
+            "transfer_id": self._id(),
+            "date": str(self.random.choice(DAYS)),
+            "instrument": self.random.choice(LASTING),
+            "from_account": giver,
+            "to_account": receiver,
+            "quantity": str(self.random.choice([-1, 1]) * self.random.randint(1, 20)),
+        }
+
+    def _of_an_account(self):
+        return {name: cell for name, cell in World.cash(self).items() if name in _HOLDER}
+
+
+_HOLDER = ("date", "account", "currency")
