@@ -51,7 +51,7 @@ def test_resends_corrections_and_busts_come_in_log_order(read):
     )
     assert reading.column("trade_id") == ["E1", "E1", "E2", "E2"]
     assert reading.column("replaces") == [None, None, "E1", None]
-    assert reading.column("quantity") == ["5", "5", "3", None]
+    assert reading.column("quantity") == ["5", "5", "3", "3"]
     assert reading.column("action") == [None, None, None, "cancel"]
 
 

@@ -7,9 +7,8 @@ import simplefix
 
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import LongRowError, Text
+from marginbook.infrastructure.readers.senders.fix.tags import Fields
 from marginbook.infrastructure.readers.source import FileError
-
-Fields = list[tuple[int, str]]
 
 _SOH = b"\x01"
 # The group is SOH, or what a log shows in its place.
@@ -17,6 +16,7 @@ _START = re.compile(
     rb"8=FIXT?\.[0-9]\.[0-9](\x01|\||\^A|\^|;|<SOH>|\\x01|\\001|\xe2\x90\x81)(?=[0-9]+=)"
 )
 _MESSAGE_TYPE = re.compile(rb"[\x01|]35=")
+_OF_TRADES = {(35, "8"), (35, "AE"), (35, "AR")}
 
 
 def find_messages(text: Text) -> Iterator[tuple[int, bytes]]:
@@ -53,7 +53,7 @@ def parse_message(row: int, logged: bytes) -> Fields:
         raise _garbled("it is not a list of tag=value fields", row)
     fields = [(int(tag), value.decode(errors="replace")) for tag, value in parsed.pairs]
     # A garbled heartbeat changes no figure, so only what may be a trade is held to its checksum.
-    if {(35, "8"), (35, "AE")}.intersection(fields) and not _has_right_checksum(message):
+    if _OF_TRADES.intersection(fields) and not _has_right_checksum(message):
         raise _garbled("its checksum (tag 10) does not match its content", row)
     return fields
 

@@ -2,36 +2,41 @@
 
 import datetime as dt
 from collections.abc import Collection
-from typing import NamedTuple, Protocol
-
-# An allocated trade's second share has the trade's id and "#2", and so on.
-SHARE_MARK = "#"
+from typing import NamedTuple
 
 
 class Instrument(NamedTuple):
-    """`month` is a future's, if its code gives one. `currencies` is an FX pair, lot first."""
+    """An instrument, as it stands on one day."""
 
     code: str
-    month: dt.date | None = None
+    # The currency of a fee that names none.
+    fee_currency: str | None = None
+    # A future's: the months of its code and of its last trading day, if the code gives one.
+    months: Collection[dt.date] = ()
+    # An FX instrument's: the lot currency and the counter currency, and the rule's value date.
     currencies: tuple[str, str] | None = None
+    value_date: dt.date | None = None
 
 
 class RecordedSide(NamedTuple):
     """An account's side of a trade that the ledger has, or had until it was withdrawn."""
 
-    day: dt.date
-    instrument: str
     trade_id: str
+    day: dt.date
+    time: str | None
+    instrument: str
     side: str
     account: str
     stands: bool
 
 
-class Records(Protocol):
-    def instrument(self, text: str, on: dt.date) -> Instrument | None:
-        """The instrument that a code means on that day, if the ledger knows any."""
+class Records:
+    """The answers of a ledger that holds nothing. An import puts the real ledger in its place."""
 
-    def sides(
-        self, ids: Collection[str], source: str | None, days: Collection[dt.date]
-    ) -> list[RecordedSide]:
-        """The sides recorded on those days under one of `ids`, or as a share of one."""
+    def instrument(self, text: str, on: dt.date) -> Instrument | None:
+        """The instrument that a code means on that day."""
+        return None
+
+    def sides(self, ids: Collection[str], days: Collection[dt.date]) -> list[RecordedSide]:
+        """The sides recorded on those days under those ids."""
+        return []

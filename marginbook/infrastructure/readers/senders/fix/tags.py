@@ -1,0 +1,85 @@
+"""The FIX tags that are read, under the dictionaries' names, and a view of a message's fields."""
+
+import datetime as dt
+import re
+from collections.abc import Collection
+from decimal import Decimal
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import cells
+
+# The header.
+BEGIN_STRING, MSG_SEQ_NUM, MSG_TYPE, SENDER_COMP_ID, TARGET_COMP_ID = 8, 34, 35, 49, 56
+POSS_DUP_FLAG, POSS_RESEND, SENDING_TIME, ORIG_SENDING_TIME = 43, 97, 52, 122
+BODY_LENGTH, CHECK_SUM, LAST_MSG_SEQ_NUM_PROCESSED = 9, 10, 369
+# What a message does.
+EXEC_TRANS_TYPE, ORD_STATUS, EXEC_TYPE, TRADE_REPORT_TRANS_TYPE = 20, 39, 150, 487
+REVERSAL_INDICATOR, TRADE_REPORT_REJECT_REASON, TRADE_REPORT_TYPE = 700, 751, 856
+TRD_RPT_STATUS, REF_MSG_TYPE = 939, 372
+# Its own ids, and those by which it refers to others.
+EXEC_ID, ORDER_ID, TRADE_REPORT_ID, TRD_MATCH_ID, TRADE_ID = 17, 37, 571, 880, 1003
+SIDE_EXEC_ID, EXEC_REF_ID, TRADE_REPORT_REF_ID, ORIG_TRADE_ID = 1427, 19, 572, 1126
+REF_SEQ_NUM, BUSINESS_REJECT_REF_ID = 45, 379
+# The instrument.
+SECURITY_ID, SYMBOL, SECURITY_DESC, SECURITY_TYPE, MATURITY_MONTH_YEAR = 48, 55, 107, 167, 200
+PUT_OR_CALL, STRIKE_PRICE, CONTRACT_MULTIPLIER, CFI_CODE, MATURITY_DATE = 201, 202, 231, 461, 541
+# The terms of a fill.
+CURRENCY, LAST_PX, LAST_QTY, ORDER_QTY, TRANSACT_TIME, SETTL_TYPE = 15, 31, 32, 38, 60, 63
+SETTL_DATE, TRADE_DATE, TRADING_SESSION_ID, GROSS_TRADE_AMT, PRICE_TYPE = 64, 75, 336, 381, 423
+CLEARING_BUSINESS_DATE, TRD_TYPE, QTY_TYPE, NO_FILLS = 715, 828, 854, 1362
+PROCESS_CODE, MATCH_STATUS, TRADE_ALLOC_INDICATOR = 81, 573, 826
+# Sides and their accounts.
+ACCOUNT, SIDE, PARTY_ID, PARTY_ROLE, NO_SIDES, SIDE_LAST_QTY = 1, 54, 448, 452, 552, 1009
+NO_ALLOCS, ALLOC_ACCOUNT, ALLOC_QTY = 78, 79, 80
+# Fees.
+COMMISSION, COMM_TYPE, COMM_CURRENCY = 12, 13, 479
+NO_MISC_FEES, MISC_FEE_AMT, MISC_FEE_CURR, MISC_FEE_BASIS = 136, 137, 138, 891
+# Legs.
+MULTI_LEG_REPORTING_TYPE, SIDE_MULTI_LEG_REPORTING_TYPE, NO_LEGS = 442, 752, 555
+LEG_SYMBOL, LEG_SECURITY_ID, LEG_SECURITY_DESC, LEG_SECURITY_TYPE = 600, 602, 620, 609
+LEG_MATURITY_MONTH_YEAR, LEG_MATURITY_DATE, LEG_STRIKE_PRICE, LEG_CFI_CODE = 610, 611, 612, 608
+LEG_PRICE, LEG_SETTL_DATE, LEG_RATIO_QTY, LEG_SIDE, LEG_LAST_PX = 566, 588, 623, 624, 637
+NO_LEG_ALLOCS, LEG_QTY, LEG_LAST_QTY = 670, 687, 1418
+
+ASK_SENDER = "Ask the sender what it means; then remove the message, and book the trade by a table"
+
+Fields = list[tuple[int, str]]
+
+
+class Tags(dict[int, str]):
+    """A message, or one entry of a repeating group. A tag gives its first filled value."""
+
+    def __init__(self, fields: Fields) -> None:
+        super().__init__((tag, value.strip()) for tag, value in reversed(fields) if value.strip())
+        self.fields = fields
+
+    def number(self, tag: int) -> Decimal | None:
+        try:
+            return cells.number(self[tag]) if tag in self else None
+        except RuleError as error:
+            raise RuleError(f"{self.quoted(tag)} is unfit: {error.problem}", ASK_SENDER) from None
+
+    def day(self, tag: int) -> dt.date | None:
+        """The date of a date, or of a timestamp."""
+        if tag not in self:
+            return None
+        try:
+            return cells.day(re.sub(r"^(\d{4})-?(\d\d)-?(\d\d)([-T ].*)?$", r"\1-\2-\3", self[tag]))
+        except RuleError as error:
+            raise RuleError(f"{self.quoted(tag)} is unfit: {error.problem}", ASK_SENDER) from None
+
+    def quoted(self, tag: int) -> str:
+        return f"{tag}={self.get(tag, '')[:80]}"
+
+    def group(self, count: int, *openers: int) -> list["Tags"]:
+        """Each entry begins with the first of `openers` that there is, and runs up to the next."""
+        opener = next((tag for tag in openers if tag in self), None)
+        starts = [place for place, (tag, _) in enumerate(self.fields) if tag == opener]
+        if count in self and self.number(count) != len(starts):
+            problem = f"{self.quoted(count)} does not count its {len(starts)} of tag {openers[0]}"
+            raise RuleError(problem, ASK_SENDER)
+        ends = [*starts[1:], len(self.fields)]
+        return [Tags(self.fields[start:end]) for start, end in zip(starts, ends, strict=False)]
+
+    def without(self, tags: Collection[int]) -> Fields:
+        return [field for field in self.fields if field[0] not in tags]
