@@ -82,6 +82,11 @@ class Names:
     def is_fx(self, code: str) -> bool:
         return code in self._fx
 
+    def modes(self, code: str) -> list[str]:
+        """An FX instrument's modes, on whatever date."""
+        recorded = (sourced.fact for sourced in self._market.having(FxInstrument, code))
+        return sorted({row.mode for row in (*recorded, *self._fx.get(code, ()))})
+
     def _by_listed_short_code(self, text: str, on: dt.date | None) -> str | None:
         listings = self._short_codes.get(folded(text), [])
         # The exchange has short codes that differ only in case.

@@ -2,8 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from marginbook.domain.basics.calendars import ONE_DAY, Calendar
@@ -151,8 +150,3 @@ def check_sessions(sessions: Sessions) -> None:
         raise RuleError("it would move every trade to the next day", "Leave it empty", "evening")
     if sessions.weekend == "evening" and evening is None:
         raise RuleError('it is empty, and weekend "evening" needs it', "Fill it in", "evening")
-
-
-def sessions_of(market: Market, code: str) -> Any:
-    """Only until single trades call OneTrade."""
-    return SimpleNamespace(place=lambda *when: clocks_of(market, code)[0].place(*when)[:2])

@@ -36,19 +36,24 @@ class Lots(NamedTuple):
         amount: Decimal | None,
         price: Decimal | None,
         base_rate: Decimal | None,
+        counted_in: str | None = None,
     ) -> Size:
+        """`counted_in` is "lots" or "pieces", where the sender says so of its quantity."""
         lot = self.usual.lot
         if units and quantity and units not in (quantity * lot, quantity):
             problem = f"{quantity} lots of {plain(lot)} are not {plain(units)} {self._currency}"
             raise RuleError(problem, "Check the mode, or give only one of the two", "units")
         size = self._of_units(units, "units") if units else Size(quantity, self.usual.mode)
         stated = units or (quantity or 0) * lot
+        unsure = counted_in == "pieces" and quantity and not units and lot != 1
+        unproved = size._replace(doubt=self._pieces(stated)) if unsure else size
         if not (amount and stated and price is not None):
-            return size
+            return unproved
         rates = [price] if base_rate is None else [base_rate, base_rate + price]
         if self._pays(stated, rates, amount):
             return size if units else size._replace(lot=lot)
-        if quantity and not units and self._pays(Decimal(quantity), rates, amount):
+        may_be_units = not units and counted_in != "lots"
+        if quantity and may_be_units and self._pays(Decimal(quantity), rates, amount):
             return self._of_units(Decimal(quantity), "quantity")
         if abs(amount) == stated:  # it is the amount of the lot currency
             return size
@@ -74,6 +79,14 @@ class Lots(NamedTuple):
             f"{plain(terms.lot)}",
             "Check it and the mode; if the lot has changed, import the instrument's new terms",
             column,
+        )
+
+    def _pieces(self, units: Decimal) -> Doubt:
+        return Doubt(
+            "pieces",
+            f"it is in pieces, which are taken as lots: {plain(units)} {self._currency}",
+            f"If they are single {self._currency}, title the column `units`; if lots, `lots`",
+            "quantity",
         )
 
     def _misfit(self, units: Decimal, rate: Decimal) -> Doubt:

@@ -1,12 +1,14 @@
 """Whether a trade may stand: its day, its mode and its price."""
 
 import datetime as dt
+from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt
 from marginbook.domain.basics.money import plain
+from marginbook.domain.facts import cells
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.fx.deals import (
     FIXING_SOURCES,
@@ -125,6 +127,21 @@ def _check_value_date(
             "Check the date and the currency's calendar; only the CCP's own trades roll",
             "date",
         )
+
+
+def settling(
+    market: Market, code: str, day: dt.date, mode: str | None, settles: str
+) -> tuple[dt.date | None, Doubt | None]:
+    """A sender's settlement date as a deal's value date: none, where the terms give the same."""
+    dates = value_dates(market, deal_terms(market, code, mode, day), day, None)
+    with suppress(RuleError):
+        if (stated := cells.day(settles)) in dates:
+            return None, None
+        if stated >= day and len(dates) == 1:
+            return stated, None
+    due = " and ".join(map(str, dates))
+    problem = f"its settlement date, {settles}, is not used: the deal settles on {due}"
+    return None, Doubt("settles", problem, "To book another date, give `value_date`", "settles")
 
 
 def _aged_lot(terms: Terms, day: dt.date) -> Doubt | None:

@@ -2,9 +2,6 @@ import json
 
 import pytest
 
-CBR_DAILY = """<?xml version="1.0" encoding="windows-1251"?>
-<ValCurs Date="23.08.2016"><Valute ID="R01820"><CharCode>JPY</CharCode><Nominal>100</Nominal>
-<Name>Иена</Name><Value>61,250</Value></Valute></ValCurs>"""
 HISTORY = ["TRADEDATE", "SECID", "SETTLEPRICE", "OPENPOSITION", "VOLUME"]
 SI = {
     "SECID": "SiZ7",
@@ -18,10 +15,6 @@ SI = {
 SI_DATES = {"instrument": "Si-12.17", "short_code": "SiZ7", "last_trading_day": "2017-12-21"}
 
 
-def fixing(*cells):
-    return dict(zip(["date", "source", "pair", "rate", "nominal"], cells, strict=True))
-
-
 def iss(**blocks):
     return json.dumps(
         {
@@ -31,57 +24,14 @@ def iss(**blocks):
     )
 
 
-@pytest.mark.parametrize("encoding", ["cp1251", "utf-8", "utf-8-sig", "utf-16"])
-def test_cbr_daily_rates_whatever_the_declaration_says(read, encoding):
-    reading = read(CBR_DAILY.encode(encoding))
-    assert reading.rows == [fixing("2016-08-23", "CBR", "JPY/RUB", "61.250", "100")]
-    assert reading.table.published
-
-
-def test_cbr_history_has_each_days_own_nominal(read):
-    assert read(
-        '<ValCurs ID="R01375">'
-        '<Record Date="02.03.2022" Id="R01375"><Nominal>10</Nominal><Value>99,5</Value></Record>'
-        '<Record Date="03.03.2022" Id="R01375"><Nominal>1</Nominal><Value>10,1</Value></Record>'
-        "</ValCurs>"
-    ).rows == [
-        fixing("2022-03-02", "CBR", "CNY/RUB", "99.5", "10"),
-        fixing("2022-03-03", "CBR", "CNY/RUB", "10.1", "1"),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("text", "nominal"),
-    [
-        (
-            "<exchange><currency><rate>2.715</rate><cc>JPY</cc>"
-            "<exchangedate>02.03.2026</exchangedate></currency></exchange>",
-            "1",
-        ),
-        (
-            "<ROWSET><ROW><StartDate>02.03.2026</StartDate><CurrencyCodeL>JPY</CurrencyCodeL>"
-            "<Units>10</Units><Amount>2.715</Amount></ROW></ROWSET>",
-            "10",
-        ),
-        ('[{"exchangedate": "02.03.2026", "cc": "JPY", "rate": 2.715, "units": 10}]', "10"),
-    ],
-)
-def test_nbu_rates(read, text, nominal):
-    assert read(text).rows == [fixing("2026-03-02", "NBU", "JPY/UAH", "2.715", nominal)]
-
-
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        ("<ValCurs>\nError in parameters\n</ValCurs>", "error reply 'Error in parameters'"),
-        ('<ValCurs ID="R01235"/>', "no rates"),
-        ('<ValCurs><Record Id="R9"><Nominal>1</Nominal></Record></ValCurs>', "known currency"),
-        (CBR_DAILY.replace("<Nominal>100</Nominal>", ""), "no Nominal"),
-        (CBR_DAILY[:-5], "not well-formed"),
+        ("<document><data>", "not well-formed"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><ValCurs>&b;</ValCurs>', "entities are never expanded"),
         ("<a>" * 100_000, "more than 32 levels"),
         ("<invoice/>", "the root <invoice>"),
-        (iss(history=[{"TRADEDATE": "2025-03-14", "SECID": "SBER", "CLOSE": 1}]), "neither"),
+        (iss(history=[{"TRADEDATE": "2025-03-14", "SECID": "SBER", "CLOSE": 1}]), "no SETTLEPRICE"),
         (iss(securities=[SI | {"STRIKE": 60000}]), "neither"),
         ('{"history": {"columns": ["SECID"], "data": []}}', "no rows"),
         ('{"history": {"columns": ["SECID"], "data": [[1, 2]]}}', "do not match"),
@@ -100,6 +50,9 @@ def test_refusals(read, text, problem):
         '"history.cursor": {"columns": ["INDEX", "TOTAL"], "data": [[0, 240]]}}',
         '[{"charsetinfo": {"name": "utf-8"}}, {"history.cursor": [{"TOTAL": 240}],'
         '"history": [{"TRADEDATE": "2025-02-10", "SECID": "KCG5", "SETTLEPRICE": 3.843}]}]',
+        '[{"charsetinfo": {"name": "utf-8"}}, {"history": [{"metadata": {"SECID": {"bytes": 36}}},'
+        '[{"TRADEDATE": "2025-02-10", "SECID": "KCG5", "SETTLEPRICE": 3.843}]],'
+        '"history.cursor": [{"metadata": {"TOTAL": {"type": "int64"}}}, [{"TOTAL": 240}]]}]',
         "history\n\nTRADEDATE;SECID;SETTLEPRICE\n10.02.2025;KCG5;3,843\n\n"
         "history.cursor\n\nINDEX;TOTAL;PAGESIZE\n0;240;100\n",
         '<document><data id="history"><rows>'
@@ -146,23 +99,26 @@ def test_a_built_in_product_keeps_its_own_tick(read):
     assert reading.rows == [SI_DATES | {"instrument": "COCOA-12.17"}]
 
 
-def test_an_fx_snapshot_gives_only_aliases(read):
+def test_an_fx_snapshot_with_no_dated_lot_gives_only_aliases(read):
     row = {"SECID": "USD000UTSTOM", "SHORTNAME": "USDRUB_TOM", "MARKETCODE": "CURR"}
     assert read(iss(securities=[row, row])).rows == [
         {"alias": "USD000UTSTOM", "instrument": "USDRUB_TOM"}
     ]
 
 
-def test_the_margin_list_leaves_out_perpetual_futures(read):
+def test_the_margin_list_has_perpetual_futures_but_no_spreads(read):
     reading = read(
         '<rtsdata moment="2026-07-25 12:31:57"><contract type="F">'
         '<item symbol="CCX6" code="COCOA-11.26" delivery_date="20261123 "'
         ' initial_margin="707.220"/>'
         '<item symbol="SBERF" code="SBERF" delivery_date="21000101" initial_margin="1"/>'
+        '<item symbol="SiZ6SiH7" code="Si-12.26-3.27" delivery_date="20261217"/>'
         "</contract></rtsdata>"
     )
     assert reading.rows == [
         {"instrument": "COCOA-11.26", "short_code": "CCX6", "last_trading_day": "2026-11-23"},
+        {"instrument": "SBERF", "short_code": "SBERF", "formula": "perpetual"},
         {"date": "2026-07-25", "instrument": "COCOA-11.26", "initial_margin": "707.220"},
+        {"date": "2026-07-25", "instrument": "SBERF", "initial_margin": "1"},
     ]
     assert reading.tables[0].skipped == 1

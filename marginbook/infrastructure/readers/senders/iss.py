@@ -1,10 +1,11 @@
-"""What MOEX's ISS says of futures and FX instruments, as far as it can be tied to a day."""
+"""What MOEX's ISS says of futures, as far as it can be tied to a day."""
 
 import re
 
-from marginbook.domain.facts import Alias, Price
+from marginbook.domain.facts import Price
 from marginbook.infrastructure.readers.layout.rows import Cells, published_table, text_at
 from marginbook.infrastructure.readers.senders.iss_blocks import Blocks, Record
+from marginbook.infrastructure.readers.senders.iss_fx import fx_tables, indicative_rates, is_fx_list
 from marginbook.infrastructure.readers.senders.moex import CONTRACT_CODE, Contract, contract_tables
 from marginbook.infrastructure.readers.source import FileError, Origin
 from marginbook.infrastructure.readers.table import Table
@@ -23,17 +24,19 @@ def iss_tables(origin: Origin, syntax: str, blocks: Blocks) -> list[Table]:
     columns = next(iter(records.values()), {}).keys()
     if name in blocks and not records:
         raise FileError("it is an ISS reply with no rows", "Check the request's codes and dates")
-    if name == "history" and columns >= {"TRADEDATE", "SECID", "SETTLEPRICE"}:
+    if columns >= {"TRADEDATE", "SECID", "RATE"} and name == "securities":
+        tables = [indicative_rates(origin, f"MOEX ISS indicative rates, {syntax}", records)]
+    elif name == "history":
         tables = [_history(origin, form, records)]
     elif columns >= {"SECID", "SHORTNAME", "LASTTRADEDATE"} and "STRIKE" not in columns:
         tables = _futures(origin, form, records, blocks.get("marketdata", {}))
-    elif all(text_at(record, "MARKETCODE") == "CURR" for record in records.values()) and records:
-        tables = [_currency_ids(origin, form, records)]
+    elif is_fx_list(records):
+        tables = fx_tables(origin, form, records)
     else:
         raise FileError(
             "it is an ISS reply with neither futures' securities (SECID, SHORTNAME, LASTTRADEDATE) "
-            "nor their history (TRADEDATE, SECID, SETTLEPRICE)",
-            "Download one of those, for the market engines/futures/markets/forts",
+            "or history, nor FX securities, nor indicative rates",
+            "Download one of those, with all its columns",
         )
     for cursor in blocks.get(f"{name}.cursor", {}).values():
         total = text_at(cursor, "TOTAL") or ""
@@ -46,11 +49,20 @@ def iss_tables(origin: Origin, syntax: str, blocks: Blocks) -> list[Table]:
 
 
 def _history(origin: Origin, form: str, records: dict[int, Record]) -> Table:
+    columns = next(iter(records.values()))
+    for column in ("SETTLEPRICE", "TRADEDATE", "SECID"):
+        if column not in columns:
+            raise FileError(
+                f"it is an ISS history with no {column} column",
+                "Download the history of engines/futures/markets/forts with all its columns. No "
+                "other price stands for the settlement price",
+            )
     rows: dict[int, Cells] = {
         row: {
             "date": text_at(record, "TRADEDATE"),
             "instrument": _instrument(record),
             "settlement_price": text_at(record, "SETTLEPRICE"),
+            "funding": text_at(record, "SWAPRATE"),
         }
         for row, record in records.items()
         if _is_settled(record)
@@ -119,26 +131,3 @@ def _futures(
             "List their tick_value and tick_currency, or give tick_value with each day's price"
         )
     return tables
-
-
-def _currency_ids(origin: Origin, form: str, records: dict[int, Record]) -> Table:
-    """An instrument has a row for each board, all with the same id."""
-    first_rows: dict[tuple[str | None, str | None], int] = {}
-    for row, record in records.items():
-        first_rows.setdefault((text_at(record, "SECID"), text_at(record, "SHORTNAME")), row)
-    rows = {
-        row: {"alias": alias, "instrument": instrument}
-        for (alias, instrument), row in first_rows.items()
-        if alias != instrument
-    }
-    if not rows:
-        raise FileError(
-            "it is a snapshot of the FX market, whose running prices are not fixings",
-            "Import the fixings as a table",
-        )
-    table = published_table(origin, form, Alias, rows)
-    table.skipped = len(records) - len(rows)
-    table.notices.append(
-        "Only the exchange's ids are taken, as aliases: a snapshot's running prices are not fixings"
-    )
-    return table

@@ -13,7 +13,7 @@ Record = Mapping[str, object]
 Blocks = dict[str, dict[int, Record]]
 
 _NAME = r"(history|securities|marketdata|dataversion)[a-z_.]*"
-_CSV_START = re.compile(rf"\s*{_NAME}\n+[A-Z_0-9;]*\bSECID\b")
+_CSV_START = re.compile(rf"\s*{_NAME}\n+[\w;]*\b(?i:SECID)\b")
 
 
 def is_iss_csv(head: str) -> bool:
@@ -44,7 +44,7 @@ def blocks_of_json(document: Any) -> Blocks:
     match document:
         case [{"charsetinfo": _}, dict() as extended]:
             lists = {name: block for name, block in extended.items() if isinstance(block, list)}
-            return {name: _numbered(block) for name, block in lists.items()}
+            return {name: _numbered(_extended_rows(block)) for name, block in lists.items()}
         case dict():
             return {
                 name: _compact_block(block)
@@ -59,6 +59,14 @@ def blocks_of_xml(root: Element) -> Blocks:
         block.get("id", ""): _numbered(row.attrib for row in block.iterfind("rows/row"))
         for block in root.iterfind("data")
     }
+
+
+def _extended_rows(block: list[Any]) -> list[Any]:
+    """Unless `iss.meta=off` was asked for, the columns' types come before the list of rows."""
+    match block:
+        case [{"metadata": dict()}, list() as rows] | [{"metadata": dict()}, *rows]:
+            return rows
+    return block
 
 
 def _compact_block(block: dict[str, Any]) -> dict[int, Record]:

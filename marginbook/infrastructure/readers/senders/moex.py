@@ -11,6 +11,8 @@ from marginbook.infrastructure.readers.table import Table
 
 # Perpetual futures, spreads and options have codes of other shapes.
 CONTRACT_CODE = re.compile(r"\w+-[0-9]{1,2}\.[0-9]{2}")
+# MOEX gives a perpetual the last day 2100-01-01.
+_NEVER = re.compile(r"(2100|2099)\D?\d\d\D?\d\d|\d\d\.\d\d\.(2100|2099)")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -20,6 +22,17 @@ class Contract:
     listing: Cells
     initial_margin: str | None
     moment: str | None
+
+    @property
+    def is_perpetual(self) -> bool:
+        code, last = self.listing["instrument"] or "", self.listing["last_trading_day"] or ""
+        return code.isalnum() and bool(_NEVER.fullmatch(last.strip()))
+
+    def cells(self) -> Cells:
+        if not self.is_perpetual:
+            return {**self.listing, "formula": None}
+        never = {"last_trading_day", "execution_day"} & self.listing.keys()
+        return {**self.listing, **dict.fromkeys(never), "formula": "perpetual"}
 
 
 def margin_tables(origin: Origin, root: Element) -> list[Table]:
@@ -43,16 +56,16 @@ def contract_tables(origin: Origin, form: str, contracts: dict[int, Contract]) -
     futures = {
         row: contract
         for row, contract in contracts.items()
-        if CONTRACT_CODE.fullmatch(contract.listing["instrument"] or "")
+        if CONTRACT_CODE.fullmatch(contract.listing["instrument"] or "") or contract.is_perpetual
     }
     if not futures:
-        raise FileError("it lists no future that expires", "Download the list of futures")
-    rows = {row: contract.listing for row, contract in futures.items()}
+        raise FileError("it lists no future", "Download the list of futures")
+    rows = {row: contract.cells() for row, contract in futures.items()}
     listings = published_table(origin, form, Listing, rows)
     listings.skipped = len(contracts) - len(futures)
     if listings.skipped:
         listings.notices.append(
-            f"Perpetual futures and other codes with no month are left out: {listings.skipped}"
+            f"Spreads and other codes with no month are left out: {listings.skipped}"
         )
     margins = {
         row: {

@@ -5,16 +5,29 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from marginbook.domain.admission.currencies import check_price_currency
 from marginbook.domain.admission.sessions import exchange_clock
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import Faults
-from marginbook.domain.facts import Alias, Fact, Fixing, FxInstrument, Listing, Nomination, Product
+from marginbook.domain.basics.faults import Doubt, Faults
+from marginbook.domain.facts import (
+    Alias,
+    Fact,
+    Fixing,
+    FxInstrument,
+    FxTerms,
+    Listing,
+    Nomination,
+    Price,
+    Product,
+)
 from marginbook.domain.facts.columns import ACTION, columns_of
 from marginbook.domain.futures.codes import folded, from_long_code
 from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.readers import Table
-from marginbook.operations.names import Names
+from marginbook.operations.intake.checking.perpetuals import doubt_of_funding, doubt_of_listing
+from marginbook.operations.names import FX_COLUMNS, Names
 
 _NAMES_LISTED = 5
 
@@ -26,6 +39,7 @@ class FactRow:
     row: int
     cells: dict[str, Any]
     cancels: bool
+    price_currency: str | None = None  # as a sign beside the price shows it
 
 
 def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
@@ -45,7 +59,7 @@ def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
                 except RuleError as error:
                     faults.add(error.at(table.file, row, texts.get(column.name) or ""))
             if faults.count == count:
-                yield FactRow(row, cells, cancels)
+                yield FactRow(row, cells, cancels, texts.get("price_currency"))
 
 
 def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
@@ -56,25 +70,40 @@ def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
         text = row.cells.get("instrument")
         try:
             if text is not None:
-                if (
-                    table.published
-                    and table.kind is not Listing
-                    and not names.find(text, row.cells.get("date"))
-                ):
+                if table.published and (name := _unknown(table.kind, text, row.cells, names)):
                     table.skipped += 1
-                    unknown[text] = None
+                    unknown[name] = None
                     continue
                 row.cells["instrument"] = _code(table.kind, text, row.cells, names)
             rows.append(row)
         except RuleError as error:
             faults.add(error.at(table.file, row.row, text))
     if unknown:
-        some = ", ".join(list(unknown)[:_NAMES_LISTED]) + ", …" * (len(unknown) > _NAMES_LISTED)
-        table.notices.append(
-            f"Rows of {len(unknown)} contracts that are not listed were skipped: {some}. "
-            "Import their listings, then this file again."
-        )
+        table.notices.append(_skipped(table.kind, list(unknown)))
     return rows
+
+
+def _unknown(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> str | None:
+    """What to call a publisher's row, if the ledger does not know its instrument."""
+    if kind is Listing:
+        return None
+    code = names.find(text, cells.get("date"))
+    if code and kind is FxTerms and cells["mode"] not in names.modes(code):
+        return f"{text} ({cells['mode']})"
+    return None if code else text
+
+
+def _skipped(kind: type[Fact], unknown: list[str]) -> str:
+    some = ", ".join(unknown[:_NAMES_LISTED]) + ", …" * (len(unknown) > _NAMES_LISTED)
+    if kind in (FxTerms, Alias):
+        return (
+            f"Rows of {len(unknown)} FX instruments that are not known were skipped: {some}. To "
+            f"trade one, import an instruments table ({FX_COLUMNS}), then this file again."
+        )
+    return (
+        f"Rows of {len(unknown)} contracts that are not listed were skipped: {some}. "
+        "Import their listings, then this file again."
+    )
 
 
 def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> str:
@@ -90,14 +119,37 @@ def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> s
         code = names.find(text, on.replace(day=1) if on else None) or text
     else:
         code = names.resolve(text, cells.get("date"))
-    if kind is not Alias and names.is_fx(code):
+    if kind is FxTerms:
+        if cells["mode"] not in (modes := names.modes(code)):
+            remedy = f"Use {' or '.join(modes)}" if modes else "Check the code"
+            problem = f"{code} is no FX instrument with mode {cells['mode']}"
+            raise RuleError(problem, remedy, "instrument")
+    elif kind is not Alias and names.is_fx(code):
         remedy = "FX needs no listing or settlement price: remove the row"
         raise RuleError(f"{code} is an FX instrument, not a future", remedy, "instrument")
     return code
 
 
-def normalise(market: Market, table: Table, row: FactRow) -> None:
+def _doubts(market: Market, table: Table, row: FactRow) -> Iterator[Doubt]:
+    """What is doubtful in a row. It drops the cells that a publisher gives in vain."""
+    if row.cancels:
+        return
+    found = []
+    if table.kind is Listing:
+        found.append(doubt_of_listing(market, row.cells, table.published))
+    if table.kind is Price and table.published:
+        found.append(doubt_of_funding(market, row.cells))
+    if table.kind is Price and row.price_currency:
+        code, written = row.cells["instrument"], row.price_currency
+        found.append(check_price_currency(market, code, written, "settlement_price"))
+    yield from filter(None, found)
+
+
+def normalise(market: Market, table: Table, row: FactRow, faults: Faults | None = None) -> None:
     """Put times on the exchange's clock now, so that no replay needs a time-zone database."""
+    for doubt in _doubts(market, table, row):
+        if faults:
+            faults.warnings.add(doubt.kind, doubt.at(table.file, row.row, row.cells["instrument"]))
     kind, cells = table.kind, row.cells
     if row.cancels:
         return
@@ -107,6 +159,8 @@ def normalise(market: Market, table: Table, row: FactRow) -> None:
     half_given = kind is Listing and table.published and not cells.get("tick_value")
     if half_given and from_long_code(cells["instrument"], [s.fact for s in market.all(Product)]):
         cells.pop("tick", None)
+    if kind is FxTerms:
+        _date_terms(market, cells, table.published)
     if kind is Fixing:
         cells["nominal"] = cells.get("nominal") or 1
         if isinstance(cells.get("published"), dt.time):
@@ -119,3 +173,13 @@ def normalise(market: Market, table: Table, row: FactRow) -> None:
         if isinstance(time, dt.time):
             time = dt.datetime.combine(contract.dates().execution_day, time)
         cells["time"] = exchange_clock(market, contract.terms.calendar).local(time)
+
+
+def _date_terms(market: Market, cells: dict[str, Any], published: bool) -> None:
+    """The exchange's file names the trading day before the one that it speaks of."""
+    if published:
+        cells["date"] = market.calendar(FX_CALENDAR).after(cells["date"])
+    if (cells.get("value_date") or cells["date"]) < cells["date"]:
+        if not published:
+            raise RuleError("it is before the trade date", "Check both", "value_date")
+        del cells["value_date"]  # the instrument is not traded any more

@@ -1,25 +1,28 @@
 """Recorded trades and decisions must still stand under the terms that an import brings."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
 from marginbook.domain.admission.fact_rules import check_fact
-from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import (
     CalendarDay,
     Decision,
     FxInstrument,
+    FxTerms,
     Listing,
     Product,
 )
+from marginbook.domain.fx.revaluation import revaluations
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
-from marginbook.domain.market.market import LATEST
+from marginbook.domain.market.market import LATEST, Market
 from marginbook.operations.intake.amending.days_touched import Reach
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.state import Intake
 
-_TERMS = (CalendarDay, Product, FxInstrument, Listing, Decision)
+_TERMS = (CalendarDay, Product, FxInstrument, FxTerms, Listing, Decision)
 
 
 def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
@@ -27,6 +30,25 @@ def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, [r for r in reaches if isinstance(r[1].fact, _TERMS)])
         _check_recorded_decisions(intake, before)
+
+
+def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list[dt.date]:
+    """The days whose recorded FX deals the import's terms change. Each change is a warning."""
+    dated = [r for r in reaches if isinstance(r[1].fact, FxInstrument | FxTerms)]
+    sources = {str(change.fact.key[0]): change for _, change in dated}
+    new, first = intake.journal.market(), min((day for day, _ in dated), default=dt.date.max)
+    old, days = Market(intake.journal, before, new.builtin_year), []
+    for day in sorted(day for day in new.trade_days if day >= first):
+        for code, was, now in revaluations(old, new, day, sources):
+            days.append(day)
+            doubt = Fault(
+                file=sources[code].arrival.table.file,
+                row=sources[code].row,
+                problem=f"{code} has recorded trades of {day}, which were {was} and are now {now}",
+                remedy="If the terms bind from a later day, undo this import and date them so",
+            )
+            intake.faults.warnings.add("revalued", doubt)
+    return days
 
 
 def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:

@@ -8,6 +8,7 @@ import polars as pl
 
 from marginbook.domain.admission.currencies import check_price_currency, check_units_currency
 from marginbook.domain.admission.sizes import lots_of
+from marginbook.domain.admission.trade_rules import settling
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import optional
 from marginbook.domain.facts import Trade
@@ -19,7 +20,7 @@ from marginbook.operations.intake.checking.earlier_readings import keep_earlier_
 from marginbook.operations.intake.checking.lot_changes import lot_changes_due
 from marginbook.operations.intake.checking.sieve import Sieve
 
-_FIGURES = ["units", "amount", "price", "base_rate"]
+_FIGURES = ["units", "amount", "counted_in", "price", "base_rate"]
 _SIZE = {"quantity": pl.Int64(), "mode": pl.Categorical(), "lot": pl.Categorical()}
 
 
@@ -34,7 +35,14 @@ class Sizing:
         sieve.derive(["instrument", "date"], self._is_fx, {"fx": pl.Boolean})
         if "price_currency" in sieve.frame or "units_currency" in sieve.frame:
             sieve.derive(["instrument", "price_currency", "units_currency"], self._currencies, {})
-        sized = pl.col("fx") & (sieve.filled("units") | sieve.filled("amount"))
+        self._to_lots(sieve)
+        if "settles" in sieve.frame and sieve.sift():
+            sieve.frame = sieve.frame.with_columns(settles=pl.when("fx").then("settles"))
+            inputs = ["instrument", "date", "mode", "value_date", "settles"]
+            sieve.derive(inputs, self._value_date, {"value_date": pl.Categorical()})
+
+    def _to_lots(self, sieve: Sieve) -> None:
+        sized = pl.col("fx") & pl.any_horizontal(map(sieve.filled, _FIGURES[:3]))
         if not sieve.frame.select(sized.any()).item():
             return
         # Other rows' figures are kept from the rule, since nearly all of them are distinct.
@@ -59,8 +67,8 @@ class Sizing:
     def _sized(
         self, code: str, day: dt.date, mode: str | None, quantity: int | None, *figures: str | None
     ) -> tuple[object, ...]:
-        units, amount, price, base_rate = figures
-        if not (units or amount):
+        units, amount, counted_in, price, base_rate = figures
+        if not (units or amount or counted_in):
             return quantity, mode, None
         size = self._lots(code, day, mode).size(
             quantity,
@@ -68,8 +76,17 @@ class Sizing:
             _number("amount", amount, needed=False),
             optional(price),
             optional(base_rate),
+            counted_in,
         )
         return size.quantity, size.mode, spell(size.lot), size.doubt
+
+    def _value_date(
+        self, code: str, day: dt.date, mode: str | None, given: str | None, settles: str | None
+    ) -> tuple[object, ...]:
+        if given or not settles:
+            return (given,)
+        value_date, doubt = settling(self._journal.market(), code, day, mode, settles)
+        return spell(value_date), doubt
 
 
 def _number(column: str, text: str | None, needed: bool) -> Decimal | None:
