@@ -134,13 +134,13 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
     return clocks
 
 
-def check_sessions(sessions: Sessions) -> None:
+def check_zone_and_evening(zone: str, evening: Time) -> None:
+    """Before the row is recorded, since the trades of the same import are placed by it."""
     try:
-        ZoneInfo(sessions.zone)
+        ZoneInfo(zone)
     except (KeyError, ValueError, OSError):
         remedy = "Give its IANA name, such as America/New_York"
         raise RuleError("it is not a known time zone", remedy, "zone") from None
-    evening = sessions.evening
     if isinstance(evening, dt.datetime) or (
         evening is not None and (evening.tzinfo or evening.second or evening.microsecond)
     ):
@@ -148,5 +148,8 @@ def check_sessions(sessions: Sessions) -> None:
         raise RuleError("it has a date, seconds or an offset", remedy, "evening")
     if evening == dt.time(0):
         raise RuleError("it would move every trade to the next day", "Leave it empty", "evening")
-    if sessions.weekend == "evening" and evening is None:
+
+
+def check_sessions(sessions: Sessions) -> None:
+    if sessions.weekend == "evening" and sessions.evening is None:
         raise RuleError('it is empty, and weekend "evening" needs it', "Fill it in", "evening")

@@ -7,7 +7,7 @@ from tests.domain.fx.fx_list import TERMS
 from tests.domain.tables import fault, rates, row, table, trades
 
 # No currency of the list has a holiday from this Tuesday to Friday.
-DAYS = ["2025-03-04", "2025-03-05", "2025-03-06", "2025-03-07"]
+DAYS = ["2024-12-03", "2024-12-04", "2024-12-05", "2024-12-06"]
 MODES = [(code, mode, terms) for code in TERMS for mode, terms in TERMS[code].items()]
 COLUMNS = "trade_id instrument mode quantity price base_rate"
 PARTIES = {"date": DAYS[0], "buyer": "A", "seller": "B"}
@@ -104,10 +104,10 @@ def test_a_user_adds_an_instrument_and_an_alias(desk):
     )
     desk.clear()
     assert desk.rows("obligations", "instrument value_date currency amount", account="A") == [
-        "AMDRUB_TOM 2025-03-05 AMD 200000.00",
-        "AMDRUB_TOM 2025-03-05 RUB -45005.00",
-        "AMDRUB_TOM 2025-03-05 AMD 50.00",
-        "AMDRUB_TOM 2025-03-05 RUB -11.25",
+        "AMDRUB_TOM 2024-12-04 AMD 200000.00",
+        "AMDRUB_TOM 2024-12-04 RUB -45005.00",
+        "AMDRUB_TOM 2024-12-04 AMD 50.00",
+        "AMDRUB_TOM 2024-12-04 RUB -11.25",
     ]
     assert desk.rows("instruments", "mode", instrument="AMDRUB_TOM") == ["book", "negotiated"]
 

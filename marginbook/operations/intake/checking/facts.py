@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from marginbook.domain.admission.currencies import check_price_currency
-from marginbook.domain.admission.sessions import exchange_clock
+from marginbook.domain.admission.sessions import check_zone_and_evening, exchange_clock
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt, Faults
 from marginbook.domain.facts import (
     Alias,
+    Cash,
     Fact,
     Fixing,
     FxInstrument,
@@ -19,6 +20,7 @@ from marginbook.domain.facts import (
     Nomination,
     Price,
     Product,
+    Sessions,
 )
 from marginbook.domain.facts.columns import ACTION, columns_of
 from marginbook.domain.futures.codes import folded, from_long_code
@@ -26,6 +28,7 @@ from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.readers import Table
+from marginbook.operations.intake.checking.entries import keep_released_key
 from marginbook.operations.intake.checking.perpetuals import doubt_of_funding, doubt_of_listing
 from marginbook.operations.names import FX_COLUMNS, Names
 
@@ -151,6 +154,8 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults | None 
         if faults:
             faults.warnings.add(doubt.kind, doubt.at(table.file, row.row, row.cells["instrument"]))
     kind, cells = table.kind, row.cells
+    if kind is Cash:
+        keep_released_key(market, cells)
     if row.cancels:
         return
     if kind is Product:
@@ -159,6 +164,8 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults | None 
     half_given = kind is Listing and table.published and not cells.get("tick_value")
     if half_given and from_long_code(cells["instrument"], [s.fact for s in market.all(Product)]):
         cells.pop("tick", None)
+    if kind is Sessions:
+        check_zone_and_evening(cells["zone"], cells.get("evening"))
     if kind is FxTerms:
         _date_terms(market, cells, table.published)
     if kind is Fixing:

@@ -38,8 +38,8 @@ class OneTrade:
     def checked(self, given: Trade) -> tuple[dt.date, TradeRow] | None:
         """The trading day and the stored row, or RuleError.
 
-        None if it takes an import: it is no plain booking, there is a warning to give, or its
-        terms are not in the log yet.
+        None if it takes an import: it is no plain booking, there is a warning to give, its
+        terms are not in the log yet, or it may contradict an opening position.
         """
         trade = _read(given)
         if trade.action or trade.replaces:
@@ -51,6 +51,8 @@ class OneTrade:
         if len(readings) != 1:
             return None
         day, time, doubt = readings.pop()
+        if day <= (self._market.last_opening_day or dt.date.min):
+            return None
         size = self._size(trade, code, day)
         check_quantity(size.quantity is not None, cancels=False)
         admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)

@@ -19,6 +19,7 @@ from marginbook.domain.fx.revaluation import revaluations
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST, Market
 from marginbook.operations.intake.amending.days_touched import Reach
+from marginbook.operations.intake.checking.entries import check_entries
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.state import Intake
 
@@ -30,6 +31,7 @@ def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, [r for r in reaches if isinstance(r[1].fact, _TERMS)])
         _check_recorded_decisions(intake, before)
+    check_entries(intake, before)
 
 
 def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list[dt.date]:
