@@ -1,11 +1,13 @@
 """What the steps of one import share."""
 
 import datetime as dt
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Fact, FirstSeen
 from marginbook.domain.log.events import Change, Entry, Origin
+from marginbook.domain.log.rulings import AMENDING, Outcome
 from marginbook.infrastructure.builtin import BUILT_IN
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table
@@ -23,22 +25,23 @@ class Arrival:
     number: int
     table: Table
     origin: Origin
-    new: int = 0
-    amended: int = 0
-    duplicate: int = 0
+    outcomes: Counter[Outcome] = field(default_factory=Counter)
 
     def summary(self) -> TableSummary:
-        table = self.table
+        table, outcomes = self.table, self.outcomes
+        amended = sum(outcomes[outcome] for outcome in (*AMENDING, Outcome.FEE_ADDED))
         return TableSummary(
             file=table.file,
             table=table.kind.TABLE,
             form=table.form,
-            new=self.new,
-            amended=self.amended,
-            duplicate=self.duplicate,
+            new=outcomes[Outcome.BOOKED],
+            amended=amended,
+            duplicate=outcomes.total() - outcomes[Outcome.BOOKED] - amended,
             skipped=table.skipped,
             ignored_columns=tuple(table.ignored_columns),
             notices=tuple(table.notices),
+            outcomes={outcome.value: outcomes[outcome] for outcome in Outcome if outcomes[outcome]},
+            profile=table.profile,
         )
 
 

@@ -1,12 +1,15 @@
 """What an import did, or would do."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TableSummary:
-    """One table of one file. `form` says what the file was taken to be."""
+    """One table of one file. `form` says what the file was taken to be.
+
+    `outcomes` counts its rows by what each did. `new`, `amended` and `duplicate` are sums of those.
+    """
 
     file: str
     table: str
@@ -17,6 +20,8 @@ class TableSummary:
     skipped: int
     ignored_columns: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    outcomes: dict[str, int] = field(default_factory=dict, hash=False)
+    profile: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

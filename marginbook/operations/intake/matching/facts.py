@@ -7,6 +7,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import BookEntry, Fact, Fixing
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.log.rulings import Outcome
 from marginbook.operations.intake.checking.facts import FactRow
 from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, FactChange
 
@@ -44,15 +45,15 @@ class FactThread:
         """Count each row for its table, and give the net change if there is one."""
         old, new = self._recorded.fact if self._recorded else None, self._fact
         for arrival in self._senders:
-            arrival.duplicate += 1
+            arrival.outcomes[Outcome.DUPLICATE] += 1
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
         was, now = _cells(old), _cells(new)
         amends = any(value not in (None, now.get(name)) for name, value in was.items())
-        arrival.duplicate -= 1
-        arrival.new += not amends
-        arrival.amended += amends
+        amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
+        arrival.outcomes[Outcome.DUPLICATE] -= 1
+        arrival.outcomes[amendment if amends else Outcome.BOOKED] += 1
         return FactChange(arrival, row.row, old, new, amends)
 
     def _stays_cancelled(self, fact: Fact) -> bool:

@@ -1,28 +1,21 @@
-"""Finding the arriving trades that repeat, correct or cancel others of their day.
+"""Sifting a day's arriving trades, so that only the doubtful reach the rules for one row.
 
-Three sieves, each finer and slower than the last: a hash of the id, a comparison in columns, and
-for the few that are left, the rules of `TradeVersions`.
+A row is plainly new if no other has its id, which a hash shows. It is a plain duplicate if all the
+rows of its trade agree, which a comparison in columns shows.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import datetime as dt
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
 from marginbook.domain.facts.cells import CCP
-from marginbook.domain.log.events import TradeRow, TradesRecorded
-from marginbook.domain.log.trade_versions import (
-    COMPARED,
-    TIME_COMPARED,
-    Outcome,
-    Side,
-    TradeVersions,
-)
+from marginbook.domain.log.trade_ids import plain_id, plain_ids
+from marginbook.domain.log.trade_record import COMPARED, TIME_COMPARED
 from marginbook.domain.log.trading_day import (
+    FEES,
     PARTIES,
     SIDE_SCHEMA,
-    TRADE_KEY,
     TRADE_SCHEMA,
     Batch,
     TradingDay,
@@ -31,140 +24,112 @@ from marginbook.domain.log.trading_day import (
     unpacked,
 )
 from marginbook.domain.market.market import LATEST
-from marginbook.operations.intake.state import Arrival
+from marginbook.operations.intake.matching.arriving_trades import ArrivingDay, rows_with
 
-_IDENTITY = [*TRADE_KEY, "side"]
-_ID = pl.col("trade_id")
-
-
-@dataclass(slots=True)
-class ArrivingDay:
-    """A day's arriving trades. Batch n has the position -n until it is recorded."""
-
-    batches: list[Batch] = field(default_factory=list)
-    senders: dict[int, Arrival] = field(default_factory=dict)
-    id_hashes: dict[int, pl.Series] = field(default_factory=dict)
-    cancellations: list[tuple[Arrival, pl.DataFrame]] = field(default_factory=list)
-    replacements: dict[tuple[int, int, str], str] = field(default_factory=dict)  # by batch, row, id
-
-    def add(self, arrival: Arrival, event: TradesRecorded, trades: pl.DataFrame) -> None:
-        position = -len(self.batches) - 1
-        self.batches.append(Batch(position, event))
-        self.senders[position] = arrival
-        self.id_hashes[position] = trades["trade_id"].hash()
-        for row, trade_id, old in trades["row", "trade_id", "replaces"].drop_nulls().iter_rows():
-            if old != trade_id:
-                self.replacements[position, row, trade_id] = old
-
-    def drop_copies_of(self, recorded: TradingDay) -> None:
-        """A file sent again gives the same batches, byte for byte, so they need no comparing."""
-        if recorded.voids(LATEST) or self.cancellations or self.replacements:
-            return
-        known = {
-            b.event.trades.data for b in recorded.batches if not isinstance(b.event.trades, tuple)
-        }
-        for batch in list(self.batches):
-            if not isinstance(trades := batch.event.trades, tuple) and trades.data in known:
-                self.senders[batch.position].duplicate += len(trades)
-                self.batches.remove(batch)
-                del self.id_hashes[batch.position]
+_IDENTITY = ["source", "instrument", "id", "side"]
+_ID, _ARRIVING = pl.col("id"), pl.col("position") < 0
+_OF_TWINS = ["trade_id", "instrument", "buyer", "seller", "quantity", "price"]
+_NO_SIDES = side_frame([])
 
 
-def find_repeats(
-    recorded: TradingDay, day: ArrivingDay, amend: bool
-) -> tuple[pl.DataFrame, Outcome]:
-    """The arriving sides to be dropped, in SIDE_SCHEMA, and what the others bring about."""
-    eventful = _eventful_ids(recorded, day)
-    suspects = _suspect_hashes(recorded, day, eventful)
-    if suspects.is_empty():
-        return side_frame([]), Outcome()
-    frames = unpacked([*recorded.batches, *day.batches], [*TRADE_SCHEMA, "position"])
-    rows = [frame.filter(_ID.hash().is_in(suspects.implode())) for frame in frames]
-    if not rows:
-        return side_frame([]), _by_the_rules(recorded, day, [], amend)
+def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.DataFrame, set[str]]:
+    """The arriving sides that are plain duplicates, in SIDE_SCHEMA, and the doubtful ids.
 
-    sides = _sides(pl.concat(rows))
-    shared = sides.filter(pl.struct(_IDENTITY).hash().is_duplicated())
-    timed = shared.select(*_IDENTITY, pl.col("time").str.head(TIME_COMPARED)).drop_nulls("time")
-    differing = map(_with_two_values, (shared.select(*_IDENTITY, "account", *COMPARED), timed))
-    doubtful = _ID.is_in(pl.concat([eventful, *differing]).implode())
-
+    Those that are `named` by a correction or a cancellation are doubtful in any case.
+    """
+    batches = recorded.batches_at(LATEST)
+    if not day.batches or (suspects := _repeated_hashes(batches, day)).is_empty():
+        return _NO_SIDES, named
+    rows = pl.concat(
+        frame.with_columns(id=plain_ids(frame["trade_id"])).filter(
+            _ID.hash().is_in(suspects.implode())
+        )
+        for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "position"])
+    )
+    sides = _sides(rows).filter(pl.struct(_IDENTITY).hash().is_duplicated())
     # Of equal rows, the one kept is the recorded one, else a two-sided one, else the first.
-    arriving = pl.col("position") < 0
     one_sided = ~(is_member("buyer") & is_member("seller"))
-    equal = shared.filter(~doubtful).sort(arriving, one_sided, pl.col("position").abs(), "row")
-    copies = equal.filter(arriving & ~pl.struct(_IDENTITY).is_first_distinct())
-    outcome = _by_the_rules(
-        recorded, day, list(sides.filter(doubtful).iter_rows(named=True)), amend
+    sides = sides.sort(
+        _ARRIVING, one_sided, pl.col("fee").is_null(), pl.col("position").abs(), "row"
     )
-    dropped = (
-        (s.batch, s.trade.row, s.trade.trade_id, s.side) for s in outcome.repeats if not s.cancels
-    )
-    return pl.concat([copies.select(SIDE_SCHEMA.names()), side_frame(dropped)]), outcome
+
+    withdrawn = _ID.is_in([plain_id(void.trade_id) for void in recorded.voids(LATEST)])
+    doubtful = named.union(rows.filter(_ARRIVING & withdrawn)["id"], *_disagreeing(sides))
+    equal = sides.filter(~_ID.is_in(ids_of(doubtful).implode()), pl.col("account") != CCP)
+    copies = equal.filter(_ARRIVING & ~pl.struct(_IDENTITY).is_first_distinct())
+    return copies.select(SIDE_SCHEMA.names()), doubtful
 
 
-def _with_two_values(sides: pl.DataFrame) -> pl.Series:
-    """A collision of hashes only sends an id on to the next sieve."""
-    versions = sides.lazy().unique().collect(engine="streaming")
-    return versions.filter(pl.struct(_IDENTITY).hash().is_duplicated())["trade_id"]
-
-
-def _eventful_ids(recorded: TradingDay, day: ArrivingDay) -> pl.Series:
-    """The ids that a cancellation or a correction names, now or before."""
-    ids = [void.trade_id for void in recorded.voids(LATEST)]
-    ids += [void.replaced_by for void in recorded.voids(LATEST) if void.replaced_by]
-    ids += [trade_id for _, rows in day.cancellations for trade_id in rows["trade_id"]]
-    ids += day.replacements.values()
-    ids += [trade_id for _, _, trade_id in day.replacements]
-    return pl.Series("trade_id", ids, pl.String)
-
-
-def _suspect_hashes(recorded: TradingDay, day: ArrivingDay, eventful: pl.Series) -> pl.Series:
-    known = [
-        frame["trade_id"].hash().unique() for frame in unpacked(recorded.batches, ["trade_id"])
+def twin_ids(
+    days: Mapping[dt.date, ArrivingDay], recorded: Iterable[tuple[dt.date, TradingDay]]
+) -> set[str]:
+    """The arriving ids whose account and figures recur on another day, side or instrument."""
+    marks = [
+        _marks(day, frame.with_columns(id=plain_ids(frame["trade_id"])))
+        for day, arriving in days.items()
+        for frame in unpacked(arriving.batches, _OF_TWINS)
     ]
-    known = [pl.concat(known).unique()] if len(known) > 1 else known
-    hashes = pl.concat([*known, *day.id_hashes.values(), eventful.hash().clear()]).sort()
-    return pl.concat([hashes.filter(hashes == hashes.shift()), eventful.hash()]).unique()
+    if not marks:
+        return set()
+    own = pl.concat(marks)
+    ids, figures = own["id"].unique(), own["figures"].implode()
+    for day, trading_day in recorded:
+        for frame in rows_with(trading_day.batches_at(LATEST), ids, _OF_TWINS):
+            if frame.height:
+                marks.append(_marks(day, frame).filter(pl.col("figures").is_in(figures)))
+    places = pl.concat(marks).unique(["figures", "place"])
+    return set(places.filter(pl.col("figures").is_duplicated())["id"])
 
 
-def _sides(trades: pl.DataFrame) -> pl.DataFrame:
+def ids_of(ids: Iterable[str]) -> pl.Series:
+    return pl.Series("id", list(ids), pl.String)
+
+
+def _marks(day: dt.date, trades: pl.DataFrame) -> pl.DataFrame:
+    """Hashes of each side. A collision only sends an id on to the rules."""
+    text = pl.selectors.categorical().cast(pl.String)
     return pl.concat(
-        trades.filter(is_member(party)).with_columns(side=pl.lit(side), account=party)
+        trades.filter(is_member(party))
+        .with_columns(text)
+        .select(
+            "id",
+            figures=pl.struct("id", "quantity", "price", account=party).hash(),
+            place=pl.struct("instrument", pl.lit(f"{day} {side}")).hash(),
+        )
         for side, party in PARTIES.items()
     )
 
 
-def _by_the_rules(
-    recorded: TradingDay, day: ArrivingDay, rows: Sequence[dict[str, Any]], amend: bool
-) -> Outcome:
-    voids = {(v.position, v.row, v.trade_id, v.side): v for v in recorded.voids(LATEST)}
-    old, new = [], list(_cancelling_sides(day))
-    for row in rows:
-        trade, position, side = _trade(row), row["position"], row["side"]
-        if position < 0:
-            arrival, replaces = (
-                day.senders[position],
-                day.replacements.get((position, trade.row, trade.trade_id)),
-            )
-            new.append(
-                Side(trade, side, position, arrival.table.file, arrival.number, replaces=replaces)
-            )
-        else:
-            old.append(Side(trade, side, position, recorded.origin(position).file))
-            if void := voids.get((position, trade.row, trade.trade_id, side)):
-                old[-1].withdrawn, old[-1].replaced_by = True, void.replaced_by
-    old.sort(key=lambda side: (side.batch, side.trade.row))
-    return TradeVersions(old, amend).apply(new)
+def _repeated_hashes(recorded: Sequence[Batch], day: ArrivingDay) -> pl.Series:
+    known = [plain_ids(f["trade_id"]).hash().unique() for f in unpacked(recorded, ["trade_id"])]
+    known = [pl.concat(known).unique()] if len(known) > 1 else known
+    hashes = pl.concat([*known, *day.id_hashes.values()]).sort()
+    return hashes.filter(hashes == hashes.shift()).unique()
 
 
-def _cancelling_sides(day: ArrivingDay) -> Iterator[Side]:
-    for arrival, rows in day.cancellations:
-        for row in rows.iter_rows(named=True):
-            named = [side for side, party in PARTIES.items() if row[party] not in (None, CCP)]
-            for side in named or ([row["side"]] if row["side"] else PARTIES):
-                yield Side(_trade(row), side, 0, arrival.table.file, arrival.number, cancels=True)
+def _sides(trades: pl.DataFrame) -> pl.DataFrame:
+    """The CCP's too, since a row that names it contradicts an account on that side."""
+    return pl.concat(
+        trades.drop_nulls(party).with_columns(side=pl.lit(side), account=party, fee=FEES[side])
+        for side, party in PARTIES.items()
+    )
 
 
-def _trade(row: dict[str, Any]) -> TradeRow:
-    return TradeRow._make(map(row.get, TradeRow._fields))
+def _disagreeing(sides: pl.DataFrame) -> Iterator[pl.Series]:
+    """`sides` has those that are kept first."""
+    yield _with_two_values(sides.select(*_IDENTITY, "account", *COMPARED))
+    # An empty cell of these says nothing.
+    time = pl.col("time").str.head(TIME_COMPARED)
+    yield _with_two_values(sides.drop_nulls("time").select(*_IDENTITY, time))
+    yield _with_two_values(sides.drop_nulls("lot").select(*_IDENTITY, "lot"))
+    if sides["fee"].count():
+        telling = pl.col("fee").is_not_null() | pl.struct(_IDENTITY).is_first_distinct()
+        yield _with_two_values(sides.filter(telling).select(*_IDENTITY, "fee", "fee_currency"))
+
+
+def _with_two_values(sides: pl.DataFrame) -> pl.Series:
+    """A collision of hashes only sends an id on to the rules."""
+    if sides.is_empty():
+        return sides["id"]
+    versions = sides.lazy().unique().collect(engine="streaming")
+    return versions.filter(pl.struct(_IDENTITY).hash().is_duplicated())["id"]

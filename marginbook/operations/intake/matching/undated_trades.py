@@ -10,14 +10,16 @@ from itertools import islice
 import polars as pl
 
 from marginbook.domain.basics.calendars import days_from
-from marginbook.domain.log.trading_day import TRADE_KEY, unpacked
+from marginbook.domain.log.trade_ids import plain_ids
+from marginbook.domain.log.trade_record import REACH
+from marginbook.domain.log.trading_day import TRADE_KEY
+from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
-from marginbook.operations.intake.matching.trades import ArrivingDay
+from marginbook.operations.intake.matching.arriving_trades import ArrivingDay, rows_with
 
 UNDATED_WITHDRAWAL = ~pl.col("dated") & (
     pl.col("action").eq_missing("cancel") | pl.col("replaces").is_not_null()
 )
-_LOOKS_BACK = dt.timedelta(14)
 
 
 def redated(
@@ -25,21 +27,22 @@ def redated(
 ) -> list[pl.DataFrame]:
     """The same rows, each on the latest day that has the trade it names."""
     rows = pl.concat(tables).with_row_index("index").sort("time", "index")
-    rows = rows.with_columns(named=pl.coalesce("replaces", "trade_id"))
-    days = {day for own in rows["date"].unique() for day in days_from(own - _LOOKS_BACK, own)}
+    named = plain_ids(rows["replaces"].fill_null(rows["trade_id"]))
+    rows = rows.with_columns(named=named, trade_id=plain_ids(rows["trade_id"]))
+    days = {day for own in rows["date"].unique() for day in days_from(own - REACH, own)}
     known: set[tuple[object, ...]] = set()
     for day in days:
-        batches = journal.trading_day(day).batches if day in journal.market().trade_days else []
-        batches = batches + (arriving[day].batches if day in arriving else [])
-        for frame in unpacked(batches, TRADE_KEY):
-            named = frame.filter(pl.col("trade_id").is_in(rows["named"].implode()))
-            known.update((day, *key) for key in named.iter_rows())
+        batches = list(arriving[day].batches) if day in arriving else []
+        if day in journal.market().trade_days:
+            batches += journal.trading_day(day).batches_at(LATEST)
+        for frame in rows_with(batches, named, TRADE_KEY):
+            known.update((day, *key) for key in frame["source", "instrument", "id"].iter_rows())
 
     dates = [dt.date.min] * rows.height
     for index, own, source, code, trade_id, old in rows[
         "index", "date", *TRADE_KEY, "named"
     ].rows():
-        earlier = reversed(list(days_from(own - _LOOKS_BACK, own)))
+        earlier = reversed(list(days_from(own - REACH, own)))
         dates[index] = next((day for day in earlier if (day, source, code, old) in known), own)
         if trade_id != old:
             known.add((dates[index], source, code, trade_id))

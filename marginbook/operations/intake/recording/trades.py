@@ -5,55 +5,66 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from itertools import count
 
 import polars as pl
 
-from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import FAULTS_LISTED
-from marginbook.domain.log.events import (
-    Change,
-    Origin,
-    TradeRow,
-    TradesRecorded,
-    TradesVoided,
-    Void,
-)
-from marginbook.domain.log.trade_versions import Side
-from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, unpacked, without
+from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded, TradesVoided, Void
+from marginbook.domain.log.rulings import Outcome
+from marginbook.domain.log.trade_ids import plain_ids
+from marginbook.domain.log.trade_record import Side, stored_rows
+from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, unpacked, without
 from marginbook.infrastructure.parquet import ParquetTrades
+from marginbook.operations.intake.amending.trade_changes import note_late, note_withdrawals
 from marginbook.operations.intake.checking.trades import TradeRows
-from marginbook.operations.intake.matching.trades import ArrivingDay, find_repeats
+from marginbook.operations.intake.matching.arriving_trades import ArrivingDay
+from marginbook.operations.intake.matching.doubtful_trades import DoubtfulTrades
+from marginbook.operations.intake.matching.trade_rulings import Ruled, apply_rows
+from marginbook.operations.intake.matching.trades import ids_of
 from marginbook.operations.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
-from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, Intake
+from marginbook.operations.intake.state import Arrival, Intake
 
 BATCH_ROWS = 100_000
 # Up to here JSON is about as small as Parquet, and an auditor can read it as it is.
 _JSON_ROWS = 32
-_LATE_TRADES_LISTED = 1000
 
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
+    days = _read(intake, arrivals)
+    doubtful = DoubtfulTrades(intake.journal, days, intake.amend)
+    ruled = apply_rows(intake, doubtful.record, doubtful.files)
+    writer = _Writer(intake, doubtful, ruled)
+    touched = sorted(days.keys() | writer.withdrawn.keys())
+    for done, day in enumerate(touched):
+        intake.progress("Recording days", done, len(touched))
+        writer.write(day, days.pop(day, ArrivingDay()))
+    note_withdrawals(intake, ruled)
+    intake.record_seen()
+
+
+def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, ArrivingDay]:
     rows = TradeRows(intake.journal, intake.faults)
     days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
-    read = 0
+    read, positions = 0, count(-1, -1)
     for arrival in arrivals:
+        if arrival.table.consult:
+            from marginbook.operations.intake.fix_records import LedgerRecords
+
+            arrival.table.consult(LedgerRecords(intake.journal))
         for chunk in _read_ahead(arrival.table.chunks):
             trades = rows.checked(chunk, arrival.table.file)
             if trades.select(UNDATED_WITHDRAWAL.any()).item():
                 undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                 trades = trades.filter(~UNDATED_WITHDRAWAL)
-            _gather(days, arrival, trades)
+            _gather(days, arrival, trades, positions)
             read += chunk.height
             intake.progress("Reading trades", read, None)
     if undated:
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
-            _gather(days, arrival, rows.admitted(table, arrival.table.file))
-    for done, day in enumerate(sorted(days)):
-        intake.progress("Recording days", done, len(days))
-        _record_day(intake, day, days.pop(day))
-    intake.record_seen()
+            _gather(days, arrival, rows.admitted(table, arrival.table.file), positions)
+    return dict(days)
 
 
 def _read_ahead(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -70,7 +81,12 @@ def _read_ahead(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
             yield chunk
 
 
-def _gather(days: dict[dt.date, ArrivingDay], arrival: Arrival, trades: pl.DataFrame) -> None:
+def _gather(
+    days: dict[dt.date, ArrivingDay],
+    arrival: Arrival,
+    trades: pl.DataFrame,
+    positions: Iterator[int],
+) -> None:
     """Only compressed batches and the hashes of ids are kept, so that memory stays nearly flat."""
     one_day = trades.height and trades["date"].min() == trades["date"].max()
     for own in [trades] if one_day else trades.partition_by("date"):
@@ -79,7 +95,7 @@ def _gather(days: dict[dt.date, ArrivingDay], arrival: Arrival, trades: pl.DataF
             day.cancellations.append((arrival, own.filter(cancels)))
             own = own.filter(~cancels)
         for batch in own.iter_slices(BATCH_ROWS):
-            day.add(arrival, _event(arrival.origin, batch), batch)
+            day.add(arrival, Batch(next(positions), _event(arrival.origin, batch)), batch)
 
 
 def _event(origin: Origin, trades: pl.DataFrame) -> TradesRecorded:
@@ -90,118 +106,63 @@ def _event(origin: Origin, trades: pl.DataFrame) -> TradesRecorded:
     return TradesRecorded(origin, instruments, tuple(map(TradeRow._make, rows)))
 
 
-def _record_day(intake: Intake, day: dt.date, arriving: ArrivingDay) -> None:
-    journal, trading_day = intake.journal, intake.journal.trading_day(day)
-    arriving.drop_copies_of(trading_day)
-    dropped, outcome = find_repeats(trading_day, arriving, intake.amend)
-    intake.faults.extend(outcome.faults, len(outcome.faults))
-    amending = {(by.sender, by.trade.row) for _, by in outcome.withdrawals}
-    refused = {(fault.file, fault.row) for fault in outcome.faults}
+class _Writer:
+    """Writes each batch without its duplicates, and with its doubtful rows as they were ruled."""
 
-    positions = {}
-    for batch in arriving.batches:
-        arrival, event = arriving.senders[batch.position], batch.event
-        if (repeats := dropped.filter(position=batch.position)).height:
-            event = _event(event.origin, without(_rows(batch), repeats))
-        arrival.duplicate += len(batch.event.trades) - len(event.trades)
-        arrival.new += len(event.trades)
-        if not event.trades:
-            continue
-        positions[batch.position] = journal.append(trading_day, event).position
-        for code in event.instruments:
-            intake.note_seen(code, day, traded=True)
-        if intake.is_cleared(day):
-            explained = {row for sender, row in amending if sender == arrival.number}
-            explained |= {row for file, row in refused if row and file == arrival.table.file}
-            _note_late(intake, day, arrival, _rows(Batch(0, event)), explained)
+    def __init__(self, intake: Intake, doubtful: DoubtfulTrades, ruled: Sequence[Ruled]) -> None:
+        self._intake = intake
+        self._doubtful = doubtful
+        self._booked: dict[int, list[Side]] = defaultdict(list)
+        self._amending: dict[Arrival, set[int]] = defaultdict(set)
+        self.withdrawn: dict[dt.date, dict[Arrival, list[Side]]] = defaultdict(dict)
+        for arrival, row, ruling in ruled:
+            for side in ruling.books:
+                self._booked[side.batch].append(side)
+            for side in ruling.withdraws:
+                self.withdrawn[side.key.day].setdefault(arrival, []).append(side)
+                self._amending[arrival].add(row.trade.row)
 
-    senders = {a.number: a for a in (*arriving.senders.values(), *dict(arriving.cancellations))}
-    for arrival, rows in arriving.cancellations:
-        arrival.duplicate += rows.height
-    for number, arrival in sorted(senders.items()):
-        own = [(old, by) for old, by in outcome.withdrawals if by.sender == number]
-        if not own:
-            continue
-        voids = (
-            Void(
-                positions.get(o.batch, o.batch),
-                o.trade.row,
-                o.trade.trade_id,
-                o.side,
-                by.trade.row,
-                o.replaced_by,
-            )
-            for o, by in own
-        )
-        journal.append(trading_day, TradesVoided(arrival.origin, tuple(voids)))
-        for _, cancels in {(by.trade.row, by.cancels) for _, by in own}:
-            arrival.amended += 1
-            arrival.duplicate -= cancels
-            arrival.new -= not cancels
-        intake.trade_changes += _changes(day, own)
+    def write(self, day: dt.date, arriving: ArrivingDay) -> None:
+        intake, positions = self._intake, {}
+        trading_day = intake.journal.trading_day(day)
+        for batch in arriving.batches:
+            arrival = arriving.senders[batch.position]
+            event = self._to_record(day, arrival, batch)
+            if not event.trades:
+                continue
+            positions[batch.position] = intake.journal.append(trading_day, event).position
+            for code in event.instruments:
+                intake.note_seen(code, day, traded=True)
+            if intake.is_cleared(day):
+                late = ~pl.col("row").is_in(list(self._amending[arrival]))
+                note_late(intake, day, arrival, _rows(Batch(0, event)).filter(late))
+        for arrival, sides in self.withdrawn.get(day, {}).items():
+            voids = dict.fromkeys(_void(s, positions.get(s.batch, s.batch)) for s in sides)
+            intake.journal.append(trading_day, TradesVoided(arrival.origin, tuple(voids)))
+
+    def _to_record(self, day: dt.date, arrival: Arrival, batch: Batch) -> TradesRecorded:
+        ids, copies = self._doubtful.ids[day], self._doubtful.copies[day]
+        copies = copies.filter(position=batch.position) if copies.height else copies
+        if not (ids or copies.height):
+            arrival.outcomes[Outcome.BOOKED] += len(batch.event.trades)
+            return batch.event
+        rows = _rows(batch)
+        plain = rows.filter(~plain_ids(rows["trade_id"]).is_in(ids_of(ids).implode()))
+        new = without(plain, copies) if copies.height else plain
+        arrival.outcomes[Outcome.BOOKED] += new.height
+        arrival.outcomes[Outcome.DUPLICATE] += plain.height - new.height
+        if plain.height == rows.height and not copies.height:
+            return batch.event
+        ruled = trade_frame(stored_rows(self._booked[batch.position]))
+        rows = pl.concat([new.drop("position"), ruled]).sort("row", maintain_order=True)
+        return _event(arrival.origin, rows)
 
 
 def _rows(batch: Batch) -> pl.DataFrame:
     return next(unpacked([batch], [*TRADE_SCHEMA, "position"]))
 
 
-def _note_late(
-    intake: Intake, day: dt.date, arrival: Arrival, trades: pl.DataFrame, explained: set[int]
-) -> None:
-    late, file = trades.filter(~pl.col("row").is_in(explained)), arrival.table.file
-    if not intake.amend:
-        error = RuleError(f"it is a new trade on {day}, which is cleared", AMEND_REMEDY, "date")
-        faults = (error.at(file, row, str(day)) for row in late["row"].head(FAULTS_LISTED))
-        intake.faults.extend(faults, late.height)
-        return
-    for trade in map(TradeRow._make, late.drop("position").head(_LATE_TRADES_LISTED).iter_rows()):
-        intake.trade_changes.append(_change(day, "late", None, trade, file, trade.row))
-    if rest := late[_LATE_TRADES_LISTED:]["row"].to_list():
-        intake.trade_changes.append(
-            Change(
-                change="late",
-                table="trades",
-                date=day,
-                instrument=None,
-                accounts=(),
-                key=f"{len(rest):,} further trades",
-                old=None,
-                new=f"up to row {rest[-1]}",
-                file=file,
-                row=rest[0],
-            )
-        )
-
-
-def _changes(day: dt.date, withdrawals: list[tuple[Side, Side]]) -> Iterator[Change]:
-    """One change for both sides of a row."""
-    rows = {(old.batch, old.trade, by.trade): (old, by) for old, by in withdrawals}
-    for old, by in rows.values():
-        change, new = ("cancelled", None) if by.cancels else ("corrected", by.trade)
-        yield _change(day, change, old.trade, new, by.file, by.trade.row)
-
-
-def _change(
-    day: dt.date, change: str, old: TradeRow | None, new: TradeRow | None, file: str, row: int
-) -> Change:
-    trades = [trade for trade in (old, new) if trade]
-    parties = (party for trade in trades for party in (trade.buyer, trade.seller) if party)
-    return Change(
-        change=change,
-        table="trades",
-        date=day,
-        instrument=trades[0].instrument,
-        accounts=tuple(dict.fromkeys(parties)),
-        key=" → ".join(dict.fromkeys(trade.trade_id for trade in trades)),
-        old=_described(old),
-        new=_described(new),
-        file=file,
-        row=row,
-    )
-
-
-def _described(trade: TradeRow | None) -> str | None:
-    if trade is None:
-        return None
-    shown = "buyer", "seller", "quantity", "price", "mode", "time", "base_rate", "value_date"
-    return ", ".join(f"{name} {value}" for name in shown if (value := getattr(trade, name)))
+def _void(side: Side, position: int) -> Void:
+    by, trade = side.withdrawal, side.trade
+    assert by
+    return Void(position, trade.row, trade.trade_id, side.side, by.row, by.replaced_by)

@@ -1,0 +1,136 @@
+"""Rows that did their work in an earlier import, and must not do it again.
+
+Taken one by one, the first rows of a growing log would undo the corrections that follow them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from marginbook.domain.log import row_refusals as refusals
+from marginbook.domain.log.cancellations import cancelled_as
+from marginbook.domain.log.events import Origin
+from marginbook.domain.log.rulings import Outcome, Ruling
+from marginbook.domain.log.trade_record import Row, Side, TradeRecord, ccp_sides
+
+
+class OldRows:
+    def __init__(self, record: TradeRecord, rows: Sequence[Row]) -> None:
+        """`rows` are those of the whole import."""
+        self._record = record
+        self._about: dict[tuple[str | None, str], list[Row]] = defaultdict(list)
+        for row in rows:
+            for trade_id in _ids(row):
+                self._about[row.key.source, trade_id].append(row)
+
+    def rule_on(self, row: Row) -> Ruling | None:
+        """None, unless the row is an old one."""
+        if not (sides := self._would_change(row)) or not (traces := self._traces(row)):
+            return None
+        if all(self._is_overtaken(row, side) for side in sides):
+            if self._is_surely_old(row):
+                return Ruling(Outcome.OLD_ROW)
+        elif not self._is_copy(row, traces):
+            return None
+        return Ruling(Outcome.OLD_ROW, doubt=refusals.old_row(self._record, row, traces[-1]))
+
+    def _is_surely_old(self, row: Row) -> bool:
+        """Of one that is overtaken. Another file alone does not prove which of them is right."""
+        own = row.origin
+        if row.in_log or any(later.origin is own for later in self._after(row)):
+            return True
+        return any(own.sha256 == o.sha256 or own.file == o.file for o in self._told_in(row))
+
+    def _would_change(self, row: Row) -> set[str]:
+        """The sides that do not stand as the row says."""
+        if row.cancels:
+            standing = self._record.standing(self._record.successor(row.key, row.names))
+            return {side.side for side in standing if side.side in row.names}
+        standing = self._record.standing(row.key)
+        return {side.side for side in row.missing_from(standing) + row.contradicts(standing)}
+
+    def _traces(self, row: Row) -> list[Side]:
+        """What such a row has booked or cancelled before."""
+        if row.cancels:
+            return cancelled_as(self._record, row)
+        same = [s for s in self._record.versions(row.key) if any(map(s.repeats, row.sides))]
+        same = [side for side in same if set(row.ccp) <= set(ccp_sides(side.trade))]
+        return [] if row.missing_from(same) else same
+
+    def _is_overtaken(self, row: Row, side: str) -> bool:
+        """Whether the import goes on to tell how that side came to stand as it does."""
+        waiting = [later for later in self._after(row) if side in later.names or _flips(later, row)]
+        seen = {row, *waiting}
+        while waiting:
+            if self._traces(later := waiting.pop()):
+                if not self._would_change(later):
+                    return True
+                waiting += (new := [next_ for next_ in self._after(later) if next_ not in seen])
+                seen.update(new)
+        return False
+
+    def _after(self, row: Row) -> Iterator[Row]:
+        """The rows that would change what this one does: later in its file, or in another."""
+        related = self._related(row)
+        # Files have no order, so another's row is the later only if this one is surely old.
+        plain = not (row.action or row.replaces)
+        yields = plain and all(map(self._would_change, self._before(row, related)))
+        yields = yields or any(o.sha256 == row.origin.sha256 for o in self._told_in(row))
+        for other in related:
+            later = other.trade.row > row.trade.row if other.origin is row.origin else yields
+            if later and self._supersedes(other, row):
+                yield other
+
+    def _supersedes(self, later: Row, row: Row) -> bool:
+        if later.replaces in _ids(row) and later.key.reaches(row.key):
+            return True
+        cancelled = later.cancels and self._record.successor(later.key, later.names)
+        return row.key in (later.key, cancelled)
+
+    def _is_copy(self, row: Row, traces: Sequence[Side]) -> bool:
+        """Whether this very row of this file, or of a shorter copy, is the one that was applied."""
+        own, told_in = row.origin, self._told_in(row)
+        if own.sha256 and any(_command(origin) == _command(own) for origin in told_in):
+            return True
+        if row.action or row.replaces:
+            return bool(told_in) and any(map(self._told_in, self._before(row, self._related(row))))
+        if row.in_log:
+            return any(side.withdrawal for side in traces)
+        # A file that has itself changed the trade since is one that its user edits.
+        edited = any(s.withdrawal and s.withdrawal.origin.file == own.file for s in traces)
+        return not edited and any(o.file == own.file and o.sha256 != own.sha256 for o in told_in)
+
+    def _told_in(self, row: Row) -> list[Origin]:
+        """The earlier imports that had such a row at the same place in their file."""
+        traces, number = self._traces(row), row.trade.row
+        if row.cancels:
+            origins = [by.origin for s in traces if (by := s.withdrawal) and by.row == number]
+        else:
+            origins = [
+                origin
+                for origin in dict.fromkeys(side.origin for side in traces)
+                if not row.missing_from(
+                    [s for s in traces if (s.origin, s.trade.row) == (origin, number)]
+                )
+            ]
+        return [origin for origin in origins if origin is not row.origin]
+
+    def _related(self, row: Row) -> list[Row]:
+        about = (self._about[row.key.source, trade_id] for trade_id in _ids(row))
+        return [other for others in about for other in others if other is not row]
+
+    def _before(self, row: Row, related: Sequence[Row]) -> list[Row]:
+        own = (other for other in related if other.origin is row.origin)
+        return [o for o in own if o.trade.row < row.trade.row and self._supersedes(row, o)]
+
+
+def _ids(row: Row) -> list[str]:
+    return list(dict.fromkeys(filter(None, (row.key.trade_id, row.replaces))))
+
+
+def _flips(later: Row, row: Row) -> bool:
+    accounts = {side.account for side in row.sides}
+    return bool(later.replaces) and any(side.account in accounts for side in later.sides)
+
+
+def _command(origin: Origin) -> tuple[object, ...]:
+    return origin.file, origin.sha256, origin.reason

@@ -1,0 +1,135 @@
+"""The words in which a trade row is refused or doubted. No remedy may do harm if followed."""
+
+from collections.abc import Sequence
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.log.rulings import Ruling
+from marginbook.domain.log.trade_record import REACH, Row, Side, TradeKey, TradeRecord
+from marginbook.domain.log.trading_day import FEES, PARTIES
+
+_AMEND = 'import it with --amend --reason "why"'
+
+
+def conflict(row: Row, standing: Side, amend: bool) -> RuleError:
+    column, value = PARTIES[standing.side], standing.account
+    if own := next((side for side in row.sides if side.side == standing.side), None):
+        column, _, old = next(iter(own.differences(standing)), (column, None, value))
+        value = str(old)
+    remedy = f"Give a different trade its own id or source; to correct this one, {_AMEND}"
+    if row.action == "new":
+        remedy = remedy.replace("this one,", "this one, leave `action` empty and")
+    elif amend:
+        remedy = "Give a different trade its own id or source, or keep only the right row"
+    return RuleError(f"{_whence(standing)}, with {column} {value}", remedy, column)
+
+
+def taken(standing: Side) -> RuleError:
+    problem = f"{_whence(standing)}, and is not the one that this row replaces"
+    return RuleError(problem, "Give the correction an id that no other trade has", "trade_id")
+
+
+def needs_amendment(row: Row, old: Side) -> RuleError:
+    verb, column = ("cancels", "action") if row.cancels else ("corrects", "replaces")
+    problem = f"it {verb} {old.key}, which is an amendment"
+    return RuleError(problem, f"If that is meant, {_AMEND}", column)
+
+
+def twin(key: TradeKey, column: str) -> RuleError:
+    problem = f"it equals {key} in all but its {column}, and both would stand"
+    remedy = f"To correct that trade, give this row `replaces` = {key.trade_id}; "
+    return RuleError(problem, f"{remedy}to book both, give it `action` = new", column)
+
+
+def ambiguous(keys: Sequence[TradeKey]) -> RuleError:
+    problem = f"it could mean {' or '.join(map(str, sorted(keys, key=str)))}"
+    remedy = (
+        "Cancel the wrong trade by its own date and instrument, and give this row no `replaces`"
+    )
+    return RuleError(problem, remedy, "replaces")
+
+
+def nothing_to_replace() -> RuleError:
+    problem = f"no such trade is recorded for that source and side within {REACH.days} days"
+    remedy = (
+        "Check them, or import the trade first. To move a trade further, cancel it, "
+        "and give this row no `replaces`"
+    )
+    return RuleError(problem, remedy, "replaces")
+
+
+def nothing_to_cancel() -> RuleError:
+    problem = "no such trade is recorded for that source, instrument, day and side"
+    return RuleError(problem, "Check them against `report trades`", "trade_id")
+
+
+def another_party(holders: Sequence[Side]) -> RuleError:
+    party = PARTIES[holders[0].side]
+    problem = f"{_whence(holders[0])}, with {party} {' and '.join(s.account for s in holders)}"
+    return RuleError(problem, "Check the id, the source and the account", party)
+
+
+def withdrawn(record: TradeRecord, row: Row, gone: Sequence[Side]) -> RuleError:
+    """A row that repeats a withdrawn trade."""
+    by = gone[0].withdrawal
+    assert by
+    verb = "replaced" if by.replaced_by else "cancelled"
+    problem = f"it was not booked: {by.origin.file}, row {by.row}, {verb} that trade"
+    return RuleError(problem, f"To book it again, {_way_back(record, row, gone[0])}", "trade_id")
+
+
+def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
+    """A row that was imported before, and whose work a later import has changed."""
+    problem = "it was passed over: this row was imported before, and its trade has changed since"
+    how = _AMEND if row.cancels else _way_back(record, row, trace)
+    return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
+
+
+def moved(key: TradeKey) -> RuleError:
+    problem = f"it cancels nothing: a correction moved {key} to another day, side or instrument"
+    return RuleError(problem, "Find it with `report trades --trade`", "trade_id")
+
+
+def first_version() -> RuleError:
+    problem = "no earlier version of that side is recorded, so it was booked as a new trade"
+    return RuleError(problem, "Check the id and the source", "replaces")
+
+
+def replaces_too_late(record: TradeRecord, row: Row) -> RuleError | None:
+    """A correction that stands already, beside the trade that it says it replaces."""
+    old = row.key._replace(trade_id=row.replaces or row.key.trade_id)
+    if old == row.key or not any(side.side in row.names for side in record.standing(old)):
+        return None
+    problem = f"it stands already, so it replaces nothing, and {old} stands too"
+    return RuleError(problem, "If only one should, cancel the other", "replaces")
+
+
+def emptied(ruling: Ruling) -> RuleError | None:
+    """A trade is corrected whole, so what its new row leaves out is gone."""
+    for old in ruling.withdraws:
+        for new in (side for side in ruling.books if side.side == old.side):
+            for column in (FEES[old.side], "time", "value_date"):
+                if (was := getattr(old.trade, column)) and not getattr(new.trade, column):
+                    return emptied_cell(column, was)
+    return None
+
+
+def emptied_cell(column: str, was: object) -> RuleError:
+    remedy = "To keep that value, give it in the row"
+    return RuleError(f"the amendment empties it, where {was} was recorded", remedy, column)
+
+
+def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
+    """`action` = `new` would book it beside the trade that took its place."""
+    successor = record.successor(row.key, row.names)
+    if successor == row.key:
+        free = gone.is_cancelled and not row.contradicts(record.standing(row.key))
+    else:
+        free = not record.standing(successor)
+    if free:
+        return "give it `action` = new"
+    return f"give it `replaces` = {successor.trade_id} and {_AMEND}"
+
+
+def _whence(side: Side) -> str:
+    where = "recorded from" if side.batch > 0 else "also in"
+    return f"trade {side.trade.trade_id} is {where} {side.origin.file}, row {side.trade.row}"

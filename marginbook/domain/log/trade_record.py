@@ -1,0 +1,210 @@
+"""Trades as rows speak of them: every side that was ever booked, and what withdrew it."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from marginbook.domain.facts.cells import CCP
+from marginbook.domain.log.events import Origin, TradeRow
+from marginbook.domain.log.trading_day import FEES, PARTIES
+
+# Two records of one trade may differ below the second, or one may have no time at all.
+TIME_COMPARED = len("2025-03-14T10:00:00")
+COMPARED = ("quantity", "price", "mode", "base_rate", "value_date")
+REACH = dt.timedelta(14)  # how far a correction may move a trade
+
+
+class TradeKey(NamedTuple):
+    source: str | None
+    instrument: str
+    day: dt.date
+    trade_id: str
+
+    def __str__(self) -> str:
+        return f"trade {self.trade_id} of {self.day} in {self.instrument}"
+
+    def reaches(self, other: "TradeKey") -> bool:
+        return abs(self.day - other.day) <= REACH
+
+
+class Withdrawal(NamedTuple):
+    """The row that withdrew a side. A cancellation has no `replaced_by`."""
+
+    origin: Origin
+    row: int
+    replaced_by: str | None
+
+
+@dataclass(eq=False, slots=True)
+class Side:
+    """An account's side of a stored row. `batch` is its event, or below zero until it has one."""
+
+    key: TradeKey
+    side: str
+    trade: TradeRow
+    batch: int
+    origin: Origin
+    currency: str | None = None  # of a fee that names none
+    withdrawal: Withdrawal | None = None
+
+    @property
+    def account(self) -> str:
+        account: str = getattr(self.trade, PARTIES[self.side])
+        return account
+
+    @property
+    def fee(self) -> str | None:
+        amount = getattr(self.trade, FEES[self.side])
+        return amount and f"{amount} {self.trade.fee_currency or self.currency}"
+
+    @property
+    def is_cancelled(self) -> bool:
+        return bool(self.withdrawal and not self.withdrawal.replaced_by)
+
+    def differences(self, other: "Side") -> list[tuple[str, object, object]]:
+        """Each column, with this side's value and the other's."""
+        own, others = self.trade, other.trade
+        pairs = [(PARTIES[self.side], self.account, other.account)]
+        pairs += [(c, getattr(own, c), getattr(others, c)) for c in COMPARED]
+        optional = (
+            ("time", to_the_second(own), to_the_second(others)),
+            ("lot", own.lot, others.lot),
+            (FEES[self.side], self.fee, other.fee),
+        )
+        pairs += [(column, a, b) for column, a, b in optional if a and b]
+        return [(column, a, b) for column, a, b in pairs if a != b]
+
+    def repeats(self, other: "Side") -> bool:
+        return self.side == other.side and not self.differences(other)
+
+
+@dataclass(eq=False, slots=True, kw_only=True)
+class Row:
+    """An arriving row. A FIX message is one, however many sides and allocations it has."""
+
+    key: TradeKey
+    trade: TradeRow
+    origin: Origin
+    sides: list[Side]
+    names: tuple[str, ...]  # the sides that it speaks of, the CCP's too
+    action: str | None = None
+    replaces: str | None = None
+    in_log: bool = False  # its file only ever grows
+    lines: int = 1  # as how many rows the summary counts it
+
+    @property
+    def cancels(self) -> bool:
+        return self.action == "cancel"
+
+    @property
+    def ccp(self) -> list[str]:
+        return ccp_sides(self.trade)
+
+    def missing_from(self, sides: Sequence[Side]) -> list[Side]:
+        return [own for own in self.sides if not any(map(own.repeats, sides))]
+
+    def contradicts(self, sides: Iterable[Side]) -> list[Side]:
+        return [s for s in sides if s.side in self.names and not any(map(s.repeats, self.sides))]
+
+    def stands_in(self, sides: Sequence[Side]) -> bool:
+        return not (self.missing_from(sides) or self.contradicts(sides))
+
+    def fees_lacked_by(self, sides: Iterable[Side]) -> dict[Side, Side]:
+        """Each side that the row repeats with a fee that it lacks, and the row's own."""
+        paid = [own for own in self.sides if own.fee]
+        return {s: own for s in sides if not s.fee for own in paid if own.repeats(s)}
+
+
+class TradeRecord:
+    """Every version of the trades that some rows name, oldest first."""
+
+    def __init__(self, sides: Iterable[Side] = ()) -> None:
+        self._trades: dict[tuple[str | None, str], dict[TradeKey, list[Side]]] = defaultdict(dict)
+        self.add(sides)
+
+    def add(self, sides: Iterable[Side]) -> None:
+        for side in sides:
+            key = side.key
+            self._trades[key.source, key.trade_id].setdefault(key, []).append(side)
+
+    def named(self, source: str | None, trade_id: str) -> list[TradeKey]:
+        """The trades of that id, on any day and in any instrument."""
+        return list(self._trades.get((source, trade_id), ()))
+
+    def versions(self, key: TradeKey) -> list[Side]:
+        return self._trades.get((key.source, key.trade_id), {}).get(key, [])
+
+    def standing(self, key: TradeKey) -> list[Side]:
+        return [side for side in self.versions(key) if not side.withdrawal]
+
+    def successor(self, key: TradeKey, sides: Sequence[str]) -> TradeKey:
+        """Where those sides of a trade go on, after corrections that gave them new ids."""
+        seen = set()
+        while key not in seen:
+            seen.add(key)
+            ends = [s.withdrawal for s in self.versions(key) if s.side in sides]
+            if ends and all(ends) and (last := ends[-1]) and last.replaced_by:
+                new = self.named(key.source, last.replaced_by)
+                new = [k for k in new if k.trade_id != key.trade_id and self._booked_by(k, last)]
+                key = new[0] if new else key
+        return key
+
+    def _booked_by(self, key: TradeKey, row: Withdrawal) -> bool:
+        return any((s.origin, s.trade.row) == (row.origin, row.row) for s in self.versions(key))
+
+
+def trades_among(sides: Sequence[Side]) -> Iterator[list[Side]]:
+    """Those that were one trade: booked together, withdrawn together, or sent a side at a time."""
+    groups: dict[object, list[Side]] = defaultdict(list)
+    for side in sides:
+        groups[side.batch, side.trade.row].append(side)
+        groups[side.withdrawal].append(side)
+        if side.trade.buyer is None or side.trade.seller is None:
+            groups["one-sided"].append(side)
+    return iter(groups.values())
+
+
+def member_sides(trade: TradeRow) -> list[str]:
+    """The CCP's own sides are not kept."""
+    return [side for side, party in PARTIES.items() if getattr(trade, party) not in (None, CCP)]
+
+
+def ccp_sides(trade: TradeRow) -> list[str]:
+    return [side for side, party in PARTIES.items() if getattr(trade, party) == CCP]
+
+
+def named_sides(trade: TradeRow) -> tuple[str, ...]:
+    return tuple(side for side, party in PARTIES.items() if getattr(trade, party))
+
+
+def stored_rows(sides: Iterable[Side]) -> list[TradeRow]:
+    """The rows that hold just those sides. Two share a row if they came in one."""
+    rows: dict[TradeRow, list[TradeRow]] = defaultdict(list)
+    for side in sides:
+        trade, own = side.trade, side.side
+        unpaid = trade._replace(buyer_fee=None, seller_fee=None, fee_currency=None)
+        for other in member_sides(trade):
+            if other != own:
+                trade = changed(trade, {PARTIES[other]: None, FEES[other]: None})
+        rows[unpaid].append(trade)
+    return [row for halves in rows.values() for row in _joined(halves)]
+
+
+def _joined(halves: list[TradeRow]) -> list[TradeRow]:
+    """A row has one currency for both its fees."""
+    paid = {half.fee_currency for half in halves if half.buyer_fee or half.seller_fee}
+    if len(halves) != 2 or halves[0].buyer == halves[1].buyer or len(paid) > 1:
+        return halves
+    one, other = halves
+    joined = TradeRow._make(b if a is None else a for a, b in zip(one, other, strict=True))
+    return [joined._replace(fee_currency=next(iter(paid), None))]
+
+
+def changed(trade: TradeRow, cells: dict[str, object]) -> TradeRow:
+    return TradeRow._make((trade._asdict() | cells).values())
+
+
+def to_the_second(trade: TradeRow) -> str | None:
+    return trade.time and trade.time[:TIME_COMPARED]
