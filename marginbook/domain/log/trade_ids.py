@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 # MOEX's FIX gateway follows the trade's number with its side and time.
-_LONG_ID = r"^([0-9]+)\|[BS]\|[0-9]{2}:[0-9]{2}:[0-9]{2}.*$"
+_LONG_ID = r"^([0-9]+)\|[BS]\|[0-9:.]+$"
 
 
 def plain_id(trade_id: str) -> str:

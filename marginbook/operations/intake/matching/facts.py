@@ -4,26 +4,32 @@ from dataclasses import fields
 from typing import Any
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import BookEntry, Fact, Fixing
+from marginbook.domain.facts import Cash, Fact, Fixing
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.log.row_refusals import emptied_cell
 from marginbook.domain.log.rulings import Outcome
+from marginbook.domain.market.market import LATEST
 from marginbook.operations.intake.checking.facts import FactRow
-from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, FactChange
+from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, FactChange, Intake
+
+_ID = "transfer_id"
 
 
 class FactThread:
     """Rows apply in turn, but only their net effect is recorded."""
 
-    def __init__(self, kind: type[Fact], versions: list[Sourced[Fact]], amend: bool) -> None:
+    def __init__(self, kind: type[Fact], versions: list[Sourced[Fact]], intake: Intake) -> None:
         self._kind = kind
-        self._amend = amend
-        self._versions = sorted(versions, key=lambda version: version.position)
-        latest = self._versions[-1] if versions else None
+        self._amend = intake.amend
+        self._warnings = intake.faults.warnings
+        self._versions = not_undone(versions)
+        latest = self._versions[-1] if self._versions else None
         self._recorded = None if latest and latest.cancelled else latest
         self._fact = self._recorded.fact if self._recorded else None
         self._stated: dict[str, tuple[Any, str]] = {}  # each cell given so far, and where
         self._senders: list[Arrival] = []
+        self._stale: list[tuple[Arrival, FactRow, Sourced[Fact]]] = []
         self._changed_by: tuple[Arrival, FactRow] | None = None
 
     def apply(self, arrival: Arrival, row: FactRow) -> None:
@@ -33,7 +39,10 @@ class FactThread:
                 raise RuleError("no such fact is recorded", "Check the row", self._kind.KEY[0])
             if self._fact and not self._amend:
                 raise RuleError("a cancellation is an amendment", AMEND_REMEDY, "action")
-        elif not self._stays_cancelled(merged := self._merged(arrival, row)):
+            self._stale.clear()  # the import itself tells of their cancellation
+        elif cancelled := self._stays_cancelled(merged := self._merged(arrival, row)):
+            self._stale.append((arrival, row, cancelled))
+        else:
             fact = merged
         if fact is None:
             self._stated.clear()
@@ -46,6 +55,12 @@ class FactThread:
         old, new = self._recorded.fact if self._recorded else None, self._fact
         for arrival in self._senders:
             arrival.outcomes[Outcome.DUPLICATE] += 1
+        for arrival, row, cancelled in self._stale:
+            arrival.outcomes[Outcome.DUPLICATE] -= 1
+            arrival.outcomes[Outcome.STAYS_WITHDRAWN] += 1
+            self._warnings.add(
+                "cancelled", _not_recorded(cancelled).at(arrival.table.file, row.row)
+            )
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
@@ -54,12 +69,16 @@ class FactThread:
         amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
         arrival.outcomes[Outcome.DUPLICATE] -= 1
         arrival.outcomes[amendment if amends else Outcome.BOOKED] += 1
+        for column in (name for name in now if now[name] is None and was.get(name) is not None):
+            doubt = emptied_cell(column, spell(was[column]))
+            self._warnings.add("emptied", doubt.at(arrival.table.file, row.row))
         return FactChange(arrival, row.row, old, new, amends)
 
-    def _stays_cancelled(self, fact: Fact) -> bool:
-        """Sent again, a cancelled fact stays so. An amendment brings back all but book entries."""
-        cancelled = any(version.cancelled and version.fact == fact for version in self._versions)
-        return self._fact is None and cancelled and (isinstance(fact, BookEntry) or not self._amend)
+    def _stays_cancelled(self, fact: Fact) -> Sourced[Fact] | None:
+        """Sent again, a cancelled fact stays so. An amendment brings back one that has no id."""
+        if self._fact or (self._amend and _ID not in fact.KEY):
+            return None
+        return next((v for v in reversed(self._versions) if v.cancelled and v.fact == fact), None)
 
     def _merged(self, arrival: Arrival, row: FactRow) -> Fact:
         """An empty cell says nothing, but in an amendment it withdraws the recorded value."""
@@ -77,11 +96,45 @@ class FactThread:
         stated, where = self._stated.get(column, (value, ""))
         if stated != value:
             problem = f"{where} gives {spell(stated)} for the same fact"
-            raise RuleError(problem, "Keep only the right row", column)
+            raise RuleError(problem, self._remedy("Keep only the right row"), column)
         if old not in (None, value) and self._recorded and not self._amend:
             file, row = self._recorded.origin.file, self._recorded.row
             where = f"{file}, row {row}" if row else file
-            raise RuleError(f"{spell(old)} is recorded, from {where}", AMEND_REMEDY, column)
+            raise RuleError(
+                f"{spell(old)} is recorded, from {where}", self._remedy(AMEND_REMEDY), column
+            )
+
+    def _remedy(self, if_it_is_wrong: str) -> str:
+        """Two senders may use one id, and an amendment would then overwrite the first's row."""
+        if _ID not in self._kind.KEY:
+            return if_it_is_wrong
+        remedies = ["If it is another transfer, give it its own id or a `source`"]
+        if self._kind is Cash:
+            remedies.append("Money between two accounts is one row, with a `counter_account`")
+        if if_it_is_wrong == AMEND_REMEDY:
+            remedies.append('Only to overwrite the recorded one, use --amend --reason "why"')
+        return ". ".join(remedies)
+
+
+def not_undone(versions: list[Sourced[Fact]]) -> list[Sourced[Fact]]:
+    """A key's versions in order, as if the imports that were undone had never been made."""
+    kept: list[Sourced[Fact]] = []
+    before = LATEST
+    for version in sorted(versions, key=lambda version: version.position, reverse=True):
+        if version.position < before:
+            if version.origin.undoes:
+                before = version.origin.undoes
+            else:
+                kept.append(version)
+    return kept[::-1]
+
+
+def _not_recorded(cancelled: Sourced[Fact]) -> RuleError:
+    how = 'import it with --amend --reason "why"'
+    if _ID in cancelled.fact.KEY:
+        how = "`undo` the import that cancelled it, or give it a new id"
+    problem = f"it was not recorded: {cancelled.origin.file}, row {cancelled.row}, cancelled it"
+    return RuleError(problem, f"To bring it back, {how}")
 
 
 def _cells(fact: Fact | None) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
                         journal.sheet, months if in_any_month else [stream_of_key(kind, key)]
                     )
                     versions = [version for sheet in sheets for version in sheet.versions(key)]
-                    threads[key] = FactThread(kind, versions, intake.amend)
+                    threads[key] = FactThread(kind, versions, intake)
                 threads[key].apply(arrival, row)
             except RuleError as error:
                 value = spell(row.cells.get(error.column or ""))

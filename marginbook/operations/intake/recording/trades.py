@@ -43,15 +43,11 @@ def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
 
 
 def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, ArrivingDay]:
-    rows = TradeRows(intake.journal, intake.faults)
+    rows = TradeRows(intake.journal, intake.faults, intake.amend)
     days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
     read, positions = 0, count(-1, -1)
     for arrival in arrivals:
-        if arrival.table.consult:
-            from marginbook.operations.intake.fix_records import LedgerRecords
-
-            arrival.table.consult(LedgerRecords(intake.journal))
         for chunk in _read_ahead(arrival.table.chunks):
             trades = rows.checked(chunk, arrival.table.file)
             if trades.select(UNDATED_WITHDRAWAL.any()).item():
