@@ -41,7 +41,7 @@ def test_every_faulty_row_is_reported_together_and_nothing_is_written(desk):
 
 def test_faults_beyond_the_first_hundred_are_counted(desk):
     rows = "\n".join(f"{n},2025-03-03,COCOA-3.25,A,B,1,800.01" for n in range(250))
-    with pytest.raises(InputError, match="(?s)250 faults.*There are 250 like it") as refusal:
+    with pytest.raises(InputError, match=r"(?s)250 faults.*There are 250 like it") as refusal:
         desk.load(f"{TRADES}\n{rows}")
     assert [fault.row for fault in refusal.value.faults] == list(range(2, 102))
 
