@@ -1,19 +1,16 @@
 """The end of an import: it reopens the cleared days that it changes, if it is an amendment."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import (
-    BookEntry,
-    FxInstrument,
-)
+from marginbook.domain.facts import BookEntry
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import spelled
 from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Origin
 from marginbook.operations.intake.amending.days_touched import Impact, Reach
-from marginbook.operations.intake.checking.recorded_facts import recheck
+from marginbook.operations.intake.checking.recorded_facts import recheck, revalued_days
 from marginbook.operations.intake.state import ACCOUNT_COLUMNS, AMEND_REMEDY, FactChange, Intake
 
 
@@ -26,8 +23,9 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
     recheck(intake, reaches, before)
     intake.faults.raise_any()
 
+    revalued = revalued_days(intake, reaches, before)
     reaches = [(day, change) for day, change in reaches if intake.is_cleared(day)]
-    first_day = _first_day_touched(intake, impact, reaches)
+    first_day = _first_day_touched(intake, impact, reaches, revalued)
     if first_day and not intake.amend:
         _refuse(intake, first_day, reaches)
     late = {id(change) for _, change in reaches} if first_day else set()
@@ -43,24 +41,19 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
     return changes, sorted({first_day, *(day for day in impact.standing.days if day > first_day)})
 
 
-def _first_day_touched(intake: Intake, impact: Impact, reaches: Sequence[Reach]) -> dt.date | None:
-    sure = [
-        change.date
-        for change in intake.trade_changes
-        if change.date and intake.is_cleared(change.date)
-    ]
-    sure += [day for day, change in reaches if _is_sure(change)]
+def _first_day_touched(
+    intake: Intake, impact: Impact, reaches: Sequence[Reach], revalued: Iterable[dt.date]
+) -> dt.date | None:
+    # A trial sees only netted obligations, and would miss a new lot in deals that offset.
+    days = [*revalued, *(change.date for change in intake.trade_changes if change.date)]
+    days += [day for day, change in reaches if isinstance(change.fact, BookEntry)]
+    sure = list(filter(intake.is_cleared, days))
     if not reaches:
         return min(sure, default=None)
     assert intake.cleared_through
     first = min(day for day, _ in reaches)
     last = min([intake.cleared_through, *(day - ONE_DAY for day in sure)])
     return (first <= last and impact.first_changed(first, last)) or min(sure, default=None)
-
-
-def _is_sure(change: FactChange) -> bool:
-    # A trial sees only netted obligations, and would miss a new lot in deals that offset.
-    return isinstance(change.fact, BookEntry) or isinstance(change.old, FxInstrument)
 
 
 def _refuse(intake: Intake, first_day: dt.date, reaches: Sequence[Reach]) -> None:

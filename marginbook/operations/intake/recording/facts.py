@@ -33,7 +33,7 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
     for arrival, rows in sorted(tables, key=lambda table: any(row.cancels for row in table[1])):
         for row in rows:
             try:
-                normalise(journal.market(), arrival.table, row)
+                normalise(journal.market(), arrival.table, row, intake.faults)
                 key = tuple(row.cells.get(column) for column in kind.KEY)
                 if key not in threads:
                     sheets = map(

@@ -43,6 +43,10 @@ def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
 
 
 def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, ArrivingDay]:
+    if any(arrival.table.consult for arrival in arrivals):
+        from marginbook.operations.intake.fix_records import consult_ledger
+
+        consult_ledger(intake.journal, [arrival.table for arrival in arrivals])
     rows = TradeRows(intake.journal, intake.faults, intake.amend)
     days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
