@@ -39,7 +39,7 @@ _PATIENCE_SECONDS = 300
 # Children fork from a process that has loaded all this but has never started polars' threads.
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PRELOADED = [
-    *("__main__", "marginbook.ledger", "marginbook.operations.clear", "psycopg"),
+    *("__main__", "marginbook.ledger", "marginbook.operations.clearing.run", "psycopg"),
     *(
         f"marginbook.operations.intake.{name}"
         for name in ("importing", "recording.single_trade", "reading")

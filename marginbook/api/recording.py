@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from marginbook.api.calls import HOST, Calls, FilePath
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import Fact
 from marginbook.operations.intake.summary import ImportSummary
+
+if TYPE_CHECKING:
+    from marginbook.operations.undo.run import UndoSummary
 
 
 class ArrowTable(Protocol):
@@ -65,3 +68,14 @@ class RecordingCalls(Calls):
         return run_import(
             self._store, host_reader(facts, HOST), origin, dry_run, strict, self._progress
         )
+
+    def undo(
+        self, number: int | Literal["last"], reason: str | None = None, *, dry_run: bool = False
+    ) -> UndoSummary:
+        """Take back one import, by its number in the report `imports`, as a new amendment."""
+        from marginbook.operations.undo.run import run_undo
+
+        if not (dry_run or (isinstance(reason, str) and reason.strip())):
+            raise UsageError("Say why, with --reason.", argument="reason")
+        origin = self._origin(True, reason, dry_run)
+        return run_undo(self._store, number, origin, dry_run, self._progress)

@@ -136,6 +136,7 @@ class TradesUndone(Event):
 
     origin: Origin
     events: tuple[int, ...]
+    rows: int = 0  # how many of the import's rows they hold
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -58,7 +58,7 @@ class TradingDay(Aggregate):
         super().__init__(stream)
         self.batches: list[Batch] = []  # undone ones too
         self.undos: list[tuple[int, TradesUndone]] = []
-        self._voids: list[tuple[int, Void]] = []
+        self.all_voids: list[tuple[int, Void]] = []  # undone ones too
         self._origins: dict[int, Origin] = {}
         # Finding them takes a pass over the day's trades, once any is withdrawn.
         self._instruments: dict[tuple[int, int, int], set[str]] = {}
@@ -66,7 +66,7 @@ class TradingDay(Aggregate):
     def _apply(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
         if isinstance(event, TradesVoided):
-            self._voids += [(recorded.position, void) for void in event.voids]
+            self.all_voids += [(recorded.position, void) for void in event.voids]
         elif isinstance(event, TradesUndone):
             self.undos.append((recorded.position, event))
         else:
@@ -92,7 +92,7 @@ class TradingDay(Aggregate):
     def withdrawals(self, at: int) -> list[tuple[int, Void]]:
         """Each void in force, after the position of its own event."""
         undone = self.undone(at)
-        return [(p, void) for p, void in self._voids if p <= at and p not in undone]
+        return [(p, void) for p, void in self.all_voids if p <= at and p not in undone]
 
     def voids(self, at: int) -> list[Void]:
         return [void for _, void in self.withdrawals(at)]

@@ -6,23 +6,19 @@ from dataclasses import replace
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import INPUT_TABLES, Trade
-from marginbook.domain.log.events import Change, Origin
+from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table
 from marginbook.infrastructure.store import Store
-from marginbook.operations.intake.amending.amendment import conclude
+from marginbook.operations.intake.amending.amendment import conclude, told
+from marginbook.operations.intake.amending.money import rehearsed_money
+from marginbook.operations.intake.doubting import doubt_facts
 from marginbook.operations.intake.recording.facts import record_facts
 from marginbook.operations.intake.recording.trades import record_trades
 from marginbook.operations.intake.state import Arrival, Intake
 from marginbook.operations.intake.summary import ImportSummary
 from marginbook.operations.progress import Progress
-
-
-class _DryRunError(Exception):
-    """Rolls the transaction back, and carries its result out."""
-
-    def __init__(self, summary: ImportSummary) -> None:
-        self.summary = summary
+from marginbook.operations.rehearsal import rehearse
 
 
 def run_import(
@@ -43,14 +39,12 @@ def run_import(
         summary = _record(intake, read(faults), origin)
         if strict:
             faults.warnings.raise_any()
-        if dry_run:
-            raise _DryRunError(summary)
-        return summary
+        if not dry_run:
+            return summary
+        money = rehearsed_money(intake) if summary.touched else None
+        return replace(summary, number=None, money=money, warnings=faults.warnings.texts())
 
-    try:
-        return store.write(work, create=True)
-    except _DryRunError as rehearsal:
-        return rehearsal.summary
+    return rehearse(store, work, create=True) if dry_run else store.write(work, create=True)
 
 
 def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummary:
@@ -71,9 +65,12 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
             else:
                 record_facts(intake, kind, own)
     changes, touched = conclude(intake, before, origin)
+    doubt_facts(intake)
+    summaries = tuple(arrival.summary() for arrival in arrivals)
     return ImportSummary(
-        tables=tuple(arrival.summary() for arrival in arrivals),
-        changes=tuple(map(_told, changes)),
+        number=before + 1 if any(table.new or table.amended for table in summaries) else None,
+        tables=summaries,
+        changes=tuple(map(told, changes)),
         touched=tuple(touched),
         warnings=intake.faults.warnings.texts(),
     )
@@ -82,8 +79,3 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
 def _origin_of(table: Table, origin: Origin) -> Origin:
     read_by = replace(origin, profile=table.profile, profile_sha256=table.profile_sha256)
     return replace(read_by, file=table.file, sha256=table.sha256)
-
-
-def _told(change: Change) -> str:
-    values = " → ".join(filter(None, (change.old, change.new)))
-    return f"{change.change} {change.table} {change.key}: {values}"

@@ -15,7 +15,6 @@ from marginbook.operations.intake.summary import TableSummary
 from marginbook.operations.progress import Progress
 
 AMEND_REMEDY = 'If that is meant, import it with --amend --reason "why"'
-ACCOUNT_COLUMNS = ("account", "counter_account", "from_account", "to_account")
 
 
 @dataclass(slots=True, eq=False)

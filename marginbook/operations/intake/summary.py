@@ -3,6 +3,8 @@
 import datetime as dt
 from dataclasses import dataclass, field
 
+from marginbook.projections.output.report import Report
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TableSummary:
@@ -26,12 +28,17 @@ class TableSummary:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ImportSummary:
-    """`touched` are the cleared days that the next `clear` restates, because of `changes`."""
+    """`touched` are the cleared days that the next `clear` restates, because of `changes`.
+
+    A dry run gives the `money` that they would move. `number` is the import's, if it wrote any row.
+    """
 
     tables: tuple[TableSummary, ...]
     changes: tuple[str, ...] = ()
     touched: tuple[dt.date, ...] = ()
     warnings: tuple[str, ...] = ()
+    number: int | None = None
+    money: Report | None = field(default=None, hash=False)
 
     @property
     def new(self) -> int:

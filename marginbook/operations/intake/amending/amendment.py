@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
@@ -9,9 +10,10 @@ from marginbook.domain.facts import BookEntry
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import spelled
 from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Origin
+from marginbook.operations.doubts.accounts import ACCOUNT_COLUMNS
 from marginbook.operations.intake.amending.days_touched import Impact, Reach
 from marginbook.operations.intake.checking.recorded_facts import recheck, revalued_days
-from marginbook.operations.intake.state import ACCOUNT_COLUMNS, AMEND_REMEDY, FactChange, Intake
+from marginbook.operations.intake.state import AMEND_REMEDY, FactChange, Intake
 
 
 def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change], list[dt.date]]:
@@ -31,6 +33,8 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
     late = {id(change) for _, change in reaches} if first_day else set()
     changes = [_change(c) for c in intake.fact_changes if c.amends or id(c) in late]
     changes += intake.trade_changes
+    if origin.undoes:
+        changes = [replace(change, change="undone") for change in changes]
     journal = intake.journal
     if changes and origin.reason:
         amendment = AmendmentMade(origin.by, origin.reason, first_day, tuple(changes))
@@ -39,6 +43,13 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
         return changes, []
     journal.append(journal.clearing(), DaysReopened(first_day))
     return changes, sorted({first_day, *(day for day in impact.standing.days if day > first_day)})
+
+
+def told(change: Change) -> str:
+    values = " → ".join(filter(None, (change.old, change.new)))
+    if change.change == "undone":
+        values = f"{change.old or 'nothing'} → {change.new or 'nothing'}"
+    return f"{change.change} {change.table} {change.key}: {values}"
 
 
 def _first_day_touched(

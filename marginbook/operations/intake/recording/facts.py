@@ -14,6 +14,7 @@ from marginbook.domain.log.events import Entry
 from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
 from marginbook.infrastructure.builtin.calendars import NAMES
 from marginbook.operations.intake.checking.facts import normalise, resolved_rows
+from marginbook.operations.intake.doubting import doubt_accounts_of
 from marginbook.operations.intake.matching.facts import FactThread
 from marginbook.operations.intake.state import Arrival, FactChange, Intake
 from marginbook.operations.names import Names
@@ -46,6 +47,7 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
                 value = spell(row.cells.get(error.column or ""))
                 intake.faults.add(error.at(arrival.table.file, row.row, value))
     changes = [change for thread in threads.values() if (change := thread.conclude())]
+    doubt_accounts_of(intake, changes)
     _write(intake, arrivals, changes)
     _check(intake, changes)
     _notice_closed_days(intake, changes)
@@ -78,7 +80,7 @@ def _check(intake: Intake, changes: list[FactChange]) -> None:
         try:
             if change.new:
                 check_fact(intake.journal.market(), change.new, change.arrival.table.published)
-                _check_calendar(intake, change.new)
+                check_calendar(intake, change.new)
         except RuleError as error:
             value = spell(getattr(change.new, error.column or "", None))
             intake.faults.add(error.at(change.arrival.table.file, change.row, value or ""))
@@ -101,7 +103,7 @@ def _notice_closed_days(intake: Intake, changes: list[FactChange]) -> None:
         )
 
 
-def _check_calendar(intake: Intake, fact: Fact) -> None:
+def check_calendar(intake: Intake, fact: Fact) -> None:
     """A mistyped name would otherwise pass for a calendar with no holidays."""
     for column in ("calendar", "reference_calendar"):
         name = getattr(fact, column, None)

@@ -1,0 +1,95 @@
+"""The warnings of an import: which of its rows go to which check."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import polars as pl
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import WARNINGS_LISTED
+from marginbook.domain.facts import Cash, Fixing, Price
+from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
+from marginbook.operations.doubts.accounts import ACCOUNT_COLUMNS, doubt_accounts
+from marginbook.operations.doubts.currencies import doubt_currencies, doubt_currency
+from marginbook.operations.doubts.dates import FUTURE, after_tomorrow, tomorrow
+from marginbook.operations.doubts.moves import doubt_prices, doubt_rates
+from marginbook.operations.doubts.withdrawals import doubt_new_withdrawals
+from marginbook.operations.intake.state import Arrival, FactChange, Intake
+
+_CURRENCY = "currency"
+
+
+def doubt_facts(intake: Intake) -> None:
+    """At the import's end, when a price can be held against a limit of any of its tables."""
+    warnings, market, last_day = intake.faults.warnings, intake.journal.market(), tomorrow()
+    for change in intake.fact_changes:
+        table, fact = change.arrival.table, change.new
+        if isinstance(fact, Price | Fixing) and fact.date > last_day:
+            warnings.add(FUTURE, after_tomorrow().at(table.file, change.row, str(fact.date)))
+        # A publisher's own codes are no slips.
+        for doubt in doubt_currencies(fact) if fact and not table.published else ():
+            warnings.add(_CURRENCY, doubt.at(table.file, change.row))
+    facts = [change.new for change in intake.fact_changes]
+    doubt_prices(market, (fact for fact in facts if isinstance(fact, Price)), warnings)
+    doubt_rates(market, (fact for fact in facts if isinstance(fact, Fixing)), warnings)
+    doubt_new_withdrawals(intake.journal, [f for f in facts if isinstance(f, Cash)], warnings)
+
+
+def doubt_accounts_of(intake: Intake, changes: Sequence[FactChange]) -> None:
+    """Before they are recorded."""
+    first: dict[str, tuple[str, int, str]] = {}
+    for change in changes:
+        for column in ACCOUNT_COLUMNS:
+            if account := getattr(change.new, column, None):
+                first.setdefault(account, (change.arrival.table.file, change.row, column))
+    _doubt_accounts(intake, first)
+
+
+class TradeDoubts:
+    """Looks only at the distinct values of each chunk."""
+
+    def __init__(self, intake: Intake) -> None:
+        self._intake = intake
+        self._first: dict[str, tuple[str, int, str]] = {}
+
+    def read(self, arrival: Arrival, trades: pl.DataFrame) -> None:
+        file = arrival.table.file
+        if trades["action"].count():
+            trades = trades.filter(pl.col("action").ne_missing("cancel"))
+        found = []
+        for party in PARTIES.values():
+            if not all(
+                map(self._first.__contains__, trades[party].drop_nulls().unique().to_list())
+            ):
+                rows = trades["row", party].drop_nulls().filter(pl.col(party).is_first_distinct())
+                found += [(row, party, account) for row, account in rows.iter_rows()]
+        for row, party, account in sorted(found):
+            self._first.setdefault(account, (file, row, party))
+        for code in trades["fee_currency"].drop_nulls().unique():
+            if doubt := doubt_currency("fee_currency", code):
+                own = trades.filter(fee_currency=code)["row"]
+                _warn(self._intake, _CURRENCY, doubt, file, own, code)
+
+    def conclude(self) -> None:
+        """Before any of them is recorded."""
+        _doubt_accounts(self._intake, self._first)
+
+
+def doubt_date(intake: Intake, day: dt.date, batch: Batch) -> None:
+    if day > tomorrow():
+        rows = next(unpacked([batch], ["row"]))["row"]
+        _warn(intake, FUTURE, after_tomorrow(), batch.event.origin.file, rows, str(day))
+
+
+def _warn(
+    intake: Intake, kind: str, doubt: RuleError, file: str, rows: pl.Series, value: str
+) -> None:
+    first = (doubt.at(file, row, value) for row in rows.head(WARNINGS_LISTED))
+    intake.faults.warnings.extend(kind, first, len(rows))
+
+
+def _doubt_accounts(intake: Intake, first: dict[str, tuple[str, int, str]]) -> None:
+    for account, doubt in doubt_accounts(intake.journal, first) if first else ():
+        file, row, column = first[account]
+        told = RuleError(doubt.problem, doubt.remedy, column)
+        intake.faults.warnings.add(doubt.kind, told.at(file, row, account))
