@@ -87,3 +87,17 @@ def fault(desk, *tables, **options):
     """The one fault of an import that must fail."""
     (found,) = desk.refused(*tables, **options)
     return found
+
+
+def openings(code, *rows):
+    return table("date account position", *rows, instrument=code)
+
+
+def transfers(code, *rows, more=""):
+    columns = f"transfer_id date from_account to_account quantity {more}"
+    return table(columns, *rows, instrument=code)
+
+
+def postings(desk, **filters):
+    columns = "kind debit_account debit_register credit_account credit_register amount currency"
+    return desk.rows("postings", columns, **filters)

@@ -99,3 +99,55 @@ def test_a_busy_day_shows_its_first_trades_and_adds_up_the_rest(desk):
     assert explanation.sections[-2].title == "100 further trades"
     assert explanation.sections[-2].steps[0].endswith("together -500.00")
     assert explanation.sections[-1].steps[0].endswith("= -3000.00 RUB")
+
+
+def test_an_fx_posting_shows_each_deals_quantity_rate_and_arithmetic(desk):
+    desk.load(
+        f"{TRADES},base_rate,mode\n1,2025-03-03,USD_TODTOM,A,B,1,0.0123,90.5,\n"
+        "2,2025-03-03,USDRUB_TOM,B,A,333,90.1235,,negotiated\n3,2025-03-03,USDRUBFIX0,A,B,1,,,",
+        "date,source,pair,rate\n2025-03-03,MOEX_FIX,USD/RUB,90.25",
+    )
+    desk.clear("2025-03-04")
+    last = [p for p in desk.ledger.report("postings", account="A") if p["currency"] == "RUB"][-1]
+    text = str(desk.ledger.explain_posting(last["entry"]))
+    assert "90.5 + 0.0123 = 90.5123" in text
+    assert "buys 100000 USD for Round(100000 × 90.5123, 2)" in text
+    assert "sells 333 USD for Round(333 × 90.1235, 2) = Round(30011.1255, 2) = 30011.13 RUB" in text
+    assert "002.csv, row 2 (fixings" in text
+    assert f"= -{last['amount']} RUB" in text
+
+
+def test_a_restated_day_leads_to_its_corrected_balance(cocoa):
+    cocoa.amend(f"{PRICES}\n2025-03-04,CCH5,810", reason="notice 17")
+    cocoa.clear()
+    text = str(cocoa.ledger.explain(dt.date(2025, 3, 4), "ALFA"))
+    assert "RUB trading: 1100.00 + 100.00 vm = 1200.00" in text
+    assert "notice 17" in text
+
+
+@pytest.mark.parametrize(("day", "account"), [(6, "ALFA"), (4, "GAMMA")])
+def test_a_day_that_is_not_there_is_refused(cocoa, day, account):
+    with pytest.raises(NotFoundError):
+        cocoa.ledger.explain(dt.date(2025, 3, day), account)
+
+
+def test_the_postings_of_a_reopened_day_are_explained_as_they_were_booked(cocoa):
+    cocoa.ledger.reopen(dt.date(2025, 3, 5), "a wrong price")
+    cocoa.amend(f"{PRICES}\n2025-03-05,CCH5,816")
+    cocoa.clear()
+    booked = cocoa.ledger.report(
+        "postings", account="ALFA", instrument="CCH5", start=dt.date(2025, 3, 5)
+    )
+    first, reversal, anew = (str(cocoa.ledger.explain_posting(p["entry"])) for p in booked)
+    assert "VM = -40.00" in first
+    assert "a wrong price" in first
+    assert "this reverses entry" in reversal
+    assert "VM = 20.00" in anew
+
+
+def test_a_final_price_is_explained_even_if_nobody_held_the_contract(cocoa):
+    cocoa.load("date,instrument,reference_price\n2025-03-03,OJH5,308.75")
+    explanation = cocoa.ledger.explain_price(dt.date(2025, 3, 3), "OJH5")
+    assert explanation.title == "Final price of ORANGE-3.25 on 2025-03-03: 3.0875"
+    with pytest.raises(NotFoundError, match="lacks the settlement price"):
+        cocoa.ledger.explain_price(dt.date(2025, 3, 3), "CCK5")

@@ -100,8 +100,10 @@ def _check_listing(market: Market, listing: Listing, published: bool) -> None:
     code, contract = listing.instrument, contract_on(market, listing.instrument)
     if contract.terms.perpetual:
         _check_perpetual(listing, contract)
-    elif contract.terms.expiry == "listed":
-        _needs(listing, f"{code}, which has no date rule,", "last_trading_day")
+    elif contract.terms.expiry == "listed" and listing.last_trading_day is None:
+        problem = f"it is empty, and {code}, which has no date rule, needs it"
+        remedy = "Fill it in, or if the contract has no last day, give the formula perpetual"
+        raise RuleError(problem, remedy, "last_trading_day")
     if contract.month is None and not published:
         _needs(listing, f"{code}, which is of no known product,", "tick", "tick_value")
     dates = contract.dates()

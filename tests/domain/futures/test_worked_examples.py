@@ -1,4 +1,4 @@
-"""The examples of the pages on futures and FX, run as they are printed."""
+"""The examples of the pages on the rules, run as they are printed."""
 
 import re
 from dataclasses import fields
@@ -9,7 +9,10 @@ import pytest
 from marginbook.domain.facts import FxInstrument, Product
 
 DOCS = Path(__file__).parents[3] / "docs"
-PAGES = {name: (DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("futures", "fx")}
+PAGES = {
+    name: (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("book", "futures", "fx", "calendars")
+}
 EXAMPLES = {
     f"{name}: {section.splitlines()[0]}": blocks
     for name, page in PAGES.items()
@@ -36,4 +39,4 @@ def test_an_example_gives_its_printed_result(desk, title):
 @pytest.mark.parametrize(("page", "terms"), [("futures", Product), ("fx", FxInstrument)])
 def test_every_key_of_a_users_definition_is_documented(page, terms):
     documented = set(re.findall(r"^\| `(\w+)` \|", PAGES[page], flags=re.MULTILINE))
-    assert {field.name for field in fields(terms)} <= documented
+    assert {field.name.rstrip("_") for field in fields(terms)} <= documented
