@@ -20,19 +20,31 @@ if TYPE_CHECKING:
 
 class AuditingCalls(Calls):
     def verify(
-        self, *, checkpoint: FilePath | None = None, public_key: FilePath | None = None
+        self,
+        *,
+        checkpoint: FilePath | None = None,
+        public_key: FilePath | None = None,
+        new_only: bool = False,
+        scheduler: str | None = None,
     ) -> Verification:
-        """Rehash the log, replay it, and compare every seal, snapshot and projection row."""
+        """Rehash the log, replay it, and compare every seal, snapshot and projection row.
+
+        With `new_only`, all up to the checkpoint is taken as it stands. `scheduler` is the address
+        of a Dask cluster that does the work.
+        """
         from marginbook.operations.audit.verify import verify
 
-        if checkpoint is None and public_key is None:
-            return verify(self._store, None, self._progress)
-        if checkpoint is None or public_key is None:
+        if (checkpoint is None) != (public_key is None):
             raise UsageError("A checkpoint and its public key go together.", argument="checkpoint")
-        from marginbook.infrastructure.checkpoints import Checkpoint
+        if new_only and checkpoint is None:
+            message = "--new-only needs the checkpoint to start from, and its public key."
+            raise UsageError(message, argument="new_only")
+        signed = None
+        if checkpoint is not None and public_key is not None:
+            from marginbook.infrastructure.checkpoints import Checkpoint
 
-        signed = partial(Checkpoint.read, Path(checkpoint), Path(public_key))
-        return verify(self._store, signed, self._progress)
+            signed = partial(Checkpoint.read, Path(checkpoint), Path(public_key))
+        return verify(self._store, signed, new_only, scheduler, self._progress)
 
     def rebuild(self) -> None:
         """Make every projection and snapshot anew from the events."""

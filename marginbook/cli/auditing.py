@@ -26,17 +26,27 @@ def verify(
     public_key: Annotated[
         Path | None, typer.Option(help="The key that checks its signature.")
     ] = None,
+    new_only: Annotated[
+        bool, typer.Option("--new-only", help="Check only what came after the checkpoint.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Replay on this Dask cluster.")
+    ] = None,
     ledger: LedgerOption = None,
 ) -> None:
     """Rehash the log, replay it from the first event, and compare every stored figure."""
     with opened(context, ledger) as book:
-        verification = book.verify(checkpoint=checkpoint, public_key=public_key)
+        verification = book.verify(
+            checkpoint=checkpoint, public_key=public_key, new_only=new_only, scheduler=scheduler
+        )
     print_verification(verification)
     if checkpoint:
-        _print_since(verification)
+        _print_since(verification, checkpoint)
+    if new_only:
+        print("Events, days and statements up to the checkpoint were not checked again.")
 
 
-def _print_since(found: "marginbook.Verification") -> None:
+def _print_since(found: "marginbook.Verification", checkpoint: Path) -> None:
     print("The checkpoint's signature is good, and its head is in the log.")
     if found.statements:
         print(f"The events give the {counted(found.statements, 'statement')} that it signs.")
@@ -44,7 +54,7 @@ def _print_since(found: "marginbook.Verification") -> None:
         if days:
             print(f"{what} since then, {span(days, 'signed day')}.")
     if found.restated or found.reopened:
-        print("`marginbook report amendments --since CHECKPOINT` says what changed, and why.")
+        print(printable(f"`marginbook report amendments --since {checkpoint}` says why."))
     else:
         print("0 signed days were restated or reopened since.")
 

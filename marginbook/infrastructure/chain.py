@@ -1,8 +1,7 @@
 """The hash chain over the stored events."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,10 +38,14 @@ def link_hash(previous: str, event: Notification, recorded_at: str) -> str:
     return digest.hexdigest()
 
 
-def checked(links: Iterable[Link]) -> Iterator[Link]:
-    """Pass a whole log through, and stop at the first event that is not as it was written."""
-    head = GENESIS
-    versions: Counter[object] = Counter()
+def checked(
+    links: Iterable[Link], head: Head = GENESIS, earlier: Callable[[str], int] = lambda _: 0
+) -> Iterator[Link]:
+    """Pass a log through, and stop at the first event that is not as it was written.
+
+    For a later part of it, `head` is the event before, and `earlier` counts a stream's up to there.
+    """
+    versions: dict[str, int] = {}
     for link in links:
         place = f"event {head.position + 1}"
         if link.id > head.position + 1:
@@ -54,9 +57,10 @@ def checked(links: Iterable[Link]) -> Iterator[Link]:
         if not well_typed or link_hash(head.hash, link, link.recorded_at) != link.hash:
             problem = "it does not match its hash: it has been changed, inserted or moved"
             raise DamagedLedgerError(place, problem)
-        versions[link.originator_id] += 1
-        if link.originator_version != versions[link.originator_id]:
-            raise DamagedLedgerError(place, f"it is out of turn in stream {link.originator_id}")
+        stream = str(link.originator_id)
+        versions[stream] = (versions.get(stream) or earlier(stream)) + 1
+        if link.originator_version != versions[stream]:
+            raise DamagedLedgerError(place, f"it is out of turn in stream {stream}")
         if link.recorded_at < head.recorded_at:
             raise DamagedLedgerError(place, "it was recorded earlier than the event before it")
         head = link.head

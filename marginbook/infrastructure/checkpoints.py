@@ -95,6 +95,10 @@ class Checkpoint:
         return cls(place, fields)
 
     @property
+    def is_of_a_period(self) -> bool:
+        return bool(self.fields["format"] == PERIOD)
+
+    @property
     def head(self) -> Head:
         return Head(self.fields["position"], self.fields["head"], self.fields["recorded_at"])
 

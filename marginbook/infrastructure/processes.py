@@ -1,10 +1,13 @@
 """Work on other processes of this machine, for jobs that Python's one lock would hold back."""
 
+import multiprocessing
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeVar
 
 from marginbook.domain.basics.errors import MarginbookError
@@ -18,6 +21,12 @@ _MOST_WORKERS = 8
 def cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, _MOST_WORKERS)
+
+
+def can_start_processes() -> bool:
+    """Not in a daemon, such as a task queue's worker, nor in a program that embeds Python."""
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    return cores() > 1 and is_python and not multiprocessing.current_process().daemon
 
 
 @contextmanager

@@ -14,7 +14,7 @@ def projections(direct):
     """Each table, with its columns' types, its first seal, and a condition for its first row."""
     inspector = sa.inspect(direct.engine)
     names = [name for name in direct.tables() if name.startswith("marginbook_day")]
-    assert len(names) == 9
+    assert len(names) == 10
     for name in names:
         types = {
             column["name"]: column["type"].python_type for column in inspector.get_columns(name)

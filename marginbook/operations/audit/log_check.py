@@ -3,32 +3,84 @@
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.log.clearing_record import ClearingRecord, Reversal
 from marginbook.domain.log.events import DayCleared, Seal, TradeRow, TradesRecorded, seal_place
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.domain.log.trading_day import trades_stream
+from marginbook.infrastructure.chain import checked
 from marginbook.infrastructure.journal import Journal
-from marginbook.operations.progress import Progress, checked_links
+from marginbook.infrastructure.schema import EVENTS
+from marginbook.operations.progress import Progress, silent
+
+_VERSION_AT = (
+    sa.select(EVENTS.c.originator_version)
+    # Not by the primary key, which would make it a pass over the whole log.
+    .where(
+        EVENTS.c.originator_id == sa.bindparam("stream"),
+        EVENTS.c.id + 0 <= sa.bindparam("position"),
+    )
+    .order_by(EVENTS.c.originator_version.desc())
+    .limit(1)
+)
+
+
+class Batch(NamedTuple):
+    position: int
+    stream: str
+    bytes: int
 
 
 def check_log(journal: Journal, progress: Progress) -> list[Seal]:
     """Its seals, once every event is found to be in its place and to decode."""
-    unreplayed: dict[str, list[int]] = {}
-    for link in checked_links(journal, progress):
+    return check_seals(journal, check_events(journal, 0, journal.position, progress))
+
+
+def check_events(
+    journal: Journal, after: int, last: int, progress: Progress = silent
+) -> list[Batch]:
+    """Rehash and decode a range of events. Returns the packed batches of trades among them."""
+    links = checked(journal.links())
+    if after:
+        head, earlier = journal.recorder.read_head(after), partial(version_at, journal, after)
+        links = checked(journal.links(after + 1), head, earlier)
+    batches = []
+    for link in links:
+        progress("Rehashing", link.id, last)
         event = journal.decoded(link).event
         if isinstance(event, TradesRecorded) and not isinstance(event.trades, tuple):
-            unreplayed.setdefault(str(link.originator_id), []).append(link.id)
-        elif isinstance(event, DayCleared) and not isinstance(event, SealReversed):
-            unreplayed.pop(trades_stream(event.day), None)
+            batches.append(Batch(link.id, str(link.originator_id), len(link.state)))
+        if link.id == last:
+            break
+    return batches
+
+
+def version_at(journal: Journal, position: int, stream: str) -> int:
+    """How many events a stream had by then."""
+    version = journal.connection.scalar(_VERSION_AT, {"stream": stream, "position": position})
+    return version if isinstance(version, int) else 0
+
+
+def check_seals(journal: Journal, batches: Iterable[Batch]) -> list[Seal]:
+    """The log's seals, once they are found to be in order."""
+    record = journal.clearing()
+    replayed_at = {
+        trades_stream(seal.event.day): position
+        for position, seal in record.seals.items()
+        if not isinstance(seal.event, SealReversed)
+    }
     # No replay will open the batches of days that are not yet cleared.
-    for position in sorted(p for positions in unreplayed.values() for p in positions):
-        batch: Any = journal.decoded(journal.links_between(position, position)[0]).event
-        batch.trades.unpack(TradeRow._fields)
-    _check_sequence(journal.clearing())
-    return list(journal.clearing().seals.values())
+    for position, stream, _ in batches:
+        if position > replayed_at.get(stream, 0):
+            batch: Any = journal.decoded(journal.links_between(position, position)[0]).event
+            batch.trades.unpack(TradeRow._fields)
+    _check_sequence(record)
+    return list(record.seals.values())
 
 
 def _check_sequence(record: ClearingRecord) -> None:
@@ -61,7 +113,9 @@ def _check_sequence(record: ClearingRecord) -> None:
 
 
 def _check_reversals(position: int, found: list[SealReversed], due: Iterable[Reversal]) -> None:
-    expected = [(r.seal.position, r.seal.event.day, r.booked_on, r.rebooks, {}) for r in due]
+    expected: list[object] = [
+        (r.seal.position, r.seal.event.day, r.booked_on, r.rebooks, {}) for r in due
+    ]
     if [(r.seal, r.day, r.adjusted_on, r.rebooks, r.digests) for r in found] != expected:
         problem = "the reversals up to it are not those of the days that were reopened"
         raise DamagedLedgerError(f"event {position}", problem)

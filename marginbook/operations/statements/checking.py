@@ -17,7 +17,7 @@ from marginbook.infrastructure.merkle import root_from
 from marginbook.operations.statements import proof
 from marginbook.projections.statements import FORMAT, layout
 from marginbook.projections.statements.documents import FORMATS
-from marginbook.projections.statements.layout import Section
+from marginbook.projections.statements.tables import Section
 
 if TYPE_CHECKING:
     from marginbook.infrastructure.journal import Journal

@@ -14,7 +14,7 @@ import orjson
 
 from marginbook.domain.basics.errors import NotFoundError
 from marginbook.infrastructure.checkpoints import Fields, Signer, as_file
-from marginbook.infrastructure.processes import cores, in_order, processes
+from marginbook.infrastructure.processes import can_start_processes, in_order, processes
 from marginbook.operations.progress import Progress, checked_links
 from marginbook.operations.replay import replay
 from marginbook.operations.statements import proof
@@ -117,7 +117,7 @@ def _write_all(
     batches = iter(lambda: list(islice(statements, _STATEMENTS_A_TASK)), [])
     tasks = (partial(writer.write, batch) for batch in batches)
     with ExitStack() as stack:
-        if len(stems) >= _WORTH_PROCESSES and cores() > 1:
+        if len(stems) >= _WORTH_PROCESSES and can_start_processes():
             results = in_order(stack.enter_context(processes()), tasks)
         else:
             results = (task() for task in tasks)

@@ -21,10 +21,13 @@ def fingerprint(rows: pl.DataFrame) -> Fingerprint:
     return rows.height, hashlib.sha256(canonical(rows)[:-1]).hexdigest()
 
 
-def stored_fingerprint(connection: sa.Connection, table: sa.Table, seal: Seal) -> Fingerprint:
-    """The database spells the rows out itself, which spares a Python object for each cell.
+def stored_fingerprints(
+    connection: sa.Connection, table: sa.Table, first: int, last: int
+) -> dict[int, Fingerprint]:
+    """Of each seal from `first` to `last` that has rows.
 
-    Equal fingerprints prove equal rows. Unequal ones only call for `compare_rows`.
+    The database spells the rows out itself, which spares a Python object for each cell. Equal
+    fingerprints prove equal rows. Unequal ones only call for `compare_rows`.
     """
     columns = list(table.c)[1:]
     # A row that could pass for another when it is spelled out is left out.
@@ -36,15 +39,17 @@ def stored_fingerprint(connection: sa.Connection, table: sa.Table, seal: Seal) -
         sound += [f"instr({c.name}, char(0)) = 0" for c in columns if c.type is not WHOLE]
         pattern = "\t".join(["%s"] * len(columns))
         line = f"printf('{pattern}', {', '.join(c.name for c in columns)})"
-        joined = "CAST(group_concat(spelled, char(10)) AS BLOB)"
+        # The table is kept in the order of its key, and so is read in that order.
+        joined = f"CAST(group_concat({line}, char(10)) AS BLOB)"
     else:
         line = " || chr(9) || ".join(f"coalesce({_as_text(connection, c)}, '')" for c in columns)
-        joined = "convert_to(string_agg(spelled, chr(10)), 'UTF8')"
-    where = " AND ".join([f"seal = {seal.position}", *(f"({test}) IS NOT FALSE" for test in sound)])
-    order = ", ".join(table.primary_key.columns.keys())
-    lines = f"SELECT {line} AS spelled FROM {table.name} WHERE {where} ORDER BY {order}"
-    count, text = connection.exec_driver_sql(f"SELECT count(*), {joined} FROM ({lines}) t").one()
-    return count, hashlib.sha256(text or b"").hexdigest()
+        order = ", ".join(table.primary_key.columns.keys())
+        joined = f"convert_to(string_agg({line}, chr(10) ORDER BY {order}), 'UTF8')"
+    where = [f"seal BETWEEN {first} AND {last}", *(f"({test}) IS NOT FALSE" for test in sound)]
+    rows = f"FROM {table.name} WHERE {' AND '.join(where)}"
+    query = f"SELECT seal, count(*), {joined} {rows} GROUP BY seal"
+    found = connection.exec_driver_sql(query)
+    return {seal: (count, hashlib.sha256(text or b"").hexdigest()) for seal, count, text in found}
 
 
 def compare_rows(
@@ -98,8 +103,11 @@ def _as_text(connection: sa.Connection, column: sa.Column[Any]) -> str:
     return column.name if connection.dialect.name == "sqlite" else f"{column.name}::text"
 
 
-def check_count(connection: sa.Connection, table: sa.Table, expected: int) -> None:
-    found = connection.scalar(sa.select(sa.func.count()).select_from(table))
+def check_count(connection: sa.Connection, key: sa.Column[Any], after: int, expected: int) -> None:
+    """Of the rows whose `key` is above `after`; with 0, of all the table's rows."""
+    table = key.table
+    query = sa.select(sa.func.count()).select_from(table)
+    found = connection.scalar(query.where(key > after) if after else query)
     if found != expected:
         problem = f"it has {found} rows where the events give {expected}"
         raise DamagedLedgerError(f"table {table.name}", problem)

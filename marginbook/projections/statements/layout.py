@@ -1,50 +1,13 @@
 """A statement in words and tables, as all of its documents and `check-statement` show it."""
 
-import datetime as dt
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from marginbook.domain.basics.money import EXACT
 from marginbook.projections.output.formats import Cell, Kind
 from marginbook.projections.statements import Row, Statement
+from marginbook.projections.statements.tables import Section, listed, summed
 
-_KINDS = {
-    "cash": "Cash",
-    "internal": "Between accounts",
-    "opening": "Brought in",
-    "vm": "VM",
-    "fee": "Fee",
-    "fx": "FX settlement",
-    "buy": "Buy",
-    "sell": "Sell",
-    "transfer": "Transfer",
-    "execution": "Execution",
-}
-# A column's title and kind, by the name of its field.
-_COLUMNS: dict[str, tuple[str, Kind]] = {
-    "date": ("Date", "date"),
-    "effective_date": ("For the day", "date"),
-    "value_date": ("Value date", "date"),
-    "time": ("Time", "text"),
-    "kind": ("What", "text"),
-    "instrument": ("Instrument", "text"),
-    "reference": ("Id", "text"),
-    "mode": ("Mode", "text"),
-    "memo": ("Memo", "text"),
-    "reason": ("Reason", "text"),
-    "currency": ("Currency", "text"),
-    "fee_currency": ("Fee in", "text"),
-    "position": ("Position", "integer"),
-    "quantity": ("Quantity", "integer"),
-    "price": ("Price", "decimal"),
-    "base_rate": ("Base rate", "decimal"),
-    "settlement_price": ("Settlement price", "decimal"),
-    "fee": ("Fee", "money"),
-    "amount": ("Amount", "money"),
-    "balance": ("Balance", "money"),
-}
 _BALANCE_LINES = {
     "opening": "Opening balance",
     "cash": "Cash",
@@ -69,17 +32,6 @@ _CURRENCIES_ABREAST = 4
 _DEAL = "time kind instrument reference mode quantity price base_rate value_date fee fee_currency"
 
 
-@dataclass(frozen=True, slots=True)
-class Section:
-    """One table of a statement. The rows whose numbers are in `totals` sum up others."""
-
-    title: str
-    columns: dict[str, Kind]
-    rows: list[tuple[Cell, ...]]
-    totals: frozenset[int] = frozenset()
-    note: str | None = None
-
-
 def heading(statement: Statement) -> dict[str, str]:
     recorded = f"{statement['recorded_at'][:19].replace('T', ' ')} UTC"
     return ({"Issued by": statement["issuer"]} if statement["issuer"] else {}) | {
@@ -101,38 +53,36 @@ def cautions(statement: Statement) -> list[str]:
 
 def sections(statement: Statement) -> list[Section]:
     money, deals = statement["money"], statement["deals"]
-    booked = [line for line in money if "correction" not in line]
-    cash = [line for line in booked if line["kind"] not in ("vm", "fee", "fx")]
 
-    def of_kind(kind: str) -> list[Row]:
-        return [line for line in booked if line["kind"] == kind]
+    def of_kinds(title: str, fields: str, *kinds: str) -> Section:
+        own = [m for m in money if m["kind"] in kinds and m["effective_date"] >= statement["from"]]
+        booked = [line for line in own if "correction" not in line]
+        return summed(title, fields, booked, [line for line in own if "correction" in line])
 
     optional = [
-        _listed("Open margin calls", "currency amount", statement["margin_calls"]),
+        listed("Open margin calls", "currency amount", statement["margin_calls"]),
         _positions(statement),
         *_late(statement),
-        _summed(
+        summed(
             "Corrections of money",
             "date effective_date kind instrument reference memo reason",
             [line for line in money if "correction" in line],
         ),
-        _listed(
+        listed(
             "Corrections of trades and positions",
             f"date effective_date {_DEAL} reason",
             [line for line in deals if "correction" in line],
         ),
-        _summed("Cash", "date kind reference memo", cash),
-        _listed(
+        of_kinds("Cash", "date kind reference memo", "cash", "internal", "opening"),
+        listed(
             "Trades and other changes of position",
             f"date {_DEAL}",
             [line for line in deals if "correction" not in line],
         ),
-        _summed(
-            "Daily variation margin", "date instrument position settlement_price", of_kind("vm")
-        ),
-        _summed("Fees", "date instrument reference memo", of_kind("fee")),
-        _summed("FX settlements", "date", of_kind("fx")),
-        _listed("FX still to settle", "value_date currency amount", statement["unsettled_fx"]),
+        of_kinds("Daily variation margin", "date instrument position settlement_price", "vm"),
+        of_kinds("Fees", "date instrument reference memo", "fee"),
+        of_kinds("FX settlements", "date", "fx"),
+        listed("FX still to settle", "value_date currency amount", statement["unsettled_fx"]),
     ]
     return [*_balances(statement), *(section for section in optional if section.rows)]
 
@@ -183,49 +133,7 @@ def _late(statement: Statement) -> Iterator[Section]:
                 lines.append(line | {"balance": balance})
             lines.append({"total": "Opening", "currency": currency, "balance": row["opening"]})
     fields = "date effective_date kind instrument reference memo reason currency amount balance"
-    yield _listed("Money corrected since the previous close", fields, lines, note)
+    yield listed("Money corrected since the previous close", fields, lines, note)
     fields = f"date effective_date {_DEAL} reason"
     title = "Trades and positions corrected since the previous close"
-    yield _listed(title, fields, statement["late_deals"], None if lines else note)
-
-
-def _summed(title: str, fields: str, lines: list[Row]) -> Section:
-    sums: dict[str, Decimal] = {}
-    for line in lines:
-        sums[line["currency"]] = EXACT.add(sums.get(line["currency"], 0), Decimal(line["amount"]))
-    totals = [{"total": "Total", "currency": c, "amount": sums[c]} for c in sorted(sums)]
-    return _listed(title, f"{fields} currency amount", [*lines, *totals])
-
-
-def _listed(title: str, fields: str, lines: Iterable[Row], note: str | None = None) -> Section:
-    """A column with nothing in it is left out. A total's name stands in the first."""
-    worded = [_worded(line) for line in lines]
-    filled = {name for line in worded for name in line}
-    names = [name for name in fields.split() if name in filled]
-    kinds = [(name, _COLUMNS[name][1]) for name in names]
-    rows = [tuple(_cell(line.get(name), kind) for name, kind in kinds) for line in worded]
-    totals = frozenset(number for number, line in enumerate(worded) if "total" in line)
-    for number in totals:
-        rows[number] = worded[number]["total"], *rows[number][1:]
-    return Section(title, dict(_COLUMNS[name] for name in names), rows, totals, note)
-
-
-def _worded(line: Row) -> Row:
-    if "kind" not in line:
-        return line
-    line = line | {"kind": _KINDS[line["kind"]] + " withdrawn" * ("withdrawn" in line)}
-    if "correction" in line:
-        line.setdefault("reason", "Follows from a correction outside this account")
-    if line.get("mode") == "book":
-        del line["mode"]
-    if "time" in line:
-        line["time"] = line["time"].replace("T", " ").removeprefix(f"{line['effective_date']} ")
-    return line
-
-
-def _cell(text: Any, kind: Kind) -> Cell:
-    if text is None or kind == "text":
-        return text  # type: ignore[no-any-return]
-    if kind == "date":
-        return dt.date.fromisoformat(text)
-    return int(text) if kind == "integer" else Decimal(text)
+    yield listed(title, fields, statement["late_deals"], None if lines else note)

@@ -5,7 +5,8 @@ from html import escape
 
 from marginbook.projections.statements import Statement
 from marginbook.projections.statements.documents import NUMBERS, TITLE, shown
-from marginbook.projections.statements.layout import Section, cautions, heading, sections
+from marginbook.projections.statements.layout import cautions, heading, sections
+from marginbook.projections.statements.tables import Section
 
 _HEAD = """<!doctype html>
 <html lang="en">

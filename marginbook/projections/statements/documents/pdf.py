@@ -18,7 +18,8 @@ from marginbook.projections.statements.documents.type_setting import (
     width,
     wrapped,
 )
-from marginbook.projections.statements.layout import Section, cautions, heading, sections
+from marginbook.projections.statements.layout import cautions, heading, sections
+from marginbook.projections.statements.tables import Section
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 42, A4[0] - 42, A4[1] - 44, 52
 _SIZE, _LEADING = 8.5, 1.4

@@ -11,7 +11,9 @@ REGULAR, BOLD = "PT_Sans-Web-Regular", "PT_Sans-Web-Bold"
 
 @cache
 def _font(name: str) -> TTFont:
-    font = TTFont(name, str(files("fontpkg_pt_sans") / "files" / f"{name}.ttf"))
+    font = TTFont(
+        name, str(files("fontpkg_pt_sans") / "files" / f"{name}.ttf"), asciiReadable=False
+    )
     pdfmetrics.registerFont(font)
     return font
 

@@ -9,7 +9,8 @@ from marginbook.domain.basics.errors import UsageError
 from marginbook.projections.output.formats import XLSX_FORMATS, XLSX_ROWS, xlsx_cell
 from marginbook.projections.statements import Statement
 from marginbook.projections.statements.documents import NUMBERS, TITLE, shown
-from marginbook.projections.statements.layout import Section, cautions, heading, sections
+from marginbook.projections.statements.layout import cautions, heading, sections
+from marginbook.projections.statements.tables import Section
 
 _ON_THE_FIRST_SHEET = "Balances", "Open margin calls", "Positions"
 _LONGEST_SHEET_NAME = 31

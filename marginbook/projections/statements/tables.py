@@ -1,0 +1,107 @@
+"""Lines of a statement as a table with titles and totals."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from marginbook.domain.basics.money import EXACT
+from marginbook.projections.output.formats import Cell, Kind
+from marginbook.projections.statements import Row
+
+_KINDS = {
+    "cash": "Cash",
+    "internal": "Between accounts",
+    "opening": "Brought in",
+    "vm": "VM",
+    "fee": "Fee",
+    "fx": "FX settlement",
+    "buy": "Buy",
+    "sell": "Sell",
+    "transfer": "Transfer",
+    "execution": "Execution",
+}
+# A column's title and kind, by the name of its field.
+_COLUMNS: dict[str, tuple[str, Kind]] = {
+    "date": ("Date", "date"),
+    "effective_date": ("For the day", "date"),
+    "value_date": ("Value date", "date"),
+    "time": ("Time", "text"),
+    "kind": ("What", "text"),
+    "instrument": ("Instrument", "text"),
+    "reference": ("Id", "text"),
+    "mode": ("Mode", "text"),
+    "memo": ("Memo", "text"),
+    "reason": ("Reason", "text"),
+    "currency": ("Currency", "text"),
+    "fee_currency": ("Fee in", "text"),
+    "position": ("Position", "integer"),
+    "quantity": ("Quantity", "integer"),
+    "price": ("Price", "decimal"),
+    "base_rate": ("Base rate", "decimal"),
+    "settlement_price": ("Settlement price", "decimal"),
+    "fee": ("Fee", "money"),
+    "amount": ("Amount", "money"),
+    "balance": ("Balance", "money"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """One table of a statement. The rows whose numbers are in `totals` sum up others."""
+
+    title: str
+    columns: dict[str, Kind]
+    rows: list[tuple[Cell, ...]]
+    totals: frozenset[int] = frozenset()
+    note: str | None = None
+
+
+def summed(title: str, fields: str, lines: list[Row], corrections: Sequence[Row] = ()) -> Section:
+    """`corrections` are listed elsewhere, and count in the totals."""
+    corrected = _sums("Corrected", corrections)
+    totals = _sums("Total", [*lines, *corrections])
+    return listed(
+        title, f"{fields} currency amount", [*lines, *corrected, *totals] if lines else []
+    )
+
+
+def _sums(name: str, lines: Sequence[Row]) -> list[Row]:
+    sums: dict[str, Decimal] = {}
+    for line in lines:
+        sums[line["currency"]] = EXACT.add(sums.get(line["currency"], 0), Decimal(line["amount"]))
+    return [{"total": name, "currency": c, "amount": sums[c]} for c in sorted(sums)]
+
+
+def listed(title: str, fields: str, lines: Iterable[Row], note: str | None = None) -> Section:
+    """A column with nothing in it is left out. A total's name stands in the first."""
+    worded = [_worded(line) for line in lines]
+    filled = {name for line in worded for name in line}
+    names = [name for name in fields.split() if name in filled]
+    kinds = [(name, _COLUMNS[name][1]) for name in names]
+    rows = [tuple(_cell(line.get(name), kind) for name, kind in kinds) for line in worded]
+    totals = frozenset(number for number, line in enumerate(worded) if "total" in line)
+    for number in totals:
+        rows[number] = worded[number]["total"], *rows[number][1:]
+    return Section(title, dict(_COLUMNS[name] for name in names), rows, totals, note)
+
+
+def _worded(line: Row) -> Row:
+    if "kind" not in line:
+        return line
+    line = line | {"kind": _KINDS[line["kind"]] + " withdrawn" * ("withdrawn" in line)}
+    if "correction" in line:
+        line.setdefault("reason", "Follows from a correction outside this account")
+    if line.get("mode") == "book":
+        del line["mode"]
+    if "time" in line:
+        line["time"] = line["time"].replace("T", " ").removeprefix(f"{line['effective_date']} ")
+    return line
+
+
+def _cell(text: str | Decimal | None, kind: Kind) -> Cell:
+    if not isinstance(text, str) or kind == "text":
+        return text
+    if kind == "date":
+        return dt.date.fromisoformat(text)
+    return int(text) if kind == "integer" else Decimal(text)
