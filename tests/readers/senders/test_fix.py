@@ -18,14 +18,16 @@ BOUGHT = {
 }
 
 
-def message(fields, encoding="utf-8"):
+def message(fields, encoding="utf-8", version="FIX.4.4"):
     body = fields.replace(" ", "\x01") + "\x01"
-    start = f"8=FIX.4.4\x019={len(body)}\x01{body}"
+    start = f"8={version}\x019={len(body)}\x01{body}"
     return f"{start}10={sum(start.encode(encoding)) % 256:03}\x01"
 
 
-def log(*messages):
-    return "".join(f"20250314-17:15:01 : {message(fields)}\n" for fields in messages)
+def log(*messages, version="FIX.4.4"):
+    return "".join(
+        f"20250314-17:15:01 : {message(fields, version=version)}\n" for fields in messages
+    )
 
 
 @pytest.mark.parametrize("delimiter", ["\x01", "|", "^A"])
@@ -88,7 +90,7 @@ def test_a_log_in_windows_1251(read):
         (log(FILL).replace("32=5", "32=6"), "checksum (tag 10) does not match"),
         (log(FILL)[:90] + "\n", "cut short"),
         (log(FILL.replace("1=0042 ", "")), "no Account"),
-        (log(FILL.replace("150=F", "150=H")), "does not say which"),
+        (log(FILL.replace("150=F 17=E1", "150=H 17=E2")), "does not say which"),
         (log(f"{FILL} price"), "tag=value"),
     ],
 )
