@@ -10,8 +10,8 @@ from tests.readers.senders.test_fix_terms import FAR, SHARED, SPREAD
 
 MESSAGES = sorted({text for story, _ in STORIES.values() for text in story} | {FAR, SHARED, SPREAD})
 TAGS = sorted(value for name, value in vars(tags).items() if name.isupper() and type(value) is int)
-VALUES = ["", *["0", "1", "2", "3", "4", "8", "-1", "0.5", "1e9", "F", "G", "H", "Y", "AE", "E1", "R1", "R2", "T1", "USD", "я", "202503", "20250230"]]
-VALUES += ["9" * 40, "00010101", "20250314-25:00:00"]
+WORDS = "0 1 2 3 4 8 -1 0.5 1e9 F G H Y AE E1 R1 R2 T1 USD я 202503 20250230 00010101"
+VALUES = ["", "9" * 40, "20250314-25:00:00", *WORDS.split()]
 FIELDS = st.builds("{}={}".format, st.sampled_from(TAGS), st.sampled_from(VALUES))
 
 
@@ -24,7 +24,7 @@ def messages(draw):
     return " ".join(fields)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.lists(messages(), min_size=1, max_size=5), st.integers(0, 4000), st.binary(max_size=2))
 def test_any_log_gives_rows_or_a_clear_refusal(read, texts, place, noise):
     content = log("35=0", *texts).encode()

@@ -1,9 +1,12 @@
 """What logs leave in a ledger. A fill is 5 lots of cocoa for account A."""
 
+import re
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
+from marginbook.infrastructure.readers.senders.fix.statuses import TABLE
 from tests.readers.senders.test_fix import log
 
 WHEN = "75=20250314 60=20250314-08:15:00"
@@ -32,9 +35,8 @@ def held(*ids):
 def positions(desk):
     net = Counter()
     for trade in desk.ledger.report("trades"):
-        for party, sign, side in (("buyer", 1, "buy"), ("seller", -1, "sell")):
-            stands = trade["status"] == "stands" or trade["status"].endswith("side cancelled")
-            if trade[party] and stands and not trade["status"].startswith(side):
+        for party, sign in (("buyer", 1), ("seller", -1)):
+            if trade[party]:
                 net[trade[party], trade["instrument"]] += sign * trade["quantity"]
     return {key: quantity for key, quantity in net.items() if quantity}
 
@@ -259,3 +261,17 @@ def test_versions(desk):
     assert table.notices == ("150=F is not in FIX 4.2, and is read as in FIX 4.3",)
     assert position(desk) == 15
     assert "no known version" in desk.refused(log(fill(), version="FIX.6.0"))[0].problem
+
+
+def test_the_manual_has_an_example_that_books_and_every_status(desk):
+    page = (Path(__file__).parents[3] / "docs/fix.md").read_text(encoding="utf-8")
+    desk.load(re.search(r"^```fix trades\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1])
+    assert positions(desk) == {("0042", "COCOA-3.25"): 2}
+    told = {
+        (message, f"{tag}={value}", outcome.replace(" ", ","))
+        for message, outcome, cell in re.findall(r"^\| `(8|AE)` \| ([a-z -]+) \|(.*)", page, re.M)
+        for tag, values in re.findall(r"`(\d+)=([\w ]+)`", cell)
+        for value in values.split()
+    }
+    rows = map(str.split, TABLE.strip().splitlines())
+    assert told == {(message, status, outcome) for message, status, _, outcome, *_ in rows}

@@ -14,7 +14,9 @@ from tests.readers.senders.test_fix_outcomes import (
 )
 
 MARCH, MAY = "COCOA-3.25", "COCOA-5.25"
-CRUDE = "instrument,last_trading_day,tick,tick_value\nCLJ5,2025-03-20,0.01,10\nCL-5.25,2025-04-22,0.01,10"
+CRUDE = """instrument,last_trading_day,tick,tick_value
+CLJ5,2025-03-20,0.01,10
+CL-5.25,2025-04-22,0.01,10"""
 DOLLARS = f"55=USDRUB_SPT 32=5 31=85.5 {WHEN}"
 LEGS = "555=2 600=CCH5 623=1 624=1 637=891.9 600=CCK5 623=1 624=2 637=890"
 SPREAD = fill("150=F 17=S1 37=O1 442=3", f"55=CCH5-CCK5 32=5 31=1.9 {WHEN} {LEGS}")
@@ -140,8 +142,7 @@ def test_fees(desk, tags, booked, doubt):
 
 def test_each_side_pays_its_own_fee(desk):
     desk.load(log(capture("571=R1", sides="552=2 54=1 1=A 54=2 1=B 12=4 13=3")))
-    assert set(desk.rows("trades", "buyer_fee seller_fee")) <= {"- -", "- 4.00"}
-    assert "4.00" in desk.rows("trades", "seller_fee")
+    assert set(desk.rows("trades", "buyer_fee seller_fee")) - {"- -"} == {"- 4.00"}
 
 
 def test_an_account_and_a_source_may_be_given(desk):
