@@ -50,13 +50,15 @@ def original_of(view: View, seal: Seal, entry: int) -> tuple[Seal, int]:
 
 
 def cause_of(view: View, seal: Seal, posting: Posting) -> Cause:
+    if posting.kind == "vm":
+        return Cause("vm", None)
     seal, entry = original_of(view, seal, posting.entry)
     members = members_of(posting)
     filed = replace(view, account=CCP if members[1:] else members[0], instrument=None)
     query = filed.select(POSTINGS, seal, "adjusts", "kind", "transfer_id")
     for adjusts, kind, transfer_id in filed.rows(query.where(POSTINGS.c.entry == entry)):
         return Cause(adjusts or kind, transfer_id)
-    return Cause("vm", None)  # a day's own VM postings are its rows of VM
+    return Cause("vm", None)  # it reverses a day's own VM posting, which is a row of VM
 
 
 def opening_section(view: View, seal: Seal, account: str, currency: str) -> Section:

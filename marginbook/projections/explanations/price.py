@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 from marginbook.domain.basics.breach_details import worded
-from marginbook.domain.basics.errors import MissingDataError, NotFoundError
+from marginbook.domain.basics.errors import MissingDataError, NotFoundError, RuleError
 from marginbook.domain.basics.money import plain
 from marginbook.domain.futures.contracts import Contract, find_contract
 from marginbook.domain.futures.marks import Mark
@@ -44,14 +44,16 @@ def explain_price(view: View, day: dt.date, code: str) -> Explanation:
 
 def _unheld(market: Market, code: str, day: dt.date) -> tuple[Contract, Settlement]:
     contract = find_contract(market, code, day)
-    if contract is None or day > contract.dates().execution_day:
-        raise NotFoundError(f"There is no contract {code} on {day}. See `report contracts`.")
     try:
+        if contract is None or day > contract.dates().execution_day:
+            raise NotFoundError(f"There is no contract {code} on {day}. See `report contracts`.")
         if contract.clears_on(day):
             return contract, settle(market, contract, day)
         return contract, Settlement(price_in_force(market, code, day))
     except MissingDataError as error:
         raise NotFoundError(f"The ledger lacks {error.missing[0].what}.") from None
+    except RuleError as error:
+        raise NotFoundError(f"{code} has no price: {error.problem}.") from None
 
 
 def mark_sections(market: Market, mark: Mark, day: dt.date) -> Iterator[Section]:

@@ -1,4 +1,4 @@
-"""A ledger that starts from another's closing reports."""
+"""A ledger that starts from another's closing reports, or that the release began."""
 
 import re
 import shlex
@@ -7,9 +7,10 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from marginbook import Ledger
+from marginbook import Cash, Ledger
 from marginbook.cli import app
 from tests.conftest import DEMO_DATA
+from tests.promises.conftest import unpacked
 
 PAGE = Path(__file__).parents[3] / "docs" / "book.md"
 
@@ -37,3 +38,14 @@ def test_the_pages_commands_give_the_same_positions_and_balances(demo, tmp_path,
                 for ledger in (new, demo)
             )
             assert ours == theirs
+
+
+def test_cash_whose_source_the_release_left_out_is_not_booked_twice(tmp_path):
+    (tmp_path / "old.db").write_bytes(unpacked("sqlite.db.xz"))
+    with Ledger(tmp_path / "old.db") as ledger:
+        row = next(iter(ledger.report("cash")))
+        cells = {
+            name: row[name] for name in ("transfer_id", "date", "account", "currency", "amount")
+        }
+        summary = ledger.record([Cash(**cells, source="BANK-1")])
+        assert (summary.new, summary.duplicate) == (0, 1)

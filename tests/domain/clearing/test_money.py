@@ -170,3 +170,10 @@ def test_a_day_with_prices_alone_releases_no_stated_margin(desk):
     desk.load(FLAT, margins(f"{DAY} A 5"))
     assert desk.clear().cleared_through == dt.date(2025, 3, 7)
     assert postings(desk) == ["collateral A trading A margin 5.00 RUB"]
+
+
+def test_undo_takes_every_kind_back(everything):
+    everything.ledger.undo("last", "the wrong files")
+    everything.clear()
+    assert balances(everything) == []
+    assert everything.ledger.verify().problem is None

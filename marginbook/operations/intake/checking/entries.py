@@ -125,7 +125,7 @@ def _cash_before_openings(market: Market, before: int) -> Iterator[Fault]:
                         f"it is dated before the opening balance of {account}, "
                         f"{opening.fact.date}, and both are booked"
                     )
-                    remedy = "If that balance includes it, leave it out"
+                    remedy = "If that balance includes it, leave it out, or cancel it with --amend"
                     yield _at(cash, RuleError(problem, remedy, "date"), before)
         day = market.next_entry_day(Cash, day)
 
