@@ -1,7 +1,7 @@
 """Which cleared days an import changes.
 
-A fact first gets the earliest day that it could bear on. Days from there are then cleared again
-on trial, so that a harmless late fact, such as a rate that nothing uses, needs no amendment.
+A fact first gets the earliest day that it could bear on. The days that can read it are then cleared
+again on trial, so that a harmless late fact, such as a rate that nothing uses, needs no amendment.
 """
 
 import datetime as dt
@@ -37,6 +37,7 @@ from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE, publication
 from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.operations.intake.amending.spans import Spans
 from marginbook.operations.intake.state import FactChange, Intake
 
 Reach = tuple[dt.date, FactChange]  # a change, and the earliest day that it could bear on
@@ -46,6 +47,7 @@ class Impact:
     def __init__(self, intake: Intake, before: int) -> None:
         """`before` is the position at which the import began."""
         self._journal = intake.journal
+        self._changes = intake.fact_changes
         self._old = Market(self._journal, before, builtin_year)
         self._new = Market(self._journal, builtin_year=builtin_year)
         self._traded = {
@@ -63,10 +65,11 @@ class Impact:
     def first_changed(self, first: dt.date, last: dt.date) -> dt.date | None:
         """The first of those days that the import makes clear otherwise."""
         reopened = self.standing.reopened_from or dt.date.max
-        start = min(first, reopened)
-        book = load_book(self._journal, self.standing.before(start))
-        for day in days_from(start, last):
-            seal = self.standing.days.get(day)
+        book, previous = Book.empty(), None
+        for day in self._days_to_try(first, last, reopened):
+            if previous != day - ONE_DAY:
+                book = load_book(self._journal, self.standing.before(day))
+            seal, previous = self.standing.days.get(day), day
             try:
                 result = _cleared(self._new, book, day, seal)
                 # A day that waits to be restated is no longer as it was sealed.
@@ -81,6 +84,16 @@ class Impact:
                 return day
             book = result.book if result else book
         return None
+
+    def _days_to_try(self, first: dt.date, last: dt.date, reopened: dt.date) -> list[dt.date]:
+        find = Spans(self._old, self._new, self._traded, self.standing).of
+        reaches = ((change, self.earliest_day(change)) for change in self._changes)
+        spans = {
+            span for change, day in reaches if day and day <= last for span in find(change, day)
+        }
+        days = {d for start, end in spans for d in days_from(max(start, first), min(end, last))}
+        # From a day that waits to be restated there is no book to start from, so none is skipped.
+        return sorted(days.union(days_from(reopened, max(days, default=dt.date.min))))
 
     def _days(self, fact: Fact) -> Iterator[dt.date]:
         code = getattr(fact, "instrument", "")
@@ -111,7 +124,7 @@ class Impact:
         if (fixing.source.removesuffix("_INTERBANK"), fixing.pair) in self._rates_used:
             yield fixing.date
         for contract in self._contracts.values() if fixing.source == "CBR" else ():
-            if fixing.pair == f"{contract.terms.reference_currency}/RUB":
+            if fixing.pair == f"{contract.terms.reference_currency}/{contract.terms.currency}":
                 last = contract.dates().last_trading_day
                 known_from = min(publication(fixing).date(), fixing.date - ONE_DAY)
                 if known_from <= last <= fixing.date + CBR_LONGEST_NOTICE:
