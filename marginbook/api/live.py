@@ -2,57 +2,91 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import time
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 from marginbook.api.recording import RecordingCalls
-from marginbook.domain.basics.errors import LedgerNotFoundError, RuleError, UsageError
-from marginbook.domain.facts import Trade, cells
+from marginbook.domain.basics.errors import LedgerNotFoundError, UsageError
+from marginbook.domain.facts import Trade
+from marginbook.infrastructure.database import check_seconds
+from marginbook.infrastructure.transaction_log import LOGGER
 from marginbook.operations import queries
-from marginbook.operations.queries import code_in, viewing
+from marginbook.operations.queries import check_date, viewing
 from marginbook.projections.output.report import Report
 
 if TYPE_CHECKING:
-    from marginbook.operations.intake.recording.single_trade import SingleTrades
+    from marginbook.projections.live.account import AccountState
     from marginbook.projections.live.positions import IndicativeVM
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.1
 
 
 class LiveCalls(RecordingCalls):
     def record_trade(self, trade: Trade) -> bool:
         """Record one trade. False if it was recorded already."""
-        record = partial(self._single_trades.record, trade=trade, origin=self._origin())
-        with suppress(LedgerNotFoundError):  # `record` creates it
-            if isinstance(trade, Trade) and self._store.write(record):
-                return True
-        return self.record([trade]).new > 0
+        from marginbook.operations.intake.recording.single_trade import record_one
+
+        if isinstance(trade, Trade):
+            with suppress(LedgerNotFoundError):  # `record` creates it
+                is_new = self._store.write(partial(record_one, trade=trade, origin=self._origin()))
+                if is_new is not None:
+                    return is_new
+        summary = self.record([trade])
+        for warning in summary.warnings:  # a bool has no room for them
+            LOGGER.warning("record_trade: %s", warning)
+        return summary.new > 0
 
     def position(self, account: str, instrument: str) -> int:
-        """The live position in a future: what is cleared, and all trades since."""
-        from marginbook.projections.live.positions import live_position
+        """The live position in a future: what is cleared, and all that has come since."""
+        from marginbook.operations import live_questions
 
-        with viewing(self._store) as view:
-            return live_position(view, account, code_in(view, instrument))
+        with self._store.read(warm=True) as journal:
+            return live_questions.position(journal, account, instrument)
 
     def indicative_vm(self, account: str, instrument: str, price: Decimal) -> IndicativeVM:
         """The VM since the last clearing, if the contract were to settle at `price`."""
-        from marginbook.projections.live.positions import indicative_vm
+        from marginbook.operations import live_questions
 
-        try:
-            exact = cells.number(cells.spell(price) or "")
-        except RuleError as error:
-            raise UsageError(f"The price {price!r}: {error}", argument="price") from None
-        with viewing(self._store) as view:
-            return indicative_vm(view, account, code_in(view, instrument), exact)
+        with self._store.read(warm=True) as journal:
+            return live_questions.vm(journal, account, instrument, price)
 
-    def postings_after(self, entry: int, *, limit: int = 10_000) -> Report:
-        """The postings after `entry`. Entries count from 1, with no gaps, and never change."""
-        with viewing(self._store) as view:
-            return queries.postings_after(view, entry, limit)
+    def account_state(
+        self,
+        account: str,
+        prices: Mapping[str, Decimal] | None = None,
+        *,
+        date: dt.date | None = None,
+    ) -> AccountState:
+        """Positions, VM, required margin and free funds, if contracts were to settle at `prices`.
 
-    @cached_property
-    def _single_trades(self) -> SingleTrades:
-        from marginbook.operations.intake.recording.single_trade import SingleTrades
+        `date` is today's trading day. By default it is the one that the log has come to.
+        """
+        from marginbook.operations import live_questions
 
-        return SingleTrades()
+        if date is not None:
+            check_date("date", date)
+        if not isinstance(prices, Mapping | None):
+            raise UsageError("prices must map each instrument to its price.", argument="prices")
+        with self._store.read(warm=True) as journal:
+            return live_questions.state(journal, account, prices or {}, date)
+
+    def postings_after(self, entry: int, *, limit: int = 10_000, wait: float = 0) -> Report:
+        """The postings after `entry`. Entries count from 1, with no gaps, and never change.
+
+        If there is none yet, it waits for one up to `wait` seconds, and holds no lock meanwhile.
+        """
+        check_seconds("wait", wait)
+        deadline, pause = time.monotonic() + wait, _FIRST_PAUSE
+        while True:
+            left = deadline - time.monotonic()
+            with viewing(self._store) as view:
+                booked = view.journal.clearing().next_entry - 1
+                if left <= 0 or not isinstance(entry, int) or booked > entry:
+                    return queries.postings_after(view, entry, limit)
+            self._store.database.sleep(min(pause, left))
+            pause = min(2 * pause, _LONGEST_PAUSE)

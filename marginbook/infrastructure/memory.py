@@ -16,7 +16,7 @@ from marginbook.infrastructure.recorder import ChainRecorder, Step
 T = TypeVar("T")
 
 TRADES = "trades/"
-_STEPS_KEPT = 2000  # after a deeper rollback all is read again
+STEPS_KEPT = 2000  # after a deeper rollback all is read again
 _ANSWERS_KEPT = 20_000
 
 
@@ -37,7 +37,7 @@ class Memory:
         self._kept: OrderedDict[str, dict[object, Kept]] = OrderedDict()
         self._answers: dict[str | None, dict[Hashable, Any]] = {}
         self.streams: dict[str, list[str]] = {}
-        self._steps = deque([Step(GENESIS, "", 0)], _STEPS_KEPT)
+        self._steps = deque([Step(GENESIS, "", 0)], STEPS_KEPT)
 
     def find(self, stream: str, kind: object) -> Kept | None:
         if stream not in self._kept:
@@ -99,7 +99,7 @@ class Memory:
 
     def _advance(self, recorder: ChainRecorder, known: Head) -> bool:
         head = recorder.head
-        if not self._kept or head.position - known.position > _STEPS_KEPT:
+        if not self._kept or head.position - known.position > STEPS_KEPT:
             if self._kept and recorder.read_head(known.position) != known:
                 return False
             self._skip_to(head)

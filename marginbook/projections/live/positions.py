@@ -1,24 +1,22 @@
 """Positions and indicative VM before the day is cleared."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
-from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts import Transfer
 from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import cap_on, tick_value_on
+from marginbook.domain.futures.marks import cap_on, mark_contract, tick_value_on, valuation_at
+from marginbook.domain.futures.settlement import previous_price, price_in_force
 from marginbook.domain.futures.vm import Valuation
-from marginbook.domain.market.derived import if_known
-from marginbook.projections.explanations.holding import (
-    Line,
-    account_trades,
-    carried_lines,
-    carried_position,
-    price_lines,
-    total_vm,
-)
-from marginbook.projections.view import View
+from marginbook.domain.market.derived import Derived, if_known
+from marginbook.domain.market.market import Market
+from marginbook.projections.live.holdings import ZERO, Holding
+from marginbook.projections.live.uncleared import Uncleared
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -36,32 +34,128 @@ class IndicativeVM:
     tick_value_date: dt.date
 
 
-def live_position(view: View, account: str, code: str) -> int:
-    contract_on(view.market, code)
-    first, days = _uncleared(view, code)
-    traded = sum(line.quantity for line in _trade_lines(view, days, account, code))
-    position = carried_position(view, first, account, code) + traded
-    if view.standing.reopened_from and position:
-        through = view.standing.cleared_through or dt.date.min
-        return 0 if contract_on(view.market, code).dates().execution_day <= through else position
+class _Carried(NamedTuple):
+    """Contracts that are held from a settlement price."""
+
+    position: int
+    price: Decimal
+
+    def vm(self, valuation: Valuation) -> Decimal:
+        return self.position * valuation.vm(self.price, carried=True)
+
+
+_Line = _Carried | Holding
+
+
+def live_position(log: Uncleared, account: str, code: str) -> int:
+    position = log.carried(account, code)
+    position += sum(tally.position(account, code) for _, tally in log.tallies())
+    position += sum(t.legs()[account] for t in log.transfers(account) if t.instrument == code)
+    position += sum(o.position for o in log.openings(account) if o.instrument == code)
+    if position and log.standing.reopened_from:
+        through = log.standing.cleared_through or dt.date.min
+        return 0 if log.contract(code).dates().execution_day <= through else position
     return position
 
 
-def indicative_vm(view: View, account: str, code: str, price: Decimal) -> IndicativeVM:
-    market = view.market
-    if view.standing.reopened_from:
+def check_restated(log: Uncleared) -> None:
+    if log.standing.reopened_from:
         raise UsageError("An amendment is waiting to be restated. Run `clear` first.")
-    first, days = _uncleared(view, code)
-    if not days and not view.standing.days:
-        raise UsageError(f"{code} has no trade yet, so there is no day to value it on.")
-    next_clearing = contract_on(market, code).calendar.on_or_after(
-        first if first > dt.date.min else days[0]
-    )
-    day = max([next_clearing, *days])
-    contract = contract_on(market, code, day)
-    lines = carried_lines(market, next_clearing, code, carried_position(view, first, account, code))
-    lines += _trade_lines(view, days, account, code)
 
+
+def valuation_day(log: Uncleared, account: str, code: str) -> dt.date:
+    """The contract's next clearing, or the last uncleared day on which it changed hands."""
+    days = [day for day, tally in log.tallies() if tally.has(code)]
+    moved = [transfer.date for transfer in log.entries(Transfer, code, "instrument")]
+    if log.standing.days:
+        moved.append(log.first)
+    for opening in log.openings(account):
+        if opening.instrument == code:
+            days.append(log.remember(_day_after_opening, code, opening.date))
+    if moved:
+        days.append(log.remember(_open_day, code, max(moved)))
+    if not days:
+        raise UsageError(f"{code} has no trade yet, so there is no day to value it on.")
+    return max(days)
+
+
+def indicative_vm(
+    log: Uncleared, account: str, code: str, price: Decimal, day: dt.date
+) -> IndicativeVM:
+    """Earlier days that wait to be cleared are marked as they will be, if they lack nothing."""
+    contract = log.contract(code, day)
+    if contract.terms.tick is None:
+        raise UsageError(f"The listing of {code} gives no tick.")
+    tick_value, valued_on, cap = log.remember(_terms, code, day)
+    valuation = valuation_at(log.market, contract, day, price, tick_value, cap)
+    arriving = sorted(_lines(log, account, code, day), key=lambda line: line[0], reverse=True)
+    vm, lines = ZERO, []
+    for earlier in days_from(arriving[-1][0], day - ONE_DAY) if arriving else ():
+        while arriving and arriving[-1][0] <= earlier:
+            lines.append(arriving.pop()[1])
+        if marked := _marked(log, code, earlier):
+            vm += _total(marked, lines)
+            lines = [_Carried(sum(line.position for line in lines), marked.price)]
+    lines += (line for _, line in arriving)
+    return IndicativeVM(
+        date=day,
+        position=live_position(log, account, code),
+        vm=vm + _total(valuation, lines),
+        currency=contract.terms.currency,
+        tick_value=tick_value,
+        tick_value_date=valued_on,
+    )
+
+
+def _lines(
+    log: Uncleared, account: str, code: str, last: dt.date
+) -> Iterator[tuple[dt.date, _Line]]:
+    """Each after the first day on which it takes VM."""
+    if carried := log.carried(account, code):
+        day = log.remember(_open_day, code, log.first)
+        yield day, _Carried(carried, log.remember(previous_price, code, day).value)
+    for transfer in log.transfers(account):
+        if transfer.instrument == code:
+            price = previous_price(log.market, code, transfer.date).value
+            yield transfer.date, _Carried(transfer.legs()[account], price)
+    for opening in log.openings(account):
+        if opening.instrument == code and opening.date < last:
+            price = price_in_force(log.market, code, opening.date).value
+            yield opening.date + ONE_DAY, _Carried(opening.position, price)
+    for day, tally in log.tallies():
+        yield from ((day, held) for held in tally.holdings(account, code))
+
+
+def _total(valuation: Valuation, lines: list[_Line]) -> Decimal:
+    return sum((line.vm(valuation) for line in lines), ZERO)
+
+
+def _marked(log: Uncleared, code: str, day: dt.date) -> Valuation | None:
+    contract = log.contract(code, day)
+    if contract.terms.final_price == "weighted-mean" or contract.termination:
+        return _known_valuation(log.market, code, day)  # its price can follow from trades
+    return log.remember(_known_valuation, code, day)
+
+
+def _known_valuation(market: Market, code: str, day: dt.date) -> Valuation | None:
+    contract = contract_on(market, code, day)
+    mark = if_known(mark_contract, market, contract, day) if contract.clears_on(day) else None
+    return mark.valuation if mark else None
+
+
+def _open_day(market: Market, code: str, day: dt.date) -> dt.date:
+    return contract_on(market, code).calendar.on_or_after(day)
+
+
+def _day_after_opening(market: Market, code: str, day: dt.date) -> dt.date:
+    """An opening is held from the end of its day, so any further price is a later day's."""
+    known = if_known(price_in_force, market, code, day)
+    return contract_on(market, code).calendar.after(day) if known else day
+
+
+def _terms(market: Market, code: str, day: dt.date) -> tuple[Decimal, dt.date, Derived | None]:
+    """The tick value, the day that it is of, and the cap."""
+    contract = contract_on(market, code, day)
     # Where W comes with each day's price, yesterday's is nearer than the listing's.
     eve = contract.calendar.before(day)
     today, yesterday = (market.price(code, d) for d in (day, eve))
@@ -69,30 +163,4 @@ def indicative_vm(view: View, account: str, code: str, price: Decimal) -> Indica
     known = not awaited and if_known(tick_value_on, market, contract, day) is not None
     valued_on = day if known or not if_known(tick_value_on, market, contract, eve) else eve
     tick_value = tick_value_on(market, contract, valued_on)[0].value
-    cap = cap_on(market, contract, day)
-    if contract.terms.tick is None:
-        raise UsageError(f"The listing of {code} gives no tick.")
-    valuation = Valuation(
-        contract.terms.formula, price, contract.terms.tick, tick_value, cap.value if cap else None
-    )
-    return IndicativeVM(
-        date=day,
-        position=sum(line.quantity for line in lines),
-        vm=total_vm(valuation, lines),
-        currency=contract.terms.currency,
-        tick_value=tick_value,
-        tick_value_date=valued_on,
-    )
-
-
-def _uncleared(view: View, code: str) -> tuple[dt.date, list[dt.date]]:
-    """The first day whose clearing is still to come, and the contract's trade days from then."""
-    through = view.standing.cleared_through
-    first = view.standing.reopened_from or (through + ONE_DAY if through else dt.date.min)
-    later = sorted(day for day in view.market.trade_days if day >= first)
-    return first, [day for day in later if code in view.market.traded(day)]
-
-
-def _trade_lines(view: View, days: list[dt.date], account: str, code: str) -> list[Line]:
-    frames = (account_trades(view.market, day, code, account) for day in days)
-    return [line for trades in frames for line in price_lines(trades, account)]
+    return tick_value, valued_on, cap_on(market, contract, day)

@@ -1,0 +1,209 @@
+"""An account's whole state before the day is cleared, for a check before a trade."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.clearing.fees import default_fee_currency
+from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
+from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.futures.marks import last_set
+from marginbook.domain.futures.settlement import last_known_price, settle
+from marginbook.domain.fx.deals import FX_CALENDAR
+from marginbook.domain.fx.terms import is_fx
+from marginbook.domain.market.derived import if_known
+from marginbook.domain.market.market import Market
+from marginbook.projections.live.fx import fx_payments
+from marginbook.projections.live.holdings import ZERO
+from marginbook.projections.live.positions import (
+    check_restated,
+    indicative_vm,
+    live_position,
+    valuation_day,
+)
+from marginbook.projections.live.uncleared import Uncleared
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LivePosition:
+    """`price` is the one given, else the last settlement price. A flat one may have none."""
+
+    instrument: str
+    position: int
+    price: Decimal | None
+    price_is_given: bool
+    vm: Decimal
+    initial_margin: Decimal
+    currency: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Funds:
+    """free = balance + cash + vm + fx − fees − required_margin. Below zero, it is a margin call.
+
+    `balance` is both registers as last cleared. The next four are what has come since, up to the
+    state's date. `later` is the cash and FX that fall due after it, and is not in `free`.
+    """
+
+    currency: str
+    balance: Decimal
+    cash: Decimal
+    vm: Decimal
+    fx: Decimal
+    fees: Decimal
+    required_margin: Decimal
+    free: Decimal
+    later: Decimal
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AccountState:
+    """`positions` is by contract, and `funds` by currency. It was read at event `known_at`."""
+
+    account: str
+    date: dt.date | None
+    positions: dict[str, LivePosition]
+    funds: dict[str, Funds]
+    known_at: int
+
+
+def account_state(
+    log: Uncleared, account: str, prices: Mapping[str, Decimal], on: dt.date | None, known_at: int
+) -> AccountState:
+    check_restated(log)
+    codes = {code for _, tally in log.tallies() for code in tally.codes(account)}
+    codes.update(code for code, _ in log.cleared("positions", account))
+    codes.update(entry.instrument for entry in log.transfers(account))
+    codes.update(entry.instrument for entry in log.openings(account))
+    futures = sorted(code for code in codes if not log.remember(is_fx, code))
+    days = {code: valuation_day(log, account, code) for code in futures}
+    day = _current_day(log, on, max(days.values(), default=None))
+    positions = {
+        code: _position(log, account, code, prices.get(code), days[code], day or days[code])
+        for code in futures
+    }
+    return AccountState(
+        account=account,
+        date=day,
+        positions=positions,
+        funds=_funds(log, account, codes, positions, day or dt.date.max),
+        known_at=known_at,
+    )
+
+
+def _current_day(log: Uncleared, given: dt.date | None, valued: dt.date | None) -> dt.date | None:
+    """None for a ledger that has had no trade and no clearing: all its cash counts."""
+    traded = next((day for day, tally in reversed(log.tallies()) if not tally.is_empty()), None)
+    if given is None:
+        next_day = log.remember(_next_day, log.first) if log.standing.days else None
+        return max(filter(None, (next_day, traded, valued)), default=None)
+    if given < (least := max(log.first, traded or log.first)):
+        message = (
+            f"The ledger has come to {least}, so its live state is of that day or a later one."
+        )
+        raise UsageError(message, argument="date")
+    return given
+
+
+def _next_day(market: Market, first: dt.date) -> dt.date:
+    return market.calendar(FX_CALENDAR).on_or_after(first)
+
+
+def _position(
+    log: Uncleared, account: str, code: str, given: Decimal | None, own: dt.date, day: dt.date
+) -> LivePosition:
+    """`own` is the day that the contract's trades have come to, and `day` that of the state."""
+    valued_on, is_open = log.remember(_valued_on, code, own, day)
+    held = live_position(log, account, code)
+    price = given if given is not None else _last_price(log, code, valued_on)
+    if price is None and held:
+        message = f"{account} holds {code}, which has no settlement price yet. Give its price."
+        raise UsageError(message, argument="prices")
+    # What is flat is worth the same at any price, but for the rounding.
+    live = indicative_vm(log, account, code, ZERO if price is None else price, valued_on)
+    margin = log.remember(_initial_margin, code, day) if is_open else ZERO
+    return LivePosition(
+        instrument=code,
+        position=held,
+        price=price,
+        price_is_given=given is not None,
+        vm=live.vm,
+        initial_margin=abs(held) * margin,
+        currency=live.currency,
+    )
+
+
+def _valued_on(market: Market, code: str, own: dt.date, day: dt.date) -> tuple[dt.date, bool]:
+    """The day of the contract's last VM by `day`, and whether it still takes margin then."""
+    contract = contract_on(market, code, day)
+    execution_day = contract.dates().execution_day
+    last = execution_day if execution_day <= day else contract.calendar.before(day + ONE_DAY)
+    return max(own, last), execution_day >= day
+
+
+def _last_price(log: Uncleared, code: str, day: dt.date) -> Decimal | None:
+    contract = log.contract(code, day)
+    if contract.terms.final_price == "weighted-mean":  # it can follow from the day's trades
+        return _price_by(log.market, code, day)
+    return log.remember(_price_by, code, day)
+
+
+def _price_by(market: Market, code: str, day: dt.date) -> Decimal | None:
+    contract = contract_on(market, code, day)
+    known = if_known(settle, market, contract, day)
+    price = known.price if known else last_known_price(market, contract, day)
+    return price.value if price else None
+
+
+def _initial_margin(market: Market, code: str, day: dt.date) -> Decimal:
+    margin = last_set(market, contract_on(market, code, day), "initial_margin", day)
+    return ZERO + (margin.value if margin else 0)
+
+
+def _funds(
+    log: Uncleared, account: str, codes: set[str], held: Mapping[str, LivePosition], day: dt.date
+) -> dict[str, Funds]:
+    names = "balance", "cash", "vm", "fx", "fees", "required_margin", "later"
+    sums: dict[str, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(names, ZERO))
+    for _, currency, balance in log.cleared("balances", account):
+        sums[currency]["balance"] += from_hundredths(balance)
+    for name, due, currency, amount in _payments(log, account, codes):
+        sums[currency][name if due <= day else "later"] += amount
+    for position in held.values():
+        sums[position.currency]["vm"] += position.vm
+        sums[position.currency]["required_margin"] += position.initial_margin
+    for stated in log.entries(MarginRequirement, account, "account"):
+        if stated.date == day:
+            sums[stated.currency]["required_margin"] = ZERO + stated.required_margin
+    return {
+        currency: Funds(currency=currency, free=_free(**own), **own)
+        for currency, own in sorted(sums.items())
+    }
+
+
+def _free(fees: Decimal, required_margin: Decimal, later: Decimal, **money: Decimal) -> Decimal:
+    return sum(money.values(), ZERO) - fees - required_margin
+
+
+def _payments(
+    log: Uncleared, account: str, codes: set[str]
+) -> Iterator[tuple[str, dt.date, str, Decimal]]:
+    """The field of Funds, the day, the currency and the amount of each."""
+    for cash in log.entries(Cash, account, "account", "counter_account"):
+        yield "cash", cash.date, cash.currency, cash.legs()[account]
+    for opening in log.entries(OpeningBalance, account, "account"):
+        yield "cash", opening.date, opening.currency, opening.balance
+    for due, currency, amount in log.cleared("unsettled", account):
+        yield "fx", due, currency, from_hundredths(amount)
+    for day, tally in log.tallies():
+        for code in codes:
+            for holding in tally.holdings(account, code):
+                for payment in fx_payments(log, code, day, holding.deals):
+                    yield "fx", *payment
+                for named, fee in holding.fees.items():
+                    yield "fees", day, named or log.remember(default_fee_currency, code, day), fee

@@ -1,0 +1,220 @@
+"""One day's standing trades, summed as they come, so that no answer takes a pass over them.
+
+Loose trades are added at once, and then let go. Packed batches, withdrawals and undos are only
+noted, and counted when somebody asks: an import does not pay for them.
+"""
+
+import datetime as dt
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+from marginbook.domain.facts.cells import CCP
+from marginbook.domain.fx.terms import is_fx
+from marginbook.domain.log.aggregate import Aggregate
+from marginbook.domain.log.events import Event, Recorded, TradeRow, TradesRecorded, TradesVoided
+from marginbook.domain.log.trading_day import FEES, PARTIES, TradingDay, trades_stream
+from marginbook.domain.market.market import LATEST
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.memory import STEPS_KEPT
+from marginbook.projections.live.holdings import Holding
+from marginbook.projections.live.segment import BYTES_A_TRADE, Batches, Segment, trade_key
+
+Side = tuple[TradeRow, str]
+Voided = frozenset[tuple[int, str, str]]  # the row, id and side of each
+
+_BYTES_A_LOOSE_TRADE = 300
+
+
+class _Taken(NamedTuple):
+    """The sides of one event that no longer stand. `voided` is None if all of it is undone."""
+
+    voided: Voided | None
+    sides: list[Side]
+
+
+def tally_of(journal: Journal, day: dt.date) -> "Tally":
+    return journal.aggregate(trades_stream(day), Tally, journal)
+
+
+class Tally(Aggregate):
+    def __init__(self, stream: str, journal: Journal) -> None:
+        super().__init__(stream)
+        self.size = 0
+        self._journal = journal
+        self._recent: deque[Recorded[Event]] = deque(maxlen=STEPS_KEPT)
+        # The positions of the loose trades with each hash of a key.
+        self._loose: dict[int, tuple[int, ...]] = {}
+        self._holdings: dict[str, dict[str, Holding]] = {}
+        self._sides: Counter[str] = Counter()
+        # Whether a code is FX, and the position at which that was looked up.
+        self._kinds: dict[str, tuple[bool, int]] = {}
+        self._others: list[Recorded[Event]] = []  # all events but those of loose trades
+        self._is_settled, self._lacks_batches = True, False
+        self._segments: list[Segment] = []
+        self._taken: dict[int, _Taken] = {}
+
+    def has(self, code: str) -> bool:
+        self._settle()
+        return self._sides[code] + sum(s.sides.get(code, 0) for s in self._segments) > 0
+
+    def is_empty(self) -> bool:
+        return not any(map(self.has, self._kinds))
+
+    def codes(self, account: str) -> set[str]:
+        """The instruments in which the account has a side that stands."""
+        self._settle()
+        sides = Counter({code: h.sides for code, h in self._holdings.get(account, {}).items()})
+        for segment in self._segments:
+            sides.update({code: found[1] for code, found in segment.positions(account).items()})
+        return set(+sides)
+
+    def position(self, account: str, code: str) -> int:
+        self._settle()
+        loose = self._holdings.get(account, {}).get(code)
+        packed = (segment.positions(account).get(code) for segment in self._segments)
+        return (loose.position if loose else 0) + sum(found[0] for found in packed if found)
+
+    def holdings(self, account: str, code: str) -> list[Holding]:
+        """The parts of the account's holding. Only their sum means anything."""
+        self._settle()
+        parts = [segment.holding(account, code) for segment in self._segments]
+        return [part for part in (*parts, self._holdings.get(account, {}).get(code)) if part]
+
+    def versions(self, trade: TradeRow) -> Iterator[tuple[TradeRow, TradeRow]]:
+        """The rows under that trade's key: each as recorded, and less its withdrawn sides."""
+        if self._lacks_batches:
+            self._settle()
+        key = trade_key(trade)
+        found = [version for segment in self._segments for version in segment.versions(key)]
+        for position in dict.fromkeys(self._loose.get(hash(key), ())):
+            found += [(position, row) for row in self._rows(position) if trade_key(row) == key]
+        if found:
+            self._settle()
+        for position, row in sorted(found, key=lambda version: version[0]):
+            voided = self._taken[position].voided if position in self._taken else frozenset()
+            if voided is not None:
+                gone = [side for side in PARTIES if (row.row, row.trade_id, side) in voided]
+                blanks = (column[side] for side in gone for column in (PARTIES, FEES))
+                yield row, row._replace(**dict.fromkeys(blanks))
+
+    def _apply(self, recorded: Recorded[Event]) -> None:
+        event, position = recorded.event, recorded.position
+        self._recent.append(recorded)
+        self.size += _size(event)
+        for code in event.instruments if isinstance(event, TradesRecorded) else ():
+            if code not in self._kinds:
+                self._kinds[code] = is_fx(self._journal.market(), code), position
+        if not (trades := _loose_trades(event)):
+            self._others.append(recorded)
+            self._unsettle(event)
+        for trade in trades:
+            key = hash(trade_key(trade))
+            self._loose[key] = (*self._loose.get(key, ()), position)
+            self._count(_sides_of(trade), 1)
+
+    def rewind(self) -> bool:
+        """Take back the last event, which was never committed. It reads nothing."""
+        if not self._recent:
+            return False
+        recorded = self._recent.pop()
+        self.size -= _size(recorded.event)
+        if taken := self._taken.pop(recorded.position, None):
+            self._count(taken.sides, 1)
+        if not (trades := _loose_trades(recorded.event)):
+            self._unsettle(self._others.pop().event)
+            self._segments = [s for s in self._segments if s.batches[-1][0] < recorded.position]
+        for trade in trades:
+            key = hash(trade_key(trade))
+            if earlier := self._loose.pop(key)[:-1]:
+                self._loose[key] = earlier
+            self._count(_sides_of(trade), -1)
+        if any(position == recorded.position for _, position in self._kinds.values()):
+            self._kinds = {c: k for c, k in self._kinds.items() if k[1] != recorded.position}
+        self.version -= 1
+        return True
+
+    def _count(self, sides: list[Side], times: int) -> None:
+        for trade, side in sides:
+            code = trade.instrument
+            holdings = self._holdings.setdefault(getattr(trade, PARTIES[side]), {})
+            if code not in holdings:
+                holdings[code] = Holding()
+            holdings[code].count(trade, side, times, self._kinds[code][0])
+            self._sides[code] += times
+
+    def _unsettle(self, event: Event) -> None:
+        self._is_settled = False
+        self._lacks_batches |= not isinstance(event, TradesVoided)
+
+    def _settle(self) -> None:
+        """Bring the sums up to the batches and withdrawals that TradingDay holds to be in force."""
+        if self._is_settled:
+            return
+        day = TradingDay(self.id)
+        for version, recorded in enumerate(self._others, 1):
+            day.apply(replace(recorded, originator_version=version))
+        packed = tuple((batch.position, batch.event.trades) for batch in day.batches_at(LATEST))
+        self._gather(cast("Batches", packed))
+        voids = defaultdict(set)
+        for void in day.voids(LATEST):
+            voids[void.position].add((void.row, void.trade_id, void.side))
+        wanted: dict[int, Voided | None] = {p: frozenset(own) for p, own in voids.items()}
+        wanted |= dict.fromkeys(day.undone(LATEST))
+        for position in wanted.keys() | self._taken.keys():
+            voided, old = wanted.get(position, frozenset()), self._taken.get(position)
+            if old is None or old.voided != voided:
+                sides = self._withdrawn(position, voided)
+                self._count(old.sides if old else [], 1)
+                self._count(sides, -1)
+                self._taken[position] = _Taken(voided, sides)
+        self._is_settled, self._lacks_batches = True, False
+
+    def _gather(self, batches: Batches) -> None:
+        """Each segment is larger than the next, so they are few, and few trades are redone."""
+        segments, done = [], 0
+        for segment in self._segments:
+            if segment.batches != batches[done : done + len(segment.batches)]:
+                break
+            segments.append(segment)
+            done += len(segment.batches)
+        if new := batches[done:]:
+            while segments and len(segments[-1]) < 2 * sum(len(trades) for _, trades in new):
+                new = segments.pop().batches + new
+            segments.append(Segment.of(new, frozenset(c for c, k in self._kinds.items() if k[0])))
+        self._segments = segments
+
+    def _withdrawn(self, position: int, voided: Voided | None) -> list[Side]:
+        if voided is None:  # a packed batch that is undone is in no segment
+            return [side for trade in self._rows(position) for side in _sides_of(trade)]
+        segment = next((s for s in self._segments if position in dict(s.batches)), None)
+        ids = [trade_id for _, trade_id, _ in voided]
+        trades = segment.rows(position, ids) if segment else self._rows(position)
+        sides = (side for trade in trades for side in _sides_of(trade))
+        return [
+            (trade, side) for trade, side in sides if (trade.row, trade.trade_id, side) in voided
+        ]
+
+    def _rows(self, position: int) -> tuple[TradeRow, ...]:
+        """The loose trades of an event."""
+        links = self._journal.links_between(position, position)
+        return _loose_trades(self._journal.decoded(links[0]).event) if links else ()
+
+
+def _loose_trades(event: Event) -> tuple[TradeRow, ...]:
+    if isinstance(event, TradesRecorded) and isinstance(event.trades, tuple):
+        return event.trades
+    return ()
+
+
+def _sides_of(trade: TradeRow) -> list[Side]:
+    """The CCP's own sides are not kept."""
+    return [(trade, side) for side, p in PARTIES.items() if getattr(trade, p) not in (None, CCP)]
+
+
+def _size(event: Event) -> int:
+    if not isinstance(event, TradesRecorded):
+        return _BYTES_A_LOOSE_TRADE * (len(event.voids) if isinstance(event, TradesVoided) else 1)
+    each = _BYTES_A_LOOSE_TRADE if isinstance(event.trades, tuple) else BYTES_A_TRADE
+    return each * len(event.trades)
