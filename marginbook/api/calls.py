@@ -5,8 +5,10 @@ from __future__ import annotations
 import getpass
 import os
 from pathlib import Path
+from types import FunctionType
 from typing import Self, TypeAlias
 
+from marginbook.api.guard import guarded, hosts_own
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import cells
 from marginbook.domain.log.events import Origin
@@ -20,6 +22,14 @@ HOST = "(host program)"
 
 
 class Calls:
+    def __init_subclass__(cls) -> None:
+        """Every public call is guarded, so that none can be forgotten."""
+        for name, member in list(vars(cls).items()):
+            if isinstance(member, staticmethod) and not name.startswith("_"):
+                setattr(cls, name, staticmethod(guarded(member.__func__)))
+            elif isinstance(member, FunctionType) and not name.startswith("_"):
+                setattr(cls, name, guarded(member))
+
     def __init__(
         self,
         location: Location,
@@ -28,9 +38,13 @@ class Calls:
         user: str | None = None,
         progress: Progress = silent,
     ) -> None:
+        if not isinstance(user, str | None):
+            raise UsageError(f"user must be text, not {user!r}.", argument="user")
+        if not callable(progress):
+            raise UsageError(f"progress must be a function, not {progress!r}.", argument="progress")
         self._store = Store(Database(location, timeout), create_projections, migrate_projections)
         self._user = cells.note(user or _login())
-        self._progress = progress
+        self._progress: Progress = hosts_own(progress)
 
     def __enter__(self) -> Self:
         return self

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 class MarginbookError(Exception):
-    """The base of all errors that marginbook raises on purpose."""
+    """The base of all errors that a call raises."""
 
     def __reduce__(self) -> tuple[object, ...]:
         # The default would call __init__ with the message, in place of the fields.
@@ -159,3 +159,12 @@ class DamagedLedgerError(MarginbookError):
         self.place = place
         self.problem = problem
         super().__init__(f"{place}: {problem}")
+
+
+class UnexpectedError(MarginbookError):
+    """A failure that marginbook did not foresee. Its `__cause__` is the original."""
+
+    def __init__(self, cause: BaseException) -> None:
+        super().__init__(
+            f"Internal error: {type(cause).__name__}: {cause}\nWhat was under way is rolled back."
+        )

@@ -5,11 +5,14 @@ import datetime as dt
 import io
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from typing import Any, BinaryIO, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeAlias
 
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Cell: TypeAlias = str | int | Decimal | dt.date | None
 Kind: TypeAlias = Literal["text", "integer", "money", "decimal", "date"]
@@ -19,6 +22,7 @@ Rows: TypeAlias = Iterable[tuple[Cell, ...]]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 XLSX_ROWS = 1_048_575
 _XLSX_DIGITS = 15
+_DECIMAL_DIGITS = 38
 XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text": "@"}
 
 
@@ -27,7 +31,7 @@ def write_rows(file: BinaryIO, format: str, name: str, columns: Columns, rows: R
         "csv": lambda: _csv(file, columns, rows),
         "json": lambda: _json(file, columns, rows),
         "xlsx": lambda: _xlsx(file, name, columns, rows),
-        "parquet": lambda: _parquet(file, columns, rows),
+        "parquet": lambda: frame_of(columns, rows).write_parquet(file),
     }
     if format not in writers:
         message = f"There is no format {format!r}. Use one of: {', '.join(writers)}."
@@ -97,14 +101,25 @@ def xlsx_cell(sheet: Any, row: int, column: int, cell: Cell, style: object) -> N
         sheet.write_string(row, column, str(json_cell(cell)), style)
 
 
-def _parquet(file: BinaryIO, columns: Columns, rows: Rows) -> None:
+def frame_of(columns: Columns, rows: Rows) -> "pl.DataFrame":
+    """A fraction is a decimal with as many places as its column needs."""
     import polars as pl
 
     types = {"text": pl.String, "integer": pl.Int64, "date": pl.Date, "money": pl.Decimal(38, 2)}
     cells = list(zip(*rows, strict=True)) or [()] * len(columns)
     series = []
     for (name, kind), values in zip(columns.items(), cells, strict=True):
-        exponents = (v.as_tuple().exponent for v in values if isinstance(v, Decimal))
-        dtype: Any = types.get(kind) or pl.Decimal(38, -min([0, *map(int, exponents)]))
+        dtype: Any = types.get(kind) or pl.Decimal(_DECIMAL_DIGITS, _places(name, values))
         series.append(pl.Series(name, values, dtype))
-    pl.DataFrame(series).write_parquet(file)
+    return pl.DataFrame(series)
+
+
+def _places(column: str, values: Iterable[Cell]) -> int:
+    numbers = [value for value in values if isinstance(value, Decimal)]
+    places = -min([0, *(int(number.as_tuple().exponent) for number in numbers)])
+    if places + max([0, *(number.adjusted() + 1 for number in numbers)]) > _DECIMAL_DIGITS:
+        raise UsageError(
+            f"The column {column} needs more than the {_DECIMAL_DIGITS} digits that Arrow and "
+            "Parquet hold. Filter the report, or use CSV or JSON."
+        )
+    return places
