@@ -148,11 +148,10 @@ def _doubts(market: Market, table: Table, row: FactRow) -> Iterator[Doubt]:
     yield from filter(None, found)
 
 
-def normalise(market: Market, table: Table, row: FactRow, faults: Faults | None = None) -> None:
+def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> None:
     """Put times on the exchange's clock now, so that no replay needs a time-zone database."""
     for doubt in _doubts(market, table, row):
-        if faults:
-            faults.warnings.add(doubt.kind, doubt.at(table.file, row.row, row.cells["instrument"]))
+        faults.warnings.add(doubt.kind, doubt.at(table.file, row.row, row.cells["instrument"]))
     kind, cells = table.kind, row.cells
     if kind is Cash:
         keep_released_key(market, cells)

@@ -30,10 +30,12 @@ class Sieve:
         rule: Rule,
         outputs: Mapping[str, Any],
         hopeless: Callable[[], pl.Expr] | None = None,
+        as_is: pl.Expr | None = None,
     ) -> None:
         """Set the `outputs` to what `rule` gives. An input that the frame lacks is None.
 
-        The rule may give a Doubt after them. `hopeless` marks inputs that it surely refuses.
+        The rule may give a Doubt after them. `hopeless` marks inputs that it surely refuses,
+        and `as_is` those that it gives back unchanged.
         """
         if self.frame.is_empty():
             return
@@ -42,13 +44,18 @@ class Sieve:
         distinct = self._distinct(keys, varied)
         many = distinct.height > MOST_FAULTY_VALUES
         if hopeless and many and self._count_out(inputs, rule, distinct, hopeless()):
-            self.derive(inputs, rule, outputs)
+            self.derive(inputs, rule, outputs, as_is=as_is)
             return
-        results, errors, doubts = _applied(rule, distinct, inputs, len(outputs))
+        asked, passed = distinct, distinct.clear()
+        if as_is is not None:
+            asked, passed = distinct.remove(as_is), distinct.filter(as_is)
+            distinct = pl.concat([asked, passed])
+        results, errors, doubts = _applied(rule, asked, inputs, len(outputs))
         gave_up = len(errors) > MOST_FAULTY_VALUES
         derived = pl.DataFrame()
         if outputs and not gave_up:
             derived = pl.DataFrame(results, schema=dict(outputs), orient="row")
+            derived = pl.concat([derived, passed]) if passed.height else derived
         changed = [c for c in derived if c.name not in keys or not c.equals(distinct[c.name])]
         varying = [column for column in changed if _varies(column)]
         constants = [pl.lit(c[0], c.dtype).alias(c.name) for c in changed if not _varies(c)]

@@ -41,6 +41,8 @@ ARRIVING_SCHEMA = pl.Schema(
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
 # Nearly every row has its own of these, so later steps read only what they must of them.
 _UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
+# A number that is written as it is stored. Prices are many, and only the others go to the rule.
+_STORED_PRICE = r"^-?(0|[1-9][0-9]{0,13})\.[0-9]{0,13}[1-9]$|^-?[1-9][0-9]{0,13}$"
 _FIT_ID = pl.lit("1")
 
 
@@ -78,8 +80,10 @@ class TradeRows:
         for name, rule in self._cell_rules.items():
             if name in sieve.frame:
                 sieve.frame = sieve.frame.cast({name: pl.Categorical()})
+                outputs = {name: _TYPED.get(name, pl.Categorical())}
                 unreadable = partial(hopeless.unreadable, columns_of(Trade)[name])
-                sieve.derive([name], rule, {name: _TYPED.get(name, pl.Categorical())}, unreadable)
+                as_is = pl.col(name).cast(pl.String).str.contains(_STORED_PRICE)
+                sieve.derive([name], rule, outputs, unreadable, as_is if name == "price" else None)
         _check_ids(sieve)
 
     def _admit(self, sieve: Sieve) -> None:
