@@ -30,7 +30,10 @@ class Discretion:
             if start < done:
                 continue
             for length in self._lengths:
-                word, after = text[start : start + length], text[start + length :][:1]
+                word, after = (
+                    text[start : start + length],
+                    text[start + length : start + length + 1],
+                )
                 if not after.isalnum() and (word in exact or word.lower() in self._any_case):
                     is_own = word == reader or (
                         word.lower() == reader.lower() and word not in self._names
