@@ -69,9 +69,9 @@ def test_a_reopened_march_leads_from_what_was_sent(march):
     march.clear()
     april = figures(march, APRIL)
     assert cells(april["balances"], "first_closed opening") == ["100300.00 100320.00"]
-    assert cells(april["late_money"], "date amount reason") == [
-        "2025-03-31 -200.00 a wrong price",
-        "2025-03-31 220.00 a wrong price",
+    assert cells(april["late_money"], "date amount reversal reason") == [
+        "2025-03-31 -200.00 True a wrong price",
+        "2025-03-31 220.00 - a wrong price",
     ]
 
 

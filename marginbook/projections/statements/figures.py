@@ -66,7 +66,7 @@ def _lines(period: Period, account: str, rows: list[Row]) -> tuple[list[Row], li
         if "memo" in row:
             row["memo"] = discretion.text(row["memo"], account)
         line = {"date": str(booked.date), "effective_date": str(booked.seal.event.day), **row}
-        line["correction"] = booked.is_correction
+        line |= {"correction": booked.is_correction, "reversal": booked.sign < 0}
         line["reason"] = discretion.text("; ".join(dict.fromkeys(reasons)) or None, account)
         (late if booked.date < period.start else own).append(line)
     return late, own

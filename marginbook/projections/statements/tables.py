@@ -89,7 +89,8 @@ def listed(title: str, fields: str, lines: Iterable[Row], note: str | None = Non
 def _worded(line: Row) -> Row:
     if "kind" not in line:
         return line
-    line = line | {"kind": _KINDS[line["kind"]] + " withdrawn" * ("withdrawn" in line)}
+    undone = " withdrawn" if "withdrawn" in line else " reversed" if "reversal" in line else ""
+    line = line | {"kind": _KINDS[line["kind"]] + undone}
     if "correction" in line:
         line.setdefault("reason", "Follows from a correction outside this account")
     if line.get("mode") == "book":
