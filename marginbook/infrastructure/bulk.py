@@ -18,7 +18,7 @@ def insert_frame(
     """The frame has the table's columns in order, but for the first, which is `seal`."""
     if connection.dialect.name == "sqlite":
         with closing(connection.connection.cursor()) as cursor:
-            for rows in frame.cast({pl.Date: pl.String}).iter_slices(_ROWS_AT_A_TIME):
+            for rows in frame.iter_slices(_ROWS_AT_A_TIME):
                 _insert_sqlite(cursor, table.name, seal, rows)
         return
     driver: Any = connection.connection.driver_connection
@@ -45,7 +45,9 @@ def _insert_sqlite(cursor: Any, table: str, seal: int, frame: pl.DataFrame) -> N
     width = frame.width
     cells: list[object] = [None] * (frame.height * width)
     for offset, column in enumerate(frame):
-        cells[offset::width] = column.to_list()
+        cells[offset::width] = (
+            column.cast(pl.String) if column.dtype == pl.Date else column
+        ).to_list()
     row = f"({seal}{',?' * width})"
     step = _SQLITE_VARIABLES // width * width
     whole = len(cells) - len(cells) % step

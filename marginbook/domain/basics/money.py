@@ -1,5 +1,6 @@
 """Exact arithmetic, whatever decimal context the host has set."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import (
     ROUND_DOWN,
@@ -29,6 +30,7 @@ EXACT = Context(
     traps=[InvalidOperation, DivisionByZero, Overflow, FloatOperation],
 )
 ROUNDINGS = {"half-up": ROUND_HALF_UP, "half-even": ROUND_HALF_EVEN, "down": ROUND_DOWN}
+_HUNDRED = Decimal(100)
 _STEPS = tuple(Decimal(f"1e-{places}") for places in range(MAX_DIGITS + 1))
 
 
@@ -37,9 +39,15 @@ def exact() -> AbstractContextManager[Context]:
     return localcontext(EXACT)
 
 
-def rounded(value: Decimal, places: int, rounding: str = "half-up") -> Decimal:
-    """The specifications' Round(x, n): unless a contract says otherwise, halves go away from 0."""
-    return value.quantize(_STEPS[places], ROUNDINGS[rounding])
+def rounded(value: Decimal, places: int) -> Decimal:
+    """The specifications' Round(x, n): halves go away from zero."""
+    return value.quantize(_STEPS[places], ROUND_HALF_UP)
+
+
+def rounded_hundredths(amounts: Iterable[Decimal], rounding: str) -> list[int]:
+    """Round(x, 2) of each, in hundredths."""
+    mode = ROUNDINGS[rounding]
+    return [int((amount * _HUNDRED).to_integral_value(mode)) for amount in amounts]
 
 
 def to_hundredths(amount: Decimal) -> int:

@@ -5,14 +5,28 @@ from collections.abc import Sequence
 import polars as pl
 
 
+def differing(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each table's rows less those that the other has too. Both are sorted by a unique key."""
+    new_hashes, old_hashes = new.hash_rows(), old.hash_rows()
+    stays, stayed = new_hashes.is_in(old_hashes.implode()), old_hashes.is_in(new_hashes.implode())
+    if new.filter(stays).equals(old.filter(stayed)):
+        return new.filter(~stays), old.filter(~stayed)
+    # Two rows that differ have the same hash.
+    same = new.join(old, on=new.columns, how="semi", nulls_equal=True)
+    new, old = (
+        rows.join(same, on=new.columns, how="anti", nulls_equal=True, maintain_order="left")
+        for rows in (new, old)
+    )
+    return new, old
+
+
 def patch(new: pl.DataFrame, old: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
     """The rows that came or changed, and for each that went, its key with all else empty."""
-    values = [column for column in new.columns if column not in key]
-    if new.select(key).equals(old.select(key)):
-        return new.filter(pl.any_horizontal(new[c].ne_missing(old[c]) for c in values))
-    changed = new.join(old, on=new.columns, how="anti", nulls_equal=True)
-    gone = old.select(key).join(new, on=key, how="anti")
-    return pl.concat([changed, gone], how="diagonal").sort(key)
+    if new.equals(old):
+        return new.clear()
+    came, went = differing(new, old)
+    gone = went.select(key).join(came, on=key, how="anti")
+    return pl.concat([came, gone], how="diagonal").sort(key) if gone.height else came
 
 
 def patched(old: pl.DataFrame, changes: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:

@@ -5,6 +5,7 @@ import hashlib
 import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import polars as pl
 
@@ -73,12 +74,21 @@ SCHEMAS = {name: pl.Schema(columns) for name, columns in _COLUMNS.items()}
 
 
 def table(name: str, rows: Sequence[Sequence[object]] = ()) -> pl.DataFrame:
-    frame = pl.DataFrame(rows, schema=SCHEMAS[name], orient="row")
-    return frame.sort(frame.columns) if frame.height > 1 else frame
+    if not rows:
+        return _empty(name)
+    in_order = sorted(rows, key=lambda row: [(cell is not None, cell) for cell in row])
+    return pl.DataFrame(in_order, schema=SCHEMAS[name], orient="row")
+
+
+@cache
+def _empty(name: str) -> pl.DataFrame:
+    return pl.DataFrame(schema=SCHEMAS[name])
 
 
 def shaped(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """A column that the frame lacks is left empty."""
+    if frame.schema == schema:
+        return frame
     return frame.select(
         (pl.col(column) if column in frame else pl.lit(None)).cast(kind).alias(column)
         for column, kind in schema.items()
@@ -89,18 +99,24 @@ def gathered(name: str, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """One sorted table of the frames' rows."""
     schema = SCHEMAS[name]
     parts = [shaped(frame, schema) for frame in frames if frame.height]
-    return pl.concat(parts).sort(schema.names()) if parts else pl.DataFrame(schema=schema)
+    if not parts:
+        return _empty(name)
+    rows = pl.concat(parts)
+    return rows.sort(schema.names()) if rows.height > 1 else rows
 
 
 def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
     """Sum the last column over rows that agree in all others."""
     *keys, amount = frames[0].columns
     rows = pl.concat(frames)
-    return rows.group_by(keys).agg(pl.col(amount).sum()).sort(keys) if rows.height else rows
+    if rows.is_empty():
+        return rows
+    sums = rows.lazy().group_by(keys).agg(pl.col(amount).sum())
+    return sums.sort(keys).collect(engine="in-memory")
 
 
 def magnitude(column: pl.Series) -> int:
-    return int(column.abs().cast(pl.Int128).sum()) if len(column) else 0
+    return int(column.cast(pl.Int128).abs().sum()) if len(column) else 0
 
 
 def prove_within_bounds(day: dt.date, turnover: int) -> None:

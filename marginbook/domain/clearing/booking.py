@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from marginbook.domain.basics.patches import differing
 from marginbook.domain.basics.results import DayResult, netted
 from marginbook.domain.clearing.registers import BEFORE_VM, postings, vm_movements
 
@@ -20,24 +21,26 @@ class Booking:
 
 
 def book_day(result: DayResult, first_entry: int) -> Booking:
+    early = sum(kind in BEFORE_VM for kind in result.movements["kind"].to_list())
     posted = pl.col("vm_hundredths") != 0
-    early = pl.col("kind").is_in(BEFORE_VM)
-    early_count = result.movements.filter(early).height
-    vm_count = int(result.vm.select(posted.sum()).item())
-    vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early_count - 1)
-    after_vm = pl.when(early).then(0).otherwise(vm_count)
-    others = postings(result.movements).with_columns(
-        entry=pl.int_range(pl.len()) + first_entry + after_vm, adjusts=pl.lit(None, pl.String)
-    )
+    vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early - 1)
     vm = result.vm.with_columns(entry=pl.when(posted).then(vm_entry))
+    vm_count, row = vm["entry"].count(), pl.int_range(pl.len())
+    others = postings(result.movements).with_columns(
+        entry=row + first_entry + (row >= early) * vm_count, adjusts=pl.lit(None, pl.String)
+    )
     return Booking(vm, others, vm_count + others.height)
 
 
 def book_restatement(result: DayResult, before: DayResult | None, first_entry: int) -> Booking:
     """`before` is the day as it last stood, if it was cleared at all."""
-    movements = [_all_movements(result)]
+    now, was = result.vm, before.vm if before else result.vm.clear()
+    if before and _currencies(result) == _currencies(before):
+        now, was = differing(now, was)  # the other rows would only cancel out
+    movements = [result.movements, vm_movements(now, result.marks)]
     if before:
-        movements.append(_all_movements(before).with_columns(-_AMOUNT))
+        earlier = pl.concat([before.movements, vm_movements(was, before.marks)])
+        movements.append(earlier.with_columns(-_AMOUNT))
     adjustments = postings(netted(movements).filter(_AMOUNT != 0)).with_columns(
         entry=pl.int_range(pl.len()) + first_entry, kind=pl.lit("adjustment"), adjusts="kind"
     )
@@ -45,5 +48,5 @@ def book_restatement(result: DayResult, before: DayResult | None, first_entry: i
     return Booking(vm, adjustments, adjustments.height)
 
 
-def _all_movements(result: DayResult) -> pl.DataFrame:
-    return pl.concat([result.movements, vm_movements(result.vm, result.marks)])
+def _currencies(result: DayResult) -> list[tuple[str, ...]]:
+    return result.marks["instrument", "currency"].rows()

@@ -12,9 +12,10 @@ from marginbook.domain.basics.results import (
     magnitude,
     netted,
     prove_within_bounds,
+    table,
 )
 from marginbook.domain.clearing import registers
-from marginbook.domain.clearing.editions import sealed_detail
+from marginbook.domain.clearing.editions import first_wording
 from marginbook.domain.clearing.fees import fee_movements
 from marginbook.domain.clearing.marks_table import marks_table_of
 from marginbook.domain.facts import FxInstrument, MarginRequirement, Nomination
@@ -29,7 +30,7 @@ from marginbook.domain.futures.entries import (
     with_unmarked,
 )
 from marginbook.domain.futures.marks import Mark, mark_contract
-from marginbook.domain.futures.positions import variation_margin
+from marginbook.domain.futures.positions import TradeTotals, variation_margin
 from marginbook.domain.futures.settlement import (
     previous_price,
     price_in_force,
@@ -43,7 +44,7 @@ _INSTRUMENT, _POSITION = pl.col("instrument"), pl.col("position")
 
 
 def held_contracts(book: Book) -> set[str]:
-    return set(book.positions["instrument"].unique())
+    return set(book.positions["instrument"].unique().to_list())
 
 
 def has_business(market: Market, book: Book, day: dt.date) -> bool:
@@ -58,7 +59,9 @@ def has_business(market: Market, book: Book, day: dt.date) -> bool:
     )
 
 
-def clear_day(market: Market, book: Book, day: dt.date, edition: int) -> DayResult:
+def clear_day(
+    market: Market, book: Book, day: dt.date, edition: int, totals: TradeTotals | None = None
+) -> DayResult:
     """The whole day, or MissingDataError with all that it lacks."""
     fx_codes = market.traded_fx(day)
     active = held_contracts(book) | market.traded(day) - fx_codes
@@ -67,7 +70,7 @@ def clear_day(market: Market, book: Book, day: dt.date, edition: int) -> DayResu
     marks, unmarked = _marks(market, day, sorted(active), fx_codes)
 
     carried = after_transfers(market, day, book.positions)
-    vm = variation_margin(market, day, marks, carried)
+    vm = variation_margin(market, day, marks, carried, totals or TradeTotals())
     vm = with_unmarked(market, day, vm, carried, unmarked)
     deliveries, breaches = _deliveries(market, day, marks, vm)
     breaches += futures_breaches(market, day, marks, carried)
@@ -84,15 +87,9 @@ def clear_day(market: Market, book: Book, day: dt.date, edition: int) -> DayResu
         )
     marks_table = marks_table_of(market, day, contracts, marks, unmarked, positions)
 
-    new_deals = ladder(market, day, fx_codes)
-    owed = [book.unsettled, new_deals]
-    prove_within_bounds(day, sum(magnitude(frame["amount_hundredths"]) for frame in owed))
-    unsettled = netted(owed)
-    money = [
-        registers.entered_movements(market, day),
-        registers.fx_movements(unsettled.filter(pl.col("value_date") <= day)),
-        *fee_movements(market, day),
-    ]
+    new_deals = ladder(market, day, fx_codes) if fx_codes else table("ladder")
+    settled, unsettled = _settle_fx(day, book.unsettled, new_deals)
+    money = [registers.entered_movements(market, day), settled, *fee_movements(market, day)]
     balances = registers.moved(
         day, book.balances, pl.concat([*money, registers.vm_movements(vm, marks_table)])
     )
@@ -113,10 +110,19 @@ def clear_day(market: Market, book: Book, day: dt.date, edition: int) -> DayResu
         breaches=gathered("breaches", (_as_sealed(edition, frame) for frame in breaches)),
         deliveries=gathered("deliveries", deliveries),
         ladder=new_deals,
-        fx_rates=weighted_rates(market, day, fx_codes),
-        book=Book(positions, balances, unsettled.filter(pl.col("value_date") > day)),
+        fx_rates=weighted_rates(market, day, fx_codes) if fx_codes else table("fx_rates"),
+        book=Book(positions, balances, unsettled),
         notices=tuple(notices),
     )
+
+
+def _settle_fx(day: dt.date, *owed: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The movements of the obligations that are due, and the obligations that are left."""
+    if not any(frame.height for frame in owed):
+        return table("movements"), table("unsettled")
+    prove_within_bounds(day, sum(magnitude(frame["amount_hundredths"]) for frame in owed))
+    net, due = netted(owed), pl.col("value_date") <= day
+    return registers.fx_movements(net.filter(due)), net.filter(~due)
 
 
 def _marks(
@@ -174,7 +180,9 @@ def _notices(market: Market, marks: Mapping[str, Mark], vm: pl.DataFrame) -> Ite
 
 
 def _as_sealed(edition: int, breaches: pl.DataFrame) -> pl.DataFrame:
-    details = [sealed_detail(edition, figures) for figures in breaches["detail"].to_list()]
+    if edition > 1:
+        return breaches
+    details = list(map(first_wording, breaches["detail"].to_list()))
     return breaches.with_columns(detail=pl.Series(details, dtype=pl.String))
 
 

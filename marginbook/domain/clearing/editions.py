@@ -25,8 +25,8 @@ _FIRST_WORDING = {
 }
 
 
-def sealed_detail(edition: int, figures: str) -> str:
-    return worded(figures, _FIRST_WORDING) if edition == 1 else figures
+def first_wording(figures: str) -> str:
+    return worded(figures, _FIRST_WORDING)
 
 
 def shown_detail(edition: int, sealed: str) -> str:

@@ -28,7 +28,9 @@ def marks_table_of(
     positions: pl.DataFrame,
 ) -> pl.DataFrame:
     longer_side = pl.max_horizontal(_POSITION.clip(0).sum(), -_POSITION.clip(None, 0).sum())
-    open_interest = dict(positions.group_by("instrument").agg(longer_side).rows())
+    open_interest = {}
+    if positions.height:
+        open_interest = dict(positions.group_by("instrument").agg(longer_side).rows())
     rows = []
     for code in contracts:
         contract = contract_on(market, code, day)

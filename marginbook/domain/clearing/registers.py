@@ -18,6 +18,7 @@ from marginbook.domain.market.market import Market
 BEFORE_VM = ("opening", "cash")
 KINDS = (*BEFORE_VM, "vm", "fx", "fee", "collateral")
 
+_FEW_ROWS = 1000
 _AMOUNT, _KIND, _COUNTER = pl.col("amount_hundredths"), pl.col("kind"), pl.col("counter_account")
 _OTHER_ACCOUNT = (
     pl.when(_KIND.is_in(["opening", "cash"]))
@@ -35,6 +36,25 @@ _OTHER_REGISTER = (
     .then(pl.lit("fees"))
     .otherwise(pl.lit("clearing"))
 )
+
+
+def _into(register: str | pl.Expr, out_of: str | pl.Expr) -> pl.Expr:
+    return pl.when(_AMOUNT > 0).then(register).otherwise(out_of)
+
+
+_RANK = _KIND.cast(pl.Enum(KINDS))
+_POSTING = {
+    "account": pl.when(_COUNTER.is_null()).then("account").otherwise(pl.lit(CCP)),
+    "kind": _KIND,
+    "debit_account": _into(_OTHER_ACCOUNT, "account"),
+    "debit_register": _into(_OTHER_REGISTER, "register"),
+    "credit_account": _into("account", _OTHER_ACCOUNT),
+    "credit_register": _into("register", _OTHER_REGISTER),
+    "amount_hundredths": _AMOUNT.abs(),
+    "currency": pl.col("currency"),
+    "instrument": pl.col("instrument"),
+    "transfer_id": pl.col("transfer_id"),
+}
 
 
 def cash_kind(cash: Cash) -> str:
@@ -88,7 +108,9 @@ def collateral_movements(
         (row.fact.account, row.fact.currency, to_hundredths(row.fact.required_margin))
         for row in market.entries(MarginRequirement, day)
     ]
-    largest = marks.select("initial_margin_hundredths", "open_interest").iter_rows()
+    largest = zip(
+        *(marks[c].to_list() for c in ("initial_margin_hundredths", "open_interest")), strict=True
+    )
     required = sum(2 * margin * open_interest for margin, open_interest in largest)
     required += sum(amount for _, _, amount in stated)
     prove_within_bounds(day, 2 * (required + magnitude(balances["balance_hundredths"])))
@@ -116,9 +138,10 @@ def moved(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame) -> pl.D
         return balances
     turnover = 2 * magnitude(movements["amount_hundredths"])
     prove_within_bounds(day, turnover + magnitude(balances["balance_hundredths"]))
-    totals = movements.group_by(_KIND, _COUNTER, "account", "register", "currency").agg(
-        _AMOUNT.sum()
-    )
+    totals = movements
+    if movements.height > _FEW_ROWS:
+        sides = _KIND, _COUNTER, "account", "register", "currency"
+        totals = movements.group_by(sides).agg(_AMOUNT.sum())
     own = totals.select("account", "register", "currency", balance_hundredths=_AMOUNT)
     other = totals.select(
         account=_OTHER_ACCOUNT,
@@ -136,24 +159,17 @@ def postings(movements: pl.DataFrame) -> pl.DataFrame:
     neither alone, and is filed under CCP, where both look for it.
     """
 
-    def into(register: str | pl.Expr, out_of: str | pl.Expr) -> pl.Expr:
-        return pl.when(_AMOUNT > 0).then(register).otherwise(out_of)
-
-    rank = _KIND.replace_strict(KINDS, range(len(KINDS)), return_dtype=pl.Int64)
-    return movements.sort(rank, maintain_order=True).select(
-        account=pl.when(_COUNTER.is_null()).then("account").otherwise(pl.lit(CCP)),
-        kind="kind",
-        debit_account=into(_OTHER_ACCOUNT, "account"),
-        debit_register=into(_OTHER_REGISTER, "register"),
-        credit_account=into("account", _OTHER_ACCOUNT),
-        credit_register=into("register", _OTHER_REGISTER),
-        amount_hundredths=_AMOUNT.abs(),
-        currency="currency",
-        instrument="instrument",
-        transfer_id="transfer_id",
+    return (
+        movements.lazy()
+        .sort(_RANK, maintain_order=True)
+        .select(**_POSTING)
+        .collect(engine="in-memory")
     )
 
 
 def _of_contract(marks: pl.DataFrame, column: str) -> pl.Expr:
+    values = marks[column].to_list()
+    if len(set(values)) == 1:
+        return pl.lit(values[0], marks[column].dtype)
     index = pl.col("instrument").cast(pl.Enum(marks["instrument"])).to_physical()
     return pl.lit(marks[column]).gather(index)

@@ -8,7 +8,7 @@ import polars as pl
 
 from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.calendars import ONE_DAY
-from marginbook.domain.basics.money import from_hundredths, plain
+from marginbook.domain.basics.money import plain
 from marginbook.domain.basics.results import table
 from marginbook.domain.futures.marks import Mark, last_set
 from marginbook.domain.futures.settlement import last_known_price
@@ -29,13 +29,12 @@ def futures_breaches(
 
 def margin_calls(balances: pl.DataFrame) -> pl.DataFrame:
     overdrawn = balances.filter(pl.col("register") == "trading", pl.col("balance_hundredths") < 0)
-    details = [
-        figures("overdrawn", from_hundredths(-balance), currency)
-        for currency, balance in overdrawn.select("currency", "balance_hundredths").iter_rows()
-    ]
-    return overdrawn.select(
-        "account", rule=pl.lit("margin-call"), detail=pl.Series(details, dtype=pl.String)
-    )
+    if overdrawn.is_empty():
+        return table("breaches")
+    owed = -pl.col("balance_hundredths")
+    amount = pl.format("{}.{}", owed // 100, (owed % 100).cast(pl.String).str.zfill(2))
+    detail = pl.format(figures("overdrawn", "{}", "{}"), amount, "currency")
+    return overdrawn.select("account", rule=pl.lit("margin-call"), detail=detail)
 
 
 def _beyond_price_limits(
@@ -46,6 +45,8 @@ def _beyond_price_limits(
         limit = last_set(market, mark.contract, "price_limit", day - ONE_DAY)
         if limit and (centre := last_known_price(market, mark.contract, day)):
             bands[code] = centre.value, limit.value
+    if not bands:
+        return
     offending = []
     for trades in market.history.trading_day(day).trades(market.at, [*TRADE_KEY, "price"], bands):
         beyond = []

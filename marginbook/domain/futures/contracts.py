@@ -110,13 +110,21 @@ class Contract:
 
 def find_contract(market: Market, code: str, on: dt.date = dt.date.max) -> Contract | None:
     """The contract as of a day; by default, with every decision that is known."""
+    known = market.remember((Decision, code), lambda: market.having(Decision, code))
+    decisions = tuple(decision for decision in known if decision.fact.date <= on)
+    key = Contract, code, len(decisions)
+    return market.remember(key, lambda: _contract(market, code, decisions))
+
+
+def _contract(
+    market: Market, code: str, decisions: tuple[Sourced[Decision], ...]
+) -> Contract | None:
     products = {sourced.fact: sourced for sourced in market.all(Product)}
     series = from_long_code(code, products)
     listing = market.get(Listing, code)
     if series is None and listing is None:
         return None
     terms = series.product if series else _ANY_OTHER
-    decisions = tuple(d for d in market.having(Decision, code) if d.fact.date <= on)
     changes: tuple[Sourced[Fact], ...] = (listing, *decisions) if listing else decisions
     for change in changes:
         given = {name: getattr(change.fact, name, None) for name in _LISTED_TERMS}

@@ -5,88 +5,129 @@ price. What is left for the columns is to join, multiply and add whole numbers.
 """
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from functools import cache
+from itertools import islice
+from operator import mul
+from typing import NamedTuple
 
 import polars as pl
 
-from marginbook.domain.basics.money import to_hundredths
-from marginbook.domain.basics.results import SCHEMAS, prove_within_bounds
+from marginbook.domain.basics.results import SCHEMAS, prove_within_bounds, table
 from marginbook.domain.futures.marks import Mark
 from marginbook.domain.futures.settlement import previous_price
 from marginbook.domain.log.trading_day import is_member
 from marginbook.domain.market.market import Market
 
+_HOLDER = ["account", "instrument"]
 _QUOTE = ["instrument", "price"]
+_MANY_ROWS = 10_000
+_SUMS = pl.col("position", "vm_hundredths").sum()
+
+
+class _Part(NamedTuple):
+    """Rows of VM, and a bound on what they can add to any sum."""
+
+    rows: pl.DataFrame
+    turnover: int
+
+
+class TradeTotals:
+    """Keeps the last day's. A restatement clears a day twice, mostly with the same trades."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Hashable, _Part] | None = None
+
+    def of(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
+        trading_day = market.history.trading_day(day)
+        inputs = (
+            tuple(batch.position for batch in trading_day.batches_at(market.at)),
+            tuple(trading_day.voids(market.at)),
+            tuple((code, mark.valuation) for code, mark in marks.items()),
+        )
+        if self._last is None or self._last[0] != inputs:
+            self._last = inputs, _traded(market, day, marks)
+        return self._last[1]
 
 
 def variation_margin(
-    market: Market, day: dt.date, marks: Mapping[str, Mark], positions: pl.DataFrame
+    market: Market,
+    day: dt.date,
+    marks: Mapping[str, Mark],
+    positions: pl.DataFrame,
+    totals: TradeTotals,
 ) -> pl.DataFrame:
     """Each account's VM and its position before any execution, for the marked contracts."""
-    carried, turnover = _carried(market, day, marks, positions)
-    totals = carried
-    for trades, bound in _valued_trades(market, day, marks):
-        turnover += bound
-        prove_within_bounds(day, turnover)
-        sides = [_side(trades, "buyer", 1), _side(trades, "seller", -1)]
-        totals = (
-            pl.concat([totals.lazy().cast({pl.String: pl.Categorical()}), *sides])
-            .group_by("account", "instrument")
-            .agg(pl.col("position", "vm_hundredths").sum())
-            .collect(engine="streaming")
+    carried, traded = _carried(market, day, marks, positions), totals.of(market, day, marks)
+    prove_within_bounds(day, carried.turnover + traded.turnover)
+    if carried.rows.is_empty() or traded.rows.is_empty():
+        return carried.rows if traded.rows.is_empty() else traded.rows
+    return _merged(carried.rows, traded.rows)
+
+
+def _merged(carried: pl.DataFrame, traded: pl.DataFrame) -> pl.DataFrame:
+    """Both are in order of holder, so a holder's two rows end up side by side."""
+    # No name holds a tab, and a tab sorts before all that a name can hold.
+    holder = pl.concat_str(_HOLDER, separator="\t").alias("holder")
+    first, second = (rows.lazy().with_columns(holder) for rows in (carried, traded))
+    repeated = pl.col("holder").eq_missing(pl.col("holder").shift(-1))
+    return (
+        first.merge_sorted(second, "holder")
+        .with_columns(
+            *(
+                pl.col(c) + pl.when(repeated.shift(1)).then(pl.col(c).shift(1)).otherwise(0)
+                for c in ("position", "vm_hundredths")
+            ),
+            repeated=repeated,
         )
-    if totals is carried:
-        return carried
-    members, keys = totals.filter(is_member("account")), ("account", "instrument")
-    # Ranking the few names first halves the time of the sort.
-    ranked = members.cast(
-        {key: pl.Enum(members[key].unique().cast(pl.String).sort()) for key in keys}
+        .filter(~pl.col("repeated"))
+        .drop("holder", "repeated")
+        .collect(engine="in-memory")
     )
-    return ranked.sort(keys).cast(SCHEMAS["vm"])
 
 
 def _carried(
     market: Market, day: dt.date, marks: Mapping[str, Mark], positions: pl.DataFrame
-) -> tuple[pl.DataFrame, int]:
-    """The VM of yesterday's positions, and a bound on what it can add to any sum."""
-    carried = positions.filter(pl.col("instrument").is_in(list(marks)))
-    if carried.is_empty():
-        return pl.DataFrame(schema=SCHEMAS["vm"]), 0
-    volumes = carried.group_by("instrument").agg(pl.col("position").abs().sum()).rows()
-    prices = {code: previous_price(market, code, day).value for code, _ in volumes}
-    amounts = {
-        code: to_hundredths(marks[code].valuation.vm(price, carried=True))
-        for code, price in prices.items()
-    }
-    turnover = sum((abs(amounts[code]) + 1) * volume for code, volume in volumes)
+) -> _Part:
+    if positions.is_empty():
+        return _Part(table("vm"), 0)
+    volumes = dict(positions.group_by("instrument").agg(pl.col("position").abs().sum()).rows())
+    amounts = {}
+    for code in volumes.keys() & marks.keys():
+        price = previous_price(market, code, day).value
+        amounts[code] = marks[code].valuation.hundredths([price], carried=True)[0]
+    turnover = sum((abs(amount) + 1) * volumes[code] for code, amount in amounts.items())
     prove_within_bounds(day, turnover)
+    if len(amounts) < len(volumes):
+        positions = positions.filter(pl.col("instrument").is_in(list(amounts)))
     each = pl.col("instrument").replace_strict(amounts, return_dtype=pl.Int64)
-    return carried.with_columns(vm_hundredths=pl.col("position") * each), turnover
+    return _Part(positions.with_columns(vm_hundredths=pl.col("position") * each), turnover)
 
 
-def _valued_trades(
-    market: Market, day: dt.date, marks: Mapping[str, Mark]
-) -> Iterator[tuple[pl.LazyFrame, int]]:
-    """Chunks of trades with the VM of one contract in `each`, and a bound on what each can add."""
-    number = cache(Decimal)
-    valued = pl.DataFrame(schema={**dict.fromkeys(_QUOTE, pl.Categorical()), "each": pl.Int64()})
+def _traded(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
+    number, turnover = cache(Decimal), 0
+    totals: pl.DataFrame | None = None
     columns = [*_QUOTE, "buyer", "seller", "quantity"]
     for trades in market.history.trading_day(day).trades(market.at, columns, marks):
-        volumes = trades.lazy().group_by(_QUOTE).agg(pl.col("quantity").sum())
-        quotes = volumes.join(valued.lazy(), on=_QUOTE, how="left").collect(engine="streaming")
-        new = quotes.filter(pl.col("each").is_null())
-        amounts = [
-            to_hundredths(marks[code].valuation.vm(number(price)))
-            for code, price in zip(new["instrument"].to_list(), new["price"].to_list(), strict=True)
-        ]
-        prove_within_bounds(day, max(map(abs, amounts), default=0))
-        new = new.with_columns(each=pl.Series(amounts, dtype=pl.Int64))
-        valued = pl.concat([valued, new.drop("quantity")])
-        most = pl.col("quantity").cast(pl.Int128) * (pl.col("each").abs() + 1)
-        bound = 2 * pl.concat([quotes.drop_nulls(), new]).select(most.sum()).item()
-        yield trades.lazy().join(valued.lazy(), on=_QUOTE), bound
+        volumes = trades.group_by(_QUOTE).agg(pl.col("quantity").sum()).sort("instrument")
+        prices, amounts = map(number, volumes["price"].to_list()), list[int]()
+        for count, code in volumes["instrument"].rle().struct.unnest().iter_rows():
+            amounts += marks[code].valuation.hundredths(islice(prices, count))
+        quantities = volumes["quantity"].to_list()
+        turnover += 2 * (sum(map(mul, map(abs, amounts), quantities)) + sum(quantities))
+        prove_within_bounds(day, turnover)
+        quotes = volumes.drop("quantity").hstack([pl.Series("each", amounts, pl.Int64)])
+        valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
+        parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
+        parts += [] if totals is None else [totals.lazy()]
+        totals = (
+            pl.concat(parts)
+            .group_by(_HOLDER)
+            .agg(_SUMS)
+            .collect(engine="streaming" if trades.height > _MANY_ROWS else "in-memory")
+        )
+    return _Part(table("vm") if totals is None else _of_members(totals), turnover)
 
 
 def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
@@ -97,3 +138,12 @@ def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
         position=position,
         vm_hundredths=position * pl.col("each"),
     )
+
+
+def _of_members(totals: pl.DataFrame) -> pl.DataFrame:
+    members = totals.filter(is_member("account"))
+    if members.height > _MANY_ROWS:
+        # Ranking the few names first halves the time of the sort.
+        names = {key: members[key].unique().cast(pl.String).sort() for key in _HOLDER}
+        members = members.cast({key: pl.Enum(own) for key, own in names.items()})
+    return members.sort(_HOLDER).cast(SCHEMAS["vm"])

@@ -5,11 +5,18 @@ W the tick's value in the settlement currency. A perpetual also has F, the day's
 the day's dividend.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from marginbook.domain.basics.money import plain, rounded
+from marginbook.domain.basics.money import (
+    from_hundredths,
+    plain,
+    rounded,
+    rounded_hundredths,
+    to_hundredths,
+)
 
 _DIGITS_SHOWN = 12
 
@@ -29,73 +36,66 @@ class Valuation:
         self, opening: Decimal, steps: list[str] | None = None, *, carried: bool = False
     ) -> Decimal:
         """What a long contract held from `opening` (P0) receives. `steps` gets the working."""
-        if self.formula == "rounded-values":
-            vm = self._rounded_values(opening, steps)
-        elif self.formula == "perpetual":
-            vm = self._perpetual(opening, self.dividend if carried else Decimal(0), steps)
-        else:
-            vm = self._rounded_difference(opening, steps)
-        if self.cap is None:
-            return vm
-        capped = max(-self.cap, min(vm, self.cap))
         if steps is not None:
-            verdict = "within" if capped == vm else "beyond"
-            steps.append(f"{vm} is {verdict} the cap of ±{self.cap:.2f}: {capped:.2f}")
-        return capped
+            steps += self._working(opening, carried)
+        return from_hundredths(self.hundredths([opening], carried=carried)[0])
+
+    def hundredths(self, openings: Iterable[Decimal], *, carried: bool = False) -> list[int]:
+        """The same from each of many prices, in hundredths."""
+        amounts = self._uncapped(openings, carried)
+        if self.cap is None:
+            return amounts
+        cap = to_hundredths(self.cap)
+        return [max(-cap, min(amount, cap)) for amount in amounts]
+
+    def _uncapped(self, openings: Iterable[Decimal], carried: bool) -> list[int]:
+        if self.formula == "rounded-values":
+            now, *values = self._values([self.price, *openings])
+            return [now - then for then in values]
+        return rounded_hundredths(self._differences(openings, carried), self.rounding)
+
+    def _values(self, prices: Iterable[Decimal]) -> list[int]:
+        """Round(P × k, 2)"""
+        k = self._k
+        return rounded_hundredths([price * k for price in prices], self.rounding)
+
+    def _differences(self, openings: Iterable[Decimal], carried: bool) -> list[Decimal]:
+        """(P − P0 + D − F) × W / R. Dividing last keeps an exact half exact."""
+        price = self.price
+        if self.formula == "perpetual":
+            price += self._dividend(carried) - self.funding
+        return [(price - opening) * self.tick_value / self.tick for opening in openings]
+
+    def _dividend(self, carried: bool) -> Decimal:
+        return self.dividend if carried else Decimal(0)
 
     @cached_property
     def _k(self) -> Decimal:
         return rounded(self.tick_value / self.tick, 5)
 
-    @cached_property
-    def _value_now(self) -> Decimal:
-        return self._money(self.price * self._k)
-
-    def _rounded_values(self, opening: Decimal, steps: list[str] | None) -> Decimal:
-        value_then = self._money(opening * self._k)
-        vm = self._value_now - value_then
-        if steps is not None:
-            k, now = self._k, self._value_now
-            steps += [
-                f"k = Round(W / R, 5) = Round({_shown(self.tick_value)} / {_shown(self.tick)}, 5)"
-                f" = {k}",
-                f"Round(P × k, 2) = Round({_shown(self.price)} × {k}, 2)"
-                f" = Round({_shown(self.price * k)}, 2) = {now}",
-                f"Round(P0 × k, 2) = Round({_shown(opening)} × {k}, 2)"
-                f" = Round({_shown(opening * k)}, 2) = {value_then}",
-                f"one contract: {now} − {value_then} = {vm}",
-            ]
-        return vm
-
-    def _rounded_difference(self, opening: Decimal, steps: list[str] | None) -> Decimal:
-        unrounded = self._worth(self.price - opening)
-        if steps is not None:
-            figures = f"{_shown(self.price)} − {_shown(opening)}"
-            steps.append(self._working("P − P0", figures, unrounded))
-        return self._money(unrounded)
-
-    def _perpetual(self, opening: Decimal, dividend: Decimal, steps: list[str] | None) -> Decimal:
-        unrounded = self._worth(self.price - opening + dividend - self.funding)
-        if steps is not None:
-            figures = "{} − {} + {} − {}".format(
-                *map(_shown, (self.price, opening, dividend, self.funding))
+    def _working(self, opening: Decimal, carried: bool) -> Iterator[str]:
+        vm = from_hundredths(self._uncapped([opening], carried)[0])
+        p, p0, w, r = map(_shown, (self.price, opening, self.tick_value, self.tick))
+        if self.formula == "rounded-values":
+            k, (now, then) = self._k, map(from_hundredths, self._values([self.price, opening]))
+            yield f"k = Round(W / R, 5) = Round({w} / {r}, 5) = {k}"
+            for symbol, price, value in (("P", self.price, now), ("P0", opening, then)):
+                product = f"Round({_shown(price)} × {k}, 2) = Round({_shown(price * k)}, 2)"
+                yield f"Round({symbol} × k, 2) = {product} = {value}"
+            yield f"one contract: {now} − {then} = {vm}"
+        else:
+            symbols, figures = "P − P0", f"{p} − {p0}"
+            if self.formula == "perpetual":
+                symbols += " + D − F"
+                figures += f" + {_shown(self._dividend(carried))} − {_shown(self.funding)}"
+            yield (
+                f"one contract: Round(({symbols}) × W / R, 2) = Round(({figures}) × {w} / {r}, 2)"
+                f" = Round({_shown(self._differences([opening], carried)[0])}, 2) = {vm}"
             )
-            steps.append(self._working("P − P0 + D − F", figures, unrounded))
-        return self._money(unrounded)
-
-    def _worth(self, change: Decimal) -> Decimal:
-        # Dividing last keeps an exact half exact.
-        return change * self.tick_value / self.tick
-
-    def _money(self, unrounded: Decimal) -> Decimal:
-        return rounded(unrounded, 2, self.rounding) + 0  # adding zero drops the sign of -0.00
-
-    def _working(self, symbols: str, figures: str, unrounded: Decimal) -> str:
-        return (
-            f"one contract: Round(({symbols}) × W / R, 2)"
-            f" = Round(({figures}) × {_shown(self.tick_value)} / {_shown(self.tick)}, 2)"
-            f" = Round({_shown(unrounded)}, 2) = {self._money(unrounded)}"
-        )
+        if self.cap is not None:
+            capped = self.vm(opening, carried=carried)
+            verdict = "within" if capped == vm else "beyond"
+            yield f"{vm} is {verdict} the cap of ±{self.cap:.2f}: {capped}"
 
 
 def _shown(value: Decimal) -> str:

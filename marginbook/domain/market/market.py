@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import heapq
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from marginbook.domain.log.trading_day import TradingDay
 
 FactT = TypeVar("FactT", bound=Fact)
+T = TypeVar("T")
 EntryT = TypeVar("EntryT", bound=BookEntry)
 LATEST = sys.maxsize
 
@@ -65,8 +66,16 @@ class Market:
         self.builtin_year = builtin_year
         self.borrowed_years: dict[tuple[str, int], CalendarYear] = {}
         self.estimated_years: set[tuple[str, int]] = set()
+        self._answers: dict[Hashable, Any] = {}
         self._open: dict[tuple[str, dt.date], bool] = {}
         self._entries: dict[tuple[type[BookEntry], dt.date], list[Sourced[Any]]] = {}
+
+    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        """For what follows from facts other than trades."""
+        if key not in self._answers:
+            self._answers[key] = make()
+        answer: T = self._answers[key]
+        return answer
 
     def get(self, table: type[FactT], *key: object) -> Sourced[FactT] | None:
         return self.history.sheet(table.TABLE).get(key, self.at)
@@ -94,15 +103,28 @@ class Market:
 
     def latest_price(self, instrument: str, day: dt.date, column: str) -> Sourced[Price] | None:
         """The last row dated on or before `day` that fills `column`."""
+        for row in reversed(self.prices_of_month(instrument, day, column)):
+            if row.fact.date <= day:
+                return row
+        month = day.replace(day=1)
+        look_back = partial(self._price_before, instrument, month, column)
+        return self.remember(("price before", instrument, month, column), look_back)
+
+    def prices_of_month(self, instrument: str, day: dt.date, column: str) -> list[Sourced[Price]]:
+        """The rows of that day's month that fill `column`, in order of date."""
+
+        def rows() -> list[Sourced[Price]]:
+            month = self.history.sheet(monthly_stream(Price, day)).having(instrument, self.at)
+            return [row for row in month if getattr(row.fact, column) is not None]
+
+        return self.remember(("prices", instrument, day.year, day.month, column), rows)
+
+    def _price_before(self, instrument: str, month: dt.date, column: str) -> Sourced[Price] | None:
         first_seen = self.get(FirstSeen, instrument)
-        month = day
-        while first_seen and month >= first_seen.fact.date.replace(day=1):
-            sheet = self.history.sheet(monthly_stream(Price, month))
-            rows: list[Sourced[Price]] = sheet.having(instrument, self.at)
-            for row in reversed(rows):
-                if row.fact.date <= day and getattr(row.fact, column) is not None:
-                    return row
+        while first_seen and month > first_seen.fact.date:
             month = previous_month(month)
+            if rows := self.prices_of_month(instrument, month, column):
+                return rows[-1]
         return None
 
     def entries(self, table: type[EntryT], day: dt.date) -> list[Sourced[EntryT]]:

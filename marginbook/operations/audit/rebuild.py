@@ -9,7 +9,7 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
 from marginbook.operations.audit.log_check import check_log
 from marginbook.operations.progress import Progress
-from marginbook.operations.replay import replay_and_book
+from marginbook.operations.replay import Replayer
 from marginbook.projections.sql.projector import project
 from marginbook.projections.sql.schema import reset_projections
 
@@ -34,7 +34,7 @@ def restore(journal: Journal, archive: Path, progress: Progress) -> None:
 
 
 def _project_all(journal: Journal, progress: Progress) -> None:
-    seals = check_log(journal, progress)
+    seals, replayer = check_log(journal, progress), Replayer(journal)
     for done, seal in enumerate(seals):
         progress("Replaying", done, len(seals))
-        project(journal, replay_and_book(journal, seal))
+        project(journal, replayer.replay_and_book(seal))

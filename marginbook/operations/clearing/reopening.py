@@ -8,10 +8,10 @@ from marginbook.domain.log.clearing_record import Reversal
 from marginbook.domain.log.events import AmendmentMade, Change, Origin, Seal
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.infrastructure.journal import Journal
-from marginbook.operations import replay
 from marginbook.operations.clearing.money import money_of
 from marginbook.operations.clearing.summary import ReopenSummary
 from marginbook.operations.progress import Progress
+from marginbook.operations.replay import Replayer
 from marginbook.projections.sql.projector import SealedDay, project
 from marginbook.projections.view import view_of
 
@@ -61,7 +61,7 @@ def _amendment(origin: Origin, days: tuple[dt.date, ...], through: dt.date | Non
 
 def _reverse(journal: Journal, reversal: Reversal) -> Seal:
     record, (seal, booked_on, rebooks) = journal.clearing(), reversal
-    booking = replay.reversal(journal, seal, record.next_entry, rebooks)
+    booking = Replayer(journal).reversal(seal, record.next_entry, rebooks)
     event = SealReversed(
         day=seal.event.day,
         follows=None,

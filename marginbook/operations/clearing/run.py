@@ -82,10 +82,14 @@ class Clearing:
         if restated := self._sealer.restate(journal):
             self._seals += restated
             return None
-        market, last = journal.market(), journal.clearing().standing(journal.position).through(None)
+        market = self._sealer.market(journal)
+        last = journal.clearing().standing(journal.position).through(None)
         book = self._sealer.book_after(journal, last)
         cleared_through = last.event.day if last else None
-        market_day = self._last_market_day(market, cleared_through, Warnings())
+        # The run's own seals do not move its end.
+        market_day = market.remember(
+            self, lambda: self._last_market_day(market, cleared_through, Warnings())
+        )
         through = min(self._through or market_day or dt.date.min, dt.date(LAST_YEAR, 12, 31))
         first = cleared_through + ONE_DAY if cleared_through else market.first_day()
         days = days_from(first, through) if first else ()

@@ -2,38 +2,54 @@
 
 import datetime as dt
 from collections.abc import Callable
-from typing import cast
+from typing import NamedTuple, cast
 
 from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.basics.results import Book, DayResult
 from marginbook.domain.clearing.day import clear_day, has_business
 from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.futures.positions import TradeTotals
 from marginbook.domain.log.events import DayCleared, Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import builtin_year
+from marginbook.infrastructure.chain import Head
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
-from marginbook.operations import replay
 from marginbook.operations.progress import Progress
+from marginbook.operations.replay import Replayer, book
 from marginbook.projections.sql.projector import SealedDay, project
 
 # Sees a day's facts, its opening book and its results before they are sealed, and may refuse.
 Check = Callable[[Market, Book, DayResult], None]
 
 
+class _Restating(NamedTuple):
+    adjusted_on: dt.date | None = None
+    replaces: Seal | None = None
+    before: DayResult | None = None
+
+
 class Sealer:
-    """It keeps the last book, so that a run of days reads no snapshot."""
+    """It keeps the last book and the facts that it has looked up, for the next day of a run."""
 
     def __init__(self, progress: Progress, check: Check = lambda *_: None) -> None:
-        self._check = check
         self.notices: dict[str, None] = {}
         self._progress = progress
+        self._check = check
         self._book: tuple[Seal | None, Book] | None = None
+        self._market: tuple[Head, Market] | None = None
 
     def book_after(self, journal: Journal, seal: Seal | None) -> Book:
         if self._book is None or self._book[0] != seal:
             self._book = seal, load_book(journal, seal)
         return self._book[1]
+
+    def market(self, journal: Journal) -> Market:
+        """The same one for as long as only this run's seals enter the log."""
+        head = journal.recorder.head
+        if not self._market or self._market[0] != head or self._market[1].history is not journal:
+            self._market = head, Market(journal, builtin_year=builtin_year)
+        return self._market[1]
 
     def restate(self, journal: Journal) -> list[Seal]:
         """All the days that amendments have touched, if any."""
@@ -42,29 +58,46 @@ class Sealer:
         if not (first_day and through):
             return []
         last, days = standing.before(first_day), list(days_from(first_day, through))
-        seals = []
+        seals, replayer = [], Replayer(journal)
         for done, day in enumerate(days):
             self._progress("Restating", done, len(days))
             old = standing.days.get(day)
-            if old or has_business(journal.market(), self.book_after(journal, last), day):
-                last = self.seal(journal, day, last, through, old)
+            if old or has_business(self.market(journal), self.book_after(journal, last), day):
+                result = self._cleared(journal, day, last, replayer.totals)
+                before = replayer.replay(old) if old else None
+                last = self._record(journal, result, last, _Restating(through, old, before))
                 seals.append(last)
         return seals
 
-    def seal(
+    def seal(self, journal: Journal, day: dt.date, follows: Seal | None) -> Seal:
+        return self._record(journal, self._cleared(journal, day, follows), follows, _Restating())
+
+    def _cleared(
         self,
         journal: Journal,
         day: dt.date,
         follows: Seal | None,
-        adjusted_on: dt.date | None = None,
-        replaces: Seal | None = None,
+        totals: TradeTotals | None = None,
+    ) -> DayResult:
+        market, start = self.market(journal), self.book_after(journal, follows)
+        try:
+            result = clear_day(market, start, day, EDITION, totals)
+        finally:
+            for calendar, year in sorted(market.estimated_years):
+                notice = f"The {calendar} calendar of {year} is estimated, and was relied on."
+                self.notices[f"{notice} Rows of a calendar table correct it."] = None
+        self._check(market, start, result)
+        journal.adopt(market.borrowed_years.values())
+        return result
+
+    def _record(
+        self, journal: Journal, result: DayResult, follows: Seal | None, restating: _Restating
     ) -> Seal:
-        record = journal.clearing()
-        result = self._cleared(journal, day, self.book_after(journal, follows))
-        before = replay.replay(journal, replaces) if replaces else None
-        booking = replay.book(result, before, record.next_entry, bool(adjusted_on))
+        record, market = journal.clearing(), self.market(journal)
+        adjusted_on, replaces, before = restating
+        booking = book(result, before, record.next_entry, bool(adjusted_on))
         event = DayCleared(
-            day=day,
+            day=result.day,
             follows=follows.position if follows else None,
             adjusted_on=adjusted_on,
             replaces=replaces.position if replaces else None,
@@ -76,17 +109,5 @@ class Sealer:
         seal = journal.append(record, event)
         project(journal, SealedDay(seal, result, booking, before))
         self.notices |= dict.fromkeys(result.notices)
-        self._book = seal, result.book
+        self._book, self._market = (seal, result.book), (journal.recorder.head, market)
         return seal
-
-    def _cleared(self, journal: Journal, day: dt.date, book: Book) -> DayResult:
-        market = Market(journal, builtin_year=builtin_year)
-        try:
-            result = clear_day(market, book, day, EDITION)
-        finally:
-            for calendar, year in sorted(market.estimated_years):
-                notice = f"The {calendar} calendar of {year} is estimated, and was relied on."
-                self.notices[f"{notice} Rows of a calendar table correct it."] = None
-        journal.adopt(market.borrowed_years.values())
-        self._check(journal.market(), book, result)
-        return result

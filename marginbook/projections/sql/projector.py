@@ -32,28 +32,34 @@ class SealedDay:
 
 def rows_of(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]:
     """The rows that a seal adds to each table, in the order of its key, less the `seal` column."""
-    event = sealed.seal.event
+    event, postings = sealed.seal.event, sealed.booking.postings
     frames = {
         tables.DAYS: pl.DataFrame({"date": [event.day], "booked_on": [event.booked_on]}),
         tables.LAYERS: pl.Series("layer", _layers(journal, sealed.seal), pl.Int64).to_frame(),
-        tables.POSTINGS: sealed.booking.postings.sort("account", "entry"),
+        tables.POSTINGS: postings.sort("account", "entry") if postings.height > 1 else postings,
     }
     if sealed.result:
-        frames |= _results(sealed.result) | {tables.VM: sealed.booking.vm}
+        frames |= _results(sealed.result, sealed.booking.vm)
     if sealed.before and patched_seal(sealed.seal):
-        old = _results(sealed.before)
+        old = _results(sealed.before, sealed.before.vm.with_columns(entry=pl.lit(None, pl.Int64)))
         frames |= {t: patch(frames[t], old[t], tables.key_of(t)) for t in tables.LAYERED}
-    columns = {table: table.c.keys()[1:] for table in tables.tables_of(journal.format_version)}
     return {
-        table: frames[table].select(names) if table in frames else pl.DataFrame(schema=names)
-        for table, names in columns.items()
+        table: _as_stored(table, frames.get(table))
+        for table in tables.tables_of(journal.format_version)
     }
 
 
-def _results(result: DayResult) -> dict[sa.Table, pl.DataFrame]:
+def _as_stored(table: sa.Table, frame: pl.DataFrame | None) -> pl.DataFrame:
+    names = [str(column.name) for column in table.c][1:]
+    if frame is None:
+        return pl.DataFrame(schema=names)
+    return frame if frame.columns == names else frame[names]
+
+
+def _results(result: DayResult, vm: pl.DataFrame) -> dict[sa.Table, pl.DataFrame]:
     return {
         tables.MARKS: result.marks,
-        tables.VM: result.vm.with_columns(entry=pl.lit(None, pl.Int64)),
+        tables.VM: vm,
         tables.BALANCES: result.book.balances,
         tables.BREACHES: result.breaches.with_row_index("line", 1),
         tables.DELIVERIES: result.deliveries.with_row_index("line", 1),
