@@ -45,8 +45,10 @@ if TYPE_CHECKING:
     from marginbook.operations.statements.checking import StatementCheck
     from marginbook.operations.statements.issuing import StatementsSummary
     from marginbook.operations.status import Status
+    from marginbook.operations.undo.run import UndoSummary
     from marginbook.projections.explanations.event import EventDetail
     from marginbook.projections.explanations.explanation import Explanation
+    from marginbook.projections.live.account import AccountState, Funds, LivePosition
     from marginbook.projections.live.positions import IndicativeVM
     from marginbook.projections.output.report import Report
 
@@ -56,6 +58,10 @@ _LAZY = {
     "ClearSummary": "operations.clearing.summary",
     "ReopenSummary": "operations.clearing.summary",
     "ImportSummary": "operations.intake.summary",
+    "UndoSummary": "operations.undo.run",
+    "AccountState": "projections.live.account",
+    "Funds": "projections.live.account",
+    "LivePosition": "projections.live.account",
     "Status": "operations.status",
     "StatementsSummary": "operations.statements.issuing",
     "StatementCheck": "operations.statements.checking",
@@ -67,6 +73,7 @@ _LAZY = {
 }
 
 __all__ = [
+    "AccountState",
     "AmountTooLargeError",
     "CalendarDay",
     "Cash",
@@ -77,6 +84,7 @@ __all__ = [
     "Explanation",
     "Fault",
     "Fixing",
+    "Funds",
     "FxTerms",
     "ImportSummary",
     "IndicativeVM",
@@ -86,6 +94,7 @@ __all__ = [
     "LedgerFormatError",
     "LedgerNotFoundError",
     "Listing",
+    "LivePosition",
     "MarginRequirement",
     "MarginbookError",
     "Missing",
@@ -106,6 +115,7 @@ __all__ = [
     "StorageError",
     "Trade",
     "Transfer",
+    "UndoSummary",
     "UsageError",
     "Verification",
 ]

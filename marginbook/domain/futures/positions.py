@@ -99,6 +99,8 @@ def _carried(
         amounts[code] = marks[code].valuation.hundredths([price], carried=True)[0]
     turnover = sum((abs(amount) + 1) * volumes[code] for code, amount in amounts.items())
     prove_within_bounds(day, turnover)
+    if not amounts:
+        return _Part(table("vm"), 0)
     if len(amounts) < len(volumes):
         positions = positions.filter(pl.col("instrument").is_in(list(amounts)))
     each = pl.col("instrument").replace_strict(amounts, return_dtype=pl.Int64)

@@ -1,16 +1,11 @@
 """What `clear` warns of before money moves. No seal holds any of it."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
-from decimal import Decimal
 from itertools import pairwise
-
-import polars as pl
 
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Warnings
-from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.basics.results import Book, DayResult
 from marginbook.domain.facts import (
     Cash,
@@ -20,12 +15,12 @@ from marginbook.domain.facts import (
     Price,
     Transfer,
 )
-from marginbook.domain.facts.cells import CCP
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import last_set
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.market.market import Market
 from marginbook.operations.doubts.moves import doubt_day
+from marginbook.operations.doubts.withdrawals import overdrafts, trading_registers
 
 _LONGEST_GAP = dt.timedelta(30)
 
@@ -84,7 +79,9 @@ class DayDoubts:
         codes = {*result.marks["instrument"].to_list(), *market.traded_fx(day)}
         doubt_day(market, day, codes, self._warnings)
         self._check_margins(market, result)
-        self._check_withdrawals(market, before, day)
+        if market.entries(Cash, day):
+            for _, doubt in overdrafts(market, trading_registers(before), day):
+                self._warnings.add("withdrawal", doubt)
 
     def _check_margins(self, market: Market, result: DayResult) -> None:
         day, columns = result.day, ("instrument", "initial_margin_hundredths", "open_interest")
@@ -101,35 +98,3 @@ class DayDoubts:
                 problem = f"it is held on {day} with no initial margin, so it takes no collateral"
                 remedy = "Give its initial_margin with its next price; 0 says that it has none"
                 self._warnings.add("no margin", Fault(file=code, problem=problem, remedy=remedy))
-
-    def _check_withdrawals(self, market: Market, before: Book, day: dt.date) -> None:
-        """Against the trading register of the morning, and all the day's cash."""
-        cash = market.entries(Cash, day)
-        takers = [
-            (sourced, account)
-            for sourced in cash
-            for account, amount in sourced.fact.legs().items()
-            if amount < 0 and sourced.fact.counter_account != CCP
-        ]
-        if not takers:
-            return
-        left: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-        trading = before.balances.filter(pl.col("register") == "trading")
-        for account, _, currency, balance in trading.iter_rows():
-            left[account, currency] = from_hundredths(balance)
-        for opening in (sourced.fact for sourced in market.entries(OpeningBalance, day)):
-            left[opening.account, opening.currency] += opening.balance
-        for transfer in (sourced.fact for sourced in cash):
-            for account, amount in transfer.legs().items():
-                left[account, transfer.currency] += amount
-        for sourced, account in takers:
-            currency = sourced.fact.currency
-            if (balance := left[account, currency]) < 0:
-                doubt = Fault(
-                    file=sourced.origin.file,
-                    row=sourced.row,
-                    problem=f"this withdrawal leaves the trading register of {account} at "
-                    f"{balance:.2f} {currency} on {day}, before that day's clearing",
-                    remedy="Check the amount, its sign and the account",
-                )
-                self._warnings.add("withdrawal", doubt)

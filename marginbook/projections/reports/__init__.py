@@ -15,6 +15,7 @@ from marginbook.projections.reports import (
     book,
     futures,
     fx,
+    imports,
     registers,
     trades,
 )
@@ -23,7 +24,7 @@ from marginbook.projections.view import Row, View
 _KINDS: dict[Kind, str] = {
     "date": "date effective_date value_date due last_trading_day execution_day since from",
     "integer": "position earlier_position entry quantity open_interest quote_unit days far_days "
-    "event amendment row entries contracts withdrawn_in import rows",
+    "event amendment row entries contracts withdrawn_in import rows undone last_event undoes",
     "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
     "required_margin buyer_fee seller_fee",
     "decimal": "settlement_price final_price price base_rate rate tick tick_value lot "
@@ -121,6 +122,12 @@ REPORTS = {
     ),
     "days": Definition(audit.days, "date event recorded_at status entries", "from to since"),
     "events": Definition(audit.events, "event recorded_at topic stream summary hash", "since"),
+    "imports": Definition(
+        imports.imports,
+        "import recorded_at recorded_by file table rows reason undone event last_event sha256 "
+        "profile undoes",
+        "since",
+    ),
     "accounts": Definition(
         accounts.accounts, "account currency trading margin balance vm contracts", "account to"
     ),
