@@ -10,7 +10,7 @@ from marginbook.domain.basics.results import Book, digest
 from marginbook.domain.log.clearing_record import patched_seal
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.journal import Journal
-from marginbook.infrastructure.parquet import pack_book, unpack_book
+from marginbook.infrastructure.packed_book import pack_book, unpack_book
 from marginbook.infrastructure.schema import SNAPSHOTS
 
 _BOOK_ID = UUID(int=1)
