@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from marginbook.domain.basics.errors import MarginbookError
-from marginbook.domain.basics.results import Book
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
-from marginbook.operations.replay import replay_and_book
+from marginbook.operations.replay import Replayer, replay_and_book
 from marginbook.projections.sql import comparison, tables
 from marginbook.projections.sql.comparison import Fingerprint
 from marginbook.projections.sql.projector import rows_of
@@ -35,13 +34,10 @@ class Findings:
 
 def replayed(journal: Journal, positions: Sequence[int]) -> Findings:
     found, seals = Findings(), journal.clearing().seals
-    books: dict[int | None, Book] = {}  # the last one, by its seal
+    replayer = Replayer(journal)
     try:
         for position in positions:
-            seal = seals[position]
-            sealed = replay_and_book(journal, seal, books.get(seal.event.follows))
-            books = {position: sealed.result.book} if sealed.result else {}
-            rows = rows_of(journal, sealed)
+            rows = rows_of(journal, replayer.replay_and_book(seals[position]))
             found.seals[position] = {
                 table.name: comparison.fingerprint(frame)
                 for table, frame in rows.items()
