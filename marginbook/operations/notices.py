@@ -1,5 +1,6 @@
 """What the reader of a report could otherwise take amiss."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
@@ -36,9 +37,23 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
         found += _unknown_account(view, view.account)
     if view.trade is not None and "trade" in filters and empty:
         found.append(f"No trade {view.trade!r} fits. An id keeps its case and leading zeros.")
+    if name == "opening-balances" and (due := _unsettled_fx(view)):
+        found.append(
+            f"FX deals that settle up to {due} are in no balance yet. Give a new ledger what "
+            "`report ladder` shows for those days as cash."
+        )
     if reopened := view.standing.reopened_from:
         found.append(f"An amendment touches the days from {reopened}. `clear` will restate them.")
     return tuple(found)
+
+
+def _unsettled_fx(view: View) -> dt.date | None:
+    """The last value date of the deals made up to the report's day, if it is later."""
+    days = [day for day in view.standing.days if day <= (view.end or day)]
+    due = max(
+        filter(None, (view.standing.days[d].event.last_value_date for d in days)), default=None
+    )
+    return due if due and due > days[-1] else None
 
 
 def _unknown_account(view: View, account: str) -> list[str]:

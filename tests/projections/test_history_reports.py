@@ -90,3 +90,11 @@ def test_status_says_what_waits(cocoa):
     status = cocoa.ledger.status()
     assert status.to_restate == (dt.date(2025, 3, 4), dt.date(2025, 3, 5))
     assert status.to_clear == (dt.date(2025, 3, 6), dt.date(2025, 3, 20))
+
+
+def test_opening_balances_say_that_unsettled_fx_is_not_in_them(desk):
+    desk.load(f"{TRADES}\n1,2025-03-03,USDRUB_TOM,ALFA,BETA,1,90")
+    desk.clear()
+    assert "up to 2025-03-04" in desk.ledger.report("opening-balances").notices[0]
+    desk.clear("2025-03-04")
+    assert desk.ledger.report("opening-balances").notices == ()
