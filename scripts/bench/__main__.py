@@ -1,91 +1,109 @@
-"""Runs the scenarios, and prints the figures as Markdown. Exits 1 if a target is missed."""
+"""Runs the scenarios, and prints the figures as Markdown. Exits 1 if a limit is passed."""
 
 import argparse
 import compileall
 import os
 import platform
+import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-import marginbook
-from scripts.bench.scenarios import Bench
+from scripts.bench import large_day, long_history
+from scripts.bench.bench import Bench
+from scripts.bench.large_day import PLAIN
+from scripts.bench.timing import ROOT, Results
 
-SCENARIOS = "day", "single", "year", "tenfold", "postgres"
-_PLAIN = "plain eventsourcing, a tenth: "
-_MOST_MEGABYTES = 4000
+SCENARIOS = {
+    "day": large_day.day,
+    "plain": large_day.plain,
+    "tenfold": large_day.tenfold,
+    "postgres": large_day.postgres,
+    "history": long_history.history,
+    "year": long_history.year,
+}
+LIVE = {"live": (), "live-postgres": ("--postgres",)}
 
 # A run, the run beside it, and the most that the ratio of their times may be.
 _AT_MOST = [
-    ("import and clear", "DuckDB", 6),
-    ("verify", "DuckDB", 3),
-    ("record_trade", "plain eventsourcing: one save", 4),
-    ("clear day 250 of a year", "clear day 2 of a year", 1.3),
-    ("ten times: import and clear", "import and clear", 12),
-    ("ten times: verify", "verify", 12),
+    ("import and clear", "DuckDB", 4.5),
+    ("verify", "DuckDB", 2),
+    ("clear day 250", "clear day 2", 1.3),
+    ("verify day 250", "verify day 2", 1.5),
+    ("ten times: import and clear", "import and clear", 11),
+    ("ten times: verify", "verify", 11),
+    *((f"{q}, the busiest account", f"{q}, the demo", 2) for q in ("report vm", "explain")),
+]
+# A run, the run beside it, what that one's time is multiplied by, and the least speed-up.
+_AT_LEAST = [
+    ("import and clear", f"{PLAIN}record and replay", 10, 8),
+    ("verify", f"{PLAIN}replay", 10, 15),
     *(
-        (f"{query}, the {which} account", f"{query}, the demo", 2)
-        for query in ("report vm", "explain")
-        for which in ("100th", "busiest")
+        (run, f"release: {run}", 1, 3)
+        for run in (
+            "clear small days",
+            "verify small days",
+            "restate small days",
+            "restate large days",
+        )
     ),
 ]
-# A run, the run on a tenth of the trades beside it, and how many times as fast it must be.
-_AT_LEAST = [
-    ("import and clear", f"{_PLAIN}record and replay", 8),
-    ("verify", f"{_PLAIN}replay", 15),
-]
+_MOST_MEMORY_GROWTH = 2.5
 
 
-def verdicts(bench: Bench) -> list[tuple[str, str, str, str, bool]]:
-    results, rows = bench.results, []
+def verdicts(results: Results) -> Iterator[tuple[str, str, str, str, bool]]:
     for ours, other, most in _AT_MOST:
         if ours in results and other in results:
             ratio = results.seconds(ours) / results.seconds(other)
-            rows.append((ours, other, f"{ratio:.2f} times", f"at most {most}", ratio <= most))
-    for ours, other, least in _AT_LEAST:
-        if other in results:
-            ratio = 10 * results.seconds(other) / results.seconds(ours)
-            rows.append(
-                (
-                    ours,
-                    f"{other}, × 10",
-                    f"{ratio:.1f} times as fast",
-                    f"at least {least}",
-                    ratio >= least,
-                )
-            )
-    if "ten times: verify" in results:
-        peak = max(results.megabytes(f"ten times: {run}") for run in ("import and clear", "verify"))
-        rows.append(
-            ("ten times: peak memory", "", f"{peak:,.0f} MB", "under 4 GB", peak < _MOST_MEGABYTES)
+            yield ours, other, f"{ratio:.2f} times", f"at most {most}", ratio <= most
+    for ours, other, factor, least in _AT_LEAST:
+        if ours in results and other in results:
+            ratio = factor * results.seconds(other) / results.seconds(ours)
+            beside = other + f", × {factor}" * (factor > 1)
+            yield ours, beside, f"{ratio:.1f} times as fast", f"at least {least}", ratio >= least
+    if "ten times: verify" in results and "verify" in results:
+        tenfold, single = (
+            max(results.megabytes(label + run) for run in ("import and clear", "verify"))
+            for label in ("ten times: ", "")
         )
-    return rows
+        ratio, most = tenfold / single, _MOST_MEMORY_GROWTH
+        figures = f"{ratio:.2f} times", f"at most {most}", ratio <= most
+        yield "ten times: peak memory", "peak memory", *figures
 
 
 def main() -> None:
+    names = [*SCENARIOS, *LIVE]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=SCENARIOS, default=SCENARIOS)
-    parser.add_argument("--trades", type=int, default=2_000_000)
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--trades", type=int, default=2_000_000, help="in the large day")
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--release", default="5443bda", help="the commit to compare with")
+    parser.add_argument("--day", type=Path, help="a folder with a large day of your own")
+    parser.add_argument("--history", type=Path, help="a folder with a long history of your own")
     options = parser.parse_args()
+    day, history = (path and path.resolve() for path in (options.day, options.history))
     # As `pip install` would: the rivals' code is compiled already.
-    compileall.compile_dir(Path(marginbook.__file__).parent, quiet=1)
+    compileall.compile_dir(ROOT / "marginbook", quiet=1)
     with tempfile.TemporaryDirectory(prefix="marginbook-benchmark-") as folder:
-        bench = Bench(Path(folder), options.trades, options.rounds)
-        for scenario in options.only:
-            getattr(bench, scenario)()
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("polars", "duckdb", "eventsourcing")
-    )
+        bench = Bench(Path(folder), options.trades, options.rounds, options.release, day, history)
+        for name in options.only:
+            if name in SCENARIOS:
+                SCENARIOS[name](bench)
+    libraries = (f"{name} {version(name)}" for name in ("polars", "duckdb", "eventsourcing"))
     print(f"{platform.machine()}, {os.cpu_count()} CPUs, Python {platform.python_version()}")
-    print(libraries)
-    print(*bench.facts, "", bench.results.table(), "", sep="\n")
-    print("| Run | Beside | Result | Target | Met |\n|---|---|--:|---|---|")
-    rows = verdicts(bench)
+    print(", ".join(libraries), *bench.facts, "", bench.results.table(), "", sep="\n")
+    print("| Run | Beside | Result | Limit | Met |\n|---|---|--:|---|---|")
+    rows = list(verdicts(bench.results))
     for *cells, met in rows:
-        print(f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |")
-    sys.exit(not all(row[-1] for row in rows))
+        print(f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |", flush=True)
+    missed = not all(row[-1] for row in rows)
+    for name in (name for name in options.only if name in LIVE):
+        print(f"\n{name}", flush=True)
+        command = sys.executable, "-m", "scripts.bench.live", *LIVE[name]
+        missed |= subprocess.run(command, cwd=ROOT).returncode != 0
+    sys.exit(missed)
 
 
 main()

@@ -1,12 +1,10 @@
 """The usual design: the eventsourcing library alone, one event a trade, on SQLite.
 
-Usage: plain.py record DATABASE FOLDER | replay DATABASE FOLDER OUTPUT | save DATABASE CALLS
+Usage: plain.py record DATABASE FOLDER | replay DATABASE FOLDER OUTPUT
 """
 
 import csv
-import statistics
 import sys
-import time
 from collections import defaultdict
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import islice
@@ -48,8 +46,10 @@ def record(app: Application[UUID], folder: Path) -> None:
 def replay(app: Application[UUID], folder: Path, output: Path) -> None:
     prices, lines = _by_contract(folder / "prices.csv"), ["account,instrument,position,vm"]
     for code, terms in _by_contract(folder / "contracts.csv").items():
+        if Contract.create_id(code) not in app.repository:
+            continue
         contract: Contract = app.repository.get(Contract.create_id(code))
-        k = _round(Decimal(terms["tick_value"]) / Decimal(terms["tick"]), "0.00001")
+        k = _round(Decimal(prices[code]["tick_value"]) / Decimal(terms["tick"]), "0.00001")
         value = _round(Decimal(prices[code]["settlement_price"]) * k, "0.01")
         positions: dict[str, int] = defaultdict(int)
         vm: dict[str, Decimal] = defaultdict(Decimal)
@@ -58,16 +58,6 @@ def replay(app: Application[UUID], folder: Path, output: Path) -> None:
             vm[account] += quantity * (value - _round(price * k, "0.01"))
         lines += [f"{account},{code},{positions[account]},{vm[account]}" for account in vm]
     output.write_text("\n".join([*lines, ""]))
-
-
-def save(app: Application[UUID], calls: int) -> None:
-    contract, seconds = Contract(f"one at a time, {time.time_ns()}"), []
-    for number in range(calls):
-        begun = time.perf_counter()
-        contract.trade(str(number), "A00001", "A00002", 1, Decimal("100.01"))
-        app.save(contract)
-        seconds.append(time.perf_counter() - begun)
-    print(statistics.median(seconds), seconds[0])
 
 
 def _by_contract(path: Path) -> dict[str, dict[str, str]]:
@@ -83,9 +73,7 @@ if __name__ == "__main__":
     application: Application[UUID] = Application(
         {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": database}
     )
-    if command == "save":
-        save(application, int(rest[0]))
-    elif command == "record":
+    if command == "record":
         record(application, Path(rest[0]))
     else:
         replay(application, Path(rest[0]), Path(rest[1]))

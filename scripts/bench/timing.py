@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 _HERE = Path(__file__).parent
+ROOT = _HERE.parents[1]
 # A child's peak memory starts from its parent's, so a small process stands between.
 _METER = """
 import os, sys, time
@@ -30,18 +31,23 @@ class Run(NamedTuple):
         return Run(self.seconds + other.seconds, max(self.megabytes, other.megabytes))
 
 
-def marginbook(ledger: object, *arguments: object) -> Run:
-    return _timed("-m", "marginbook", "--ledger", ledger, *arguments)
+def marginbook(ledger: object, *arguments: object, source: Path = ROOT) -> Run:
+    """`source` is the checkout whose code runs."""
+    return _timed("-m", "marginbook", "--ledger", ledger, *arguments, folder=source)
+
+
+def module(name: str, *arguments: object) -> Run:
+    return _timed("-m", f"scripts.bench.{name}", *arguments)
 
 
 def script(name: str, *arguments: object) -> Run:
     return _timed(_HERE / f"{name}.py", *arguments)
 
 
-def _timed(*arguments: object) -> Run:
+def _timed(*arguments: object, folder: Path = ROOT) -> Run:
     os.sync()  # so that no run pays for the writes of the one before
     command = [sys.executable, "-S", "-c", _METER, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True, cwd=folder)
     if done.returncode:
         sys.exit(f"{arguments} failed:\n{done.stdout}{done.stderr}")
     output, _, last_line = done.stdout.rstrip().rpartition("\n")

@@ -1,4 +1,4 @@
-"""A made-up exchange day: 50 contracts and 10,000 accounts, each drawn with weight 1/rank."""
+"""A plain made-up day: 50 contracts and 10,000 accounts, each drawn with weight 1/rank."""
 
 import datetime as dt
 import random
@@ -7,12 +7,14 @@ from pathlib import Path
 
 import polars as pl
 
+from marginbook.infrastructure.builtin import builtin_year
+
 FIRST_DAY = dt.date(2025, 3, 3)
 CONTRACTS = [f"F{rank:02}-12.26" for rank in range(1, 51)]
 ACCOUNTS = [f"A{rank:05}" for rank in range(1, 10_001)]
 PRICES = [f"{ticks // 100}.{ticks % 100:02}" for ticks in range(9000, 11_000)]
 
-_FIRST_ID = 1_953_472_210_000_000_000
+FIRST_ID = 1_953_472_210_000_000_000
 _ROWS_AT_A_TIME = 1_000_000
 
 
@@ -40,18 +42,25 @@ def write_market(folder: Path, day: dt.date) -> None:
         (folder / name).write_text("\n".join([header, *rows, ""]))
 
 
-def _trades(draw: random.Random, day: dt.date, first: int, count: int) -> pl.DataFrame:
-    def by_rank(names: list[str]) -> list[str]:
-        weights = list(accumulate(1 / rank for rank in range(1, len(names) + 1)))
-        return draw.choices(names, cum_weights=weights, k=count)
+def trading_days(first: dt.date, count: int) -> list[dt.date]:
+    days = [first + dt.timedelta(offset) for offset in range(2 * count)]
+    odd = {day for year in {d.year for d in days} for day in builtin_year("MOEX", year).exceptions}
+    return [day for day in days if (day.weekday() < 5) != (day in odd)][:count]
 
+
+def by_rank(draw: random.Random, names: list[str], count: int, power: float = 1) -> list[str]:
+    weights = list(accumulate(rank**-power for rank in range(1, len(names) + 1)))
+    return draw.choices(names, cum_weights=weights, k=count)
+
+
+def _trades(draw: random.Random, day: dt.date, first: int, count: int) -> pl.DataFrame:
     return pl.DataFrame(
         {
-            "trade_id": range(_FIRST_ID + first, _FIRST_ID + first + count),
+            "trade_id": range(FIRST_ID + first, FIRST_ID + first + count),
             "date": [day.isoformat()] * count,
-            "instrument": by_rank(CONTRACTS),
-            "buyer": by_rank(ACCOUNTS),
-            "seller": by_rank(ACCOUNTS),
+            "instrument": by_rank(draw, CONTRACTS, count),
+            "buyer": by_rank(draw, ACCOUNTS, count),
+            "seller": by_rank(draw, ACCOUNTS, count),
             "quantity": draw.choices(range(1, 51), k=count),
             "price": draw.choices(PRICES, k=count),
         }
