@@ -16,6 +16,7 @@ from marginbook.domain.basics.errors import (
     MissingDataError,
     NotFoundError,
     StorageError,
+    UnexpectedError,
     UsageError,
 )
 from marginbook.domain.facts import (
@@ -51,6 +52,13 @@ if TYPE_CHECKING:
     from marginbook.projections.live.account import AccountState, Funds, LivePosition
     from marginbook.projections.live.positions import IndicativeVM
     from marginbook.projections.output.report import Report
+    from marginbook.projections.output.rows import (
+        BalanceRow,
+        MarginCallRow,
+        PositionRow,
+        PostingRow,
+        VMRow,
+    )
 
 # Loaded on first use, so that `marginbook --help` starts at once.
 _LAZY = {
@@ -62,6 +70,11 @@ _LAZY = {
     "AccountState": "projections.live.account",
     "Funds": "projections.live.account",
     "LivePosition": "projections.live.account",
+    "BalanceRow": "projections.output.rows",
+    "MarginCallRow": "projections.output.rows",
+    "PositionRow": "projections.output.rows",
+    "PostingRow": "projections.output.rows",
+    "VMRow": "projections.output.rows",
     "Status": "operations.status",
     "StatementsSummary": "operations.statements.issuing",
     "StatementCheck": "operations.statements.checking",
@@ -75,6 +88,7 @@ _LAZY = {
 __all__ = [
     "AccountState",
     "AmountTooLargeError",
+    "BalanceRow",
     "CalendarDay",
     "Cash",
     "ClearSummary",
@@ -95,6 +109,7 @@ __all__ = [
     "LedgerNotFoundError",
     "Listing",
     "LivePosition",
+    "MarginCallRow",
     "MarginRequirement",
     "MarginbookError",
     "Missing",
@@ -104,6 +119,8 @@ __all__ = [
     "OpeningBalance",
     "OpeningPosition",
     "Place",
+    "PositionRow",
+    "PostingRow",
     "Price",
     "Reference",
     "ReopenSummary",
@@ -116,7 +133,9 @@ __all__ = [
     "Trade",
     "Transfer",
     "UndoSummary",
+    "UnexpectedError",
     "UsageError",
+    "VMRow",
     "Verification",
 ]
 

@@ -82,6 +82,7 @@ class ReportingCalls(Calls):
     ) -> Report:
         """A report's money summed by currency, unless it has more than `limit` rows."""
         with viewing(self._store, known_at, account, instrument, start, end, since, trade) as view:
+            queries.check_count("limit", limit or 0)
             return totals(view, name, limit)
 
     @staticmethod

@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 
-from marginbook import MarginbookError
+from marginbook import MarginbookError, UnexpectedError
 from marginbook.cli import (
     auditing,
     clearing,
@@ -49,12 +49,13 @@ def main() -> None:
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Keep Python from flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (MarginbookError, OSError) as error:
-        say(str(error))
-        sys.exit(REFUSED)
     except Exception as error:
-        if os.environ.get("MARGINBOOK_TRACEBACK"):
+        foreseen = isinstance(error, MarginbookError | OSError)
+        if foreseen and not isinstance(error, UnexpectedError):
+            say(str(error))
+        elif os.environ.get("MARGINBOOK_TRACEBACK"):
             raise
-        say(f"Internal error: {type(error).__name__}: {error}")
-        say("What was under way is rolled back. Set MARGINBOOK_TRACEBACK=1 to see where it failed.")
+        else:
+            say(str(error) if foreseen else f"Internal error: {type(error).__name__}: {error}")
+            say("Set MARGINBOOK_TRACEBACK=1 to see where it failed.")
         sys.exit(REFUSED)

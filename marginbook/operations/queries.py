@@ -74,7 +74,7 @@ def report(
 
 
 def postings_after(view: View, entry: int, limit: int) -> Report:
-    _check_count("entry", entry)
+    check_count("entry", entry)
     return _page(view, "postings", registers.postings_after(view, entry), 0, limit)
 
 
@@ -88,12 +88,12 @@ def _page(view: View, name: str, rows: Iterable[Row], offset: int, limit: int | 
 
 def _stop(offset: int, limit: int | None) -> int | None:
     """One row beyond the page shows that there are more."""
-    _check_count("offset", offset)
-    _check_count("limit", limit or 0)
+    check_count("offset", offset)
+    check_count("limit", limit or 0)
     return None if limit is None else offset + limit + 1
 
 
-def _check_count(argument: str, count: int) -> None:
+def check_count(argument: str, count: int) -> None:
     if not isinstance(count, int) or not 0 <= count < 2**61:
         raise UsageError(f"{argument} must be a count of rows, not {count!r}.", argument=argument)
 
