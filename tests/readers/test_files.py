@@ -36,7 +36,7 @@ def test_a_missing_path_and_an_empty_folder_are_faults(tmp_path):
         (b"", "it is empty"),
         (b"# Trades of March\n\nSent by the broker, with prices.\n", "no row of it has the column"),
         (b"SQLite format 3\0\x10\0", "it is a database, such as a ledger"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged or password-protected"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1 cut short", "cannot be decoded"),
         (bytes(range(256)), "it is not text"),

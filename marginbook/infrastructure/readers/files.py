@@ -22,6 +22,10 @@ def find_files(paths: Iterable[Path], faults: Faults) -> list[Path]:
     return list(found.values())
 
 
+def is_unseen(name: str) -> bool:
+    return name.startswith(_UNSEEN_PREFIXES) or name.lower() in _UNSEEN_NAMES
+
+
 def printable(name: str) -> str:
     """A file's name may hold bytes that are no text."""
     return name.encode(errors="replace").decode()
@@ -32,13 +36,7 @@ def _files_at(path: Path) -> list[Path]:
         raise FileError("there is no such file or folder", "Check the path")
     if not path.is_dir():
         return [path]
-    files = sorted(
-        entry
-        for entry in path.iterdir()
-        if not entry.is_dir()
-        and not entry.name.startswith(_UNSEEN_PREFIXES)
-        and entry.name.lower() not in _UNSEEN_NAMES
-    )
+    files = sorted(e for e in path.iterdir() if not e.is_dir() and not is_unseen(e.name))
     if not files:
         raise FileError("the folder has no files of its own", "Name the folder that holds them")
     return files

@@ -58,6 +58,21 @@ class Source(Origin):
     path: Path
     size: int
     is_utf8: bool
+    # For a file out of an archive: its size while packed, and what keeps it on the disk.
+    packed_size: int | None = None
+    keeper: object = None
+
+    @property
+    def most_unpacked(self) -> int:
+        """How many bytes it may unpack to."""
+        plausible = limits.MAX_PACKING * min(self.size, self.packed_size or self.size)
+        return min(max(plausible, limits.SMALL_UNPACKED_BYTES), limits.MAX_UNPACKED_BYTES)
+
+    def too_large(self) -> FileError:
+        most = self.most_unpacked
+        why = "" if most == limits.MAX_UNPACKED_BYTES else ", too much for a file of its size"
+        problem = f"it unpacks to more than {most // limits.MIB:,} MiB{why}"
+        return FileError(problem, "If it is the right file, save its tables as plain CSV")
 
     def head(self, size: int) -> bytes:
         with self.path.open("rb") as file:

@@ -1,16 +1,22 @@
 """What every reader gives: a table whose cells are plain text."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from typing import Any, Literal
 
 import polars as pl
 
+from marginbook.domain.basics.errors import RuleError, UsageError
 from marginbook.domain.facts import Fact
+from marginbook.domain.facts.cells import spell
+from marginbook.infrastructure.readers.profiles.loading import load_profile
+from marginbook.infrastructure.readers.profiles.parsing import ALL_FIELDS, field_named
+from marginbook.infrastructure.readers.profiles.profile import Profile
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """What the user says of the files, where they do not speak for themselves."""
 
@@ -23,6 +29,24 @@ class ReadOptions:
     set: Mapping[str, str] | None = None
     # The same columns are a statement to `reconcile`, and openings to `import`.
     reconciling: bool = False
+
+    @cached_property
+    def sender(self) -> Profile | None:
+        """The profile. Its file is read once, however many files it serves."""
+        return None if self.profile is None else load_profile(self.profile)
+
+    @cached_property
+    def values(self) -> dict[str, str]:
+        """`set`, by the names of the fields, in plain text."""
+        values = {}
+        for name, value in (self.set or {}).items():
+            try:
+                if not (text := spell(value)):
+                    raise RuleError("it is empty", "Give it a value")
+                values[field_named(str(name), ALL_FIELDS, "")] = text
+            except RuleError as error:
+                raise UsageError(f"--set {name}: {error}", argument="set") from None
+        return values
 
 
 @dataclass(slots=True, kw_only=True)
@@ -49,6 +73,10 @@ class Table:
     profile_sha256: str | None = None
     # For a reader that must ask the ledger. An import calls it before it reads the trades' chunks.
     consult: Callable[[Any], None] | None = None
+    # The trades that were skipped as cancelled, with their `status`. It grows as `skipped` does.
+    voided: list[pl.DataFrame] = field(default_factory=list)
+    # The fields that it took from `ReadOptions.set` or from its profile.
+    used_values: Set[str] = frozenset()
     skipped: int = 0
     ignored_columns: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)

@@ -27,8 +27,23 @@ def read_paths(
     paths: Sequence[Path], options: ReadOptions, database: Database, faults: Faults
 ) -> list[Table]:
     """The ledger may lie in a folder that is imported."""
+    sender, values = options.sender, options.values
     files = [f for f in find_files(paths, faults) if f in paths or not database.owns(f)]
-    return [table for file in files for table in read_file(file, options, faults)]
+    tables = [table for file in files for table in read_file(file, options, faults)]
+    if faults.count:
+        return tables
+    if files and not tables:
+        faults.add(Fault(file=files[0].name, problem="it holds no input", remedy="Name the tables"))
+    if sender and not any(table.profile_sha256 == sender.sha256 for table in tables):
+        problem = "the profile fits none of the tables, so they are read without it"
+        doubt = Fault(file=sender.name, problem=problem, remedy="Check its `table` and its titles")
+        faults.warnings.add("unused profile", doubt)
+    # A FIX log takes the values that it has use for, and refuses any other.
+    for name in () if any(table.consult for table in tables) else values:
+        if not any(name in table.used_values for table in tables):
+            problem, remedy = "no table lacks this column, so it is not used", "Check the option"
+            faults.warnings.add(name, Fault(file=f"--set {name}", problem=problem, remedy=remedy))
+    return tables
 
 
 def host_reader(facts: object, name: str) -> Callable[[Faults], list[Table]]:

@@ -88,7 +88,7 @@ def test_a_sheet_that_lacks_a_column_is_refused(read):
 
 def test_a_far_stray_cell_is_refused_before_the_sheet_is_loaded(read):
     content = workbook(a=[TITLES, *[[]] * 10_000, {"XFD": 1}])
-    assert "more than 50,000,000 cells" in read(content).fault.problem
+    assert "span more than 10,000,080 cells" in read(content).fault.problem
 
 
 def test_the_unpacked_size_is_limited(read, monkeypatch):

@@ -72,9 +72,9 @@ def test_a_title_twice_is_refused(read):
 
 
 def test_unknown_columns_are_listed(read):
-    reading = read(f"{TRADES},Desk,Time (UTC)\n{TRADE},1,10:00")
+    reading = read(f"{TRADES},Desk,Trader\n{TRADE},1,Ivanova")
     assert reading.rows == [PLAIN_TRADE]
-    assert reading.table.ignored_columns == ["Desk", "Time (UTC)"]
+    assert reading.table.ignored_columns == ["Desk", "Trader"]
 
 
 def test_a_quik_trade_table(read):
@@ -106,3 +106,35 @@ def test_a_calendar_day_with_a_time_is_not_the_trading_day(read):
     titles = "Номер;Дата сделки;Время;Код бумаги;Операция;Счет;Цена;Кол-во"
     reading = read(f"{titles}\n1;15.03.2024;20:15;CCH4;Купля;A;5;1")
     assert (reading.column("date"), reading.column("time")) == ([None], ["2024-03-15T20:15"])
+
+
+@pytest.mark.parametrize(
+    ("titles", "imported", "reconciled"),
+    [
+        ("instrument,position", "opening-positions", "statement"),
+        ("currency,balance", "opening-balances", "statement balances"),
+        ("instrument,position,vm", "statement", "statement"),
+        ("instrument,position,Daily P&L", "statement", "statement"),
+        ("instrument,fee", "statement", "statement"),
+        ("currency,balance,margin", "statement balances", "statement balances"),
+        ("currency,required_margin", "margins", "margins"),
+    ],
+)
+def test_openings_are_told_from_statements(read, titles, imported, reconciled):
+    text = f"date,account,{titles}"
+    assert imported == read(text).table.kind.TABLE
+    assert reconciled == read(text, reconciling=True).table.kind.TABLE
+
+
+def test_a_statement_of_positions_and_money_gives_two_tables(read):
+    text = "date,account,instrument,position,currency,balance\n2025-03-14,A,CCH5,2,RUB,5"
+    first, second = read(text, reconciling=True).rows
+    assert (first["position"], second["balance"]) == ("2", "5")
+
+
+def test_what_only_looks_like_an_opening_is_questioned(read):
+    start = "date,account,instrument,position"
+    assert "may be a statement" in read(f"{start},Close\n2025-03-14,A,CCH5,2,5").warning
+    assert "is short" in read(f"{start},L/S\n2025-03-14,A,CCH5,2,Short").fault.problem
+    balances = "date,account,currency,balance,register\n2025-03-14,A,RUB,5,trading"
+    assert "report opening-balances" in read(balances).fault.remedy

@@ -2,92 +2,129 @@
 
 import csv
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import polars as pl
 
-from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import LongRowError, Text, lines_of
-from marginbook.infrastructure.readers.layout.header import (
-    Header,
-    NoTableError,
-    first_header,
-    header_of,
-    title_rows_notice,
-)
-from marginbook.infrastructure.readers.layout.plain_cells import tabulate
-from marginbook.infrastructure.readers.layout.rows import pages_of
+from marginbook.infrastructure.readers.layout.furniture import Shape
+from marginbook.infrastructure.readers.layout.header import Header
+from marginbook.infrastructure.readers.layout.report import Report, even_cells
+from marginbook.infrastructure.readers.layout.scan import Row, Scan, Section
+from marginbook.infrastructure.readers.profiles.profile import HEADING
 from marginbook.infrastructure.readers.source import FileError
-from marginbook.infrastructure.readers.spellings.words import BLANKS
 from marginbook.infrastructure.readers.table import Table
 
 _FORMS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
+# So many odd rows are looked at one by one. If all are records, the file is refused for them.
+_ODD_ROWS_SEEN = 1_000
+_LINES_OF_A_HEADER = 100
 
 
-def read_delimited(text: Text) -> Table:
-    lines = text.head().split("\n", limits.MAX_TITLE_ROWS + 1)[: limits.MAX_TITLE_ROWS + 1]
-    found = first_header(_candidates(lines, text.source.options.reconciling))
-    if found is None:
-        raise NoTableError
-    (rows, separator), header = found
-    header.check(rows.start)
-    body = _Body(text, header, separator, first_row=rows.stop)
+def read_delimited(text: Text) -> list[Table]:
+    source = text.source
+    lines = text.head().split("\n", limits.MAX_TITLE_ROWS + 2)[: limits.MAX_TITLE_ROWS + 2]
+    separator, scan, section = _first_header(text, lines)
     form = f"{_FORMS[separator]}, {text.encoding}"
-    table = tabulate(text.source, form, header, body.pages, semicolons=separator == ";")
-    above = sum(bool(line.strip(BLANKS + separator)) for line in lines[: rows.start - 1])
-    table.notices += title_rows_notice(above)
-    return table
+    report = Report(form, partial(even_cells, source.name, separator), separator == ";")
+    report.unread += [(source, above) for above in scan.unread]
+    if section:
+        body = _Body(text, report, section, separator)
+        body.header.check(section.row)
+        if source.size > limits.MAX_REPORT_BYTES or body.is_regular():
+            report.add(source, section, body.pages)
+        else:
+            report.read(source, body.rows(body.blocks(), body.first_row), first=section)
+    return report.conclude()
 
 
-def _candidates(
-    lines: list[str], reconciling: bool
-) -> Iterator[tuple[tuple[range, str], Header | None]]:
-    """Each line as a header, with each separator. A quoted title may run over several rows."""
-    for row, line in enumerate(lines, 1):
-        if len(line) > limits.MAX_ROW_BYTES:
+def _first_header(text: Text, lines: list[str]) -> tuple[str, Scan, Section | None]:
+    """The separator that gives the earliest header, or else the most titles."""
+    tries: list[tuple[str, Scan, Section | None]] = []
+    for separator in _FORMS:
+        if any(separator in line for line in lines) or not tries:
+            scan = Scan(text.source, _head_rows(lines, separator), text.source.faults)
+            if section := scan.next_section():
+                lines = lines[: section.row - 1]
+            tries.append((separator, scan, section))
+
+    def merit(found: tuple[str, Scan, Section | None]) -> tuple[int, ...]:
+        _, scan, section = found
+        if section:
+            return 1, -section.row
+        return 0, *max((unread.likeness for unread in scan.unread), default=())
+
+    return max(tries, key=merit)
+
+
+def _head_rows(lines: list[str], separator: str) -> Iterator[Row]:
+    """A quoted title may run over several lines, but a stray quote above the header must not."""
+    row = 1
+    while row <= len(lines):
+        if len(lines[row - 1]) > limits.MAX_ROW_BYTES:
             raise LongRowError(row)
-        for separator in filter(line.__contains__, _FORMS):
-            reader = csv.reader(lines[row - 1 :], delimiter=separator, skipinitialspace=True)
-            with suppress(csv.Error):
-                header = header_of(next(reader), reconciling)
-                yield (range(row, row + reader.line_num), separator), header
+        ahead = (f"{line}\n" for line in lines[row - 1 : row + _LINES_OF_A_HEADER])
+        reader = csv.reader(ahead, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            cells, count = next(reader), reader.line_num
+        except csv.Error:
+            lenient = csv.reader(lines[row - 1 : row], delimiter=separator, skipinitialspace=True)
+            cells, count = next(lenient), 1
+        yield row, cells
+        row += count
 
 
 @dataclass(frozen=True, slots=True)
 class _Body:
-    """The rows below the header."""
+    """The rows below the first header."""
 
     text: Text
-    header: Header
+    report: Report
+    section: Section
     separator: str
-    first_row: int
+
+    @property
+    def header(self) -> Header:
+        assert self.section.header
+        return self.section.header
+
+    @property
+    def first_row(self) -> int:
+        section = self.section
+        return section.last_row + 1 + sum(str(cell).count("\n") for cell in section.last_cells)
 
     @property
     def width(self) -> int:
         return len(self.header.titles)
 
-    @property
-    def titled_width(self) -> int:
-        """The width without the empty columns that a trailing separator makes."""
-        return max(place for place, title in enumerate(self.header.titles, 1) if title)
+    def is_regular(self) -> bool:
+        return all(self._regular_page(block, 1) is not None for block in self.blocks())
 
     def pages(self, faults: Faults) -> Iterator[pl.DataFrame]:
-        blocks = self._blocks()
+        blocks = self.blocks()
         row = self.first_row
         for block in blocks:
             page = self._regular_page(block, row)
             if page is None:
-                lines = lines_of(chain([block], blocks), row)
-                yield from pages_of(self.header, self._rows(lines, row, faults))
+                yield from self._irregular_pages(self.rows(chain([block], blocks), row), faults)
                 return
             row += page.height
             yield page
 
-    def _blocks(self) -> Iterator[bytes]:
+    def _irregular_pages(self, rows: Iterable[Row], faults: Faults) -> Iterator[pl.DataFrame]:
+        scan = Scan(self.text.source, rows, faults)
+        yield from self.report.pages(self.section, scan, faults)
+        others = [scan.next_section(), *(other for other in scan.unread if other.records)]
+        if rows_of_others := [other.row for other in others if other]:
+            size = limits.MAX_REPORT_BYTES // limits.MIB
+            problem = f"another table begins here, but a file of over {size} MiB may hold only one"
+            raise FileError(problem, "Give each table a file", row=min(rows_of_others))
+
+    def blocks(self) -> Iterator[bytes]:
         lines_above = self.first_row - 1
         for block in self.text.line_blocks():
             *above, below = block.split(b"\n", lines_above) if lines_above else [block]
@@ -109,13 +146,21 @@ class _Body:
             )
         except pl.exceptions.PolarsError:
             return None
-        untitled = frame.get_columns()[self.titled_width :]
+        untitled = frame.get_columns()[self.header.titled_width :]
         if any(column.count() for column in untitled) or not self._is_regular(block, frame):
             return None
+        if not self._are_records(Shape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
+            return None
         return frame.select(
+            *map(str, self.header.wanted),
             row=pl.int_range(row, row + frame.height, dtype=pl.Int64),
-            **{field: pl.col(str(place)) for field, place in self.header.places.items()},
+            **({HEADING: pl.lit(self.section.heading)} if self.section.heading else {}),
         )
+
+    def _are_records(self, odd: pl.DataFrame) -> bool:
+        section = replace(self.section, passed={})
+        scan = Scan(self.text.source, enumerate(odd.fill_null("").iter_rows()), Faults())
+        return sum(1 for _ in scan.records(section)) == odd.height
 
     def _is_regular(self, block: bytes, frame: pl.DataFrame) -> bool:
         """Polars refuses a long row, but fills a short one with nulls and forgives stray quotes."""
@@ -129,20 +174,13 @@ class _Body:
         rows = rf"\A(?:(?:{cell}(?:{separator}{cell}){{{self.width - 1}}})?\n)*\z"
         return bool(pl.Series([block.decode()]).str.contains(rows).item())
 
-    def _rows(
-        self, lines: Iterable[str], first_row: int, faults: Faults
-    ) -> Iterator[tuple[int, list[str | None]]]:
+    def rows(self, blocks: Iterable[bytes], first_row: int) -> Iterator[Row]:
+        lines = lines_of(blocks, first_row)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        places, titled = list(self.header.places.values()), self.titled_width
-        # After commas even an empty extra cell is suspect: a decimal comma may have shifted it.
-        most = self.width if self.separator == "," else limits.MAX_ROW_BYTES
         row = first_row
         try:
             for cells in reader:
-                if titled <= len(cells) <= most and not "".join(cells[titled:]).strip(BLANKS):
-                    yield row, [cells[place] for place in places]
-                elif "".join(cells).strip(BLANKS):
-                    faults.add(self._ragged(row, cells))
+                yield row, cells
                 row = first_row + reader.line_num
         except csv.Error:
             raise FileError(
@@ -150,16 +188,6 @@ class _Body:
                 "Close the quote, and double any quote inside the cell",
                 row=row,
             ) from None
-
-    def _ragged(self, row: int, cells: list[str]) -> Fault:
-        return Fault(
-            file=self.text.source.name,
-            row=row,
-            value=self.separator.join(cells),
-            problem=f"the header has {self.titled_width} columns, but this row has {len(cells)}",
-            remedy="Give it one cell for each column, with quotes around any that holds "
-            f"{self.separator!r}",
-        )
 
 
 def _has_long_line(block: bytes) -> bool:

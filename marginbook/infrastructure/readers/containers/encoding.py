@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-_DECLARATION = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)")
+_DECLARATION = re.compile(rb"(?is)\s*<(?:\?xml[^>]*encoding|.*?\bcharset)=[\"']?([\w-]+)")
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0–—’]+")
 _PUNCTUATION = "«»“”„№…•°§"
 # A Russian or Ukrainian word, whose і is often typed in Latin, or a code with look-alike letters.
@@ -34,10 +34,11 @@ def encoding_of(source: Source) -> str:
         return "UTF-16-BE" if even > odd else "UTF-16-LE"
     if source.is_utf8 or head.startswith(codecs.BOM_UTF8):
         return "UTF-8"
+    sender = source.options.sender
+    if named := source.options.encoding or (sender.encoding if sender else None):
+        return _known(named)
     if declared := _DECLARATION.match(head):
-        return _known(source.options.encoding or declared[1].decode())
-    if source.options.encoding:
-        return _known(source.options.encoding)
+        return _known(declared[1].decode())
     return _code_page(source, head)
 
 
@@ -53,7 +54,9 @@ def _known(encoding: str) -> str:
 def _code_page(source: Source, head: bytes) -> str:
     """Windows-1251, if that makes words of the text. Any other code page must be named."""
     if b"\0" in head:
-        raise FileError("it is not text, XLSX or Parquet", "Leave it out of the import")
+        raise FileError(
+            "it is not text, a workbook, an archive or Parquet", "Leave it out of the import"
+        )
     lines = (line for block in source.blocks() for line in block.splitlines())
     unusual = islice((line for line in lines if not line.isascii()), _LINES_SAMPLED)
     sample = b"\n".join(unusual)[: limits.MIB]

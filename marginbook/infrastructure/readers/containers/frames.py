@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from decimal import Decimal
+from functools import partial
 from typing import Any, cast
 
 import polars as pl
@@ -11,43 +11,66 @@ from marginbook.domain.basics.errors import InputError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.layout.header import Header, required_header
-from marginbook.infrastructure.readers.layout.plain_cells import MOMENT, tabulate, type_of
+from marginbook.infrastructure.readers.containers.parquet_pages import unpacked_size
+from marginbook.infrastructure.readers.layout.header import Header
+from marginbook.infrastructure.readers.layout.recognition import required_header
+from marginbook.infrastructure.readers.meaning.tables import tables_of
 from marginbook.infrastructure.readers.source import FileError, Origin, Source, reported
+from marginbook.infrastructure.readers.spellings.titles import MOMENT, type_of
 from marginbook.infrastructure.readers.table import ReadOptions, Table
 
 _TEXTUAL = (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Date, pl.Null, pl.Binary)
+_USUAL_CELL_BYTES = 200
 
 
 def read_frame(frame: pl.DataFrame, name: str, faults: Faults) -> Table:
     """A frame that is refused gives a table with no rows."""
     with reported(name, faults):
-        header = required_header(frame.columns)
+        header = required_header(frame.columns, ReadOptions())
         for field, place in header.places.items():
-            if frame.dtypes[place].is_float() and frame[:, place].count():
+            is_exact = field in header.lenient or not frame.dtypes[place].is_float()
+            if not is_exact and frame[:, place].count():
                 raise FileError(
                     "it holds binary floats, which are not the numbers that were meant",
                     "Pass it as Decimal, integer or text",
                     column=field,
                 )
         origin = Origin(name=name, sha256=None, options=ReadOptions(), faults=faults)
-        return _table(origin, "data frame", header, lambda: frame.iter_slices(limits.CHUNK_ROWS))
+        slices = partial(frame.iter_slices, limits.CHUNK_ROWS)
+        return _tables(origin, "data frame", header, slices)[0]
     return Table(kind=Trade, file=name, sha256=None, form="data frame", chunks=())
 
 
-def read_parquet(source: Source) -> Table:
+def read_parquet(source: Source) -> list[Table]:
     def scan() -> pl.LazyFrame:
         return pl.scan_parquet(source.path.absolute(), glob=False, hive_partitioning=False)
 
     def slices() -> Iterator[pl.DataFrame]:
         for start in range(0, height, limits.CHUNK_ROWS):
-            yield scan().slice(start, limits.CHUNK_ROWS).collect()
+            frame = scan().slice(start, limits.CHUNK_ROWS).collect()
+            _check_texts(source, frame)
+            yield frame
         source.check_unchanged()
 
     with _decoding():
-        header = required_header(scan().collect_schema())
+        header = required_header(scan().collect_schema(), source.options)
         height = scan().select(pl.len()).collect().item()
-    return _table(source, "Parquet", header, slices)
+    if max(unpacked_size(source), 8 * height) > source.most_unpacked:
+        raise source.too_large()
+    return _tables(source, "Parquet", header, slices)
+
+
+def _check_texts(source: Source, frame: pl.DataFrame) -> None:
+    """A text is stored once, however many cells show it."""
+    columns = frame.select(pl.col(pl.String, pl.Binary, pl.Categorical, pl.Enum))
+    for column in columns:
+        sizes = (
+            column.bin.size()
+            if column.dtype == pl.Binary
+            else column.cast(pl.String).str.len_bytes()
+        )
+        if sizes.cast(pl.Int64).sum() > max(source.most_unpacked, _USUAL_CELL_BYTES * len(sizes)):
+            raise source.too_large()
 
 
 def frame_of(data: object, name: str) -> pl.DataFrame:
@@ -69,27 +92,28 @@ def _decoding() -> Iterator[None]:
         raise FileError(f"its columns cannot be decoded ({reason})", "Export it again") from None
 
 
-def _table(
+def _tables(
     origin: Origin, form: str, header: Header, slices: Callable[[], Iterable[pl.DataFrame]]
-) -> Table:
+) -> list[Table]:
     def pages(_: Faults) -> Iterator[pl.DataFrame]:
         row = 1
         with _decoding():
             for frame in slices():
                 yield frame.select(
+                    *(_text(header, at, frame.dtypes[at]).alias(str(at)) for at in header.wanted),
                     row=pl.int_range(row, row + frame.height, dtype=pl.Int64),
-                    **{
-                        field: _text(header, field, frame.dtypes[place])
-                        for field, place in header.places.items()
-                    },
                 )
                 row += frame.height
 
-    return tabulate(origin, form, header, pages)
+    return tables_of(origin, form, header, pages)
 
 
-def _text(header: Header, field: str, dtype: pl.DataType) -> pl.Expr:
-    column = pl.nth(header.places[field])
+def _text(header: Header, place: int, dtype: pl.DataType) -> pl.Expr:
+    column = pl.nth(place)
+    field = next((name for name, at in header.places.items() if at == place), "")
+    if (not field or field in header.lenient) and (dtype == pl.Binary or not _is_plain(dtype)):
+        is_given = column.list.len() > 0 if dtype == pl.List else column.is_not_null()
+        return pl.when(is_given).then(pl.lit(f"a value of type {dtype}"))
     if isinstance(dtype, pl.Datetime):
         # A day is midnight in its own zone, so only a time keeps the offset.
         offset = "%:z" if dtype.time_zone and type_of(header.kind, field) == MOMENT else ""
@@ -97,13 +121,17 @@ def _text(header: Header, field: str, dtype: pl.DataType) -> pl.Expr:
     elif dtype == pl.Time:
         text = column.dt.to_string("%H:%M:%S%.f")
     elif dtype.is_decimal() or dtype.is_float():
-        text = _fraction_text(column, dtype, type_of(header.kind, field) in (Decimal, int))
+        text = _fraction_text(column, dtype, header.wanted[place])
     elif dtype.is_integer() or isinstance(dtype, _TEXTUAL):
         text = column.cast(pl.String)
     else:
         problem = f"its type is {dtype}"
         raise FileError(problem, "Give it as text, numbers, dates or times", column=field)
     return text
+
+
+def _is_plain(dtype: pl.DataType) -> bool:
+    return dtype.is_numeric() or isinstance(dtype, (*_TEXTUAL, pl.Datetime, pl.Time))
 
 
 def _fraction_text(column: pl.Expr, dtype: pl.DataType, is_number: bool) -> pl.Expr:

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from decimal import Decimal
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -14,9 +14,10 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import Text, lines_of
-from marginbook.infrastructure.readers.layout.header import Header, required_header
-from marginbook.infrastructure.readers.layout.plain_cells import tabulate, type_of
-from marginbook.infrastructure.readers.layout.rows import packed, pages_of
+from marginbook.infrastructure.readers.layout.header import Header
+from marginbook.infrastructure.readers.layout.recognition import required_header
+from marginbook.infrastructure.readers.layout.rows import batched, packed
+from marginbook.infrastructure.readers.meaning.tables import tables_of
 from marginbook.infrastructure.readers.senders.central_banks import (
     is_nbu_record,
     json_tables,
@@ -46,45 +47,45 @@ def read_json(text: Text) -> list[Table]:
     if blocks := blocks_of_json(document):
         return iss_tables(source, "JSON", blocks)
     if isinstance(document, list):
-        return [_list_table(source, document)]
+        return _list_tables(source, document)
     lists = {key: value for key, value in document.items() if _is_list_of_objects(value)}
     if not lists:
-        return [_list_table(source, [document])]
-    tables = []
+        return _list_tables(source, [document])
+    tables: list[Table] = []
     for key, records in lists.items():
         origin = replace(source, name=f"{source.name} [{key}]") if len(lists) > 1 else source
         with reported(origin.name, source.faults):
-            tables.append(_list_table(origin, records))
+            tables += _list_tables(origin, records)
     if tables:
         tables[0].ignored_columns += [key for key in document if key not in lists]
     return tables
 
 
-def read_json_lines(text: Text) -> Table:
+def read_json_lines(text: Text) -> list[Table]:
     def records() -> Iterator[tuple[int, Any]]:
         for row, line in enumerate(lines_of(text.line_blocks()), 1):
             if not line.isspace():
                 yield row, _parse(line, row)
 
     def pages(_: Faults) -> Iterator[pl.DataFrame]:
-        return pages_of(header, _rows(records, header, keys))
+        return _pages(records, header, keys)
 
-    header, keys = _header(records)
-    return tabulate(text.source, "JSON Lines", header, pages)
+    header, keys = _header(records, text.source)
+    return tables_of(text.source, "JSON Lines", header, pages)
 
 
 def _is_list_of_objects(value: object) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
-def _list_table(origin: Origin, records: list[Any]) -> Table:
+def _list_tables(origin: Origin, records: list[Any]) -> list[Table]:
     if not records:
         raise FileError("it is an empty list", "Export it again, or leave it out of the import")
     if all(map(is_nbu_record, records)):
-        return nbu_rates(origin, "JSON", records)
-    header, keys = _header(lambda: enumerate(records, 1))
-    rows = _rows(lambda: enumerate(records, 1), header, keys)
-    return tabulate(origin, "JSON", header, packed(pages_of(header, rows)))
+        return [nbu_rates(origin, "JSON", records)]
+    numbered = partial(enumerate, records, 1)
+    header, keys = _header(numbered, origin)
+    return tables_of(origin, "JSON", header, packed(_pages(numbered, header, keys)))
 
 
 def _parse(text: str, row: int | None = None) -> Any:
@@ -122,8 +123,8 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _header(records: _Records) -> tuple[Header, list[list[str]]]:
-    """The header that all records make together, and the keys under which each field occurs."""
+def _header(records: _Records, origin: Origin) -> tuple[Header, list[list[str]]]:
+    """The header that all records make together, and the keys under which each title occurs."""
     seen: dict[str, object] = {}
     for row, record in records():
         if not isinstance(record, dict):
@@ -133,22 +134,21 @@ def _header(records: _Records) -> tuple[Header, list[list[str]]]:
     for key in seen:
         spellings.setdefault(title_key(key), []).append(key)
     keys = list(spellings.values())
-    header = required_header(spelled[0] for spelled in keys)
-    return header, [keys[place] for place in header.places.values()]
+    return required_header((spelled[0] for spelled in keys), origin.options), keys
 
 
-def _rows(
-    records: _Records, header: Header, keys: list[list[str]]
-) -> Iterator[tuple[int, list[str | None]]]:
-    columns = [
-        (spellings, type_of(header.kind, field) in (Decimal, int))
-        for field, spellings in zip(header.places, keys, strict=True)
-    ]
-    for row, record in records():
-        yield row, [_text(record, spellings, is_number, row) for spellings, is_number in columns]
+def _pages(records: _Records, header: Header, keys: list[list[str]]) -> Iterator[pl.DataFrame]:
+    needed = {place for name, place in header.places.items() if name not in header.lenient}
+    columns = [(keys[at], is_number, at in needed) for at, is_number in header.wanted.items()]
+    rows = (
+        (row, *(_text(record, row, *column) for column in columns)) for row, record in records()
+    )
+    return batched(list(map(str, header.wanted)), rows)
 
 
-def _text(record: dict[str, object], keys: list[str], is_number: bool, row: int) -> str | None:
+def _text(
+    record: dict[str, object], row: int, keys: list[str], is_number: bool, is_needed: bool
+) -> str | None:
     match [record[key] for key in keys if key in record]:
         case [] | [None]:
             return None
@@ -158,6 +158,8 @@ def _text(record: dict[str, object], keys: list[str], is_number: bool, row: int)
             return text
         case [bool() as flag]:
             return cells.spell(flag)
+        case [value, *_] if not is_needed:
+            return str(value) if value else None
         case [_]:
             raise FileError("it is a list or an object", "Give one value", row=row, column=keys[0])
     raise FileError("two keys have this title", "Remove one", row=row, column=keys[0])

@@ -3,7 +3,10 @@
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
+from lzma import LZMAError
 from pathlib import PurePosixPath
 from zipfile import BadZipFile, ZipFile
 
@@ -12,6 +15,7 @@ from marginbook.infrastructure.readers.containers.xml import parse_xml
 from marginbook.infrastructure.readers.source import FileError, Source
 
 _WORKBOOK, _RELATIONS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+_SHARED_TEXTS = "xl/sharedstrings.xml"
 _FILLED_CELL = rb"""<(?:\w+:)?c\s(?=[^>]*\br=["']([A-Z]{1,4})([0-9]{1,10})["'])"""
 _CELLS = re.compile(_FILLED_CELL + rb"[^>]*(?<!/)>")
 # The library shows both as empty: an error such as #N/A, and a formula that was never calculated.
@@ -19,61 +23,103 @@ _VALUELESS_CELLS = re.compile(
     _FILLED_CELL + rb"""(?:[^>]*\bt=["']e["']|(?![^>]*\bt=["']str["'])[^>]*><f\b[^>]*"""
     rb"(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>)"
 )
+_ANY_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^>]*)?(?<!/)>")
+_SHARED_CELLS = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*([0-9]{1,9})""")
+_SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si\s*/>")
 
 
 @dataclass(slots=True)
 class SheetOutline:
-    """Rows and columns count from 1."""
+    """Rows and columns count from 1. It is exact if each filled cell names its place."""
 
     rows: int = 0
     columns: int = 0
+    filled: int = 0
+    shared_bytes: int = 0
+    is_visible: bool = True
+    is_exact: bool = True
     valueless: set[tuple[int, int]] = field(default_factory=set)
 
 
+def workbook_form(archive: ZipFile) -> str | None:
+    names = archive.namelist()
+    if "content.xml" in names and "mimetype" in names:
+        return "ODS"
+    return "XLSX" if _WORKBOOK in names else "XLSB" if "xl/workbook.bin" in names else None
+
+
 def outline_sheets(source: Source) -> dict[str, SheetOutline]:
-    """Each sheet's outline by its name, once the archive is shown to be within the limits."""
+    """Each sheet's outline by its name, once its texts are shown to be within the limits."""
+    with opened_zip(source) as archive:
+        # A part that is larger than it claims to be fails its checksum here.
+        if archive.testzip():
+            raise damaged()
+        sizes, outlines = _shared_sizes(archive), {}
+        for name, part, is_visible in _sheet_parts(archive):
+            outlines[name] = _outline(archive, part, sizes)
+            outlines[name].is_visible = is_visible
+    # A text is stored once, but is copied into each cell that shows it.
+    if sum(outline.shared_bytes for outline in outlines.values()) > source.most_unpacked:
+        raise source.too_large()
+    return outlines
+
+
+def check_size(name: str, outline: SheetOutline) -> None:
+    most = min(limits.MAX_SHEET_CELLS, limits.MAX_EMPTY_CELLS + 10 * outline.filled)
+    if outline.rows * outline.columns > most:
+        raise FileError(
+            f"the {outline.rows:,} rows and {outline.columns:,} columns of sheet {name!r} span "
+            f"more than {most:,} cells",
+            "Delete stray cells far from the table, or save it as CSV",
+        )
+
+
+@contextmanager
+def opened_zip(source: Source) -> Iterator[ZipFile]:
     try:
         with ZipFile(source.path) as archive:
-            _check_archive(archive)
-            return {name: _outline(archive, part) for name, part in _sheet_parts(archive)}
-    except (BadZipFile, zlib.error, KeyError, EOFError, RuntimeError, ValueError):
+            if sum(part.file_size for part in archive.infolist()) > source.most_unpacked:
+                raise source.too_large()
+            yield archive
+    except (BadZipFile, zlib.error, LZMAError, KeyError, EOFError, RuntimeError, ValueError):
         raise damaged() from None
 
 
 def damaged() -> FileError:
-    return FileError("it is a damaged workbook or archive", "Save it again as XLSX")
+    problem = "it is a damaged or password-protected workbook or archive"
+    return FileError(problem, "Save it again, with no password")
 
 
-def _check_archive(archive: ZipFile) -> None:
-    if _WORKBOOK not in archive.namelist():
-        raise FileError(
-            "it is a ZIP archive, but no XLSX workbook", "Unpack it, or save it as XLSX"
-        )
-    if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
-        size = limits.MAX_UNPACKED_BYTES // limits.GIB
-        raise FileError(f"it unpacks to more than {size} GiB", "Save its sheets as CSV")
-    # A part that is larger than it claims to be fails its checksum here.
-    if archive.testzip():
-        raise damaged()
+def _shared_sizes(archive: ZipFile) -> list[int]:
+    """The size of each shared text, with its markup."""
+    part = next((name for name in archive.namelist() if name.lower() == _SHARED_TEXTS), None)
+    ends = [end.end() for end in _SHARED_TEXT_END.finditer(archive.read(part))] if part else []
+    return [end - start for start, end in pairwise([0, *ends])]
 
 
-def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, str]]:
+def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, str, bool]]:
     targets = {
         link.get("Id"): link.attrib["Target"] for link in parse_xml(archive.read(_RELATIONS))
     }
     for sheet in parse_xml(archive.read(_WORKBOOK)).iterfind(".//{*}sheets/{*}sheet"):
         for attribute, value in sheet.items():
             if attribute.endswith("}id"):
-                yield sheet.attrib["name"], str(PurePosixPath("/xl", targets[value]))[1:]
+                part = str(PurePosixPath("/xl", targets[value]))[1:]
+                yield sheet.attrib["name"], part, sheet.get("state", "visible") == "visible"
 
 
-def _outline(archive: ZipFile, part: str) -> SheetOutline:
+def _outline(archive: ZipFile, part: str, sizes: list[int]) -> SheetOutline:
     outline = SheetOutline()
     for block in _whole_cells(archive, part):
         if cells := _CELLS.findall(block):
             letters, rows = map(set, zip(*cells, strict=True))
             outline.columns = max(outline.columns, *map(_column, letters))
             outline.rows = max(outline.rows, *map(int, rows))
+        outline.filled += len(cells)
+        outline.is_exact &= len(cells) == len(_ANY_CELL.findall(block))
+        outline.shared_bytes += sum(
+            sizes[index] for index in map(int, _SHARED_CELLS.findall(block)) if index < len(sizes)
+        )
         if any(sign in block for sign in (b'"e"', b"'e'", b"<f")):
             valueless = _VALUELESS_CELLS.findall(block)
             outline.valueless.update((int(row), _column(letters)) for letters, row in valueless)

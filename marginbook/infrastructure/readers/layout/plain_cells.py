@@ -8,28 +8,22 @@ import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
-from marginbook.domain.facts import Fact, Trade
-from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.source import Origin, reported
 from marginbook.infrastructure.readers.spellings import words
 from marginbook.infrastructure.readers.spellings.dates import PLAIN_MOMENT, Dates, split_moments
 from marginbook.infrastructure.readers.spellings.numerals import Numerals
-from marginbook.infrastructure.readers.spellings.titles import BOARD, CALENDAR_DAY
+from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, MOMENT, type_of
+from marginbook.infrastructure.readers.spellings.units import split_unit
 from marginbook.infrastructure.readers.table import Table
 
 # Gives a table's rows as they are written: `row`, and a String column for each field.
 # It is called again if a cell's reading depends on evidence further down the file.
 Pages = Callable[[Faults], Iterable[pl.DataFrame]]
 
-MOMENT = dt.datetime | dt.time
 # MOEX's board for negotiated FX trades, whose lot is not the order book's.
 NEGOTIATED_BOARD = "CNGD"
-
-
-def type_of(kind: type[Fact], field: str) -> object:
-    column = columns_of(kind).get(field)
-    return column.type if column else dt.date if field == CALENDAR_DAY else str
+_PRICES = ("price", FILL_PRICE, "settlement_price", "reference_price", "high", "low")
 
 
 def are_numbers(ids: pl.Series) -> bool:
@@ -37,41 +31,46 @@ def are_numbers(ids: pl.Series) -> bool:
     return ids.cast(pl.String).cast(pl.UInt64, strict=False).null_count() == ids.null_count()
 
 
-def tabulate(
-    origin: Origin, form: str, header: Header, pages: Pages, *, semicolons: bool = False
-) -> Table:
-    speller = _Speller(origin, header, pages, Numerals(origin.options.decimal, semicolons))
+def tabulate(origin: Origin, form: str, header: Header, pages: Pages) -> Table:
+    """The table of a format whose reader knows what each of its fields means."""
+    speller = Speller(origin, header, pages)
+
+    def chunks() -> Iterator[pl.DataFrame]:
+        with reported(origin.name, origin.faults):
+            yield from speller.chunks()
+
     return Table(
-        kind=header.kind,
-        file=origin.name,
-        sha256=origin.sha256,
-        form=form,
-        chunks=speller.chunks(),
-        ignored_columns=header.ignored,
-        notices=header.notices,
+        kind=header.kind, file=origin.name, sha256=origin.sha256, form=form, chunks=chunks()
     )
 
 
-class _Speller:
-    def __init__(self, origin: Origin, header: Header, pages: Pages, numerals: Numerals) -> None:
-        self.origin = origin
-        self.header = header
-        self.pages = pages
-        self.numerals = numerals
-        self.dates = Dates(origin.options.date_order)
-        self.types = {field: type_of(header.kind, field) for field in header.places}
+class Speller:
+    """A figure's unit comes out in a column of its own, such as "price unit".
+
+    A cell of a lenient field that has two readings is passed on with a question mark.
+    """
+
+    def __init__(
+        self,
+        origin: Origin,
+        header: Header,
+        pages: Pages,
+        semicolons: bool = False,
+    ) -> None:
+        self.origin, self.pages, self.lenient = origin, pages, header.lenient
+        options, profile = origin.options, header.profile
+        decimal, order = (profile.decimal, profile.date_order) if profile else (None, None)
+        self.numerals = Numerals(options.decimal or decimal, semicolons)
+        self.dates = Dates(order or options.date_order, is_sure=bool(order))
+        self.types = {field: type_of(header.kind, field) for field in header.fields}
         self.has_seen_all = False
         # Values already found to be plain, which later chunks repeat.
-        self.known: dict[str, set[str]] = {field: set() for field in header.places}
+        self.known: dict[str, set[str]] = {field: set() for field in self.types}
 
     def chunks(self) -> Iterator[pl.DataFrame]:
-        with reported(self.origin.name, self.origin.faults):
-            for page in self.pages(self.origin.faults):
-                chunk = self._plain(page)
-                if self.header.kind is Trade:
-                    chunk = _trades(chunk, self.header)
-                if chunk.height:
-                    yield chunk
+        for page in self.pages(self.origin.faults):
+            if (chunk := self._plain(page)).height:
+                yield chunk
 
     def _plain(self, page: pl.DataFrame) -> pl.DataFrame:
         chunk, values = self._survey(page)
@@ -84,6 +83,9 @@ class _Speller:
             changes, errors = self._respell(field, texts)
             if errors:
                 refused.append(self._refuse(page, chunk[field], errors))
+            if units := self._units(field, changes):
+                unit = pl.col(field).cast(pl.String).replace_strict(units, default=None)
+                chunk = chunk.with_columns(unit.alias(f"{field} unit"))
             if changes:
                 respelled = pl.col(field).cast(pl.String).replace(changes)
                 chunk = chunk.with_columns(respelled.cast(chunk.schema[field]))
@@ -105,13 +107,21 @@ class _Speller:
             try:
                 plain = spell(trimmed) if trimmed else None
             except RuleError as error:
-                errors[text] = error
-                continue
+                if field not in self.lenient:
+                    errors[text] = error
+                    continue
+                plain = f"{trimmed}?"
             if plain != text:
                 changes[text] = plain
             elif field not in words.IDS:
                 self.known[field].add(text)
         return changes, errors
+
+    def _units(self, field: str, texts: Iterable[str]) -> dict[str, str]:
+        if self._reader(field) is not self.numerals:
+            return {}
+        split = ((text, split_unit(words.name(text.strip(words.BLANKS)))[1]) for text in texts)
+        return {text: unit for text, unit in split if unit}
 
     def _survey(self, page: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, set[str]]]:
         """Finds the values that may need respelling, and learns from them.
@@ -159,6 +169,8 @@ class _Speller:
         return self.dates if self.types[field] in (dt.date, MOMENT) else None
 
     def _speller(self, field: str) -> Callable[[str], str]:
+        if field in _PRICES:
+            return self.numerals.price
         if reader := self._reader(field):
             return reader.plain
         return words.flag if self.types[field] is bool else words.SPELLERS.get(field, words.name)
@@ -192,26 +204,3 @@ def _split_moments(page: pl.DataFrame, field: str) -> pl.DataFrame:
     # What is no time at all takes the clock's place, and so comes out as it went in.
     clock = parts["clock"].fill_null(texts)
     return page.with_columns(parts["day"].alias(field), clock.alias(f"{field} clock"))
-
-
-def _trades(chunk: pl.DataFrame, header: Header) -> pl.DataFrame:
-    """Folds QUIK's extra columns in, and asks for any column that these rows prove to need."""
-    if CALENDAR_DAY in chunk:
-        time = pl.col("time")
-        dated = pl.col(CALENDAR_DAY).cast(pl.String) + "T" + time
-        full = pl.when(time.str.contains("^[0-9]{2}:")).then(dated).fill_null(time)
-        chunk = chunk.with_columns(time=full).drop(CALENDAR_DAY)
-    if BOARD in chunk:
-        mode: pl.Expr = pl.when(pl.col(BOARD) == NEGOTIATED_BOARD).then(pl.lit("negotiated"))
-        if "mode" in chunk:
-            mode = pl.col("mode").cast(pl.String).fill_null(mode)
-        chunk = chunk.with_columns(mode=mode.cast(pl.Categorical)).drop(BOARD)
-    if unmet := header.unmet:
-        booked = chunk.filter(pl.col("action").ne_missing("cancel")) if "action" in chunk else chunk
-        if unmet == ["price"]:
-            booked = booked.filter(
-                ~pl.col("instrument").cast(pl.String).str.contains("(?i)FIX|WAP")
-            )
-        if booked.height:
-            raise header.lacking(unmet, booked["row"][0])
-    return chunk

@@ -10,9 +10,10 @@ import polars as pl
 from marginbook.domain.facts import Fact
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.layout.header import Header
-from marginbook.infrastructure.readers.layout.plain_cells import Pages, tabulate, type_of
+from marginbook.infrastructure.readers.layout.plain_cells import Pages, tabulate
 from marginbook.infrastructure.readers.source import Origin
 from marginbook.infrastructure.readers.spellings.numerals import typed_number
+from marginbook.infrastructure.readers.spellings.titles import type_of
 from marginbook.infrastructure.readers.table import Table
 
 Cells = Mapping[str, str | None]
@@ -22,8 +23,13 @@ def pages_of(
     header: Header, rows: Iterable[tuple[int, Sequence[str | None]]]
 ) -> Iterator[pl.DataFrame]:
     """Each row is its number, and its cells in the order of the header's fields."""
-    schema = {"row": pl.Int64} | dict.fromkeys(header.places, pl.String)
-    remaining = ((row, *cells) for row, cells in rows)
+    return batched(list(header.places), ((row, *cells) for row, cells in rows))
+
+
+def batched(names: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[pl.DataFrame]:
+    """Each row is its number, and then a text for each name."""
+    schema = {"row": pl.Int64} | dict.fromkeys(names, pl.String)
+    remaining = iter(rows)
     while batch := list(islice(remaining, limits.BATCH_ROWS)):
         columns = dict(zip(schema, zip(*batch, strict=True), strict=True))
         yield pl.DataFrame(columns, schema)

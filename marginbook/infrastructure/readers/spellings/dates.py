@@ -36,7 +36,7 @@ PLAIN_MOMENT = (
     r"(Z|[+-][0-9]{2}:[0-9]{2})?$"
 )
 _MOMENT = (
-    r"(?i)^(?:(?<day>.+?)(?:,?\s+|[T-]))??(?<hour>[0-9]{1,2})"
+    r"(?i)^(?:(?<day>.+?)(?:,?\s+|[T;-]))??(?<hour>[0-9]{1,2})"
     r"(?<rest>:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?)\s*(?<half>[ap]m)?"
     r"\s*(?<zone>z|utc|gmt|[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
@@ -47,6 +47,8 @@ class Dates:
     """Reads one table's dates, by what its cells have shown of the order of day and month."""
 
     option: str | None
+    # A profile speaks of this very sender, so its order holds for 03.04.2025 too.
+    is_sure: bool = False
     # The orders seen, for each separator: 14.03.2025 says nothing about 03/04/2025.
     orders: dict[str, set[str]] = field(default_factory=dict)
 
@@ -87,7 +89,8 @@ class Dates:
         if order := _only_order(first, second):
             return order
         # With points the day comes first, unless the file shows otherwise.
-        orders = self.orders.get(separator, {"dmy"} if separator == "." else set())
+        usual = {"dmy"} if separator == "." and not self.is_sure else set()
+        orders = self.orders.get(separator, usual)
         return next(iter(orders)) if len(orders) == 1 else None
 
     def _order(self, match: re.Match[str]) -> str:
@@ -123,6 +126,7 @@ def split_moments(texts: pl.Series) -> pl.DataFrame:
         + pl.col("rest").str.replace(",", ".", literal=True)
         + zone.str.replace("^[[:alpha:]]+$", "Z").fill_null("")
     )
-    # QUIK can write 14:30:05 as 143005.
-    spaced = texts.str.replace("^([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9])$", "$1:$2:$3")
+    # QUIK can write 14:30:05 as 143005, and Interactive Brokers as 20250314;143005.
+    packed = "^(.+;)?([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9])$"
+    spaced = texts.str.replace(packed, "${1}${2}:${3}:${4}")
     return spaced.str.extract_groups(_MOMENT).struct.unnest().select("day", clock=clock)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.infrastructure.readers.spellings import words
+from marginbook.infrastructure.readers.spellings.units import split_unit
 
 # 1,200 and 3.843: the mark could be a decimal one, or stand between thousands.
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -17,6 +18,11 @@ _GROUPED = re.compile(
     r"((?!(?P=group))(?P<point>[.,])[0-9]+)?"
 )
 _EXPONENT = re.compile(r"[+-]?[0-9]+([.,][0-9]+)?[eE][+-]?[0-9]{1,2}")
+# 110'165 is 110 and 16.5/32, as bond futures are quoted. Grains have eighths: 450'2.
+_FRACTION = re.compile(
+    r"-?[0-9]{1,4}(['’](([0-2][0-9]|3[01])([0-9+]|\.[0-9]+)?|[0-7])"
+    r"|-([0-2][0-9]|3[01])[0-9+]?| [0-9.]+/(8|32|64))"
+)
 _NEGATIVE = re.compile(r"\(([0-9].*)\)|([0-9].*)-|[-−–] ?([0-9.,].*)")
 
 
@@ -40,7 +46,7 @@ class Numerals:
 
     def observe(self, texts: Iterable[str]) -> None:
         for text in map(_tidy, texts):
-            if _TWO_WAYS.fullmatch(text):
+            if _TWO_WAYS.fullmatch(text) or _FRACTION.fullmatch(text):
                 continue
             if match := _UNGROUPED.fullmatch(text):
                 self.decimal_marks.add(match["point"])
@@ -50,10 +56,21 @@ class Numerals:
 
     def needs_evidence(self, text: str) -> bool:
         """Whether all of the file must be observed first. A plain 3.843 is spared that cost."""
-        match = _TWO_WAYS.fullmatch(_tidy(text))
+        match = _TWO_WAYS.fullmatch(text := _tidy(text))
         if match is None:
-            return False
+            return bool(_FRACTION.fullmatch(text))
         return match[1] == "," or self.semicolons or not self._shown_decimal(".")
+
+    def price(self, original: str) -> str:
+        text = _tidy(original)
+        is_grouped = self.group_marks & {"'", "’"} and _GROUPED.fullmatch(text)
+        if _FRACTION.fullmatch(text) and not is_grouped:
+            raise RuleError(
+                "it looks like a price in 32nds or eighths, and that notation is not read",
+                "Write it as a decimal: 110'165 is 110.515625. If the mark only stands between "
+                "thousands, remove it",
+            )
+        return self.plain(original)
 
     def plain(self, original: str) -> str:
         text = _tidy(original)
@@ -101,7 +118,7 @@ class Numerals:
 
 
 def _tidy(text: str) -> str:
-    """Ordinary spaces, and the minus sign in front."""
-    text = words.name(text)
+    """Ordinary spaces, no unit, and the minus sign in front."""
+    text, _ = split_unit(words.name(text))
     match = _NEGATIVE.fullmatch(text)
     return f"-{match[1] or match[2] or match[3]}" if match else text

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from marginbook.domain.basics.errors import RuleError
+from marginbook.infrastructure.readers.spellings.units import CURRENCY_SIGNS
 
 # Spaces of every width, and the padding of fixed-width exports.
 BLANKS = " \t\n\r\0\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
@@ -14,7 +15,6 @@ _WIDE = "[\xa0\u2000-\u200a\u202f\u3000！-～]"
 _LOOK_ALIKES = str.maketrans("АВЕКМНОРСТУХІаеорсухікмтвн‐‑‒–—−", "ABEKMHOPCTYXIaeopcyxikmtbh------")
 _SPACED_MARK = re.compile(r"\s*([-_./])\s*")
 _PAIR = re.compile(r"([A-Z]{3})[-_/ ]?([A-Z]{3})")
-_CURRENCIES = {"SUR": "RUB", "RUR": "RUB", "РУБ": "RUB", "ГРН": "UAH"}
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+[eE]\+?|[eE]\+)[0-9]+|[0-9]{16,}\.0")
 _FLOAT_ID = re.compile(r"([0-9]+)\.0")
 _GROUPED_ID = re.compile(r"[1-9][0-9]{0,2}(\s[0-9]{3})+")
@@ -24,12 +24,17 @@ UNUSUAL_ID = rf"^[{BLANKS}]|[{BLANKS}]$|^$|\p{{M}}|{_WIDE}|^[0-9][0-9\s.,]*([eE]
 
 
 def _spellings(**meanings: str) -> dict[str, str]:
-    return {word: meaning for meaning, words in meanings.items() for word in words.split()}
+    return {word: meaning for meaning, words in meanings.items() for word in words.split(", ")}
 
 
-_SIDES = _spellings(buy="buy b bought купля покупка к купівля", sell="sell s sold продажа продаж")
-_FLAGS = _spellings(yes="yes y true 1 да истина так", no="no n false 0 нет ложь ні")
-_ACTIONS = _spellings(cancel="cancel cancelled canceled отмена скасування")
+SIDES = _spellings(
+    buy="buy, b, bought, bot, buy to open, buy to close, buy to cover, купля, покупка, к, купівля",
+    sell="sell, s, sold, sld, sell to open, sell to close, sell short, продажа, продаж",
+)
+_FLAGS = _spellings(yes="yes, y, true, 1, да, истина, так", no="no, n, false, 0, нет, ложь, ні")
+_ACTIONS = _spellings(
+    cancel="cancel, cancelled, canceled, отмена, скасування", new="new, новая, нова"
+)
 
 
 def name(text: str) -> str:
@@ -61,7 +66,7 @@ def code(text: str) -> str:
 
 def currency(text: str) -> str:
     upper = code(text).upper()
-    return _CURRENCIES.get(upper.rstrip("."), upper)
+    return CURRENCY_SIGNS.get(text.lower().rstrip(".")) or CURRENCY_SIGNS.get(upper.lower(), upper)
 
 
 def pair(text: str) -> str:
@@ -76,12 +81,14 @@ def _keyword(spellings: dict[str, str], text: str) -> str:
 flag = partial(_keyword, _FLAGS)
 
 IDS = ("trade_id", "transfer_id", "replaces")
+PARTIES = ("account", "buyer", "seller", "from_account", "to_account", "counter_account")
 SPELLERS: dict[str, Callable[[str], str]] = {
-    **dict.fromkeys([*IDS, "account", "buyer", "seller"], identifier),
+    **dict.fromkeys([*IDS, *PARTIES], identifier),
     **dict.fromkeys(["instrument", "short_code", "alias", "code", "calendar"], code),
     **dict.fromkeys(["currency", "tick_currency", "lot_currency", "counter_currency"], currency),
+    "fee_currency": currency,
     "pair": pair,
-    "side": partial(_keyword, _SIDES),
-    "action": partial(_keyword, _ACTIONS),
+    "side": partial(_keyword, SIDES),
+    "action": partial(_keyword, _ACTIONS | SIDES),
     "mode": str.lower,
 }

@@ -1,0 +1,41 @@
+"""Loading a workbook in a process of its own.
+
+A few bytes of XLS, XLSB or ODS can ask for any amount of memory, and the library ends the whole
+process when it gets none.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+
+from marginbook.infrastructure.readers import limits
+from marginbook.infrastructure.readers.containers import sheets
+from marginbook.infrastructure.readers.containers.workbook_parts import damaged
+from marginbook.infrastructure.readers.source import FileError, Source
+
+_BASE_MEMORY = 300 * limits.MIB
+_MEMORY_FOR_A_BYTE = 8
+
+
+def load_apart(source: Source) -> list[sheets.Sheet]:
+    memory = _BASE_MEMORY + _MEMORY_FOR_A_BYTE * source.most_unpacked
+    arguments = map(str, (source.path.absolute(), memory, source.most_unpacked))
+    done = subprocess.run(
+        [sys.executable, "-P", sheets.__file__, *arguments],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        check=False,
+    )
+    if done.returncode == 0:
+        loaded: list[sheets.Sheet] = pickle.loads(done.stdout)
+        return loaded
+    if done.returncode == sheets.TOO_LARGE:
+        raise source.too_large()
+    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+        problem = (
+            f"it needs more than {memory // limits.MIB:,} MiB, too much for a file of its size"
+        )
+        raise FileError(problem, "Delete stray cells far from the table, or save it as CSV")
+    raise damaged()

@@ -1,0 +1,99 @@
+"""Which way a row of cash moves its money."""
+
+import re
+
+import polars as pl
+
+from marginbook.infrastructure.readers.meaning.figures import is_negative, is_zero, unsigned
+from marginbook.infrastructure.readers.meaning.remarks import (
+    Remarks,
+    distinct,
+    filled,
+    put,
+    saying,
+    text,
+    where,
+)
+from marginbook.infrastructure.readers.spellings import verdicts as v
+from marginbook.infrastructure.readers.spellings.titles import CREDIT, DEBIT, DIRECTION, title_key
+
+_REMEDY = 'Say what it means in a --profile: under [words.direction], give it "in" or "out"'
+
+
+def signed(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+    if CREDIT in rows or DEBIT in rows:
+        rows = _from_two_columns(rows, remarks)
+    in_action = where(rows, "action", _way)
+    rows = (
+        put(rows, in_action & ~filled(rows, DIRECTION), **{DIRECTION: text("action")})
+        if ("action" in rows)
+        else rows
+    )
+    rows = put(rows, in_action, action=None)
+    if "amount" not in rows:
+        return rows
+    has_signs = any(map(is_negative, distinct(rows, "amount")))
+    if DIRECTION in rows:
+        rows = _by_direction(rows, has_signs, remarks)
+    if "memo" in rows and not has_signs:
+        says_out = where(rows, "memo", lambda memo: _way(memo) == "out")
+        problem = "it speaks of money that goes out, but the amount is booked as a deposit"
+        remedy = "If it is a withdrawal, give the amount a minus sign"
+        remarks.warn(rows, says_out & _is_positive(rows), "memo", problem, remedy)
+    return rows
+
+
+def _way(words: str) -> str | None:
+    """By its first word, unless others unsettle that: "Withdrawal reversal", "Deposit fee"."""
+    if re.search(v.anywhere(f"{v.VOID}|{v.UNSURE}|refund|return(?:ed)?|возврат|повернення"), words):
+        return None
+    start = r"(?i)^(?:(?:cash|funds?|wire|transfer|bank)[ _])?(?:{})\b"
+    if re.search(start.format(v.MONEY_OUT), words):
+        return "out"
+    is_in = re.search(start.format(v.MONEY_IN), words)
+    return "in" if is_in and not re.search(v.anywhere(f"{v.COSTS}|{v.MONEY_OUT}"), words) else None
+
+
+def _is_positive(rows: pl.DataFrame) -> pl.Expr:
+    return where(rows, "amount", lambda cell: not (cell.startswith("-") or is_zero(cell)))
+
+
+def _by_direction(rows: pl.DataFrame, has_signs: bool, remarks: Remarks) -> pl.DataFrame:
+    ways = {words: _way(words) for words in distinct(rows, DIRECTION)}
+    comes_in = where(rows, DIRECTION, lambda words: ways[words] == "in")
+    goes_out = where(rows, DIRECTION, lambda words: ways[words] == "out")
+    is_positive, negative = _is_positive(rows), where(rows, "amount", is_negative)
+    problem = "the amount is negative, but by this word the money comes in"
+    rows = remarks.refuse(rows, comes_in & negative, DIRECTION, problem, "Correct one of them")
+    problem = "by this word the row may not stand"
+    rows = remarks.refuse(
+        rows, saying(rows, DIRECTION, v.said(v.VOID)), DIRECTION, problem, _REMEDY
+    )
+    if has_signs:
+        problem = (
+            "other amounts have a minus sign and this one has none, but it is booked as going out"
+        )
+        remarks.warn(rows, goes_out & is_positive, DIRECTION, problem, "Check its sign")
+    if not has_signs or rows.filter(goes_out & is_positive).height:
+        unknown = is_positive & ~(comes_in | goes_out)
+        problem = "neither this word nor the amount's sign shows which way the money goes"
+        may_go_out = saying(rows, DIRECTION, v.anywhere(f"{v.COSTS}|{v.MONEY_OUT}|{v.UNSURE}"))
+        refused = unknown if "out" in ways.values() else unknown & may_go_out
+        rows = remarks.refuse(rows, refused, DIRECTION, problem, _REMEDY)
+        # A type such as "Wire" throughout says how the money came, not which way.
+        if len(ways) > 1 or title_key(remarks.title(DIRECTION)) not in ("type", "тип"):
+            problem += ", and it is booked as a deposit"
+            remarks.warn(rows, unknown & filled(rows, DIRECTION), DIRECTION, problem, _REMEDY)
+    return put(rows, goes_out & is_positive, amount="-" + unsigned("amount"))
+
+
+def _from_two_columns(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+    """Beside an amount, these two only give its direction."""
+    has = {name: where(rows, name, lambda cell: not is_zero(cell)) for name in (CREDIT, DEBIT)}
+    problem, remedy = "the row has both a credit and a debit", "Give each in a row of its own"
+    rows = remarks.refuse(rows, has[CREDIT] & has[DEBIT], DEBIT, problem, remedy)
+    for name, way in ((CREDIT, "in"), (DEBIT, "out")):
+        if name in rows:
+            rows = put(rows, has[name] & ~filled(rows, "amount"), amount=text(name))
+            rows = put(rows, has[name] & ~filled(rows, DIRECTION), **{DIRECTION: way})
+    return rows

@@ -1,0 +1,125 @@
+"""A row's status, and how much of an order is filled."""
+
+import re
+
+import polars as pl
+
+from marginbook.domain.facts import Cash
+from marginbook.infrastructure.readers.meaning.figures import is_zero
+from marginbook.infrastructure.readers.meaning.remarks import (
+    NOTHING,
+    Remarks,
+    distinct,
+    filled,
+    put,
+    text,
+    where,
+)
+from marginbook.infrastructure.readers.spellings import verdicts as v
+from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, FILLED, STATUS
+
+_DONE, _VOID, _UNSURE, _LIVE, _UNKNOWN = "done", "void", "unsure", "live", "unknown"
+_PATTERNS = {
+    _DONE: v.said(v.DONE),
+    _VOID: v.said(v.VOID),
+    _UNSURE: v.anywhere(f"{v.VOID}|{v.UNSURE}|{v.WAITING}"),
+    _LIVE: v.whole(f"{v.LIVE}|amended|corrected|modified|изменена|исправлена"),
+}
+_REMEDY = (
+    'Say what it means in a --profile: under [words.status], give it "done" to book such rows, or '
+    '"cancelled" to skip them'
+)
+
+
+class Statuses:
+    """Remembers a table's statuses, since one word throughout tells no row from another."""
+
+    def __init__(self, remarks: Remarks, voided: list[pl.DataFrame]) -> None:
+        self._remarks, self._voided = remarks, voided
+        self._seen: dict[str | None, str] = {}
+
+    def standing(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows that happened, with the quantity that did."""
+        if STATUS in rows:
+            self._seen |= {word: self._meaning(word) for word in rows[STATUS].unique()}
+            rows = self._by_status(rows)
+        if FILLED in rows:
+            rows = self._by_fill(rows)
+        if FILL_PRICE in rows and (FILLED in rows or STATUS in rows or "price" not in rows):
+            is_given = filled(rows, FILL_PRICE)
+            if "price" in rows:
+                is_given &= ~where(rows, FILL_PRICE, is_zero)
+            rows = put(rows, is_given, price=text(FILL_PRICE))
+        return rows
+
+    def _meaning(self, word: str | None) -> str:
+        if word is None:
+            return ""
+        spaced = re.sub("([a-z])([A-Z])|_", r"\1 \2", word)
+        if self._remarks.header.kind is Cash and re.search(v.whole("снят[оы]|знято"), word):
+            return _UNSURE  # money that is taken out, or an order that is taken back
+        return next((name for name, p in _PATTERNS.items() if re.search(p, spaced)), _UNKNOWN)
+
+    def _having(self, rows: pl.DataFrame, *meanings: str) -> pl.Expr:
+        marked = where(rows, STATUS, lambda word: self._seen[word] in meanings)
+        if marked is NOTHING or "action" not in rows:
+            return marked
+        return marked & text("action").ne_missing("cancel")
+
+    def _by_status(self, rows: pl.DataFrame) -> pl.DataFrame:
+        remarks, void = self._remarks, self._having(rows, _VOID)
+        # What is filled of an order stands, whatever has become of the rest.
+        is_told = filled(rows, FILLED)
+        if FILLED in rows:
+            is_partial = (text(FILLED) != text("quantity")) if "quantity" in rows else NOTHING
+            has_fills = is_told & ~where(rows, FILLED, is_zero)
+            problem = "it is cancelled, yet filled: the fill may stand, or be cancelled itself"
+            unclear = void & has_fills & ~is_partial.fill_null(False)
+            rows = remarks.refuse(rows, unclear, STATUS, problem, _REMEDY)
+            void &= ~has_fills
+            is_told = pl.lit(True)
+        if void is not NOTHING:
+            self._voided.append(rows.filter(void))
+            words = ", ".join(map(repr, sorted(distinct(self._voided[-1], STATUS))[:3]))
+            rows = remarks.skip(rows, void, f"their status is {words}")
+        problem = "by this status the row has not happened, or not in full"
+        rows = remarks.refuse(
+            rows, self._having(rows, _UNSURE) & ~is_told, STATUS, problem, _REMEDY
+        )
+        is_mixed = {_UNKNOWN: len(self._seen) > 1, _LIVE: _DONE in self._seen.values()}
+        for meaning, refused in is_mixed.items():
+            marked = self._having(rows, meaning) & ~is_told
+            problem = "this status does not show that the row has happened"
+            if refused:
+                rows = remarks.refuse(rows, marked, STATUS, problem, _REMEDY)
+            else:
+                remarks.warn(rows, marked, STATUS, f"{problem}, but it is booked", _REMEDY)
+        return rows
+
+    def _by_fill(self, rows: pl.DataFrame) -> pl.DataFrame:
+        remarks = self._remarks
+        stands = text("action").ne_missing("cancel") if "action" in rows else pl.lit(True)
+        is_flag = where(rows, FILLED, lambda cell: not re.fullmatch(r"[-+]?[0-9.]+", cell))
+        if "quantity" in rows:
+            # "Executed" may also head a time, or a yes.
+            is_yes = where(
+                rows, FILLED, re.compile(r"(?i)^(y|yes|true|да|так)$|[0-9]{2}[-:/.]").search
+            )
+            is_yes &= is_flag
+            if STATUS in rows:
+                is_yes |= self._having(rows, _DONE) & ~filled(rows, FILLED)
+            rows = put(rows, is_yes, **{FILLED: text("quantity")})
+            is_flag &= ~is_yes
+        remedy = "Give the filled quantity, or name the quantity's column in a --profile"
+        rows = remarks.refuse(rows, is_flag & stands, FILLED, "it is not a quantity", remedy)
+        is_unfilled = ~filled(rows, FILLED) | where(rows, FILLED, is_zero)
+        rows = remarks.skip(rows, is_unfilled & stands, "nothing of them is filled")
+        quantity = text(FILLED)
+        if "quantity" in rows:
+            size = text("quantity").str.strip_chars_start("+-")
+            differs = size != quantity.str.strip_chars_start("+-")
+            what = f"Booked at the quantity under {remarks.title(FILLED)!r}, not at the ordered one"
+            remarks.tell(rows, differs, what)
+            is_sale = text("quantity").str.starts_with("-") & ~quantity.str.starts_with("-")
+            quantity = pl.when(is_sale).then("-" + quantity).otherwise(quantity)
+        return put(rows, filled(rows, FILLED), quantity=quantity)

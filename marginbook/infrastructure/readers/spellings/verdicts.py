@@ -1,0 +1,69 @@
+"""Words that say whether a row happened, and which way its money went.
+
+Each pattern is written so that both Python and polars can use it.
+"""
+
+
+def whole(pattern: str) -> str:
+    return rf"(?i)^\s*(?:{pattern})[.!\s]*$"
+
+
+def anywhere(pattern: str) -> str:
+    return rf"(?i)\b(?:{pattern})\b"
+
+
+VOID = (
+    r"cancel|cancell?ed|cancell?ation|cxl|cxld|reject|rejected|bust|busted|broken|void|voided|"
+    r"deleted|declined|annulled|revoked|unfilled|not (?:filled|executed)|отмен\w+|аннул\w+|"
+    r"отклон[её]н(?:[аоы]|н\w+)?|отверг\w+|отказ(?:ано?)?|снят(?:[аоы]|ые|ая)?|"
+    r"удал[её]н(?:[аоы]|н\w+)?|отозван\w*|расторгн\w+|скас\w+|анульов\w+|відмін(?:а|ен\w+)|"
+    r"відхилен[аоі]|знят[аоі]|видален\w+"
+)
+# The row may be void, or stand in part, or undo another.
+UNSURE = (
+    r"partial(?:ly)?[ _]?(?:fill(?:ed)?|executed)|part[ _]?fill(?:ed)?|reversed|reversal|failed|"
+    r"сторно|сторнир\w+|частично \w+|\w+ частично|частково \w+|не ?исполнен\w*|не ?виконан\w*|"
+    r"не ?выполнен\w*|не ?проведен\w*"
+)
+# It has not happened, or not yet.
+WAITING = (
+    r"pending|working|submitted|presubmitted|queued|placed|partial|expired|withdrawn|suspended|"
+    r"inactive|draft|processing|in progress|on hold|unconfirmed|unmatched|returned|refused|error|"
+    r"not|активна|выставлена|ожида\w+|в обработке|в работе|истек\w*|черновик|ошибка|частично|"
+    r"очіку\w+|в обробці|помилка|частково|не"
+)
+DONE = (
+    r"(?:fully |полностью |повністю )?(?:fill|filled|executed|done|complete|completed|confirmed|"
+    r"matched|settled|cleared|booked|posted|processed|traded|trade|closed|allocated|affirmed|"
+    r"approved|verified|valid|success|successful|ok|paid|received|final|исполнен[аоы]?|"
+    r"выполнен[аоы]?|заключен[аоы]?|проведен[аоы]?|подтвержден[аоы]?|рассчитан[аоы]?|"
+    r"завершен[аоы]?|обработан[аоы]?|успешно|виконан[аоі]|укладен[аоі]|підтверджен[аоі]|"
+    r"успішно)(?: полностью| повністю)?"
+)
+# A trade that stands, in a list of trades; one that is not filled yet, in a list of orders.
+LIVE = r"new|open|active|accepted|live|новая|нова|принят[ао]?|открыта|прийнят[ао]"
+# Orders that are cancelled if they cannot be filled. Such words say nothing of a trade.
+ORDER_TERMS = r"(?i)\b(?:or|till?|until|и|или)[ _-]+(?:cancel|отмен|снят|отклон)"
+
+MONEY_IN = (
+    r"deposits?|credit|cr|in|incoming|inflow|top.?up|funding|зачислени[ея]|зачислено|ввод|"
+    r"пополнени[ея]|приход|поступлени[ея]|внесение|взнос|кредит|зарахування|поповнення|"
+    r"надходження|внесення|внесок"
+)
+MONEY_OUT = (
+    r"withdraw(?:als?|n)?|debit|dr|out|outgoing|outflow|payout|списани[ея]|списано|выводы?|"
+    r"расход|сняти[ея]|выплата|дебет|списання|виведення|вивід|зняття|видаток|виплата"
+)
+# Money that may well go out. A bare D is a deposit to some, and a debit to others.
+COSTS = (
+    r"^[dcw]$|fees?|commission|charge|tax|payment|комисси\w+|сбор|налог|оплата|удержание|"
+    r"комісі\w+|збір|податок"
+)
+SHORT = r"short|sell|sold|s|шорт|коротк\w+|продажа?"
+
+
+def said(pattern: str) -> str:
+    """A cell that says this of its row and little else: "Trade cancelled by the exchange"."""
+    subject = r"(?:trade|deal|order|fill|cash|funds|сделка|заявка|операция|угода|операція)\s+"
+    agent = r"(?:\s+(?:by\s.*|trade|deal|order|сделк[аи]|угод[аи]|\w+(?:ом|ем|ей|ою|ой)))?"
+    return whole(rf"(?:{subject})?(?:{pattern}){agent}")
