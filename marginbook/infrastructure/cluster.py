@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 import secrets
+import socket
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -118,8 +119,10 @@ def cluster_at(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise UsageError("A cluster needs marginbook's `dask` extra. Install it.") from None
     try:
+        # Dask would try a closed port again and again, and prints a traceback for a bad address.
+        socket.create_connection(distributed.comm.get_address_host_port(address), 10).close()
         client: Any = distributed.Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, ValueError, RuntimeError) as error:
         message = f"Cannot reach a Dask scheduler at {address} ({error}). Is one running there?"
         raise UsageError(message, argument="scheduler") from None
     try:

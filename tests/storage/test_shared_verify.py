@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import socket
 from pathlib import Path
 
 import distributed
@@ -121,6 +122,14 @@ def test_another_release_is_refused(alone, dask, monkeypatch):
     with Ledger(alone[0]) as ledger, pytest.raises(UsageError) as refusal:
         ledger.verify(scheduler=dask.scheduler.address)
     assert f"has marginbook {ours}, and this is 0.0.1" in str(refusal.value)
+
+
+def test_an_address_with_no_scheduler_is_refused(alone):
+    with socket.socket() as closed, Ledger(alone[0]) as ledger:
+        closed.bind(("127.0.0.1", 0))
+        for scheme in ("tcp://", "http://", ""):
+            with pytest.raises(UsageError, match="Cannot reach"):
+                ledger.verify(scheduler=f"{scheme}127.0.0.1:{closed.getsockname()[1]}")
 
 
 @pytest.fixture

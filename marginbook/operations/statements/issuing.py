@@ -16,7 +16,7 @@ from marginbook.domain.basics.errors import NotFoundError
 from marginbook.infrastructure.checkpoints import Fields, Signer, as_file
 from marginbook.infrastructure.processes import can_start_processes, in_order, processes
 from marginbook.operations.progress import Progress, checked_links
-from marginbook.operations.replay import replay
+from marginbook.operations.replay import Replayer
 from marginbook.operations.statements import proof
 from marginbook.operations.statements.folder import check_files, check_folder, drafted
 from marginbook.projections.statements.documents import document
@@ -42,7 +42,7 @@ class StatementsSummary:
 
 
 def read_period(view: View, progress: Progress) -> Period:
-    return Period(view, partial(replay, view.journal), partial(progress, "Reading days"))
+    return Period(view, Replayer(view.journal).replay, partial(progress, "Reading days"))
 
 
 def _period_to_issue(view: View, progress: Progress) -> Period:

@@ -53,7 +53,7 @@ class _Pages:
 
     def __init__(self, subject: str) -> None:
         self._file = io.BytesIO()
-        self._canvas = Canvas(self._file, A4, invariant=True, initialFontName=REGULAR)
+        self._canvas = Canvas(self._file, A4, invariant=True, initialFontName=REGULAR)  # type: ignore[arg-type]
         self._canvas.setTitle(f"{TITLE}: {subject}")
         self._canvas.setAuthor("")
         self._canvas.setSubject("")
