@@ -1,4 +1,4 @@
-"""The list of accounts: each one's money, VM and open contracts after a day."""
+"""Reports with a row for each account: its money and open contracts, and its daily VM."""
 
 import datetime as dt
 from collections import Counter, defaultdict
@@ -25,27 +25,44 @@ def accounts(view: View) -> Iterator[Row]:
     for account, register, currency, balance in balances_after(view, seal):
         if register in ("trading", "margin"):
             figures[account, currency][register] = balance
-    for account, currency, vm, contracts in _holdings(view, seal):
-        figures[account, currency].update(vm=vm, contracts=contracts)
+    # A contract whose exchange was closed has its positions on the day that it was last marked.
+    for day, currencies in _marked(view, seal).items():
+        for key, vm, contracts in _sums(view, day, currencies):
+            if day == seal.event.day:
+                figures[key]["vm"] = vm
+            if contracts:
+                figures[key]["contracts"] += contracts
     for key, own in sorted(figures.items()):
         balance = own["trading"] + own["margin"]
         yield *key, own["trading"], own["margin"], balance, own["vm"], own["contracts"]
 
 
-def _holdings(view: View, seal: Seal) -> Iterator[Row]:
-    """Summed in SQL, since a day has many times more VM rows than accounts."""
-    marks = list(view.rows(view.select(MARKS, seal, "instrument", "marked_on", "currency")))
-    groups: dict[tuple[dt.date, str], list[str]] = defaultdict(list)
-    for code, marked_on, currency in marks:
-        groups[marked_on, currency].append(code)
+def daily_vm(view: View) -> Iterator[Row]:
+    cumulative: Counter[tuple[str, str]] = Counter()
+    for seal in view.days():
+        day = seal.event.day
+        for key, vm, _ in sorted(_sums(view, day, _marked(view, seal)[day])):
+            cumulative[key] += vm
+            yield day, *key, vm, cumulative[key]
+
+
+def _marked(view: View, seal: Seal) -> dict[dt.date, dict[str, list[str]]]:
+    """A seal's contracts, by the day on which each was last marked, and by currency."""
+    codes: dict[dt.date, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    query = view.select(MARKS, seal, "instrument", "marked_on", "currency")
+    for code, marked_on, currency in view.rows(query):
+        codes[marked_on][currency].append(code)
+    return codes
+
+
+def _sums(view: View, day: dt.date, currencies: dict[str, list[str]]) -> Iterator[Row]:
+    """Each account and currency, with its VM and its number of positions in the given contracts.
+
+    They are summed in SQL, since a day has many times more VM rows than accounts.
+    """
     sums = sa.func.sum(VM.c.vm_hundredths), sa.func.count().filter(VM.c.position != 0)
-    # A contract whose exchange was closed has its positions on the day that it was last marked.
-    for (day, currency), codes in groups.items():
+    for currency, codes in currencies.items():
         query = view.select(VM, view.standing.days[day], "account").add_columns(*sums)
-        if len(groups) > 1 or day != seal.event.day:
-            query = query.where((VM.c.instrument + "").in_(codes))
+        query = query.where((VM.c.instrument + "").in_(codes))  # so not one probe a code
         for account, vm, held in view.rows(query.order_by(None).group_by(VM.c.account)):
-            if day == seal.event.day:
-                yield account, currency, int(vm), held
-            elif held:
-                yield account, currency, 0, held
+            yield (account, currency), int(vm), held
