@@ -1,13 +1,15 @@
 """The JSON routes. Each body is what the command of the same name prints."""
 
+import string
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from marginbook import Ledger, Status
 from marginbook.web.parameters import Figure, Moment, PagedSelection
-from marginbook.web.reading import Reading
+from marginbook.web.reading import Reading, reads_it_all
 
 
 class Refusal(BaseModel):
@@ -31,10 +33,15 @@ def report(
 ) -> Response:
     """A report's rows, with decimals as strings. A `Link` header gives the next page, if any."""
     reading = Reading(request, query)
-    found = reading.report(name, query.limit, query.offset, **query.filters)
+    filters = reading.filters(query)
+    if reads_it_all(name, query.sort):
+        reading.check_length(name, filters)
+    found = reading.report(name, query.limit, query.offset, query.sort, **filters)
     headers = {"Marginbook-Known-At": str(reading.position)}
     if found.notices:
-        headers["Marginbook-Notice"] = " ".join(found.notices)
+        # A notice may repeat a name, and a header holds only plain ASCII.
+        notices = " ".join(found.notices)
+        headers["Marginbook-Notice"] = quote(notices, safe=f" {string.punctuation}")
     if found.more:
         following = request.url.include_query_params(
             known_at=reading.position, offset=query.offset + query.limit
@@ -45,11 +52,11 @@ def report(
 
 @router.get("/explain")
 def explain(request: Request, query: Annotated[Figure, Query()]) -> dict[str, Any]:
-    """How one VM figure or posting came about, down to the source rows."""
+    """How a VM figure, an account's day, a price or a posting came about."""
     return Reading(request, query).explain(query).to_dict()
 
 
 @router.get("/status")
 def status(request: Request, query: Annotated[Moment, Query()]) -> Status:
-    """The last event's position and hash, and the last cleared day."""
+    """The last event's number and hash, the last cleared day, and what waits."""
     return Reading(request, query).status

@@ -10,10 +10,22 @@ from fastapi.staticfiles import StaticFiles
 from marginbook import Ledger
 from marginbook.web import api, downloads
 from marginbook.web.access import Access
-from marginbook.web.pages import account, contract, day, overview, reports, search, trail, verify
+from marginbook.web.pages import (
+    account,
+    changes,
+    contract,
+    day,
+    overview,
+    reports,
+    search,
+    trade,
+    trail,
+    verify,
+)
 from marginbook.web.parameters import check_query
 from marginbook.web.refusals import REFUSALS, refuse
 
+_PAGES = overview, account, contract, day, trade, changes, reports, trail, search, verify
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -38,7 +50,7 @@ def create_app(ledger: Ledger, access: Access) -> FastAPI:
     app.state.ledger = ledger
     app.state.verifier = verify.Verifier(ledger)
     app.include_router(api.router)
-    for module in (overview, account, contract, day, reports, trail, search, verify, downloads):
+    for module in (*_PAGES, downloads):
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
 

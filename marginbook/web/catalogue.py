@@ -1,4 +1,4 @@
-"""What the browser calls each report, and which filters it offers."""
+"""What the browser calls each report, where it lists it, and in which order it first shows it."""
 
 from dataclasses import dataclass
 
@@ -8,38 +8,74 @@ from marginbook.web.spelling import heading
 
 @dataclass(frozen=True, slots=True)
 class Entry:
+    """A report that is read `by_day` can be sorted by date however long it is."""
+
     title: str
     about: str = ""
-    filters: str = "account instrument from to"
+    sort: str | None = None
+    by_day: bool = False
+    columns: str = ""  # if a page has no room for all
 
 
-_ENTRIES = {
-    "vm": Entry("Variation margin", "Each account's VM in each contract, day by day."),
-    "daily-vm": Entry("Daily VM", "Each account's VM of a day, and its running total."),
-    "positions": Entry(
-        "Positions", "Open positions and their initial margin.", "account instrument to"
-    ),
-    "contracts": Entry(
-        "Contracts", "Futures contracts, their dates and final prices.", "instrument to"
-    ),
-    "prices": Entry("Prices", "Settlement prices, rates and open interest.", "instrument from to"),
-    "breaches": Entry("Breaches", "Broken rules, and margin calls."),
-    "deliveries": Entry("Deliveries", "Who delivers to whom, where, and at what price."),
-    "postings": Entry("Postings", "Every movement of money, in the order of booking."),
-    "balances": Entry("Balances", "The registers of every account.", "account to"),
-    "statement": Entry(
-        "Statement", "One account's movements, with running balances.", "account from to"
-    ),
-    "instruments": Entry("FX instruments", "Their modes, lots and ticks.", "instrument"),
-    "fx-rates": Entry("FX rates", "Each day's weighted-average rates.", "instrument from to"),
-    "obligations": Entry("FX obligations", "What each deal pays and receives, by value date."),
-    "ladder": Entry("Settlement ladder", "FX obligations netted by value date.", "account from to"),
-    "trades": Entry("Trades", "The trades that stand, each with its source row."),
-    "amendments": Entry("Amendments", "What was changed, by whom and why, and the money moved."),
-    "restatements": Entry("Restatements", "Each VM figure that changed, with its earlier value."),
-    "days": Entry("Days", "Each cleared day and the event that seals it.", "from to"),
-    "events": Entry("Event log", "The hash-chained record behind every figure, newest first.", ""),
+def _daily(title: str, about: str) -> Entry:
+    return Entry(title, about, "-date", by_day=True)
+
+
+GROUPS = {
+    "Money": {
+        "accounts": Entry(
+            "Accounts", "Each account's money, its last day's VM and open contracts."
+        ),
+        "margin-calls": Entry(
+            "Margin calls", "Open calls, with their age in cleared days.", "since"
+        ),
+        "balances": Entry("Balances", "The registers of every account, and of the CCP and bank."),
+        "postings": _daily("Postings", "Every movement of money, fees and adjustments too."),
+        "statement": Entry("Movements", "One account's postings, with running balances."),
+        "cash": Entry("Cash", "Deposits, withdrawals, and cash between accounts.", "-date"),
+        "margins": Entry("Margin required", "The clearing house's own requirements.", "-date"),
+        "openings": Entry("Openings", "The positions and balances that accounts began with."),
+        "opening-balances": Entry("Closing balances", "As a table that opens another ledger."),
+    },
+    "Futures": {
+        "contracts": Entry("Contracts", "Futures contracts, their dates and final prices."),
+        "prices": _daily("Prices", "Settlement prices, rates and open interest."),
+        "positions": Entry("Positions", "Open positions and their initial margin."),
+        "opening-positions": Entry("Closing positions", "As a table that opens another ledger."),
+        "vm": _daily("Variation margin", "Each account's VM in each contract, day by day."),
+        "daily-vm": Entry(
+            "Daily VM", "Each account's VM of a day, and its running total.", "-date"
+        ),
+        "transfers": Entry("Position transfers", "Contracts moved between accounts.", "-date"),
+        "deliveries": Entry(
+            "Deliveries", "Who delivers to whom, where, and at what price.", "-due"
+        ),
+    },
+    "FX and metals": {
+        "instruments": Entry("FX instruments", "Their modes, lots and ticks."),
+        "fx-rates": _daily("FX rates", "Each day's weighted-average rates."),
+        "obligations": Entry("FX obligations", "What each deal pays and receives.", "-value_date"),
+        "ladder": Entry("Settlement ladder", "FX obligations netted by value date.", "-value_date"),
+    },
+    "The record": {
+        "trades": _daily("Trades", "The trades that stand, each with its source row."),
+        "breaches": _daily("Breaches", "Broken rules, and each day's margin calls."),
+        "days": Entry("Days", "Each cleared day and the event that seals it.", "-date"),
+        "imports": Entry("Imports", "Each file that was taken in, by whom and when.", "-import"),
+        "amendments": Entry(
+            "Amendments",
+            "What was changed, by whom and why, and the money moved.",
+            "-amendment",
+            columns="amendment recorded_at recorded_by reason change table key account old new "
+            "moved currency",
+        ),
+        "restatements": Entry(
+            "Restatements", "Each VM figure that changed, with its earlier value.", "-event"
+        ),
+        "events": Entry("Event log", "The hash-chained record behind every figure, newest first."),
+    },
 }
+_DESCRIBED = {name: entry for group in GROUPS.values() for name, entry in group.items()}
 
 # A report that is not described above is still shown, under its own name.
-CATALOGUE = {name: _ENTRIES.get(name, Entry(heading(name))) for name in Ledger.REPORTS}
+CATALOGUE = {name: _DESCRIBED.get(name, Entry(heading(name))) for name in Ledger.REPORTS}

@@ -1,25 +1,46 @@
-"""A whole report as a file."""
+"""A whole report, or an account's statement, as a file."""
 
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Annotated, BinaryIO, Literal
+from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from pydantic import Field
 
-from marginbook import UsageError
-from marginbook.web.parameters import Selection
+from marginbook.web.parameters import Date, Moment, Selection
 from marginbook.web.reading import Reading
 
-MOST_ROWS = 1_000_000
 _CHUNK_BYTES = 1 << 20
 _MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
+    "html": "text/html; charset=utf-8",
+    "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
 router = APIRouter()
+
+
+class StatementQuery(Moment):
+    account: str
+    start: Date = Field(alias="from")
+    end: Date = Field(alias="to")
+    format: Literal["pdf", "html", "xlsx"] = "pdf"
+
+
+@router.get("/statement")
+def statement(request: Request, query: Annotated[StatementQuery, Query()]) -> Response:
+    reading = Reading(request, query)
+    content = reading.ledger.statement(
+        query.account, query.start, query.end, query.format, known_at=reading.position
+    )
+    stem = reading.ledger.statement_name(query.account)
+    name = quote(f"{stem}-{query.start}-to-{query.end}.{query.format}")
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[query.format])
 
 
 @router.get("/downloads/{name}.{format}")
@@ -30,12 +51,14 @@ def download(
     query: Annotated[Selection, Query()],
 ) -> Response:
     reading = Reading(request, query)
-    if reading.report(name, 0, MOST_ROWS, **query.filters).more:
-        raise UsageError(f"It has over {MOST_ROWS:,} rows. Filter it, or use `marginbook report`.")
+    filters = reading.filters(query)
+    reading.check_length(name, filters)
     # The file is finished before it is sent, so a failure is a refusal and never half a report.
     with ExitStack() as unsent:
         file = unsent.enter_context(tempfile.TemporaryFile())
-        reading.ledger.write_report(name, file, format, known_at=reading.position, **query.filters)
+        reading.ledger.write_report(
+            name, file, format, known_at=reading.position, sort=query.sort, **filters
+        )
         unsent.pop_all()
     headers = {
         "Content-Disposition": f'attachment; filename="{name}-at-{reading.position}.{format}"',

@@ -29,27 +29,43 @@ class Links:
         match column:
             case "account" if "amendment" in row and ", " in value:  # a change lists its parties
                 return None
-            case "account" | "buyer" | "seller" | "debit_account" | "credit_account":
+            case _ if column in ("account", "buyer", "seller") or column.endswith("_account"):
                 return self.to("/account", account=value)
             case "instrument":
                 return self.to("/contract", instrument=value)
-            case "date" | "effective_date":
+            case "date" | "effective_date" | "since":
                 return self.to("/day", date=value)
-            case "event" | "amendment":
+            case "trade_id" if row.get("rule") == "transfer":  # that breach has a transfer's id
+                return self.to("/reports/transfers", start=row["date"], end=row["date"])
+            case "trade_id" | "key" if column == "trade_id" or row["table"] == "trades":
+                return self.to("/trade", id=value)
+            case "import" | "undone" | "undoes":
+                return self.to(f"/imports/{value}")
+            case "file" if "import" in row:
+                return self.to(f"/imports/{row['import']}")
+            case "event" | "last_event" | "amendment" | "withdrawn_in":
                 return self.to(f"/events/{value}")
             case "row" if "event" in row:
                 return self.to(f"/events/{row['event']}", row=value)
             case "entry" | "amount" if row.get("entry"):
                 return self.to("/explain", entry=row["entry"])
-            case "vm" | "earlier_vm":
-                return self._of_vm(column, row)
+            case "settlement_price":
+                return self.working(row)
+            case "final_price":
+                return self.to("/explain", date=row["execution_day"], instrument=row["instrument"])
+            case "vm":
+                return self.working(row)
+            case "earlier_vm":
+                return Links(str(row["event"] - 1)).working(row)
         return None
 
-    def _of_vm(self, column: str, row: Mapping[str, Any]) -> str:
-        day, account = row["date"], row["account"]
-        if "instrument" not in row:  # a day's total leads to its parts
-            return self.to("/reports/vm", account=account, start=day, end=day)
-        links = self
-        if column == "earlier_vm":
-            links = Links(str(row["event"] - 1))
-        return links.to("/explain", date=day, account=account, instrument=row["instrument"])
+    def working(self, row: Mapping[str, Any]) -> str:
+        """Of a VM figure, an account's whole day or a contract's price, by what the row names."""
+        return self.to(
+            "/explain", **{key: row.get(key) for key in ("date", "account", "instrument")}
+        )
+
+    def trades(self, row: Mapping[str, Any]) -> str:
+        """Those behind an FX instrument's rate of a day."""
+        day = row["date"]
+        return self.to("/reports/trades", instrument=row["instrument"], start=day, end=day)

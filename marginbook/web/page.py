@@ -1,5 +1,8 @@
 """What all pages share: the moment they show, their links, their tables and their frame."""
 
+import calendar
+import datetime as dt
+from dataclasses import replace
 from typing import Unpack
 
 from fastapi import Request, Response
@@ -13,7 +16,8 @@ from marginbook.web.restated import EarlierFigures
 from marginbook.web.tables import Table, tabulate
 
 PAGE_ROWS = 100
-_DEFAULT_DAYS = 20
+# A report of up to this many rows is totalled unasked.
+QUICK_ROWS = 50_000
 
 
 class Page(Reading):
@@ -23,26 +27,63 @@ class Page(Reading):
         self._request = request
         self._query = {name: text for name, text in request.query_params.items() if text}
 
-    def period(self, asked: Period) -> Filters:
-        """With no first day, the last few cleared days: a page must not cost a whole history."""
-        days = self.last_days(_DEFAULT_DAYS, asked.end)
-        return Filters(start=asked.start or min(days, default=None), end=asked.end)
+    def here(self, **changes: object) -> str:
+        """This page with other parameters, from its first row."""
+        return address("", self._query | {"offset": None} | changes)
 
-    def table(self, report: Report, columns: str = "", **filters: Unpack[Filters]) -> Table:
+    def period(self, asked: Period, days: int) -> Filters:
+        """With no first day, the last few cleared days: a page must not cost a whole history."""
+        recent = self.last_days(days, asked.end)
+        return Filters(start=asked.start or min(recent, default=None), end=asked.end)
+
+    def periods(self) -> dict[str, str]:
+        """Links to this page for the last three months that have a cleared day, and for all."""
+        months = sorted({day.replace(day=1) for day in self.days})[-3:]
+        spans = {f"{month:%B %Y}": (month, _last_of(month)) for month in months}
+        links = {
+            name: self.here(**{"from": start, "to": end}) for name, (start, end) in spans.items()
+        }
+        if self.days:
+            links["All days"] = self.here(**{"from": min(self.days), "to": None})
+        return links
+
+    def table(
+        self,
+        report: Report,
+        columns: str = "",
+        totals: Report | None = None,
+        **filters: Unpack[Filters],
+    ) -> Table:
         """`filters` are those that the report was read with."""
         earlier = EarlierFigures(self, report.name, filters).of
         link = self.links.to(f"/reports/{report.name}", **filters)
-        return tabulate(report, self.links, columns=columns, earlier=earlier, link=link)
+        if report.name == "accounts":  # with its date, an account's VM leads to its whole day
+            columns, day = columns or " ".join(report.columns), self.last_day(filters.get("end"))
+            rows = [(*row, day) for row in report.rows]
+            report = replace(report, columns=report.columns | {"date": "date"}, rows=rows)
+        return tabulate(
+            report, self.links, columns=columns, earlier=earlier, totals=totals, link=link
+        )
 
-    def excerpt(self, name: str, rows: int, columns: str = "", **filters: Unpack[Filters]) -> Table:
+    def excerpt(
+        self,
+        name: str,
+        rows: int,
+        columns: str = "",
+        *,
+        sort: str | None = None,
+        totalled: bool = False,
+        **filters: Unpack[Filters],
+    ) -> Table:
         """A report's first rows."""
-        return self.table(self.report(name, rows, **filters), columns, **filters)
+        totals = self.totals(name, QUICK_ROWS, **filters) if totalled else None
+        return self.table(self.report(name, rows, 0, sort, **filters), columns, totals, **filters)
 
     def paging(self, offset: int, report: Report) -> dict[str, object]:
-        """Its links are pinned to this position, so that new events do not shift the rows."""
+        """Its links are pinned to this event, so that new events do not shift the rows."""
 
         def at(offset: int) -> str:
-            return address("", self._query | {"known_at": self.position, "offset": offset})
+            return self.here(known_at=self.position, offset=offset)
 
         return {
             "first": offset + 1,
@@ -65,3 +106,7 @@ class Page(Reading):
             present=address("", subject),
             **context,
         )
+
+
+def _last_of(month: dt.date) -> dt.date:
+    return month.replace(day=calendar.monthrange(month.year, month.month)[1])

@@ -39,6 +39,8 @@ class Filters(TypedDict, total=False):
     instrument: str | None
     start: dt.date | None
     end: dt.date | None
+    since: int | None
+    trade: str | None
 
 
 class Parameters(BaseModel):
@@ -54,7 +56,7 @@ class Parameters(BaseModel):
 
 class Moment(Parameters):
     known_at: str | None = Field(
-        None, max_length=64, description="An event position, or a time (UTC if it has no offset)."
+        None, max_length=64, description="An event number, or a time (UTC if it has no offset)."
     )
 
 
@@ -63,15 +65,19 @@ class Period(Moment):
     end: Date | None = Field(None, alias="to", description="The last day.")
 
 
-class Selection(Period):
+class Since(Moment):
+    since: str | None = Field(
+        None,
+        max_length=4096,
+        description="Only what was recorded after an event number, a time or a checkpoint's text.",
+    )
+
+
+class Selection(Period, Since):
     account: str | None = Field(None, description="Only this account.")
     instrument: str | None = Field(None, description="Only this instrument.")
-
-    @property
-    def filters(self) -> Filters:
-        return Filters(
-            account=self.account, instrument=self.instrument, start=self.start, end=self.end
-        )
+    trade: str | None = Field(None, description="Every version of the trade with this id.")
+    sort: str | None = Field(None, description='A column, with "-" before it to descend.')
 
 
 class PagedSelection(Selection):
@@ -79,7 +85,7 @@ class PagedSelection(Selection):
 
 
 class Figure(Moment):
-    date: Date | None = Field(None, description="The day of a VM figure.")
-    account: str | None = Field(None, description="Its account.")
-    instrument: str | None = Field(None, description="Its contract.")
+    date: Date | None = Field(None, description="A cleared day.")
+    account: str | None = Field(None, description="An account; without it, the contract's price.")
+    instrument: str | None = Field(None, description="A contract; without it, the whole day.")
     entry: Number | None = Field(None, description="Or the number of any posting.")

@@ -3,7 +3,7 @@
 import jinja2
 from fastapi.responses import HTMLResponse
 
-from marginbook.web.spelling import spell
+from marginbook.web.spelling import counted, spell
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("marginbook.web"),
@@ -12,7 +12,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["spell"] = spell
+_TEMPLATES.filters.update(spell=spell, counted=counted)
 
 
 def render(template: str, status: int, /, **context: object) -> HTMLResponse:

@@ -12,6 +12,7 @@ _HEADINGS = {
     "sha256": "SHA-256",
     "entries": "Postings",
     "moved": "Money moved",
+    "recorded_at": "Recorded at, UTC",
 }
 
 
@@ -23,9 +24,13 @@ def spell(value: str | int | Decimal | dt.date | None, style: str) -> str:
     if value is None:
         return ""
     if style == "time":
-        return f"{dt.datetime.fromisoformat(str(value)):%Y-%m-%d %H:%M:%S} UTC"
+        return f"{dt.datetime.fromisoformat(str(value)):%Y-%m-%d %H:%M:%S}"
     if style == "money":
         return f"{value:,.2f}"
     if style == "integer":
         return f"{value:,}"
     return f"{value:,f}" if isinstance(value, Decimal) else str(value)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,39 +1,57 @@
-"""A report laid out for a page: headings, and cells with their links and earlier values."""
+"""A report laid out for a page: headings, cells with their links and earlier values, and totals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
 from marginbook import Report
 from marginbook.web.links import Links
 from marginbook.web.spelling import heading, spell
 
-_NUMERALS = {"entry", "event", "amendment", "row"}  # they name, and do not count
-_PROSE = {"detail", "reason", "summary", "old", "new", "key"}
+Row = dict[str, Any]
+
+_STYLES = {
+    # These numbers name, and do not count.
+    "numeral": "entry event last_event amendment row import undone undoes withdrawn_in",
+    "prose": "detail reason summary old new memo",
+    "tag": "status kind rule change",
+    "code": "instrument trade_id transfer_id",
+    "hash": "hash",
+    "digest": "sha256",
+    "time": "recorded_at withdrawn_at",
+}
+_STYLE_OF = {name: style for style, names in _STYLES.items() for name in names.split()}
 
 
 @dataclass(frozen=True, slots=True)
 class Column:
+    name: str
     heading: str
     style: str
 
 
 @dataclass(frozen=True, slots=True)
 class Cell:
+    """`padding` is unseen text that puts the decimal point under those above it."""
+
     text: str
-    style: str
-    link: str | None
-    earlier: str | None
+    link: str | None = None
+    negative: bool = False
+    padding: str = ""
+    earlier: str | None = None
+    parts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`more` says that rows are left out. `link` leads to them all."""
+    """`more` says that rows are left out. `link` leads to them all, and `totals` are of all."""
 
     columns: list[Column]
     rows: list[list[Cell]]
     more: bool
     link: str | None
+    totals: list[list[Cell]] = field(default_factory=list)
 
 
 def tabulate(
@@ -41,32 +59,56 @@ def tabulate(
     links: Links | None,
     *,
     columns: str = "",
-    earlier: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
+    earlier: Callable[[Row], Row] | None = None,
+    totals: Report | None = None,
     link: str | None = None,
 ) -> Table:
     """`columns` picks some by name. `earlier` gives the restated figures of a row."""
-    styles = {name: _style(name, report) for name in columns.split() or report.columns}
+    rows, names = list(report), columns.split() or list(report.columns)
+    sums = [total for total in totals or () if total["currency"]]
+    # Empty columns would push the rest out of sight.
+    names = [name for name in names if any(row.get(name) is not None for row in rows + sums)]
+    shown = [Column(n, heading(n), _STYLE_OF.get(n, report.columns[n])) for n in names]
+    fractions = {
+        name: max((_fraction(r[name]) for r in rows), key=len, default="") for name in names
+    }
 
-    def cells(row: dict[str, Any]) -> list[Cell]:
-        was = earlier(row) if earlier else {}
-        return [
-            Cell(
-                spell(row[name], style),
-                style,
-                links.of_cell(name, row) if links and row[name] is not None else None,
-                (spell(was[name], style) or "none") if name in was else None,
-            )
-            for name, style in styles.items()
-        ]
+    def cell(column: Column, row: Row, was: Row) -> Cell:
+        name, value = column.name, row[column.name]
+        return Cell(
+            spell(value, column.style),
+            links.of_cell(name, row) if links and value is not None else None,
+            _is_negative(value),
+            fractions[name][len(_fraction(value)) :] if value is not None else "",
+            (spell(was[name], column.style) or "none") if name in was else None,
+        )
 
-    headings = [Column(heading(name), style) for name, style in styles.items()]
-    return Table(headings, [cells(row) for row in report], report.more, link)
+    before = [earlier(row) if earlier else {} for row in rows]
+    cells = [[cell(c, row, was) for c in shown] for row, was in zip(rows, before, strict=True)]
+    return Table(shown, cells, report.more, link, [[_total(c, t) for c in shown] for t in sums])
 
 
-def _style(name: str, report: Report) -> str:
-    if name in _NUMERALS:
-        return "numeral"
-    if name in _PROSE:
-        return "prose"
-    special = {"hash": "hash", "sha256": "digest", "recorded_at": "time"}
-    return special.get(name, report.columns[name])
+def having(report: Report, wanted: Callable[[Row], object], most: int | None = None) -> Report:
+    """The first `most` of the rows that are wanted."""
+    rows = [cells for cells, row in zip(report.rows, report, strict=True) if wanted(row)]
+    return replace(report, rows=rows[:most], more=most is not None and len(rows) > most)
+
+
+def _total(column: Column, total: Row) -> Cell:
+    """VM sums to zero, so a total also shows what was received and what was paid."""
+    if column.name not in total:
+        return Cell("")
+    value = total[column.name]
+    parts = [total.get(f"{column.name}_{part}") for part in ("positive", "negative")]
+    both = tuple(f"{part:+,.2f}" for part in parts) if all(parts) else ()
+    return Cell(spell(value, column.style), negative=_is_negative(value), parts=both)
+
+
+def _fraction(value: object) -> str:
+    if not isinstance(value, Decimal):
+        return ""
+    return "".join(f"{value:f}".partition(".")[1:])
+
+
+def _is_negative(value: object) -> bool:
+    return isinstance(value, int | Decimal) and value < 0

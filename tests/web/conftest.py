@@ -2,7 +2,9 @@ import pytest
 
 from marginbook import Ledger
 from tests.conftest import DEMO_DATA
-from tests.web.visitor import Demo, client_of
+from tests.desk import Desk
+from tests.web.story import tell
+from tests.web.visitor import Demo, Html, client_of
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +23,21 @@ def demo(tmp_path_factory):
 def client(demo):
     with client_of(demo.ledger) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def story(demo, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("story")
+    demo.ledger.export(folder / "demo.jsonl")
+    with Ledger(folder / "story.db", user="officer") as ledger:
+        ledger.restore(folder / "demo.jsonl")
+        yield tell(Desk(ledger, folder))
+
+
+@pytest.fixture(scope="session")
+def visit(story):
+    """A page of the story's ledger."""
+    with client_of(story.ledger) as client:
+        yield lambda address, status=200, **query: Html(
+            client.get(address, params=query or None), status
+        )

@@ -1,4 +1,5 @@
 import json
+from urllib.parse import unquote
 
 import pytest
 from typer.testing import CliRunner
@@ -26,7 +27,13 @@ def test_a_report_is_the_commands_json_byte_for_byte(client, demo, name):
 
 @pytest.mark.parametrize(
     ("command", "options"),
-    [("status", {}), ("status", {"known_at": 0}), ("explain", FIGURE), ("explain", {"entry": 1})],
+    [
+        ("status", {}),
+        ("status", {"known_at": 0}),
+        ("explain", FIGURE),
+        ("explain", {"entry": 1}),
+        ("explain", {"date": "2025-03-12", "account": "ALFA"}),
+    ],
 )
 def test_status_and_explain_are_the_commands_json(client, demo, command, options):
     response = client.get(f"/api/{command}", params=options)
@@ -60,6 +67,23 @@ def test_a_filter_that_does_not_apply_is_told_in_a_header(client):
     assert "no 'account' filter" in response.headers["marginbook-notice"]
 
 
+def test_a_notice_that_repeats_a_name_fits_in_a_header(client):
+    response = client.get("/api/reports/vm", params={"instrument": "КАКАО"})
+    assert "КАКАО" in unquote(response.headers["marginbook-notice"])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("trades", {"trade": "1012"}), ("events", {"since": 40}), ("vm", {"sort": "-vm"})],
+)
+def test_the_api_and_downloads_take_trade_since_and_sort(client, demo, name, options):
+    rows = client.get(f"/api/reports/{name}", params=options).json()
+    assert rows == json.loads(demo.ledger.report(name, **options).to_bytes("json"))
+    assert [] != rows != client.get(f"/api/reports/{name}").json()
+    download = client.get(f"/downloads/{name}.csv", params=options)
+    assert download.content == demo.ledger.report(name, **options).to_bytes("csv")
+
+
 def test_openapi_names_the_routes_and_the_commands_options(client):
     paths = client.get("/openapi.json").json()["paths"]
     assert {path: list(methods) for path, methods in paths.items()} == {
@@ -68,4 +92,5 @@ def test_openapi_names_the_routes_and_the_commands_options(client):
         "/api/status": ["get"],
     }
     names = {parameter["name"] for parameter in paths["/api/reports/{name}"]["get"]["parameters"]}
-    assert names == {"name", "account", "instrument", "from", "to", "known_at", "offset", "limit"}
+    filters = {name for report in Ledger.REPORTS for name in Ledger.filters_of(report)}
+    assert names == filters | {"name", "known_at", "sort", "offset", "limit"}

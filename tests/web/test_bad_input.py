@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import pytest
 
@@ -23,12 +24,17 @@ HUGE = "9" * 5000
         ("reports/vm?from=yesterday", 400, "'yesterday' is not a date"),
         ("reports/vm?to=86400", 400, "'86400' is not a date"),
         ("reports/vm?from=2025-03-05&to=2025-03-04", 400, "ends before it begins"),
-        ("reports/vm?known_at=soon", 400, "not an event position or a time"),
-        ("reports/vm?known_at=-1", 400, "There is no position -1"),
-        (f"reports/vm?known_at={2**64}", 400, "There is no position"),
+        ("reports/vm?known_at=soon", 400, "not an event number or a time"),
+        ("reports/vm?known_at=-1", 400, "There is no event -1"),
+        (f"reports/vm?known_at={2**64}", 400, "There is no event"),
         (f"reports/vm?known_at={HUGE}", 400, "'known_at'"),
         ("reports/vm?offset=-1", 400, "'offset'"),
         (f"reports/vm?offset={HUGE}", 400, "'offset'"),
+        ("reports/vm?sort=size", 400, "has no column 'size'"),
+        ("reports/vm?sort=-", 400, "has no column ''"),
+        ("reports/events?since=soon", 400, "not an event number or a time"),
+        ("reports/events?since={", 400, "is not a checkpoint"),
+        ("reports/events?since=9999", 400, "There is no event 9999"),
         ("reports/vm?limit=0", 400, "'limit'"),
         ("explain?account=ALFA", 400, "or else entry"),
         ("explain?entry=99999", 404, "There is no posting 99999"),
@@ -57,6 +63,12 @@ def test_a_refusal_is_a_page_or_json(client, address, status, words):
         ("/events/4?row=9999", 404, "did not record a row 9999"),
         ("/downloads/vm.pdf", 400, "'csv' or 'xlsx'"),
         ("/downloads/statement.csv", 400, "for one account"),
+        ("/trade?id=101", 404, "No trade has had the id '101'"),
+        ("/imports/2", 404, "There is no import 2"),
+        ("/imports/9999", 404, "There is no import 9999"),
+        ("/statement?account=ALFA&from=2025-03-01", 400, "'to' is missing"),
+        ("/statement?account=NOBODY&from=2025-03-01&to=2025-03-31", 404, "NOBODY"),
+        ("/reports/vm?totals=some", 400, "'totals'"),
         ("/docs", 404, "nothing at this address"),
         ("/redoc", 404, "nothing at this address"),
         ("/static/%2e%2e/app.py", 404, "nothing at this address"),
@@ -107,8 +119,18 @@ def test_any_name_stays_text_and_leads_to_its_own_page(desk):
         explanation = Html(client.get(vm.link("20.00")))
         refusal = Html(client.get("/contract", params={"instrument": name}), 404)
         assert account.fields["account"] == vm.fields["account"] == name
+        statement = client.get(
+            "/statement",
+            params={"account": name, "from": "2025-03-01", "to": "2025-03-31", "format": "html"},
+        )
+        assert re.fullmatch(
+            r"attachment; filename\*=UTF-8''[\w%.~-]+",
+            statement.headers["content-disposition"],
+            re.ASCII,
+        )
+        trade = Html(client.get(account.link(f"<u>{names.index(name)}")))
         assert account.tables["Positions"] == ["COCOA-3.25 1 0.00 RUB"]
-        for page in (found, account, vm, explanation, refusal):
+        for page in (found, account, trade, vm, explanation, refusal):
             assert name in page.text
             assert not {"script", "img", "u"} & (page.tags | overview.tags)
 

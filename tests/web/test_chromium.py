@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from decimal import Decimal
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -10,6 +11,16 @@ from tests.web.visitor import EARLIER_VM, RESTATED_VM, serving
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 PAPER_WIDTH = 1016  # landscape A4 less its margins, in CSS pixels
+PHONE_PAGES = [
+    "/",
+    "/account?account=ALFA",
+    "/contract?instrument=FO-03.25",
+    "/day?date=2025-03-12",
+    "/explain?date=2025-03-12&account=ALFA",
+    "/changes?since=40",
+    "/reports/amendments",
+    "/trade?id=1012",
+]
 
 expect.set_options(timeout=30_000)
 
@@ -45,7 +56,7 @@ def page(browser, address):
 
 def tab_to(page, target):
     expect(target).to_be_visible()
-    for _ in range(100):
+    for _ in range(200):
         page.keyboard.press("Tab")
         if target.evaluate("element => element === document.activeElement"):
             expect(target).to_have_css("outline-style", "solid")
@@ -91,7 +102,7 @@ def test_a_report_is_filtered_and_downloaded(page):
     page.goto("/reports/trades")
     page.get_by_label("Instrument").fill("SOY-5.25")
     page.get_by_role("button", name="Apply").click()
-    expect(page.get_by_text("Rows 1 to 1", exact=True)).to_be_visible()
+    expect(page.get_by_text("Rows 1 to 1 of 1", exact=True)).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download CSV").click()
     _, trade = download.value.path().read_text().splitlines()
@@ -111,3 +122,46 @@ def test_the_widest_pages_fit_on_paper_without_their_controls(page, demo):
         assert page.evaluate("document.documentElement.scrollWidth") <= PAPER_WIDTH
         expect(page.get_by_role("button")).to_have_count(0)
         expect(page.get_by_role("contentinfo")).to_contain_text(demo.ledger.status().head)
+
+
+def test_a_heading_sorts_and_decimal_points_stand_in_line(page):
+    page.goto("/reports/prices?from=2025-03-12&to=2025-03-12")
+    page.get_by_role("link", name="Settlement price").click()
+    prices = page.locator("td[data-label='Settlement price'] a")
+    expect(page.locator("th[aria-sort=descending]")).to_have_text("Settlement price")
+    texts = prices.all_text_contents()
+    assert texts == sorted(texts, key=lambda text: Decimal(text.replace(",", "")), reverse=True)
+    assert len({len(text.partition(".")[2]) for text in texts}) > 1
+    points = prices.evaluate_all(
+        """links => links.map(link => {
+            const whole = document.createRange(), text = link.firstChild;
+            whole.setStart(text, 0);
+            whole.setEnd(text, text.data.split(".")[0].length);
+            return whole.getBoundingClientRect().right;
+        })"""
+    )
+    assert max(points) - min(points) < 1
+
+
+def test_a_statement_is_downloaded_from_its_account(page):
+    page.goto("/account?account=ALFA")
+    expect(page.locator("td.negative").first).to_have_css("color", "rgb(176, 36, 28)")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download XLSX").click()
+    assert download.value.suggested_filename == "ALFA-2025-03-01-to-2025-03-17.xlsx"
+
+
+def test_on_a_phone_nothing_scrolls_sideways_and_the_menu_opens(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    for address in PHONE_PAGES:
+        page.goto(address)
+        too_wide = page.evaluate(
+            """[document.documentElement, ...document.querySelectorAll(".grid")]
+                .filter(box => box.scrollWidth > box.clientWidth).map(box => box.ariaLabel)"""
+        )
+        assert too_wide == [], address
+    accounts = page.get_by_role("link", name="Accounts", exact=True)
+    expect(accounts).to_be_hidden()
+    page.get_by_role("button", name="Menu").click()
+    accounts.click()
+    expect(page.get_by_role("heading", name="Accounts")).to_be_visible()

@@ -1,18 +1,14 @@
-import csv
 import datetime as dt
 import hashlib
-import io
-from urllib.parse import parse_qs, urlsplit
+import re
+from urllib.parse import parse_qs, urljoin, urlsplit
 
-import openpyxl
 import pytest
 
-from marginbook import Ledger
-from marginbook.web import downloads
-from marginbook.web.catalogue import CATALOGUE
 from tests.conftest import DEMO_DATA
 from tests.web.visitor import EARLIER_VM, FIGURE, PRICES, RESTATED_VM, TRADES, Html, client_of
 
+FILTERS = {"account", "instrument", "from", "to", "sort", "known_at", "offset"}
 PAGES = [
     "/?",
     "/account?account=ALFA",
@@ -25,13 +21,17 @@ PAGES = [
     "/search?q=a",
     "/reports?",
     "/reports/vm?",
+    "/trade?id=1012",
+    "/imports/1?",
+    "/changes?since=3",
+    "/explain?date=2025-03-12&account=ALFA",
 ]
 
 
 def test_the_overview_shows_where_the_ledger_stands(client, demo):
     page = Html(client.get("/"))
     assert "Last cleared day 2025-03-17" in page.text
-    assert f"Head hash {demo.ledger.status().head}" in page.text
+    assert f"whose hash is {demo.ledger.status().head}" in page.text
     assert page.tables["Breaches"][0].startswith("2025-03-13 price-limit COFFEE-4.25 1014")
     assert "a corrected price corrected FO-03.25 2025-03-12" in page.tables["Amendments"][0]
     assert f"ALFA FO-03.25 {EARLIER_VM} {RESTATED_VM}" in page.tables["Restated VM"][0]
@@ -43,20 +43,24 @@ def test_the_overview_counts_all_margin_calls_and_lists_the_first(desk):
     desk.clear()
     page = Html(client_of(desk.ledger).get("/"))
     assert "Margin calls 9 " in page.text
-    assert page.tables["Margin calls"][0] == "L0 10.00 RUB is due to the trading register"
+    assert page.tables["Margin calls"][0] == "L0 10.00 RUB 2025-03-03 1"
+    assert page.totals["Margin calls"] == ["Total 90.00 RUB"]
     assert "The full report has more" in page.text
     assert "Breaches" not in page.tables
+    assert page.tables["The day's VM"] == ["RUB 90.00 -90.00 0.00"]
+    assert page.tables["Largest VM"][:2] == ["WINNER 90.00 RUB", "L0 -10.00 RUB"]
 
 
-def test_an_account_has_registers_positions_a_chart_and_a_statement(client):
+def test_an_account_has_its_money_positions_opening_book_and_a_chart(client):
     page = Html(client.get("/account?account=ALFA&to=2025-03-03"))
-    assert "margin RUB 320,750.00" in page.tables["Registers"]  # 25 × 1150 + 40 × 7300
+    assert "Margin 320,750.00" in page.text  # 25 × 1150 + 40 × 7300
     assert page.tables["Positions"] == [
         "COCOA-3.25 -25 28,750.00 RUB",
         "FO-03.25 40 292,000.00 RUB",
     ]
     assert {"svg", "rect", "polyline"} <= page.tags
-    assert any(row.endswith("cash 2,500,000.00 2,500,000.00") for row in page.tables["Statement"])
+    assert page.totals["Positions"] == ["Total 320,750.00 RUB"]
+    assert "2025-02-28 2,500,000.00 RUB" in page.tables["Opening book"]
 
 
 def test_an_account_shows_its_last_twenty_days_unless_asked_for_more(desk):
@@ -67,9 +71,12 @@ def test_an_account_shows_its_last_twenty_days_unless_asked_for_more(desk):
     desk.clear()
     client = client_of(desk.ledger)
     recent = Html(client.get("/account?account=A")).tables["Daily VM"]
-    assert recent == [f"{day} 10.00 {10 * n}.00 RUB" for n, day in enumerate(days[-20:], 1)]
-    whole = Html(client.get(f"/account?account=A&from={days[0]}")).tables["Daily VM"]
-    assert whole[-1] == f"{days[-1]} 10.00 220.00 RUB"
+    assert recent[::-1] == [f"{day} 10.00 {10 * n}.00 RUB" for n, day in enumerate(days[-20:], 1)]
+    periods = Html(client.get("/account?account=A"))
+    whole = Html(client.get("/account" + periods.link("All days")))
+    assert whole.tables["Daily VM"][0] == f"{days[-1]} 10.00 220.00 RUB"
+    march = Html(client.get("/account" + periods.link("March 2025")))
+    assert march.totals["Daily VM"] == ["Total 20.00 RUB"]
 
 
 def test_an_unknown_account_is_said_to_have_nothing(client):
@@ -79,8 +86,19 @@ def test_an_unknown_account_is_said_to_have_nothing(client):
 def test_a_contract_has_its_dates_prices_and_open_interest(client):
     page = Html(client.get("/contract?instrument=FO-03.25"))
     assert "Last trading day 2025-03-14 Execution day 2025-03-17" in page.text
-    first_day = page.tables["Prices, rates and open interest"][0]
-    assert first_day == "2025-03-03 422.1 88.6421 8.86421 7,300.00 RUB 40"
+    first_day = page.tables["Prices, rates and open interest"][-1]
+    assert first_day == "2025-03-03 422.1 40 88.6421 8.86421 7,300.00 RUB"
+    assert "polyline" in page.tags
+
+
+def test_a_final_price_leads_to_its_working(client):
+    page = Html(client.get("/contract?instrument=FO-03.25"))
+    final = "/explain?date=2025-03-17&instrument=FO-03.25"
+    assert final in [link for _, link in Html(client.get("/reports/contracts")).links]
+    assert final in [link for _, link in page.links]
+    working = Html(client.get(final))
+    assert "Final price P" in working.text
+    assert working.link("references.csv, row 2")
 
 
 def test_a_day_leads_to_its_neighbours_over_a_weekend(client):
@@ -93,8 +111,8 @@ def test_a_day_leads_to_its_neighbours_over_a_weekend(client):
 def test_a_posting_leads_to_its_source_row(client):
     postings = Html(client.get("/reports/postings?account=ALFA&from=2025-03-14"))
     explanation = Html(client.get(postings.link("50,000.00")))
-    source = Html(client.get(explanation.link("cash.csv, row 10")))
-    assert source.tables["Rows"] == ["10 T9 2025-03-14 ALFA RUB -50000 withdrawal"]
+    source = Html(client.get(explanation.link("cash.csv, row 4")))
+    assert source.tables["Rows"] == ["4 T9 2025-03-14 ALFA RUB -50000 withdrawal"]
     assert hashlib.sha256((DEMO_DATA / "input/cash.csv").read_bytes()).hexdigest() in source.text
 
 
@@ -115,41 +133,27 @@ def test_every_page_goes_back_in_time_and_its_links_stay_there(client, demo, add
     assert leaving <= {"Skip to the content", "Return to the present", "the API"}
 
 
-def test_every_link_of_the_main_pages_leads_to_a_page(client):
-    starts = "/", "/day?date=2025-03-12", "/contract?instrument=IA-3.25", "/reports"
-    links = {link for start in starts for _, link in Html(client.get(start)).links}
-    assert len(links) > 50
-    assert [link for link in links if client.get(link).status_code != 200] == []
+def test_every_kind_of_link_leads_to_a_page(visit):
+    """One link is followed for each page and set of parameters."""
+    seen, waiting = set(), ["/", "/day?date=2025-03-19", "/account?account=ALFA"]
+    while waiting:
+        here = waiting.pop()
+        for _, link in visit(here).links:
+            target = urlsplit(urljoin(here, link))
+            kind = (
+                re.sub(r"\d+", "N", target.path),
+                *sorted(parse_qs(target.query).keys() - FILTERS),
+            )
+            if kind not in seen and not target.path.startswith(("/downloads/", "/openapi")):
+                seen.add(kind)
+                waiting.append(target.geturl())
+    assert {("/trade", "id"), ("/imports/N",), ("/changes", "since"), ("/help",)} <= seen
 
 
 def test_before_the_first_event_there_is_an_overview_and_no_figure(client):
     assert "None yet" in Html(client.get("/?known_at=0")).text
     refusal = Html(client.get("/explain", params=FIGURE | {"known_at": 0}), 404)
     assert RESTATED_VM in Html(client.get("/explain" + refusal.link("Try it in the present"))).text
-
-
-@pytest.mark.parametrize("name", Ledger.REPORTS)
-def test_a_report_offers_the_filters_that_apply_to_it(client, name):
-    filters = {
-        "account": "ALFA",
-        "instrument": "FO-03.25",
-        "from": "2025-03-04",
-        "to": "2025-03-14",
-    }
-    page = Html(client.get(f"/reports/{name}", params=filters))
-    applied = [f for f in filters if f"has no {f!r} filter" not in page.text]
-    assert CATALOGUE[name].filters.split() == applied
-
-
-def test_pages_of_a_report_do_not_shift_when_the_ledger_grows(desk):
-    desk.load(TRADES + "".join(f"T{n},2025-03-04,COCOA-3.25,A,B,1,700\n" for n in range(130)))
-    client = client_of(desk.ledger)
-    first = Html(client.get("/reports/trades"))
-    desk.load(TRADES + "EARLY,2025-03-03,COCOA-3.25,A,B,1,700")
-    second = Html(client.get("/reports/trades" + first.link("Next")))
-    shown = [row.split()[1] for page in (first, second) for row in page.tables["Trades"]]
-    assert shown == [f"T{n}" for n in range(130)]
-    assert "Rows 101 to 130 Previous" in second.text
 
 
 @pytest.mark.parametrize(
@@ -159,28 +163,10 @@ def test_pages_of_a_report_do_not_shift_when_the_ledger_grows(desk):
         ("fo-", "FO-03.25", "/contract?instrument=FO-03.25"),
         ("usdrub_tom", "USDRUB_TOM", "/contract?instrument=USDRUB_TOM"),
         ("2025-03", "2025-03-12", "/day?date=2025-03-12"),
+        ("1012", "1012", "/trade?id=1012"),
         ("7", "7", "/events/7"),
         ("150", "150", "/explain?entry=150"),
     ],
 )
 def test_search(client, text, found, link):
     assert Html(client.get("/search", params={"q": text})).link(found) == link
-
-
-def test_downloads_hold_the_filtered_rows_as_known_at_the_moment_shown(client, demo):
-    filters = "account=ALFA&instrument=FO-03.25&from=2025-03-12&to=2025-03-12"
-    page = Html(client.get(f"/reports/vm?{filters}&known_at={demo.before_correction}"))
-    text = client.get(page.link("Download CSV")).text
-    expected = FIGURE | {"position": "30", "vm": EARLIER_VM.replace(",", ""), "currency": "RUB"}
-    assert list(csv.DictReader(io.StringIO(text))) == [expected]
-    sheet = openpyxl.load_workbook(
-        io.BytesIO(client.get(page.link("Download XLSX")).content)
-    ).active
-    assert (sheet.max_row, f"{sheet['E2'].value:,.2f}") == (2, EARLIER_VM)
-
-
-def test_a_download_that_is_too_long_is_refused_and_not_cut_short(client, monkeypatch):
-    monkeypatch.setattr(downloads, "MOST_ROWS", 16)  # the demo's trades
-    assert len(client.get("/downloads/trades.csv").text.splitlines()) == 17
-    monkeypatch.setattr(downloads, "MOST_ROWS", 15)
-    assert "over 15 rows" in Html(client.get("/downloads/trades.csv"), 400).text

@@ -60,14 +60,14 @@ def serving(path, **environment):
 
 
 class Html(HTMLParser):
-    """A page's text, tags, links, and the rows of each table by its label."""
+    """A page's text, tags, links, and the rows and totals of each table by its label."""
 
     def __init__(self, response, status=200):
         super().__init__()
         assert response.status_code == status, response.text
         assert response.headers["content-type"] == "text/html; charset=utf-8"
         self.text, self.tags, self.links, self.tables, self.fields = "", set(), [], {}, {}
-        self._open = {}
+        self.totals, self._open = {}, {}
         self.feed(response.text)
         self.text = " ".join(self.text.split())
 
@@ -77,10 +77,12 @@ class Html(HTMLParser):
     def handle_starttag(self, tag, attrs):
         attributes = dict(attrs)
         self.tags.add(tag)
-        self.text += " " * (tag in ("td", "dd", "mark", "small"))
+        self.text += " " * (tag in ("td", "dt", "dd", "mark", "small"))
         self._open[tag] = len(self.text), attributes
         if attributes.get("role") == "region":
-            self._rows = self.tables[attributes["aria-label"].removesuffix(": table")] = []
+            label = attributes["aria-label"].removesuffix(": table")
+            self._rows = self.tables[label] = []
+            self._totals = self.totals[label] = []
         if tag == "input":
             self.fields[attributes["name"]] = attributes.get("value")
 
@@ -91,6 +93,8 @@ class Html(HTMLParser):
             self.links.append((text, attributes["href"]))
         if tag == "tr" and "tbody" in self._open:
             self._rows.append(text)
+        if tag == "tr" and "tfoot" in self._open:
+            self._totals.append(text)
 
     def handle_data(self, data):
         self.text += data

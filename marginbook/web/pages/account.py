@@ -1,4 +1,4 @@
-"""An account: its registers, positions, VM and statement."""
+"""An account: its money, positions and VM, all that entered its book, and its statement."""
 
 from itertools import groupby
 from operator import itemgetter
@@ -6,12 +6,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from marginbook.web.chart import Chart, vm_chart
+from marginbook.web.charts import Chart, vm_chart
 from marginbook.web.page import PAGE_ROWS, Page
 from marginbook.web.parameters import Filters, Period
+from marginbook.web.tables import Table, having
 
 # Every posting has one of these on a side, so their statements are as long as the ledger.
 _HOUSE_ACCOUNTS = "CCP", "BANK"
+_DAYS = 20
+_ROWS = 10
 _CHART_POINTS = 10_000
 
 router = APIRouter()
@@ -24,25 +27,58 @@ class AccountQuery(Period):
 @router.get("/account")
 def account(request: Request, query: Annotated[AccountQuery, Query()]) -> Response:
     page = Page(request, query)
-    period = page.period(query) | Filters(account=query.account)
+    period = page.period(query, _DAYS) | Filters(account=query.account)
     closing = Filters(account=query.account, end=query.end)
-    registers = page.excerpt("balances", PAGE_ROWS, "register currency balance", **closing)
     if query.account in _HOUSE_ACCOUNTS:
+        registers = page.excerpt("balances", PAGE_ROWS, "register currency balance", **closing)
         return page.render("house_account", period=period, registers=registers)
+    money = page.report("accounts", PAGE_ROWS, sort="-contracts", **closing)
+    last = page.last_day(query.end)
+
+    def latest(name: str, columns: str) -> Table:
+        return page.excerpt(name, _ROWS, columns, sort="-date", **period)
+
     return page.render(
         "account",
         period=period,
-        registers=registers,
+        periods=page.periods(),
+        last=last,
+        first_day=query.start or (last and last.replace(day=1)),
+        notices=money.notices,
+        calls=list(page.report("margin-calls", PAGE_ROWS, **closing)),
+        money=page.table(money, "currency balance trading margin vm", **closing),
         positions=page.excerpt(
-            "positions", PAGE_ROWS, "instrument position initial_margin currency", **closing
+            "positions",
+            _DAYS,
+            "instrument position initial_margin currency",
+            totalled=True,
+            **closing,
         ),
         charts=_charts(page, period),
-        daily=page.excerpt("daily-vm", PAGE_ROWS, "date vm cumulative_vm currency", **period),
-        statement=page.excerpt(
-            "statement",
-            PAGE_ROWS,
-            "register currency effective_date date entry kind instrument amount balance",
+        daily=page.excerpt(
+            "daily-vm",
+            _DAYS,
+            "date vm cumulative_vm currency",
+            sort="-date",
+            totalled=True,
             **period,
+        ),
+        movements=_movements(page, period),
+        # Trades are stored by day and not by account, so earlier days would all have to be read.
+        trades=page.excerpt(
+            "trades",
+            _ROWS,
+            "date trade_id instrument buyer seller quantity price",
+            sort="-date",
+            **period | Filters(start=last),
+        ),
+        cash=latest("cash", "date transfer_id account counter_account amount currency memo"),
+        transfers=latest(
+            "transfers", "date transfer_id instrument from_account to_account quantity"
+        ),
+        margins=latest("margins", "date required_margin currency"),
+        openings=page.excerpt(
+            "openings", _ROWS, "date instrument position balance currency", **closing
         ),
     )
 
@@ -51,3 +87,13 @@ def _charts(page: Page, period: Filters) -> list[Chart]:
     currency = itemgetter("currency")
     rows = sorted(page.report("daily-vm", _CHART_POINTS, **period), key=currency)
     return [vm_chart(list(days)) for _, days in groupby(rows, currency)]
+
+
+def _movements(page: Page, period: Filters) -> Table:
+    """The latest postings, signed as the account sees them, without opening and closing lines."""
+    found = page.report("statement", _ROWS + 1, 0, "-entry", **period)
+    return page.table(
+        having(found, itemgetter("entry"), _ROWS),
+        "entry date effective_date kind instrument register amount currency",
+        **period,
+    )

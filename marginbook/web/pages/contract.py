@@ -5,10 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from marginbook import NotFoundError
+from marginbook.web.charts import Chart, price_chart
 from marginbook.web.page import PAGE_ROWS, Page
 from marginbook.web.parameters import Filters, Period
 
+_DAYS = 60
 _ROWS = 20
+_CHART_POINTS = 10_000
 
 router = APIRouter()
 
@@ -21,38 +24,59 @@ class ContractQuery(Period):
 def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Response:
     page = Page(request, query)
     code = query.instrument
-    period = page.period(query) | Filters(instrument=code)
+    period = page.period(query, _DAYS) | Filters(instrument=code)
     if modes := page.report("instruments", PAGE_ROWS, instrument=code):
         return page.render(
             "fx_instrument",
             period=period,
+            periods=page.periods(),
             modes=page.table(modes, instrument=code),
-            rates=page.excerpt("fx-rates", PAGE_ROWS, "date rate", **period),
+            chart=_chart(page, "fx-rates", "rate", period),
+            rates=page.excerpt("fx-rates", _ROWS, "date rate", sort="-date", **period),
         )
-    terms = next(iter(page.report("contracts", 1, instrument=code)), None)
-    if terms is None:
+    contracts = page.report("contracts", 1, instrument=code)
+    if not contracts:
         raise NotFoundError(f"The ledger has no contract or FX instrument {code!r}.")
+    (terms,) = contracts
     if terms["final_price"] is not None and not (query.start or query.end):
         # An executed contract is shown up to its end, however long ago that was.
-        period |= page.period(query.model_copy(update={"end": terms["execution_day"]}))
+        period |= page.period(query.model_copy(update={"end": terms["execution_day"]}), _DAYS)
+    prices = page.excerpt(
+        "prices",
+        _ROWS,
+        "date settlement_price open_interest rate tick_value initial_margin currency",
+        sort="-date",
+        **period,
+    )
     return page.render(
         "contract",
         terms=terms,
+        final_price=page.table(contracts, "final_price", instrument=code),
         period=period,
-        prices=page.excerpt(
-            "prices",
-            PAGE_ROWS,
-            "date settlement_price rate tick_value initial_margin currency open_interest",
-            **period,
-        ),
+        periods=page.periods(),
+        chart=_chart(page, "prices", "settlement_price", period),
+        prices=prices,
         positions=page.excerpt(
             "positions",
             _ROWS,
             "account position initial_margin currency",
+            sort="-initial_margin",
             instrument=code,
             end=period["end"],
+        ),
+        transfers=page.excerpt(
+            "transfers",
+            _ROWS,
+            "date transfer_id from_account to_account quantity",
+            sort="-date",
+            **period,
         ),
         deliveries=page.excerpt(
             "deliveries", _ROWS, "seller buyer place quantity price amount due", **period
         ),
     )
+
+
+def _chart(page: Page, name: str, column: str, period: Filters) -> Chart | None:
+    rows = list(page.report(name, _CHART_POINTS, **period))
+    return price_chart(rows, column) if rows else None

@@ -1,19 +1,22 @@
 """The first page: where the ledger stands, and what calls for attention."""
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
 from marginbook import Report
+from marginbook.web.money import money_after
 from marginbook.web.page import Page
+from marginbook.web.pages.changes import AMENDMENT_COLUMNS, IMPORT_COLUMNS, RESTATEMENT_COLUMNS
 from marginbook.web.parameters import Moment
+from marginbook.web.reading import MOST_ROWS
+from marginbook.web.tables import having
 
 _ROWS = 6
 _RECENT_DAYS = 10
-_BREACHES_COUNTED = 50_000
+_EVENTS = 200  # imports are gathered from the log, which may be very long
 
 router = APIRouter()
 
@@ -22,31 +25,23 @@ router = APIRouter()
 def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
     page = Page(request, query)
     last, since = page.status.cleared_through, _amended_from(page)
-    breaches = page.report("breaches", _BREACHES_COUNTED, start=last, end=last)
-    calls = replace(breaches, rows=_rows(breaches, margin_calls=True))
     days = page.last_days(_RECENT_DAYS)
-    recent = replace(breaches, rows=list(_other_breaches(page, days)), more=False)
+    calls = page.totals("margin-calls", MOST_ROWS)
+    columns = "account amount currency since days"
+    imports = page.report("imports", _ROWS, 0, "-import", since=max(page.position - _EVENTS, 0))
     return page.render(
         "overview",
         ticket=request.app.state.verifier.ticket,
-        call_count=f"{len(calls):,}{'+' * calls.more}",
-        calls=page.table(_first_rows(calls), "account detail", start=last, end=last),
+        money=money_after(page, last),
+        call_count=sum(total["rows"] for total in calls),
+        calls=page.table(page.report("margin-calls", _ROWS, 0, "since"), columns, calls),
         recent_days=len(days),
-        breaches=page.table(_first_rows(recent), start=min(days, default=None)),
+        breaches=page.table(_recent_breaches(page, days), start=min(days, default=None)),
         restated_days=sum(seal["status"] == "restated" for seal in page.days.values()),
         since=since,
-        amendments=page.excerpt(
-            "amendments",
-            _ROWS,
-            "amendment reason change account key old new moved currency",
-            start=since,
-        ),
-        restatements=page.excerpt(
-            "restatements",
-            _ROWS,
-            "date account instrument earlier_vm vm currency event",
-            start=since,
-        ),
+        amendments=page.excerpt("amendments", _ROWS, AMENDMENT_COLUMNS, start=since),
+        restatements=page.excerpt("restatements", _ROWS, RESTATEMENT_COLUMNS, start=since),
+        imports=page.table(imports, IMPORT_COLUMNS),
     )
 
 
@@ -59,16 +54,8 @@ def _amended_from(page: Page) -> dt.date | None:
     return min(filter(None, [*days, page.status.reopened_from]), default=None)
 
 
-def _other_breaches(page: Page, days: list[dt.date]) -> Iterator[tuple[Any, ...]]:
+def _recent_breaches(page: Page, days: list[dt.date]) -> Report:
     """Newest day first. A day's margin calls come last, so its first rows are enough."""
-    for day in reversed(days):
-        yield from _rows(page.report("breaches", _ROWS + 1, start=day, end=day), margin_calls=False)
-
-
-def _rows(breaches: Report, *, margin_calls: bool) -> list[tuple[Any, ...]]:
-    rule = list(breaches.columns).index("rule")
-    return [row for row in breaches.rows if (row[rule] == "margin-call") == margin_calls]
-
-
-def _first_rows(report: Report) -> Report:
-    return replace(report, rows=report.rows[:_ROWS], more=report.more or len(report) > _ROWS)
+    pages = [page.report("breaches", _ROWS + 1, start=day, end=day) for day in reversed(days)]
+    found = replace(page.report("breaches", 0), rows=[row for p in pages for row in p.rows])
+    return having(found, lambda row: row["rule"] != "margin-call", _ROWS)

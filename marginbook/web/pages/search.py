@@ -1,4 +1,4 @@
-"""One box for accounts, instruments, days, events and postings."""
+"""One box for trades, accounts, instruments, days, events and postings."""
 
 import datetime as dt
 import re
@@ -37,6 +37,8 @@ def search(request: Request, query: Annotated[SearchQuery, Query()]) -> Response
 
 def _matches(page: Page, text: str) -> Iterator[Match]:
     link = page.links.to
+    if page.report("trades", 1, trade=text):
+        yield Match("Trade", text, link("/trade", id=text))
     if re.fullmatch("[1-9][0-9]{0,14}", text):
         number = int(text)
         if number <= page.position:
