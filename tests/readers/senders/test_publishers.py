@@ -1,7 +1,11 @@
+import re
+from pathlib import Path
 import json
 
 import pytest
 
+PAGE = (Path(__file__).parents[3] / "docs/publishers.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"^```\w+ (.+?)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
 HISTORY = ["TRADEDATE", "SECID", "SETTLEPRICE", "OPENPOSITION", "VOLUME"]
 SI = {
     "SECID": "SiZ7",
@@ -122,3 +126,10 @@ def test_the_margin_list_has_perpetual_futures_but_no_spreads(read):
         {"date": "2026-07-25", "instrument": "SBERF", "initial_margin": "1"},
     ]
     assert reading.tables[0].skipped == 1
+
+
+@pytest.mark.parametrize(("tables", "text"), EXAMPLES, ids=[tables for tables, _ in EXAMPLES])
+def test_an_example_of_the_manual_gives_its_tables(read, tables, text):
+    reading = read(text)
+    assert [table.kind.TABLE for table in reading.tables] == tables.split()
+    assert len(reading.rows) == len(reading.tables)

@@ -41,8 +41,11 @@ ARRIVING_SCHEMA = pl.Schema(
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
 # Nearly every row has its own of these, so later steps read only what they must of them.
 _UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
-# A number that is written as it is stored. Prices are many, and only the others go to the rule.
-_STORED_PRICE = r"^-?(0|[1-9][0-9]{0,13})\.[0-9]{0,13}[1-9]$|^-?[1-9][0-9]{0,13}$"
+# Cells that are written as they are stored. These may be very many, so only others go to the rule.
+_AS_STORED = {
+    "price": r"^-?(0|[1-9][0-9]{0,13})\.[0-9]{0,13}[1-9]$|^-?[1-9][0-9]{0,13}$",
+    "instrument": r"^[!-~]{1,50}$",
+}
 _FIT_ID = pl.lit("1")
 
 
@@ -82,8 +85,9 @@ class TradeRows:
                 sieve.frame = sieve.frame.cast({name: pl.Categorical()})
                 outputs = {name: _TYPED.get(name, pl.Categorical())}
                 unreadable = partial(hopeless.unreadable, columns_of(Trade)[name])
-                as_is = pl.col(name).cast(pl.String).str.contains(_STORED_PRICE)
-                sieve.derive([name], rule, outputs, unreadable, as_is if name == "price" else None)
+                text = pl.col(name).cast(pl.String)
+                as_is = text.str.contains(_AS_STORED[name]) if name in _AS_STORED else None
+                sieve.derive([name], rule, outputs, unreadable, as_is)
         _check_ids(sieve)
 
     def _admit(self, sieve: Sieve) -> None:
