@@ -1,6 +1,6 @@
+import json
 import re
 from pathlib import Path
-import json
 
 import pytest
 
