@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -16,18 +17,32 @@ class ReconcilingCalls(Calls):
     def reconcile(
         self,
         statement: FilePath,
-        *,
+        *more: FilePath,
+        account: str | None = None,
+        profile: FilePath | None = None,
+        set: Mapping[str, str] | None = None,
         encoding: str | None = None,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal: Literal["point", "comma"] | None = None,
     ) -> Report:
-        """The breaks between the ledger and a clearing house's statement. Empty if they agree."""
+        """The breaks between the ledger and a clearing house's statement. Empty if they agree.
+
+        Its `notices` say what was compared and what was not, and give the totals.
+        """
         from marginbook.infrastructure.readers import ReadOptions
         from marginbook.operations.intake.reading import read_paths
-        from marginbook.operations.reconcile import read_statement
-        from marginbook.projections.reconciliation.breaks import reconcile
+        from marginbook.operations.reconcile import reconcile_files
 
-        options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal)
-        read = partial(read_paths, [Path(statement)], options, self._store.database)
-        with viewing(self._store) as view:
-            return reconcile(view, read_statement(view, read, os.fspath(statement)))
+        options = ReadOptions(
+            encoding=encoding,
+            date_order=date_order,
+            decimal=decimal,
+            profile=profile,
+            set=set,
+            reconciling=True,
+        )
+        read = partial(
+            read_paths, [Path(path) for path in (statement, *more)], options, self._store.database
+        )
+        with viewing(self._store, account=account) as view:
+            return reconcile_files(view, read, os.fspath(statement))

@@ -1,35 +1,27 @@
-"""The ledger's positions and VM against a clearing house's statement."""
+"""The ledger against a clearing house's statement: breaks, totals, and what was left out."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import partial
 
-from marginbook.domain.basics.money import from_hundredths, plain, rounded
-from marginbook.domain.facts import StatementLine
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import Mark, mark_contract, tick_value_on
-from marginbook.domain.futures.vm import Valuation
-from marginbook.domain.log.events import Seal
-from marginbook.domain.market.derived import if_known
-from marginbook.domain.market.market import Market
-from marginbook.projections.explanations.holding import (
-    Line,
-    account_trades,
-    carried_lines,
-    carried_position,
-    total_vm,
-    trade_lines,
-)
+from marginbook.domain.basics.money import rounded
+from marginbook.domain.facts import BalanceLine, StatementLine
 from marginbook.projections.output.formats import Cell, Kind
 from marginbook.projections.output.report import Report
-from marginbook.projections.reports.futures import vm_of
+from marginbook.projections.reconciliation.comparison import (
+    BALANCE,
+    FEE,
+    HOLDING,
+    MARGIN,
+    ZERO,
+    Pair,
+    compare_day,
+)
+from marginbook.projections.reconciliation.explaining import MOST_EXPLAINED, explain_breaks
 from marginbook.projections.view import View
 
-Figures = tuple[int, Decimal]  # a position and its VM
-Holder = tuple[str, str]  # an account and an instrument
+Line = StatementLine | BalanceLine
 
 _COLUMNS: dict[str, Kind] = {
     "date": "date",
@@ -41,103 +33,99 @@ _COLUMNS: dict[str, Kind] = {
     "ledger_vm": "money",
     "statement_vm": "decimal",
     "explanation": "text",
+    "difference": "decimal",
+    "currency": "text",
+    "ledger_amount": "money",
+    "statement_amount": "decimal",
 }
+_WORDS = {"position": "positions", "vm": "VM", "fee": "fees", "balance": "balances"}
+_FIGURES = (*HOLDING, *FEE, *BALANCE, *MARGIN)
 
 
-def reconcile(view: View, statement: list[StatementLine]) -> Report:
-    by_day: dict[dt.date, dict[Holder, Figures]] = defaultdict(dict)
+def reconcile(view: View, statement: Sequence[Line], notices: Sequence[str] = ()) -> Report:
+    """`notices` are those of the statement's reading."""
+    by_day: dict[dt.date, list[Line]] = defaultdict(list)
     for line in statement:
-        vm = rounded(line.vm, 2) if rounded(line.vm, 2) == line.vm else line.vm
-        by_day[line.date][line.account, line.instrument] = line.position, vm
-    rows = [row for day in sorted(by_day) for row in _breaks(view, day, by_day[day])]
-    notice = f"Statement rows compared: {len(statement):,}. Days: {len(by_day):,}."
-    return Report("breaks", _COLUMNS, rows, view.at, (notice,))
+        by_day[line.date].append(line)
+    ignored: set[str] = set()
+    pairs = [
+        pair for day in sorted(by_day) for pair in compare_day(view, day, by_day[day], ignored)
+    ]
+    explain_breaks(view, pairs)
+    rows = [_row(pair) for pair in pairs if pair.is_break]
+    told = [*_scope(view, statement, pairs, ignored), *notices, *_totals(pairs)]
+    if len(rows) > MOST_EXPLAINED:
+        told.append(f"Causes were sought for the first {MOST_EXPLAINED:,} breaks.")
+    if (waiting := view.standing.reopened_from) and waiting <= max(by_day):
+        told.append(
+            f"Warning: an amendment waits to be restated from {waiting}, and is not in the "
+            "ledger's figures. Run `clear`, and reconcile again."
+        )
+    return Report("breaks", _COLUMNS, rows, view.at, tuple(told))
 
 
-def _breaks(
-    view: View, day: dt.date, theirs: Mapping[Holder, Figures]
-) -> Iterator[tuple[Cell, ...]]:
-    seal = view.standing.days.get(day)
-    stored = vm_of(view, seal) if seal else ()
-    ours = {(a, code): (position, from_hundredths(vm)) for _, a, code, position, vm, _ in stored}
-    broken = sorted(key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key))
-    causes = _causes(view, seal, [key for key in broken if key in ours], theirs) if seal else {}
-    uncleared = day > (view.standing.cleared_through or dt.date.min)
-    for key in broken:
-        our, their = ours.get(key, (None, None)), theirs.get(key, (None, None))
-        if key in ours and key in theirs:
-            kind = " and ".join(
-                n for n, a, b in zip(("position", "vm"), our, their, strict=True) if a != b
+def _row(pair: Pair) -> tuple[Cell, ...]:
+    ours, theirs = pair.ours or {}, pair.theirs or {}
+    name = (pair.differing or pair.names)[-1]
+    kind, amounts = name, (ours.get(name), _money(theirs.get(name)))
+    holding: tuple[Cell, ...] = (None,) * 4
+    if name in HOLDING:
+        kind, amounts = " and ".join(pair.differing), (None, None)
+        if not (ours and theirs):
+            kind = "only in the ledger" if ours else "only in the statement"
+        positions = (
+            int(side["position"]) if "position" in side else None for side in (ours, theirs)
+        )
+        holding = *positions, ours.get("vm"), _money(theirs.get("vm"))
+    difference, currency = _money(pair.difference(name)), pair.currency
+    if name == "position":
+        difference, currency = rounded(pair.difference(name), 0), None
+    head = pair.day, pair.account, pair.instrument, kind
+    return *head, *holding, pair.explanation, difference, currency, *amounts
+
+
+def _money(amount: Decimal | None) -> Decimal | None:
+    """Two places, unless the statement gives more."""
+    return rounded(amount, 2) if amount is not None and rounded(amount, 2) == amount else amount
+
+
+def _scope(
+    view: View, statement: Sequence[Line], pairs: Sequence[Pair], ignored: set[str]
+) -> Iterator[str]:
+    own = [line for line in statement if view.account in (None, line.account)]
+    counts = Counter(name for pair in pairs if pair.theirs for name in pair.names)
+    days = sorted({line.date for line in statement})
+    yield f"Statement rows compared: {len(own):,}. Days: {len(days):,}."
+    if counts:
+        compared = (
+            f"{_WORDS.get(name, name)} ({counts[name]:,})" for name in _FIGURES if counts[name]
+        )
+        span = f"on {days[0]}" if len(days) == 1 else f"from {days[0]} to {days[-1]}"
+        yield f"Compared {span}: {', '.join(compared)}."
+    if absent := [_WORDS.get(name, name) for name in _FIGURES if not counts[name]]:
+        yield f"Not compared, since the statement gives none: {', '.join(absent)}."
+    for name in (name for name in _FIGURES if counts[name]):
+        if empty := sum(getattr(line, name, 0) is None for line in own):
+            yield f"Rows that give no {name}, so that it is not compared: {empty:,}."
+    if others := len(statement) - len(own):
+        yield f"Rows of other accounts, which are not compared: {others:,}."
+    yield from (f"Not compared: {what}." for what in sorted(ignored))
+
+
+def _totals(pairs: Sequence[Pair]) -> Iterator[str]:
+    """VM and fees add up over the days. Balances and margin are those of the last day."""
+    last = {name: pair.day for pair in pairs for name in pair.names}
+    totals: dict[tuple[str, str], list[Decimal]] = defaultdict(lambda: [ZERO, ZERO])
+    for pair in pairs:
+        for name in pair.names:
+            if name in ("vm", "fee") or (name != "position" and pair.day == last[name]):
+                total = totals[name, pair.currency or "no known currency"]
+                total[:] = total[0] + pair.our(name), total[1] + pair.their(name)
+    for name, currency in sorted(totals, key=lambda key: (_FIGURES.index(key[0]), key[1])):
+        ours, theirs = totals[name, currency]
+        if ours or theirs:
+            when = "" if name in ("vm", "fee") else f" on {last[name]}"
+            yield (
+                f"Total {_WORDS.get(name, name)}{when}, in {currency}: ledger {ours:,f}, "
+                f"statement {theirs:,f}, difference {ours - theirs:,f}."
             )
-        else:
-            kind = "only in the ledger" if key in ours else "only in the statement"
-        why = "the ledger has not cleared this day" if uncleared else causes.get(key)
-        yield day, *key, kind, our[0], their[0], our[1], their[1], why
-
-
-def _causes(
-    view: View, seal: Seal, broken: list[Holder], theirs: Mapping[Holder, Figures]
-) -> dict[Holder, str | None]:
-    market, day = Market(view.journal, seal.position, view.market.builtin_year), seal.event.day
-    causes = {}
-    for code in {code for _, code in broken}:
-        accounts = [account for account, own in broken if own == code]
-        mark, trades = (
-            mark_contract(market, contract_on(market, code, day), day),
-            account_trades(market, day, code, *accounts),
-        )
-        others = dict(_other_valuations(market, mark, day))
-        for account in accounts:
-            lines = carried_lines(market, day, code, carried_position(view, day, account, code))
-            lines += trade_lines(trades, account)
-            their = theirs.get((account, code))
-            causes[account, code] = "; or ".join(_exact_causes(mark, others, lines, their)) or None
-    return causes
-
-
-def _other_valuations(market: Market, mark: Mark, day: dt.date) -> Iterator[tuple[str, Valuation]]:
-    changed = partial(replace, mark.valuation)
-    (formula,) = {"rounded-values", "rounded-difference"} - {mark.valuation.formula}
-    yield f"the statement uses the other rounding formula, {formula}", changed(formula=formula)
-    eve = mark.contract.calendar.before(day)
-    if earlier := if_known(tick_value_on, market, mark.contract, eve):
-        value, rate = earlier[0].value, earlier[1]
-        figure = f"W = {plain(value)}" if rate is None else plain(rate)
-        yield f"the statement uses the previous day's rate ({figure})", changed(tick_value=value)
-    if mark.cap:
-        yield "the cap at initial margin is not applied in the statement", changed(cap=None)
-
-
-def _exact_causes(
-    mark: Mark, others: Mapping[str, Valuation], lines: list[Line], stated: Figures | None
-) -> list[str]:
-    """Each single change that gives both of the statement's figures exactly."""
-    theirs = stated or (0, Decimal(0))
-    kept = 0 if mark.executes else 1  # an execution hides what became of the position
-    position, vm = kept * sum(line.quantity for line in lines), total_vm(mark.valuation, lines)
-    causes = [why for why, other in others.items() if (position, total_vm(other, lines)) == theirs]
-    for line in lines:
-        for sign, verdict in ((-1, "missing from"), (1, "doubled in")):
-            change = sign * total_vm(mark.valuation, [line])
-            if line.trade and (position + kept * sign * line.quantity, vm + change) == theirs:
-                causes.append(f"trade {line.trade['trade_id']} is {verdict} the statement")
-    if causes or not stated:
-        return causes
-    return _unknown_trade(mark, lines, theirs[0] - position, theirs[1] - vm)
-
-
-def _unknown_trade(mark: Mark, lines: list[Line], quantity: int, vm: Decimal) -> list[str]:
-    valuation = mark.valuation
-    if not quantity or mark.executes:
-        return []
-    ticks = valuation.price / valuation.tick - vm / quantity / valuation.tick_value
-    price = rounded(ticks, 0) * valuation.tick
-    causes = []
-    if any(line.trade is None and quantity * valuation.vm(line.opening) == vm for line in lines):
-        causes.append(f"the carried position differs by {quantity}, from an earlier day")
-    if quantity * valuation.vm(price) == vm:
-        verb = "buying" if quantity > 0 else "selling"
-        causes.append(
-            f"one trade {verb} {abs(quantity)} at {plain(price)} is missing from the ledger"
-        )
-    return causes

@@ -111,7 +111,7 @@ TABLE = """
     AE  939=3   5.0-5.0  -                   Accepted with errors
 """
 _ROWS = {
-    (message, status): (*versions.split("-"), outcome.strip("-").split(","))
+    (message, status): (versions[:3], versions[-3:], outcome.strip("-").split(","))
     for message, status, versions, outcome, *_ in map(str.split, TABLE.strip().splitlines())
 }
 _STATUS_TAGS = {
@@ -186,7 +186,7 @@ def _words(kind: str, message: Tags, notices: set[str]) -> list[str]:
     version = _VERSIONS.get(message[tag.BEGIN_STRING])
     if version is None:
         raise RuleError(f"{message.quoted(tag.BEGIN_STRING)} is no known version", ASK_SENDER)
-    words = []
+    words: list[str] = []
     for status in (message.quoted(own) for own in _STATUS_TAGS[kind] if own in message):
         if (kind, status) not in _ROWS:
             problem = f"it is not known what the status {status} does in a message 35={kind}"

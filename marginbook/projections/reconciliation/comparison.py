@@ -1,0 +1,189 @@
+"""One day's figures, as the statement and the ledger have them, and where they differ."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.clearing.fees import default_fee_currency, fee_movements
+from marginbook.domain.facts import BalanceLine, StatementLine
+from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
+from marginbook.projections.reports.futures import positions_after, vm_of
+from marginbook.projections.reports.registers import balances_after
+from marginbook.projections.view import View
+
+Key = tuple[str, str]  # an account, and an instrument or a currency
+Figures = dict[str, Decimal]  # by name. A figure that is left out is not compared
+
+ZERO = Decimal("0.00")
+HOLDING, FEE, BALANCE, MARGIN = ("position", "vm"), ("fee",), ("balance",), ("margin",)
+
+
+@dataclass(eq=False, slots=True)
+class Pair:
+    """Some figures of one account on one day. A side that has no such row is None."""
+
+    day: dt.date
+    account: str
+    instrument: str | None
+    currency: str | None
+    names: tuple[str, ...]  # those that are compared
+    ours: Figures | None
+    theirs: Figures | None
+    cleared: bool
+    explanation: str | None = None
+
+    def our(self, name: str) -> Decimal:
+        return (self.ours or {}).get(name, ZERO)
+
+    def their(self, name: str) -> Decimal:
+        return (self.theirs or {}).get(name, ZERO)
+
+    def difference(self, name: str) -> Decimal:
+        return self.our(name) - self.their(name)
+
+    @property
+    def differing(self) -> list[str]:
+        return [name for name in self.names if self.difference(name)]
+
+    @property
+    def is_break(self) -> bool:
+        """Even zeros cannot agree with a day that is not cleared."""
+        return bool(self.differing) or not self.cleared
+
+    def fits(self, **figures: Decimal | int) -> bool:
+        """Whether these figures are the statement's, as far as it gives them."""
+        return all(figures[name] == self.their(name) for name in self.names)
+
+
+@dataclass(slots=True)
+class Book:
+    """The ledger's side of one day. `currencies` are those of its figures of money."""
+
+    figures: dict[Key, Figures]
+    currencies: dict[Key, str]
+
+
+def compare_day(
+    view: View, day: dt.date, lines: Sequence[StatementLine | BalanceLine], ignored: set[str]
+) -> list[Pair]:
+    """`ignored` gathers what the ledger has and the statement cannot speak of."""
+    holdings = {(s.account, s.instrument): s for s in lines if isinstance(s, StatementLine)}
+    money = {(s.account, s.currency): s for s in lines if isinstance(s, BalanceLine)}
+    cleared = day <= (view.standing.cleared_through or dt.date.min)
+    seal, last = view.standing.days.get(day), view.standing.through(day) if cleared else None
+    pairs: list[Pair] = []
+    if given := _given(holdings, HOLDING):
+        book = holdings_in(view, seal)
+        if last and holdings.keys() - book.figures.keys():
+            _add_resting(view, last, book, holdings)
+        pairs += _pairs(view, day, given, book, holdings, cleared)
+    if given := _given(holdings, FEE):
+        pairs += _pairs(view, day, given, _fees(view, seal, ignored), holdings, cleared)
+    if money:
+        book, stated = money_in(view, last), {currency for _, currency in money}
+        for key in [key for key in book.figures if key[1] not in stated]:
+            ignored.add(f"the ledger's money in {key[1]}, on days when the statement has none")
+            del book.figures[key]
+        for names in (BALANCE, MARGIN):
+            if _given(money, names):
+                pairs += _pairs(view, day, names, book, money, cleared)
+    return pairs
+
+
+def holdings_in(view: View, seal: Seal | None) -> Book:
+    book = Book({}, {})
+    for _, account, code, position, vm, currency in vm_of(view, seal) if seal else ():
+        book.figures[account, code] = {"position": Decimal(position), "vm": from_hundredths(vm)}
+        book.currencies[account, code] = currency
+    return book
+
+
+def money_in(view: View, seal: Seal | None) -> Book:
+    figures: dict[Key, Figures] = {}
+    for account, register, currency, hundredths in balances_after(view, seal):
+        if account not in (CCP, BANK):
+            own = figures.setdefault((account, currency), {"balance": ZERO, "margin": ZERO})
+            own["balance"] += from_hundredths(hundredths)
+            if register == "margin":
+                own["margin"] = from_hundredths(hundredths)
+    return Book(figures, {key: key[1] for key in figures})
+
+
+def fees_in(view: View, seal: Seal | None) -> dict[Key, Figures]:
+    """By currency. They come from the trades, since a restatement posts only a net adjustment."""
+    fees: dict[Key, Figures] = defaultdict(dict)
+    frames = fee_movements(Market(view.journal, seal.position), seal.event.day) if seal else []
+    for frame in frames:
+        columns = "account", "instrument", "currency", "amount_hundredths"
+        for account, code, currency, hundredths in frame[columns].iter_rows():
+            if view.account in (None, account):
+                fees[account, code][currency] = from_hundredths(-hundredths)
+    return fees
+
+
+def _fees(view: View, seal: Seal | None, ignored: set[str]) -> Book:
+    book = Book({}, {})
+    for key, paid in fees_in(view, seal).items():
+        currency = min(paid)
+        if seal and len(paid) > 1:
+            usual = default_fee_currency(view.market, key[1], seal.event.day)
+            currency = usual if usual in paid else currency
+            ignored.add(f"the ledger's fees on {key[1]} that are not in {currency}")
+        book.figures[key], book.currencies[key] = {"fee": paid[currency]}, currency
+    return book
+
+
+def _add_resting(view: View, last: Seal, book: Book, stated: Mapping[Key, object]) -> None:
+    """On a day when its exchange is closed, a position stands and has no VM."""
+    for account, code, position, _, currency in positions_after(view, last):
+        if (key := (account, code)) in stated and key not in book.figures:
+            book.figures[key] = {"position": Decimal(position), "vm": ZERO}
+            book.currencies[key] = currency
+
+
+def _given(lines: Mapping[Key, object], names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(n for n in names if any(getattr(line, n) is not None for line in lines.values()))
+
+
+def _pairs(
+    view: View,
+    day: dt.date,
+    names: tuple[str, ...],
+    book: Book,
+    lines: Mapping[Key, object],
+    cleared: bool,
+) -> Iterator[Pair]:
+    of_money = names in (BALANCE, MARGIN)
+    for key in sorted(book.figures.keys() | lines.keys()):
+        account, subject = key
+        theirs = None
+        if key in lines:
+            stated = {name: getattr(lines[key], name) for name in names}
+            theirs = {name: Decimal(value) for name, value in stated.items() if value is not None}
+        if theirs != {} and view.account in (None, account):
+            yield Pair(
+                day=day,
+                account=account,
+                instrument=None if of_money else subject,
+                currency=subject
+                if of_money
+                else book.currencies.get(key) or _currency(view, subject, day),
+                names=tuple(theirs or names),
+                ours=book.figures.get(key),
+                theirs=theirs,
+                cleared=cleared,
+            )
+
+
+def _currency(view: View, code: str, day: dt.date) -> str | None:
+    """For a figure that only the statement has. None if the ledger has no such instrument."""
+    try:
+        return default_fee_currency(view.market, code, day)
+    except RuleError:
+        return None

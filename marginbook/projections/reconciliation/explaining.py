@@ -1,0 +1,79 @@
+"""Giving each break its likeliest cause."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from marginbook.domain.log.events import Seal
+from marginbook.projections.reconciliation.causes import Cause, explain
+from marginbook.projections.reconciliation.comparison import (
+    BALANCE,
+    FEE,
+    MARGIN,
+    Book,
+    Pair,
+    holdings_in,
+    money_in,
+)
+from marginbook.projections.reconciliation.holding_causes import holding_causes
+from marginbook.projections.reconciliation.money_causes import (
+    BalanceCauses,
+    fee_causes,
+    margin_causes,
+)
+from marginbook.projections.view import View
+
+# Each takes a few queries, and nobody reads more.
+MOST_EXPLAINED = 2000
+
+
+def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
+    """`pairs` are in order of day, and a day's balances come after its holdings."""
+    for pair in pairs:
+        if not pair.cleared:
+            pair.explanation = "the ledger has not cleared this day"
+    pairs = [pair for pair in pairs if pair.cleared]
+    fitting: dict[Pair, list[Cause]] = {}
+    for pair in [pair for pair in pairs if pair.is_break][:MOST_EXPLAINED]:
+        fitting[pair] = []
+    if not fitting:
+        return
+    balances = BalanceCauses(view, pairs)
+    contracts: dict[tuple[object, str], list[Pair]] = defaultdict(list)
+    for pair in pairs:
+        seal = view.standing.days.get(pair.day)
+        if pair.names not in (FEE, BALANCE, MARGIN):
+            contracts[pair.day, pair.instrument or ""].append(pair)
+        elif pair in fitting and pair.names == BALANCE:
+            fitting[pair] = balances.of(pair)
+        elif pair in fitting and pair.names == MARGIN:
+            fitting[pair] = list(margin_causes(view, pair))
+        elif pair in fitting and seal:
+            fitting[pair] = list(fee_causes(view, seal, pair))
+    for (_, code), own in contracts.items():
+        broken, seal = [p for p in own if p in fitting], view.standing.days.get(own[0].day)
+        if broken and seal:
+            fitting |= holding_causes(view, seal, code, broken, [p for p in own if not p.is_break])
+    _add_restatements(view, fitting)
+    explain(fitting)
+
+
+def _add_restatements(view: View, fitting: dict[Pair, list[Cause]]) -> None:
+    """Where no cause of its own kind fits a row, the statement may be older than a correction."""
+    books: dict[tuple[int, bool], Book] = {}
+    for pair, causes in fitting.items():
+        if pair.names == FEE or any(cause.kind for cause in causes):
+            continue
+        of_money = pair.instrument is None
+        for seal in _earlier_seals(view, view.standing.through(pair.day)):
+            if (seal.position, of_money) not in books:
+                books[seal.position, of_money] = (money_in if of_money else holdings_in)(view, seal)
+            key = pair.account, pair.instrument or pair.currency or ""
+            figures = books[seal.position, of_money].figures.get(key)
+            if figures and pair.fits(**figures):
+                causes[:] = [Cause("the statement has the figures from before a restatement")]
+
+
+def _earlier_seals(view: View, seal: Seal | None) -> Iterator[Seal]:
+    while seal and seal.event.replaces is not None:
+        seal = view.journal.clearing().seals[seal.event.replaces]
+        yield seal
