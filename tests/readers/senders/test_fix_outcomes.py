@@ -211,6 +211,21 @@ def test_the_same_log_mends_what_the_first_release_booked_of_it(desk, story, boo
     assert position(desk) == expected
 
 
+def test_a_correction_that_the_first_release_booked_beside_its_trade_is_mended(desk):
+    desk.load(held("R1"), held("R2").replace(",5,", ",3,"))
+    desk.amend(log(*STORIES["replaced"][0]))
+    assert position(desk) == 3
+
+
+def test_what_the_first_release_corrected_rightly_is_a_duplicate(desk):
+    timed = f"{CSV},time,replaces\n{{}},2025-03-14,CCH5,A,buy,{{}},891.9,{{}},{{}}"
+    desk.load(timed.format("R1", 5, "11:15:00", ""), timed.format("T1", 5, "11:15:00", ""))
+    desk.amend(timed.format("T9", 5, "12:30:00", "R1"), timed.format("T1", 3, "12:30:00", "T1"))
+    desk.load(log(*STORIES["ours, accepted under a new id"][0]))
+    desk.load(log(f"{MATCHED} 1427=E1", after("571=R2 572=R1 1003=T1 487=2", THREE) + " 1427=E2"))
+    assert position(desk) == 8
+
+
 @pytest.mark.parametrize(
     ("messages", "doubt"),
     [

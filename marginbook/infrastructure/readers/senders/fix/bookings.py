@@ -66,7 +66,7 @@ class Bookings:
                     return booking
         return None
 
-    def new_id(self, report: Report, fill: Fill) -> tuple[str | None, RecordedSide | None]:
+    def new_id(self, report: Report, fill: Fill) -> str | None:
         """The id under which the ledger has the fill already, else the most telling one."""
         ids = [name.text for name in names_of(report, fill) if name.tag in ID_TAGS[:-1]]
         if report.stage is Stage.ACCEPTED and not ids:
@@ -84,7 +84,7 @@ class Bookings:
             )
         ]
         side = min(recorded, key=lambda side: not side.stands, default=None)
-        return side.trade_id if side else next(iter(ids), None), side
+        return side.trade_id if side else next(iter(ids), None)
 
     def targets(self, report: Report, fill: Fill) -> list[Booking]:
         """What a bust, a correction or an acceptance is about, in the logs or else the ledger."""

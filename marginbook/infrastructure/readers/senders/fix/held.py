@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from marginbook.domain.basics.calendars import days_from
-from marginbook.infrastructure.readers.senders.fix.fills import Fill
+from marginbook.infrastructure.readers.senders.fix.fills import Fill, Row
 from marginbook.infrastructure.readers.senders.fix.records import RecordedSide, Records
 from marginbook.infrastructure.readers.senders.fix.reports import Report
 from marginbook.infrastructure.readers.senders.fix.statuses import EXECUTION_REPORT, Effect
@@ -31,9 +31,15 @@ class Held:
             self._sides[side.trade_id].append(side)
 
     def same_day(self, trade_id: str, fill: Fill, report: Report) -> list[RecordedSide]:
-        """The records of this very fill, those that stand first."""
-        found = [side for side in self._of(trade_id, fill) if _is_on_day_of(side, report)]
-        return sorted(found, key=lambda side: not side.stands)
+        """The records of this very fill, in the order in which they were made."""
+        return [side for side in self._of(trade_id, fill) if _is_on_day_of(side, report)]
+
+    def when(self, trade_id: str, fill: Fill, report: Report) -> Row | None:
+        """Its day and time, if it was recorded from another message, whose time differs a little."""
+        sides = self.same_day(trade_id, fill, report)
+        if not sides or any(_has_time_of(side, report) for side in sides):
+            return None
+        return {"date": str(sides[0].day), "time": sides[0].time}
 
     def latest(self, trade_id: str, fill: Fill, report: Report) -> list[RecordedSide]:
         """The records of the trade that a later report names, from the last day that has one."""
@@ -56,10 +62,12 @@ def _may_have_other_ids(report: Report) -> bool:
 def _is_on_day_of(side: RecordedSide, report: Report) -> bool:
     if report.day or report.on is None:
         return side.day == report.day
-    time = report.when["time"]
-    if side.time is None or time is None:
+    if side.time is None or report.when["time"] is None:
         return side.day == report.on
-    # The one is in UTC and the other local, so the day may differ, but not the minute and second.
-    same_minute = side.time[14:19] == time[14:19]
     days_apart = abs(dt.date.fromisoformat(side.time[:10]) - report.on).days
-    return days_apart == 0 or (days_apart == 1 and same_minute)
+    return days_apart == 0 or (days_apart == 1 and _has_time_of(side, report))
+
+
+def _has_time_of(side: RecordedSide, report: Report) -> bool:
+    """The one is local and the other in UTC, so only the minute and the second are compared."""
+    return (side.time or "")[14:19] == (report.when["time"] or "")[14:19]

@@ -8,6 +8,7 @@ from marginbook.infrastructure.readers.senders.fix import tags as tag
 from marginbook.infrastructure.readers.senders.fix.bookings import (
     Booking,
     Bookings,
+    names_of,
     targets_names,
 )
 from marginbook.infrastructure.readers.senders.fix.fills import Fill, Row
@@ -65,14 +66,13 @@ class Rows:
                 self._book_new(report, fill)
 
     def _book_new(self, report: Report, fill: Fill) -> None:
-        trade_id, recorded = self._bookings.new_id(report, fill)
+        trade_id = self._bookings.new_id(report, fill)
         if trade_id is None:
             raise RuleError(
                 "it has no id (tag 17, 1003, 880 or 571)", "Have the drop copy give one"
             )
-        if recorded and recorded.stands and len(report.ids) + bool(fill.exec_id) > 1:
-            # It may be recorded from the other kind of message, whose time differs a little.
-            fill = _at(fill, {"date": str(recorded.day), "time": recorded.time})
+        if len(names_of(report, fill)) > 1 and (when := self._held.when(trade_id, fill, report)):
+            fill = _at(fill, when)
         self._emit(report, fill, trade_id)
         self._bookings.note(Booking(trade_id, fill, report), report, fill)
 
@@ -83,9 +83,15 @@ class Rows:
         is_copy = report.original or report.resent or report.kind != twin.report.kind
         if (twin.changed and is_copy) or (not twin.stands and report.stage is Stage.ACCEPTED):
             return
-        if report.stage is Stage.ACCEPTED and _terms(fill) != _terms(twin.fill):
-            self._replace(report, _at(fill, twin.fill.rows[0]), twin, twin.trade_id)
-            return
+        if report.stage is Stage.ACCEPTED:
+            # The first release took some acceptances for corrections, which gave a new id.
+            own = report.own_id or twin.trade_id
+            if self._stands(own, fill, report) and not self._stands(twin.trade_id, fill, report):
+                self._replace(report, fill, twin, own)
+                return
+            if _terms(fill) != _terms(twin.fill):
+                self._replace(report, _at(fill, twin.fill.rows[0]), twin, twin.trade_id)
+                return
         if twin.stands and report.content != twin.report.content:
             fill = _at(fill, twin.fill.rows[0])
         self._emit(report, fill, twin.trade_id)
@@ -104,11 +110,15 @@ class Rows:
                 self._book_new(report, fill)
                 continue
             old = old or Booking(self._unknown_target(report, fill), fill, None)
-            trade_id, _ = self._bookings.new_id(report, fill)
+            trade_id = self._bookings.new_id(report, fill)
             self._replace(report, fill, old, trade_id or old.trade_id)
 
     def _replace(self, report: Report, fill: Fill, old: Booking, trade_id: str) -> None:
         self._bookings.use(old.trade_id, old.fill, report)
+        # The first release booked some corrections beside their trades.
+        versions = (old.trade_id, old.fill), (trade_id, fill)
+        if trade_id != old.trade_id and all(self._stands(*own, report) for own in versions):
+            self._emit(report, old.fill, old.trade_id, action="cancel", fee=None)
         self._emit(
             report, fill, trade_id, replaces=old.trade_id if self._has(old, report) else None
         )
@@ -141,6 +151,9 @@ class Rows:
             return True
         early.rows = [row for row in early.rows if row.get("side") != booking.fill.side]
         return bool(self._held.latest(booking.trade_id, booking.fill, report))
+
+    def _stands(self, trade_id: str, fill: Fill, report: Report) -> bool:
+        return any(side.stands for side in self._held.same_day(trade_id, fill, report))
 
     def _names_unbooked(self, report: Report, fill: Fill) -> bool:
         return not self._unbooked.isdisjoint(targets_names(report, fill))
