@@ -30,10 +30,10 @@ def consult_ledger(journal: Journal, tables: Sequence[Table]) -> None:
         if table.consult:
             table.consult(logs)
     if logs:
-        read_together(logs, _LedgerRecords(journal, logs[0].trade_source))
+        read_together(logs, LedgerRecords(journal, logs[0].trade_source))
 
 
-class _LedgerRecords(Records):
+class LedgerRecords(Records):
     def __init__(self, journal: Journal, source: str | None) -> None:
         self._journal = journal
         self._source = source

@@ -35,7 +35,7 @@ class Held:
         return [side for side in self._of(trade_id, fill) if _is_on_day_of(side, report)]
 
     def when(self, trade_id: str, fill: Fill, report: Report) -> Row | None:
-        """Its day and time, if it was recorded from another message, whose time differs a little."""
+        """Its day and time, if it was recorded from another message, with another time."""
         sides = self.same_day(trade_id, fill, report)
         if not sides or any(_has_time_of(side, report) for side in sides):
             return None
