@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from marginbook import Trade
-from tests.domain.tables import fault, row
+from tests.domain.tables import fault, listing, row
 
 DAY = "2025-03-04"
 
@@ -121,3 +121,58 @@ def test_one_trade_is_sized_as_a_table_is(desk):
     for number, size in enumerate(sizes):
         desk.ledger.record_trade(Trade(trade_id=str(number), price=Decimal(90), **same, **size))
     assert desk.rows("trades", "quantity mode") == ["1 book", "233 negotiated", "3 book"]
+
+
+@pytest.mark.parametrize(
+    ("code", "price"), [("COFFEE-4.25", "$3.844"), ("CCH5", "891.9 ₽"), ("USDCNY_TOM", "¥7.25")]
+)
+def test_a_price_may_carry_the_sign_of_its_own_currency(desk, code, price):
+    assert not desk.load(deal(code, quantity=1, price=price)).warnings
+
+
+@pytest.mark.parametrize(
+    ("code", "cells"),
+    [
+        ("CCH5", {"price": "$891.9"}),
+        ("COFFEE-4.25", {"price": "3.844 ₽"}),
+        ("USDRUB_TOM", {"price": "$90"}),
+        ("USDRUB_TOM", {"price": 90, "quantity": "233 EUR"}),
+    ],
+)
+def test_the_sign_of_another_currency_is_refused(desk, code, cells):
+    assert "it is in" in fault(desk, deal(code, **{"quantity": 1} | cells)).problem
+
+
+def test_so_it_is_on_a_settlement_price(desk):
+    price = row(date=DAY, instrument="CCH5", settlement_price="$891.9")
+    assert "priced in RUB" in fault(desk, price).problem
+
+
+def test_it_is_a_warning_where_the_listing_names_no_currency(desk):
+    brent = listing("BR-6.25", tick="0.01", tick_value=9)
+    (warning,) = desk.load(brent, deal("BR-6.25", quantity=1, price="$70.5")).warnings
+    assert "it is in USD" in warning
+
+
+@pytest.mark.parametrize(
+    ("cells", "booked", "warned"),
+    [
+        ({"quantity": "233 шт."}, "233 book", True),
+        ({"quantity": "233 шт.", "amount": 20970}, "233 negotiated", False),
+        ({"quantity": "233 лота", "amount": 20970}, "233 book", True),
+        ({"quantity": "233 USD"}, "233 negotiated", False),
+    ],
+)
+def test_what_a_quantity_says_that_it_counts(desk, cells, booked, warned):
+    assert len(desk.load(deal("USDRUB_TOM", price=90, **cells)).warnings) == warned
+    assert desk.rows("trades", "quantity mode") == [booked]
+
+
+@pytest.mark.parametrize(
+    ("settles", "stored", "warned"),
+    [("2025-03-05", "-", False), ("2025-03-06", "2025-03-06", False), ("soon", "-", True)],
+)
+def test_a_brokers_settlement_date_is_the_value_date(desk, settles, stored, warned):
+    trade = deal("USDRUB_TOM", quantity=1, price=90, **{"Дата расчетов": settles})
+    assert len(desk.load(trade).warnings) == warned
+    assert desk.rows("trades", "value_date") == [stored]

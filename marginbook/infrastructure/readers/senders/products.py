@@ -11,10 +11,11 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Product, cells
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers.containers.text import Text
-from marginbook.infrastructure.readers.layout.plain_cells import tabulate, type_of
+from marginbook.infrastructure.readers.layout.plain_cells import tabulate
 from marginbook.infrastructure.readers.layout.rows import header_for, packed, pages_of
 from marginbook.infrastructure.readers.source import FileError, too_deep
 from marginbook.infrastructure.readers.spellings.numerals import typed_number
+from marginbook.infrastructure.readers.spellings.titles import type_of
 from marginbook.infrastructure.readers.table import Table
 
 _HEADER = re.compile(r"""\s*\[\[?\s*["']?product["']?\s*\]""")

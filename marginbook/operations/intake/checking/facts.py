@@ -140,7 +140,7 @@ def _doubts(market: Market, table: Table, row: FactRow) -> Iterator[Doubt]:
     found = []
     if table.kind is Listing:
         found.append(doubt_of_listing(market, row.cells, table.published))
-    if table.kind is Price and table.published:
+    if table.kind is Price and table.published and "funding" in row.cells:
         found.append(doubt_of_funding(market, row.cells))
     if table.kind is Price and row.price_currency:
         code, written = row.cells["instrument"], row.price_currency
