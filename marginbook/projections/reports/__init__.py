@@ -59,7 +59,7 @@ class Definition:
 
 REPORTS = {
     "vm": Definition(futures.vm, "date account instrument position vm currency"),
-    "daily-vm": Definition(futures.daily_vm, "date account currency vm cumulative_vm"),
+    "daily-vm": Definition(accounts.daily_vm, "date account currency vm cumulative_vm"),
     "positions": Definition(
         futures.positions,
         "account instrument position initial_margin currency",

@@ -1,13 +1,10 @@
 """Reports on futures: VM, positions, contracts, prices, breaches and deliveries."""
 
 import heapq
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from itertools import groupby
-from operator import itemgetter
 
 import sqlalchemy as sa
 
@@ -23,29 +20,18 @@ def currencies(view: View, seal: Seal) -> dict[str, str]:
     return dict(view.rows(view.select(MARKS, seal, "instrument", "currency")))
 
 
-def vm_of(view: View, seal: Seal) -> Iterator[Row]:
+def vm_of(view: View, seal: Seal, *wanted: sa.ColumnElement[bool]) -> Iterator[Row]:
     currency = currencies(view, seal)
     query = view.select(VM, seal, "account", "instrument", "position", "vm_hundredths")
     if currency:
-        yield from ((seal.event.day, *row, currency[row[1]]) for row in view.rows(query))
+        yield from (
+            (seal.event.day, *row, currency[row[1]]) for row in view.rows(query.where(*wanted))
+        )
 
 
 def vm(view: View) -> Iterator[Row]:
     for seal in view.days():
         yield from vm_of(view, seal)
-
-
-def daily_vm(view: View) -> Iterator[Row]:
-    cumulative: Counter[tuple[str, str]] = Counter()
-    for seal in view.days():
-        for account, rows in groupby(vm_of(view, seal), itemgetter(1)):
-            daily: Counter[tuple[str, str]] = Counter()
-            for *_, amount, currency in rows:
-                daily[account, currency] += amount
-            cumulative.update(daily)
-            yield from (
-                (seal.event.day, *key, daily[key], cumulative[key]) for key in sorted(daily)
-            )
 
 
 def positions(view: View) -> Iterator[Row]:
