@@ -122,10 +122,8 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
     name, calendar = contract.terms.calendar, contract.calendar
     clocks = [exchange_clock(market, name)]
     sheet = market.history.sheet(Sessions.TABLE)
-    rows = (
-        version for row in market.having(Sessions, name) for version in sheet.versions(row.fact.key)
-    )
-    for position in sorted({row.position for row in rows}):
+    keys = {(name, None), *(row.fact.key for row in market.having(Sessions, name))}
+    for position in sorted({row.position for key in keys for row in sheet.versions(key)}):
         earlier = Market(market.history, position - 1)
         if (seen := earlier.get(FirstSeen, code)) and seen.fact.traded:
             clocks.append(Clock(calendar, exchange_clock(earlier, name).sessions))

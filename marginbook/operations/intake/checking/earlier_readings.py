@@ -51,24 +51,24 @@ def keep_earlier_day(journal: Journal, sieve: Sieve, earlier_time: pl.Expr) -> N
 
 def keep_earlier_size(journal: Journal, sieve: Sieve, amend: bool) -> None:
     """The chunk has each row's size, and its quantity as it was `stated_quantity`."""
-    rows = sieve.frame.filter(pl.col("lot").is_not_null(), ~sieve.has_action("new"))
+    chunk = sieve.frame.with_row_index("place")  # one FIX message may give several rows
+    rows = chunk.filter(pl.col("lot").is_not_null(), ~sieve.has_action("new"))
     twins = _twins(journal, rows, _SIZE)
-    same = pl.all_horizontal(pl.col(c) == pl.col(f"{c}_recorded") for c in _SIZE[:2])
-    twins = twins.filter(~same.any().over("row"))
+    same = pl.all_horizontal(pl.col(c) == pl.col(f"{c}_recorded") for c in ("quantity", "mode"))
     kept, misread = {}, set()
-    for twin in twins.iter_rows(named=True):
+    for twin in twins.filter(~same.any().over("place")).iter_rows(named=True):
         quantity, _, lot = recorded = [twin[f"{column}_recorded"] for column in _SIZE]
         if lot and quantity * Decimal(lot) == twin["quantity"] * Decimal(twin["lot"]):
-            kept[twin["row"]] = recorded
+            kept[twin["place"]] = recorded
         elif not (lot or amend) and quantity == twin["stated_quantity"] != twin["quantity"]:
-            kept[twin["row"]] = recorded
+            kept[twin["place"]] = recorded
             misread.add(twin["row"])
     if misread:
         sieve.warn(pl.Series(sorted(misread)), _OTHER_SIZE)
     if kept:
-        schema = sieve.frame.select("row", *_SIZE).schema
-        sizes = pl.DataFrame([(row, *size) for row, size in kept.items()], schema, orient="row")
-        sieve.frame = sieve.frame.update(sizes, on="row", include_nulls=True)
+        schema = chunk.select("place", *_SIZE).schema
+        sizes = pl.DataFrame([(place, *size) for place, size in kept.items()], schema, orient="row")
+        sieve.frame = chunk.update(sizes, on="place", include_nulls=True).drop("place")
 
 
 def _twins(journal: Journal, rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

@@ -120,9 +120,10 @@ class TradeRows:
             if action == "cancel":  # a trade may be cancelled just because it can no longer stand
                 return mode, value_date, None
             raise
-        priced = action != "cancel"
-        grid = self._grids.setdefault(admission.grid, len(self._grids)) if priced else None
-        return admission.mode, cells.spell(admission.value_date), grid, admission.doubt
+        stored = admission.mode, cells.spell(admission.value_date)
+        if action == "cancel":
+            return *stored, None
+        return *stored, self._grids.setdefault(admission.grid, len(self._grids)), admission.doubt
 
 
 def _sound_rows(sieve: Sieve) -> pl.DataFrame:
