@@ -55,6 +55,8 @@ def price_chart(rows: Sequence[dict[str, Any]], column: str) -> Chart:
     """The grid hugs the prices, which seldom come near zero."""
     prices = [row[column] for row in rows]
     finest = Decimal(1).scaleb(min(price.as_tuple().exponent for price in prices))
+    if len(set(prices)) == 1:  # a flat line goes through the middle
+        prices += [prices[0] - finest, prices[0] + finest]
     return _chart(rows, _grid(prices, finest), column, None)
 
 

@@ -37,7 +37,9 @@ class Links:
                 return self.to("/day", date=value)
             case "trade_id" if row.get("rule") == "transfer":  # that breach has a transfer's id
                 return self.to("/reports/transfers", start=row["date"], end=row["date"])
-            case "trade_id" | "key" if column == "trade_id" or row["table"] == "trades":
+            case "trade_id":
+                return self.to("/trade", id=value)
+            case "key" if row["table"] == "trades":
                 return self.to("/trade", id=value)
             case "import" | "undone" | "undoes":
                 return self.to(f"/imports/{value}")

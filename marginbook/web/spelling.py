@@ -11,6 +11,7 @@ _HEADINGS = {
     "transfer_id": "Transfer ID",
     "sha256": "SHA-256",
     "entries": "Postings",
+    "undone": "Undone by",
     "moved": "Money moved",
     "recorded_at": "Recorded at, UTC",
 }

@@ -33,7 +33,7 @@ def test_the_overview_shows_where_the_ledger_stands(client, demo):
     assert "Last cleared day 2025-03-17" in page.text
     assert f"whose hash is {demo.ledger.status().head}" in page.text
     assert page.tables["Breaches"][0].startswith("2025-03-13 price-limit COFFEE-4.25 1014")
-    assert "a corrected price corrected FO-03.25 2025-03-12" in page.tables["Amendments"][0]
+    assert "a corrected price corrected prices FO-03.25 2025-03-12" in page.tables["Amendments"][0]
     assert f"ALFA FO-03.25 {EARLIER_VM} {RESTATED_VM}" in page.tables["Restated VM"][0]
 
 

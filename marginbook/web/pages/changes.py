@@ -10,7 +10,7 @@ from marginbook.web.parameters import LARGEST_NUMBER, Moment, Since
 from marginbook.web.tables import Table, having, tabulate
 
 _ROWS = 20
-AMENDMENT_COLUMNS = "amendment reason change key account old new moved currency"
+AMENDMENT_COLUMNS = "amendment reason change table key account old new moved currency"
 RESTATEMENT_COLUMNS = "date account instrument earlier_vm vm currency event"
 IMPORT_COLUMNS = "import recorded_at recorded_by file table rows reason undone"
 

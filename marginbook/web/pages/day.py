@@ -52,5 +52,6 @@ def day(request: Request, query: Annotated[DayQuery, Query()]) -> Response:
         openings=page.excerpt(
             "openings", _ROWS, "account instrument position balance currency", **period
         ),
+        postings=page.excerpt("postings", _ROWS, **period),
         margins=page.excerpt("margins", _ROWS, "account required_margin currency", **period),
     )

@@ -39,7 +39,13 @@ def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
         breaches=page.table(_recent_breaches(page, days), start=min(days, default=None)),
         restated_days=sum(seal["status"] == "restated" for seal in page.days.values()),
         since=since,
-        amendments=page.excerpt("amendments", _ROWS, AMENDMENT_COLUMNS, start=since),
+        amendments=page.excerpt(
+            "amendments",
+            _ROWS,
+            AMENDMENT_COLUMNS,
+            sort=None if since else "-amendment",
+            start=since,
+        ),
         restatements=page.excerpt("restatements", _ROWS, RESTATEMENT_COLUMNS, start=since),
         imports=page.table(imports, IMPORT_COLUMNS),
     )
