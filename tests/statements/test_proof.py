@@ -2,6 +2,7 @@ import copy
 import datetime as dt
 import hashlib
 import json
+from pathlib import Path
 
 import pytest
 
@@ -132,3 +133,14 @@ def test_verify_finds_a_statement_that_was_signed_but_is_false(march, tmp_path, 
     assert Ledger.check_statement(tmp_path / "m" / "BETA.json", keys[1])
     found = march.ledger.verify(checkpoint=period, public_key=keys[1])
     assert "the events give other statements" in found.problem
+
+
+def test_what_was_once_signed_still_checks(tmp_path):
+    """It fails if a statement's figures change under the same format's name."""
+    frozen = Path(__file__).with_name("frozen")
+    with Ledger(tmp_path / "restored.db") as ledger:
+        ledger.restore(frozen.parents[1] / "storage" / "frozen" / "format-1.jsonl")
+        found = ledger.verify(checkpoint=frozen / "period.json", public_key=frozen / "firm.pub")
+    assert (found.problem, found.statements) == (None, 3)
+    balances = Ledger.check_statement(frozen / "ALFA.json", frozen / "firm.pub").figures["balances"]
+    assert [row["closing"] for row in balances] == ["20000.00", "2000.00"]

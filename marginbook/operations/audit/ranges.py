@@ -3,6 +3,7 @@
 Results are taken in the order of the log, so the first fault is the same however it was cut.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -31,7 +32,7 @@ def check_chain(journal: Journal, after: int, hire: Hire, progress: Progress) ->
     events, size = journal.connection.execute(sizes.where(EVENTS.c.id > after)).one()
     load = Load(events * _AN_EVENT, int(size or 0) * _A_BYTE_HASHED)
     with hire(load) as workers:
-        step = max(1, int((last - after) * _share(load, workers)))
+        step = math.ceil((last - after) * _share(load, workers))
         cuts = [*range(after, last, step), last] if last > after else [after, last]
         tasks = (partial(check_events, after=a, last=b) for a, b in pairwise(cuts))
         for done, found in zip(cuts[1:], workers.results(tasks), strict=True):
@@ -66,8 +67,9 @@ def check_days(
 
 
 def _share(load: Load, workers: Workers) -> float:
-    """The part of the work in one range: enough ranges to keep all busy, and to show progress."""
-    return 1 / max(2 * workers.size, sum(load) / _LONGEST_RANGE)
+    """The part of the work in one range. Each worker gets as many, and none is long."""
+    each = max(2, math.ceil(sum(load) / _LONGEST_RANGE / workers.size))
+    return 1 / (each * workers.size)
 
 
 def _ranges(

@@ -80,9 +80,9 @@ def issue(
         if signer:
             digests, leaves = zip(*written, strict=True)
             checkpoint = _prove(period, signer, seed, leaves, draft, stems, progress)
-            recipe = {"account": view.account, "issuer": issuer, "seed": seed.hex()}
-            recipe_of_documents = {"document_format": format, "documents": digests}
-            (draft / PERIOD_FILE).write_bytes(as_file(checkpoint | recipe | recipe_of_documents))
+            recipe: Fields = {"account": view.account, "issuer": issuer, "seed": seed.hex()}
+            recipe |= {"document_format": format, "documents": digests}
+            (draft / PERIOD_FILE).write_bytes(as_file(checkpoint | recipe))
     return StatementsSummary(
         documents={account: folder / f"{stem}.{format}" for account, stem in stems.items()},
         checkpoint=folder / PERIOD_FILE if signer else None,
