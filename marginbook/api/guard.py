@@ -87,7 +87,8 @@ def _documented(
     for name, value in given.items():
         is_many = signature.parameters[name].kind is inspect.Parameter.VAR_POSITIONAL
         for each in value if is_many else [value]:
-            if not _fits(each, _hint(call, name)):
+            # No file's name can hold a NUL.
+            if not _fits(each, _hint(call, name)) or "\0" in str(each):
                 message = f"{call.__name__}: {name} cannot be {repr(each)[:80]}."
                 return UsageError(message, argument=name)
     if isinstance(error, OSError):

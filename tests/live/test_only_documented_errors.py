@@ -1,0 +1,70 @@
+"""Whatever a call is given, it answers or raises a documented error."""
+
+import datetime as dt
+import inspect
+from decimal import Decimal
+
+import pytest
+
+import marginbook
+from marginbook import Ledger, MarginbookError, UsageError
+from marginbook.domain.basics.errors import UnexpectedError
+from tests.live.test_live_calls import COCOA, DAY, TRADE
+
+WRONG = [None, 4.2, 10**30, b"x", "", "\0", object(), [None], dt.datetime(2025, 3, 3), dt.date.max]
+RIGHT = {
+    "account": "ALFA",
+    "instrument": COCOA,
+    "price": Decimal(800),
+    "name": "vm",
+    "format": "csv",
+    "trade": TRADE,
+    "facts": [],
+    **dict.fromkeys(["date", "start", "end"], DAY - dt.timedelta(1)),
+    **dict.fromkeys(["entry", "position", "number", "since"], 1),
+}
+CALLS = [name for name in dir(Ledger) if name.islower() and not name.startswith("_")]
+# These would have the test wait, or reach for another machine.
+LEFT_OUT = {"wait", "scheduler"}
+
+
+def test_no_wrong_argument_gets_another_error_out(cocoa, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    documented = {getattr(marginbook, name) for name in marginbook.__all__ if "Error" in name}
+    escaped = []
+    for call in (getattr(cocoa.ledger, name) for name in CALLS):
+        parameters = inspect.signature(call).parameters
+        needed = {n: RIGHT.get(n, n) for n, p in parameters.items() if p.default is p.empty}
+        for name in sorted(parameters.keys() - LEFT_OUT):
+            for value in WRONG:
+                given = needed | {name: value}
+                many = [given.pop(n) for n, p in parameters.items() if p.kind is p.VAR_POSITIONAL]
+                try:
+                    call(*many, **given)
+                except MarginbookError as error:
+                    if type(error) not in documented - {UnexpectedError}:
+                        escaped.append(f"{call.__name__}({name}={value!r}): {error}")
+    assert not escaped, "\n".join(escaped)
+
+
+def test_a_missing_argument_is_also_a_type_error(desk):
+    with pytest.raises(UsageError) as refusal:
+        desk.ledger.position("ALFA")
+    assert isinstance(refusal.value, TypeError)
+
+
+def test_an_unforeseen_failure_keeps_its_cause(cocoa, monkeypatch):
+    monkeypatch.setattr("marginbook.operations.live_questions.live_position", lambda *_: 1 / 0)
+    with pytest.raises(UnexpectedError) as failure:
+        cocoa.ledger.position("ALFA", COCOA)
+    assert isinstance(failure.value.__cause__, ZeroDivisionError)
+
+
+def test_what_the_hosts_own_code_raises_passes(cocoa, tmp_path):
+    def stop(*_):
+        raise KeyError("the host's")
+
+    with pytest.raises(KeyError):
+        cocoa.ledger.record(map(stop, [TRADE]))
+    with Ledger(tmp_path / "ledger.db", progress=stop) as ledger, pytest.raises(KeyError):
+        ledger.verify()
