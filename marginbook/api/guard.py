@@ -17,6 +17,7 @@ from marginbook.domain.basics.errors import (
     UnexpectedError,
     UsageError,
 )
+from marginbook.infrastructure.forks import ForkGuard
 from marginbook.infrastructure.transaction_log import CALL
 
 P = ParamSpec("P")
@@ -28,6 +29,7 @@ _HOSTS_OWN = "_marginbook_hosts_own"
 def guarded(call: Callable[P, T]) -> Callable[P, T]:
     @wraps(call)
     def guard(*arguments: Any, **keywords: Any) -> T:
+        ForkGuard.check_polars()
         outer = CALL.set(CALL.get() or call.__name__)
         try:
             return call(*map(_watched, arguments), **{k: _watched(v) for k, v in keywords.items()})

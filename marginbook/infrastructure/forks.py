@@ -11,6 +11,12 @@ from pathlib import Path
 
 from marginbook.domain.basics.errors import UsageError
 
+_USE_SPAWN = (
+    "This process was forked after its parent had used a ledger or polars, and would hang. Start "
+    'it with spawn: multiprocessing.get_context("spawn"). Or fork first, and use the ledger only '
+    "in the children."
+)
+
 
 class ForkGuard:
     """One for each Ledger."""
@@ -27,14 +33,15 @@ class ForkGuard:
         return self._used_by not in (None, os.getpid())
 
     def check(self) -> None:
-        if ForkGuard._is_doomed_child or self.is_inherited:
-            raise UsageError(
-                "This process was forked after its parent had used a ledger or polars, and would "
-                'hang. Start it with spawn: multiprocessing.get_context("spawn"). Or fork first, '
-                "and use the ledger only in the children."
-            )
+        if self.is_inherited:
+            raise UsageError(_USE_SPAWN)
         self._used_by = os.getpid()
         ForkGuard._any_used = True
+
+    @classmethod
+    def check_polars(cls) -> None:
+        if cls._is_doomed_child:
+            raise UsageError(_USE_SPAWN)
 
     @classmethod
     def before_fork(cls) -> None:

@@ -58,10 +58,15 @@ class Memory:
             self.size -= kept.size
 
     def shrink_to(self, size: int) -> None:
-        """What has been longest unused goes first."""
-        while self.size > size:
-            self.size -= sum(kept.size for kept in self._kept.popitem(last=False)[1].values())
-            self._answers.clear()
+        """What has been longest unused goes first. The day under way stays, and is not counted."""
+        if self.size <= size:
+            return
+        today = next((stream for stream in reversed(self._kept) if stream.startswith(TRADES)), "")
+        size += sum(kept.size for kept in self.all_of(today))
+        for stream in [stream for stream in self._kept if stream != today]:
+            if self.size > size:
+                self.size -= sum(kept.size for kept in self._kept.pop(stream).values())
+                self._answers.clear()
 
     def answer(self, key: Hashable, make: Callable[[], T], stream: str | None) -> T:
         answers: dict[Hashable, T] = self._answers.setdefault(stream, {})

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn
 from uuid import UUID
 
@@ -10,14 +11,14 @@ from eventsourcing.persistence import ApplicationRecorder, Notification, StoredE
 
 from marginbook.infrastructure.chain import GENESIS, Head, Link, link_hash
 from marginbook.infrastructure.schema import EVENTS
+from marginbook.infrastructure.transactions import driver_rows
 
 # The statements of every transaction are built once: building one costs more than running it.
 _COLUMNS = EVENTS.c
+_FIELDS = "originator_id", "originator_version", "topic", "state", "id", "recorded_at", "hash"
 _VERSION = _COLUMNS.originator_version
 # Never past the head, so that a reader sees one moment even without a snapshot.
-_LINKS = sa.select(
-    *_COLUMNS["originator_id", "originator_version", "topic", "state", "id", "recorded_at", "hash"]
-).where(_COLUMNS.id <= sa.bindparam("head"))
+_LINKS = sa.select(*_COLUMNS[_FIELDS]).where(_COLUMNS.id <= sa.bindparam("head"))
 _OF_STREAM = _LINKS.where(
     _COLUMNS.originator_id == sa.bindparam("stream"),
     _VERSION.between(sa.bindparam("first"), sa.bindparam("last")),
@@ -33,7 +34,8 @@ _ENDS = (
     f"SELECT id, hash, recorded_at, (SELECT hash FROM {EVENTS.name} WHERE id = 1) "
     f"FROM {EVENTS.name} ORDER BY id DESC LIMIT 1"
 )
-_INSERT = EVENTS.insert()
+_INSERT = f"INSERT INTO {EVENTS.name} ({', '.join(_FIELDS)}) VALUES (?, ?, ?, ?, ?, ?, ?)"
+_INSERTS = {"sqlite": _INSERT, "postgresql": _INSERT.replace("?", "%s")}
 _NO_END = 2**31 - 1
 
 
@@ -47,8 +49,8 @@ class Step(NamedTuple):
 
 def read_ends(connection: sa.Connection) -> tuple[str | None, Head]:
     """The hash of the first event, which tells one ledger from another, and the head."""
-    row = connection.exec_driver_sql(_ENDS).first()
-    return (row[-1], Head(*row[:-1])) if row else (None, GENESIS)
+    rows = driver_rows(connection, _ENDS)
+    return (rows[0][-1], Head(*rows[0][:-1])) if rows else (None, GENESIS)
 
 
 class ChainRecorder(ApplicationRecorder):
@@ -82,7 +84,8 @@ class ChainRecorder(ApplicationRecorder):
         return [link.id for link in links]
 
     def insert_links(self, links: Sequence[Link]) -> None:
-        self.connection.execute(_INSERT, [vars(link) for link in links])
+        rows = list(map(attrgetter(*_FIELDS), links))
+        self.connection.exec_driver_sql(_INSERTS[self.connection.dialect.name], rows)
         self.head = links[-1].head
         self.bytes_written += sum(len(link.state) for link in links)
 

@@ -28,7 +28,7 @@ from marginbook.infrastructure.schema import (
     migrate,
 )
 from marginbook.infrastructure.transaction_log import LoggedTransaction
-from marginbook.infrastructure.transactions import has_ledger
+from marginbook.infrastructure.transactions import driver_rows, has_ledger
 from marginbook.infrastructure.warm import WARM
 
 T = TypeVar("T")
@@ -156,7 +156,7 @@ class Store:
         if self._is_open and self.database.host is None:
             return FORMAT_VERSION
         if has_ledger(connection):
-            version = self._version(connection.exec_driver_sql(_VERSIONS).scalars().all())
+            version = self._version([row[0] for row in driver_rows(connection, _VERSIONS)])
             self._is_open = version == FORMAT_VERSION
             return version
         tables = sa.inspect(connection).get_table_names()

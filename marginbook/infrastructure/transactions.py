@@ -1,7 +1,7 @@
 """How a transaction begins, takes the ledger's one write lock, and ends, on each database."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
@@ -63,12 +63,13 @@ class Transaction(ABC):
                     self._run(statement)
             raise
 
-    def _settings(self) -> AbstractContextManager[None]:
-        return nullcontext()
-
-    @abstractmethod
     def _run(self, statement: str) -> Any:
         """Its first value, if it gives any."""
+        rows = driver_rows(self._connection, statement)
+        return rows[0][0] if rows else None
+
+    def _settings(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     @abstractmethod
     def _autocommits(self) -> bool: ...
@@ -84,15 +85,6 @@ class Transaction(ABC):
 
 
 class SqliteTransaction(Transaction):
-    def _run(self, statement: str) -> Any:
-        # Past SQLAlchemy, which would take ten times as long as SQLite does.
-        cursor = self._connection.connection.cursor()
-        try:
-            cursor.execute(statement)
-            return (cursor.fetchone() or [None])[0]
-        finally:
-            cursor.close()
-
     def _autocommits(self) -> bool:
         mode = getattr(self._driver, "autocommit", None)  # from Python 3.12
         return mode if isinstance(mode, bool) else self._driver.isolation_level is None
@@ -131,10 +123,6 @@ _SYNCED = (
 
 
 class PostgresTransaction(Transaction):
-    def _run(self, statement: str) -> Any:
-        result = self._connection.exec_driver_sql(statement)
-        return result.scalar() if result.returns_rows else None
-
     @contextmanager
     def _settings(self) -> Iterator[None]:
         # Behind a pooler, the next transaction may get a server that has prepared nothing.
@@ -183,4 +171,14 @@ def has_ledger(connection: sa.Connection) -> bool:
     else:
         # Not to_regclass, whose cache can miss what was committed while we waited for the lock.
         query = f"SELECT 1 FROM pg_class WHERE relname = '{FORMAT.name}' AND {_VISIBLE}"
-    return bool(connection.exec_driver_sql(query).scalar())
+    return bool(driver_rows(connection, query))
+
+
+def driver_rows(connection: sa.Connection, statement: str) -> Sequence[Any]:
+    """For what every transaction runs: SQLAlchemy would take longer than the database does."""
+    cursor = connection.connection.cursor()
+    try:
+        cursor.execute(statement)
+        return cursor.fetchall() if cursor.description else ()
+    finally:
+        cursor.close()

@@ -10,7 +10,7 @@ from collections.abc import Hashable
 from marginbook.infrastructure.journal import Journal
 
 _JOURNALS_KEPT = 32
-_BYTES_KEPT = 512 * 2**20
+_BYTES_KEPT = 256 * 2**20  # by the last journal, and as many by all the others
 
 
 class WarmJournals:
@@ -33,7 +33,7 @@ class WarmJournals:
         with self._lock:
             self._idle.append((ledger, journal))
             del self._idle[:-_JOURNALS_KEPT]
-            while sum(idle.memory.size for _, idle in self._idle) > _BYTES_KEPT:
+            while sum(idle.memory.size for _, idle in self._idle[:-1]) > _BYTES_KEPT:
                 del self._idle[0]
 
 

@@ -10,13 +10,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
+from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
-from marginbook import Cash, Fixing, Ledger, Price, Trade
+from marginbook import Cash, Fixing, Ledger, Price
 from scripts.bench import live_states
 from scripts.bench.live_floor import Floor
 from scripts.bench.live_states import Place, Places, Rival, Trades
@@ -90,8 +92,7 @@ class Day:
             sys.exit("A duplicate was taken for a new trade.")
 
     def bust(self) -> None:
-        key = {"trade_id": self.last.trade_id, "instrument": self.last.instrument}
-        cancel = Trade(date=FIRST_DAY, action="cancel", **key)  # type: ignore[arg-type]
+        cancel = replace(self.last, action="cancel")
         self.ledger.record([cancel], amend=True, reason="a bust")
 
 
@@ -124,39 +125,51 @@ def day_ratios(day: Day, label: str, calls: int) -> Iterator[Ratio]:
 
 
 def history_ratios(places: Places, sizes: argparse.Namespace) -> Iterator[Ratio]:
-    numbers = iter(range(10**9))
+    numbers = count()
 
-    def one_more_transfer(ledger: Ledger) -> Step:
-        cash = {"date": FIRST_DAY, "account": ACCOUNTS[0], "currency": "RUB", "amount": Decimal(1)}
-        return lambda: ledger.record([Cash(transfer_id=f"more-{next(numbers)}", **cash)])  # type: ignore[arg-type]
-
-    def late(ledger: Ledger, fact: Callable[[int], Fixing | Price]) -> Step:
+    def one_more(ledger: Ledger, fact: Callable[[int], Cash | Fixing | Price]) -> Step:
         return lambda: ledger.record([fact(next(numbers))])
 
-    few, many = (live_states.with_cash(places.new(), count) for count in sizes.cash)
-    times = medians(sizes.calls // 4, one_more_transfer(many), one_more_transfer(few))
-    yield Ratio("one more cash transfer after {1:,} ÷ after {0:,}".format(*sizes.cash), *times, 1.5)  # type: ignore[call-arg]
+    def compared(name: str, ledgers: list[Ledger], fact: Callable[[int], Any]) -> Ratio:
+        short, long = medians(sizes.calls // 4, *(one_more(ledger, fact) for ledger in ledgers))
+        return Ratio(name, long, short, 1.5)
 
-    def unused_rate(number: int) -> Fixing:
-        day = live_states.HISTORY_BEGINS - dt.timedelta(30 + number % 3000)
-        return Fixing(date=day, source="MOEX", pair="USD/RUB", rate=Decimal(90))
+    ledgers = [live_states.with_cash(places.new(), size) for size in sizes.cash]
+    yield compared(
+        "one more cash transfer after {1:,} ÷ after {0:,}".format(*sizes.cash), ledgers, _cash
+    )
+    ledgers = [live_states.with_days(places.new(), size) for size in sizes.days]
+    for name, fact in (("rate", _late_rate), ("price", _late_price)):
+        label = "a late {2} that changes no day, at {1} days ÷ at {0}".format(*sizes.days, name)
+        yield compared(label, ledgers, fact)
 
-    short, long = (live_states.with_days(places.new(), count) for count in sizes.days)
-    times = medians(sizes.calls // 4, late(long, unused_rate), late(short, unused_rate))
-    yield Ratio(
-        "a late rate that no day uses, at {1} days ÷ at {0}".format(*sizes.days), *times, 1.5
-    )  # type: ignore[call-arg]
+
+def _cash(number: int) -> Cash:
+    name, amount = f"more-{number}", Decimal(1 if number % 4 < 2 else -1)
+    return Cash(
+        transfer_id=name, date=FIRST_DAY, account=ACCOUNTS[0], currency="RUB", amount=amount
+    )
+
+
+def _late_rate(number: int) -> Fixing:
+    day = live_states.HISTORY_BEGINS - dt.timedelta(number + 1)
+    return Fixing(date=day, source="MOEX", pair="USD/RUB", rate=Decimal(90))
+
+
+def _late_price(number: int) -> Price:
+    day = live_states.HISTORY_BEGINS - dt.timedelta(number + 1)
+    return Price(date=day, instrument=CONTRACTS[0], settlement_price=Decimal(100))
 
 
 def ratios(places: Places, sizes: argparse.Namespace) -> Iterator[Ratio]:
-    days = {count: Day(*live_states.with_singles(places.new(), count)) for count in sizes.singles}
+    days = {size: Day(*live_states.with_singles(places.new(), size)) for size in sizes.singles}
     least, *more = days
-    for count in more:
-        large, small = medians(sizes.calls // 4, *(days[n].record_and_read for n in (count, least)))
-        name = f"`record_trade`, then `position`, at {count:,} trades ÷ at {least:,}"
+    for size in more:
+        large, small = medians(sizes.calls // 4, *(days[n].record_and_read for n in (size, least)))
+        name = f"`record_trade`, then `position`, at {size:,} trades ÷ at {least:,}"
         yield Ratio(name, large, small, 1.5)
-    for count in list(days):
-        yield from day_ratios(days.pop(count), f"{count:,} single trades", sizes.calls)
+    for size in list(days):
+        yield from day_ratios(days.pop(size), f"{size:,} single trades", sizes.calls)
     batch = Day(*live_states.with_batch(places.new(), sizes.batch))
     yield from day_ratios(batch, f"a batch of {sizes.batch:,}", sizes.calls)
     yield from history_ratios(places, sizes)

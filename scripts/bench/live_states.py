@@ -3,6 +3,7 @@
 import datetime as dt
 import multiprocessing
 import random
+from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate, count
 from multiprocessing.connection import Connection
@@ -132,11 +133,11 @@ def with_days(place: Place, days: int) -> Ledger:
         tick_currency="USD",
         calendar="WEEKDAYS",
     )
-    deal = {"buyer": ACCOUNTS[0], "seller": ACCOUNTS[1], "quantity": 1, "price": Decimal(100)}
+    trade = replace(Trades().next(code), date=HISTORY_BEGINS, price=Decimal(100))
     facts: list[Any] = [
         CalendarDay(calendar="WEEKDAYS", date=HISTORY_BEGINS, open=True),
         terms,
-        Trade(trade_id="1", date=HISTORY_BEGINS, instrument=code, **deal),  # type: ignore[arg-type]
+        trade,
     ]
     for number, day in zip(range(days), weekdays, strict=False):
         facts.append(Price(date=day, instrument=code, settlement_price=Decimal(100 + number % 7)))

@@ -77,7 +77,7 @@ def account_state(
 ) -> AccountState:
     check_restated(log)
     codes = {code for _, tally in log.tallies() for code in tally.codes(account)}
-    codes.update(code for code, _ in log.cleared("positions", account))
+    codes.update(log.cleared().positions(account))
     codes.update(entry.instrument for entry in log.transfers(account))
     codes.update(entry.instrument for entry in log.openings(account))
     futures = sorted(code for code in codes if not log.remember(is_fx, code))
@@ -170,7 +170,7 @@ def _funds(
 ) -> dict[str, Funds]:
     names = "balance", "cash", "vm", "fx", "fees", "required_margin", "later"
     sums: dict[str, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(names, ZERO))
-    for _, currency, balance in log.cleared("balances", account):
+    for _, currency, balance in log.cleared().rows("balances", account):
         sums[currency]["balance"] += from_hundredths(balance)
     for name, due, currency, amount in _payments(log, account, codes):
         sums[currency][name if due <= day else "later"] += amount
@@ -198,7 +198,7 @@ def _payments(
         yield "cash", cash.date, cash.currency, cash.legs()[account]
     for opening in log.entries(OpeningBalance, account, "account"):
         yield "cash", opening.date, opening.currency, opening.balance
-    for due, currency, amount in log.cleared("unsettled", account):
+    for due, currency, amount in log.cleared().rows("unsettled", account):
         yield "fx", due, currency, from_hundredths(amount)
     for day, tally in log.tallies():
         for code in codes:

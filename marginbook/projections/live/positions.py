@@ -48,7 +48,7 @@ _Line = _Carried | Holding
 
 
 def live_position(log: Uncleared, account: str, code: str) -> int:
-    position = log.carried(account, code)
+    position = log.cleared().positions(account).get(code, 0)
     position += sum(tally.position(account, code) for _, tally in log.tallies())
     position += sum(t.legs()[account] for t in log.transfers(account) if t.instrument == code)
     position += sum(o.position for o in log.openings(account) if o.instrument == code)
@@ -111,7 +111,7 @@ def _lines(
     log: Uncleared, account: str, code: str, last: dt.date
 ) -> Iterator[tuple[dt.date, _Line]]:
     """Each after the first day on which it takes VM."""
-    if carried := log.carried(account, code):
+    if carried := log.cleared().positions(account).get(code, 0):
         day = log.remember(_open_day, code, log.first)
         yield day, _Carried(carried, log.remember(previous_price, code, day).value)
     for transfer in log.transfers(account):

@@ -6,9 +6,8 @@ A segment depends on its batches' bytes alone, so it cannot go stale, and journa
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate
-from typing import cast
 from weakref import WeakValueDictionary
 
 import polars as pl
@@ -56,7 +55,7 @@ class Segment:
     def versions(self, key: str) -> Iterator[tuple[int, TradeRow]]:
         """The rows with that key, each after the position of its batch."""
         hashes, places = self._ids
-        wanted = _hash(key)
+        wanted = hash(key)
         index = bisect_left(hashes, wanted)
         while index < len(hashes) and hashes[index] == wanted:
             batch = bisect_right(self._starts, places[index]) - 1
@@ -118,9 +117,11 @@ class Segment:
     @cached_property
     def _ids(self) -> tuple[Sequence[int], Sequence[int]]:
         """The hashes of all keys in order, and each one's place among the rows."""
-        hashes = pl.concat([_trade_keys(t.unpack(TRADE_KEY)).hash() for _, t in self.batches])
+        # Python's own hash: asking polars for that of one key takes as long as a whole trade.
+        keys = (_trade_keys(trades.unpack(TRADE_KEY)).to_list() for _, trades in self.batches)
+        hashes = pl.concat(pl.Series(list(map(hash, own)), dtype=pl.Int64) for own in keys)
         order = hashes.arg_sort()
-        return _packed("Q", hashes.gather(order)), _packed("I", order)
+        return _packed("q", hashes.gather(order)), _packed("I", order)
 
     @cached_property
     def _lines(self) -> pl.DataFrame:
@@ -160,13 +161,13 @@ class Segment:
 
     @cached_property
     def _accounts(self) -> dict[str, tuple[int, int]]:
-        runs = self._holders.with_row_index().group_by("account")
-        return {row[0]: row[1:] for row in runs.agg(pl.col("index").min(), pl.len()).rows()}
+        return account_places(self._holders)
 
 
-@lru_cache(maxsize=1)  # each of a day's segments is asked for the same key in turn
-def _hash(key: str) -> int:
-    return cast("int", pl.Series([key], dtype=pl.String).hash()[0])
+def account_places(frame: pl.DataFrame) -> dict[str, tuple[int, int]]:
+    """Where each account's rows start, and how many they are. They must lie together."""
+    runs = frame.with_row_index().group_by("account").agg(pl.col("index").min(), pl.len())
+    return {row[0]: row[1:] for row in runs.rows()}
 
 
 def _packed(code: str, values: pl.Series) -> Sequence[int]:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Hashable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from marginbook.domain.basics.calendars import ONE_DAY
@@ -11,10 +12,13 @@ from marginbook.domain.futures.contracts import Contract, contract_on
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.live.segment import account_places
 from marginbook.projections.live.tally import Tally, tally_of
 
 T = TypeVar("T")
 EntryT = TypeVar("EntryT", bound=BookEntry)
+
+_ACCOUNTS_KEPT = 10_000
 
 
 class Uncleared:
@@ -43,23 +47,13 @@ class Uncleared:
     def tallies(self) -> list[tuple[dt.date, Tally]]:
         return [(day, tally_of(self._journal, day)) for day in self.trade_days]
 
-    def cleared(self, table: str, account: str) -> list[tuple[Any, ...]]:
-        """The account's rows in a table of the book, without its name."""
+    def cleared(self) -> "ClearedBook":
+        # The snapshot and not the SQL rows: it must give the sealed digests, so no rebuild can
+        # leave this copy behind.
+        def load() -> ClearedBook:
+            return ClearedBook(load_book(self._journal, self.standing.before(self.first)))
 
-        def rows() -> list[tuple[Any, ...]]:
-            frame = self._book().tables()[table]
-            first, end = (frame["account"].search_sorted(account, s) for s in ("left", "right"))
-            return [row[1:] for row in frame.slice(first, end - first).rows()]
-
-        return self._journal.remember((table, account), rows, CLEARING_STREAM)
-
-    def carried(self, account: str, code: str) -> int:
-        def positions() -> dict[str, int]:
-            return dict(self.cleared("positions", account))
-
-        if not self.standing.days:
-            return 0
-        return self._journal.remember(("carried", account), positions, CLEARING_STREAM).get(code, 0)
+        return self._journal.remember(ClearedBook, load, CLEARING_STREAM)
 
     def entries(self, table: type[EntryT], value: str, *columns: str) -> list[EntryT]:
         """Those not yet cleared that have the value in any of the columns."""
@@ -84,10 +78,18 @@ class Uncleared:
     def openings(self, account: str) -> list[OpeningPosition]:
         return [o for o in self.entries(OpeningPosition, account, "account") if o.position]
 
-    def _book(self) -> Book:
-        # The snapshot and not the SQL rows: it must give the sealed digests, so no rebuild can
-        # leave this copy behind.
-        def book() -> Book:
-            return load_book(self._journal, self.standing.before(self.first))
 
-        return self._journal.remember(Book, book, CLEARING_STREAM)
+class ClearedBook:
+    def __init__(self, book: Book) -> None:
+        self._tables = book.tables()
+        self._places = {name: account_places(table) for name, table in self._tables.items()}
+        self.positions = lru_cache(_ACCOUNTS_KEPT)(self._positions)
+
+    def rows(self, table: str, account: str) -> list[tuple[Any, ...]]:
+        """The account's rows, without its name."""
+        if place := self._places[table].get(account):
+            return [row[1:] for row in self._tables[table].slice(*place).rows()]
+        return []
+
+    def _positions(self, account: str) -> dict[str, int]:
+        return dict(self.rows("positions", account))
