@@ -56,7 +56,7 @@ def _has_polars_threads() -> bool:
     """The host may have started them itself. Only Linux says."""
     for name in Path("/proc/self/task").glob("*/comm"):
         with suppress(OSError):  # the thread has just ended
-            if name.read_bytes().startswith(b"polars-"):
+            if name.read_bytes().strip() == b"polars-0":
                 return True
     return False
 
