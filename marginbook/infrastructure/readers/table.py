@@ -73,7 +73,7 @@ class Table:
     profile_sha256: str | None = None
     # For a reader that must ask the ledger. An import calls it before it reads the trades' chunks.
     consult: Callable[[Any], None] | None = None
-    # The trades that were skipped as cancelled, with their `status`. It grows as `skipped` does.
+    # The rows that were skipped as cancelled, with their `status`. It grows as `skipped` does.
     voided: list[pl.DataFrame] = field(default_factory=list)
     # The fields that it took from `ReadOptions.set` or from its profile.
     used_values: Set[str] = frozenset()

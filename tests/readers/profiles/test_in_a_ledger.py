@@ -59,7 +59,7 @@ def test_the_exchanges_clearing_reports_need_no_option(book, folder):
     ]
     book.clear()
     assert [book.position(account, "CCH5") for account in ("AB01001", "AB01002")] == [3, 2]
-    assert not book.reconcile(folder("statements", fpos=FPOS))
+    assert not book.reconcile(folder("statements", fpos=FPOS, mon=MON))
     assert len(book.reconcile(folder("wrong", fpos=FPOS.replace("25.00", "25.01")))) == 1
 
 

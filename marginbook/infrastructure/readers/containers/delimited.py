@@ -134,7 +134,7 @@ class _Body:
 
     def _regular_page(self, block: bytes, row: int) -> pl.DataFrame | None:
         """The block's rows, if each is one line, and is blank or has a cell for every title."""
-        if _has_long_line(block):
+        if _has_long_line(block) or _cells_per_byte(block, self.width) > 2:
             return None
         schema = {str(place): pl.String for place in range(self.width)}
         # Polars counts the columns in the first line, and takes an x there for compressed data.
@@ -197,3 +197,9 @@ def _has_long_line(block: bytes) -> bool:
         if not start:
             return True
     return False
+
+
+def _cells_per_byte(block: bytes, width: int) -> float:
+    """By a sample. Polars gives even an empty line a cell for each title."""
+    sample = b"".join(block[start : start + 1_000] for start in range(0, len(block), 100_000))
+    return sample.count(b"\n") * width / max(len(sample), 1_000)

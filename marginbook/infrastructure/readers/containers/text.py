@@ -1,6 +1,7 @@
 """A text file as UTF-8 with plain line ends, whatever it was saved with."""
 
 import codecs
+import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -76,7 +77,7 @@ class Text:
 
 
 def lines_of(blocks: Iterable[bytes], first_row: int = 1) -> Iterator[str]:
-    lines = (line for block in blocks for line in block.splitlines(keepends=True))
+    lines = (line for block in blocks for line in io.BytesIO(block))
     for row, line in enumerate(lines, first_row):
         if len(line) > limits.MAX_ROW_BYTES:
             raise LongRowError(row)

@@ -14,7 +14,7 @@ from marginbook.infrastructure.readers.spellings.titles import CALENDAR_DAY, MOM
 from marginbook.infrastructure.readers.spellings.words import BLANKS, IDS
 
 _SUMS = r"итог[ои]?|всего|оборот|разом|усього|всього|підсумок|sub-? ?totals?|grand total|totals"
-_TOTAL = re.compile(rf"(?i)^(?:{_SUMS}|total|sum|общий итог)(?:$|[\s:(])")
+TOTAL = re.compile(rf"(?i)^(?:{_SUMS}|total|sum|общий итог)(?:$|[\s:(])")
 # An account may well be called Total.
 _SURE_TOTAL = re.compile(rf"(?i)^(?:(?:{_SUMS})(?:$|[\s:(])|total(?::| for\b))")
 _PAGE = re.compile(
@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"\W{0,3}[0-9][0-9\s.,'’]*\D{0,5}")
 _WORD = re.compile(r"(?:^|\s)\W?[^\W\d_]{3}\D*?(?:\s|$)")
 _DATED = re.compile(r"[0-9].*[0-9].*[0-9]")
 _DIGIT = re.compile(r"[0-9]")
-_RULED = re.compile(r"[-=_*+|~\s]+")
+_RULED = re.compile(r"[-=_*+|~`\s]+")
 
 
 def shown(cell: object) -> str:
@@ -79,9 +79,11 @@ class Shape:
         self.numbers = {places[name] for name in places if types[name] in (Decimal, int)}
         self.price = places.get("price")
         self.id = next((places[name] for name in IDS[:2] if name in places), None)
-        names = [places[name] for name in ("instrument", "account", "currency") if name in places]
-        self.labels = names if self.id is None else [self.id]
-        self.total = _SURE_TOTAL if self.id is None else _TOTAL
+        names = [name for name in ("instrument", "account", "currency") if name in places]
+        # Where a totals row may have its word, and still fill every needed cell.
+        self.labels = {places[name]: _SURE_TOTAL if name == "account" else TOTAL for name in names}
+        if self.id is not None:
+            self.labels = {self.id: TOTAL}
 
     def is_record(self, cells: Sequence[object]) -> bool:
         """Whether the row is plainly one. Any other gets a closer look."""
@@ -89,7 +91,9 @@ class Shape:
             return (
                 all(cells[place] != "" for place in self.required)
                 and any(self.anchor.search(str(cells[place])) for place in self.anchors)
-                and not any(self.total.match(str(cells[place]).strip()) for place in self.labels)
+                and not any(
+                    total.match(str(cells[at]).strip()) for at, total in self.labels.items()
+                )
             )
         except IndexError:
             return False
@@ -110,8 +114,8 @@ class Shape:
             dated = (pl.nth(place).str.contains(self.anchor.pattern) for place in self.anchors)
             odd.append(~pl.any_horizontal(False, *dated).fill_null(False))
         odd += [
-            pl.nth(place).str.strip_chars().str.contains(self.total.pattern)
-            for place in self.labels
+            pl.nth(place).str.strip_chars().str.contains(total.pattern)
+            for place, total in self.labels.items()
             if not starts_with_digits(place)
         ]
         return frame.filter(
@@ -123,8 +127,8 @@ class Shape:
         cell = dict(enumerate(cells))
         named = [*list(filter(None, cells))[:2], *(cell.get(place, "") for place in self.labels)]
         own_id = "" if self.id is None else cell.get(self.id, "")
-        has_id = _DIGIT.search(own_id) and not _TOTAL.match(own_id) and own_id == named[0]
-        return not has_id and any(map(_TOTAL.match, named))
+        has_id = _DIGIT.search(own_id) and not TOTAL.match(own_id) and own_id == named[0]
+        return not has_id and any(map(TOTAL.match, named))
 
     def has_only_sums(self, cells: Sequence[str]) -> bool:
         filled = {place: cell for place, cell in enumerate(cells) if cell}

@@ -12,7 +12,7 @@ from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.source import Origin, reported
 from marginbook.infrastructure.readers.spellings import words
 from marginbook.infrastructure.readers.spellings.dates import PLAIN_MOMENT, Dates, split_moments
-from marginbook.infrastructure.readers.spellings.numerals import Numerals
+from marginbook.infrastructure.readers.spellings.numerals import PLAIN_NUMBER, Numerals
 from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, MOMENT, type_of
 from marginbook.infrastructure.readers.spellings.units import split_unit
 from marginbook.infrastructure.readers.table import Table
@@ -149,6 +149,13 @@ class Speller:
             unique = found.item()
             if found.name in words.IDS:
                 unique = unique.filter(unique.str.contains(words.UNUSUAL_ID))
+            elif self._reader(found.name) is self.numerals:
+                is_plain = unique.str.contains(PLAIN_NUMBER)
+                # One that has a point is kept, as evidence of the decimal mark.
+                witness = unique.filter(is_plain & unique.str.contains(".", literal=True)).head(1)
+                unique = unique.filter(~is_plain).append(witness)
+            elif found.name in ("instrument", *words.PARTIES):
+                unique = unique.filter(~unique.str.contains(words.PLAIN_CODE))
             values[found.name] = set(unique.to_list()) - self.known[found.name]
         for field, texts in values.items():
             if reader := self._reader(field):

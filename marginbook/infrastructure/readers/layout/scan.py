@@ -154,7 +154,8 @@ class Scan:
         header, lines, last = header_of(cells, options), [cells], row
         if furniture.is_text(filled) and (below := self._take()):
             lower = list(map(shown, below[1]))
-            if joined := self._joined(header, cells, lower):
+            is_next = below[0] - row[0] <= 2 + sum(cell.count("\n") for cell in cells)
+            if is_next and (joined := self._joined(header, cells, lower)):
                 header, lines, last = joined, [cells, lower], below
             else:
                 self._ahead.append(below)

@@ -79,8 +79,8 @@ class Statuses:
             void &= ~has_fills
             is_told = pl.lit(True)
         if void is not NOTHING:
-            self._voided.append(rows.filter(void))
-            words = ", ".join(map(repr, sorted(distinct(self._voided[-1], STATUS))[:3]))
+            self._voided.append(_not_booked_anew(rows.filter(void), rows.filter(~void)))
+            words = ", ".join(map(repr, sorted(distinct(rows.filter(void), STATUS))[:3]))
             rows = remarks.skip(rows, void, f"their status is {words}")
         problem = "by this status the row has not happened, or not in full"
         rows = remarks.refuse(
@@ -123,3 +123,15 @@ class Statuses:
             is_sale = text("quantity").str.starts_with("-") & ~quantity.str.starts_with("-")
             quantity = pl.when(is_sale).then("-" + quantity).otherwise(quantity)
         return put(rows, filled(rows, FILLED), quantity=quantity)
+
+
+def _not_booked_anew(voided: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    """A table may show a corrected row twice under one id: as it was, and as it is."""
+    key = "trade_id" if "trade_id" in voided else "transfer_id"
+    figures = [name for name in ("quantity", "price", "amount", "account") if name in voided]
+    pairs = voided.join(others.unique(key, keep="last"), on=key, suffix=" now")
+    is_anew = pl.any_horizontal(
+        pl.col("row now") > pl.col("row"),
+        *(text(name).ne_missing(text(f"{name} now")) for name in figures),
+    )
+    return voided.join(pairs.filter(is_anew), on="row", how="anti")

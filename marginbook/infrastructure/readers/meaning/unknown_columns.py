@@ -6,12 +6,14 @@ import polars as pl
 
 from marginbook.domain import facts
 from marginbook.infrastructure.readers.layout.fee_columns import is_fee
+from marginbook.infrastructure.readers.layout.furniture import TOTAL
 from marginbook.infrastructure.readers.layout.header import Header
-from marginbook.infrastructure.readers.meaning.remarks import NOTHING, Remarks, filled, text
+from marginbook.infrastructure.readers.meaning.remarks import NOTHING, Remarks, filled, text, where
 from marginbook.infrastructure.readers.profiles.profile import HEADING
 from marginbook.infrastructure.readers.spellings import titles as t
 from marginbook.infrastructure.readers.spellings import verdicts as v
 from marginbook.infrastructure.readers.spellings.verdicts import anywhere, said, whole
+from marginbook.infrastructure.readers.spellings.words import IDS
 
 _MOVEMENTS = (facts.Trade, facts.Cash, facts.Transfer, facts.Nomination, *t.OPENINGS)
 _COMMENT = re.compile(r"comment|note|memo|remark|descr|text|коммент|примеч|описан|комент|примітк")
@@ -48,6 +50,11 @@ def judge(rows: pl.DataFrame, header: Header, remarks: Remarks) -> pl.DataFrame:
                 rows = _by_values(rows, column, header, remarks)
         if HEADING in rows and is_heard:
             rows = _by_heading(rows, header, remarks)
+    if not header.places.keys() & set(IDS):
+        problem = "it is taken for an account's name, though the row may be a total"
+        remarks.warn(
+            rows, where(rows, "account", TOTAL.match), "account", problem, "If so, remove it"
+        )
     return rows.drop(*columns, HEADING, strict=False)
 
 

@@ -11,6 +11,8 @@ from marginbook.infrastructure.readers.spellings.units import split_unit
 
 # 1,200 and 3.843: the mark could be a decimal one, or stand between thousands.
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# What needs no respelling, and has no second reading.
+PLAIN_NUMBER = r"^-?([0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?|(0|[0-9]{4,})\.[0-9]{3})$"
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 _UNGROUPED = re.compile(r"[+-]?[0-9]*(?P<point>[.,])[0-9]+")
 _GROUPED = re.compile(

@@ -18,6 +18,7 @@ _PAIR = re.compile(r"([A-Z]{3})[-_/ ]?([A-Z]{3})")
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+[eE]\+?|[eE]\+)[0-9]+|[0-9]{16,}\.0")
 _FLOAT_ID = re.compile(r"([0-9]+)\.0")
 _GROUPED_ID = re.compile(r"[1-9][0-9]{0,2}(\s[0-9]{3})+")
+PLAIN_CODE = r"^[A-Za-z][!-~]*$"
 # The ids that trimming or `identifier` may change: a quick, loose test, and a close one.
 SUSPECT_ID = r"[^!-*\-/-~]|^$"
 UNUSUAL_ID = rf"^[{BLANKS}]|[{BLANKS}]$|^$|\p{{M}}|{_WIDE}|^[0-9][0-9\s.,]*([eE]\+?[0-9]+)?$"
@@ -65,7 +66,7 @@ def code(text: str) -> str:
 
 
 def currency(text: str) -> str:
-    upper = code(text).upper()
+    upper = code(text).upper().rstrip(".")
     return CURRENCY_SIGNS.get(text.lower().rstrip(".")) or CURRENCY_SIGNS.get(upper.lower(), upper)
 
 
@@ -84,7 +85,8 @@ IDS = ("trade_id", "transfer_id", "replaces")
 PARTIES = ("account", "buyer", "seller", "from_account", "to_account", "counter_account")
 SPELLERS: dict[str, Callable[[str], str]] = {
     **dict.fromkeys([*IDS, *PARTIES], identifier),
-    **dict.fromkeys(["instrument", "short_code", "alias", "code", "calendar"], code),
+    **dict.fromkeys(["instrument", "short_code", "alias", "code"], code),
+    "calendar": lambda text: code(text).rstrip(".") or text,
     **dict.fromkeys(["currency", "tick_currency", "lot_currency", "counter_currency"], currency),
     "fee_currency": currency,
     "pair": pair,
