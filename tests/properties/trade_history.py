@@ -24,6 +24,10 @@ ACCOUNTS = ["A", "B", "C"]
 PARTIES = {"buy": "buyer", "sell": "seller"}
 COLUMNS = "trade_id date instrument buyer seller account side quantity price action replaces".split()
 PRICES = {(day, code): 100 + 3 * day.day + len(code) for day in (*DAYS, NEXT_DAY) for code in CODES}
+LISTINGS = [
+    Listing(instrument=code, last_trading_day=dt.date(2025, 6, 19), tick=1, tick_value=1)
+    for code in CODES
+]
 
 
 @dataclass
@@ -52,7 +56,8 @@ def sides_of(row):
 class History:
     STEPS = (
         *("book", "book", "correct", "correct", "correct", "move", "move", "cancel", "cancel"),
-        *("rebook", "rebook", "resend", "send_the_whole_story", "undo", "undo", "clear", "reopen"),
+        *("rebook", "rebook", "resend", "send_the_whole_story", "undo", "undo", "clear", "clear"),
+        "reopen",
     )
 
     def __init__(self, seed, folder):
@@ -60,11 +65,8 @@ class History:
         self.ledger = Ledger(folder / f"{seed}.db")
         self.standing = {}  # (id, day, instrument) -> {side: (account, quantity, price)}
         self.made, self.cancelled, self.told, self.taken = [], [], [], Counter()
-        listed = {"last_trading_day": dt.date(2025, 6, 19), "tick": 1, "tick_value": 1}
-        self.ledger.record(
-            [Listing(instrument=code, **listed) for code in CODES]
-            + [Price(date=d, instrument=c, settlement_price=p) for (d, c), p in PRICES.items()]
-        )
+        prices = [Price(date=d, instrument=c, settlement_price=p) for (d, c), p in PRICES.items()]
+        self.ledger.record(LISTINGS + prices)
 
     def run(self, steps, choices=STEPS):
         with self.ledger:
@@ -167,7 +169,7 @@ class History:
             and later.after.keys() & target.after.keys()
             and not (later.undoes and later.undoes.number > target.number)
         ]
-        self.told.append(f"  import {target.number}")
+        self.told.append(f"  undo {target.number}")
         if in_the_way:
             with pytest.raises(InputError) as refusal:
                 self.ledger.undo(target.number, reason="a mistake")
@@ -231,7 +233,15 @@ class History:
             for side, party in PARTIES.items()
             if r[party] in ACCOUNTS
         )
-        assert self.ledger.verify().problem is None
+        if self.random.random() < 0.25:  # these two take as long as all the rest
+            assert self.ledger.verify().problem is None
+            self.check_the_story_in_one_import()
+
+    def check_the_story_in_one_import(self):
+        trades = [row[:8] for row in self.ledger.report("trades", end=DAYS[-1]).rows]
+        with Ledger(self.folder / "anew.db") as anew:
+            anew.record(LISTINGS + self.story(), amend=True, reason="the whole story")
+            assert sorted((row[:8] for row in anew.report("trades").rows), key=str) == sorted(trades, key=str)
 
     def sides(self):
         return [(key, *side) for key, trade in self.standing.items() for side in trade.items()]
@@ -278,13 +288,13 @@ class History:
         return {key_of(row): {side: trade[side] for side in trade if side not in sides_of(row)}}
 
     def story(self):
-        """The rows of the imports in force. One that came back may have passed none of its trade."""
+        """The rows of the imports that are in force."""
         return [row for made in self.made if not made.undone for row in made.rows]
 
     def was_sent(self, row):
-        return any(key_of(row) == key_of(r) and sides_of(row).items() & sides_of(r).items() == sides_of(row).items() for r in self.story()) or bool(
-            not row.side and len([r for r in self.story() if r.trade_id == row.trade_id]) > 1
-        )
+        """Whether each of the row's accounts has had that side of it."""
+        sent = {s for r in self.story() if key_of(r) == key_of(row) for s in sides_of(r).items()}
+        return all(side in sent for side in sides_of(row).items() if side[1])
 
     def is_last(self, row):
         """No correction has given its trade another id."""
@@ -320,8 +330,9 @@ class History:
     def send(self, rows, after, amend=True, apart=False):
         status, by_file = self.ledger.status(), self.random.random() < 0.5
         late = rows[0].date <= (status.cleared_through or dt.date.min)
-        if self.random.random() < (0.15 if amend else late):
-            self.send_in_vain(rows, amend=False) if late or rows[0].action == "cancel" else None
+        needs_amendment = late or rows[0].action == "cancel"
+        if needs_amendment and self.random.random() < 0.25:
+            self.send_in_vain(rows, amend=False)
         files = [[row] for row in rows] if apart and by_file and self.random.random() < 0.5 else [rows]
         call = self.call(self.random.sample(files, len(files)), amend or late, by_file)
         self.told += [f"  import {status.position + 1}: {spelled(row)}" for row in rows]

@@ -35,8 +35,8 @@ def cancel(record: TradeRecord, row: Row) -> Ruling:
 
 def cancelled_as(record: TradeRecord, row: Row, timed: bool = False) -> list[Side]:
     """The sides of the cancelled trades that have all the values that the row gives."""
-    key = record.successor(row.key, row.names)
-    trades = trades_among([side for side in record.versions(key) if side.is_cancelled])
+    versions = (side for key in record.lineage(row.key, row.names) for side in record.versions(key))
+    trades = trades_among([side for side in versions if side.is_cancelled])
     return [side for trade in trades if describes(row, trade, timed) for side in trade]
 
 

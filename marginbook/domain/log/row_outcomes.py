@@ -32,11 +32,13 @@ def rule_on(record: TradeRecord, row: Row, amend: bool) -> Ruling:
         return _replace(record, row)
     if row.action == "new" and differing:
         raise refusals.conflict(row, differing[0], amend)
-    if row.action != "new" and (gone := withdrawn_as(record, row)):
+    if row.action == "new":
+        return Ruling(Outcome.BOOKED, books=row.missing_from(standing))
+    if gone := withdrawn_as(record, row, amend):
         return Ruling(Outcome.STAYS_WITHDRAWN, doubt=refusals.withdrawn(record, row, gone))
     if differing and not amend:
         raise refusals.conflict(row, differing[0], amend)
-    if differing:
+    if amend and row.corrects(standing):
         return Ruling(Outcome.CORRECTED, _on(standing, row.names), row.sides)
     return Ruling(Outcome.BOOKED, books=row.missing_from(standing))
 
@@ -49,13 +51,13 @@ def check_no_twin(record: TradeRecord, row: Row) -> None:
             raise refusals.twin(key, column)
 
 
-def withdrawn_as(record: TradeRecord, row: Row) -> list[Side]:
+def withdrawn_as(record: TradeRecord, row: Row, amend: bool = True) -> list[Side]:
     """The withdrawn trade that all of the row's sides repeat, if there is one.
 
     A version that was corrected in its place is left out, since sending it again restores it.
     """
-    versions = record.versions(row.key)
-    in_its_place = bool(row.contradicts(record.standing(row.key)))
+    versions, standing = record.versions(row.key), record.standing(row.key)
+    in_its_place = row.corrects(standing) if amend else row.contradicts(standing)
     gone = [s for s in versions if s.is_cancelled or (s.withdrawal and not in_its_place)]
     # The CCP in the place of an account makes it another trade.
     for side in {version.side for version in versions}.intersection(row.ccp):
@@ -83,7 +85,7 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
     differing = [side for side in row.contradicts(standing) if side not in old]
     if differing and not own_id:
         raise refusals.taken(differing[0])
-    if old or differing:
+    if old or row.corrects(standing):
         withdrawn = list(dict.fromkeys(old + _on(standing, row.names)))
         return Ruling(Outcome.REPLACED, withdrawn, row.sides)
     if any(_replaced_among(record.versions(key), row) for key in near):

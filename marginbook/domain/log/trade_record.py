@@ -108,6 +108,11 @@ class Row:
     def contradicts(self, sides: Iterable[Side]) -> list[Side]:
         return [s for s in sides if s.side in self.names and not any(map(s.repeats, self.sides))]
 
+    def corrects(self, sides: Sequence[Side]) -> list[Side]:
+        """Those too that stand against the CCP, where this row has another account."""
+        has_both = len(member_sides(self.trade)) == len(PARTIES)
+        return self.contradicts(sides) or [s for s in sides if has_both and ccp_sides(s.trade)]
+
     def stands_in(self, sides: Sequence[Side]) -> bool:
         return not (self.missing_from(sides) or self.contradicts(sides))
 
@@ -141,15 +146,19 @@ class TradeRecord:
 
     def successor(self, key: TradeKey, sides: Sequence[str]) -> TradeKey:
         """Where those sides of a trade go on, after corrections that gave them new ids."""
-        seen = set()
+        return self.lineage(key, sides)[-1]
+
+    def lineage(self, key: TradeKey, sides: Sequence[str]) -> list[TradeKey]:
+        """The trade, and each that has taken its place since."""
+        seen: list[TradeKey] = []
         while key not in seen:
-            seen.add(key)
+            seen.append(key)
             ends = [s.withdrawal for s in self.versions(key) if s.side in sides]
             if ends and all(ends) and (last := ends[-1]) and last.replaced_by:
                 new = self.named(key.source, last.replaced_by)
                 new = [k for k in new if k.trade_id != key.trade_id and self._booked_by(k, last)]
                 key = new[0] if new else key
-        return key
+        return seen
 
     def _booked_by(self, key: TradeKey, row: Withdrawal) -> bool:
         return any((s.origin, s.trade.row) == (row.origin, row.row) for s in self.versions(key))

@@ -1,5 +1,6 @@
 """The aggregate of one day's trades."""
 
+from operator import attrgetter
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -40,8 +41,8 @@ def is_member(party: str) -> pl.Expr:
     return pl.col(party).is_not_null() & (pl.col(party) != CCP)
 
 
-def trade_frame(rows: Sequence[TradeRow]) -> pl.DataFrame:
-    return pl.DataFrame(rows, schema=TRADE_SCHEMA, orient="row")
+def trade_frame(rows: Sequence[TradeRow], columns: Iterable[str] = TradeRow._fields) -> pl.DataFrame:
+    return pl.DataFrame([pl.Series(c, list(map(attrgetter(c), rows)), TRADE_SCHEMA[c]) for c in columns])
 
 
 def trades_stream(day: dt.date) -> str:
@@ -127,9 +128,9 @@ class TradingDay(Aggregate):
             wanted.append(pl.any_horizontal(pl.col("buyer", "seller").is_in(list(accounts))))
         needed = [*columns, *([*_VOID_KEY, *PARTIES.values()] if voids else [])]
         needed += ["instrument", *PARTIES.values()] if wanted else []
-        voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in voids)
+        voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in voids) if voids else None
         for frame in unpacked(batches, list(dict.fromkeys(needed)), *wanted):
-            standing = without(frame, voided).filter(*wanted, True) if voids else frame
+            standing = frame if voided is None else without(frame, voided).filter(*wanted, True)
             if standing.height:
                 yield standing.select(list(dict.fromkeys(columns)))
 
@@ -145,7 +146,7 @@ class TradingDay(Aggregate):
 def unpacked(
     batches: Sequence[Batch], columns: Sequence[str], *wanted: pl.Expr
 ) -> Iterator[pl.DataFrame]:
-    """The batches' rows, voided ones too, gathered into chunks."""
+    """The batches' rows, voided ones too, gathered into chunks. `wanted` may use only `columns`."""
     stored = [column for column in columns if column != "position"]
     frames: list[pl.DataFrame] = []
     loose: list[TradeRow] = []
@@ -163,9 +164,11 @@ def unpacked(
         height += len(event.trades)
         if height >= CHUNK_ROWS or number == len(batches):
             if loose:
-                positions = pl.Series("position", loose_positions, pl.Int64)
-                rows = trade_frame(loose).with_columns(positions)
-                frames.append(rows.filter(*wanted, True).select(columns))
+                rows = trade_frame(loose, stored)
+                if "position" in columns:
+                    positions = pl.Series("position", loose_positions, pl.Int64)
+                    rows.insert_column(list(columns).index("position"), positions)
+                frames.append(rows.filter(*wanted) if wanted else rows)
             yield pl.concat(frames)
             frames, loose, loose_positions, height = [], [], [], 0
 

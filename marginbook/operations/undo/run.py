@@ -71,7 +71,7 @@ def _from(journal: Journal, which: int | str) -> list[Import]:
         if last := last_import(journal):
             return [last]
         raise NotFoundError("There is no import to undo.", argument="number")
-    text = str(which) if isinstance(which, str) or which in range(2**63) else ""
+    text = str(which)
     if not (text.isascii() and text.isdigit() and len(text) < 20):
         message = "Name the import by its number in `report imports`, or as `last`."
         raise UsageError(message, argument="number")

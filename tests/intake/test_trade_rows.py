@@ -1,0 +1,293 @@
+"""What a trade row does, line by line of the table in docs/corrections.md."""
+
+import pytest
+
+from tests.desk import PRICES
+from tests.intake.rows import NEXT_DAY, cancel, held, outcomes, row, table
+
+AMEND = {"amend": True, "reason": "a correction"}
+
+
+@pytest.fixture
+def booked(desk):
+    desk.load(table(row()))
+    return desk
+
+
+def unchanged_by(desk, *tables, **options):
+    position = desk.ledger.status().position
+    summary = desk.load(*tables, **options)
+    assert desk.ledger.status().position == position
+    return summary
+
+
+@pytest.mark.parametrize("bust", [cancel(), row(action="cancel")])
+@pytest.mark.parametrize("way", ["one file", "two imports", "two files", "two files, reversed"])
+def test_a_trade_rebooked_with_another_seller_keeps_its_buyer(booked, bust, way):
+    files = [table(bust), table(row("A C"))]
+    imports = {
+        "one file": [[table(bust, row("A C"))]],
+        "two imports": [[file] for file in files],
+        "two files": [files],
+        "two files, reversed": [files[::-1]],
+    }
+    for tables in imports[way]:
+        booked.amend(*tables)
+    assert held(booked) == {"A": 10, "C": -10}
+    assert booked.rows("trades", "buyer seller") == ["A C"]
+
+
+@pytest.mark.parametrize("replaces", ["", "1"])
+def test_a_seller_is_corrected_to_the_ccp_and_back(booked, replaces):
+    assert booked.refused(table(row("A CCP", replaces=replaces)))
+    assert booked.amend(table(row("A CCP", replaces=replaces))).amended == 1
+    assert held(booked) == {"A": 10}
+    booked.amend(table(row(replaces=replaces)))
+    assert held(booked) == {"A": 10, "B": -10}
+
+
+def test_a_trade_is_cancelled_and_rebooked_against_the_ccp(booked):
+    assert outcomes(booked.amend(table(cancel(), row("A CCP")))) == {"booked": 1, "cancelled": 1}
+    assert held(booked) == {"A": 10}
+
+
+def test_a_one_sided_row_corrects_its_own_side(booked):
+    assert outcomes(booked.amend(table(row("C sell")))) == {"corrected": 1}
+    assert held(booked) == {"A": 10, "C": -10}
+
+
+@pytest.mark.parametrize(
+    ("column", "moved", "after"),
+    [
+        ("side", row("A sell"), "2025-03-03 COCOA-3.25 - A"),
+        ("date", row("A buy", date="2025-03-17"), "2025-03-17 COCOA-3.25 A -"),
+        ("instrument", row("A buy", instrument="CCK5"), "2025-03-03 COCOA-5.25 A -"),
+    ],
+)
+def test_a_row_that_differs_in_day_side_or_instrument_alone(desk, column, moved, after):
+    desk.load(table(row("A buy")))
+    (fault,) = desk.refused(table(moved), **AMEND)
+    assert fault.column == column
+    assert "`replaces` = 1" in fault.remedy
+    assert "`action` = new" in fault.remedy
+
+    assert outcomes(desk.amend(table(moved | {"action": "new"}), dry_run=True)) == {"booked": 1}
+    assert outcomes(desk.amend(table(moved | {"replaces": "1"}))) == {"replaced": 1}
+    assert desk.rows("trades", "date instrument buyer seller") == [after]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [row(date="2025-03-18")],
+        [row(date=NEXT_DAY, quantity=9)],
+        [row(date=NEXT_DAY, instrument="CCK5")],
+        [row(date=NEXT_DAY, source="another")],
+        [row(date=NEXT_DAY), cancel()],
+    ],
+)
+def test_a_row_that_is_no_twin_of_a_standing_trade_is_booked(booked, rows):
+    assert booked.amend(table(*rows)).new == 1
+
+
+def test_ids_that_start_again_each_day_need_no_amendment(booked):
+    assert booked.load(table(row(date=NEXT_DAY))).new == 1
+    assert unchanged_by(booked, table(row(), row(date=NEXT_DAY)), **AMEND).duplicate == 2
+
+
+def test_a_trade_is_moved_to_another_day_and_back(booked):
+    booked.load(f"{PRICES}\n2025-03-03,CCH5,805\n{NEXT_DAY},CCH5,815")
+    booked.clear()
+    booked.amend(table(row(date=NEXT_DAY, replaces="1")))
+    booked.clear()
+    assert booked.rows("vm", "date vm", account="A") == [f"{NEXT_DAY} 1500.00"]
+    assert booked.refused(table(row()), **AMEND)[0].column == "date"
+    booked.amend(table(row(replaces="1")))
+    booked.clear()
+    assert booked.rows("vm", "date vm", account="A") == ["2025-03-03 500.00", f"{NEXT_DAY} 1000.00"]
+
+
+def test_replaces_takes_that_accounts_side_else_the_same_side(booked):
+    booked.amend(table(row("C sell", trade_id="2", replaces="1")))
+    assert held(booked) == {"A": 10, "C": -10}
+    booked.amend(table(row("A sell", trade_id="3", replaces="1")))
+    assert held(booked) == {"A": -10, "C": -10}
+
+
+def test_replaces_prefers_its_own_day_and_else_must_be_unambiguous(booked):
+    booked.load(table(row(date=NEXT_DAY, quantity=3)))
+    (fault,) = booked.refused(table(row(date="2025-03-05", replaces="1")), **AMEND)
+    assert "trade 1 of 2025-03-03 in COCOA-3.25 or trade 1 of 2025-03-04" in fault.problem
+    booked.amend(table(row(trade_id="2", date=NEXT_DAY, quantity=4, replaces="1")))
+    assert booked.rows("trades", "trade_id quantity") == ["1 10", "2 4"]
+
+
+def test_replaces_reaches_fourteen_days(booked):
+    (fault,) = booked.refused(table(row(date="2025-03-18", replaces="1")), **AMEND)
+    assert "within 14 days" in fault.problem
+    booked.amend(table(cancel(), row(date="2025-03-18")))  # as the remedy says
+    assert booked.rows("trades", "date") == ["2025-03-18"]
+
+
+def test_replaces_of_an_unknown_trade(desk):
+    assert desk.refused(table(row(replaces="9")), **AMEND)[0].column == "replaces"
+    summary = desk.load(table(row(replaces="1")))
+    assert summary.new == 1
+    assert "booked as a new trade" in summary.warnings[0]
+
+
+def test_a_correction_may_not_take_another_trades_id(booked):
+    booked.load(table(row("B C", trade_id="2")))
+    assert booked.refused(table(row(trade_id="2", replaces="1")), **AMEND)[0].column == "trade_id"
+
+
+def test_a_chain_of_corrections_may_name_the_first_id(booked):
+    for number in (2, 3):
+        booked.amend(table(row(trade_id=number, quantity=number, replaces="1")))
+    assert held(booked) == {"A": 3, "B": -3}
+    summary = unchanged_by(booked, table(row(), row(trade_id=2, quantity=2, replaces="1")), **AMEND)
+    assert "`replaces` = 3" in summary.warnings[0]
+    booked.amend(table(cancel()))
+    assert held(booked) == {}
+
+
+@pytest.mark.parametrize("way_back", ["new", "undo"])
+def test_a_cancellation_was_a_mistake(booked, way_back):
+    booked.amend(table(cancel()))
+    summary = unchanged_by(booked, table(row()), **AMEND)
+    assert (summary.duplicate, outcomes(summary)) == (1, {"stays withdrawn": 1})
+    assert "002.csv, row 2, cancelled" in summary.warnings[0]
+    assert "`action` = new" in summary.warnings[0]
+    if way_back == "new":
+        booked.load(table(row(action="new")))
+    else:
+        booked.ledger.undo("last", reason="it stands")
+    assert held(booked) == {"A": 10, "B": -10}
+
+
+def test_a_new_row_does_not_overwrite_a_standing_side(booked):
+    (fault,) = booked.refused(table(row("A C", action="new")), **AMEND)
+    assert (fault.column, fault.value) == ("seller", "C")
+
+
+def test_a_cancellation_of_an_earlier_version_spares_the_standing_one(booked):
+    booked.amend(table(row(action="cancel"), row("A C")))
+    assert unchanged_by(booked, table(row(action="cancel")), **AMEND).duplicate == 1
+    assert booked.refused(table(cancel("C B")), **AMEND)[0].column == "buyer"
+
+
+def test_sides_of_two_cancelled_trades_make_a_new_one(booked):
+    booked.amend(table(cancel(), row("B C"), cancel()))
+    assert booked.load(table(row("A C"))).new == 1
+    assert held(booked) == {"A": 10, "C": -10}
+
+
+STORY = [
+    row(),
+    row("A C"),
+    row("A C", date=NEXT_DAY, replaces="1"),
+    row("A C", replaces="1"),
+    cancel(),
+    row("A C", action="new"),
+    row("A CCP", trade_id="2", replaces="1"),
+    cancel(trade_id="2"),
+    row("B C", trade_id="2"),
+]
+HELD = ["A B", "A C", "A C", "A C", "", "A C", "A", "", "B C"]
+
+
+def test_a_growing_file_does_only_what_its_new_row_says(desk):
+    for length in range(1, len(STORY) + 1):
+        summary = desk.amend(table(*STORY[:length]))
+        assert (summary.duplicate, summary.warnings) == (length - 1, ())
+        assert " ".join(held(desk)) == HELD[length - 1]
+        assert unchanged_by(desk, table(*STORY[:length]), strict=True).duplicate == length
+
+
+def test_a_file_and_its_longer_copy_in_one_import(desk):
+    desk.amend(*(table(*STORY[:length]) for length in (2, 9, 5)))
+    assert held(desk) == {"B": 10, "C": -10}
+
+
+def test_a_folder_of_corrections_is_imported_again(desk):
+    paths = [desk.file(table(each)) for each in STORY]
+    for path in paths:
+        desk.ledger.import_files(path, **AMEND)
+    position = desk.ledger.status().position
+    assert desk.ledger.import_files(*paths).duplicate == len(STORY)
+    assert desk.ledger.status().position == position
+
+
+def test_a_growing_file_does_not_undo_a_correction_from_elsewhere(desk):
+    path = desk.file(table(row()))
+    desk.ledger.import_files(path)
+    desk.amend(table(row(quantity=3)))
+    path.write_text(table(row(), row(trade_id="2", quantity=1)))
+    summary = desk.ledger.import_files(path, **AMEND)
+    assert outcomes(summary) == {"booked": 1, "old row": 1}
+    assert "passed over" in summary.warnings[0]
+    assert held(desk) == {"A": 4, "B": -4}
+
+
+@pytest.mark.parametrize("edit", [row(quantity=3), row("A CCP")])
+def test_a_file_that_is_edited_and_edited_back_is_followed(desk, edit):
+    path = desk.file("")
+    for number, first in enumerate([row(), edit, row()]):
+        path.write_text(table(first, row("C CCP", trade_id=f"x{number}")))
+        assert desk.ledger.import_files(path, **AMEND).duplicate == 0
+    assert held(desk) == {"A": 10, "B": -10, "C": 30}
+
+
+def test_a_large_file_is_ruled_like_a_small_one(desk):
+    rows = [row(trade_id=number) for number in range(60)]
+    desk.load(table(*rows[:50]))
+    rows[7], rows[8] = row("A CCP", trade_id=7), row("A buy", trade_id=8, fee=5)
+    rows[9] = row(trade_id=9, date=NEXT_DAY, replaces=9)
+    summary = desk.amend(table(*rows, cancel(trade_id=55)))
+    assert outcomes(summary) == {
+        **{"booked": 10, "duplicate": 47},
+        **{"corrected": 1, "replaced": 1, "cancelled": 1, "fee added": 1},
+    }
+    assert held(desk) == {"A": 590, "B": -580}
+
+
+class TestFees:
+    COLUMNS = "buyer seller buyer_fee seller_fee fee_currency"
+
+    def test_a_trade_sent_again_with_a_fee_is_one_trade_with_that_fee(self, booked):
+        assert outcomes(booked.load(table(row("A buy", fee=5)))) == {"fee added": 1}
+        booked.load(table(row(seller_fee=2)))
+        assert booked.rows("trades", self.COLUMNS) == ["A B 5.00 2.00 -"]
+        for again in (row(), row(buyer_fee=5, fee_currency="RUB"), row("B sell", fee=2)):
+            assert outcomes(unchanged_by(booked, table(again))) == {"duplicate": 1}
+
+    def test_two_files_of_one_import_give_the_trade_and_its_fee(self, desk):
+        desk.load(table(row()), table(row("B sell", fee=2)), table(row(buyer_fee=5)))
+        assert desk.rows("trades", self.COLUMNS) == ["A B 5.00 2.00 -"]
+
+    def test_fees_in_two_currencies_stay_apart(self, booked):
+        booked.load(table(row("A buy", fee=5, fee_currency="USD"), row("B sell", fee=2)))
+        assert booked.rows("trades", self.COLUMNS) == ["A - 5.00 - USD", "- B - 2.00 -"]
+
+    @pytest.mark.parametrize("other", [{"buyer_fee": 6}, {"buyer_fee": 5, "fee_currency": "USD"}])
+    def test_another_fee_is_a_correction(self, desk, other):
+        desk.load(table(row(buyer_fee=5)))
+        assert desk.refused(table(row(**other)))[0].column == "buyer_fee"
+        (change,) = desk.amend(table(row(**other))).changes
+        assert "buyer_fee 5 → " in change
+
+    def test_on_a_cleared_day_the_fee_waits_for_an_amendment(self, booked):
+        booked.load(f"{PRICES}\n2025-03-03,CCH5,800")
+        booked.clear()
+        path = booked.file(table(row(buyer_fee=5)))
+        summary = booked.ledger.import_files(path)
+        assert outcomes(summary) == {"fee left out": 1}
+        assert "--amend" in summary.warnings[0]
+        assert booked.ledger.import_files(path, **AMEND).touched
+        booked.clear()
+        assert "trading -5.00" in booked.rows("balances", "register balance", account="A")
+
+    def test_a_correction_that_drops_a_fee_says_so(self, desk):
+        desk.load(table(row(buyer_fee=5)))
+        (warning,) = desk.amend(table(row(price=801))).warnings
+        assert "column buyer_fee: the amendment empties it, where 5 was recorded" in warning
