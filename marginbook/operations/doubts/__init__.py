@@ -3,4 +3,5 @@
 They belong to commands: no replay runs them, and no seal holds them.
 """
 
-TAKE_BACK = "Check it. If it is wrong, correct it with --amend, or `undo` its import"
+# An amendment would not do: a row with another date or key is recorded beside the wrong one.
+TAKE_BACK = "If it is wrong, mend the file; if it was recorded, first `undo` its import"

@@ -17,9 +17,9 @@ from marginbook.domain.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.fact_sheet import Sourced, monthly_stream
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import rate_on
-from marginbook.operations.doubts import TAKE_BACK
 
 _RATE_LOOKS_BACK = 62  # days
+_REMEDY = "Check both values; one that is recorded is corrected with --amend"
 
 
 def doubt_day(market: Market, day: dt.date, codes: Iterable[str], warnings: Warnings) -> None:
@@ -41,7 +41,7 @@ def doubt_prices(market: Market, prices: Iterable[Price], warnings: Warnings) ->
             days[price.instrument].add(price.date)
     for code, own in days.items():
         for row, problem in _price_moves(market, code, own):
-            doubt = RuleError(problem, TAKE_BACK, "settlement_price")
+            doubt = RuleError(problem, _REMEDY, "settlement_price")
             value = plain(row.fact.settlement_price or Decimal())
             warnings.add("price move", doubt.at(row.origin.file, row.row, value))
 
@@ -59,7 +59,7 @@ def doubt_rates(market: Market, fixings: Iterable[Fixing], warnings: Warnings) -
                 f"{new.source} {new.pair} moves by more than a third on {new.date}, "
                 f"from {plain(was)} on {old.fact.date}"
             )
-            doubt = RuleError(problem, TAKE_BACK, "rate")
+            doubt = RuleError(problem, _REMEDY, "rate")
             warnings.add("rate move", doubt.at(row.origin.file, row.row, plain(new.rate)))
 
 

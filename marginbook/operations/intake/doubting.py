@@ -8,6 +8,7 @@ import polars as pl
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import WARNINGS_LISTED
 from marginbook.domain.facts import Cash, Fixing, Price
+from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
 from marginbook.operations.doubts.accounts import ACCOUNT_COLUMNS, doubt_accounts
 from marginbook.operations.doubts.currencies import doubt_currencies, doubt_currency
@@ -45,8 +46,8 @@ def doubt_accounts_of(intake: Intake, changes: Sequence[FactChange]) -> None:
     _doubt_accounts(intake, first)
 
 
-class TradeDoubts:
-    """Looks only at the distinct values of each chunk."""
+class Traders:
+    """The accounts that an import's trades name, each with its first row."""
 
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
@@ -65,20 +66,26 @@ class TradeDoubts:
                 found += [(row, party, account) for row, account in rows.iter_rows()]
         for row, party, account in sorted(found):
             self._first.setdefault(account, (file, row, party))
-        for code in trades["fee_currency"].drop_nulls().unique():
-            if doubt := doubt_currency("fee_currency", code):
-                own = trades.filter(fee_currency=code)["row"]
-                _warn(self._intake, _CURRENCY, doubt, file, own, code)
 
-    def conclude(self) -> None:
+    def doubt(self) -> None:
         """Before any of them is recorded."""
         _doubt_accounts(self._intake, self._first)
 
 
-def doubt_date(intake: Intake, day: dt.date, batch: Batch) -> None:
+def doubt_batch(intake: Intake, day: dt.date, event: TradesRecorded) -> None:
+    trades, file = event.trades, event.origin.file
+    if isinstance(trades, tuple):
+        names_currency = any(trade.fee_currency for trade in trades)
+    else:
+        names_currency = "fee_currency" in trades.columns
+    if day <= tomorrow() and not names_currency:
+        return
+    rows = next(unpacked([Batch(0, event)], ["row", "fee_currency"]))
     if day > tomorrow():
-        rows = next(unpacked([batch], ["row"]))["row"]
-        _warn(intake, FUTURE, after_tomorrow(), batch.event.origin.file, rows, str(day))
+        _warn(intake, FUTURE, after_tomorrow(), file, rows["row"], str(day))
+    for code in rows["fee_currency"].drop_nulls().unique():
+        if doubt := doubt_currency("fee_currency", code):
+            _warn(intake, _CURRENCY, doubt, file, rows.filter(fee_currency=code)["row"], code)
 
 
 def _warn(

@@ -17,7 +17,7 @@ from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, 
 from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.operations.intake.amending.trade_changes import note_late, note_withdrawals
 from marginbook.operations.intake.checking.trades import TradeRows
-from marginbook.operations.intake.doubting import TradeDoubts, doubt_date
+from marginbook.operations.intake.doubting import Traders, doubt_batch
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay
 from marginbook.operations.intake.matching.doubtful_trades import DoubtfulTrades
 from marginbook.operations.intake.matching.trade_rulings import Ruled, apply_rows
@@ -51,11 +51,11 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
     rows = TradeRows(intake.journal, intake.faults, intake.amend)
     days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
-    read, positions, doubts = 0, count(-1, -1), TradeDoubts(intake)
+    read, positions, traders = 0, count(-1, -1), Traders(intake)
     for arrival in arrivals:
         for chunk in _read_ahead(arrival.table.chunks):
             trades = rows.checked(chunk, arrival.table.file)
-            doubts.read(arrival, trades)
+            traders.read(arrival, trades)
             if trades.select(UNDATED_WITHDRAWAL.any()).item():
                 undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                 trades = trades.filter(~UNDATED_WITHDRAWAL)
@@ -66,7 +66,7 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
             _gather(days, arrival, rows.admitted(table, arrival.table.file), positions)
-    doubts.conclude()
+    traders.doubt()
     return dict(days)
 
 
@@ -136,7 +136,7 @@ class _Writer:
             positions[batch.position] = intake.journal.append(trading_day, event).position
             for code in event.instruments:
                 intake.note_seen(code, day, traded=True)
-            doubt_date(intake, day, Batch(0, event))
+            doubt_batch(intake, day, event)
             if intake.is_cleared(day):
                 late = ~pl.col("row").is_in(list(self._amending[arrival]))
                 note_late(intake, day, arrival, _rows(Batch(0, event)).filter(late))
