@@ -1,6 +1,6 @@
 """A back office that makes and mends every mistake, beside a plain dictionary of standing trades.
 
-For a long run: python -m tests.properties.trade_history FIRST_SEED HOW_MANY
+For a long run: python -m tests.intake.trade_history FIRST_SEED HOW_MANY
 """
 
 import datetime as dt
@@ -22,7 +22,19 @@ NEXT_DAY = dt.date(2025, 3, 6)
 CODES = ["WHEAT-6.25", "RYE-6.25"]  # a point of each is worth 1 RUB
 ACCOUNTS = ["A", "B", "C"]
 PARTIES = {"buy": "buyer", "sell": "seller"}
-COLUMNS = "trade_id date instrument buyer seller account side quantity price action replaces".split()
+COLUMNS = [
+    "trade_id",
+    "date",
+    "instrument",
+    "buyer",
+    "seller",
+    "account",
+    "side",
+    "quantity",
+    "price",
+    "action",
+    "replaces",
+]
 PRICES = {(day, code): 100 + 3 * day.day + len(code) for day in (*DAYS, NEXT_DAY) for code in CODES}
 LISTINGS = [
     Listing(instrument=code, last_trading_day=dt.date(2025, 6, 19), tick=1, tick_value=1)
@@ -173,7 +185,9 @@ class History:
         if in_the_way:
             with pytest.raises(InputError) as refusal:
                 self.ledger.undo(target.number, reason="a mistake")
-            assert sorted(int(fault.file.split()[1]) for fault in refusal.value.faults) == in_the_way
+            assert (
+                sorted(int(fault.file.split()[1]) for fault in refusal.value.faults) == in_the_way
+            )
             self.taken["refused undo"] += 1
             return
         which = "last" if target is self.made[-1] else target.number
@@ -241,7 +255,9 @@ class History:
         trades = [row[:8] for row in self.ledger.report("trades", end=DAYS[-1]).rows]
         with Ledger(self.folder / "anew.db") as anew:
             anew.record(LISTINGS + self.story(), amend=True, reason="the whole story")
-            assert sorted((row[:8] for row in anew.report("trades").rows), key=str) == sorted(trades, key=str)
+            assert sorted((row[:8] for row in anew.report("trades").rows), key=str) == sorted(
+                trades, key=str
+            )
 
     def sides(self):
         return [(key, *side) for key, trade in self.standing.items() for side in trade.items()]
@@ -263,8 +279,12 @@ class History:
         values = {"quantity": [1, 2], "price": [Decimal(99), Decimal(100)]}.get(column)
         if not values and row.side:
             column, values = "account", ACCOUNTS
-        new = replace(row, **{column: self.other(values or [*ACCOUNTS, "CCP"], getattr(row, column))})
-        held = [a for side, (a, *_) in self.standing.get(key_of(row), {}).items() if side != row.side]
+        new = replace(
+            row, **{column: self.other(values or [*ACCOUNTS, "CCP"], getattr(row, column))}
+        )
+        held = [
+            a for side, (a, *_) in self.standing.get(key_of(row), {}).items() if side != row.side
+        ]
         # With `replaces`, a one-sided row of the other party would mean that party's side.
         return None if (new.buyer and new.buyer == new.seller) or new.account in held else new
 
@@ -333,7 +353,9 @@ class History:
         needs_amendment = late or rows[0].action == "cancel"
         if needs_amendment and self.random.random() < 0.25:
             self.send_in_vain(rows, amend=False)
-        files = [[row] for row in rows] if apart and by_file and self.random.random() < 0.5 else [rows]
+        files = (
+            [[row] for row in rows] if apart and by_file and self.random.random() < 0.5 else [rows]
+        )
         call = self.call(self.random.sample(files, len(files)), amend or late, by_file)
         self.told += [f"  import {status.position + 1}: {spelled(row)}" for row in rows]
         if amend or late or by_file:
@@ -367,7 +389,7 @@ def spelled(row):
 
 def run(seed, steps=14, choices=History.STEPS):
     """How often each notable thing happened."""
-    memory = Path("/dev/shm")  # noqa: S108
+    memory = Path("/dev/shm")
     with tempfile.TemporaryDirectory(dir=memory if memory.is_dir() else None) as folder:
         history = History(seed, Path(folder))
         history.run(steps, choices)

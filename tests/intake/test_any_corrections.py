@@ -1,6 +1,6 @@
 import pytest
 
-from tests.properties.trade_history import run
+from tests.intake.trade_history import run
 
 
 @pytest.mark.parametrize("seed", range(4))
