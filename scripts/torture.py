@@ -1,7 +1,8 @@
 """Kill writers at random moments, race several more, and prove that nothing is lost or doubled.
 
 An undisturbed twin takes each step first. After each kill the ledger must pass `verify` and equal
-the twin before or after a whole transaction. Exit status 1 if it ever does not.
+the twin before or after a whole transaction. Readers run beside the writers, and must never see
+half of one. Exit status 1 if anything is amiss.
 """
 
 import argparse
@@ -24,8 +25,10 @@ import sqlalchemy as sa
 from marginbook import Ledger, LedgerNotFoundError
 
 if TYPE_CHECKING:
+    from scripts.torture_readers import reading
     from scripts.torture_steps import Step, market_days, writers_plan
 else:  # a script has its own folder on the path, not the project's
+    from torture_readers import reading
     from torture_steps import Step, market_days, writers_plan
 
 CALLED = "in a call, with no row uncommitted"
@@ -39,7 +42,8 @@ _PATIENCE_SECONDS = 300
 # Children fork from a process that has loaded all this but has never started polars' threads.
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PRELOADED = [
-    *("__main__", "marginbook.ledger", "marginbook.operations.clearing.run", "psycopg"),
+    *("__main__", "marginbook.ledger", "psycopg"),
+    *("marginbook.operations.clearing.run", "marginbook.operations.undo.run"),
     *(
         f"marginbook.operations.intake.{name}"
         for name in ("importing", "recording.single_trade", "reading")
@@ -114,8 +118,10 @@ def kill_during(location: str, step: Step, seconds: float, chance: random.Random
 
 def kill_writers(
     location: str, twin: Ledger, days: Iterator[list[Step]], kills: int, chance: random.Random
-) -> Counter[str]:
+) -> tuple[Counter[str], Counter[str]]:
+    """Where in a call the kills landed, and in which calls."""
     landed: Counter[str] = Counter()
+    hit: Counter[str] = Counter()
     while landed.total() < kills:
         for step in next(days):
             states, seconds = [state_of(twin)], 0.0
@@ -127,6 +133,7 @@ def kill_writers(
             for _ in range(min(_KILLS_A_STEP, kills - landed.total())):
                 phase = kill_during(location, step, seconds, chance)
                 landed[phase] += 1
+                hit[step.kind] += 1
                 state = checked_state(location)
                 require(state in states, f"a kill {phase} left {step} half done, or undid another")
                 states = states[states.index(state) :]
@@ -136,7 +143,7 @@ def kill_writers(
             with Ledger(location) as ledger:
                 step.take(ledger)
                 require(state_of(ledger) == states[-1], f"{step}, run again, differs from the twin")
-    return landed
+    return landed, hit
 
 
 def racer(location: str, steps: list[Step], start: Barrier, pipe: Connection) -> None:
@@ -172,11 +179,12 @@ def torture(location: str, folder: Path, options: argparse.Namespace) -> None:
     with Ledger(location) as ledger:
         require(state_of(ledger) is None, "there is a ledger there already. Name a new place")
     days, chance = market_days(folder, random.Random(seed)), random.Random(seed)
-    with Ledger(folder / "twin.db") as twin:
-        landed = kill_writers(location, twin, days, kills, chance)
+    with Ledger(folder / "twin.db") as twin, reading(_PROCESSES, location, options.readers):
+        landed, hit = kill_writers(location, twin, days, kills, chance)
         print(f"{landed.total()} kills, each followed by verify:")
         for phase in _AIMS:
             print(f"{landed[phase]:6} {phase}")
+        print("By call:", ", ".join(f"{count} in {kind}" for kind, count in hit.items()) or "none")
         raced = list(islice(days, options.days))
         plans = [writers_plan(raced, f"writer{n}", chance) for n in range(writers)]
         booked = race_writers(location, twin, plans)
@@ -184,7 +192,7 @@ def torture(location: str, folder: Path, options: argparse.Namespace) -> None:
         require(checked_state(location) == state_of(twin), "the end differs from the twin's")
         status = twin.status()
         through = status.cleared_through
-        print(f"OK: {status.position} events, cleared through {through}, equal to the twin.")
+    print(f"OK: {status.position} events, cleared through {through}, equal to the twin.")
 
 
 def main() -> None:
@@ -194,11 +202,12 @@ def main() -> None:
     place.add_argument("--postgres", action="store_true", help="start a temporary server")
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--writers", type=int, default=4)
+    parser.add_argument("--readers", type=int, default=2)
     parser.add_argument("--days", type=int, default=4, help="how many the writers race through")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    if options.kills < 0 or min(options.writers, options.days) < 1:
-        parser.error("it takes no fewer than 0 kills, 1 writer and 1 day")
+    if min(options.kills, options.readers) < 0 or min(options.writers, options.days) < 1:
+        parser.error("it takes no fewer than 0 kills, 0 readers, 1 writer and 1 day")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="torture-")))
         location = options.ledger or str(folder / "ledger.db")

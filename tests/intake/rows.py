@@ -1,10 +1,9 @@
 """Trade rows in few words. All are of COCOA-3.25 on 3 March, 10 at 800, unless they say more."""
 
-COLUMNS = {
-    **{"trade_id": "1", "date": "2025-03-03", "instrument": "CCH5", "quantity": 10, "price": 800},
-    **dict.fromkeys("buyer seller account side action replaces source time".split(), ""),
-    **dict.fromkeys("fee buyer_fee seller_fee fee_currency".split(), ""),
-}
+_EMPTY = "buyer seller account side action replaces source time"
+_FEES = "fee buyer_fee seller_fee fee_currency"
+COLUMNS = {"trade_id": "1", "date": "2025-03-03", "instrument": "CCH5", "quantity": 10}
+COLUMNS |= {"price": 800} | dict.fromkeys(f"{_EMPTY} {_FEES}".split(), "")
 NEXT_DAY = "2025-03-04"
 
 

@@ -30,7 +30,7 @@ def positions(desk, accounts):
 def test_the_manuals_program_finds_the_trades_that_may_have_lost_a_side(old, monkeypatch, capsys):
     manual = (Path(__file__).parents[2] / "docs" / "corrections.md").read_text()
     monkeypatch.chdir(old.folder)
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})  # noqa: S102
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
     assert capsys.readouterr().out.splitlines() == [
         "2025-03-03 COCOA-3.25 1 stands with one side",
         "2025-03-03 COCOA-3.25 3 stands nowhere",

@@ -245,8 +245,12 @@ def test_a_large_file_is_ruled_like_a_small_one(desk):
     rows[9] = row(trade_id=9, date=NEXT_DAY, replaces=9)
     summary = desk.amend(table(*rows, cancel(trade_id=55)))
     assert outcomes(summary) == {
-        **{"booked": 10, "duplicate": 47},
-        **{"corrected": 1, "replaced": 1, "cancelled": 1, "fee added": 1},
+        "booked": 10,
+        "duplicate": 47,
+        "corrected": 1,
+        "replaced": 1,
+        "cancelled": 1,
+        "fee added": 1,
     }
     assert held(desk) == {"A": 590, "B": -580}
 

@@ -8,7 +8,7 @@ from tests.desk import CASH, PRICES, TRADES
 from tests.intake.rows import cancel, held, row, table
 
 LISTING = "instrument,last_trading_day,tick,tick_value\nRYE-6.25,2025-06-19,1,1"
-STATE = "vm balances trades cash transfers openings margins contracts".split()
+STATE = ["vm", "balances", "trades", "cash", "transfers", "openings", "margins", "contracts"]
 
 
 def undo(desk, number="last", **options):
@@ -109,7 +109,10 @@ def test_the_dry_run_of_an_amendment_gives_the_money_or_says_why_not(cocoa):
         (LISTING, table(row(instrument="RYE-6.25"))),
         (LISTING, f"{PRICES}\n2025-03-03,RYE-6.25,800"),
         (LISTING, "date,account,instrument,position\n2025-03-03,A,RYE-6.25,4"),
-        ("calendar,date,open\nMOEX,2024-03-09,yes", table(row(date="2024-03-09", instrument="USDRUB_TOM", price=90))),
+        (
+            "calendar,date,open\nMOEX,2024-03-09,yes",
+            table(row(date="2024-03-09", instrument="USDRUB_TOM", price=90)),
+        ),
         (
             "instrument,place,premium\nIA-3.25,Odesa,0",
             "instrument,account,place,quantity\nIA-3.25,A,Odesa,2",
@@ -165,10 +168,15 @@ def test_a_large_import_is_undone_by_one_small_event(desk):
 
 
 def test_each_call_of_a_host_is_an_import_even_if_the_clock_stands(desk, monkeypatch):
-    monkeypatch.setattr("marginbook.infrastructure.journal.timestamp", lambda _: "2025-03-03T10:00:00.000000Z")
+    monkeypatch.setattr(
+        "marginbook.infrastructure.journal.timestamp", lambda _: "2025-03-03T10:00:00.000000Z"
+    )
     day, parties = dt.date(2025, 3, 3), {"buyer": "A", "seller": "B", "price": Decimal(800)}
     desk.ledger.record([Cash(transfer_id="T", date=day, account="A", currency="RUB", amount=5)])
-    trades = [Trade(trade_id=str(n), date=day, instrument="CCH5", quantity=n, **parties) for n in (1, 2, 4)]
+    trades = [
+        Trade(trade_id=str(n), date=day, instrument="CCH5", quantity=n, **parties)
+        for n in (1, 2, 4)
+    ]
     assert all(map(desk.ledger.record_trade, trades))
     numbers = desk.rows("imports", "import")
     assert len(set(numbers)) == 4

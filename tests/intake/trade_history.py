@@ -22,19 +22,8 @@ NEXT_DAY = dt.date(2025, 3, 6)
 CODES = ["WHEAT-6.25", "RYE-6.25"]  # a point of each is worth 1 RUB
 ACCOUNTS = ["A", "B", "C"]
 PARTIES = {"buy": "buyer", "sell": "seller"}
-COLUMNS = [
-    "trade_id",
-    "date",
-    "instrument",
-    "buyer",
-    "seller",
-    "account",
-    "side",
-    "quantity",
-    "price",
-    "action",
-    "replaces",
-]
+COLUMNS = ["trade_id", "date", "instrument", "buyer", "seller", "account", "side", "quantity"]
+COLUMNS += ["price", "action", "replaces"]
 PRICES = {(day, code): 100 + 3 * day.day + len(code) for day in (*DAYS, NEXT_DAY) for code in CODES}
 LISTINGS = [
     Listing(instrument=code, last_trading_day=dt.date(2025, 6, 19), tick=1, tick_value=1)

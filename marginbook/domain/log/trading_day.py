@@ -1,8 +1,8 @@
 """The aggregate of one day's trades."""
 
-from operator import attrgetter
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import polars as pl
@@ -41,8 +41,12 @@ def is_member(party: str) -> pl.Expr:
     return pl.col(party).is_not_null() & (pl.col(party) != CCP)
 
 
-def trade_frame(rows: Sequence[TradeRow], columns: Iterable[str] = TradeRow._fields) -> pl.DataFrame:
-    return pl.DataFrame([pl.Series(c, list(map(attrgetter(c), rows)), TRADE_SCHEMA[c]) for c in columns])
+def trade_frame(
+    rows: Sequence[TradeRow], columns: Iterable[str] = TradeRow._fields
+) -> pl.DataFrame:
+    return pl.DataFrame(
+        [pl.Series(c, list(map(attrgetter(c), rows)), TRADE_SCHEMA[c]) for c in columns]
+    )
 
 
 def trades_stream(day: dt.date) -> str:
@@ -128,7 +132,9 @@ class TradingDay(Aggregate):
             wanted.append(pl.any_horizontal(pl.col("buyer", "seller").is_in(list(accounts))))
         needed = [*columns, *([*_VOID_KEY, *PARTIES.values()] if voids else [])]
         needed += ["instrument", *PARTIES.values()] if wanted else []
-        voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in voids) if voids else None
+        voided = (
+            side_frame((v.position, v.row, v.trade_id, v.side) for v in voids) if voids else None
+        )
         for frame in unpacked(batches, list(dict.fromkeys(needed)), *wanted):
             standing = frame if voided is None else without(frame, voided).filter(*wanted, True)
             if standing.height:

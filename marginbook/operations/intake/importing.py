@@ -17,6 +17,7 @@ from marginbook.operations.intake.recording.facts import record_facts
 from marginbook.operations.intake.recording.trades import record_trades
 from marginbook.operations.intake.state import Arrival, Intake
 from marginbook.operations.intake.summary import ImportSummary
+from marginbook.operations.intake.voided import check_voided
 from marginbook.operations.progress import Progress
 from marginbook.operations.rehearsal import rehearse
 
@@ -64,6 +65,7 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
                 record_trades(intake, own)
             else:
                 record_facts(intake, kind, own)
+    check_voided(intake.journal, tables, intake.faults)
     changes, touched = conclude(intake, before, origin)
     doubt_facts(intake)
     summaries = tuple(arrival.summary() for arrival in arrivals)

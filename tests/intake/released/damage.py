@@ -1,4 +1,4 @@
-"""Writes damaged.db.xz. Run it with release 5443bda first on the path: it is that release's work."""
+"""Writes damaged.db.xz, if it is run with release 5443bda first on the path."""
 
 import datetime as dt
 import lzma
