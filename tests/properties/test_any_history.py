@@ -1,4 +1,7 @@
-"""Facts come late, wrong and twice, between clearings. The ledger must end as if they had not."""
+"""Facts come late, wrong and twice, between clearings. The ledger must end as if they had not.
+
+What a row does to a trade has a test of its own, in tests/intake/trade_history.py.
+"""
 
 import shutil
 import tempfile
@@ -8,9 +11,10 @@ from hypothesis import Phase, note, settings
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from marginbook import InputError, Ledger
-from tests.properties.model_market import Market, date
+from tests.properties.firm import Firm
+from tests.properties.model_market import Market
 from tests.properties.outcome import FIGURES, assert_as_modelled, cells, cleared, figures
-from tests.properties.world import DAYS, FUTURES, LAST, SOURCES, World, key, randoms, write
+from tests.properties.world import DAYS, FUTURES, LAST, SOURCES, key, randoms, write
 
 REMEMBERED = [*FIGURES, "postings", "balances", "contracts", "ladder", "amendments", "trades"]
 
@@ -18,11 +22,12 @@ REMEMBERED = [*FIGURES, "postings", "balances", "contracts", "ladder", "amendmen
 class History(RuleBasedStateMachine):
     @initialize(random=randoms)
     def open_a_ledger(self, random):
-        self.random, self.world = random, World(random)
+        self.random, self.world = random, Firm(random, trades=15)
         self.folder = Path(tempfile.mkdtemp())
         self.ledger = Ledger(self.folder / "ledger.db")
         self.ledger.import_files(*write(self.folder, self.world.rows()))
-        self.postings, self.given, self.corrected = [], {}, []
+        self.postings, self.given = [], {}
+        self.before_last = None  # the facts as they were before the last import
         self.clear()
 
     @rule()
@@ -30,15 +35,11 @@ class History(RuleBasedStateMachine):
         # One rule, since Hypothesis would spend a short run on repeating the first of many.
         event = self.random.choice(
             [
-                *(
-                    self.add_trades,
-                    self.correct_a_trade,
-                    self.undo_a_correction,
-                    self.cancel_a_trade,
-                ),
+                *(self.add_trades, self.cancel_a_trade, self.enter_in_the_book),
+                *(self.undo_the_last_import, self.undo_the_last_import),
                 *(self.give_a_price, self.give_a_fixing, self.give_references, self.move_cash),
                 *(self.open_or_close_a_day, self.open_or_close_a_day, self.send_everything_again),
-                *(self.add_a_margin, self.move_an_expiry, self.clear, self.reopen),
+                *(self.add_a_margin, self.move_an_expiry, self.clear, self.open_again),
             ]
         )
         note(event.__name__)
@@ -48,20 +49,20 @@ class History(RuleBasedStateMachine):
         day = self.random.choice([None, None, DAYS[0]])
         self.send([("trades", self.world.trade(day)) for _ in range(35 if day else 2)])
 
-    def correct_a_trade(self):
-        old = self.pick("trades")
-        new = self.world.trade(date(old["date"]), old["instrument"])
-        # A side is part of a trade's identity, so the correction keeps to the same sides.
-        parties = {"trade_id", "buyer", "seller", "account", "side"}
-        kept = {name: cell for name, cell in old.items() if name in parties}
-        self.corrected.append(old)
-        self.send([("trades", {n: cell for n, cell in new.items() if n not in parties} | kept)])
+    def enter_in_the_book(self):
+        table, row = self.random.choice(
+            [
+                ("transfers", self.world.transfer),
+                ("opening-balances", self.world.opening_balance),
+                ("margins", self.world.margin),
+            ]
+        )
+        self.send([(table, row())], amend=True)
 
-    def undo_a_correction(self):
-        if self.corrected:
-            old = self.corrected.pop()
-            if key("trades", old) in self.world.facts and self.world.allows(old):
-                self.send([("trades", old)], amend=True)
+    def undo_the_last_import(self):
+        if self.before_last is not None:
+            self.waits_to_restate |= bool(self.ledger.undo("last", reason="a mistake").touched)
+            self.world.facts, self.before_last = self.before_last, self.world.facts
 
     def cancel_a_trade(self):
         self.send([("trades", self.pick("trades") | {"action": "cancel"})])
@@ -115,7 +116,7 @@ class History(RuleBasedStateMachine):
         self.check_the_cleared_days()
         self.remember()
 
-    def reopen(self):
+    def open_again(self):
         self.ledger.close()
         self.ledger = Ledger(self.folder / "ledger.db")
         self.remember()
@@ -148,12 +149,15 @@ class History(RuleBasedStateMachine):
 
     def send(self, rows, amend=False):
         """Import the rows, with the cancellations and the prices that they call for."""
+        before = dict(self.world.facts)
         self.apply(rows)
         market = Market(self.world.tables())
         void = [trade for trade in market.rows("trades") if not self.world.allows(trade, market)]
         rows += self.apply([("trades", trade | {"action": "cancel"}) for trade in void])
         rows += self.apply([("prices", row) for row in self.world.lacking_prices()])
         paths, position = write(self.folder, rows), self.ledger.status().position
+        if before != self.world.facts:
+            self.before_last = before
         if not amend:
             try:
                 self.ledger.import_files(*paths)
