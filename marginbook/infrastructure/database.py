@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import sqlalchemy as sa
 
@@ -184,7 +184,7 @@ def _engine_of(host: Host) -> sa.Engine:
     orm = sys.modules.get("sqlalchemy.orm")  # slow to load, and whoever has a session has it
     if orm and isinstance(host, orm.Session | orm.scoped_session):
         try:
-            return host.get_bind().engine
+            return cast("sa.Engine", host.get_bind().engine)
         except sa.exc.UnboundExecutionError:
             raise UsageError("The session is not bound to one engine. Pass a connection.") from None
     message = "A ledger's location is a path, a URL, an engine, a connection or a session."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import sqlalchemy as sa
@@ -75,7 +75,7 @@ class Journal:
         """Trust nothing that was read before."""
         self.memory.forget(self.recorder.head)
 
-    def remember(self, key: Hashable, make: Callable[[], T], stream: str | None = None) -> T:
+    def remember(self, key: object, make: Callable[[], T], stream: str | None = None) -> T:
         """What `make` gives, kept until `stream` changes.
 
         With no stream, until anything changes but the trades of a day that already had some.
@@ -92,7 +92,7 @@ class Journal:
         return cast("Sequence[Link]", self.notification_log.select(first, last - first + 1, last))
 
     def decoded(self, link: Link) -> Recorded[Event]:
-        return cast("Recorded[Event]", self.mapper.to_domain_event(link))
+        return self.mapper.to_domain_event(link)
 
     def streams(self, table: str) -> list[str]:
         known, prefix = self.memory.streams, f"{table}/"

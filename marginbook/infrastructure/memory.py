@@ -5,7 +5,7 @@ transaction whose log has that event with that hash, whoever wrote or rolled bac
 """
 
 from collections import OrderedDict, deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -35,7 +35,7 @@ class Memory:
     def __init__(self) -> None:
         self.size = 0
         self._kept: OrderedDict[str, dict[object, Kept]] = OrderedDict()
-        self._answers: dict[str | None, dict[Hashable, Any]] = {}
+        self._answers: dict[str | None, dict[object, Any]] = {}
         self.streams: dict[str, list[str]] = {}
         self._steps = deque([Step(GENESIS, "", 0)], STEPS_KEPT)
 
@@ -68,8 +68,8 @@ class Memory:
                 self.size -= sum(kept.size for kept in self._kept.pop(stream).values())
                 self._answers.clear()
 
-    def answer(self, key: Hashable, make: Callable[[], T], stream: str | None) -> T:
-        answers: dict[Hashable, T] = self._answers.setdefault(stream, {})
+    def answer(self, key: object, make: Callable[[], T], stream: str | None) -> T:
+        answers: dict[object, T] = self._answers.setdefault(stream, {})
         if key not in answers:
             if len(answers) >= _ANSWERS_KEPT:
                 answers.clear()

@@ -108,8 +108,10 @@ class Store:
         try:
             yield journal
         except BaseException as error:
-            # An interruption can come between any two lines, and damage must be met anew.
-            warm &= isinstance(error, Exception) and not isinstance(error, DamagedLedgerError)
+            if isinstance(error, DamagedLedgerError):  # it may be mended under the same head
+                WARM.forget(ledger)
+                warm = False
+            warm &= isinstance(error, Exception)  # an interruption can come between any two lines
             raise
         finally:
             log.measure(journal, head.position)

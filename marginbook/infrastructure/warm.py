@@ -28,6 +28,10 @@ class WarmJournals:
                     return self._idle.pop(index)[1]
         return Journal()
 
+    def forget(self, ledger: Hashable) -> None:
+        with self._lock:
+            self._idle = [idle for idle in self._idle if idle[0] != ledger]
+
     def put_back(self, ledger: Hashable, journal: Journal) -> None:
         journal.memory.shrink_to(_BYTES_KEPT)
         with self._lock:

@@ -109,7 +109,7 @@ def with_batch(place: Place, trades: int) -> tuple[Place, Trades]:
 def with_cash(place: Place, transfers: int) -> Ledger:
     numbers = pl.int_range(transfers, eager=True)
     cash = pl.DataFrame({"transfer_id": numbers}).with_columns(
-        date=pl.lit(FIRST_DAY) - pl.duration(days=numbers % 250),
+        date=pl.lit(FIRST_DAY) - pl.duration(days=pl.col("transfer_id") % 250),
         account=pl.Series(ACCOUNTS).gather(numbers % len(ACCOUNTS)),
         currency=pl.lit("RUB"),
         amount=pl.lit(1000),

@@ -134,7 +134,10 @@ class Segment:
         sides = [
             trades.filter(is_member(party)).select(
                 pl.col(party).alias("account"),
-                *("instrument", "price", *terms, "fee_currency"),
+                "instrument",
+                "price",
+                *terms,
+                "fee_currency",
                 count=SIGNS[side] * pl.when(is_fx).then(1).otherwise(quantity),
                 position=SIGNS[side] * quantity,
                 fee=pl.col(FEES[side]).cast(pl.String).cast(pl.Decimal(38, 2)),

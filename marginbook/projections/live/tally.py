@@ -8,7 +8,7 @@ import datetime as dt
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.fx.terms import is_fx
@@ -96,8 +96,8 @@ class Tally(Aggregate):
             voided = self._taken[position].voided if position in self._taken else frozenset()
             if voided is not None:
                 gone = [side for side in PARTIES if (row.row, row.trade_id, side) in voided]
-                blanks = (column[side] for side in gone for column in (PARTIES, FEES))
-                yield row, row._replace(**dict.fromkeys(blanks))
+                blanks: Any = {column[side]: None for side in gone for column in (PARTIES, FEES)}
+                yield row, row._replace(**blanks)
 
     def _apply(self, recorded: Recorded[Event]) -> None:
         event, position = recorded.event, recorded.position
