@@ -14,7 +14,6 @@ from marginbook.api.recording import RecordingCalls
 from marginbook.domain.basics.errors import LedgerNotFoundError, UsageError
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.database import check_seconds
-from marginbook.infrastructure.transaction_log import LOGGER
 from marginbook.operations import queries
 from marginbook.operations.queries import check_date, viewing
 from marginbook.projections.output.report import Report
@@ -29,7 +28,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.1
 class LiveCalls(RecordingCalls):
     def record_trade(self, trade: Trade) -> bool:
         """Record one trade. False if it was recorded already."""
-        from marginbook.operations.intake.recording.single_trade import record_one
+        from marginbook.operations.intake.recording.single_trade import log_warning, record_one
 
         if isinstance(trade, Trade):
             with suppress(LedgerNotFoundError):  # `record` creates it
@@ -37,8 +36,8 @@ class LiveCalls(RecordingCalls):
                 if is_new is not None:
                     return is_new
         summary = self.record([trade])
-        for warning in summary.warnings:  # a bool has no room for them
-            LOGGER.warning("record_trade: %s", warning)
+        for warning in summary.warnings:
+            log_warning(warning)
         return summary.new > 0
 
     def position(self, account: str, instrument: str) -> int:

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -135,17 +136,17 @@ def history_ratios(places: Places, sizes: argparse.Namespace) -> Iterator[Ratio]
         return Ratio(name, long, short, 1.5)
 
     ledgers = [live_states.with_cash(places.new(), size) for size in sizes.cash]
-    yield compared(
-        "one more cash transfer after {1:,} ÷ after {0:,}".format(*sizes.cash), ledgers, _cash
-    )
+    for name, amount in (("deposit", 1), ("withdrawal", -1)):
+        label = "one more {2} after {1:,} transfers ÷ after {0:,}".format(*sizes.cash, name)
+        yield compared(label, ledgers, partial(_cash, Decimal(amount)))
     ledgers = [live_states.with_days(places.new(), size) for size in sizes.days]
     for name, fact in (("rate", _late_rate), ("price", _late_price)):
         label = "a late {2} that changes no day, at {1} days ÷ at {0}".format(*sizes.days, name)
         yield compared(label, ledgers, fact)
 
 
-def _cash(number: int) -> Cash:
-    name, amount = f"more-{number}", Decimal(1 if number % 4 < 2 else -1)
+def _cash(amount: Decimal, number: int) -> Cash:
+    name = f"more-{number}"
     return Cash(
         transfer_id=name, date=FIRST_DAY, account=ACCOUNTS[0], currency="RUB", amount=amount
     )

@@ -171,8 +171,12 @@ def test_a_warm_call_reads_no_event(ledger, caplog):
 
 
 def test_a_warning_of_record_trade_goes_to_the_log(ledger, caplog):
-    assert ledger.record_trade(replace(TRADE, date=dt.date(2052, 3, 6), instrument="COCOA-6.52"))
-    assert [(r.name, r.levelname) for r in caplog.records] == [("marginbook", "WARNING")]
+    far = replace(TRADE, date=dt.date(2052, 3, 6), instrument="COCOA-6.52")
+    assert ledger.record_trade(far)  # an instrument's first trade is an import
+    assert ledger.record_trade(replace(far, trade_id="3"))
+    assert [(r.levelname, "after tomorrow" in r.message) for r in caplog.records] == [
+        ("WARNING", True)
+    ] * 2
 
 
 def test_a_follower_waits_for_postings(ledger):

@@ -4,13 +4,17 @@ It calls the same rules as an import, but builds no frame and makes no pass over
 """
 
 import datetime as dt
+from collections.abc import Iterator
 from contextlib import suppress
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
-from marginbook.domain.log.events import Origin, TradesRecorded
+from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded
 from marginbook.domain.log.row_outcomes import is_plain_duplicate, is_plainly_new
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.transaction_log import LOGGER
+from marginbook.operations.doubts.currencies import doubt_currency
+from marginbook.operations.doubts.dates import after_tomorrow, tomorrow
 from marginbook.operations.intake.checking.one_trade import OneTrade
 from marginbook.projections.live.tally import tally_of
 
@@ -32,7 +36,22 @@ def record_one(journal: Journal, trade: Trade, origin: Origin) -> bool | None:
     if not _is_open(journal, row.instrument, day):
         return None
     journal.append(tally, TradesRecorded(origin, (row.instrument,), (row,)))
+    for doubt in _doubts(day, row):
+        log_warning(f"trade {row.trade_id}: {doubt}")
     return True
+
+
+def log_warning(text: str) -> None:
+    """The answer of `record_trade` has no room for one."""
+    LOGGER.warning("record_trade: %s", text)
+
+
+def _doubts(day: dt.date, trade: TradeRow) -> Iterator[RuleError]:
+    """Those of an import that take no pass over the ledger's accounts."""
+    if day > tomorrow():
+        yield after_tomorrow()
+    if trade.fee_currency and (doubt := doubt_currency("fee_currency", trade.fee_currency)):
+        yield doubt
 
 
 def _is_open(journal: Journal, code: str, day: dt.date) -> bool:
