@@ -1,7 +1,9 @@
 """The aggregate of one stream of facts, such as a month of prices."""
 
 import datetime as dt
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Generic, TypeVar, cast
 
 from marginbook.domain.facts import (
@@ -12,7 +14,11 @@ from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import Event, FactsRecorded, Origin, Recorded
 
 FactT_co = TypeVar("FactT_co", bound=Fact, covariant=True)
+KeyT = TypeVar("KeyT")
+AmountT = TypeVar("AmountT", int, Decimal)
 Key = tuple[object, ...]
+# What one fact adds: each part is a group, a key within it, and an amount.
+Parts = Callable[[Any], Iterable[tuple[object, KeyT, AmountT]]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +57,7 @@ class FactSheet(Aggregate):
         self._events: list[FactsRecorded] = []
         # By column, then by value: the keys that have had it in any version.
         self._indexes: dict[str, dict[object, set[Key]]] = {}
+        self._totals: dict[Parts[Any, Any], dict[object, dict[Any, Any]]] = {}
 
     def _apply(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
@@ -58,7 +65,9 @@ class FactSheet(Aggregate):
         for row, fact, cancelled in event.entries:
             key = fact.key
             versions = self._versions.setdefault(key[0], {}).setdefault(key, [])
+            self._count(versions, -1)
             versions.append(Sourced(fact, recorded.position, event.origin, row, cancelled))
+            self._count(versions, 1)
             for column, index in self._indexes.items():
                 index.setdefault(getattr(fact, column), set()).add(key)
         self._events.append(event)
@@ -67,8 +76,10 @@ class FactSheet(Aggregate):
         """Take back the last event, which was never committed."""
         for _, fact, _ in self._events.pop().entries:
             key = fact.key
-            self.versions(key).pop()
-            if not self.versions(key):
+            self._count(versions := self.versions(key), -1)
+            versions.pop()
+            self._count(versions, 1)
+            if not versions:
                 del self._versions[key[0]][key]
         self.version -= 1
         return True
@@ -94,8 +105,22 @@ class FactSheet(Aggregate):
         """All that a column has ever held. `where` says which still stand."""
         return list(self._index(column))
 
+    def totals(self, parts: Parts[KeyT, AmountT], group: object) -> Mapping[KeyT, AmountT]:
+        """One group's sums over the facts that stand now. They are kept up as facts come and go."""
+        if parts not in self._totals:
+            groups: dict[object, dict[KeyT, AmountT]] = {}
+            for keys in self._versions.values():
+                for versions in keys.values():
+                    _add_parts(groups, parts, versions, 1)
+            self._totals[parts] = groups
+        return self._totals[parts].get(group, {})
+
     def all(self, at: int) -> list[Sourced[Any]]:
         return [s for first in sorted(self._versions, key=str) for s in self.having(first, at)]
+
+    def _count(self, versions: list[Sourced[Any]], sign: int) -> None:
+        for parts, groups in self._totals.items():
+            _add_parts(groups, parts, versions, sign)
 
     def _index(self, column: str) -> dict[object, set[Key]]:
         if column not in self._indexes:
@@ -105,6 +130,22 @@ class FactSheet(Aggregate):
                     index.setdefault(getattr(fact, column), set()).add(fact.key)
             self._indexes[column] = index
         return self._indexes[column]
+
+
+def add(totals: dict[KeyT, AmountT], key: KeyT, amount: AmountT) -> None:
+    """A total that comes to zero is not kept."""
+    if total := totals.get(key, 0) + amount:
+        totals[key] = total
+    else:
+        totals.pop(key, None)
+
+
+def _add_parts(
+    groups: dict[object, Any], parts: Parts[Any, Any], versions: list[Sourced[Any]], sign: int
+) -> None:
+    if versions and not versions[-1].cancelled:
+        for group, key, amount in parts(versions[-1].fact):
+            add(groups.setdefault(group, {}), key, sign * amount)
 
 
 def _in_order(key: Key) -> tuple[str, list[tuple[bool, Any]]]:

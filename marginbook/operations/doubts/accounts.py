@@ -3,20 +3,19 @@
 import datetime as dt
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache, partial
 
 from marginbook.domain.basics.faults import Doubt
-from marginbook.domain.facts import BOOK_TABLES
+from marginbook.domain.facts import BOOK_TABLES, BookEntry
 from marginbook.domain.facts.cells import BANK, CCP
-from marginbook.domain.facts.columns import columns_of
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
-from marginbook.domain.log.fact_sheet import FactSheet
 from marginbook.domain.log.trading_day import PARTIES, trades_stream
 from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.doubts import TAKE_BACK
 from marginbook.operations.doubts.withdrawals import last_book
+from marginbook.projections.live.cash import sheets_from
 
 ACCOUNT_COLUMNS = ("account", "counter_account", "from_account", "to_account")
 # Cyrillic, then Greek.
@@ -29,29 +28,21 @@ def doubt_accounts(journal: Journal, accounts: Collection[str]) -> Iterator[tupl
     History is not read: the last book has the accounts of the cleared days.
     """
     cleared = journal.remember("accounts", partial(_cleared, journal), CLEARING_STREAM)
-    if not (new := [account for account in accounts if account not in cleared]):
-        return
-    columns = list(_waiting_entries(journal))
-    entered = {name for sheet, column in columns for name in sheet.values(column) if name}
-    spellings: dict[str, list[str]] = defaultdict(list)
-    for name in (*cleared, *entered - cleared):
-        spellings[_as_read(name)].append(name)
-    if not (new := [account for account in new if spellings[_as_read(account)] != [account]]):
-        return
-    standing = _waiting_traders(journal) | cleared
-    for name in standing - cleared - entered:
-        spellings[_as_read(name)].append(name)
+    first = journal.clearing().cleared_through or dt.date.min
+    sheets = [sheet for table in BOOK_TABLES for sheet in sheets_from(journal, table, first)]
 
-    def is_known(name: str) -> bool:
-        return name in standing or any(s.where(column, name, LATEST) for s, column in columns)
+    def alike(account: str) -> set[str]:
+        entered = (sheet.totals(_spellings, _as_read(account)) for sheet in sheets)
+        return cleared.get(_as_read(account), set()).union(*entered)
 
+    if not (new := [account for account in accounts if account not in alike(account)]):
+        return
+    others = _by_reading(_waiting_traders(journal))
     for account in new:
-        alike = spellings[_as_read(account)]
-        others = sorted(name for name in alike if name != account and is_known(name))
-        if others and not is_known(account):
-            yield account, _doubt(account, others)
-        alike.append(account)
-        standing.add(account)
+        known = alike(account) | others[_as_read(account)]
+        if known and account not in known:
+            yield account, _doubt(account, sorted(known))
+        others[_as_read(account)].add(account)
 
 
 def _doubt(account: str, others: list[str]) -> Doubt:
@@ -74,17 +65,21 @@ def _as_read(name: str) -> str:
     )
 
 
-def _cleared(journal: Journal) -> frozenset[str]:
+def _by_reading(names: Iterable[str]) -> defaultdict[str, set[str]]:
+    spellings = defaultdict(set)
+    for name in names:
+        spellings[_as_read(name)].add(name)
+    return spellings
+
+
+def _cleared(journal: Journal) -> dict[str, set[str]]:
     tables = last_book(journal).tables().values()
-    return frozenset({CCP, BANK}.union(*(table["account"].unique() for table in tables)))
+    return _by_reading({CCP, BANK}.union(*(table["account"].unique() for table in tables)))
 
 
-def _waiting_entries(journal: Journal) -> Iterator[tuple[FactSheet, str]]:
-    first = str(journal.clearing().cleared_through or dt.date.min)[:7]
-    for table in BOOK_TABLES:
-        for month in (month for month in journal.streams(table.TABLE) if month >= first):
-            sheet = journal.sheet(f"{table.TABLE}/{month}")
-            yield from ((sheet, c) for c in ACCOUNT_COLUMNS if c in columns_of(table))
+def _spellings(entry: BookEntry) -> Iterator[tuple[str, str, int]]:
+    names = filter(None, (getattr(entry, column, None) for column in ACCOUNT_COLUMNS))
+    return ((_as_read(name), name, 1) for name in names)
 
 
 def _waiting_traders(journal: Journal) -> set[str]:

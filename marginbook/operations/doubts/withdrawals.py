@@ -4,7 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 
 import polars as pl
 
@@ -16,10 +16,11 @@ from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import Cash, OpeningBalance
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
-from marginbook.domain.log.fact_sheet import Key, Sourced
+from marginbook.domain.log.fact_sheet import Sourced, stream_of
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.live.cash import cash_from
 
 Registers = dict[tuple[str, str], Decimal]  # by account and currency
 
@@ -42,48 +43,43 @@ def overdrafts(
     for sourced in cash:
         for account, currency, _ in _takings([sourced.fact]):
             if (balance := left[account, currency]) < 0:
-                problem = (
-                    f"this withdrawal leaves the trading register of {account} at "
-                    f"{balance:.2f} {currency} on {day}, before that day's clearing"
-                )
-                remedy = "Check the amount, its sign and the account"
-                file, row = sourced.origin.file, sourced.row
-                yield sourced, Fault(file=file, row=row, problem=problem, remedy=remedy)
+                yield sourced, _overdraft(sourced, account, balance)
+
+
+def _overdraft(sourced: Sourced[Cash], account: str, balance: Decimal) -> Fault:
+    problem = (
+        f"this withdrawal leaves the trading register of {account} at {balance:.2f} "
+        f"{sourced.fact.currency} on {sourced.fact.date}, before that day's clearing"
+    )
+    remedy = "Check the amount, its sign and the account"
+    return Fault(file=sourced.origin.file, row=sourced.row, problem=problem, remedy=remedy)
 
 
 def doubt_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Warnings) -> None:
     """Only up to the next day that clears: what a later day's register holds is not known yet."""
     through = journal.clearing().cleared_through or dt.date.min
-    cash = [transfer for transfer in cash if transfer.date > through]
-    taken: Registers = defaultdict(Decimal)
-    for account, currency, amount in _takings(cash):
-        taken[account, currency] += amount
-    if not taken or journal.clearing().standing(journal.position).reopened_from:
+    cash = [transfer for transfer in cash if transfer.date > through and any(_takings([transfer]))]
+    if not cash or journal.clearing().standing(journal.position).reopened_from:
         return
     book, market = last_book(journal), journal.market()
-    left = trading_registers(book)
-    if all(amount <= left[register] for register, amount in taken.items()):
-        return
-    last = min([max(t.date for t in cash), *(day for day in market.trade_days if day > through)])
+    left = journal.remember("trading registers", partial(trading_registers, book), CLEARING_STREAM)
+    last = min([dt.date.max, *(day for day in market.trade_days if day > through)])
     if book.positions.height or book.unsettled.height:
         week = days_from(through + ONE_DAY, through + 7 * ONE_DAY)
         last = min(last, next(day for day in week if day.weekday() < SATURDAY))
-    keys: set[Key] = {transfer.key for transfer in cash}
-    day = through
-    while (day := _next_day(market, day)) <= last:
-        for sourced, doubt in overdrafts(market, left, day):
-            if sourced.fact.key in keys:
-                warnings.add("withdrawal", doubt)
+    entered = cache(lambda account: cash_from(journal, account, through + ONE_DAY))
+    for transfer in sorted((t for t in cash if t.date <= last), key=lambda t: t.date):
+        for account, currency, _ in _takings([transfer]):
+            since = (n for day, c, n in entered(account) if c == currency and day <= transfer.date)
+            if (balance := sum(since, left.get((account, currency), Decimal(0)))) < 0:
+                sourced = journal.sheet(stream_of(transfer)).get(transfer.key, journal.position)
+                assert sourced
+                warnings.add("withdrawal", _overdraft(sourced, account, balance))
 
 
 def last_book(journal: Journal) -> Book:
     seal = journal.clearing().standing(journal.position).through(None)
     return journal.remember(Book, partial(load_book, journal, seal), CLEARING_STREAM)
-
-
-def _next_day(market: Market, after: dt.date) -> dt.date:
-    days = (market.next_entry_day(table, after) for table in (Cash, OpeningBalance))
-    return min(filter(None, days), default=dt.date.max)
 
 
 def _takings(cash: Iterable[Cash]) -> Iterator[tuple[str, str, Decimal]]:

@@ -10,7 +10,7 @@ from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.fees import default_fee_currency
-from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
+from marginbook.domain.facts import MarginRequirement
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import last_set
 from marginbook.domain.futures.settlement import last_known_price, settle
@@ -194,10 +194,8 @@ def _payments(
     log: Uncleared, account: str, codes: set[str]
 ) -> Iterator[tuple[str, dt.date, str, Decimal]]:
     """The field of Funds, the day, the currency and the amount of each."""
-    for cash in log.entries(Cash, account, "account", "counter_account"):
-        yield "cash", cash.date, cash.currency, cash.legs()[account]
-    for opening in log.entries(OpeningBalance, account, "account"):
-        yield "cash", opening.date, opening.currency, opening.balance
+    for payment in log.cash(account):
+        yield "cash", *payment
     for due, currency, amount in log.cleared().rows("unsettled", account):
         yield "fx", due, currency, from_hundredths(amount)
     for day, tally in log.tallies():

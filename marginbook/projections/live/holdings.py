@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from marginbook.domain.futures.vm import Valuation
 from marginbook.domain.log.events import TradeRow
+from marginbook.domain.log.fact_sheet import add
 from marginbook.domain.log.trading_day import FEES
-
-K = TypeVar("K")
-N = TypeVar("N", int, Decimal)
 
 ZERO = Decimal("0.00")
 SIGNS = {"buy": 1, "sell": -1}
@@ -61,11 +59,3 @@ class Holding:
                 self._valued = base, vm + sign * trade.quantity * base.vm(Decimal(trade.price))
         if fee := getattr(trade, FEES[side]):
             add(self.fees, trade.fee_currency, times * Decimal(fee))
-
-
-def add(totals: dict[K, N], key: K, amount: N) -> None:
-    """A total that comes to zero is not kept."""
-    if total := totals.get(key, 0) + amount:
-        totals[key] = total
-    else:
-        totals.pop(key, None)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Hashable
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from marginbook.domain.futures.contracts import Contract, contract_on
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.live.cash import cash_from, sheets_from
 from marginbook.projections.live.segment import account_places
 from marginbook.projections.live.tally import Tally, tally_of
 
@@ -60,17 +62,18 @@ class Uncleared:
 
         def found() -> list[EntryT]:
             journal, first = self._journal, self.first
-            months = (m for m in journal.streams(table.TABLE) if m >= first.isoformat()[:7])
-            sheets = [journal.sheet(f"{table.TABLE}/{month}") for month in months]
             facts = {
                 sourced.fact.key: sourced.fact
-                for sheet in sheets
+                for sheet in sheets_from(journal, table, first)
                 for column in columns
                 for sourced in sheet.where(column, value, journal.position)
             }
             return [fact for fact in facts.values() if fact.date >= first]
 
         return self._journal.remember((table, value, columns), found)
+
+    def cash(self, account: str) -> list[tuple[dt.date, str, Decimal]]:
+        return cash_from(self._journal, account, self.first)
 
     def transfers(self, account: str) -> list[Transfer]:
         return self.entries(Transfer, account, "from_account", "to_account")
