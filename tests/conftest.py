@@ -1,8 +1,10 @@
+import io
 import shutil
 import subprocess
 import sys
 import tempfile
 import uuid
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -93,17 +95,18 @@ def demo(demo_file, tmp_path):
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):
+    """Runs the command line in this process, which spares each call the loading of libraries."""
     monkeypatch.delenv("MARGINBOOK_LEDGER", raising=False)
+    monkeypatch.chdir(tmp_path)
 
     def run(*arguments, status=0):
-        done = subprocess.run(
-            [sys.executable, "-m", "marginbook", *map(str, arguments)],
-            cwd=tmp_path,
-            capture_output=True,
-            encoding="utf-8",
-        )
-        assert done.returncode == status, done.stderr
-        assert "Traceback" not in done.stderr
+        monkeypatch.setattr(sys, "argv", ["marginbook", *map(str, arguments)])
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in "12")
+        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as end:
+            marginbook.cli.main()
+        printed = (stream.buffer.getvalue().decode(errors="replace") for stream in (out, err))
+        done = subprocess.CompletedProcess(arguments, end.value.code or 0, *printed)
+        assert done.returncode == status, done
         assert "Internal error" not in done.stderr
         return done
 

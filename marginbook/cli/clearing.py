@@ -53,7 +53,7 @@ def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> No
     else:
         through = summary.cleared_through
         print("Nothing to clear" + (f" after {through}." if through else "."))
-    _print_table("Money that each account would get, or with a minus pay", summary.money)
+    print_money(summary.money)
     _print_table("Breaches", summary.breaches)
     _print_table("Margin calls", summary.margin_calls)
     totals = " and ".join(f"{amount:,f} {currency}" for currency, amount in summary.called)
@@ -81,6 +81,13 @@ def reopen(
     print(f"Cleared through: {summary.cleared_through or 'no day'}.")
     if dry_run:
         print("Dry run: nothing was written.")
+
+
+def print_money(money: "marginbook.Report | None") -> None:
+    """A dry run's."""
+    if money is not None and not money.rows:
+        print("No account's money would change.")
+    _print_table("Money that each account would get, or with a minus pay", money)
 
 
 def _print_table(title: str, report: "marginbook.Report | None") -> None:

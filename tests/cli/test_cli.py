@@ -35,7 +35,7 @@ def test_clear_stops_at_what_is_missing_and_keeps_the_days_before(command, desk,
 
 
 def test_results_go_to_standard_output_or_a_file(command, demo, tmp_path):
-    wanted = "--account", "ALFA", "--instrument", "CCH5", "--to", "2025-03-03"
+    wanted = "--account", "ALFA", "--instrument", "CCH5", "--from=2025-03-03", "--to=2025-03-03"
     done = command("report", "vm", "--format", "csv", *wanted)
     # Sold 25 at 742.6, settled at 740.2, 10 RUB a point.
     assert (done.stdout.splitlines()[1:], done.stderr) == (
@@ -60,7 +60,7 @@ def test_reconcile_exits_1_on_a_break(command, cocoa):
     [
         ("status --ledger none.db", "no ledger here"),
         ("import nowhere.csv", "nowhere.csv"),
-        ("report margins", "Use one of: vm"),
+        ("report margin", "Use one of: vm"),
         ("report vm --from 03/04/2025", "not a date"),
         ("report statement --format csv", "one account"),
         ("report vm --output nowhere/vm.csv", "Cannot write"),

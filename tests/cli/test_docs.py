@@ -1,7 +1,8 @@
-"""Runs the manual's commands and the README's example, each page after `marginbook demo`."""
+"""Runs the manual's commands and the README's example."""
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,26 +10,32 @@ from pathlib import Path
 import pytest
 
 from marginbook import Ledger
+from tests.conftest import DEMO_DATA
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+WITH_COMMANDS = [page for page in PAGES if "$ marginbook " in page.read_text("utf-8")]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language} ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("name", ["audit.md", "commands.md"])
-def test_the_commands_print_what_the_page_shows(command, demo, tmp_path, name):
-    page = ROOT / "docs" / name
-    for file, text in blocks(page, "csv"):
-        (tmp_path / file).write_text(text)
+@pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
+def test_the_commands_print_what_the_page_shows(command, tmp_path, request, page):
+    if "`marginbook demo`" in page.read_text("utf-8"):
+        request.getfixturevalue("demo")
+        shutil.copytree(DEMO_DATA, tmp_path / "marginbook-demo")
+    for file, text in blocks(page, "csv") + blocks(page, "toml"):
+        if "." in file:
+            (tmp_path / file).write_text(text, encoding="utf-8")
     calls = "".join(text for _, text in blocks(page, "console")).split("$ marginbook ")[1:]
     assert calls
     for call in calls:
         line, *shown = call.splitlines()
-        done = command(*shlex.split(line, comments=True), status=int("# exits 1" in line))
-        assert [words for words in shown if words not in done.stdout] == []
+        status = re.search(r"# exits (\d)", line)
+        done = command(*shlex.split(line, comments=True), status=int(status[1]) if status else 0)
+        assert [words for words in shown if words not in done.stdout + done.stderr] == [], done
 
 
 def test_the_readmes_example_prints_what_its_comments_say(tmp_path):
@@ -46,5 +53,9 @@ def test_every_report_is_in_the_manual():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
