@@ -9,6 +9,7 @@ from tests.readers.conftest import TRADE, TRADES, cash, trades
         ({"Операция": ["Зачисление", "Списание"]}, ["100", "-100"]),
         ({"Операція": ["Зарахування", "Виведення коштів"]}, ["100", "-100"]),
         ({"Type": ["Deposit", "Withdrawal"], "amount": [5, -3]}, ["5", "-3"]),
+        ({"Sign": ["+", "-"]}, ["100", "-100"]),
         ({"Dr/Cr": ["CR", "DR"]}, ["100", "-100"]),
         ({"Action": ["Deposit", "Withdrawal"]}, ["100", "-100"]),
         ({"Type": ["Interest", "Fee"], "amount": [5, -3]}, ["5", "-3"]),
@@ -28,6 +29,7 @@ def test_cash_goes_the_way_that_its_row_says(read, columns, amounts):
         ({"Type": ["Deposit"], "amount": [-5]}, "Type"),
         ({"Type": ["Withdrawal", "Transfer"]}, "Type"),
         ({"Type": ["Комиссия"]}, "Type"),
+        ({"Description": ["Withdrawal to the bank"]}, "Description"),
         ({"D/C": ["D"]}, "D/C"),
         ({"Category": ["Withdrawal"]}, "Category"),
         ({"amount": ["$5"]}, "amount"),
@@ -40,10 +42,14 @@ def test_cash_whose_way_or_currency_is_in_doubt_is_refused(read, columns, column
     assert read(cash(**columns)).fault.column == column
 
 
-def test_a_memo_is_no_direction_but_may_cast_doubt(read):
-    reading = read(cash(memo=["Withdrawal", "for the May withdrawal"]))
-    assert reading.column("amount") == ["100", "100"]
-    assert "row 2, column memo" in reading.warning
+def test_a_memo_gives_no_direction_but_may_show_that_one_is_missing(read):
+    assert read(cash(memo=["Deposit", "Вывод ДС"])).fault.column == "memo"
+    memos = ["Debit card", "for the May withdrawal", "Withdrawal returned"]
+    assert read(cash(memo=memos)).column("amount") == ["100"] * 3
+
+
+def test_a_word_that_gives_no_direction_is_a_warning(read):
+    assert "booked as a deposit" in read(cash(Type=["Deposit", "Bonus"])).warning
 
 
 def test_a_title_may_give_the_currency(read):

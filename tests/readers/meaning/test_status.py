@@ -90,6 +90,8 @@ def test_executed_may_head_a_flag_or_a_time(read, cell):
         ("Type", "Reversal"),
         ("Event", "TRADE_CANCEL"),
         ("Outcome", "Partially filled"),
+        ("Valid", "N"),
+        ("Leaves Qty", "1"),
         ("IsCancelled", "Y"),
         ("Время снятия", "10:15:00"),
         ("Allocations", "A:1 B:1"),
@@ -115,6 +117,8 @@ def test_an_unknown_column_that_speaks_against_its_row_stops_the_import(read, ti
         ("Aggressor", "Sell"),
         ("Counterparty", "Voidstar Ltd"),
         ("Amount", "n/a"),
+        ("Executed Amount", "17838"),
+        ("Остаток", "12"),
         ("Сумма", "1,784"),
         ("Status", "Filled"),
     ],
@@ -136,3 +140,13 @@ def test_records_are_judged_as_rows_are(read):
     assert read(f'[{{{record}, "legs": []}}]').sides == [2]
     assert read(f'[{{{record}, "legs": [{{"q": 1}}]}}]').fault.column == "legs"
     assert read(f'[{{{record}, "cancelled": true}}]').fault.column == "cancelled"
+
+
+def test_an_unknown_column_that_calls_some_rows_filled_is_a_status(read):
+    assert read(trades(Result=["Filled", "Expired"]).rstrip()).fault.value == "Expired"
+
+
+def test_a_cancelled_order_that_was_filled_in_part_is_not_skipped(read):
+    orders = {"quantity": [2, 5, 4], "Состояние": ["Исполнена", "Снята", "Снята"]}
+    assert read(trades(Остаток=[0, 5, 4], **orders)).sides == [2]
+    assert read(trades(Остаток=[0, 3, 4], **orders)).fault.row == 3

@@ -111,3 +111,22 @@ def test_a_profile_may_lie_beside_its_files(book, folder):
 def test_an_option_that_serves_no_table_is_a_warning(book, folder):
     summary = book.import_files(folder(trades=trades()), profile="moex-f07", set={"pair": "USDRUB"})
     assert [warning.partition(":")[0] for warning in summary.warnings] == ["moex-f07", "--set pair"]
+
+
+def test_a_row_that_stands_is_not_skipped_as_cancelled(book, folder):
+    def day(name, status):
+        return folder(name, trades=trades(Status=[status]), cash=cash(Status=[status]))
+
+    book.import_files(day("first", "Done"))
+    with pytest.raises(InputError, match="one with its id is booked") as refusal:
+        book.import_files(cancelled := day("second", "Cancelled"))
+    assert [fault.file for fault in refusal.value.faults] == ["cash", "trades"]
+    remedy = folder(trades=trades(action=["cancel"]), cash=cash(action=["cancel"]))
+    book.import_files(remedy, amend=True, reason="cancelled by the broker")
+    assert book.import_files(cancelled).new == 0
+
+
+def test_a_row_that_is_cancelled_and_booked_anew_stands(book, folder):
+    text = trades(trade_id=[7, 7], quantity=[2, 5], Status=["Filled", "Cancelled"])
+    book.import_files(folder(trades=text))
+    assert book.position("A", "CCH5") == 2

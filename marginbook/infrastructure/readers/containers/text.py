@@ -48,17 +48,19 @@ class Text:
             yield block
 
     def line_blocks(self) -> Iterator[bytes]:
-        """The text in pieces of whole lines."""
-        rest = b""
-        for block in self.blocks():
-            if end := block.rfind(b"\n") + 1:
-                yield rest + block[:end]
-                rest = b""
-            rest += block[end:]
-            if len(rest) > limits.MAX_ROW_BYTES:
+        """The text in pieces of whole lines. A last line with no end stays with those before it."""
+        held = b""
+        for block in filter(None, self.blocks()):
+            if end := held.rfind(b"\n") + 1:
+                yield held[:end]
+            held = held[end:] + block
+            if held.endswith(b"\n"):
+                yield held
+                held = b""
+            elif len(held) - held.rfind(b"\n") > limits.MAX_ROW_BYTES + 1:
                 break  # whoever counts the lines refuses this one, by its number
-        if rest:
-            yield rest + b"\n"
+        if held:
+            yield held + b"\n"
 
     def _utf8(self) -> Iterator[bytes]:
         if self.encoding == "UTF-8" and self.source.is_utf8:

@@ -109,7 +109,7 @@ class Header:
     def lenient(self) -> set[str]:
         """The fields whose doubtful cells are no reason to refuse a trade."""
         if self.kind is not facts.Trade:
-            return set()
+            return {t.SETTLES}
         places = self.places
         lenient = {"amount", t.SETTLES, t.TYPE, t.UNIT}
         if "quantity" in places:

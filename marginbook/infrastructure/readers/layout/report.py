@@ -117,7 +117,7 @@ def _was_meant(origin: Origin, header: Header) -> bool:
         return header.profile is sender and not header.absent
     if header.kind is Trade and len(header.needs) - len(header.unmet) > 3:
         return not origin.options.reconciling
-    return len(header.places) > 2 and not header.ignored
+    return len(header.places) > 2 and set(filter(None, header.titles)) == header.places.keys()
 
 
 def _left_out(origin: Origin, section: Section) -> Fault:

@@ -1,11 +1,10 @@
 """Which way a row of cash moves its money."""
 
-import re
-
 import polars as pl
 
 from marginbook.infrastructure.readers.meaning.figures import is_negative, is_zero, unsigned
 from marginbook.infrastructure.readers.meaning.remarks import (
+    NOTHING,
     Remarks,
     distinct,
     filled,
@@ -15,43 +14,45 @@ from marginbook.infrastructure.readers.meaning.remarks import (
     where,
 )
 from marginbook.infrastructure.readers.spellings import verdicts as v
-from marginbook.infrastructure.readers.spellings.titles import CREDIT, DEBIT, DIRECTION, title_key
+from marginbook.infrastructure.readers.spellings.titles import (
+    CREDIT,
+    DEBIT,
+    DIRECTION,
+    SETTLES,
+    title_key,
+)
 
+_MAY_GO_OUT = f"{v.COSTS}|{v.MONEY_OUT}|{v.UNSURE}|{v.VOID}"
 _REMEDY = 'Say what it means in a --profile: under [words.direction], give it "in" or "out"'
 
 
 def signed(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if CREDIT in rows or DEBIT in rows:
         rows = _from_two_columns(rows, remarks)
-    in_action = where(rows, "action", _way)
-    rows = (
-        put(rows, in_action & ~filled(rows, DIRECTION), **{DIRECTION: text("action")})
-        if ("action" in rows)
-        else rows
-    )
-    rows = put(rows, in_action, action=None)
+    if (in_action := where(rows, "action", v.way_of)) is not NOTHING:
+        rows = put(rows, in_action & ~filled(rows, DIRECTION), **{DIRECTION: text("action")})
+        rows = put(rows, in_action, action=None)
+    if SETTLES in rows:
+        problem = "it differs from the date, on which the amount is booked"
+        remedy = "If the money counts from this day, make it the date"
+        remarks.warn(rows, text(SETTLES) != text("date"), SETTLES, problem, remedy)
     if "amount" not in rows:
         return rows
     has_signs = any(map(is_negative, distinct(rows, "amount")))
     if DIRECTION in rows:
-        rows = _by_direction(rows, has_signs, remarks)
-    if "memo" in rows and not has_signs:
-        says_out = where(rows, "memo", lambda memo: _way(memo) == "out")
-        problem = "it speaks of money that goes out, but the amount is booked as a deposit"
-        remedy = "If it is a withdrawal, give the amount a minus sign"
-        remarks.warn(rows, says_out & _is_positive(rows), "memo", problem, remedy)
-    return rows
+        return _by_direction(rows, has_signs, remarks)
+    return rows if has_signs else _by_memo(rows, remarks)
 
 
-def _way(words: str) -> str | None:
-    """By its first word, unless others unsettle that: "Withdrawal reversal", "Deposit fee"."""
-    if re.search(v.anywhere(f"{v.VOID}|{v.UNSURE}|refund|return(?:ed)?|возврат|повернення"), words):
-        return None
-    start = r"(?i)^(?:(?:cash|funds?|wire|transfer|bank)[ _])?(?:{})\b"
-    if re.search(start.format(v.MONEY_OUT), words):
-        return "out"
-    is_in = re.search(start.format(v.MONEY_IN), words)
-    return "in" if is_in and not re.search(v.anywhere(f"{v.COSTS}|{v.MONEY_OUT}"), words) else None
+def _by_memo(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+    """A memo gives no direction, but it may show that the table lacks one."""
+    says_out = where(rows, "memo", lambda memo: v.way_of(memo) == "out")
+    problem = "it speaks of money that goes out, but no amount of the table is negative"
+    remedy = (
+        "Give a withdrawal a minus sign; or in a --profile, name this column as the direction, "
+        f'or call it harmless = ["{remarks.title("memo")}"]'
+    )
+    return remarks.refuse(rows, says_out & _is_positive(rows), "memo", problem, remedy)
 
 
 def _is_positive(rows: pl.DataFrame) -> pl.Expr:
@@ -59,7 +60,9 @@ def _is_positive(rows: pl.DataFrame) -> pl.Expr:
 
 
 def _by_direction(rows: pl.DataFrame, has_signs: bool, remarks: Remarks) -> pl.DataFrame:
-    ways = {words: _way(words) for words in distinct(rows, DIRECTION)}
+    ways = {words: v.way_of(words) for words in distinct(rows, DIRECTION)}
+    if "+" in ways or title_key(remarks.title(DIRECTION)) in ("sign", "знак"):
+        ways |= {"+": "in", "-": "out", "−": "out"}
     comes_in = where(rows, DIRECTION, lambda words: ways[words] == "in")
     goes_out = where(rows, DIRECTION, lambda words: ways[words] == "out")
     is_positive, negative = _is_positive(rows), where(rows, "amount", is_negative)
@@ -77,7 +80,7 @@ def _by_direction(rows: pl.DataFrame, has_signs: bool, remarks: Remarks) -> pl.D
     if not has_signs or rows.filter(goes_out & is_positive).height:
         unknown = is_positive & ~(comes_in | goes_out)
         problem = "neither this word nor the amount's sign shows which way the money goes"
-        may_go_out = saying(rows, DIRECTION, v.anywhere(f"{v.COSTS}|{v.MONEY_OUT}|{v.UNSURE}"))
+        may_go_out = saying(rows, DIRECTION, v.anywhere(_MAY_GO_OUT))
         refused = unknown if "out" in ways.values() else unknown & may_go_out
         rows = remarks.refuse(rows, refused, DIRECTION, problem, _REMEDY)
         # A type such as "Wire" throughout says how the money came, not which way.

@@ -35,9 +35,14 @@ def filled(rows: pl.DataFrame, name: str) -> pl.Expr:
     return pl.col(name).is_not_null() if name in rows else NOTHING
 
 
+def stands(rows: pl.DataFrame) -> pl.Expr:
+    """The rows that are no cancellations."""
+    return text("action").ne_missing("cancel") if "action" in rows else pl.lit(True)
+
+
 def put(rows: pl.DataFrame, marked: pl.Expr, **cells: pl.Expr | str | None) -> pl.DataFrame:
     """The rows, with these cells in those that are marked."""
-    if marked is NOTHING:
+    if marked is NOTHING or not rows.select(marked.any()).item():
         return rows
     return rows.with_columns(
         pl.when(marked)

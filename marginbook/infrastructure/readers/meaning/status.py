@@ -12,18 +12,21 @@ from marginbook.infrastructure.readers.meaning.remarks import (
     distinct,
     filled,
     put,
+    saying,
+    stands,
     text,
     where,
 )
+from marginbook.infrastructure.readers.meaning.unknown_titles import check_fills
 from marginbook.infrastructure.readers.spellings import verdicts as v
-from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, FILLED, STATUS
+from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, FILLED, STATUS, title_key
 
 _DONE, _VOID, _UNSURE, _LIVE, _UNKNOWN = "done", "void", "unsure", "live", "unknown"
 _PATTERNS = {
     _DONE: v.said(v.DONE),
     _VOID: v.said(v.VOID),
     _UNSURE: v.anywhere(f"{v.VOID}|{v.UNSURE}|{v.WAITING}"),
-    _LIVE: v.whole(f"{v.LIVE}|amended|corrected|modified|изменена|исправлена"),
+    _LIVE: v.whole(v.LIVE),
 }
 _REMEDY = (
     'Say what it means in a --profile: under [words.status], give it "done" to book such rows, or '
@@ -42,6 +45,10 @@ class Statuses:
         """The rows that happened, with the quantity that did."""
         if STATUS in rows:
             self._seen |= {word: self._meaning(word) for word in rows[STATUS].unique()}
+        if FILLED not in rows and "quantity" in rows:
+            is_done, is_void = self._having(rows, _DONE), self._having(rows, _VOID)
+            rows = check_fills(rows, is_done, is_void, self._remarks)
+        if STATUS in rows:
             rows = self._by_status(rows)
         if FILLED in rows:
             rows = self._by_fill(rows)
@@ -62,22 +69,19 @@ class Statuses:
 
     def _having(self, rows: pl.DataFrame, *meanings: str) -> pl.Expr:
         marked = where(rows, STATUS, lambda word: self._seen[word] in meanings)
-        if marked is NOTHING or "action" not in rows:
-            return marked
-        return marked & text("action").ne_missing("cancel")
+        return marked if marked is NOTHING else marked & stands(rows)
 
     def _by_status(self, rows: pl.DataFrame) -> pl.DataFrame:
         remarks, void = self._remarks, self._having(rows, _VOID)
         # What is filled of an order stands, whatever has become of the rest.
-        is_told = filled(rows, FILLED)
+        is_told = pl.lit(FILLED in rows)
         if FILLED in rows:
             is_partial = (text(FILLED) != text("quantity")) if "quantity" in rows else NOTHING
-            has_fills = is_told & ~where(rows, FILLED, is_zero)
+            has_fills = filled(rows, FILLED) & ~where(rows, FILLED, is_zero)
             problem = "it is cancelled, yet filled: the fill may stand, or be cancelled itself"
             unclear = void & has_fills & ~is_partial.fill_null(False)
             rows = remarks.refuse(rows, unclear, STATUS, problem, _REMEDY)
             void &= ~has_fills
-            is_told = pl.lit(True)
         if void is not NOTHING:
             self._voided.append(_not_booked_anew(rows.filter(void), rows.filter(~void)))
             words = ", ".join(map(repr, sorted(distinct(rows.filter(void), STATUS))[:3]))
@@ -86,7 +90,10 @@ class Statuses:
         rows = remarks.refuse(
             rows, self._having(rows, _UNSURE) & ~is_told, STATUS, problem, _REMEDY
         )
-        is_mixed = {_UNKNOWN: len(self._seen) > 1, _LIVE: _DONE in self._seen.values()}
+        meanings = set(self._seen.values())
+        # A state may be that of an address.
+        is_status = title_key(remarks.title(STATUS)) != "state" or meanings - {_UNKNOWN, ""}
+        is_mixed = {_UNKNOWN: len(self._seen) > 1 and is_status, _LIVE: _DONE in meanings}
         for meaning, refused in is_mixed.items():
             marked = self._having(rows, meaning) & ~is_told
             problem = "this status does not show that the row has happened"
@@ -98,7 +105,7 @@ class Statuses:
 
     def _by_fill(self, rows: pl.DataFrame) -> pl.DataFrame:
         remarks = self._remarks
-        stands = text("action").ne_missing("cancel") if "action" in rows else pl.lit(True)
+        rows = put(rows, saying(rows, FILLED, v.whole("no?|false|нет|ні|[-—–]")), **{FILLED: None})
         is_flag = where(rows, FILLED, lambda cell: not re.fullmatch(r"[-+]?[0-9.]+", cell))
         if "quantity" in rows:
             # "Executed" may also head a time, or a yes.
@@ -111,9 +118,9 @@ class Statuses:
             rows = put(rows, is_yes, **{FILLED: text("quantity")})
             is_flag &= ~is_yes
         remedy = "Give the filled quantity, or name the quantity's column in a --profile"
-        rows = remarks.refuse(rows, is_flag & stands, FILLED, "it is not a quantity", remedy)
+        rows = remarks.refuse(rows, is_flag & stands(rows), FILLED, "it is not a quantity", remedy)
         is_unfilled = ~filled(rows, FILLED) | where(rows, FILLED, is_zero)
-        rows = remarks.skip(rows, is_unfilled & stands, "nothing of them is filled")
+        rows = remarks.skip(rows, is_unfilled & stands(rows), "nothing of them is filled")
         quantity = text(FILLED)
         if "quantity" in rows:
             size = text("quantity").str.strip_chars_start("+-")

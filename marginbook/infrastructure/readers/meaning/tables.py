@@ -75,8 +75,12 @@ def _chunks(
                 rows = put(rows, where(rows, "action", "new".__eq__), action=None)
             if header.kind is Cash:
                 rows = cash.signed(rows, remarks)
-            rows = judge(rows, header, remarks)
-            aids = [name for name in t.AIDS.get(header.kind, ()) if name != t.SETTLES]
+            rows = judge(rows, remarks)
+            aids = [
+                name
+                for name in t.AIDS.get(header.kind, ())
+                if name != t.SETTLES or header.kind is Cash
+            ]
             if rows.height:
                 yield rows.drop(aids, strict=False)
     table.skipped += remarks.skipped

@@ -14,6 +14,7 @@ from marginbook.infrastructure.readers.meaning.remarks import (
     filled,
     put,
     saying,
+    stands,
     text,
     where,
 )
@@ -146,7 +147,7 @@ def check_needs(rows: pl.DataFrame, header: Header) -> None:
     """Asks for any column that these rows prove to need."""
     if not (unmet := header.unmet):
         return
-    booked = rows.filter(text("action").ne_missing("cancel")) if "action" in rows else rows
+    booked = rows.filter(stands(rows))
     if "account" in rows and "side" in rows:
         unmet = [need for need in unmet if need != PARTIES]
     if unmet == ["price"]:

@@ -29,7 +29,7 @@ AIDS: dict[type[Fact], tuple[str, ...]] = {
         SOLD,
         TYPE,
     ),
-    facts.Cash: (STATUS, DIRECTION, CREDIT, DEBIT),
+    facts.Cash: (STATUS, DIRECTION, CREDIT, DEBIT, SETTLES),
     facts.Transfer: (STATUS,),
 }
 _AID_TYPES: dict[str, type] = {
@@ -110,11 +110,13 @@ _OTHER_TITLES = {
     "units": "количество валюты, кількість валюти",
     SETTLES: "settlement date, settle date, settle date target, дата расчетов, дата розрахунків",
     STATUS: "trade status, order status, ord status, exec status, execution status, статус, "
-    "статус сделки, статус заявки, статус операции, статус угоди, state, состояние, стан",
+    "статус сделки, статус заявки, статус операции, статус угоди, exec type, state, состояние, "
+    "стан",
     FILLED: "filled qty, filled quantity, qty filled, quantity filled, fill qty, executed, "
     "executed qty, executed quantity, quantity executed, exec qty, last qty, cum qty, исполнено, "
     "исполненное количество, исполненное кол-во, количество исполнено, кол-во исполнено, "
-    "виконано, виконана кількість",
+    "виконано, виконана кількість, fill, done, done qty, traded qty, traded quantity, matched qty, "
+    "filled size, filled lots, исполнено лотов",
     FILL_PRICE: "filled price, avg fill price, average fill price, avg price, average price, "
     "avg px, last px, execution price, executed price, exec price, цена исполнения, "
     "средняя цена, ціна виконання, середня ціна",
@@ -126,7 +128,7 @@ _OTHER_TITLES = {
     "operation, вид угоди, тип угоди, вид, тип",
     DIRECTION: "dr/cr, cr/dr, d/c, debit/credit, credit/debit, in/out, направление, напрям, "
     "напрямок, operation, операция, операція, тип операции, вид операции, тип операції, "
-    "transaction type, type, тип",
+    "transaction type, д/к, sign, знак, вид, type, тип",
     CREDIT: "deposit, зачислено, зачисление, сумма зачисления, приход, зараховано",
     DEBIT: "withdrawal, списано, списание, сумма списания, расход",
 }
@@ -135,6 +137,7 @@ _OWN_TITLES: dict[tuple[type[Fact], str], str] = {
     (facts.Trade, "amount"): "сумма сделки, сума угоди, объем, объем сделки, обсяг, value, "
     "trade value, notional, proceeds",
     (facts.Cash, "date"): "дата операции, дата операції, transaction date",
+    (facts.Cash, SETTLES): "value date, дата валютирования, дата валютування",
     (facts.Cash, "amount"): "сумма операции, сума операції",
     (facts.StatementLine, "fee"): "fees, commission, комиссия, сбор, комісія",
 }

@@ -3,6 +3,8 @@
 Each pattern is written so that both Python and polars can use it.
 """
 
+import re
+
 
 def whole(pattern: str) -> str:
     return rf"(?i)^\s*(?:{pattern})[.!\s]*$"
@@ -13,7 +15,7 @@ def anywhere(pattern: str) -> str:
 
 
 VOID = (
-    r"cancel|cancell?ed|cancell?ation|cxl|cxld|reject|rejected|bust|busted|broken|void|voided|"
+    r"canc|cancel|cancell?ed|cancell?ation|cxl|cxld|reject|rejected|bust|busted|broken|void|voided|"
     r"deleted|declined|annulled|revoked|unfilled|not (?:filled|executed)|отмен\w+|аннул\w+|"
     r"отклон[её]н(?:[аоы]|н\w+)?|отверг\w+|отказ(?:ано?)?|снят(?:[аоы]|ые|ая)?|"
     r"удал[её]н(?:[аоы]|н\w+)?|отозван\w*|расторгн\w+|скас\w+|анульов\w+|відмін(?:а|ен\w+)|"
@@ -38,26 +40,29 @@ DONE = (
     r"approved|verified|valid|success|successful|ok|paid|received|final|исполнен[аоы]?|"
     r"выполнен[аоы]?|заключен[аоы]?|проведен[аоы]?|подтвержден[аоы]?|рассчитан[аоы]?|"
     r"завершен[аоы]?|обработан[аоы]?|успешно|виконан[аоі]|укладен[аоі]|підтверджен[аоі]|"
-    r"успішно)(?: полностью| повністю)?"
+    r"успішно|amended|corrected|modified|изменена|исправлена)(?: полностью| повністю)?"
 )
 # A trade that stands, in a list of trades; one that is not filled yet, in a list of orders.
 LIVE = r"new|open|active|accepted|live|новая|нова|принят[ао]?|открыта|прийнят[ао]"
 # Orders that are cancelled if they cannot be filled. Such words say nothing of a trade.
 ORDER_TERMS = r"(?i)\b(?:or|till?|until|и|или)[ _-]+(?:cancel|отмен|снят|отклон)"
 
+# These begin a phrase: "Withdrawal to the bank".
 MONEY_IN = (
-    r"deposits?|credit|cr|in|incoming|inflow|top.?up|funding|зачислени[ея]|зачислено|ввод|"
-    r"пополнени[ея]|приход|поступлени[ея]|внесение|взнос|кредит|зарахування|поповнення|"
-    r"надходження|внесення|внесок"
+    r"deposit(?:s|ed)?|incoming|inflow|top.?up|зачислени[ея]|зачислено|ввод|пополнени[ея]|"
+    r"поступлени[ея]|внесение|взнос|зарахування|поповнення|надходження|внесення|внесок"
 )
 MONEY_OUT = (
-    r"withdraw(?:als?|n)?|debit|dr|out|outgoing|outflow|payout|списани[ея]|списано|выводы?|"
-    r"расход|сняти[ея]|выплата|дебет|списання|виведення|вивід|зняття|видаток|виплата"
+    r"withdraw(?:als?|n)?|outgoing|outflow|списани[ея]|списано|выводы?|сняти[ея]|списання|"
+    r"виведення|вивід|зняття"
 )
+# These count only on their own: a debit card brings money in.
+BARE_IN = r"credit|cr|in|dep|приход|кредит"
+BARE_OUT = r"debit|dr|out|wdl|wd|расход|дебет|видаток"
 # Money that may well go out. A bare D is a deposit to some, and a debit to others.
 COSTS = (
-    r"^[dcw]$|fees?|commission|charge|tax|payment|комисси\w+|сбор|налог|оплата|удержание|"
-    r"комісі\w+|збір|податок"
+    r"^[dcwдк]$|fees?|commission|charge|tax|payment|payout|комисси\w+|сбор|налог|оплата|выплата|"
+    r"удержание|со сч[её]та|комісі\w+|збір|податок|виплата|з рахунк[уа]"
 )
 SHORT = r"short|sell|sold|s|шорт|коротк\w+|продажа?"
 
@@ -66,4 +71,16 @@ def said(pattern: str) -> str:
     """A cell that says this of its row and little else: "Trade cancelled by the exchange"."""
     subject = r"(?:trade|deal|order|fill|cash|funds|сделка|заявка|операция|угода|операція)\s+"
     agent = r"(?:\s+(?:by\s.*|trade|deal|order|сделк[аи]|угод[аи]|\w+(?:ом|ем|ей|ою|ой)))?"
-    return whole(rf"(?:{subject})?(?:{pattern}){agent}")
+    detail = r"(?:\s*[(:–—].*|\s+-.*|\s+(?:(?:on|at|от)\s+)?[0-9][-0-9.:/ ]+)?"
+    return whole(rf"(?:{subject})?(?:{pattern}){agent}{detail}")
+
+
+def way_of(words: str) -> str | None:
+    """Whether money comes "in" or goes "out". Not if later words unsettle the first."""
+    if re.search(anywhere(f"{VOID}|{UNSURE}|refund|return(?:ed)?|возврат|повернення"), words):
+        return None
+    start = r"(?i)^\s*(?:(?:cash|funds?|wire|transfer|bank)[ _])?(?:(?:{})\b|(?:{})[.\s]*$)"
+    if re.search(start.format(MONEY_OUT, BARE_OUT), words):
+        return "out"
+    is_in = re.search(start.format(MONEY_IN, BARE_IN), words)
+    return "in" if is_in and not re.search(anywhere(f"{COSTS}|{MONEY_OUT}"), words) else None
