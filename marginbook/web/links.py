@@ -39,7 +39,7 @@ class Links:
                 return self.to("/reports/transfers", start=row["date"], end=row["date"])
             case "trade_id":
                 return self.to("/trade", id=value)
-            case "key" if row["table"] == "trades":
+            case "key" if row["table"] == "trades" and " " not in value:  # else it names several
                 return self.to("/trade", id=value)
             case "import" | "undone" | "undoes":
                 return self.to(f"/imports/{value}")
