@@ -7,12 +7,14 @@ from marginbook.domain import facts
 from marginbook.domain.basics.money import MAX_DIGITS
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers import limits
+from marginbook.infrastructure.readers.profiles.loading import built_in
+from marginbook.infrastructure.readers.profiles.parsing import KEYS
 
 PAGE = (Path(__file__).parents[2] / "docs/inputs.md").read_text(encoding="utf-8")
 # An example's fence names its format, and then the tables that it gives.
 EXAMPLES = re.findall(r"^```\w+ (.+?)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
-ON_OTHER_PAGES = {facts.Product, facts.FxInstrument, facts.Alias}
-KINDS = [kind for kind in (*facts.INPUT_TABLES, facts.StatementLine) if kind not in ON_OTHER_PAGES]
+ON_OTHER_PAGES = {facts.Product, facts.FxInstrument, facts.FxTerms, facts.Alias, facts.Sessions}
+KINDS = [kind for kind in facts.INPUT_TABLES if kind not in ON_OTHER_PAGES]
 
 
 @pytest.mark.parametrize(("tables", "text"), EXAMPLES, ids=[tables for tables, _ in EXAMPLES])
@@ -39,11 +41,21 @@ def test_the_stated_limits_are_those_in_force():
     assert re.findall(r"\| ([0-9].*) \|", PAGE.partition("## Limits")[2]) == [
         f"{limits.MAX_FILE_BYTES // limits.GIB} GiB",
         f"{limits.MAX_DOCUMENT_BYTES // limits.MIB} MiB",
+        f"{limits.MAX_REPORT_BYTES // limits.MIB} MiB",
         f"{limits.MAX_UNPACKED_BYTES // limits.GIB} GiB",
+        f"{limits.MAX_PACKING} times its size",
+        f"{limits.MAX_ARCHIVE_FILES:,}",
         f"{limits.MAX_SHEET_CELLS:,}",
+        f"{limits.MAX_EMPTY_CELLS:,}",
         f"{limits.MAX_ROW_BYTES:,} bytes",
+        f"{limits.MAX_PROFILE_BYTES:,} bytes",
         f"{limits.MAX_COLUMNS:,}",
-        f"{limits.MAX_TITLE_ROWS}",
+        f"{limits.MAX_TITLE_ROWS:,}",
         f"{limits.MAX_NESTING} levels",
         f"{MAX_DIGITS} digits",
     ]
+
+
+def test_every_key_and_built_in_profile_is_in_the_manual():
+    page = (Path(__file__).parents[2] / "docs/profiles.md").read_text(encoding="utf-8")
+    assert [name for name in (*KEYS, *built_in()) if not re.search(rf"`\[*{name}\b", page)] == []

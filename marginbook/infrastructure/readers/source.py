@@ -63,14 +63,19 @@ class Source(Origin):
     keeper: object = None
 
     @property
-    def most_unpacked(self) -> int:
-        """How many bytes it may unpack to."""
-        plausible = limits.MAX_PACKING * min(self.size, self.packed_size or self.size)
-        return min(max(plausible, limits.SMALL_UNPACKED_BYTES), limits.MAX_UNPACKED_BYTES)
+    def plausible_size(self) -> int:
+        """How many bytes a real file of its size may unpack to."""
+        packed = min(self.size, self.packed_size or self.size)
+        return max(limits.MAX_PACKING * packed, limits.SMALL_UNPACKED_BYTES)
 
-    def too_large(self) -> FileError:
-        most = self.most_unpacked
-        why = "" if most == limits.MAX_UNPACKED_BYTES else ", too much for a file of its size"
+    @property
+    def most_unpacked(self) -> int:
+        """For what is unpacked whole."""
+        return min(self.plausible_size, limits.MAX_UNPACKED_BYTES)
+
+    def too_large(self, most: int | None = None) -> FileError:
+        most = most or self.most_unpacked
+        why = ", too much for a file of its size" if most == self.plausible_size else ""
         problem = f"it unpacks to more than {most // limits.MIB:,} MiB{why}"
         return FileError(problem, "If it is the right file, save its tables as plain CSV")
 

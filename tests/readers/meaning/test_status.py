@@ -150,3 +150,9 @@ def test_a_cancelled_order_that_was_filled_in_part_is_not_skipped(read):
     orders = {"quantity": [2, 5, 4], "Состояние": ["Исполнена", "Снята", "Снята"]}
     assert read(trades(Остаток=[0, 5, 4], **orders)).sides == [2]
     assert read(trades(Остаток=[0, 3, 4], **orders)).fault.row == 3
+
+
+def test_a_price_is_judged_too(read):
+    text = "date,instrument,settlement_price,Status\n2025-03-14,CCH5,894.3,"
+    assert read(f"{text}Final").column("settlement_price") == ["894.3"]
+    assert read(f"{text}Cancelled").fault.column == "Status"

@@ -55,8 +55,8 @@ def read_parquet(source: Source) -> list[Table]:
     with _decoding():
         header = required_header(scan().collect_schema(), source.options)
         height = scan().select(pl.len()).collect().item()
-    if max(unpacked_size(source), 8 * height) > source.most_unpacked:
-        raise source.too_large()
+    if max(unpacked_size(source), 8 * height) > source.plausible_size:
+        raise source.too_large(source.plausible_size)
     return _tables(source, "Parquet", header, slices)
 
 

@@ -70,6 +70,8 @@ class Report:
             elif section.header and _was_meant(origin, section.header):
                 with reported(origin.name, origin.faults):
                     section.header.check(section.row)
+            elif origin.options.sender and origin.options.sender.ignore_others:
+                self.tables[0].notices.append(str(_left_out(origin, section)))
             else:
                 origin.faults.warnings.add("unread table", _left_out(origin, section))
         return self.tables

@@ -15,6 +15,7 @@ from marginbook.infrastructure.readers.spellings.verdicts import anywhere, said,
 from marginbook.infrastructure.readers.spellings.words import IDS
 
 _MOVEMENTS = (facts.Trade, facts.Cash, facts.Transfer, facts.Nomination, *t.OPENINGS)
+_QUOTES = (facts.Price, facts.Fixing, facts.Reference, facts.MarginRequirement)
 _MAY_NOT_STAND = f"{v.VOID}|{v.UNSURE}"
 # Beside the first words, the second show a list of orders, or one with sums among its rows.
 _FILLS = said("filled|executed|execution|исполнен[аоы]?|виконан[аоі]")
@@ -30,6 +31,7 @@ def judge(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if header.kind in _MOVEMENTS:
         for column in columns:
             rows = by_title(rows, column, remarks)
+    if header.kind in (*_MOVEMENTS, *_QUOTES):
         for column in (*columns, t.TYPE):
             if column in rows:
                 rows = _by_values(rows, column, remarks)

@@ -19,7 +19,7 @@ def draft_remedy(
             return f"Its titles are those of a built-in profile: add --profile {name}"
     others = [title for at, title in enumerate(titles) if title and at not in places.values()]
     lines = [
-        f"table = {_quoted(kind.TABLE)}  # a guess; docs/inputs.md has each table's columns",
+        f"table = {_quoted(kind.TABLE)}  # a guess: it may be cash, prices or another",
         "[columns]",
         *(f"{field} = {_quoted(titles[at])}" for field, at in places.items() if "+" not in field),
         *(f'{field} = ""' for field in lacking),
