@@ -17,7 +17,7 @@ from marginbook.cli.app import (
     examples,
     opened,
 )
-from marginbook.cli.clearing import DryRun
+from marginbook.cli.clearing import DryRun, print_money
 from marginbook.cli.reading import ProfileOption, SetOption, set_values
 from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
 
@@ -114,9 +114,7 @@ def _print_effect(
         print(f"… and {counted(len(rest), 'further change')}.")
     if summary.touched:
         print(f"It touches {span(summary.touched, 'cleared day')}, which `clear` will restate.")
-    if money := summary.money:
-        print("\nMoney that each account would get, or with a minus pay:")
-        print(table_text(money.columns, money.rows), end="\n\n")
+    print_money(summary.money)
     if summary.number:
         print(f"Recorded as import {summary.number}.")
     if dry_run:

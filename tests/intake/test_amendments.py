@@ -205,3 +205,15 @@ class TestTradeVersions:
         assert desk.rows("trades", "date trade_id quantity") == ["2025-03-03 E2 3"]
         desk.amend(corrected, f"{timed}\nE2,2025-03-05T10:00,CCH5,A,B,,,,cancel")
         assert desk.rows("trades", "trade_id") == []
+
+
+def test_the_remedy_of_a_trade_behind_a_mistyped_year_leads_back(cocoa):
+    slip = cocoa.load(f"{TRADES}\n2,2052-03-05,USDRUB_TOM,ALFA,BETA,1,90").number
+    cocoa.amend(f"{TRADES},action\n1,2025-03-03,CCH5,,,,,cancel")
+    cocoa.clear("2052-03-05")
+    trade = f"{TRADES}\n3,2025-03-06,CCH5,ALFA,BETA,1,812"
+    assert "from 2025-03-06 on were cleared too early, `reopen`" in cocoa.refused(trade)[0].remedy
+    cocoa.ledger.reopen(dt.date(2025, 3, 6), reason="a mistyped year")
+    assert not cocoa.ledger.undo(slip, reason="a mistyped year").touched
+    cocoa.load(trade, f"{PRICES}\n2025-03-06,CCH5,815")
+    assert cocoa.clear().cleared_through == dt.date(2025, 3, 6)

@@ -1,8 +1,13 @@
 """What a trade row does, line by line of the table in docs/corrections.md."""
 
+import random
+
 import pytest
 
-from tests.desk import PRICES
+from marginbook import Ledger
+from marginbook.domain.log.trading_day import side_frame
+from marginbook.operations.intake.matching import doubtful_trades
+from tests.desk import PRICES, Desk
 from tests.intake.rows import NEXT_DAY, cancel, held, outcomes, row, table
 
 AMEND = {"amend": True, "reason": "a correction"}
@@ -295,3 +300,31 @@ class TestFees:
         desk.load(table(row(buyer_fee=5)))
         (warning,) = desk.amend(table(row(price=801))).warnings
         assert "column buyer_fee: the amendment empties it, where 5 was recorded" in warning
+
+
+def test_the_sifting_in_columns_decides_as_the_rules_for_one_row_do(tmp_path, monkeypatch):
+    chance = random.Random(1)
+    parties = ["A B", "A B", "A B", "A buy", "B sell", "A CCP", "A C"]
+    files = []
+    for _ in range(5):
+        rows = [row(chance.choice(parties), trade_id=n) for n in chance.choices(range(60), k=70)]
+        for each in chance.sample(rows, 12):
+            each |= {"fee" if each["account"] else "buyer_fee": chance.choice([1, 2])}
+        busts = [cancel(trade_id=each["trade_id"]) for each in chance.sample(rows, 5)]
+        files.append(table(*rows, *busts))
+
+    def sides(name):
+        with Ledger(tmp_path / name) as ledger:
+            for file in files:
+                Desk(ledger, tmp_path).amend(file)
+            return {
+                (trade["trade_id"], party, trade[party], trade[f"{party}_fee"])
+                for trade in ledger.report("trades")
+                for party in ("buyer", "seller")
+                if trade[party] not in (None, "CCP")
+            }
+
+    sifted = sides("sifted.db")
+    every_id = set(map(str, range(60)))
+    monkeypatch.setattr(doubtful_trades, "sift", lambda *_: (side_frame([]), every_id))
+    assert sides("ruled.db") == sifted

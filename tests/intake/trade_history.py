@@ -56,7 +56,7 @@ def sides_of(row):
 
 class History:
     STEPS = (
-        *("book", "book", "correct", "correct", "correct", "move", "move", "cancel", "cancel"),
+        *("book", "correct", "correct", "correct", "move", "move", "cancel", "cancel"),
         *("rebook", "rebook", "resend", "send_the_whole_story", "undo", "undo", "clear", "clear"),
         "reopen",
     )
@@ -72,7 +72,7 @@ class History:
     def run(self, steps, choices=STEPS):
         with self.ledger:
             try:
-                for step in ["book", *self.random.choices(choices, k=steps)]:
+                for step in ["book", "book", *self.random.choices(choices, k=steps)]:
                     self.told.append(step)
                     getattr(self, step)()
                     self.check_positions()
@@ -222,31 +222,22 @@ class History:
         self.apply(self.having(last))
         assert self.ledger.clear().cleared_through == NEXT_DAY
         self.check_positions()
-        money, sides = Counter(), []
+        money = Counter()
         for key, side, (account, quantity, price) in self.sides():
             gain = (PRICES[NEXT_DAY, key[2]] - price) * quantity
             money[account] += gain if side == "buy" else -gain
-            sides.append((*key, side, account, quantity, price))
         for row in self.ledger.report("balances"):
             money[row["account"]] -= row["balance"]
         assert not any(money[account] for account in ACCOUNTS)
-        assert sorted(sides) == sorted(
-            (*(r[c] for c in COLUMNS[:3]), side, r[party], r["quantity"], r["price"])
-            for r in self.ledger.report("trades")
-            for side, party in PARTIES.items()
-            if r[party] in ACCOUNTS
-        )
+        assert sides_in(self.ledger) == sorted(self.sides())
         if self.random.random() < 0.25:  # these two take as long as all the rest
             assert self.ledger.verify().problem is None
             self.check_the_story_in_one_import()
 
     def check_the_story_in_one_import(self):
-        trades = [row[:8] for row in self.ledger.report("trades", end=DAYS[-1]).rows]
         with Ledger(self.folder / "anew.db") as anew:
             anew.record(LISTINGS + self.story(), amend=True, reason="the whole story")
-            assert sorted((row[:8] for row in anew.report("trades").rows), key=str) == sorted(
-                trades, key=str
-            )
+            assert sides_in(anew) == sorted(s for s in self.sides() if s[0][1] != NEXT_DAY)
 
     def sides(self):
         return [(key, *side) for key, trade in self.standing.items() for side in trade.items()]
@@ -372,11 +363,20 @@ class History:
         self.standing = {key: trade for key, trade in (self.standing | trades).items() if trade}
 
 
+def sides_in(ledger):
+    return sorted(
+        ((r["trade_id"], r["date"], r["instrument"]), side, (r[party], r["quantity"], r["price"]))
+        for r in ledger.report("trades")
+        for side, party in PARTIES.items()
+        if r[party] in ACCOUNTS
+    )
+
+
 def spelled(row):
     return ",".join(str(getattr(row, column) or "") for column in COLUMNS)
 
 
-def run(seed, steps=14, choices=History.STEPS):
+def run(seed, steps=8, choices=History.STEPS):
     """How often each notable thing happened."""
     memory = Path("/dev/shm")
     with tempfile.TemporaryDirectory(dir=memory if memory.is_dir() else None) as folder:

@@ -24,6 +24,9 @@ class OldRows:
 
     def rule_on(self, row: Row) -> Ruling | None:
         """None, unless the row is an old one."""
+        keys = self._record.lineage(row.key, row.names)
+        if not (row.ccp or any(s.withdrawal for key in keys for s in self._record.versions(key))):
+            return None
         if not (sides := self._would_change(row)) or not (traces := self._traces(row)):
             return None
         if all(self._is_overtaken(row, side) for side in sides):

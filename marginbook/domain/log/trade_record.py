@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 from marginbook.domain.facts.cells import CCP
@@ -13,6 +14,7 @@ from marginbook.domain.log.trading_day import FEES, PARTIES
 # Two records of one trade may differ below the second, or one may have no time at all.
 TIME_COMPARED = len("2025-03-14T10:00:00")
 COMPARED = ("quantity", "price", "mode", "base_rate", "value_date")
+_compared = attrgetter(*COMPARED)
 REACH = dt.timedelta(14)  # how far a correction may move a trade
 
 
@@ -66,15 +68,21 @@ class Side:
     def differences(self, other: "Side") -> list[tuple[str, object, object]]:
         """Each column, with this side's value and the other's."""
         own, others = self.trade, other.trade
-        pairs = [(PARTIES[self.side], self.account, other.account)]
-        pairs += [(c, getattr(own, c), getattr(others, c)) for c in COMPARED]
-        optional = (
+        found: list[tuple[str, object, object]] = []
+        if self.account != other.account:
+            found.append((PARTIES[self.side], self.account, other.account))
+        if _compared(own) != _compared(others):
+            pairs = zip(COMPARED, _compared(own), _compared(others), strict=True)
+            found += [(column, a, b) for column, a, b in pairs if a != b]
+        # An empty cell of these says nothing.
+        for column, a, b in (
             ("time", to_the_second(own), to_the_second(others)),
             ("lot", own.lot, others.lot),
             (FEES[self.side], self.fee, other.fee),
-        )
-        pairs += [(column, a, b) for column, a, b in optional if a and b]
-        return [(column, a, b) for column, a, b in pairs if a != b]
+        ):
+            if a and b and a != b:
+                found.append((column, a, b))
+        return found
 
     def repeats(self, other: "Side") -> bool:
         return self.side == other.side and not self.differences(other)

@@ -24,7 +24,8 @@ _REMEDY = "Check both values; one that is recorded is corrected with --amend"
 
 def doubt_day(market: Market, day: dt.date, codes: Iterable[str], warnings: Warnings) -> None:
     """The prices and rates with which a day clears those instruments."""
-    prices, rates = [], {}
+    prices: list[Price] = []
+    rates: dict[Fixing, None] = {}
     for code in codes:
         if price := market.price(code, day):
             prices.append(price.fact)
@@ -86,7 +87,7 @@ def _price_moves(
     eve = min(days) - ONE_DAY
     in_force = last_set(market, contract, "price_limit", eve)
     limit = in_force.value if in_force else None
-    was, since = contract.listing and contract.listing.fact.initial_price, eve
+    was, since = contract.listing.fact.initial_price if contract.listing else None, eve
     if previous := market.latest_price(code, eve, "settlement_price"):
         was, since = previous.fact.settlement_price, previous.fact.date
     for row in _prices(market, code, min(days), max(days)):
@@ -116,6 +117,8 @@ def _weekdays(after: dt.date, through: dt.date) -> int:
 
 
 def _prices(market: Market, code: str, first: dt.date, last: dt.date) -> list[Sourced[Price]]:
+    if first == last:
+        return list(filter(None, [market.price(code, first)]))
     rows: list[Sourced[Price]] = []
     month = last
     while month >= first.replace(day=1):

@@ -17,6 +17,11 @@ from marginbook.operations.progress import Progress
 AMEND_REMEDY = 'If that is meant, import it with --amend --reason "why"'
 
 
+def late_remedy(day: dt.date) -> str:
+    """After a day that was sealed by mistake, an amendment would be booked on that day."""
+    return f"{AMEND_REMEDY}; if days from {day} on were cleared too early, `reopen` them instead"
+
+
 @dataclass(slots=True, eq=False)
 class Arrival:
     """A table being imported, and what has become of its rows."""

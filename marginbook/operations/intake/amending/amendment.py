@@ -13,7 +13,7 @@ from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Or
 from marginbook.operations.doubts.accounts import ACCOUNT_COLUMNS
 from marginbook.operations.intake.amending.days_touched import Impact, Reach
 from marginbook.operations.intake.checking.recorded_facts import recheck, revalued_days
-from marginbook.operations.intake.state import AMEND_REMEDY, FactChange, Intake
+from marginbook.operations.intake.state import FactChange, Intake, late_remedy
 
 
 def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change], list[dt.date]]:
@@ -76,7 +76,7 @@ def _refuse(intake: Intake, first_day: dt.date, reaches: Sequence[Reach]) -> Non
         if day == nearest.get(type(fact)) or isinstance(fact, BookEntry):
             column = "date" if hasattr(fact, "date") else fact.KEY[0]
             problem = f"it bears on {max(day, first_day)}, which is cleared"
-            error = RuleError(problem, AMEND_REMEDY, column)
+            error = RuleError(problem, late_remedy(max(day, first_day)), column)
             intake.faults.add(
                 error.at(change.arrival.table.file, change.row, spell(getattr(fact, column)))
             )

@@ -11,7 +11,7 @@ from marginbook.domain.basics.faults import FAULTS_LISTED
 from marginbook.domain.log.events import Change, TradeRow
 from marginbook.domain.log.trade_record import Side, stored_rows
 from marginbook.operations.intake.matching.trade_rulings import Ruled
-from marginbook.operations.intake.state import AMEND_REMEDY, Arrival, Intake
+from marginbook.operations.intake.state import Arrival, Intake, late_remedy
 
 _LISTED = 1000
 _SHOWN = (
@@ -25,7 +25,7 @@ def note_late(intake: Intake, day: dt.date, arrival: Arrival, trades: pl.DataFra
     if intake.amend:
         intake.trade_changes += changes_of(day, "late", trades, file, were=False)
         return
-    error = RuleError(f"it is a new trade on {day}, which is cleared", AMEND_REMEDY, "date")
+    error = RuleError(f"it is a new trade on {day}, which is cleared", late_remedy(day), "date")
     faults = (error.at(file, row, str(day)) for row in trades["row"].head(FAULTS_LISTED))
     intake.faults.extend(faults, trades.height)
 

@@ -81,7 +81,8 @@ def _may_be_meant_as_a_correction(record: TradeRecord, row: Row, ruling: Ruling)
 
 def _in_turn(record: TradeRecord, files: Mapping[Arrival, list[Row]]) -> Iterator[Arrival]:
     """A file that withdraws goes as soon as what it names is there, and so before a rebooking."""
-    withdrawing, booking = [], []
+    withdrawing: list[Arrival] = []
+    booking: list[Arrival] = []
     for arrival in sorted(files, key=lambda arrival: arrival.number):
         withdraws = any(row.cancels or row.replaces for row in files[arrival])
         (withdrawing if withdraws else booking).append(arrival)

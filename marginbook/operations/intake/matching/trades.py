@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import polars as pl
 
 from marginbook.domain.facts.cells import CCP
-from marginbook.domain.log.trade_ids import plain_id, plain_ids
+from marginbook.domain.log.trade_ids import plain_ids
 from marginbook.domain.log.trade_record import COMPARED, TIME_COMPARED
 from marginbook.domain.log.trading_day import (
     FEES,
@@ -22,6 +22,7 @@ from marginbook.domain.log.trading_day import (
     is_member,
     side_frame,
     unpacked,
+    without,
 )
 from marginbook.domain.market.market import LATEST
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay, rows_with
@@ -46,17 +47,18 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
         )
         for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "position"])
     )
-    sides = _sides(rows).filter(pl.struct(_IDENTITY).hash().is_duplicated())
+    voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in recorded.voids(LATEST))
+    sides = _sides(without(rows, voided) if voided.height else rows)
+    if not voided.height:
+        sides = sides.filter(pl.col("identity").is_duplicated())
     # Of equal rows, the one kept is the recorded one, else a two-sided one, else the first.
-    one_sided = ~(is_member("buyer") & is_member("seller"))
-    sides = sides.sort(
-        _ARRIVING, one_sided, pl.col("fee").is_null(), pl.col("position").abs(), "row"
-    )
+    order = _ARRIVING, "one_sided", pl.col("fee").is_null(), pl.col("position").abs(), "row"
+    sides = sides.sort(order).with_columns(kept=pl.struct(_IDENTITY).is_first_distinct())
 
-    withdrawn = _ID.is_in([plain_id(void.trade_id) for void in recorded.voids(LATEST)])
-    doubtful = named.union(rows.filter(_ARRIVING & withdrawn)["id"], *_disagreeing(sides))
-    equal = sides.filter(~_ID.is_in(ids_of(doubtful).implode()), pl.col("account") != CCP)
-    copies = equal.filter(_ARRIVING & ~pl.struct(_IDENTITY).is_first_distinct())
+    arriving = sides.filter(_ARRIVING, pl.col("account") != CCP)
+    withdrawn = _ID.is_in(plain_ids(voided["trade_id"]).implode())
+    doubtful = named.union(arriving.filter("kept", withdrawn)["id"], *_disagreeing(sides))
+    copies = arriving.filter(~pl.col("kept"), ~_ID.is_in(ids_of(doubtful).implode()))
     return copies.select(SIDE_SCHEMA.names()), doubtful
 
 
@@ -109,27 +111,32 @@ def _repeated_hashes(recorded: Sequence[Batch], day: ArrivingDay) -> pl.Series:
 
 def _sides(trades: pl.DataFrame) -> pl.DataFrame:
     """The CCP's too, since a row that names it contradicts an account on that side."""
+    kept = "position", "row", "trade_id", *_IDENTITY[:-1], *COMPARED, "lot", "fee_currency"
     return pl.concat(
-        trades.drop_nulls(party).with_columns(side=pl.lit(side), account=party, fee=FEES[side])
+        trades.drop_nulls(party).select(
+            *kept,
+            time=pl.col("time").str.head(TIME_COMPARED),
+            one_sided=~(is_member("buyer") & is_member("seller")),
+            side=pl.lit(side),
+            account=party,
+            fee=FEES[side],
+        )
         for side, party in PARTIES.items()
-    )
+    ).with_columns(identity=pl.struct(_IDENTITY).hash())
 
 
 def _disagreeing(sides: pl.DataFrame) -> Iterator[pl.Series]:
-    """`sides` has those that are kept first."""
-    yield _with_two_values(sides.select(*_IDENTITY, "account", *COMPARED))
-    # An empty cell of these says nothing.
-    time = pl.col("time").str.head(TIME_COMPARED)
-    yield _with_two_values(sides.drop_nulls("time").select(*_IDENTITY, time))
-    yield _with_two_values(sides.drop_nulls("lot").select(*_IDENTITY, "lot"))
+    yield _with_two_values(sides, "account", *COMPARED)
+    # An empty cell of these says nothing, unless it is the kept side that lacks a fee.
+    for column in ("time", "lot"):
+        if sides[column].count():
+            yield _with_two_values(sides.drop_nulls(column), column)
     if sides["fee"].count():
-        telling = pl.col("fee").is_not_null() | pl.struct(_IDENTITY).is_first_distinct()
-        yield _with_two_values(sides.filter(telling).select(*_IDENTITY, "fee", "fee_currency"))
+        telling = sides.filter(pl.col("fee").is_not_null() | pl.col("kept"))
+        yield _with_two_values(telling, "fee", "fee_currency")
 
 
-def _with_two_values(sides: pl.DataFrame) -> pl.Series:
+def _with_two_values(sides: pl.DataFrame, *columns: str) -> pl.Series:
     """A collision of hashes only sends an id on to the rules."""
-    if sides.is_empty():
-        return sides["id"]
-    versions = sides.lazy().unique().collect(engine="streaming")
-    return versions.filter(pl.struct(_IDENTITY).hash().is_duplicated())["id"]
+    versions = sides.lazy().select("id", "identity", *columns).unique().collect(engine="streaming")
+    return versions.filter(pl.col("identity").is_duplicated())["id"]
