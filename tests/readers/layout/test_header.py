@@ -138,3 +138,8 @@ def test_what_only_looks_like_an_opening_is_questioned(read):
     assert "is short" in read(f"{start},L/S\n2025-03-14,A,CCH5,2,Short").fault.problem
     balances = "date,account,currency,balance,register\n2025-03-14,A,RUB,5,trading"
     assert "report opening-balances" in read(balances).fault.remedy
+
+
+@pytest.mark.parametrize("titles", ["instrument,qty,price,commission", "currency,amount,balance"])
+def test_movements_that_lack_an_id_are_no_statement(read, titles):
+    assert read(f"date,account,{titles}").fault.column in ("trade_id", "transfer_id")

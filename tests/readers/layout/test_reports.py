@@ -135,3 +135,12 @@ def test_a_sheets_name_is_a_heading(read):
 def test_records_that_are_all_text_stay_records(read):
     text = "instrument,last_trading_day,formula\nUSDRUBF,,perpetual\nCNYRUBF,,perpetual"
     assert read(text).column("instrument") == ["USDRUBF", "CNYRUBF"]
+
+
+def test_a_heading_holds_over_captions_and_pages_and_ends_at_the_next(read_lines):
+    profile = 'table = "trades"\n[[if]]\ncolumn = "heading"\nmatches = "cancel"\nskip = true'
+    first = "Broker Ltd", "Cancelled trades", TRADES, "Futures", SECOND
+    second = "1 of 2", "Broker Ltd", TRADES, SECOND, "Metals", SECOND
+    empty = "Cancelled orders", TRADES
+    reading = read_lines(*first, *second, *empty, "Executed trades", TRADES, TRADE, profile=profile)
+    assert reading.rows == [PLAIN_TRADE]

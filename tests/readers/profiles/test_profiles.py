@@ -138,3 +138,9 @@ def test_any_profile_ends_in_tables_or_a_refusal(read, lines):
         told = [str(error).startswith("The profile sender.toml")]
     assert told
     assert all(told)
+
+
+def test_a_draft_does_not_vouch_for_the_sign_of_a_fee(read):
+    text = trades(trade_id=None, Ref=[7], Commission=["-1.5"])
+    draft = str(read(text).fault).partition("--profile:")[2].replace('""', '"Ref"')
+    assert read(text, profile=draft).column("fee") == [None]

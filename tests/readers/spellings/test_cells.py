@@ -1,5 +1,6 @@
 import pytest
 
+from marginbook.infrastructure.readers.layout import plain_cells
 from tests.readers.conftest import PLAIN_TRADE
 
 
@@ -155,3 +156,10 @@ def test_an_option_meant_for_another_file_changes_nothing(read_cells):
     assert read_cells("price", ["3.843", "3.85"], decimal="comma").column("price")[0] == "3.843"
     assert read_cells("date", ["03.04.2025"], date_order="mdy").column("date") == ["2025-04-03"]
     assert "no decimal comma" in read_cells("price", ["3.843"], decimal="comma").fault.problem
+
+
+def test_a_column_of_nonsense_is_one_fault(read_cells, monkeypatch):
+    monkeypatch.setattr(plain_cells, "_HOPELESS_VALUES", 3)
+    fault = read_cells("price", ["5", "p1", "p2", "p3"]).fault
+    assert (fault.row, fault.column, fault.problem[:20]) == (3, "price", "'p1' is not a number")
+    assert read_cells("price", ["5,5", "p1", "p2", "p3"]).column("price")[0] == "5.5"

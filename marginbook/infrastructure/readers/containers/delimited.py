@@ -14,7 +14,8 @@ from marginbook.infrastructure.readers.containers.text import LongRowError, Text
 from marginbook.infrastructure.readers.layout.furniture import Shape
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.layout.report import Report, even_cells
-from marginbook.infrastructure.readers.layout.scan import Row, Scan, Section
+from marginbook.infrastructure.readers.layout.scan import Scan
+from marginbook.infrastructure.readers.layout.section import Row, Section, line_after
 from marginbook.infrastructure.readers.profiles.profile import HEADING
 from marginbook.infrastructure.readers.source import FileError
 from marginbook.infrastructure.readers.table import Table
@@ -94,8 +95,7 @@ class _Body:
 
     @property
     def first_row(self) -> int:
-        section = self.section
-        return section.last_row + 1 + sum(str(cell).count("\n") for cell in section.last_cells)
+        return line_after(self.section.rows[-1])
 
     @property
     def width(self) -> int:

@@ -11,7 +11,7 @@ from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.sheets import holds_below
 from marginbook.infrastructure.readers.containers.text import Text
 from marginbook.infrastructure.readers.layout.report import Report, even_cells
-from marginbook.infrastructure.readers.layout.scan import Row
+from marginbook.infrastructure.readers.layout.section import Row
 from marginbook.infrastructure.readers.source import FileError, Source
 from marginbook.infrastructure.readers.spellings.numerals import typed_number
 from marginbook.infrastructure.readers.table import Table

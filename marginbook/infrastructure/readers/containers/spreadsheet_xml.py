@@ -10,7 +10,7 @@ from marginbook.infrastructure.readers.containers.text import Text
 from marginbook.infrastructure.readers.containers.workbook import read_sheets
 from marginbook.infrastructure.readers.containers.workbook_parts import damaged
 from marginbook.infrastructure.readers.containers.xml import parse_xml
-from marginbook.infrastructure.readers.layout.scan import Row
+from marginbook.infrastructure.readers.layout.section import Row
 from marginbook.infrastructure.readers.table import Table
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"

@@ -18,7 +18,7 @@ TOTAL = re.compile(rf"(?i)^(?:{_SUMS}|total|sum|общий итог)(?:$|[\s:(])
 # An account may well be called Total.
 _SURE_TOTAL = re.compile(rf"(?i)^(?:(?:{_SUMS})(?:$|[\s:(])|total(?::| for\b))")
 _PAGE = re.compile(
-    r"(?i)^-?\s*[0-9]+\s*(?:из|of|з|із|/)\s*[0-9]+$|^- ?[0-9]+ ?-$|"
+    r"(?i)^-?\s*[0-9]+\s*(?:из|of|з|із)\s*[0-9]+$|^- ?[0-9]+ ?-$|"
     r"\b(?:page|стр|страница|лист|стор|сторінка|аркуш)\b[.:\s]*[0-9]"
 )
 _FIGURE = re.compile(r"^\W{0,3}[0-9]|[0-9][0-9]")
@@ -29,8 +29,10 @@ _DIGIT = re.compile(r"[0-9]")
 _RULED = re.compile(r"[-=_*+|~`\s]+")
 
 
-def shown(cell: object) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip(BLANKS)
+def texts(cells: Sequence[object]) -> list[str]:
+    return [
+        f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip(BLANKS) for cell in cells
+    ]
 
 
 def is_text(cells: Sequence[str]) -> bool:
@@ -38,8 +40,13 @@ def is_text(cells: Sequence[str]) -> bool:
     return not any(map(_FIGURE.search, cells))
 
 
+def is_mostly_text(filled: Sequence[str]) -> bool:
+    return 2 * sum(bool(_FIGURE.search(cell)) for cell in filled) < len(filled)
+
+
 def is_page_mark(filled: Sequence[str]) -> bool:
-    return len(filled) <= 4 and any(map(_PAGE.search, [" ".join(filled), *filled]))
+    line = " ".join(filled).replace("/", " of ")
+    return len(filled) <= 4 and any(map(_PAGE.search, [line, *filled]))
 
 
 def is_ruling(filled: Sequence[str]) -> bool:
@@ -97,6 +104,11 @@ class Shape:
             )
         except IndexError:
             return False
+
+    def is_sound(self, cells: Sequence[str]) -> bool:
+        """Whether it is a record, and has a figure where one belongs."""
+        figures = (cells[place] for place in self.numbers if place < len(cells))
+        return self.is_record(cells) and all(map(_NUMBER.fullmatch, filter(None, figures)))
 
     def odd_rows(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The rows that are neither blank nor plainly records."""

@@ -194,7 +194,9 @@ class Header:
             for name in self._nearest_way(need)
             if name not in self.fields
         ]
-        return draft_remedy(self.kind, self.titles, self.places, lacking)
+        # To name a fee in a profile is to vouch for its sign, so a draft names no such column.
+        sure = {name: place for name, place in self.places.items() if name not in self.lenient}
+        return draft_remedy(self.kind, self.titles, sure, lacking)
 
     def check(self, row: int | None = None) -> None:
         if len(self.titles) > limits.MAX_COLUMNS:

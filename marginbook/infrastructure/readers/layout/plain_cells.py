@@ -2,14 +2,17 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
+from itertools import islice
 
 import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
+from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers.layout.header import Header
-from marginbook.infrastructure.readers.source import Origin, reported
+from marginbook.infrastructure.readers.source import FileError, Origin, reported
 from marginbook.infrastructure.readers.spellings import words
 from marginbook.infrastructure.readers.spellings.dates import PLAIN_MOMENT, Dates, split_moments
 from marginbook.infrastructure.readers.spellings.numerals import PLAIN_NUMBER, Numerals
@@ -23,6 +26,7 @@ Pages = Callable[[Faults], Iterable[pl.DataFrame]]
 
 # MOEX's board for negotiated FX trades, whose lot is not the order book's.
 NEGOTIATED_BOARD = "CNGD"
+_HOPELESS_VALUES, _VALUES_TRIED = 20_000, 1_000
 _PRICES = ("price", FILL_PRICE, "settlement_price", "reference_price", "high", "low")
 
 
@@ -159,8 +163,27 @@ class Speller:
             values[found.name] = set(unique.to_list()) - self.known[found.name]
         for field, texts in values.items():
             if reader := self._reader(field):
+                self._check_column(page, field, texts)
                 reader.observe(text.strip(words.BLANKS) for text in texts)
         return page, values
+
+    def _check_column(self, page: pl.DataFrame, field: str, texts: set[str]) -> None:
+        """A column that is all nonsense is refused at once, and not value by value."""
+        if len(texts) < _HOPELESS_VALUES or field in self.lenient:
+            return
+        is_numeric = self._reader(field) is self.numerals
+        for text in islice(texts, _VALUES_TRIED):
+            try:
+                plain = self._speller(field)(text.strip(words.BLANKS))
+            except RuleError:
+                return  # it has two readings
+            with suppress(RuleError):
+                (cells.number if is_numeric else cells.day)(plain)
+                return
+        row, value = page.filter(pl.col(field).is_in(list(texts))).select("row", field).row(0)
+        what = "number" if is_numeric else "date"
+        problem = f"{value[:80]!r} is not a {what}, nor are thousands of other values below it"
+        raise FileError(problem, "Check that it is the right column", row=row, column=field)
 
     def _needs_evidence(self, values: dict[str, set[str]]) -> bool:
         return any(

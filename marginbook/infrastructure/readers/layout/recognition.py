@@ -12,7 +12,7 @@ from marginbook.infrastructure.readers.profiles.loading import built_in
 from marginbook.infrastructure.readers.profiles.profile import Profile
 from marginbook.infrastructure.readers.spellings import titles as t
 from marginbook.infrastructure.readers.spellings.titles import FIELDS_BY_TITLE, title_key
-from marginbook.infrastructure.readers.spellings.units import unit_of, zone_of
+from marginbook.infrastructure.readers.spellings.units import is_currency, unit_of, zone_of
 from marginbook.infrastructure.readers.table import ReadOptions
 
 # The figures of a day's work or of a movement. An opening has none of them.
@@ -78,15 +78,11 @@ def _is_for_others(profile: Profile, keys: set[str]) -> bool:
 
 
 def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) -> Header | None:
-    is_opening = not options.reconciling and not any(
-        _NO_OPENING.search(title_key(title)) for title in titles
-    )
     headers = [
         _header(
             kind, titles, options, profile if profile and profile.kind in (None, kind) else None
         )
-        for kind in FIELDS_BY_TITLE
-        if is_opening or kind not in t.OPENINGS
+        for kind in _possible_kinds(set(map(title_key, titles)), options.reconciling)
     ]
     best = max((header for header in headers if len(header.places) > 1), key=_fit, default=None)
     if best and best.kind in t.STATEMENTS:
@@ -97,6 +93,19 @@ def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) 
     if best and best.missing and len(trades.places) >= len(best.places) and len(titles) > 6:
         return trades
     return best
+
+
+def _possible_kinds(keys: set[str], reconciling: bool) -> list[type[Fact]]:
+    """Openings and statements share columns with each other, and with trades that lack an id."""
+    left_out: tuple[type[Fact], ...] = ()
+    if reconciling or any(map(_NO_OPENING.search, keys)):
+        left_out += t.OPENINGS
+    of_trades = {FIELDS_BY_TITLE[facts.Trade].get(key) for key in keys}
+    of_statements = {FIELDS_BY_TITLE[facts.StatementLine].get(key) for key in keys}
+    moves = "amount" in of_trades or of_trades >= {"quantity", "price"}
+    if moves and not (reconciling or of_statements & {"position", "vm"}):
+        left_out += (*t.OPENINGS, *t.STATEMENTS)
+    return [kind for kind in FIELDS_BY_TITLE if kind not in left_out]
 
 
 def _fit(header: Header) -> int:
@@ -171,14 +180,9 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
 
 def _titled_currency(header: Header, places: dict[str, int]) -> str | None:
     """The currency of a table whose title says "Amount, RUB"."""
-    if header.kind in (
-        facts.Cash,
-        facts.OpeningBalance,
-        facts.MarginRequirement,
-        facts.BalanceLine,
-    ):
+    if "currency" in header.needs:
         for name, place in places.items():
             unit = unit_of(t.split_title(header.titles[place])[1])
-            if unit and unit.isupper() and t.is_number(header.kind, name):
+            if unit and is_currency(unit) and t.is_number(header.kind, name):
                 return unit
     return None

@@ -10,11 +10,12 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.readers import limits
-from marginbook.infrastructure.readers.layout.furniture import shown
+from marginbook.infrastructure.readers.layout.furniture import texts
 from marginbook.infrastructure.readers.layout.header import Header, NoTableError
 from marginbook.infrastructure.readers.layout.plain_cells import Pages
 from marginbook.infrastructure.readers.layout.rows import batched, packed
-from marginbook.infrastructure.readers.layout.scan import Row, Scan, Section
+from marginbook.infrastructure.readers.layout.scan import Scan
+from marginbook.infrastructure.readers.layout.section import Row, Section
 from marginbook.infrastructure.readers.meaning.remarks import rows_notice
 from marginbook.infrastructure.readers.meaning.tables import tables_of
 from marginbook.infrastructure.readers.profiles.profile import HEADING
@@ -96,7 +97,7 @@ def even_cells(
     most = width if separator == "," else limits.MAX_ROW_BYTES
     padding = [""] * (width - titled)
     for row, cells, heading in records:
-        if titled <= len(cells) <= most and not any(map(shown, cells[titled:])):
+        if titled <= len(cells) <= most and not any(texts(cells[titled:])):
             padded = [*cells, *padding]
             yield row, *(padded[place] or None for place in places), heading or None
             continue

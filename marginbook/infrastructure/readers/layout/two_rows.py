@@ -4,18 +4,41 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from marginbook.infrastructure.readers.layout import furniture
 from marginbook.infrastructure.readers.layout.fee_columns import is_fee
-from marginbook.infrastructure.readers.layout.recognition import is_known
+from marginbook.infrastructure.readers.layout.header import Header
+from marginbook.infrastructure.readers.layout.recognition import header_of, is_known
 from marginbook.infrastructure.readers.spellings.units import unit_of, zone_of
 from marginbook.infrastructure.readers.table import ReadOptions
 
 # Under these, "Price" or "Amount" is not the trade's.
 _OTHER_SUBJECT = re.compile(r"(?i)order|заявк|counterpart|контрагент|repo|репо")
+_SUBTITLE = 20
 _FORMAT = re.compile(r"(?i)[дмгчсdmyhs]{2,4}([-./:][дмгчсdmyhs]{2,4}){1,2}")
 
 
-def joined_titles(top: Sequence[str], bottom: Sequence[str], options: ReadOptions) -> list[str]:
-    return list(_titles(top, bottom, options))
+def joined_header(
+    upper: Header | None, top: list[str], bottom: list[str], options: ReadOptions
+) -> Header | None:
+    """The header of both rows, if they are one. `upper` is that of the top row alone."""
+    filled = list(filter(None, bottom))
+    if not filled or not furniture.is_text(filled) or furniture.is_ruling(filled):
+        return None
+    if upper and upper.is_complete:
+        shape, first = furniture.Shape(upper), min(at for at, title in enumerate(top) if title)
+        is_caption = not filled[1:] and (any(bottom[: first + 1]) or len(filled[0]) > _SUBTITLE)
+        # Only a table with no dates has records that are all text.
+        if not shape.is_dated or is_caption or shape.is_total(bottom) or bottom == top:
+            return None
+    both, lower = header_of(_titles(top, bottom, options), options), header_of(bottom, options)
+    if both and lower and _worth(both) <= _worth(lower):
+        adds_titles = any(above and not under for above, under in zip_longest(top, bottom))
+        return both if _worth(both) == _worth(lower) and adds_titles else None
+    return both
+
+
+def _worth(header: Header) -> tuple[bool, int]:
+    return header.is_complete, len(header.places)
 
 
 def _titles(top: Sequence[str], bottom: Sequence[str], options: ReadOptions) -> Iterator[str]:

@@ -36,6 +36,7 @@ def profile_remedy(title: str) -> str:
 def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
     kind, title = remarks.header.kind, remarks.title(column)
     key, remedy = title_key(title), profile_remedy(title)
+    is_named = remarks.header.profile and "quantity" in remarks.header.profile.columns
     given = ~text(column).str.contains(_BLANK) & stands(rows)
     if _CANCELLED.search(key) or _STANDING.search(key):
         marked = given if _CANCELLED.search(key) else text(column).str.contains(whole(_NO))
@@ -56,7 +57,7 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
                 f'To book fees, name their columns in a --profile: fee = {{ sum = ["{title}"] }}'
             )
         remarks.warn(rows, given, column, "it looks like a fee, and is not booked", remedy)
-    elif FIELDS_BY_TITLE[kind].get(key) == "quantity" and "quantity" in rows:
+    elif FIELDS_BY_TITLE[kind].get(key) == "quantity" and "quantity" in rows and not is_named:
         problem = (
             f"it differs from the quantity under {remarks.title('quantity')!r}, which is booked"
         )

@@ -21,7 +21,7 @@ def draft_remedy(
     lines = [
         f"table = {_quoted(kind.TABLE)}  # a guess: it may be cash, prices or another",
         "[columns]",
-        *(f"{field} = {_quoted(titles[at])}" for field, at in places.items() if "+" not in field),
+        *(f"{field} = {_quoted(titles[at])}" for field, at in places.items()),
         *(f'{field} = ""' for field in lacking),
         f"# The other titles are: {', '.join(map(_quoted, others[:_TITLES_LISTED])) or 'none'}",
     ]

@@ -1,0 +1,41 @@
+"""The lines of text that stand over a row: "Cancelled trades", and under that, "Futures"."""
+
+_LINES_KEPT = 5
+
+
+class Headings:
+    """Is told of each row in turn. `text` is the sheet's name, a table's heading and a group's."""
+
+    def __init__(self, sheet: str) -> None:
+        self.text = self._sheet = sheet
+        self._table: list[str] = []
+        self._notes: list[str] = []
+        self._seen: set[str] = set()
+        self._is_new_page = self._has_records = False
+
+    def note(self, line: str) -> None:
+        self._notes = [*self._notes[1 - _LINES_KEPT :], line]
+
+    def page_mark(self) -> None:
+        self._is_new_page = True
+
+    def header(self, is_repeated: bool) -> None:
+        notes = self._new_notes()
+        # With no records between them, two rows of titles are one header.
+        if notes or (self._has_records and not is_repeated):
+            self._table = notes
+            self.text = "\n".join(filter(None, [self._sheet, *notes]))
+        self._has_records = False
+
+    def record(self) -> None:
+        if self._notes and (group := self._new_notes()):
+            self.text = "\n".join(filter(None, [self._sheet, *self._table, *group]))
+        self._is_new_page, self._has_records = False, True
+
+    def _new_notes(self) -> list[str]:
+        """What each page repeats at its top does not end the heading in force."""
+        notes, self._notes = self._notes, []
+        if self._is_new_page and self._seen.issuperset(notes):
+            return []
+        self._seen.update(notes)
+        return notes
