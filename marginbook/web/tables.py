@@ -67,7 +67,7 @@ def tabulate(
     rows, names = list(report), columns.split() or list(report.columns)
     sums = [total for total in totals or () if total["currency"]]
     # Empty columns would push the rest out of sight.
-    names = [name for name in names if any(row.get(name) is not None for row in rows + sums)]
+    names = [name for name in names if any(r.get(name) not in (None, "") for r in rows + sums)]
     shown = [Column(n, heading(n), _STYLE_OF.get(n, report.columns[n])) for n in names]
     fractions = {
         name: max((_fraction(r[name]) for r in rows), key=len, default="") for name in names

@@ -26,6 +26,19 @@ def test_an_account_has_its_registers_its_days_vm_and_its_contracts(desk):
     ]
 
 
+def test_a_restated_day_adds_its_changed_rows_to_those_that_stayed(desk):
+    desk.load(
+        f"{TRADES}\n1,2025-03-03,COCOA-3.25,A,B,2,800\n2,2025-03-03,COCOA-6.25,A,C,1,900"
+        "\n3,2025-03-03,COCOA-6.25,D,E,1,900",
+        f"{PRICES}\n2025-03-03,COCOA-3.25,805\n2025-03-03,COCOA-6.25,901",
+    )
+    desk.clear()
+    desk.amend(f"{PRICES}\n2025-03-03,COCOA-3.25,806")
+    desk.clear()
+    assert desk.rows("accounts", "vm contracts", account="A") == ["130.00 2"]  # 2 × 60 + 10
+    assert desk.rows("daily-vm", "vm", account="A") == ["130.00"]
+
+
 def test_a_day_with_no_trading_has_no_vm_and_keeps_its_positions(cocoa):
     cocoa.load(
         f"{PRICES}\n2025-03-06,COCOA-3.25,813\n2025-03-07,COCOA-3.25,814",

@@ -37,12 +37,10 @@ def event(
     found = page.ledger.event(position, row=query.row, offset=query.offset, limit=PAGE_ROWS)
     if query.row is not None and not (found.rows and "row" in found.rows.columns):
         raise NotFoundError(f"Event {position} did not record a row {query.row}.")
-    # A table has many optional columns, and the empty ones would hide the rest.
-    filled = [name for name in found.rows.columns if any(row[name] for row in found.rows)]
     return page.render(
         "event",
         event=found,
         row=query.row,
-        table=tabulate(found.rows, None, columns=" ".join(filled)),
+        table=tabulate(found.rows, None),
         paging=page.paging(query.offset, found.rows),
     )
