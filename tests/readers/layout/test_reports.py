@@ -144,3 +144,9 @@ def test_a_heading_holds_over_captions_and_pages_and_ends_at_the_next(read_lines
     empty = "Cancelled orders", TRADES
     reading = read_lines(*first, *second, *empty, "Executed trades", TRADES, TRADE, profile=profile)
     assert reading.rows == [PLAIN_TRADE]
+
+
+def test_a_cancellation_that_gives_only_its_key_is_a_record(read_lines):
+    header = "date,account,instrument,position,action"
+    reading = read_lines(header, ",Alfa,USDRUBF,,cancel", ",Beta Ltd,USDRUBF,,Cancel")
+    assert reading.column("account") == ["Alfa", "Beta Ltd"]

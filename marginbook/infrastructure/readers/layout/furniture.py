@@ -11,7 +11,7 @@ from marginbook.domain.facts import Trade
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.spellings.titles import CALENDAR_DAY, MOMENT, type_of
-from marginbook.infrastructure.readers.spellings.words import BLANKS, IDS
+from marginbook.infrastructure.readers.spellings.words import BLANKS, IDS, SPELLERS
 
 _SUMS = r"итог[ои]?|всего|оборот|разом|усього|всього|підсумок|sub-? ?totals?|grand total|totals"
 TOTAL = re.compile(rf"(?i)^(?:{_SUMS}|total|sum|общий итог)(?:$|[\s:(])")
@@ -84,6 +84,7 @@ class Shape:
         self.is_dated = bool(days)
         self.anchor = _DATED if days else _DIGIT
         self.numbers = {places[name] for name in places if types[name] in (Decimal, int)}
+        self.action = places.get("action")
         self.price = places.get("price")
         self.id = next((places[name] for name in IDS[:2] if name in places), None)
         names = [name for name in ("instrument", "account", "currency") if name in places]
@@ -95,7 +96,7 @@ class Shape:
     def is_record(self, cells: Sequence[object]) -> bool:
         """Whether the row is plainly one. Any other gets a closer look."""
         try:
-            return (
+            return self._cancels(cells) or (
                 all(cells[place] != "" for place in self.required)
                 and any(self.anchor.search(str(cells[place])) for place in self.anchors)
                 and not any(
@@ -104,6 +105,11 @@ class Shape:
             )
         except IndexError:
             return False
+
+    def _cancels(self, cells: Sequence[object]) -> bool:
+        """A cancellation needs its key alone, which may be all text."""
+        cell = "" if self.action is None else str(cells[self.action]).strip(BLANKS)
+        return SPELLERS["action"](cell) == "cancel"
 
     def is_sound(self, cells: Sequence[str]) -> bool:
         """Whether it is a record, and has a figure where one belongs."""

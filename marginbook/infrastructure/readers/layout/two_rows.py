@@ -27,8 +27,10 @@ def joined_header(
     if upper and upper.is_complete:
         shape, first = furniture.Shape(upper), min(at for at, title in enumerate(top) if title)
         is_caption = not filled[1:] and (any(bottom[: first + 1]) or len(filled[0]) > _SUBTITLE)
-        # Only a table with no dates has records that are all text.
-        if not shape.is_dated or is_caption or shape.is_total(bottom) or bottom == top:
+        # A record may be all text if it cancels, or if its table has no dates.
+        if not shape.is_dated or shape.is_record(bottom):
+            return None
+        if is_caption or shape.is_total(bottom) or bottom == top:
             return None
     both, lower = header_of(_titles(top, bottom, options), options), header_of(bottom, options)
     if both and lower and _worth(both) <= _worth(lower):
