@@ -223,15 +223,31 @@ def test_a_folder_of_corrections_is_imported_again(desk):
     assert desk.ledger.status().position == position
 
 
-def test_a_growing_file_does_not_undo_a_correction_from_elsewhere(desk):
-    path = desk.file(table(row()))
-    desk.ledger.import_files(path)
+@pytest.mark.parametrize("old", [STORY[:1], STORY[:2], STORY[:4]])
+def test_a_growing_file_does_not_undo_a_correction_from_elsewhere(desk, old):
+    path = desk.file(table(*old))
+    desk.ledger.import_files(path, **AMEND)
     desk.amend(table(row(quantity=3)))
-    path.write_text(table(row(), row(trade_id="2", quantity=1)))
+    path.write_text(table(*old, row(trade_id="2", quantity=1)))
     summary = desk.ledger.import_files(path, **AMEND)
-    assert outcomes(summary) == {"booked": 1, "old row": 1}
+    assert outcomes(summary) == {"booked": 1, "old row": len(old)}
     assert "passed over" in summary.warnings[0]
     assert held(desk) == {"A": 4, "B": -4}
+
+
+@pytest.mark.parametrize(
+    "two",
+    [
+        (row(quantity=3), row()),
+        (cancel(), row(action="new")),
+        (row(date=NEXT_DAY, replaces="1"), row(replaces="1")),
+    ],
+)
+def test_one_file_name_serves_for_every_correction(booked, two):
+    path = booked.file("")
+    for each in two * 2:
+        path.write_text(table(each))
+        assert booked.ledger.import_files(path, **AMEND).duplicate == 0
 
 
 @pytest.mark.parametrize("edit", [row(quantity=3), row("A CCP")])

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.rulings import Outcome, Ruling
-from marginbook.domain.log.trade_record import Row, Side, TradeRecord, changed
+from marginbook.domain.log.stored_rows import changed
+from marginbook.domain.log.trade_record import Row, Side, TradeRecord
 from marginbook.domain.log.trading_day import FEES
 
 

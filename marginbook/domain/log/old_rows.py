@@ -92,15 +92,23 @@ class OldRows:
     def _is_copy(self, row: Row, traces: Sequence[Side]) -> bool:
         """Whether this very row of this file, or of a shorter copy, is the one that was applied."""
         own, told_in = row.origin, self._told_in(row)
-        if own.sha256 and any(_command(origin) == _command(own) for origin in told_in):
+        named_so = [o for o in told_in if own.sha256 and o.file == own.file]
+        named_so = [] if self._is_edited(row) else named_so
+        if any((o.sha256, o.reason) == (own.sha256, own.reason) for o in named_so):
             return True
         if row.action or row.replaces:
             return bool(told_in) and any(map(self._told_in, self._before(row, self._related(row))))
         if row.in_log:
             return any(side.withdrawal for side in traces)
-        # A file that has itself changed the trade since is one that its user edits.
-        edited = any(s.withdrawal and s.withdrawal.origin.file == own.file for s in traces)
-        return not edited and any(o.file == own.file and o.sha256 != own.sha256 for o in told_in)
+        return any(origin.sha256 != own.sha256 for origin in named_so)
+
+    def _is_edited(self, row: Row) -> bool:
+        """Whether the last word on the trade came from another text under this file's name."""
+        key = self._record.successor(row.key, row.names)
+        versions = [side for side in self._record.versions(key) if side.side in row.names]
+        last = [side.origin for side in versions if not side.withdrawal]
+        last = last or [side.withdrawal.origin for side in versions[-1:] if side.withdrawal]
+        return any(o.file == row.origin.file and o.sha256 != row.origin.sha256 for o in last)
 
     def _told_in(self, row: Row) -> list[Origin]:
         """The earlier imports that had such a row at the same place in their file."""
@@ -133,7 +141,3 @@ def _ids(row: Row) -> list[str]:
 def _flips(later: Row, row: Row) -> bool:
     accounts = {side.account for side in row.sides}
     return bool(later.replaces) and any(side.account in accounts for side in later.sides)
-
-
-def _command(origin: Origin) -> tuple[object, ...]:
-    return origin.file, origin.sha256, origin.reason

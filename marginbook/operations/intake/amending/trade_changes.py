@@ -9,7 +9,8 @@ import polars as pl
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED
 from marginbook.domain.log.events import Change, TradeRow
-from marginbook.domain.log.trade_record import Side, stored_rows
+from marginbook.domain.log.stored_rows import stored_rows
+from marginbook.domain.log.trade_record import Side
 from marginbook.operations.intake.matching.trade_rulings import Ruled
 from marginbook.operations.intake.state import Arrival, Intake, late_remedy
 

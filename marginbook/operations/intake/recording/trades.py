@@ -11,8 +11,9 @@ import polars as pl
 
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded, TradesVoided, Void
 from marginbook.domain.log.rulings import Outcome
+from marginbook.domain.log.stored_rows import stored_rows
 from marginbook.domain.log.trade_ids import plain_ids
-from marginbook.domain.log.trade_record import Side, stored_rows
+from marginbook.domain.log.trade_record import Side
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, unpacked, without
 from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.operations.intake.amending.trade_changes import note_late, note_withdrawals
