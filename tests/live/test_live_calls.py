@@ -14,10 +14,12 @@ from marginbook import (
     DamagedLedgerError,
     InputError,
     Ledger,
+    Listing,
     NotFoundError,
     OpeningPosition,
     Price,
     Trade,
+    Transfer,
     UsageError,
 )
 from tests.storage.access import Direct
@@ -116,6 +118,24 @@ def test_an_opening_is_valued_from_its_days_price(desk):
     assert (live.date, live.position, live.vm) == (dt.date(2025, 3, 7), -4, -40)
     with pytest.raises(InputError, match="opening"):
         desk.ledger.record_trade(replace(TRADE, buyer="A"))
+
+
+def test_a_transfer_dated_ahead_has_no_vm_yet(ledger):
+    moved = {"instrument": COCOA, "from_account": "ALFA", "to_account": "C", "quantity": 1}
+    ledger.record(
+        [Transfer(transfer_id=str(n), date=DAY + dt.timedelta(n), **moved) for n in (0, 5)]
+    )
+    live = ledger.indicative_vm("C", COCOA, Decimal(815))
+    assert (live.date, live.position, live.vm) == (DAY, 2, 20)
+
+
+def test_a_day_that_waits_is_marked_as_it_will_be_cleared(desk):
+    one = Decimal(1)
+    terms = Listing(instrument="P", formula="perpetual", tick=one, tick_value=one)
+    first = Price(date=DAY, instrument="P", settlement_price=Decimal(812), funding=Decimal(5))
+    later = replace(TRADE, instrument="P", date=dt.date(2025, 3, 7), buyer="C")
+    desk.ledger.record([terms, first, replace(TRADE, instrument="P"), later])
+    assert desk.ledger.indicative_vm("ALFA", "P", Decimal(813)).vm == 3 * (2 - 5) + 3 * 1
 
 
 @pytest.mark.parametrize("others", [0, 40], ids=["loose", "packed"])

@@ -66,17 +66,21 @@ def check_restated(log: Uncleared) -> None:
 def valuation_day(log: Uncleared, account: str, code: str) -> dt.date:
     """The contract's next clearing, or the last uncleared day on which it changed hands."""
     days = [day for day, tally in log.tallies() if tally.has(code)]
-    moved = [transfer.date for transfer in log.entries(Transfer, code, "instrument")]
     if log.standing.days:
-        moved.append(log.first)
+        days.append(log.remember(_open_day, code, log.first))
     for opening in log.openings(account):
         if opening.instrument == code:
             days.append(log.remember(_day_after_opening, code, opening.date))
-    if moved:
-        days.append(log.remember(_open_day, code, max(moved)))
-    if not days:
+    transfers = [transfer for transfer in log.transfers(account) if transfer.instrument == code]
+    days += [log.remember(_open_day, code, t.date) for t in transfers if _moved_at(log, t)]
+    if not (days or transfers):
         raise UsageError(f"{code} has no trade yet, so there is no day to value it on.")
-    return max(days)
+    return max(days) if days else transfers[0].date
+
+
+def _moved_at(log: Uncleared, transfer: Transfer) -> Derived | None:
+    """None for a transfer that is dated ahead, at a price still to be set. It has no VM yet."""
+    return if_known(previous_price, log.market, transfer.instrument, transfer.date)
 
 
 def indicative_vm(
@@ -115,9 +119,8 @@ def _lines(
         day = log.remember(_open_day, code, log.first)
         yield day, _Carried(carried, log.remember(previous_price, code, day).value)
     for transfer in log.transfers(account):
-        if transfer.instrument == code:
-            price = previous_price(log.market, code, transfer.date).value
-            yield transfer.date, _Carried(transfer.legs()[account], price)
+        if transfer.instrument == code and (moved_at := _moved_at(log, transfer)):
+            yield transfer.date, _Carried(transfer.legs()[account], moved_at.value)
     for opening in log.openings(account):
         if opening.instrument == code and opening.date < last:
             price = price_in_force(log.market, code, opening.date).value
@@ -149,8 +152,9 @@ def _open_day(market: Market, code: str, day: dt.date) -> dt.date:
 
 def _day_after_opening(market: Market, code: str, day: dt.date) -> dt.date:
     """An opening is held from the end of its day, so any further price is a later day's."""
-    known = if_known(price_in_force, market, code, day)
-    return contract_on(market, code).calendar.after(day) if known else day
+    contract = contract_on(market, code)
+    goes_on = day < contract.dates().execution_day and if_known(price_in_force, market, code, day)
+    return contract.calendar.after(day) if goes_on else day
 
 
 def _terms(market: Market, code: str, day: dt.date) -> tuple[Decimal, dt.date, Derived | None]:
