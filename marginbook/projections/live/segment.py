@@ -8,12 +8,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import polars as pl
 
 from marginbook.domain.log.events import PackedTrades, TradeRow
-from marginbook.domain.log.fact_sheet import add
 from marginbook.domain.log.trade_ids import plain_id, plain_ids
 from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_KEY, is_member
 from marginbook.projections.live.holdings import SIGNS, Deal, Holding
@@ -22,8 +22,22 @@ Batches = tuple[tuple[int, PackedTrades], ...]  # each after its position
 
 BYTES_A_TRADE = 100  # with both indexes made, and some batches unpacked
 _ROWS_KEPT = 300_000  # of answers, as Python's objects
-_HOLDER = ["account", "instrument"]
+_SIDES = tuple(PARTIES)
+_HELD = ("instrument", "quantity", *PARTIES.values())
+_TERMS = (*Deal._fields[:-1], *FEES.values(), "fee_currency")
+# One number for an account and an instrument, which sorts several times as fast as the two.
+_HOLDER = (
+    pl.col("account").to_physical().cast(pl.UInt64) * 2**32 + pl.col("instrument").to_physical()
+)
 _SEGMENTS: "WeakValueDictionary[tuple[Batches, frozenset[str]], Segment]" = WeakValueDictionary()
+
+
+class Holder(NamedTuple):
+    """One account in one instrument."""
+
+    position: int
+    sides: int
+    first: int  # where its sides start among those of all holders
 
 
 def trade_key(trade: TradeRow) -> str:
@@ -41,7 +55,7 @@ class Segment:
         self.batches = batches
         self._fx_codes = fx_codes
         self._starts = [0, *accumulate(len(trades) for _, trades in batches)]
-        self._positions: dict[str, dict[str, tuple[int, int, int, int]]] = {}
+        self._by_account: dict[str, dict[str, Holder]] = {}
         self._holdings: dict[tuple[str, str], Holding] = {}
         self._rows_kept = 0
         self._frames: dict[int, pl.DataFrame] = {}
@@ -75,42 +89,37 @@ class Segment:
         """How many sides each instrument has."""
         return dict(self._holders.group_by("instrument").agg(pl.col("sides").sum()).rows())
 
-    def positions(self, account: str) -> dict[str, tuple[int, int, int, int]]:
-        """By instrument: the position, its number of sides, and where its lines start and end."""
-        if (found := self._positions.get(account)) is None:
+    def holders(self, account: str) -> dict[str, Holder]:
+        """By instrument."""
+        if (found := self._by_account.get(account)) is None:
             first, count = self._accounts.get(account, (0, 0))
             rows = self._holders.slice(first, count).rows() if count else []
-            found = {row[1]: row[2:] for row in rows}
+            found = {row[1]: Holder._make(row[2:]) for row in rows}
             self._make_room(len(found) + 1)
-            self._positions[account] = found
+            self._by_account[account] = found
         return found
 
     def holding(self, account: str, code: str) -> Holding | None:
         if (found := self._holdings.get((account, code))) is not None:
             return found
-        if (summary := self.positions(account).get(code)) is None:
+        if (holder := self.holders(account).get(code)) is None:
             return None
-        position, sides, first, end = summary
-        found = Holding(sides, position)
-        lines = self._lines.slice(first, end - first)
-        for _, _, *terms, currency, count, _, _, fee in lines.rows():
-            if code in self._fx_codes:
-                add(found.deals, Deal._make(terms), count)
-            else:
-                add(found.contracts, terms[0], count)
-            if fee:
-                add(found.fees, currency, fee)
-        self._make_room(end - first)
+        found, is_fx = Holding(), code in self._fx_codes
+        places = self._places[holder.first : holder.first + holder.sides]
+        trades = self._terms[[place // 2 for place in places]]
+        blank = dict.fromkeys(TradeRow._fields)
+        for place, cells in zip(places, trades.iter_rows(named=True), strict=True):
+            found.count(TradeRow._make((blank | cells).values()), _SIDES[place % 2], 1, is_fx)
+        self._make_room(len(found.contracts) + len(found.deals) + 1)
         self._holdings[account, code] = found
         return found
 
     def _make_room(self, rows: int) -> None:
         self._rows_kept += rows
         if self._rows_kept > _ROWS_KEPT:
-            self._positions, self._holdings, self._rows_kept = {}, {}, rows
+            self._by_account, self._holdings, self._rows_kept = {}, {}, rows
 
     def _frame(self, batch: int) -> pl.DataFrame:
-        """Only the stored columns take room: an empty one is a single value."""
         if batch not in self._frames:
             self._frames[batch] = self.batches[batch][1].unpack(TradeRow._fields)
         return self._frames[batch]
@@ -125,42 +134,37 @@ class Segment:
         return _packed("q", hashes.gather(order)), _packed("I", order)
 
     @cached_property
-    def _lines(self) -> pl.DataFrame:
-        """As Holding.count does it, netted by account, instrument and terms."""
-        is_fx = pl.col("instrument").is_in(sorted(self._fx_codes))
-        terms = [pl.when(is_fx).then(name).alias(name) for name in Deal._fields[1:]]
-        columns = ["instrument", *Deal._fields, *PARTIES.values(), *FEES.values(), "fee_currency"]
-        trades = pl.concat([trades.unpack(columns) for _, trades in self.batches]).lazy()
-        quantity = pl.col("quantity").cast(pl.Int128)
-        sides = [
-            trades.filter(is_member(party)).select(
-                pl.col(party).alias("account"),
-                "instrument",
-                "price",
-                *terms,
-                "fee_currency",
-                count=SIGNS[side] * pl.when(is_fx).then(1).otherwise(quantity),
-                position=SIGNS[side] * quantity,
-                fee=pl.col(FEES[side]).cast(pl.String).cast(pl.Decimal(38, 2)),
+    def _terms(self) -> pl.DataFrame:
+        """All trades, in the columns that a holding takes and that some batch fills."""
+        filled = {column for _, trades in self.batches for column in trades.columns}
+        columns = [*_HELD, *(column for column in _TERMS if column in filled)]
+        return pl.concat([trades.unpack(columns) for _, trades in self.batches], rechunk=True)
+
+    def _sides(self) -> pl.LazyFrame:
+        """A side's place is twice its trade's row, and one more for the seller's."""
+        trades = self._terms.lazy().with_row_index()
+        return pl.concat(
+            trades.filter(is_member(PARTIES[side])).select(
+                account=PARTIES[side],
+                instrument="instrument",
+                position=SIGNS[side] * pl.col("quantity"),
+                place=2 * pl.col("index") + number,
             )
-            for side, party in PARTIES.items()
-        ]
-        return (
-            pl.concat(sides)
-            .group_by(*_HOLDER, *Deal._fields, "fee_currency")
-            .agg(pl.col("count", "position").sum(), sides=pl.len(), fee=pl.col("fee").sum())
-            .sort(pl.col(_HOLDER).to_physical())
-            .collect(engine="streaming")
-            .rechunk()
+            for number, side in enumerate(_SIDES)
         )
 
     @cached_property
     def _holders(self) -> pl.DataFrame:
-        lines = self._lines.with_row_index()
-        return lines.group_by(_HOLDER, maintain_order=True).agg(
-            pl.col("position", "sides").sum(),
-            first=pl.col("index").min(),
-            end=pl.col("index").max() + 1,
+        sums = self._sides().group_by("account", "instrument")
+        holders = sums.agg(pl.col("position").cast(pl.Int128).sum(), sides=pl.len()).sort(_HOLDER)
+        first = pl.col("sides").cum_sum() - pl.col("sides")
+        return holders.with_columns(first=first).collect(engine="streaming").rechunk()
+
+    @cached_property
+    def _places(self) -> Sequence[int]:
+        """Of all sides, in the order of their holders."""
+        return _packed(
+            "I", self._sides().select(pl.col("place").sort_by(_HOLDER)).collect()["place"]
         )
 
     @cached_property

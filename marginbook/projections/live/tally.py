@@ -67,14 +67,16 @@ class Tally(Aggregate):
         self._settle()
         sides = Counter({code: h.sides for code, h in self._holdings.get(account, {}).items()})
         for segment in self._segments:
-            sides.update({code: found[1] for code, found in segment.positions(account).items()})
+            sides.update({code: own.sides for code, own in segment.holders(account).items()})
         return set(+sides)
 
     def position(self, account: str, code: str) -> int:
         self._settle()
         loose = self._holdings.get(account, {}).get(code)
-        packed = (segment.positions(account).get(code) for segment in self._segments)
-        return (loose.position if loose else 0) + sum(found[0] for found in packed if found)
+        packed = (segment.holders(account).get(code) for segment in self._segments)
+        return (loose.position if loose else 0) + sum(
+            holder.position for holder in packed if holder
+        )
 
     def holdings(self, account: str, code: str) -> list[Holding]:
         """The parts of the account's holding. Only their sum means anything."""
