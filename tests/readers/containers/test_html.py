@@ -88,3 +88,18 @@ def test_any_page_ends_in_tables_or_a_refusal(read, pieces):
     assert reading.tables or reading.faults
     assert all(fault.problem and fault.remedy for fault in reading.faults)
     assert len(reading.numbered) <= sum("<t" in piece for piece in pieces)
+
+
+@pytest.mark.parametrize(
+    ("cell", "quantity"),
+    [
+        ("<span style='display: none'>0002</span>2", "2"),
+        ("10<sup>2</sup>", "10^2"),
+        ("1<br>200", "1\n200"),
+        ("<del>2</del>", "struck out: 2"),
+    ],
+)
+def test_markup_makes_no_other_number_of_a_cell(read, cell, quantity):
+    head = HEAD.replace("quantity", "quantity<sup>1</sup>")
+    row = ROW.replace("BETA<td>2", f"BETA<td>{cell}")
+    assert read(f"<table>{head}{row}</table>").column("quantity") == [quantity]

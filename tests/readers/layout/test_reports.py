@@ -1,3 +1,6 @@
+import io
+
+import openpyxl
 import pytest
 
 from marginbook.infrastructure.readers import limits
@@ -150,3 +153,21 @@ def test_a_cancellation_that_gives_only_its_key_is_a_record(read_lines):
     header = "date,account,instrument,position,action"
     reading = read_lines(header, ",Alfa,USDRUBF,,cancel", ",Beta Ltd,USDRUBF,,Cancel")
     assert reading.column("account") == ["Alfa", "Beta Ltd"]
+
+
+def test_a_brokers_sheet_with_merged_titles(read):
+    book = openpyxl.Workbook()
+    for row in [
+        ["Клиент", None, "Иванов И.И.", "Договор", "123/45"],
+        ["Номер\nсделки", "Дата", "Контракт", "Количество", None, "Цена", "Комиссия, руб."],
+        [None, None, None, "Куплено", "Продано", None, "биржи", "брокера"],
+        [7, "14.03.2025", "CCH5", 5, None, 891.9, 1.25, 2],
+        [8, None, None, None, 2, 892.4, 0.5, 1],
+    ]:
+        book.active.append(row)
+    for cells in ("A2:A3", "B2:B3", "C2:C3", "D2:E2", "F2:F3", "G2:H2", "B4:B5", "C4:C5"):
+        book.active.merge_cells(cells)
+    book.save(content := io.BytesIO())
+    reading = read(content.getvalue(), set={"account": "A"})
+    assert (reading.sides, reading.column("fee")) == ([5, -2], ["3.25", "1.5"])
+    assert (reading.column("date"), reading.table.ignored_columns) == (["2025-03-14"] * 2, [])

@@ -145,3 +145,7 @@ def test_a_time_is_in_the_zone_that_its_title_names(read, title, cell, time):
 
 def test_an_hour_that_a_zone_has_twice_is_refused(read):
     assert "twice or never" in read(trades(**{"Time (CT)": ["2025-11-02 01:30"]})).fault.problem
+
+
+def test_a_cancelled_sale_shows_that_quantities_have_signs(read):
+    assert read(trades(side=None, quantity=[2, -5], Status=["Filled", "Cancelled"])).sides == [2]

@@ -17,6 +17,7 @@ from marginbook.infrastructure.readers.spellings.numerals import typed_number
 from marginbook.infrastructure.readers.table import Table
 
 _SHEET_DIGITS = Context(prec=15)
+_BREAK = "\u2028"
 _Element = etree._Element
 _BLOCKS = ("p", "div", "h1", "h2", "h3", "h4", "h5", "h6", "caption", "li", "table", "td", "th")
 
@@ -39,12 +40,28 @@ def read_html(text: Text) -> list[Table]:
     # The parser mends what it can, but gives up in silence at its own limits.
     if root is None or parser.error_log.filter_from_fatals():
         raise FileError("it is too damaged or too deeply nested to be read whole", "Save it as CSV")
-    etree.strip_elements(root, "script", "style", "title", "sup", with_tail=False)
-    for element in root.iter("br", *_BLOCKS):
-        element.tail = f" {element.tail or ''}"
+    _as_shown(root)
     report = Report("HTML", partial(even_cells, source.name, ""))
     report.read(source, _Page(source).rows(root))
     return report.conclude()
+
+
+def _as_shown(root: _Element) -> None:
+    """Keeps apart what a reader's eye does, so that 10<sup>2</sup> is neither 10 nor 102."""
+    for element in root.iter("span", "div"):
+        if re.search(r"(?i)display:\s*none", element.get("style", "")) and not element.xpath(
+            ".//tr"
+        ):
+            element.tag = "script"
+    for element in root.iter("sup"):
+        parent = element.getparent()
+        is_footnote = parent is not None and not re.search("[0-9]", parent.text or "")
+        element.tag, element.text = "script" if is_footnote else "sup", f"^{element.text or ''}"
+    for element in root.iter("s", "strike", "del"):
+        element.text = f"struck out: {element.text or ''}"
+    etree.strip_elements(root, "script", "style", "title", with_tail=False)
+    for element in root.iter("br", *_BLOCKS):
+        element.tail = _BREAK + (element.tail or "")
 
 
 class _Page:
@@ -100,7 +117,8 @@ def _span(cell: _Element, name: str) -> int:
 
 
 def _text(element: _Element) -> str:
-    shown = " ".join("".join(map(str, element.itertext())).split())
+    lines = "".join(map(str, element.itertext())).split(_BREAK)
+    shown = "\n".join(filter(None, (" ".join(line.split()) for line in lines)))
     # Excel shows a figure rounded, and keeps its value in an attribute.
     exact = element.get("x:num", "")
     is_figure = re.fullmatch(r"-?[0-9]+\.[0-9]+", exact) and not re.search(r"[:/]|\..*\.", shown)

@@ -132,7 +132,7 @@ def _left_out(origin: Origin, section: Section) -> Fault:
         file=origin.name,
         row=section.row,
         value=", ".join(filter(None, section.titles)),
-        problem=f"the table under this header is left out ({section.records:,} rows): {why}",
+        problem=f"the table under this header is left out: {why}",
         remedy="If it holds input, import it with a --profile that names its columns",
     )
 

@@ -8,6 +8,7 @@ from marginbook.infrastructure.readers.layout import furniture
 from marginbook.infrastructure.readers.layout.fee_columns import is_fee
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.layout.recognition import header_of, is_known
+from marginbook.infrastructure.readers.spellings.titles import split_title
 from marginbook.infrastructure.readers.spellings.units import unit_of, zone_of
 from marginbook.infrastructure.readers.table import ReadOptions
 
@@ -34,8 +35,11 @@ def joined_header(
             return None
     both, lower = header_of(_titles(top, bottom, options), options), header_of(bottom, options)
     if both and lower and _worth(both) <= _worth(lower):
-        adds_titles = any(above and not under for above, under in zip_longest(top, bottom))
-        return both if _worth(both) == _worth(lower) and adds_titles else None
+        # A title that has the upper row alone, or is merged over both, ties them together.
+        are_tied = any(
+            above and under in ("", None, above) for above, under in zip_longest(top, bottom)
+        )
+        return both if _worth(both) == _worth(lower) and are_tied else None
     return both
 
 
@@ -54,7 +58,9 @@ def _titles(top: Sequence[str], bottom: Sequence[str], options: ReadOptions) -> 
         elif upper and (zone_of(note) or unit_of(note)):
             yield f"{upper} ({note})"
         else:
-            ways = [f"{group} {lower}".strip(), f"{lower} {group}".strip()]
+            bare, unit = split_title(group)
+            bare, unit = (bare, f" ({unit})") if unit_of(unit) else (group, "")
+            ways = [f"{bare} {lower}{unit}".strip(), f"{lower} {bare}{unit}".strip()]
             if not (is_fee(group) or _OTHER_SUBJECT.search(group)):
-                ways.append(lower)
+                ways.append(lower + unit)
             yield next((way for way in ways if is_known(way, options)), ways[0])

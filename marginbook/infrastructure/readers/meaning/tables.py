@@ -64,6 +64,7 @@ def _chunks(
     with reported(origin.name, origin.faults):
         for rows in speller.chunks():
             rows = figures.combined(figures.with_units(rows, header, remarks), header)
+            sides.observe(rows)
             rows = statuses.standing(times.placed(rows, header, remarks))
             if header.kind is Trade:
                 rows = trades.on_its_board(trades.counted(sides.of(rows), remarks))

@@ -32,6 +32,16 @@ class Sides:
         self._remarks = remarks
         self.are_signed = False
 
+    def observe(self, rows: pl.DataFrame) -> None:
+        """Before any row is skipped, since a cancelled sale shows the signs as well as any."""
+        if "account" in rows and not self.are_signed:
+            sizes = (
+                size
+                for name in ("quantity", "units", t.FILLED, t.SOLD)
+                for size in distinct(rows, name)
+            )
+            self.are_signed = any(map(_has_sign, sizes))
+
     def of(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Each row with its side, wherever the table gives it, and a quantity with no sign."""
         if t.BOUGHT in rows and t.SOLD in rows:
@@ -45,10 +55,9 @@ class Sides:
         if (in_type := where(rows, t.TYPE, lambda word: word.lower() in SIDES)) is not NOTHING:
             side = text(t.TYPE).str.to_lowercase().replace(SIDES)
             rows = put(rows, in_type & has_account & ~filled(rows, "side"), side=side)
-        sizes = [name for name in ("quantity", "units") if name in rows and "account" in rows]
+        sizes = [name for name in ("quantity", "units") if name in rows and self.are_signed]
         for name in sizes:
             if any(map(_has_sign, distinct(rows, name))):
-                self.are_signed = True
                 rows = self._settle(rows, where(rows, name, is_negative), pl.lit("sell"), name)
                 rows = put(
                     rows, has_account & where(rows, name, _has_sign), **{name: unsigned(name)}
