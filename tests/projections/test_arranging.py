@@ -33,6 +33,12 @@ def test_newest_first_has_every_row_with_each_day_in_its_own_order(demo, tmp_pat
     )
 
 
+def test_sorting_by_date_keeps_the_versions_that_a_trade_had_on_other_days(desk):
+    desk.load(f"{TRADES}\n1,2025-03-03,COCOA-3.25,A,B,1,800")
+    desk.amend(f"{TRADES},replaces\n2,2025-03-04,COCOA-3.25,A,B,1,800,1")
+    assert desk.rows("trades", "trade_id", trade="1", sort="-date") == ["2", "1"]
+
+
 def test_an_unknown_column_is_refused_with_those_that_there_are(cocoa):
     with pytest.raises(UsageError, match="Use one of: date, account"):
         cocoa.ledger.report("vm", sort="-size")

@@ -46,7 +46,8 @@ def arranged(view: View, name: str, sort: str | None, most: int | None = None) -
         )
         raise UsageError(message, argument="sort")
     descending = sort != column
-    if column == "date" and name in _DAY_BY_DAY:
+    # A trade's versions are linked across days.
+    if column == "date" and name in _DAY_BY_DAY and view.trade is None:
         return _day_by_day(view, name, descending)
     index, is_decimal = list(report.columns).index(column), report.columns[column] == "decimal"
 
