@@ -163,8 +163,17 @@ def test_a_rejected_report_need_not_be_fit_to_book(desk):
 
 def test_a_fill_may_be_resent_after_its_own_bust(desk):
     resent = [fill(f"43=Y 150=F 17={own}") for own in ("E1", "E3")]
-    desk.amend(log(fill("150=H 17=E2 19=E1"), fill("150=G 17=E4 19=E3", THREE), *resent))
-    assert position(desk) == 3
+    changes = fill("150=H 17=E2 19=E1"), fill("150=G 17=E4 19=E3", THREE)
+    for _ in range(2):
+        desk.amend(log(*changes, f"{MATCHED} 1427=E1", *resent))
+        assert position(desk) == 3
+
+
+def test_a_rejection_leaves_alone_another_trade_with_the_same_id(desk):
+    desk.load(held("R1"))
+    desk.amend(log(capture("571=R1 150=8", sides="552=1 54=1 1=B")))
+    desk.amend(log(f"35=AR 571=R1 939=1 55=CCK5 {LATER}", f"35=j 379=R1 {LATER}"))
+    assert position(desk) == 5
 
 
 def test_a_report_id_begins_again_each_day(desk):

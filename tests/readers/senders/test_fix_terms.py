@@ -169,6 +169,7 @@ def test_an_account_and_a_source_may_be_given(desk):
         (fill().replace("54=1", "54=8"), "54=8 is neither a buy nor a sale"),
         (fill(terms=f"{DOLLARS} 854=0 15=RUB"), "dealt in RUB"),
         (SHARED.replace("80=2", "80=1"), "come to 4, and its fill to 5"),
+        (f"{fill()} 78=1 79=B 80=3", "come to 3, and its fill to 5"),
         (SHARED.replace("78=2", "78=3"), "78=3 does not count"),
         (SPREAD.replace(" 637=890", ""), "a leg has no price"),
         (SPREAD.replace("54=1", "54=2").replace("31=1.9", "31=7"), "the seller's own"),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.infrastructure.readers.senders.fix import tags as tag
@@ -13,6 +14,9 @@ from marginbook.infrastructure.readers.senders.fix.reports import ID_TAGS, Name,
 from marginbook.infrastructure.readers.senders.fix.statuses import EXECUTION_REPORT, Stage
 from marginbook.infrastructure.readers.senders.fix.tags import ASK_SENDER
 
+# An id that more sides share is a placeholder, such as 880=0, and tells no two apart.
+_MOST_NAMESAKES = 100
+
 
 @dataclass(eq=False, slots=True)
 class Booking:
@@ -22,6 +26,7 @@ class Booking:
     fill: Fill
     report: Report | None
     ids: dict[int, str] = field(default_factory=dict)
+    reports: list[Report] = field(default_factory=list)  # all that have spoken of it
     stands: bool = True
     changed: bool = False
 
@@ -29,15 +34,15 @@ class Booking:
 class Bookings:
     def __init__(self, held: Held) -> None:
         self._held = held
-        self._named: dict[Name, list[Booking]] = defaultdict(list)
+        self._named: dict[Name, dict[Booking, None]] = defaultdict(dict)
         self._used: set[tuple[object, ...]] = set()
 
     def note(self, booking: Booking, report: Report, fill: Fill) -> None:
         """From now on, each of the report's ids names this booking."""
+        booking.reports.append(report)
         for name in names_of(report, fill):
             booking.ids.setdefault(name.tag, name.text)
-            if booking not in self._named[name]:
-                self._named[name].append(booking)
+            self._named[name][booking] = None
         self.use(booking.trade_id, booking.fill, report)
 
     def use(self, trade_id: str, fill: Fill, report: Report) -> None:
@@ -55,7 +60,7 @@ class Bookings:
         names = names_of(report, fill)
         ids = {name.tag: name.text for name in reversed(names)}
         for name in names:
-            for booking in reversed(self._named.get(name, ())):
+            for booking in islice(reversed(self._named.get(name, {})), _MOST_NAMESAKES):
                 # Many fills may share a match's id, so the most telling id of both decides.
                 deciding = next((own for own in ID_TAGS if own in ids and own in booking.ids), 0)
                 if (

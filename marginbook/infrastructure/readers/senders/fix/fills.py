@@ -41,6 +41,7 @@ _DOUBTED = {
     (tag.PROCESS_CODE, "5"): "says that the trade is stepped out to another broker",
     (tag.TRADE_ALLOC_INDICATOR, "3"): "says that the trade is given up to another firm",
 }
+_TIMESTAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9:]+(?:\.[0-9]{1,9})?)[0-9]*")
 _BOOKED_ANYWAY = "It is booked as it stands; cancel it if that is wrong"
 
 
@@ -147,15 +148,16 @@ def exec_id_of(side: Tags) -> str | None:
 
 
 def when_of(message: Tags) -> Row:
-    pattern = r"^([0-9]{4})([0-9]{2})([0-9]{2})-([0-9:]+(\.[0-9]{1,9})?)[0-9]*$"
-    utc = re.sub(pattern, r"\1-\2-\3T\4Z", message.get(tag.TRANSACT_TIME, ""))
-    return {"date": spell(message.day(tag.TRADE_DATE)), "time": utc or None}
+    time = message.get(tag.TRANSACT_TIME)
+    if time and (match := _TIMESTAMP.fullmatch(time)):
+        time = "{}-{}-{}T{}Z".format(*match.groups())
+    return {"date": spell(message.day(tag.TRADE_DATE)), "time": time}
 
 
 def _check_meaning(side: Tags, doubts: list[RuleError]) -> None:
     """Looks for the tags that make a fill something else than its quantity and price say."""
-    for own in _ONCE:
-        if len({value for other, value in side.fields if other == own and value}) > 1:
+    for own, value in side.fields:
+        if own in _ONCE and value.strip() not in ("", side.get(own)):
             raise RuleError(f"it gives tag {own} two values", ASK_SENDER)
     for (own, value), meaning in _REFUSED.items():
         if side.get(own) == value:
@@ -176,8 +178,8 @@ def _check_meaning(side: Tags, doubts: list[RuleError]) -> None:
 def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
     allocations = side.group(tag.NO_ALLOCS, tag.ALLOC_ACCOUNT)
     accounts = {allocation.get(tag.ALLOC_ACCOUNT) for allocation in allocations}
-    # An execution report may repeat the allocation of its whole order.
-    if len(accounts) < 2 and (side[tag.MSG_TYPE] != CAPTURE_REPORT or tag.ALLOC_QTY not in side):
+    # An execution report may repeat the allocation of its whole order, which is larger.
+    if len(accounts) < 2 and (side.number(tag.ALLOC_QTY) or quantity) >= quantity:
         return {accounts.pop() if accounts else account_of(side): quantity}
     shares: dict[str | None, Decimal] = {}
     for allocation in allocations:

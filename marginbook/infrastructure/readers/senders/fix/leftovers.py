@@ -97,8 +97,11 @@ class Leftovers:
                 names = report.references + (report.ids if report.is_answer else [])
                 found += [s for name in names for s in self._held.latest(name.text, fill, report)]
             if report.kind == CAPTURE_REPORT:
+                accounts = {row.get("account") for row in fill.rows}
                 for trade_id in _ids_booked(report, fill, is_trade):
-                    found += self._held.same_day(trade_id, fill, report)
+                    sides = self._held.same_day(trade_id, fill, report)
+                    # Another sender's trade may have the same id by chance.
+                    found += [side for side in sides if not fill.rows or side.account in accounts]
         for leg in report.replaced_legs:
             found += self._held.same_day(names_of(report, leg)[0].text, leg, report)
         return found

@@ -131,10 +131,10 @@ def read_fills(
     report: Report, message: Tags, instruments: Instruments, account: str | None
 ) -> None:
     """Where the fills cannot be read, it still learns which sides the message is about."""
-    if report.is_answer or report.effect in (Effect.HOLD, Effect.NOTHING):
+    if report.effect in (Effect.HOLD, Effect.NOTHING):
         return
     try:
-        if report.effect is not Effect.BUST:
+        if report.effect is not Effect.BUST and not report.is_answer:
             report.fills = _merged(_fills(report, message, instruments, account))
             return
     except RuleError as error:

@@ -146,10 +146,11 @@ class Rows:
 
         A fill that was resent after its own bust or correction is taken out again.
         """
-        early = booking.report
-        if early is None or early.log != report.log or early.row < report.row:
+        late = [own for own in booking.reports if own.log == report.log and own.row > report.row]
+        for own in late:
+            own.rows = [row for row in own.rows if row.get("side") != booking.fill.side]
+        if not late or any(own.rows for own in booking.reports if own not in (*late, report)):
             return True
-        early.rows = [row for row in early.rows if row.get("side") != booking.fill.side]
         return bool(self._held.latest(booking.trade_id, booking.fill, report))
 
     def _stands(self, trade_id: str, fill: Fill, report: Report) -> bool:

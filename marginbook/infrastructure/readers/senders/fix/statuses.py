@@ -145,9 +145,10 @@ def outcome_of(message: Tags, notices: set[str]) -> Outcome | None:
         return Outcome(_execution_effect(message, notices))
     if kind in (CAPTURE_REPORT, CAPTURE_ACK):
         return _capture_outcome(message, notices)
-    if kind in (SESSION_REJECT, BUSINESS_REJECT):
-        may_be_ours = message.get(tag.REF_MSG_TYPE, CAPTURE_REPORT) == CAPTURE_REPORT
-        return Outcome(Effect.TRADE, Stage.REJECTED) if may_be_ours else None
+    # A session's reject need not say what kind of message it rejects: it gives the number.
+    rejected = message.get(tag.REF_MSG_TYPE, CAPTURE_REPORT if kind == SESSION_REJECT else None)
+    if kind in (SESSION_REJECT, BUSINESS_REJECT) and rejected == CAPTURE_REPORT:
+        return Outcome(Effect.TRADE, Stage.REJECTED)
     return None
 
 

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from decimal import Decimal
+from typing import TypeVar
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import cells
@@ -44,6 +45,9 @@ NO_LEG_ALLOCS, LEG_QTY, LEG_LAST_QTY = 670, 687, 1418
 ASK_SENDER = "Ask the sender what it means; then remove the message, and book the trade by a table"
 
 Fields = list[tuple[int, str]]
+_Value = TypeVar("_Value")
+
+_DAY = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})(?:[-T ]|$)")
 
 
 class Tags(dict[int, str]):
@@ -54,19 +58,14 @@ class Tags(dict[int, str]):
         self.fields = fields
 
     def number(self, tag: int) -> Decimal | None:
-        try:
-            return cells.number(self[tag]) if tag in self else None
-        except RuleError as error:
-            raise RuleError(f"{self.quoted(tag)} is unfit: {error.problem}", ASK_SENDER) from None
+        return _read(cells.number, tag, self[tag]) if tag in self else None
 
     def day(self, tag: int) -> dt.date | None:
         """The date of a date, or of a timestamp."""
         if tag not in self:
             return None
-        try:
-            return cells.day(re.sub(r"^(\d{4})-?(\d\d)-?(\d\d)([-T ].*)?$", r"\1-\2-\3", self[tag]))
-        except RuleError as error:
-            raise RuleError(f"{self.quoted(tag)} is unfit: {error.problem}", ASK_SENDER) from None
+        match = _DAY.match(self[tag])
+        return _read(cells.day, tag, "-".join(match.groups()) if match else self[tag])
 
     def quoted(self, tag: int) -> str:
         return f"{tag}={self.get(tag, '')[:80]}"
@@ -83,3 +82,10 @@ class Tags(dict[int, str]):
 
     def without(self, tags: Collection[int]) -> Fields:
         return [field for field in self.fields if field[0] not in tags]
+
+
+def _read(read: Callable[[str], _Value], tag: int, text: str) -> _Value:
+    try:
+        return read(text)
+    except RuleError as error:
+        raise RuleError(f"{tag}={text[:80]} is unfit: {error.problem}", ASK_SENDER) from None
