@@ -52,20 +52,29 @@ class OldRows:
         return {side.side for side in row.missing_from(standing) + row.contradicts(standing)}
 
     def _traces(self, row: Row) -> list[Side]:
-        """What such a row has booked or cancelled before."""
+        """What such a row may have booked or cancelled before, or have found done already."""
         if row.cancels:
-            return cancelled_as(self._record, row)
+            keys = self._record.lineage(row.key, row.names)
+            versions = (side for key in keys for side in self._record.versions(key))
+            return [side for side in versions if side.withdrawal and side.side in row.names]
         same = [s for s in self._record.versions(row.key) if any(map(s.repeats, row.sides))]
-        same = [side for side in same if set(row.ccp) <= set(ccp_sides(side.trade))]
         return [] if row.missing_from(same) else same
+
+    def _is_recorded(self, row: Row) -> bool:
+        """Whether its traces bear out all that it says."""
+        if row.cancels:
+            return bool(cancelled_as(self._record, row))
+        return any(_names_ccp_as(row, side) for side in self._traces(row))
 
     def _is_overtaken(self, row: Row, side: str) -> bool:
         """Whether the import goes on to tell how that side came to stand as it does."""
         waiting = [later for later in self._after(row) if side in later.names or _flips(later, row)]
-        seen = {row, *waiting}
+        seen, is_recorded = {row, *waiting}, self._is_recorded(row) or self._told_in(row)
         while waiting:
             if self._traces(later := waiting.pop()):
-                if not self._would_change(later):
+                # A row that changed nothing has left no record, but the file's later rows have.
+                has_passed = is_recorded or (later.origin is row.origin and self._told_in(later))
+                if has_passed and not self._would_change(later):
                     return True
                 waiting += (new := [next_ for next_ in self._after(later) if next_ not in seen])
                 seen.update(new)
@@ -86,8 +95,11 @@ class OldRows:
     def _supersedes(self, later: Row, row: Row) -> bool:
         if later.replaces in _ids(row) and later.key.reaches(row.key):
             return True
-        cancelled = later.cancels and self._record.successor(later.key, later.names)
-        return row.key in (later.key, cancelled)
+        if row.key == later.key or not (later.cancels or later.replaces):
+            return row.key == later.key
+        # It may have named the trade by an earlier id.
+        named = later.key._replace(trade_id=later.replaces or later.key.trade_id)
+        return row.key in self._record.lineage(named, later.names)
 
     def _is_copy(self, row: Row, traces: Sequence[Side]) -> bool:
         """Whether this very row of this file, or of a shorter copy, is the one that was applied."""
@@ -97,10 +109,19 @@ class OldRows:
         if any((o.sha256, o.reason) == (own.sha256, own.reason) for o in named_so):
             return True
         if row.action or row.replaces:
-            return bool(told_in) and any(map(self._told_in, self._before(row, self._related(row))))
+            return bool(told_in) and self._withdrew_a_row_before(row)
         if row.in_log:
             return any(side.withdrawal for side in traces)
         return any(origin.sha256 != own.sha256 for origin in named_so)
+
+    def _withdrew_a_row_before(self, row: Row) -> bool:
+        """Whether the record has both of them at their places in this file."""
+        return any(
+            (side.trade.row, side.withdrawal.row) == (earlier.trade.row, row.trade.row)
+            for earlier in self._before(row, self._related(row))
+            for side in self._traces(earlier)
+            if side.withdrawal
+        )
 
     def _is_edited(self, row: Row) -> bool:
         """Whether the last word on the trade came from another text under this file's name."""
@@ -114,15 +135,12 @@ class OldRows:
         """The earlier imports that had such a row at the same place in their file."""
         traces, number = self._traces(row), row.trade.row
         if row.cancels:
-            origins = [by.origin for s in traces if (by := s.withdrawal) and by.row == number]
+            ends = (side.withdrawal for side in traces if side.is_cancelled)
+            origins = [by.origin for by in ends if by and by.row == number]
         else:
-            origins = [
-                origin
-                for origin in dict.fromkeys(side.origin for side in traces)
-                if not row.missing_from(
-                    [s for s in traces if (s.origin, s.trade.row) == (origin, number)]
-                )
-            ]
+            here = [s for s in traces if s.trade.row == number and _names_ccp_as(row, s)]
+            files = {s.origin: [other for other in here if other.origin == s.origin] for s in here}
+            origins = [origin for origin, sides in files.items() if not row.missing_from(sides)]
         return [origin for origin in origins if origin is not row.origin]
 
     def _related(self, row: Row) -> list[Row]:
@@ -136,6 +154,10 @@ class OldRows:
 
 def _ids(row: Row) -> list[str]:
     return list(dict.fromkeys(filter(None, (row.key.trade_id, row.replaces))))
+
+
+def _names_ccp_as(row: Row, side: Side) -> bool:
+    return set(row.ccp) <= set(ccp_sides(side.trade))
 
 
 def _flips(later: Row, row: Row) -> bool:

@@ -162,7 +162,8 @@ class TradeRecord:
         while key not in seen:
             seen.append(key)
             ends = [s.withdrawal for s in self.versions(key) if s.side in sides]
-            if ends and all(ends) and (last := ends[-1]) and last.replaced_by:
+            last = max(filter(None, ends[::-1]), key=_when, default=None)
+            if all(ends) and last and last.replaced_by:
                 new = self.named(key.source, last.replaced_by)
                 new = [k for k in new if k.trade_id != key.trade_id and self._booked_by(k, last)]
                 key = new[0] if new else key
@@ -170,6 +171,12 @@ class TradeRecord:
 
     def _booked_by(self, key: TradeKey, row: Withdrawal) -> bool:
         return any((s.origin, s.trade.row) == (row.origin, row.row) for s in self.versions(key))
+
+
+def _when(withdrawal: Withdrawal) -> tuple[int, int]:
+    """Of format 1 it is not known, and the latest version's withdrawal is taken for the last."""
+    number = withdrawal.origin.import_number
+    return (number, withdrawal.row) if number else (0, 0)
 
 
 def trades_among(sides: Sequence[Side]) -> Iterator[list[Side]]:
