@@ -109,13 +109,14 @@ class History:
         return self.draw.choice(self.sent[-8:] or [self.a_trade()])
 
     def undo(self):
-        if numbers := list(filter(None, self.imports[-2:])):
-            self.ledger.undo(self.draw.choice(numbers), "a mistake")
+        self.imported([self.a_trade() for _ in range(4)])
+        for number in filter(None, self.imports[:-3:-1]):
+            self.ledger.undo(number, "a mistake")
             self.imports.append("last")
 
     def rollback(self):
         self.host.commit()
-        for step in self.draw.choices(["single", "batch", "bust", "cash", "undo"], k=2):
+        for step in ["single", *self.draw.choices(["batch", "bust", "cash", "undo"], k=2)]:
             self.take(step)
         self.check()
         self.host.rollback()

@@ -38,7 +38,8 @@ def test_no_wrong_argument_gets_another_error_out(cocoa, tmp_path, monkeypatch):
         for name in sorted(parameters.keys() - LEFT_OUT):
             for value in WRONG:
                 given = needed | {name: value}
-                many = [given.pop(n) for n, p in parameters.items() if p.kind is p.VAR_POSITIONAL]
+                by_place = [n for n, p in parameters.items() if p.kind < p.KEYWORD_ONLY]
+                many = [given.pop(n, parameters[n].default) for n in by_place]
                 try:
                     call(*many, **given)
                 except MarginbookError as error:

@@ -153,7 +153,8 @@ def _open_day(market: Market, code: str, day: dt.date) -> dt.date:
 def _day_after_opening(market: Market, code: str, day: dt.date) -> dt.date:
     """An opening is held from the end of its day, so any further price is a later day's."""
     contract = contract_on(market, code)
-    goes_on = day < contract.dates().execution_day and if_known(price_in_force, market, code, day)
+    price = if_known(price_in_force, market, code, day)
+    goes_on = price is not None and day < contract.dates().execution_day
     return contract.calendar.after(day) if goes_on else day
 
 
