@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from marginbook import Ledger
+from marginbook import InputError, Ledger
 from marginbook.domain.log.trading_day import side_frame
-from marginbook.operations.intake.matching import doubtful_trades
+from marginbook.operations.intake.matching import trades as sifting
 from tests.desk import PRICES, Desk
 from tests.intake.rows import NEXT_DAY, cancel, held, outcomes, row, table
 
@@ -276,6 +276,15 @@ def test_a_large_file_is_ruled_like_a_small_one(desk):
     assert held(desk) == {"A": 590, "B": -580}
 
 
+def test_a_large_file_of_conflicts_is_refused_after_its_first_thousand(desk):
+    ids = range(2100)
+    desk.load(table(*(row(trade_id=number) for number in ids)))
+    with pytest.raises(InputError, match="Only 1,000 of the 2,100 ids"):
+        desk.load(table(*(row("C B", trade_id=number) for number in ids)))
+    summary = desk.load(table(*(row(trade_id=number, buyer_fee=1) for number in ids)))
+    assert outcomes(summary) == {"fee added": 2100}
+
+
 class TestFees:
     COLUMNS = "buyer seller buyer_fee seller_fee fee_currency"
 
@@ -342,5 +351,5 @@ def test_the_sifting_in_columns_decides_as_the_rules_for_one_row_do(tmp_path, mo
 
     sifted = sides("sifted.db")
     every_id = set(map(str, range(60)))
-    monkeypatch.setattr(doubtful_trades, "sift", lambda *_: (side_frame([]), every_id))
+    monkeypatch.setattr(sifting, "sift", lambda *_: (side_frame([]), every_id))
     assert sides("ruled.db") == sifted

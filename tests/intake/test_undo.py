@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from marginbook import Cash, InputError, NotFoundError, Trade, UsageError
+from tests.conftest import DEMO_DATA
 from tests.desk import CASH, PRICES, TRADES
 from tests.intake.rows import cancel, held, row, table
 
@@ -201,3 +202,18 @@ def test_what_cannot_be_undone_is_said(cocoa):
         undo(cocoa, 1)
     cocoa.clear()
     assert not any(row["balance"] for row in cocoa.ledger.report("balances"))
+
+
+def test_the_demo_is_undone_to_an_empty_book_and_imported_again(demo):
+    vm = demo.report("vm").rows
+    for number in sorted({line["import"] for line in demo.report("imports")}, reverse=True):
+        demo.undo(number, reason="made-up data")
+    demo.clear()
+    for name in ("vm", "positions", "trades", "contracts", "obligations", "cash", "deliveries"):
+        assert demo.report(name).rows == [], name
+    assert not any(row["balance"] for row in demo.report("balances"))
+    for folder in ("input", "correction"):
+        demo.import_files(DEMO_DATA / folder, amend=True, reason="once more")
+    demo.clear()
+    assert demo.report("vm").rows == vm
+    assert demo.verify().problem is None

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from marginbook.domain.basics.faults import Faults
-from marginbook.domain.facts import Fact, FirstSeen
+from marginbook.domain.facts import BookEntry, Decision, Fact, FirstSeen, Price, Reference
 from marginbook.domain.log.events import Change, Entry, Origin
 from marginbook.domain.log.rulings import AMENDING, Outcome
 from marginbook.infrastructure.builtin import BUILT_IN
@@ -86,6 +86,12 @@ class Intake:
             new = replace(new, traded=min(new.traded or day, day))
         if new != old:
             self._seen[code] = new
+
+    def note_fact(self, fact: Fact | None) -> None:
+        if isinstance(fact, Price | Reference | Decision):
+            self.note_seen(fact.instrument, fact.date)
+        elif isinstance(fact, BookEntry) and (code := getattr(fact, "instrument", None)):
+            self.note_seen(code, fact.date, traded=True)
 
     def record_seen(self) -> None:
         self.journal.record_facts(BUILT_IN, (Entry(None, fact) for fact in self._seen.values()))

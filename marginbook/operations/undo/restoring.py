@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
 
-from marginbook.domain.facts import Fact, Trade
+from marginbook.domain.facts import Fact, FirstSeen, Trade
 from marginbook.domain.log.events import Entry, FactsRecorded, Origin, TradesUndone
 from marginbook.domain.log.fact_sheet import Key, Sourced
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, TradingDay, trade_frame
@@ -64,6 +64,7 @@ def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
             old, new = (sourced.fact if sourced else None for sourced in (now, was))
             change = FactChange(Arrival(0, table, origin), some.row or 0, old, new, amends=True)
             intake.fact_changes.append(change)
+            intake.note_fact(new)
     journal.record_facts(origin, withdrawn)
     for source, entries in restored.items():
         journal.record_facts(source, entries)
@@ -79,6 +80,22 @@ def restore_trades(intake: Intake, target: Import, origin: Origin) -> None:
         gone, back = _effect(trading_day, undo.position)
         intake.trade_changes += changes_of(day, "undone", gone, origin.file, were=True)
         intake.trade_changes += changes_of(day, "undone", back, origin.file, were=False)
+        for code in back["instrument"].unique():
+            intake.note_seen(code, day, traded=True)
+
+
+def restore_instruments(intake: Intake, target: Import, later: Sequence[Import]) -> None:
+    """A contract that only the undone import named is no longer known."""
+    journal, began = intake.journal, target.parts[0].position
+    seen = journal.sheet(FirstSeen.TABLE)
+    new = [s.fact for s in seen.all(journal.position) if not seen.get(s.fact.key, began - 1)]
+    if new:
+        entries = facts_of(journal, (part for each in later for part in each.parts))
+        named = {getattr(entry.fact, "instrument", None) for _, entry in entries}
+        named = named.union(*map(journal.market().traded, trade_events(later)))
+        gone = (Entry(None, fact, cancelled=True) for fact in new if fact.instrument not in named)
+        journal.record_facts(builtin.BUILT_IN, gone)
+    intake.record_seen()
 
 
 def _effect(day: TradingDay, undo: int) -> tuple[pl.DataFrame, pl.DataFrame]:

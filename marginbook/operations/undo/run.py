@@ -14,7 +14,7 @@ from marginbook.operations.intake.state import Intake
 from marginbook.operations.progress import Progress
 from marginbook.operations.rehearsal import rehearse
 from marginbook.operations.undo.obstacles import check_none_changed, check_none_needs
-from marginbook.operations.undo.restoring import restore_facts, restore_trades
+from marginbook.operations.undo.restoring import restore_facts, restore_instruments, restore_trades
 from marginbook.projections.imports import Import, imports_from, last_import, undo_file
 from marginbook.projections.output.report import Report
 
@@ -50,6 +50,7 @@ def run_undo(
         intake.trade_changes.append(_heading(target, own))
         restore_facts(intake, target, own)
         restore_trades(intake, target, own)
+        restore_instruments(intake, target, later)
         check_none_needs(intake, target, later)
         changes, touched = conclude(intake, before, own)
         money = rehearsed_money(intake) if dry_run and touched else None

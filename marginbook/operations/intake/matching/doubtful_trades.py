@@ -14,7 +14,6 @@ from marginbook.domain.clearing.fees import default_fee_currency
 from marginbook.domain.log.events import Origin, TradeRow
 from marginbook.domain.log.trade_ids import plain_id
 from marginbook.domain.log.trade_record import (
-    REACH,
     Row,
     Side,
     TradeKey,
@@ -27,7 +26,7 @@ from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay, rows_with
-from marginbook.operations.intake.matching.trades import ids_of, sift, twin_ids
+from marginbook.operations.intake.matching.trades import days_near, ids_of
 from marginbook.operations.intake.state import Arrival
 
 _STORED = [*TRADE_SCHEMA, "position"]
@@ -35,11 +34,15 @@ _MARKED = ["position", "row", "trade_id"]
 
 
 class DoubtfulTrades:
-    """`copies` are each day's plain duplicates, and `ids` those of its rows that are in `files`."""
+    """`files` has the rows of each day's doubtful `ids`. The `far` ones reach across days."""
 
-    def __init__(self, journal: Journal, days: Mapping[dt.date, ArrivingDay], amend: bool) -> None:
-        self.copies: dict[dt.date, pl.DataFrame] = {}
-        self.ids: dict[dt.date, set[str]] = defaultdict(set)
+    def __init__(
+        self,
+        journal: Journal,
+        days: Mapping[dt.date, ArrivingDay],
+        ids: Mapping[dt.date, set[str]],
+        far: set[str],
+    ) -> None:
         self.files: dict[Arrival, list[Row]] = defaultdict(list)
         self.record = TradeRecord()
         self._journal = journal
@@ -47,35 +50,19 @@ class DoubtfulTrades:
         self._read: dict[dt.date, set[str]] = defaultdict(set)
         self._successors: set[str] = set()
         self._currency = cache(partial(default_fee_currency, journal.market()))
-        self._gather(days, amend)
-
-    def _gather(self, days: Mapping[dt.date, ArrivingDay], amend: bool) -> None:
-        journal = self._journal
-        for day in self._recorded_days & days.keys():
-            days[day].drop_copies_of(journal.trading_day(day))
-        # A correction reaches across days, and so does the check that a row is not meant as one.
-        far = {trade_id for arriving in days.values() for trade_id in arriving.corrected_ids()}
-        if amend:
-            far |= twin_ids(days, ((day, journal.trading_day(day)) for day in self._near(days)))
-        for day, arriving in sorted(days.items()):
-            named = far | arriving.cancelled_ids()
-            self.copies[day], self.ids[day] = sift(journal.trading_day(day), arriving, named)
-            self._read_recorded(day, self.ids[day])
-            self._read_arriving(day, arriving)
+        for day in sorted(day for day in ids if ids[day]):
+            self._read_recorded(day, ids[day])
+            self._read_arriving(day, days[day], ids[day])
         for rows in self.files.values():
             rows.sort(key=lambda row: row.trade.row)
         followed: set[str] = set()
         while wanted := (far | self._successors) - followed:
             followed |= wanted
-            for day in self._near(days):
+            for day in days_near(journal, days):
                 self._read_recorded(day, wanted)
         if unknown := self._own_ids_of_no_trade():
             for day in sorted(self._recorded_days):
                 self._read_recorded(day, unknown)
-
-    def _near(self, days: Mapping[dt.date, ArrivingDay]) -> list[dt.date]:
-        steps = range(-REACH.days, REACH.days + 1)
-        return sorted(self._recorded_days & {d + dt.timedelta(n) for d in days for n in steps})
 
     def _own_ids_of_no_trade(self) -> set[str]:
         """Such a correction is booked as a new trade, unless it means one that is out of reach."""
@@ -109,10 +96,8 @@ class DoubtfulTrades:
                 side.withdrawal = voids.get((position, cells["row"], cells["trade_id"], side.side))
             self.record.add(sides)
 
-    def _read_arriving(self, day: dt.date, arriving: ArrivingDay) -> None:
-        if not self.ids[day]:
-            return
-        frames = list(rows_with(arriving.batches, ids_of(self.ids[day]), _STORED))
+    def _read_arriving(self, day: dt.date, arriving: ArrivingDay, ids: set[str]) -> None:
+        frames = list(rows_with(arriving.batches, ids_of(ids), _STORED))
         if arriving.marks:
             marks = pl.concat(arriving.marks).unique(_MARKED)
             frames = [frame.join(marks, on=_MARKED, how="left") for frame in frames]

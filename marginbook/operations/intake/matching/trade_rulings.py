@@ -1,9 +1,14 @@
 """Applying an import's doubtful trade rows in turn, each file in its own order."""
 
+import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.log import row_refusals as refusals
 from marginbook.domain.log.cancellations import cancelled_as, describes
 from marginbook.domain.log.late_fees import with_late_fees
@@ -11,7 +16,12 @@ from marginbook.domain.log.old_rows import OldRows
 from marginbook.domain.log.row_outcomes import check_no_twin, rule_on, withdrawn_as
 from marginbook.domain.log.rulings import AMENDING, Outcome, Ruling
 from marginbook.domain.log.trade_record import Row, Side, TradeRecord, Withdrawal
+from marginbook.operations.intake.matching.arriving_trades import ArrivingDay
+from marginbook.operations.intake.matching.doubtful_trades import DoubtfulTrades
+from marginbook.operations.intake.matching.trades import Sifted
 from marginbook.operations.intake.state import Arrival, Intake
+
+_TRIED_FIRST = 1000
 
 
 class Ruled(NamedTuple):
@@ -20,10 +30,29 @@ class Ruled(NamedTuple):
     ruling: Ruling
 
 
-def apply_rows(
-    intake: Intake, record: TradeRecord, files: Mapping[Arrival, list[Row]]
+def rule_on_doubtful(
+    intake: Intake, days: Mapping[dt.date, ArrivingDay], sifted: Sifted
 ) -> list[Ruled]:
     """Rows that are refused are left out, and become the import's faults."""
+    count = sum(map(len, sifted.ids.values()))
+    withdraws = sifted.far or any(day.cancellations for day in days.values())
+    # Another sender's file, with the same ids, is refused as soon as that is plain.
+    if count > 2 * _TRIED_FIRST and not withdraws:
+        every = ((day, trade_id) for day, own in sifted.ids.items() for trade_id in sorted(own))
+        some: dict[dt.date, set[str]] = defaultdict(set)
+        for day, trade_id in islice(every, _TRIED_FIRST):
+            some[day].add(trade_id)
+        trial = replace(intake, faults=Faults())
+        _apply_rows(trial, DoubtfulTrades(intake.journal, days, some, set()))
+        if trial.faults.count >= FAULTS_LISTED:
+            intake.faults.extend(trial.faults.listed, trial.faults.count)
+            looked_at = f"Only {_TRIED_FIRST:,} of the {count:,} ids in doubt were looked at."
+            intake.faults.raise_any(looked_at)
+    return _apply_rows(intake, DoubtfulTrades(intake.journal, days, sifted.ids, sifted.far))
+
+
+def _apply_rows(intake: Intake, doubtful: DoubtfulTrades) -> list[Ruled]:
+    record, files = doubtful.record, doubtful.files
     old_rows = OldRows(record, [row for rows in files.values() for row in rows])
     ruled: list[Ruled] = []
     for arrival in _in_turn(record, files):
@@ -39,7 +68,6 @@ def apply_rows(
             ruling = with_late_fees(record, row, ruling, unsealed)
             _apply(intake, record, row, ruling)
             stated.update(s for s in record.standing(row.key) if s.side in row.names)
-            arrival.outcomes[ruling.outcome] += row.lines
             ruled.append(Ruled(arrival, row, ruling))
     for _, row, ruling in ruled if intake.amend else ():
         try:

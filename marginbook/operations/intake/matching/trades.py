@@ -6,12 +6,13 @@ rows of its trade agree, which a comparison in columns shows.
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.log.trade_ids import plain_ids
-from marginbook.domain.log.trade_record import COMPARED, TIME_COMPARED
+from marginbook.domain.log.trade_record import COMPARED, REACH, TIME_COMPARED
 from marginbook.domain.log.trading_day import (
     FEES,
     PARTIES,
@@ -25,12 +26,39 @@ from marginbook.domain.log.trading_day import (
     without,
 )
 from marginbook.domain.market.market import LATEST
+from marginbook.infrastructure.journal import Journal
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay, rows_with
 
 _IDENTITY = ["source", "instrument", "id", "side"]
 _ID, _ARRIVING = pl.col("id"), pl.col("position") < 0
 _OF_TWINS = ["trade_id", "instrument", "buyer", "seller", "quantity", "price"]
 _NO_SIDES = side_frame([])
+
+
+class Sifted(NamedTuple):
+    copies: dict[dt.date, pl.DataFrame]  # the plain duplicates, as sides
+    ids: dict[dt.date, set[str]]  # the doubtful
+    far: set[str]  # those of them that may concern another day
+
+
+def sift_days(journal: Journal, days: Mapping[dt.date, ArrivingDay], amend: bool) -> Sifted:
+    for day in journal.market().trade_days & days.keys():
+        days[day].drop_copies_of(journal.trading_day(day))
+    # A correction reaches across days, and so does the check that a row is not meant as one.
+    far = {trade_id for arriving in days.values() for trade_id in arriving.corrected_ids()}
+    if amend:
+        far |= _twin_ids(journal, days)
+    sifted = Sifted({}, {}, far)
+    for day, arriving in sorted(days.items()):
+        named = far | arriving.cancelled_ids()
+        sifted.copies[day], sifted.ids[day] = sift(journal.trading_day(day), arriving, named)
+    return sifted
+
+
+def days_near(journal: Journal, days: Iterable[dt.date]) -> list[dt.date]:
+    """The days with recorded trades that a correction on one of those could reach."""
+    steps = [dt.timedelta(step) for step in range(-REACH.days, REACH.days + 1)]
+    return sorted(journal.market().trade_days & {day + step for day in days for step in steps})
 
 
 def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.DataFrame, set[str]]:
@@ -62,9 +90,7 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
     return copies.select(SIDE_SCHEMA.names()), doubtful
 
 
-def twin_ids(
-    days: Mapping[dt.date, ArrivingDay], recorded: Iterable[tuple[dt.date, TradingDay]]
-) -> set[str]:
+def _twin_ids(journal: Journal, days: Mapping[dt.date, ArrivingDay]) -> set[str]:
     """The arriving ids whose account and figures recur on another day, side or instrument."""
     marks = [
         _marks(day, frame.with_columns(id=plain_ids(frame["trade_id"])))
@@ -75,8 +101,8 @@ def twin_ids(
         return set()
     own = pl.concat(marks)
     ids, figures = own["id"].unique(), own["figures"].implode()
-    for day, trading_day in recorded:
-        for frame in rows_with(trading_day.batches_at(LATEST), ids, _OF_TWINS):
+    for day in days_near(journal, days):
+        for frame in rows_with(journal.trading_day(day).batches_at(LATEST), ids, _OF_TWINS):
             if frame.height:
                 marks.append(_marks(day, frame).filter(pl.col("figures").is_in(figures)))
     places = pl.concat(marks).unique(["figures", "place"])

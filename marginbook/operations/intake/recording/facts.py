@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from marginbook.domain.admission.fact_rules import check_fact
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import BookEntry, CalendarDay, Decision, Fact, Price, Reference
+from marginbook.domain.facts import CalendarDay, Fact, Price
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.log.events import Entry
@@ -62,10 +62,7 @@ def _write(intake: Intake, arrivals: Sequence[Arrival], changes: list[FactChange
             entries[change.arrival].append(Entry(change.row, old, cancelled=True))
         if new:
             entries[change.arrival].append(Entry(change.row, new))
-        if isinstance(new, Price | Reference | Decision):
-            intake.note_seen(new.instrument, new.date)
-        elif isinstance(new, BookEntry) and (code := getattr(new, "instrument", None)):
-            intake.note_seen(code, new.date, traded=True)
+        intake.note_fact(new)
     for arrival, own in entries.items():
         # Withdrawals go first, so that a transfer that moves to another month ends as recorded.
         for cancelled in (True, False):

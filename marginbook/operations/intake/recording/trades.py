@@ -20,9 +20,8 @@ from marginbook.operations.intake.amending.trade_changes import note_late, note_
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.doubting import Traders, doubt_batch
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay
-from marginbook.operations.intake.matching.doubtful_trades import DoubtfulTrades
-from marginbook.operations.intake.matching.trade_rulings import Ruled, apply_rows
-from marginbook.operations.intake.matching.trades import ids_of
+from marginbook.operations.intake.matching.trade_rulings import Ruled, rule_on_doubtful
+from marginbook.operations.intake.matching.trades import Sifted, ids_of, sift_days
 from marginbook.operations.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
 from marginbook.operations.intake.state import Arrival, Intake
 
@@ -33,9 +32,9 @@ _JSON_ROWS = 32
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
     days = _read(intake, arrivals)
-    doubtful = DoubtfulTrades(intake.journal, days, intake.amend)
-    ruled = apply_rows(intake, doubtful.record, doubtful.files)
-    writer = _Writer(intake, doubtful, ruled)
+    sifted = sift_days(intake.journal, days, intake.amend)
+    ruled = rule_on_doubtful(intake, days, sifted)
+    writer = _Writer(intake, sifted, ruled)
     touched = sorted(days.keys() | writer.withdrawn.keys())
     for done, day in enumerate(touched):
         intake.progress("Recording days", done, len(touched))
@@ -113,13 +112,14 @@ def _event(origin: Origin, trades: pl.DataFrame) -> TradesRecorded:
 class _Writer:
     """Writes each batch without its duplicates, and with its doubtful rows as they were ruled."""
 
-    def __init__(self, intake: Intake, doubtful: DoubtfulTrades, ruled: Sequence[Ruled]) -> None:
+    def __init__(self, intake: Intake, sifted: Sifted, ruled: Sequence[Ruled]) -> None:
         self._intake = intake
-        self._doubtful = doubtful
+        self._sifted = sifted
         self._booked: dict[int, list[Side]] = defaultdict(list)
         self._amending: dict[Arrival, set[int]] = defaultdict(set)
         self.withdrawn: dict[dt.date, dict[Arrival, list[Side]]] = defaultdict(dict)
         for arrival, row, ruling in ruled:
+            arrival.outcomes[ruling.outcome] += row.lines
             for side in ruling.books:
                 self._booked[side.batch].append(side)
             for side in ruling.withdraws:
@@ -146,7 +146,7 @@ class _Writer:
             intake.journal.append(trading_day, TradesVoided(arrival.origin, tuple(voids)))
 
     def _to_record(self, day: dt.date, arrival: Arrival, batch: Batch) -> TradesRecorded:
-        ids, copies = self._doubtful.ids[day], self._doubtful.copies[day]
+        ids, copies = self._sifted.ids[day], self._sifted.copies[day]
         copies = copies.filter(position=batch.position) if copies.height else copies
         if not (ids or copies.height):
             arrival.outcomes[Outcome.BOOKED] += len(batch.event.trades)
