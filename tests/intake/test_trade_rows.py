@@ -353,3 +353,23 @@ def test_the_sifting_in_columns_decides_as_the_rules_for_one_row_do(tmp_path, mo
     every_id = set(map(str, range(60)))
     monkeypatch.setattr(sifting, "sift", lambda *_: (side_frame([]), every_id))
     assert sides("ruled.db") == sifted
+
+
+FEES = "trade_id,date,instrument,buyer,seller,quantity,price,buyer_fee,seller_fee\n1,2025-03-03,"
+
+
+@pytest.mark.parametrize(("fees", "paid"), [("0,0", []), ("0,3", ["B 3.00"])])
+def test_a_fee_of_zero_corrects_a_fee(desk, fees, paid):
+    price = "date,instrument,settlement_price\n2025-03-03,CCH5,800"
+    desk.load(f"{FEES}CCH5,A,B,2,800,3,0", price)
+    assert desk.refused(f"{FEES}CCH5,A,B,2,800,{fees}")[0].column == "buyer_fee"
+    desk.amend(f"{FEES}CCH5,A,B,2,800,{fees}")
+    desk.clear()
+    assert desk.rows("postings", "debit_account amount") == paid
+
+
+def test_a_recorded_zero_takes_a_fee_that_comes_later(desk):
+    desk.load(f"{FEES}CCH5,A,B,2,800,0,0")
+    assert desk.load(f"{FEES}CCH5,A,B,2,800,0,0").duplicate == 1
+    desk.load(f"{FEES}CCH5,A,B,2,800,3,0")
+    assert desk.rows("trades", "buyer_fee") == ["3.00"]

@@ -15,6 +15,7 @@ from marginbook.domain.log.trading_day import FEES, PARTIES
 TIME_COMPARED = len("2025-03-14T10:00:00")
 COMPARED = ("quantity", "price", "mode", "base_rate", "value_date")
 _compared = attrgetter(*COMPARED)
+_NO_FEE = "0"
 REACH = dt.timedelta(14)  # how far a correction may move a trade
 
 
@@ -58,7 +59,10 @@ class Side:
 
     @property
     def fee(self) -> str | None:
+        """A zero that arrives can contradict a fee. One that is stored is a fee yet to come."""
         amount = getattr(self.trade, FEES[self.side])
+        if amount == _NO_FEE:
+            return None if self.batch > 0 else _NO_FEE
         return amount and f"{amount} {self.trade.fee_currency or self.currency}"
 
     @property
@@ -126,7 +130,7 @@ class Row:
 
     def fees_lacked_by(self, sides: Iterable[Side]) -> dict[Side, Side]:
         """Each side that the row repeats with a fee that it lacks, and the row's own."""
-        paid = [own for own in self.sides if own.fee]
+        paid = [own for own in self.sides if own.fee not in (None, _NO_FEE)]
         return {s: own for s in sides if not s.fee for own in paid if own.repeats(s)}
 
 

@@ -115,7 +115,7 @@ def fee_sections(
         (trade, side, Decimal(trade[FEES[side]]))
         for trade in trades.iter_rows(named=True)
         for side, party in PARTIES.items()
-        if trade[party] == account and trade[FEES[side]]
+        if trade[party] == account and trade[FEES[side]] not in (None, "0")
     ]
     for trade, side, fee in fees[:TRADES_SHOWN]:
         title = f"Trade {trade['trade_id']}: {side} {trade['quantity']} {code}"

@@ -117,7 +117,8 @@ def _parties(trade: Trade) -> Parties:
 def _fees(trade: Trade, parties: Parties) -> tuple[str | None, str | None]:
     buyer, seller = (party not in (None, CCP) for party in parties)
     check_fees(bool(trade.fee), bool(trade.buyer_fee), bool(trade.seller_fee), buyer, seller)
-    return (
-        spell(trade.buyer_fee or trade.fee or None) if buyer else None,
-        spell(trade.seller_fee or trade.fee or None) if seller else None,
+    buyer_fee, seller_fee = (
+        spell(trade.fee or (trade.fee if own is None else own))
+        for own in (trade.buyer_fee, trade.seller_fee)
     )
+    return buyer_fee if buyer else None, seller_fee if seller else None

@@ -180,16 +180,18 @@ def _read_parties(sieve: Sieve) -> None:
 
 
 def _read_fees(sieve: Sieve) -> None:
-    """Give `fee` to the side that an account has. A fee of zero is none."""
+    """Give `fee` to the side that an account has. A zero fits any side, and says "no fee"."""
     columns = "fee", *FEES.values()
     if not any(column in sieve.frame for column in columns):
         return
-    fee, buyer_fee, seller_fee = (
-        pl.when(pl.col(c) != "0").then(c) if c in sieve.frame else pl.lit(None, pl.Categorical())
-        for c in columns
-    )
+    fee, buyer_fee, seller_fee = given = [
+        pl.col(c) if c in sieve.frame else pl.lit(None, pl.Categorical()) for c in columns
+    ]
     members = [is_member(party) for party in PARTIES.values()]
-    sieve.check(check_fees, *(f.is_not_null() for f in (fee, buyer_fee, seller_fee)), *members)
+    sieve.check(check_fees, *((each != "0").fill_null(False) for each in given), *members)
+    buyer_fee, seller_fee = (
+        pl.when(fee != "0").then(fee).otherwise(f) for f in (buyer_fee, seller_fee)
+    )
     sieve.frame = sieve.frame.with_columns(
         buyer_fee=pl.when(members[0]).then(pl.coalesce(buyer_fee, fee)),
         seller_fee=pl.when(members[1]).then(pl.coalesce(seller_fee, fee)),
