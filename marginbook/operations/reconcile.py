@@ -66,7 +66,7 @@ class _Statement:
             try:
                 self._add_row(table, row)
             except RuleError as error:
-                self._faults.add(error.at(table.file, row.row, text))
+                self._faults.add(error.at(table.file, row.row, "cancel" if row.cancels else text))
 
     def _add_row(self, table: Table, row: FactRow) -> None:
         if row.cancels:
@@ -77,7 +77,7 @@ class _Statement:
             for name in columns_of(table.kind)
             if name not in table.kind.KEY and row.cells.get(name) is not None
         }
-        if not figures:
+        if not figures.keys() - {"currency"}:
             table.skipped += 1
             return
         if table.kind is StatementLine:

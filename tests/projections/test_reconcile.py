@@ -146,3 +146,16 @@ def test_a_method_that_would_break_a_row_that_agrees_is_no_cause(desk):
     )
     desk.clear()
     assert breaks(desk, "2025-03-03,A,X,1,0.12", "2025-03-03,B,X,-1,-0.13") == [("A", "vm", None)]
+
+
+def test_a_second_file_hides_no_break_of_the_first(cocoa):
+    positions = cocoa.file("date,account,instrument,position\n2025-03-03,BETA,CCH5,-2")
+    fees = cocoa.file("date,account,instrument,fee\n2025-03-03,ALFA,CCH5,0")
+    (found,) = cocoa.ledger.reconcile(positions, fees)
+    assert (found["account"], found["break"]) == ("ALFA", "only in the ledger")
+
+
+def test_vm_in_another_currency_gets_a_warning(cocoa):
+    statement = cocoa.file("date,account,instrument,vm,currency\n2025-03-03,ALFA,CCH5,100,USD")
+    notices = cocoa.ledger.reconcile(statement, account="ALFA").notices
+    assert any("in USD, and the ledger in RUB" in notice for notice in notices)

@@ -22,6 +22,7 @@ class StatementLine(Fact):
     position: cells.Whole | None = None
     vm: cells.Number | None = None
     fee: cells.Number | None = None
+    currency: cells.Currency | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

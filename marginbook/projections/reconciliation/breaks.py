@@ -54,6 +54,7 @@ def reconcile(view: View, statement: Sequence[Line], notices: Sequence[str] = ()
     explain_breaks(view, pairs)
     rows = [_row(pair) for pair in pairs if pair.is_break]
     told = [*_scope(view, statement, pairs, ignored), *notices, *_totals(pairs)]
+    told += _other_currencies(statement, pairs)
     if len(rows) > MOST_EXPLAINED:
         told.append(f"Causes were sought for the first {MOST_EXPLAINED:,} breaks.")
     if (waiting := view.standing.reopened_from) and waiting <= max(by_day):
@@ -104,12 +105,30 @@ def _scope(
         yield f"Compared {span}: {', '.join(compared)}."
     if absent := [_WORDS.get(name, name) for name in _FIGURES if not counts[name]]:
         yield f"Not compared, since the statement gives none: {', '.join(absent)}."
-    for name in (name for name in _FIGURES if counts[name]):
-        if empty := sum(getattr(line, name, 0) is None for line in own):
+    for name, other in (HOLDING, HOLDING[::-1]):
+        if counts[name] and (empty := sum(pair.names == (other,) for pair in pairs)):
             yield f"Rows that give no {name}, so that it is not compared: {empty:,}."
     if others := len(statement) - len(own):
         yield f"Rows of other accounts, which are not compared: {others:,}."
     yield from (f"Not compared: {what}." for what in sorted(ignored))
+
+
+def _other_currencies(statement: Sequence[Line], pairs: Sequence[Pair]) -> list[str]:
+    """No break, since some senders give the currency of the price there."""
+    stated = {line.key: line.currency for line in statement if isinstance(line, StatementLine)}
+    odd = [
+        (pair, currency)
+        for pair in pairs
+        if (currency := stated.get((pair.day, pair.account, pair.instrument)))
+        and pair.currency not in (None, currency)
+        and any(pair.their(name) for name in pair.names if name != "position")
+    ]
+    return [
+        f"Warning: the statement gives {pair.instrument} of {pair.account} on {pair.day} in "
+        f"{currency}, and the ledger in {pair.currency}. Only the numbers were compared. "
+        f"Figures like it: {len(odd):,}."
+        for pair, currency in odd[:1]
+    ]
 
 
 def _totals(pairs: Sequence[Pair]) -> Iterator[str]:

@@ -162,11 +162,9 @@ def _pairs(
     of_money = names in (BALANCE, MARGIN)
     for key in sorted(book.figures.keys() | lines.keys()):
         account, subject = key
-        theirs = None
-        if key in lines:
-            stated = {name: getattr(lines[key], name) for name in names}
-            theirs = {name: Decimal(value) for name, value in stated.items() if value is not None}
-        if theirs != {} and view.account in (None, account):
+        stated = {name: getattr(lines.get(key), name, None) for name in names}
+        theirs = {name: Decimal(value) for name, value in stated.items() if value is not None}
+        if (theirs or key in book.figures) and view.account in (None, account):
             yield Pair(
                 day=day,
                 account=account,
@@ -176,7 +174,7 @@ def _pairs(
                 else book.currencies.get(key) or _currency(view, subject, day),
                 names=tuple(theirs or names),
                 ours=book.figures.get(key),
-                theirs=theirs,
+                theirs=theirs or None,
                 cleared=cleared,
             )
 

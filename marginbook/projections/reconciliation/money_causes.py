@@ -7,6 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
+from marginbook.domain.clearing.fees import default_fee_currency
 from marginbook.domain.clearing.registers import cash_kind
 from marginbook.domain.facts import Cash, MarginRequirement
 from marginbook.domain.log.events import Seal
@@ -41,11 +42,12 @@ def fee_causes(view: View, seal: Seal, pair: Pair) -> Iterator[Cause]:
         return
     market = Market(view.journal, seal.position)
     trades = account_trades(market, pair.day, pair.instrument or "", pair.account)
+    usual = default_fee_currency(market, pair.instrument or "", pair.day)
     fees = [
         (trade["trade_id"], Decimal(trade[FEES[side]] or 0))
         for trade in trades.iter_rows(named=True)
         for side, party in PARTIES.items()
-        if trade[party] == pair.account
+        if trade[party] == pair.account and (trade["fee_currency"] or usual) == pair.currency
     ]
     for trade_id, fee in fees:
         for times, verdict in _VERDICTS.items():
