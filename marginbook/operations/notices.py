@@ -58,8 +58,10 @@ def _unsettled_fx(view: View) -> dt.date | None:
 
 def _unknown_account(view: View, account: str) -> list[str]:
     known = {CCP, BANK}
+    if account in known:
+        return []
     for name in _accounts(replace(view, account=None, instrument=None), account):
-        if account in (name, CCP, BANK):
+        if account == name:
             return []
         known.add(name)
     advice = _nearest(account, known) or "`report accounts` lists those that it has."

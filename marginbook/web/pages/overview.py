@@ -24,7 +24,7 @@ router = APIRouter()
 @router.get("/")
 def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
     page = Page(request, query)
-    last, since = page.status.cleared_through, _amended_from(page)
+    last = page.status.cleared_through
     days = page.last_days(_RECENT_DAYS)
     calls = page.totals("margin-calls", MOST_ROWS)
     columns = "account amount currency since days"
@@ -38,26 +38,20 @@ def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
         recent_days=len(days),
         breaches=page.table(_recent_breaches(page, days), start=min(days, default=None)),
         restated_days=sum(seal["status"] == "restated" for seal in page.days.values()),
-        since=since,
-        amendments=page.excerpt(
-            "amendments",
-            _ROWS,
-            AMENDMENT_COLUMNS,
-            sort=None if since else "-amendment",
-            start=since,
+        amendments=page.excerpt("amendments", _ROWS, AMENDMENT_COLUMNS, sort="-amendment"),
+        restatements=page.excerpt(
+            "restatements", _ROWS, RESTATEMENT_COLUMNS, since=_before_latest_restatement(page)
         ),
-        restatements=page.excerpt("restatements", _ROWS, RESTATEMENT_COLUMNS, start=since),
         imports=page.table(imports, IMPORT_COLUMNS),
     )
 
 
-def _amended_from(page: Page) -> dt.date | None:
-    """The first day of the latest restatement, or of the one that is pending."""
+def _before_latest_restatement(page: Page) -> int:
     restated = [seal for seal in page.days.values() if seal["status"] == "restated"]
     # The seals of one restatement are recorded together.
     latest = max((seal["recorded_at"] for seal in restated), default=None)
-    days = [seal["date"] for seal in restated if seal["recorded_at"] == latest]
-    return min(filter(None, [*days, page.status.reopened_from]), default=None)
+    events = (seal["event"] - 1 for seal in restated if seal["recorded_at"] == latest)
+    return min(events, default=page.position)
 
 
 def _recent_breaches(page: Page, days: list[dt.date]) -> Report:
