@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from marginbook.api.calls import Calls, FilePath
 from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.files import written_whole
+from marginbook.infrastructure.outputs import check_ending
 from marginbook.operations import queries
 from marginbook.operations.progress import checked_links
 from marginbook.operations.queries import Status, viewing
@@ -65,6 +66,7 @@ class AuditingCalls(Calls):
 
         if Path(output).resolve() == Path(key).resolve():
             raise UsageError("The checkpoint would overwrite its key.", argument="output")
+        check_ending(Path(output), "a checkpoint in JSON")
         signer = Signer(Path(key))
         with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             deque(checked_links(view.journal, self._progress), maxlen=0)
@@ -75,6 +77,7 @@ class AuditingCalls(Calls):
         """Write the whole log as one portable file."""
         from marginbook.infrastructure.archive import write_archive
 
+        check_ending(Path(output), "the log in JSON lines")
         with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             links = checked_links(view.journal, self._progress)
             write_archive(file, view.journal.format_version, links)

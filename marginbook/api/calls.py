@@ -13,6 +13,7 @@ from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import cells
 from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.database import Database, Location
+from marginbook.infrastructure.outputs import check_replaceable
 from marginbook.infrastructure.store import Store
 from marginbook.operations.progress import Progress, silent
 from marginbook.projections.sql.schema import create_projections, migrate_projections
@@ -70,6 +71,7 @@ class Calls:
     def _output(self, output: FilePath) -> Path:
         if self._store.database.owns(path := Path(output)):
             raise UsageError(f"{path} is the ledger itself. Name another file.", argument="output")
+        check_replaceable(path)
         return path
 
 

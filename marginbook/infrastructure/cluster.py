@@ -116,11 +116,12 @@ def cluster_at(address: str) -> Iterator[Cluster]:
         raise UsageError(message, argument="scheduler")
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise UsageError("A cluster needs marginbook's `dask` extra. Install it.") from None
     try:
         # Dask would try a closed port again and again, and prints a traceback for a bad address.
-        socket.create_connection(distributed.comm.get_address_host_port(address), 10).close()
+        socket.create_connection(get_address_host_port(address), 10).close()
         client: Any = distributed.Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, RuntimeError) as error:
         message = f"Cannot reach a Dask scheduler at {address} ({error}). Is one running there?"

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from marginbook import NotFoundError
+from marginbook import Cash, NotFoundError
 from tests.desk import CASH, PRICES, TRADES
 from tests.statements.conftest import APRIL, APRIL_PRICES, DEPOSIT, MARCH, TRADE, cells, figures
 
@@ -22,7 +22,7 @@ def test_a_statement_adds_up_from_opening_to_closing(march):
     ]
     assert found["margin_calls"] == []
     assert figures(march, MARCH, "BETA")["margin_calls"] == [
-        {"currency": "RUB", "amount": "300.00"}
+        {"currency": "RUB", "amount": "300.00", "since": "2025-03-28"}
     ]
 
 
@@ -110,10 +110,11 @@ def test_openings_transfers_and_fees_are_lines(desk):
     )
     desk.clear()
     found = figures(desk, MARCH)
-    assert cells(found["positions"], "sold other closing") == ["-2 4 2"]
+    assert cells(found["positions"], "brought_in sold other closing") == ["5 -2 -1 2"]
+    assert cells(found["balances"], "brought_in cash fees") == ["1000.00 -200.00 -3.50"]
     assert cells(found["deals"], "kind quantity fee") == [
         "opening 5 -",
-        "sell -2 3.50",
+        "sell -2 -3.50",
         "transfer -1 -",
     ]
     assert cells(found["money"], "kind amount memo") == [
@@ -135,6 +136,24 @@ def test_no_other_client_is_named(march):
     assert "from [another account]; betamax" in text
     assert "ALFA dealt with [another account], not [another account]" in text
     assert "private" not in text
+
+
+def test_a_name_is_masked_however_it_is_spelled(desk):
+    names = ["Пётр Ёлкин", "ООО «Ромашка»", "Андрей"]
+    memos = ["Пётр \u00a0Ёлкин", "петр\nЕлкин", 'ООО "Ромашка"', "ООО Ромашка", "Андреи\u0306"]
+    rows = [*((name, None) for name in names), *(("ALFA", f"to {memo}.") for memo in memos)]
+    cash = {"date": APRIL[0], "currency": "RUB", "amount": 1}
+    desk.ledger.record(
+        Cash(transfer_id=str(n), account=a, memo=memo, **cash) for n, (a, memo) in enumerate(rows)
+    )
+    desk.clear("2025-04-01")
+    assert cells(figures(desk, APRIL)["money"], "memo") == ["to [another account]."] * 5
+
+
+def test_an_fx_deal_shows_its_amount_of_currency(desk):
+    desk.load(f"{TRADES}\n1,2025-03-28,USDRUB_TOM,BETA,ALFA,2,90")
+    desk.clear()
+    assert cells(figures(desk, MARCH)["deals"], "quantity units lot_currency") == ["-2 -2000 USD"]
 
 
 def test_what_is_not_cleared_is_said(march, tmp_path):

@@ -2,6 +2,7 @@ import copy
 import datetime as dt
 import hashlib
 import json
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -144,3 +145,21 @@ def test_what_was_once_signed_still_checks(tmp_path):
     assert (found.problem, found.statements) == (None, 3)
     balances = Ledger.check_statement(frozen / "ALFA.json", frozen / "firm.pub").figures["balances"]
     assert [row["closing"] for row in balances] == ["20000.00", "2000.00"]
+
+
+def test_no_command_overwrites_what_is_signed_or_misnames_its_output(march, signed, keys):
+    ledger = march.ledger
+    for file in (keys[0], *(signed / name for name in ("period.json", "ALFA.json", "ALFA.pdf"))):
+        before = file.read_bytes()
+        with pytest.raises(UsageError, match="Name another file"):
+            ledger.write_report("vm", file, "json")
+        assert file.read_bytes() == before
+    for call in (
+        ledger.export,
+        partial(ledger.checkpoint, keys[0]),
+        partial(ledger.statements, *MARCH),
+    ):
+        with pytest.raises(UsageError, match=r"not a \.PDF file"):
+            call(signed / "new.PDF")
+    for _ in range(2):
+        assert ledger.checkpoint(keys[0], signed / "head.json").position

@@ -9,11 +9,13 @@ from pathlib import Path
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.outputs import check_ending
 from marginbook.projections.statements.documents import FORMATS
 from marginbook.projections.statements.file_names import PERIOD_FILE
 
 
 def check_folder(folder: Path) -> None:
+    check_ending(folder, "a folder of statements")
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder} is a file. Name a folder.", argument="output")
     if (folder / PERIOD_FILE).exists():

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from marginbook.domain.basics.money import to_hundredths
+from marginbook.domain.basics.money import optional, plain, to_hundredths
 from marginbook.domain.basics.results import Book, DayResult, netted, shaped
 from marginbook.domain.clearing.booking import book_day
 from marginbook.domain.facts import Cash, OpeningPosition, Transfer
 from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.fx.terms import deal_terms
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market
 from marginbook.projections.statements.bookings import scaled
@@ -22,6 +23,7 @@ MONEY = pl.Schema(
 DEALS = pl.Schema(
     dict.fromkeys(("account", "instrument", "time", "kind", "reference", "price"), _TEXT)
     | dict.fromkeys(("base_rate", "value_date", "mode", "fee", "fee_currency"), _TEXT)
+    | dict.fromkeys(("lot", "lot_currency"), _TEXT)
     | {"is_fx": pl.Boolean(), "quantity": _WHOLE, "count": _WHOLE}
 )
 _HOUSE = [CCP, BANK]
@@ -88,7 +90,7 @@ def _variation_margin(result: DayResult) -> pl.DataFrame:
 
 
 def _trades(market: Market, result: DayResult, account: str | None) -> pl.DataFrame:
-    terms = "instrument", "time", "price", "base_rate", "value_date", "mode", "fee_currency"
+    terms = "instrument", "time", "price", "base_rate", "value_date", "mode", "lot", "fee_currency"
     columns = [*terms, "trade_id", "quantity", *PARTIES.values(), *FEES.values()]
     fx_codes, day = sorted(market.traded_fx(result.day)), market.history.trading_day(result.day)
     sides = [pl.DataFrame(schema=DEALS)]
@@ -105,7 +107,18 @@ def _trades(market: Market, result: DayResult, account: str | None) -> pl.DataFr
                 count=1,
             )
             sides.append(shaped(own, DEALS))
-    return pl.concat(sides)
+    return _with_lots(market, result, pl.concat(sides))
+
+
+def _with_lots(market: Market, result: DayResult, deals: pl.DataFrame) -> pl.DataFrame:
+    """Each FX deal gets the lot that it was cleared with. Few have one of their own."""
+    key, rows = ["instrument", "mode", "lot"], []
+    for code, mode, own in deals.filter("is_fx").select(key).unique().iter_rows():
+        terms = deal_terms(market, code, mode, result.day, optional(own)).instrument
+        rows.append((code, mode, own, plain(terms.lot), terms.lot_currency))
+    lots = pl.DataFrame(rows, dict.fromkeys([*key, "size", "lot_currency"], _TEXT), orient="row")
+    sized = deals.drop("lot_currency").join(lots, key, how="left", nulls_equal=True)
+    return shaped(sized.with_columns(lot="size"), DEALS)
 
 
 def _moved(market: Market, result: DayResult) -> pl.DataFrame:

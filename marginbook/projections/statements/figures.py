@@ -8,13 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.basics.money import from_hundredths, plain
 from marginbook.projections.statements import FORMAT, Row, Statement
 from marginbook.projections.statements.period import Period
 
-# Any other kind of posting is cash: a deposit, a withdrawal, an opening or a move between accounts.
-_TOTALS = {"vm": "vm", "fee": "fees", "fx": "fx"}
-_MONEY_TOTALS = "cash", "vm", "fees", "fx", "earlier_periods"
+# Any other kind of posting is cash: a deposit, a withdrawal, or a move between accounts.
+_TOTALS = {"opening": "brought_in", "vm": "vm", "fee": "fees", "fx": "fx"}
+_MONEY_TOTALS = "brought_in", "cash", "vm", "fees", "fx", "earlier_periods"
 
 
 def statement(period: Period, account: str, issuer: str | None) -> Statement:
@@ -35,7 +35,11 @@ def statement(period: Period, account: str, issuer: str | None) -> Statement:
         "recorded_at": period.head.recorded_at,
         "balances": balances,
         "margin_calls": [
-            {"currency": row["currency"], "amount": row["closing_trading"][1:]}
+            {
+                "currency": row["currency"],
+                "amount": row["closing_trading"][1:],
+                "since": str(period.call_since(account, row["currency"])),
+            }
             for row in balances
             if row["closing_trading"].startswith("-")
         ],
@@ -102,12 +106,14 @@ def _positions(
             if row["position"]:
                 sums[row["instrument"]][end] = row["position"]
     for line in (*late, *lines):
-        total = {"buy": "bought", "sell": "sold"}.get(line["kind"], "other")
+        total = {"buy": "bought", "sell": "sold", "opening": "brought_in"}.get(
+            line["kind"], "other"
+        )
         if line["effective_date"] < str(period.start):
             total = "late" if line["date"] < str(period.start) else "earlier_periods"
         if not line["is_fx"]:
             sums[line["instrument"]][total] += line["quantity"] * line["count"]
-    totals = "bought", "sold", "other", "earlier_periods"
+    totals = "brought_in", "bought", "sold", "other", "earlier_periods"
     names = "first_closed", "opening", *totals, "closing"
     for instrument, own in sorted(sums.items()):
         _add_up(own, totals, f"{account}'s {instrument}")
@@ -133,8 +139,9 @@ def _money(line: Row) -> Row:
 def _deal(line: Row) -> Row:
     count, fee = line["count"], line["fee"]
     figures = {"quantity": str(line["quantity"] * count), "withdrawn": count < 0}
-    figures["fee"] = fee and f"{Decimal(fee) * count + 0:.2f}"
-    return _filled(line | figures | {"count": None, "is_fx": None})
+    figures["fee"] = fee and f"{0 - Decimal(fee) * count:.2f}"  # signed as its posting is
+    figures["units"] = line["lot"] and plain(Decimal(line["lot"]) * line["quantity"] * count)
+    return _filled(line | figures | {"count": None, "is_fx": None, "lot": None})
 
 
 def _filled(line: Row) -> Row:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 PERIOD_FILE = "period.json"
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|period) *(\..*)?")
-_UNSAFE = re.compile(r"^[-. ]|[. ]$|[^\w. -]")
+_UNSAFE = re.compile(r"^[-. ]|[. ]$|[^\w. «»-]")
 _LONGEST_BYTES = 150
 
 

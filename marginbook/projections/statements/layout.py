@@ -10,6 +10,7 @@ from marginbook.projections.statements.tables import Section, listed, summed
 
 _BALANCE_LINES = {
     "opening": "Opening balance",
+    "brought_in": "Brought in",
     "cash": "Cash",
     "vm": "Variation margin",
     "fees": "Fees",
@@ -22,6 +23,7 @@ _BALANCE_LINES = {
 _POSITION_COLUMNS = {
     "first_closed": "As first closed",
     "opening": "Opening",
+    "brought_in": "Brought in",
     "bought": "Bought",
     "sold": "Sold",
     "other": "Moved or executed",
@@ -29,7 +31,10 @@ _POSITION_COLUMNS = {
     "closing": "Closing",
 }
 _CURRENCIES_ABREAST = 4
-_DEAL = "time kind instrument reference mode quantity price base_rate value_date fee fee_currency"
+_DEAL = (
+    "time kind instrument reference mode quantity units lot_currency price base_rate value_date "
+    "fee fee_currency"
+)
 
 
 def heading(statement: Statement) -> dict[str, str]:
@@ -60,7 +65,7 @@ def sections(statement: Statement) -> list[Section]:
         return summed(title, fields, booked, [line for line in own if "correction" in line])
 
     optional = [
-        listed("Open margin calls", "currency amount", statement["margin_calls"]),
+        listed("Open margin calls", "since currency amount", statement["margin_calls"]),
         _positions(statement),
         *_late(statement),
         summed(
@@ -73,7 +78,8 @@ def sections(statement: Statement) -> list[Section]:
             f"date effective_date {_DEAL} reason",
             [line for line in deals if "correction" in line],
         ),
-        of_kinds("Cash", "date kind reference memo", "cash", "internal", "opening"),
+        of_kinds("Balances brought in", "date", "opening"),
+        of_kinds("Cash", "date kind reference memo", "cash", "internal"),
         listed(
             "Trades and other changes of position",
             f"date {_DEAL}",
@@ -90,6 +96,9 @@ def sections(statement: Statement) -> list[Section]:
 def _balances(statement: Statement) -> Iterator[Section]:
     balances = statement["balances"]
     note = None if statement["margin_calls"] else "No margin call is open."
+    labels = dict(_BALANCE_LINES)
+    if all(row["brought_in"] == "0.00" for row in balances):
+        del labels["brought_in"]
     if not balances:
         yield Section("Balances", {}, [], note="The account held no money.")
     for first in range(0, len(balances), _CURRENCIES_ABREAST):
@@ -97,9 +106,9 @@ def _balances(statement: Statement) -> Iterator[Section]:
         columns: dict[str, Kind] = {"": "text"}
         columns |= {row["currency"]: "money" for row in some}
         rows: list[tuple[Cell, ...]] = [
-            (label, *(Decimal(row[name]) for row in some)) for name, label in _BALANCE_LINES.items()
+            (label, *(Decimal(row[name]) for row in some)) for name, label in labels.items()
         ]
-        totals = frozenset(map(list(_BALANCE_LINES).index, ("opening", "closing")))
+        totals = frozenset(map(list(labels).index, ("opening", "closing")))
         yield Section("Balances", columns, rows, totals, None if first else note)
 
 
@@ -108,7 +117,7 @@ def _positions(statement: Statement) -> Section:
     shown = dict(_POSITION_COLUMNS)
     if all(row["first_closed"] == row["opening"] for row in positions):
         del shown["first_closed"]
-    for name in ("other", "earlier_periods"):
+    for name in ("brought_in", "other", "earlier_periods"):
         if all(row[name] == "0" for row in positions):
             del shown[name]
     columns: dict[str, Kind] = {"Instrument": "text"}

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import polars as pl
@@ -13,6 +13,7 @@ from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.reports.registers import margin_calls
 from marginbook.projections.statements.bookings import Booked, book_after, booked_late, bookings
 from marginbook.projections.statements.day_lines import DEALS, MONEY, Lines, day_lines
 from marginbook.projections.statements.discretion import Discretion
@@ -72,6 +73,15 @@ class Period:
         known = {account for table in tables for account in table.slices} - {CCP, BANK}
         self.accounts = sorted(known & {view.account} if view.account else known)
         self.discretion = Discretion({*self._all_names()} - {CCP, BANK})
+
+    def call_since(self, account: str, currency: str) -> dt.date:
+        """A call that a later correction has closed is dated by the period's last cleared day."""
+        last = self.view.standing.through(self.end)
+        return self._calls.get((account, currency)) or (last.event.day if last else self.end)
+
+    @cached_property
+    def _calls(self) -> dict[tuple[str, str], dt.date]:
+        return {(row[0], row[1]): row[3] for row in margin_calls(self.view)}
 
     def _lines(self, booked: Booked) -> Lines:
         lines, replaces = self._lines_of(booked.seal.position), booked.seal.event.replaces

@@ -13,7 +13,13 @@ from marginbook.projections.statements.layout import cautions, heading, sections
 from marginbook.projections.statements.tables import Section
 
 _ON_THE_FIRST_SHEET = "Balances", "Open margin calls", "Positions"
-_LONGEST_SHEET_NAME = 31
+# A sheet's name has at most 31 characters.
+_SHEET_NAMES = {
+    "Money corrected since the previous close": "Money since the last close",
+    "Trades and positions corrected since the previous close": "Trades since the last close",
+    "Corrections of trades and positions": "Corrections of trades",
+    "Trades and other changes of position": "Trades",
+}
 _WIDEST = 60
 
 
@@ -39,19 +45,12 @@ def render(statement: Statement) -> bytes:
             if len(section.rows) + 2 > XLSX_ROWS:
                 problem = f"{statement['account']} has more lines than a sheet holds."
                 raise UsageError(f"{problem} Take a shorter period.", argument="format")
-            sheet = workbook.add_worksheet(_sheet_name(section.title))
+            sheet = workbook.add_worksheet(_SHEET_NAMES.get(section.title, section.title))
             for index, (title, kind) in enumerate(section.columns.items()):
                 longest = max(len(shown(cells[index], kind)) for cells in section.rows)
                 sheet.set_column(index, index, min(max(longest, len(title)) + 3, _WIDEST))
             sheet.freeze_panes(_table(workbook, sheet, 0, section) - len(section.rows), 0)
     return file.getvalue()
-
-
-def _sheet_name(title: str) -> str:
-    words = title.split()
-    while len(" ".join(words)) > _LONGEST_SHEET_NAME or words[-1] in ("of", "the", "since"):
-        words.pop()
-    return " ".join(words)
 
 
 def _table(workbook: Any, sheet: Any, row: int, section: Section) -> int:

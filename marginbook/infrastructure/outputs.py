@@ -1,0 +1,35 @@
+"""Names that a command must not write to."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from marginbook.domain.basics.errors import UsageError
+
+_DOCUMENTS = ".pdf", ".html", ".xlsx"
+_OTHER_FORMATS = *_DOCUMENTS, ".htm", ".xls", ".docx", ".csv", ".parquet", ".xml", ".zip", ".gz"
+_OF_STATEMENTS = re.compile(rb'"marginbook-(period|statement)-')
+
+
+def check_ending(path: Path, what: str) -> None:
+    if path.suffix.lower() in _OTHER_FORMATS and not path.is_dir():
+        message = f"{path} would be {what}, not a {path.suffix} file. Choose another name."
+        raise UsageError(message, argument="output")
+
+
+def check_replaceable(path: Path) -> None:
+    """Neither a key nor what was signed with one can be made again."""
+    if not path.is_file():
+        return
+    if _start(path).startswith(b"-----BEGIN PRIVATE KEY"):
+        raise UsageError(f"{path} is a private key. Name another file.", argument="output")
+    figures = path.with_suffix(".json") if path.suffix.lower() in _DOCUMENTS else path
+    if _OF_STATEMENTS.search(_start(figures)) and b'"signature":' in figures.read_bytes():
+        message = f"{path} belongs to signed statements, and is never overwritten."
+        raise UsageError(f"{message} Name another file.", argument="output")
+
+
+def _start(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(64)
+    return b""
