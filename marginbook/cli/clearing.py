@@ -7,7 +7,7 @@ import typer
 
 import marginbook
 from marginbook.cli.app import LedgerOption, Strict, Timeout, app, date_option, examples, opened
-from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
+from marginbook.cli.terminal import counted, printable, say, span, warn
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show it, with the money.")]
 
@@ -92,4 +92,4 @@ def print_money(money: "marginbook.Report | None") -> None:
 
 def _print_table(title: str, report: "marginbook.Report | None") -> None:
     if report:
-        print(f"\n{title}:\n{table_text(report.columns, report.rows)}\n")
+        print(f"\n{title}:\n{report}\n")

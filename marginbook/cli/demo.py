@@ -12,7 +12,6 @@ from marginbook.cli.app import LedgerOption, app, examples, location
 from marginbook.cli.auditing import print_verification
 from marginbook.cli.clearing import print_clear
 from marginbook.cli.recording import print_import
-from marginbook.cli.terminal import table_text
 
 _DATA = Path(__file__).with_name("demo_data")
 _REASON = "demo: the exchange corrected a settlement price"
@@ -49,7 +48,7 @@ def demo(
             options = "".join(f" --{option} {value}" for option, value in filters.items())
             _step(f"report {name} --account {account}{options}")
             report = book.report(name, account=account, instrument=filters.get("instrument"))
-            print(table_text(report.columns, report.rows))
+            print(report)
         _step(f"explain --date {day} --account {account} --instrument {instrument}")
         print(book.explain(day, account, instrument))
         _step("verify")

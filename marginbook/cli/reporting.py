@@ -11,7 +11,7 @@ import typer
 
 import marginbook
 from marginbook.cli.app import KnownAt, LedgerOption, app, date_option, examples, location, opened
-from marginbook.cli.terminal import say, span, table_text
+from marginbook.cli.terminal import say, span
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
 Format = Annotated[
@@ -105,23 +105,13 @@ def chosen_format(format: str | None, output: Path | None) -> FileFormat | None:
 
 
 def emit(found: "marginbook.Report", format: FileFormat | None, output: Path | None) -> None:
-    if format is None and output is None:
-        print(table_text(found.columns, found.rows))
+    if output:
+        found.write(output, format or "table")
+    elif format:
+        sys.stdout.buffer.write(found.to_bytes(format))
     else:
-        data = (
-            found.to_bytes(format)
-            if format
-            else f"{table_text(found.columns, found.rows)}\n".encode()
-        )
-        if output and output.is_file() and _is_database(output):
-            raise marginbook.UsageError(f"{output} is a database. Name another file.")
-        (output.write_bytes if output else sys.stdout.buffer.write)(data)
+        print(found)
     say(*found.notices)
-
-
-def _is_database(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(15) == b"SQLite format 3"
 
 
 @app.command(epilog=examples("status", "status --format json"))

@@ -8,10 +8,11 @@ import time
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from decimal import Decimal
+from typing import Any
+
+import marginbook
 
 _PATIENCE_SECONDS = 0.5
-_NUMBERS = ("integer", "money", "decimal")
 
 
 def printable(text: str) -> str:
@@ -39,24 +40,8 @@ def span(days: Sequence[dt.date], noun: str) -> str:
     return f"{counted(len(days), noun)}: {days[0]}" + f" to {days[-1]}" * (len(days) > 1)
 
 
-def table_text(columns: Mapping[str, str], rows: Sequence[Sequence[object]]) -> str:
-    """No cell is ever cut or wrapped, and columns that are empty throughout are left out."""
-    lines: list[list[str]] = [[] for _ in range(len(rows) + 2)]
-    for index, (name, kind) in enumerate(columns.items()):
-        cells = [_cell(row[index], kind) for row in rows]
-        if rows and not any(cells):
-            continue
-        width = max(map(len, [name, *cells]))
-        align = str.rjust if kind in _NUMBERS else str.ljust
-        for line, cell in zip(lines, [name, "─" * width, *cells], strict=True):
-            line.append(align(cell, width))
-    return "\n".join("  ".join(line).rstrip() for line in lines)
-
-
-def _cell(value: object, kind: str) -> str:
-    if isinstance(value, Decimal):
-        return f"{value:,f}" if kind == "money" else f"{value:f}"
-    return "" if value is None else printable(str(value)).replace("\n", " ")
+def table_text(columns: Mapping[str, Any], rows: Sequence[Sequence[Any]]) -> str:
+    return str(marginbook.Report("", dict(columns), list(map(tuple, rows)), known_at=0))
 
 
 @contextmanager

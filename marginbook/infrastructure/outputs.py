@@ -18,9 +18,11 @@ def check_ending(path: Path, what: str) -> None:
 
 
 def check_replaceable(path: Path) -> None:
-    """Neither a key nor what was signed with one can be made again."""
+    """A ledger, a key and what was signed with one cannot be made again."""
     if not path.is_file():
         return
+    if _start(path).startswith(b"SQLite format 3"):
+        raise UsageError(f"{path} is a database. Name another file.", argument="output")
     if _start(path).startswith(b"-----BEGIN PRIVATE KEY"):
         raise UsageError(f"{path} is a private key. Name another file.", argument="output")
     figures = path.with_suffix(".json") if path.suffix.lower() in _DOCUMENTS else path

@@ -109,3 +109,27 @@ def test_long_work_shows_a_bar_on_a_terminal(demo, tmp_path):
     os.close(screen)
     assert process.wait() == 0
     assert b"Replaying" in shown
+
+
+@pytest.mark.parametrize("target", ["firm.key", "marginbook.db", "march/period.json"])
+def test_no_table_is_written_over_what_cannot_be_made_again(command, demo, tmp_path, target):
+    key, _ = Ledger.keygen(tmp_path / "firm")
+    command(
+        "statements",
+        "--from=2025-03-03",
+        "--to=2025-03-03",
+        "-o",
+        "march",
+        "--key",
+        key,
+        "--format=html",
+    )
+    before = (tmp_path / target).read_bytes()
+    done = command("report", "days", "--format=table", "--output", target, status=2)
+    assert "Name another file" in done.stderr
+    assert (tmp_path / target).read_bytes() == before
+
+
+def test_an_ending_that_cannot_be_written_is_refused(command, demo, tmp_path):
+    assert ".xlsx" in command("report", "vm", "--output", "vm.pdf", status=2).stderr
+    assert not (tmp_path / "vm.pdf").exists()

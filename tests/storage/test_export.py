@@ -49,9 +49,12 @@ def test_the_frozen_export_still_restores_verifies_and_goes_on(location):
         assert found.problem is None
 
 
-def test_the_frozen_export_has_every_topic_and_both_payloads():
+def test_the_frozen_export_has_every_first_topic_and_both_payloads():
     events = [json.loads(line) for line in FROZEN.read_bytes().splitlines()[1:-1]]
-    assert {event["topic"] for event in events} == set(mapper._EVENTS)
+    added = "sessions fx-terms opening-positions opening-balances transfers margins"
+    later = {f"{table}.recorded" for table in added.split()}
+    later |= {"trades.undone", "seal.reversed", "days.unsealed"}
+    assert {event["topic"] for event in events} == set(mapper._EVENTS) - later
     trades = [base64.b64decode(e["state"]) for e in events if e["topic"] == "trades.recorded"]
     assert {state.endswith(b"PAR1") for state in trades} == {True, False}
 

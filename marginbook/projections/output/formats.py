@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeAlias
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.projections.output.table import table_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,6 +29,7 @@ XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text
 
 def write_rows(file: BinaryIO, format: str, name: str, columns: Columns, rows: Rows) -> None:
     writers: dict[str, Callable[[], None]] = {
+        "table": lambda: _table(file, columns, rows),
         "csv": lambda: _csv(file, columns, rows),
         "json": lambda: _json(file, columns, rows),
         "xlsx": lambda: _xlsx(file, name, columns, rows),
@@ -43,6 +45,10 @@ def json_cell(cell: object) -> object:
     if isinstance(cell, Decimal):
         return f"{cell:f}"
     return cell.isoformat() if isinstance(cell, dt.date) else cell
+
+
+def _table(file: BinaryIO, columns: Columns, rows: Rows) -> None:
+    file.write(f"{table_text(columns, list(rows))}\n".encode())
 
 
 def _csv(file: BinaryIO, columns: Columns, rows: Rows) -> None:

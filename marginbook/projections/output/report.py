@@ -1,13 +1,18 @@
 """A report: typed columns and rows."""
 
 import io
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
 from typing import Any, TypeVar, overload
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.files import written_whole
+from marginbook.infrastructure.outputs import check_replaceable
 from marginbook.projections.output.formats import Cell, Kind, frame_of, write_rows
 from marginbook.projections.output.rows import ROW_OF_REPORT
+from marginbook.projections.output.table import table_text
 
 RowT = TypeVar("RowT")
 
@@ -25,6 +30,9 @@ class Report:
     known_at: int
     notices: tuple[str, ...] = ()
     more: bool = False
+
+    def __str__(self) -> str:
+        return table_text(self.columns, self.rows)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,7 +63,13 @@ class Report:
         return [row(**{name: cells[name] for name in names}) for cells in self]
 
     def to_bytes(self, format: str) -> bytes:
-        """As "csv", "json", "xlsx" or "parquet"."""
+        """As "csv", "json", "xlsx", "parquet" or "table"."""
         file = io.BytesIO()
         write_rows(file, format, self.name, self.columns, self.rows)
         return file.getvalue()
+
+    def write(self, output: str | os.PathLike[str], format: str) -> None:
+        """The file appears whole, and never in the place of a ledger, a key or a signed file."""
+        check_replaceable(Path(output))
+        with written_whole(Path(output)) as file:
+            write_rows(file, format, self.name, self.columns, self.rows)
