@@ -10,8 +10,10 @@ from tests.intake.trade_history import sides_in
 PARTIES = ["A B", "A B", "A C", "A CCP", "A buy", "B sell", "A sell"]
 
 
-def any_row(chance, story):
-    ids = [f"{story}a"] * 4 + [f"{story}b"]
+def any_row(chance, story, earlier):
+    """None names an id that a correction has changed: that means another trade within one file."""
+    gone = {each["replaces"] for each in earlier if each["replaces"] != each["trade_id"]}
+    ids = [i for i in [f"{story}a"] * 4 + [f"{story}b"] if i not in gone] or [f"{story}c"]
     key = {"trade_id": chance.choice(ids), "date": chance.choice(["2025-03-03"] * 4 + [NEXT_DAY])}
     booking = row(chance.choice(PARTIES), quantity=chance.choice([1, 1, 2]), **key)
     marks = [{}, {}, {}, {"action": "new"}, {"action": "cancel"}]
@@ -37,7 +39,7 @@ def test_the_old_rows_of_a_growing_file_change_nothing(desk, tmp_path):
         (tmp_path / "copies").mkdir()
         growing = Desk(ledger, tmp_path / "copies")
         for _ in range(6):
-            rows += accepted(desk, [any_row(chance, story) for story in range(100)])
+            rows += accepted(desk, [any_row(chance, story, rows) for story in range(100)])
             growing.amend(table(*rows))
             assert sides_in(ledger) == sides_in(desk.ledger)
             position = ledger.status().position

@@ -53,9 +53,15 @@ def test_each_correction_sent_again_shows_its_damage_and_mends_it(old):
     assert old.ledger.verify().problem is None
 
 
-def test_the_row_alone_mends_it(old):
-    assert outcomes(old.amend(table(row("A C")))) == {"booked": 1}
-    assert positions(old, "ABC") == {"A": 10, "B": 0, "C": -10}
+def test_a_row_as_the_trade_should_stand_mends_it_and_leaves_a_sound_one_alone(old):
+    right = row("A C"), row("D CCP", trade_id=2, quantity=7)
+    right += (row("F G", trade_id=3, quantity=4, replaces=3),)
+    for each in right:
+        assert old.amend(table(each), dry_run=True).money
+        old.amend(table(each))
+        old.clear("2025-03-04")
+        assert outcomes(old.amend(table(each), dry_run=True)) == {"duplicate": 1}
+    assert positions(old, MENDED) == MENDED
 
 
 def test_all_the_files_at_once_mend_it(old):

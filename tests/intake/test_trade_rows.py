@@ -95,6 +95,11 @@ def test_a_row_that_is_no_twin_of_a_standing_trade_is_booked(booked, rows):
     assert booked.amend(table(*rows)).new == 1
 
 
+def test_of_two_twins_in_one_file_the_later_is_refused_and_may_be_new(desk):
+    assert [f.row for f in desk.refused(table(row(), row(date=NEXT_DAY)), **AMEND)] == [3]
+    assert desk.amend(table(row(), row(date=NEXT_DAY, action="new"))).new == 2
+
+
 def test_ids_that_start_again_each_day_need_no_amendment(booked):
     assert booked.load(table(row(date=NEXT_DAY))).new == 1
     assert unchanged_by(booked, table(row(), row(date=NEXT_DAY)), **AMEND).duplicate == 2
@@ -156,6 +161,77 @@ def test_a_chain_of_corrections_may_name_the_first_id(booked):
     assert held(booked) == {}
 
 
+def test_two_rows_that_replace_one_trade_split_it(booked):
+    split = table(
+        row(trade_id=2, quantity=4, replaces=1), row("C B", trade_id=3, quantity=6, replaces=1)
+    )
+    assert "and both stand" in booked.amend(split).warnings[0]
+    assert unchanged_by(booked, split, **AMEND).warnings == ()
+    assert held(booked) == {"A": 4, "B": -10, "C": 6}
+
+
+@pytest.mark.parametrize("later", [cancel(), row(trade_id=3, replaces=1)])
+def test_a_row_that_reaches_a_correction_by_its_old_id_says_so(booked, later):
+    booked.amend(table(row(trade_id=2, quantity=6, replaces=1)))
+    assert "withdraws that correction: trade 2 of" in booked.amend(table(later)).warnings[0]
+    assert "2" not in booked.rows("trades", "trade_id")
+
+
+@pytest.mark.parametrize(
+    ("bust", "together"),
+    [(cancel(), True), (row(action="cancel"), True), (row(action="cancel"), False)],
+)
+def test_the_cancellation_of_a_replaced_trade_spares_its_correction(booked, bust, together):
+    rows = row(trade_id=2, quantity=6, replaces=1), bust
+    for tables in [table(*rows)] * 2 if together else map(table, rows):
+        summary = booked.amend(tables)
+    assert "it cancels nothing: trade 2 of" in summary.warnings[0]
+    assert held(booked) == {"A": 6, "B": -6}
+
+
+def test_a_cancellation_with_the_values_from_before_a_correction_says_so(booked):
+    booked.amend(table(row(quantity=6)))
+    assert "withdraws that correction" in booked.amend(table(row(action="cancel"))).warnings[0]
+    assert held(booked) == {}
+
+
+def test_an_old_file_under_a_new_reason(booked):
+    paths = [booked.file(table(each)) for each in (cancel(), row(quantity=6), row(quantity=7))]
+    for path in paths:
+        booked.ledger.import_files(path, **AMEND)
+    bust, version = (
+        booked.ledger.import_files(path, amend=True, reason="again", dry_run=True)
+        for path in paths[:2]
+    )
+    assert outcomes(bust) == {"old row": 1}
+    assert outcomes(version) == {"corrected": 1}
+    assert "the same SHA-256 was applied before" in version.warnings[0]
+
+
+@pytest.mark.parametrize("cells", [{"date": NEXT_DAY}, {"instrument": "CCK5"}, {"trade_id": 2}])
+def test_replaces_that_was_forgotten_at_first_is_warned_of(booked, cells):
+    booked.load(table(row(**cells)))
+    (warning,) = unchanged_by(booked, table(row(replaces=1, **cells)), **AMEND).warnings
+    assert "trade 1 of 2025-03-03 in COCOA-3.25 stands too" in warning
+    booked.amend(table(cancel()))
+    assert unchanged_by(booked, table(row(replaces=1, **cells)), **AMEND).warnings == ()
+
+
+def test_a_repeated_correction_is_not_warned_of_another_days_id(booked):
+    booked.load(table(row(date=NEXT_DAY)))
+    for _ in range(2):
+        assert booked.amend(table(row(quantity=3, replaces=1))).warnings == ()
+
+
+def test_the_way_back_of_a_trade_that_was_rebooked_on_another_day(booked):
+    booked.amend(table(cancel(), row(date=NEXT_DAY)))
+    (warning,) = booked.load(table(row())).warnings
+    assert f"trade 1 of {NEXT_DAY} in COCOA-3.25 stands" in warning
+    assert warning.index("`replaces` = 1") < warning.index("only to have both")
+    booked.amend(table(row(replaces=1)))
+    assert booked.rows("trades", "date") == ["2025-03-03"]
+
+
 @pytest.mark.parametrize("way_back", ["new", "undo"])
 def test_a_cancellation_was_a_mistake(booked, way_back):
     booked.amend(table(cancel()))
@@ -207,6 +283,15 @@ def test_a_growing_file_does_only_what_its_new_row_says(desk):
         assert (summary.duplicate, summary.warnings) == (length - 1, ())
         assert " ".join(held(desk)) == HELD[length - 1]
         assert unchanged_by(desk, table(*STORY[:length]), strict=True).duplicate == length
+
+
+@pytest.mark.parametrize("before", [0, 3])
+def test_a_trade_is_moved_back_and_cancelled_in_one_import(desk, before):
+    rows = [row("A C"), cancel(), row("A C", action="new"), *STORY[2:5]]
+    if before:
+        desk.amend(table(*rows[:before]))
+    assert desk.amend(table(*rows)).warnings == ()
+    assert held(desk) == {}
 
 
 def test_a_file_and_its_longer_copy_in_one_import(desk):

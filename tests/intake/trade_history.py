@@ -100,7 +100,7 @@ class History:
 
     def correct(self):
         """Another party, quantity or price, with or without `replaces`."""
-        if not (old := self.pick()) or (new := self.altered(old)) is None:
+        if not (old := self.pick()) or self.is_split(old) or not (new := self.altered(old)):
             return
         way = self.random.choice(["plainly", "plainly", "own id", "new id"])
         if way == "plainly":
@@ -120,7 +120,7 @@ class History:
                 replace(old, side=other, buyer=old.seller, seller=old.buyer),
             ]
         )
-        if len([key for key in self.standing if key[0] == old.trade_id]) > 1:
+        if self.is_split(old):
             return
         if other and key_of(new) == key_of(old) and other in self.standing[key_of(old)]:
             return
@@ -140,7 +140,7 @@ class History:
             if not any(key[0] == old.trade_id for key in self.standing) and self.is_last(old):
                 new = self.random.choice([old, self.altered(old) or old])
                 self.insist(new, self.having(new))
-        elif (old := self.pick()) and (new := self.altered(old)):
+        elif (old := self.pick()) and not self.is_split(old) and (new := self.altered(old)):
             rows = [self.cancelling(old), new]
             if not self.was_sent(new):
                 self.send(rows, self.lacking(old) | self.having(new), apart=True)
@@ -296,6 +296,10 @@ class History:
         sent = {s for r in self.story() if key_of(r) == key_of(row) for s in sides_of(r).items()}
         return all(side in sent for side in sides_of(row).items() if side[1])
 
+    def is_split(self, row):
+        """One side has moved without the other, so a correction of it could mean either."""
+        return sum(key[0] == row.trade_id for key in self.standing) > 1
+
     def is_last(self, row):
         """No correction has given its trade another id."""
         return not any(r.replaces == row.trade_id != r.trade_id for r in self.story())
@@ -310,7 +314,7 @@ class History:
         """A row that repeats a withdrawn trade is not booked. Its warning's remedy must book it."""
         summary = self.call([[row]], True, by_file=False)(dry_run=True)
         if summary.duplicate:
-            column, value = re.search(r"give it `(\w+)` = (\w+)", summary.warnings[0]).groups()
+            column, value = re.findall(r"give it `(\w+)` = (\w+)", summary.warnings[0])[-1]
             assert self.was_sent(row)
             self.send_in_vain([row], amend=True)
             row = replace(row, **{column: value})

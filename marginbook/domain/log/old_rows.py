@@ -6,6 +6,7 @@ Taken one by one, the first rows of a growing log would undo the corrections tha
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log import row_refusals as refusals
 from marginbook.domain.log.cancellations import cancelled_as
 from marginbook.domain.log.events import Origin
@@ -29,12 +30,18 @@ class OldRows:
             return None
         if not (sides := self._would_change(row)) or not (traces := self._traces(row)):
             return None
-        if all(self._is_overtaken(row, side) for side in sides):
+        if all(self._is_overtaken(row, side) for side in sides) and not self._has_work_left(row):
             if self._is_surely_old(row):
                 return Ruling(Outcome.OLD_ROW)
         elif not self._is_copy(row, traces):
             return None
         return Ruling(Outcome.OLD_ROW, doubt=refusals.old_row(self._record, row, traces[-1]))
+
+    def doubt(self, row: Row) -> RuleError | None:
+        """Of a row that is no old one, and withdraws something."""
+        sha256 = row.origin.sha256
+        again = sha256 and any(origin.sha256 == sha256 for origin in self._told_in(row))
+        return refusals.applied_before() if again and not self._is_edited(row) else None
 
     def _is_surely_old(self, row: Row) -> bool:
         """Of one that is overtaken. Another file alone does not prove which of them is right."""
@@ -46,7 +53,7 @@ class OldRows:
     def _would_change(self, row: Row) -> set[str]:
         """The sides that do not stand as the row says."""
         if row.cancels:
-            standing = self._record.standing(self._record.successor(row.key, row.names))
+            standing = self._record.standing(self._record.target(row))
             return {side.side for side in standing if side.side in row.names}
         standing = self._record.standing(row.key)
         return {side.side for side in row.missing_from(standing) + row.contradicts(standing)}
@@ -74,11 +81,26 @@ class OldRows:
             if self._traces(later := waiting.pop()):
                 # A row that changed nothing has left no record, but the file's later rows have.
                 has_passed = is_recorded or (later.origin is row.origin and self._told_in(later))
-                if has_passed and not self._would_change(later):
+                if has_passed and self._is_in_effect(later):
                     return True
                 waiting += (new := [next_ for next_ in self._after(later) if next_ not in seen])
                 seen.update(new)
         return False
+
+    def _is_in_effect(self, row: Row) -> bool:
+        """A cancellation is not, if its trade is merely away."""
+        done = not row.cancels or any(side.is_cancelled for side in self._traces(row))
+        return done and not self._would_change(row)
+
+    def _has_work_left(self, row: Row) -> bool:
+        """Whether a trade that it would replace stands, and no later row says that it should."""
+        if not row.replaces:
+            return False
+        keys = self._record.named(row.key.source, row.replaces)
+        standing = {key for key in keys if key.reaches(row.key) and self._record.standing(key)}
+        confirmed = {o.key for o in self._after(row) if not (o.cancels or self._would_change(o))}
+        told = any(self._told_in(o) for o in (row, *self._after(row)) if o.origin is row.origin)
+        return bool(standing - confirmed - {row.key}) and not told
 
     def _after(self, row: Row) -> Iterator[Row]:
         """The rows that would change what this one does: later in its file, or in another."""
@@ -106,7 +128,9 @@ class OldRows:
         own, told_in = row.origin, self._told_in(row)
         named_so = [o for o in told_in if own.sha256 and o.file == own.file]
         named_so = [] if self._is_edited(row) else named_so
-        if any((o.sha256, o.reason) == (own.sha256, own.reason) for o in named_so):
+        # A new reason restores a version, but never makes an old cancellation take a new trade.
+        same = [origin for origin in named_so if origin.sha256 == own.sha256]
+        if any(row.cancels or origin.reason == own.reason for origin in same):
             return True
         if row.action or row.replaces:
             return bool(told_in) and self._withdrew_a_row_before(row)

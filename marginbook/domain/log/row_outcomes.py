@@ -47,6 +47,8 @@ def check_no_twin(record: TradeRecord, row: Row) -> None:
     """The table's line that waits for the end of an amendment, when all its rows have applied."""
     for key in record.named(row.key.source, row.key.trade_id):
         others = record.standing(key) if key.reaches(row.key) else []
+        # Of two rows of one file, it is the later that may be meant to correct.
+        others = [s for s in others if s.origin is not row.origin or s.trade.row < row.trade.row]
         if (column := _only_difference(row, key, others)) is not None:
             raise refusals.twin(key, column)
 
@@ -72,10 +74,16 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
     here = row.key._replace(trade_id=row.replaces)
     near = [key for key in record.named(here.source, here.trade_id) if key.reaches(here)]
     fits = _fitting(record, row, near)
+    doubt = None
     if here not in fits and not own_id:
         if row.action != "new" and (gone := withdrawn_as(record, row)):
             return Ruling(Outcome.STAYS_WITHDRAWN, doubt=refusals.withdrawn(record, row, gone))
         successors = {key: record.successor(key, row.names) for key in near}
+        later = [key for old, key in successors.items() if key not in (old, row.key)]
+        if reached := list(_fitting(record, row, later)) if not row.in_log else []:
+            doubt = (refusals.reached if row.follows else refusals.split)(row, reached[0])
+        if not row.follows:
+            successors = {old: old if key in later else key for old, key in successors.items()}
         here = successors.get(here, here)
         fits = _fitting(record, row, list(successors.values()))
     if len(fits) > 1 and here not in fits:
@@ -87,9 +95,9 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
         raise refusals.taken(differing[0])
     if old or row.corrects(standing):
         withdrawn = list(dict.fromkeys(old + _on(standing, row.names)))
-        return Ruling(Outcome.REPLACED, withdrawn, row.sides)
+        return Ruling(Outcome.REPLACED, withdrawn, row.sides, doubt)
     if any(_replaced_among(record.versions(key), row) for key in near):
-        return Ruling(Outcome.BOOKED, books=row.missing_from(standing))
+        return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=doubt)
     if not own_id or _stands_out_of_reach(record, row):
         raise refusals.nothing_to_replace()
     return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=refusals.first_version())
@@ -97,14 +105,7 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
 
 def _fitting(record: TradeRecord, row: Row, keys: list[TradeKey]) -> dict[TradeKey, list[Side]]:
     """Those of the trades in which the row has something to replace."""
-    fits = {}
-    for key in keys:
-        sides = record.standing(key)
-        if key == row.key:
-            sides = [side for side in sides if not any(map(side.repeats, row.sides))]
-        if old := _replaced_among(sides, row):
-            fits[key] = old
-    return fits
+    return {key: old for key in keys if (old := _replaced_among(record.standing(key), row))}
 
 
 def _replaced_among(sides: Sequence[Side], row: Row) -> list[Side]:
@@ -132,6 +133,8 @@ def _only_difference(row: Row, key: TradeKey, others: Sequence[Side]) -> str | N
     if key.day != row.key.day and key.instrument != row.key.instrument:
         return None
     others = _on(others, row.names)
+    if row.corrects(others) and not row.contradicts(others):  # the CCP is another party
+        return None
     if others and all(any(s.side == o.side and _alike(s, o) for s in row.sides) for o in others):
         return "date" if key.day != row.key.day else "instrument"
     return None

@@ -84,9 +84,30 @@ def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
     return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
 
 
-def moved(key: TradeKey) -> RuleError:
-    problem = f"it cancels nothing: a correction moved {key} to another day, side or instrument"
-    return RuleError(problem, "Find it with `report trades --trade`", "trade_id")
+def spared(record: TradeRecord, row: Row) -> RuleError:
+    """A cancellation of a trade that a correction has withdrawn already."""
+    later = record.successor(row.key, row.names)
+    how = f"{later} replaced it" if later != row.key else "a correction moved that trade"
+    remedy = "To cancel the correction, give its own id, date and instrument, as in `report trades`"
+    return RuleError(f"it cancels nothing: {how}", remedy, "trade_id")
+
+
+def reached(row: Row, key: TradeKey) -> RuleError:
+    """A row that names one version of a trade, and withdraws a later one."""
+    problem = f"the trade that it names was corrected, so it withdraws that correction: {key}"
+    remedy = "If that should stand, mend the file; if it was recorded, first `undo` its import"
+    return RuleError(problem, remedy, "trade_id" if row.cancels else "replaces")
+
+
+def split(row: Row, other: TradeKey) -> RuleError:
+    problem = f"this import replaces trade {row.replaces} by {other} too, and both stand"
+    return RuleError(problem, "If only one should, cancel the other", "replaces")
+
+
+def applied_before() -> RuleError:
+    problem = "a file with the same SHA-256 was applied before, and this withdraws what came since"
+    remedy = "If that is not meant, leave the file out; if it was recorded, `undo` its import"
+    return RuleError(problem, remedy, "trade_id")
 
 
 def first_version() -> RuleError:
@@ -96,11 +117,21 @@ def first_version() -> RuleError:
 
 def replaces_too_late(record: TradeRecord, row: Row) -> RuleError | None:
     """A correction that stands already, beside the trade that it says it replaces."""
-    old = row.key._replace(trade_id=row.replaces or row.key.trade_id)
-    if old == row.key or not any(side.side in row.names for side in record.standing(old)):
+    if not row.replaces:
         return None
-    problem = f"it stands already, so it replaces nothing, and {old} stands too"
-    return RuleError(problem, "If only one should, cancel the other", "replaces")
+    others = record.elsewhere(row, row.replaces)
+    here = row.key._replace(trade_id=row.replaces)
+    if here != row.key and any(side.side in row.names for side in record.standing(here)):
+        others.insert(0, here)
+    # If it has replaced a trade, then the others only share that trade's id.
+    booked_by = {(side.origin, side.trade.row) for side in record.standing(row.key)}
+    keys = [row.key, *record.named(row.key.source, row.replaces)]
+    ends = (side.withdrawal for key in keys for side in record.versions(key))
+    if not others or any(end and (end.origin, end.row) in booked_by for end in ends):
+        return None
+    problem = f"it stands already, so it replaces nothing, and {others[0]} stands too"
+    remedy = "If only one should, cancel the other by its own id, date and instrument"
+    return RuleError(problem, remedy, "replaces")
 
 
 def emptied(ruling: Ruling) -> RuleError | None:
@@ -125,6 +156,11 @@ def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
         free = gone.is_cancelled and not row.contradicts(record.standing(row.key))
     else:
         free = not record.standing(successor)
+    if free and (others := record.elsewhere(row, row.key.trade_id)):
+        return (
+            f"mind that {others[0]} stands. To move that back, give this row `replaces` = "
+            f"{row.key.trade_id} and {_AMEND}; only to have both, give it `action` = new"
+        )
     if free:
         return "give it `action` = new"
     return f"give it `replaces` = {successor.trade_id} and {_AMEND}"

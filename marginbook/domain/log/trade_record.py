@@ -104,6 +104,7 @@ class Row:
     action: str | None = None
     replaces: str | None = None
     in_log: bool = False  # its file only ever grows
+    follows: bool = True  # the id that it names may stand for a correction of that trade
     lines: int = 1  # as how many rows the summary counts it
 
     @property
@@ -155,6 +156,20 @@ class TradeRecord:
 
     def standing(self, key: TradeKey) -> list[Side]:
         return [side for side in self.versions(key) if not side.withdrawal]
+
+    def target(self, row: Row) -> TradeKey:
+        """The trade that a cancellation means."""
+        return self.successor(row.key, row.names) if row.follows else row.key
+
+    def elsewhere(self, row: Row, trade_id: str) -> list[TradeKey]:
+        """Other trades of that id, within reach, in which one of the row's accounts stands."""
+        keys = (k for k in self.named(row.key.source, trade_id) if k != row.key)
+        accounts = {side.account for side in row.sides}
+        return [
+            key
+            for key in keys
+            if key.reaches(row.key) and any(s.account in accounts for s in self.standing(key))
+        ]
 
     def successor(self, key: TradeKey, sides: Sequence[str]) -> TradeKey:
         """Where those sides of a trade go on, after corrections that gave them new ids."""

@@ -55,6 +55,7 @@ class DoubtfulTrades:
             self._read_arriving(day, days[day], ids[day])
         for rows in self.files.values():
             rows.sort(key=lambda row: row.trade.row)
+        far = far | self._sent_again_ids()
         followed: set[str] = set()
         while wanted := (far | self._successors) - followed:
             followed |= wanted
@@ -63,6 +64,12 @@ class DoubtfulTrades:
         if unknown := self._own_ids_of_no_trade():
             for day in sorted(self._recorded_days):
                 self._read_recorded(day, unknown)
+
+    def _sent_again_ids(self) -> set[str]:
+        """A cancelled trade that comes back may stand on another day by now."""
+        rows = [row for own in self.files.values() for row in own]
+        again = (r.key for r in rows if any(s.is_cancelled for s in self.record.versions(r.key)))
+        return {key.trade_id for key in again} - {row.key.trade_id for row in rows if row.cancels}
 
     def _own_ids_of_no_trade(self) -> set[str]:
         """Such a correction is booked as a new trade, unless it means one that is out of reach."""

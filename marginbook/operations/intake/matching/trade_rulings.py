@@ -1,7 +1,7 @@
 """Applying an import's doubtful trade rows in turn, each file in its own order."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
@@ -53,7 +53,13 @@ def rule_on_doubtful(
 
 def _apply_rows(intake: Intake, doubtful: DoubtfulTrades) -> list[Ruled]:
     record, files = doubtful.record, doubtful.files
-    old_rows = OldRows(record, [row for rows in files.values() for row in rows])
+    rows = [row for own in files.values() for row in own]
+    # An import that gives a trade a new id knows that id, so by the old one it means the old trade.
+    renamed = Counter((r.key.source, r.replaces) for r in rows if _renames(r))
+    for row in rows:
+        others = renamed[row.key.source, row.replaces or row.key.trade_id] - _renames(row)
+        row.follows = row.in_log or not others
+    old_rows = OldRows(record, rows)
     ruled: list[Ruled] = []
     for arrival in _in_turn(record, files):
         stated: set[Side] = set()
@@ -64,6 +70,8 @@ def _apply_rows(intake: Intake, doubtful: DoubtfulTrades) -> list[Ruled]:
             except RuleError as error:
                 intake.faults.add(_fault(row, error))
                 continue
+            if ruling.outcome in AMENDING and not ruling.doubt:
+                ruling = replace(ruling, doubt=old_rows.doubt(row))
             unsealed = intake.amend or not intake.is_cleared(row.key.day)
             ruling = with_late_fees(record, row, ruling, unsealed)
             _apply(intake, record, row, ruling)
@@ -76,6 +84,10 @@ def _apply_rows(intake: Intake, doubtful: DoubtfulTrades) -> list[Ruled]:
         except RuleError as error:
             intake.faults.add(_fault(row, error))
     return ruled
+
+
+def _renames(row: Row) -> bool:
+    return row.replaces not in (None, row.key.trade_id)
 
 
 def _apply(intake: Intake, record: TradeRecord, row: Row, ruling: Ruling) -> None:
@@ -126,7 +138,7 @@ def _finds_all(record: TradeRecord, rows: list[Row]) -> bool:
     own: set[str] = set()
     for row in rows:
         if row.cancels and row.key.trade_id not in own:
-            standing = record.standing(record.successor(row.key, row.names))
+            standing = record.standing(record.target(row))
             if not (describes(row, standing) or cancelled_as(record, row)):
                 return False
         elif row.replaces and not (
