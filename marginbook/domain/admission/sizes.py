@@ -14,6 +14,8 @@ from marginbook.domain.market.market import Market
 
 # Senders round an amount up, down or to even.
 _TOLERANCE = Decimal("0.01")
+# A net amount differs from the gross one by less than this part of it.
+_WITH_FEES = Decimal("0.01")
 
 
 class Size(NamedTuple):
@@ -37,8 +39,12 @@ class Lots(NamedTuple):
         price: Decimal | None,
         base_rate: Decimal | None,
         counted_in: str | None = None,
+        likely_amount: Decimal | None = None,
     ) -> Size:
-        """`counted_in` is "lots" or "pieces", where the sender says so of its quantity."""
+        """`counted_in` is "lots" or "pieces", where the sender says so of its quantity.
+
+        `likely_amount` is a figure from a column whose title is not known.
+        """
         lot = self.usual.lot
         if units and quantity and units not in (quantity * lot, quantity):
             problem = f"{quantity} lots of {plain(lot)} are not {plain(units)} {self._currency}"
@@ -47,17 +53,38 @@ class Lots(NamedTuple):
         stated = units or (quantity or 0) * lot
         unsure = counted_in == "pieces" and quantity and not units and lot != 1
         unproved = size._replace(doubt=self._pieces(stated)) if unsure else size
-        if not (amount and stated and price is not None):
+        if not (stated and price is not None):
             return unproved
         rates = [price] if base_rate is None else [base_rate, base_rate + price]
-        if self._pays(stated, rates, amount):
+        if amount and self._pays(stated, rates, amount):
             return size if units else size._replace(lot=lot)
         may_be_units = not units and counted_in != "lots"
-        if quantity and may_be_units and self._pays(Decimal(quantity), rates, amount):
-            return self._of_units(Decimal(quantity), "quantity")
+        if quantity and may_be_units:
+            if amount and self._pays(Decimal(quantity), rates, amount):
+                return self._of_units(Decimal(quantity), "quantity")
+            if likely_amount and lot != 1 and abs(amount or 0) != stated:
+                paid = quantity * rates[0] / self.usual.quote_unit
+                if abs(paid - likely_amount) <= paid * _WITH_FEES:
+                    why = f"another column has {plain(likely_amount)}, about quantity times price"
+                    return self.likely_units(quantity, why, abs(paid - likely_amount) <= _TOLERANCE)
+        if not amount:
+            return unproved
         if abs(amount) == stated:  # it is the amount of the lot currency
             return size
         return size._replace(doubt=self._misfit(stated, rates[0]))
+
+    def likely_units(self, quantity: int, why: str, is_sure: bool) -> Size:
+        """Short of proof, a quantity is taken for units only if they make whole lots."""
+        size, taken = Size(quantity, self.usual.mode), "lots"
+        if not quantity % self.usual.lot or (is_sure and self.odd):
+            size, taken = self._of_units(Decimal(quantity), "quantity"), self._currency
+        doubt = Doubt(
+            "likely units",
+            f"it may count {self._currency} and not lots, since {why}. It is booked as {taken}",
+            f"If it counts {self._currency}, title the column `units`; if lots, `lots`",
+            "quantity",
+        )
+        return size._replace(doubt=doubt)
 
     @property
     def _currency(self) -> str:

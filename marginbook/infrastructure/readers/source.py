@@ -49,6 +49,7 @@ class Origin:
     sha256: str | None
     options: ReadOptions
     faults: Faults
+    label: str = ""  # its own name within an archive or a JSON document
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -63,6 +63,7 @@ def unpack_zip(source: Source) -> list[Source]:
         for member in members:
             with archive.open(member) as packed:
                 name = f"{source.name}/{printable(member.filename)}"
-                files.append(folder.unpack(packed, name, member.compress_size))
+                file = folder.unpack(packed, name, member.compress_size)
+                files.append(replace(file, label=PurePosixPath(name).stem))
     source.check_unchanged()
     return files

@@ -54,6 +54,7 @@ def read_json(text: Text) -> list[Table]:
     tables: list[Table] = []
     for key, records in lists.items():
         origin = replace(source, name=f"{source.name} [{key}]") if len(lists) > 1 else source
+        origin = replace(origin, label=f"{source.label}\n{key}".strip())
         with reported(origin.name, source.faults):
             tables += _list_tables(origin, records)
     if tables:

@@ -8,6 +8,7 @@ from functools import partial
 
 from python_calamine import CalamineError
 
+from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.readers.containers.sheets import Sheet, load_sheets
@@ -20,7 +21,7 @@ from marginbook.infrastructure.readers.containers.workbook_parts import (
 )
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.layout.report import Record, Report
-from marginbook.infrastructure.readers.source import FileError, Source, reported
+from marginbook.infrastructure.readers.source import FileError, Origin, Source, reported
 from marginbook.infrastructure.readers.spellings.numerals import typed_number
 from marginbook.infrastructure.readers.table import Table
 
@@ -66,6 +67,8 @@ def read_sheets(
             count = len(report.tables)
             with reported(origin.name, source.faults):
                 report.read(origin, rows, name)
+            if len(report.tables) > count and name in outlines:
+                _warn_of_struck(origin, outlines[name])
             if len(report.tables) == count:
                 left_out.append(f"Sheet {name!r} is left out: it has no known header")
     if source.faults.count > faults_before and not report.tables:
@@ -73,6 +76,14 @@ def read_sheets(
     tables = report.conclude()
     tables[0].notices += left_out
     return tables
+
+
+def _warn_of_struck(origin: Origin, outline: SheetOutline) -> None:
+    problem = "it has cells that are struck through, and they are read like any others"
+    remedy = "If the row does not stand, take the import back with `undo`, and delete the row"
+    rows = sorted(outline.struck_rows)
+    doubts = (Fault(file=origin.name, row=row, problem=problem, remedy=remedy) for row in rows)
+    origin.faults.warnings.extend("struck through", doubts, len(rows))
 
 
 def _cut(

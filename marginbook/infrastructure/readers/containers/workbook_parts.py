@@ -15,7 +15,7 @@ from marginbook.infrastructure.readers.containers.xml import parse_xml
 from marginbook.infrastructure.readers.source import FileError, Source
 
 _WORKBOOK, _RELATIONS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
-_SHARED_TEXTS = "xl/sharedstrings.xml"
+_SHARED_TEXTS, _STYLES = "xl/sharedstrings.xml", "xl/styles.xml"
 _FILLED_CELL = rb"""<(?:\w+:)?c\s(?=[^>]*\br=["']([A-Z]{1,4})([0-9]{1,10})["'])"""
 _CELLS = re.compile(_FILLED_CELL + rb"[^>]*(?<!/)>")
 # The library shows both as empty: an error such as #N/A, and a formula that was never calculated.
@@ -23,6 +23,7 @@ _VALUELESS_CELLS = re.compile(
     _FILLED_CELL + rb"""(?:[^>]*\bt=["']e["']|(?![^>]*\bt=["']str["'])[^>]*><f\b[^>]*"""
     rb"(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>)"
 )
+_STYLED_CELLS = re.compile(_FILLED_CELL + rb"""[^>]*\bs=["']([0-9]{1,9})["'][^>]*(?<!/)>""")
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^>]*)?(?<!/)>")
 _SHARED_CELLS = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*([0-9]{1,9})""")
 _SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si\s*/>")
@@ -39,6 +40,7 @@ class SheetOutline:
     is_visible: bool = True
     is_exact: bool = True
     valueless: set[tuple[int, int]] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
 
 
 def workbook_form(archive: ZipFile) -> str | None:
@@ -54,9 +56,9 @@ def outline_sheets(source: Source) -> dict[str, SheetOutline]:
         # A part that is larger than it claims to be fails its checksum here.
         if archive.testzip():
             raise damaged()
-        sizes, outlines = _shared_sizes(archive), {}
+        sizes, struck, outlines = _shared_sizes(archive), _struck_styles(archive), {}
         for name, part, is_visible in _sheet_parts(archive):
-            outlines[name] = _outline(archive, part, sizes)
+            outlines[name] = _outline(archive, part, sizes, struck)
             outlines[name].is_visible = is_visible
     # A text is stored once, but is copied into each cell that shows it.
     if sum(outline.shared_bytes for outline in outlines.values()) > source.most_unpacked:
@@ -97,6 +99,20 @@ def _shared_sizes(archive: ZipFile) -> list[int]:
     return [end - start for start, end in pairwise([0, *ends])]
 
 
+def _struck_styles(archive: ZipFile) -> set[int]:
+    """The numbers of the cell styles whose font is struck through."""
+    if _STYLES not in archive.namelist() or b"strike" not in (xml := archive.read(_STYLES)):
+        return set()
+    styles = parse_xml(xml)
+    fonts = {
+        str(number)
+        for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(mark.get("val") not in ("0", "false") for mark in font.iterfind("{*}strike"))
+    }
+    formats = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {number for number, style in formats if style.get("fontId") in fonts}
+
+
 def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, str, bool]]:
     targets = {
         link.get("Id"): link.attrib["Target"] for link in parse_xml(archive.read(_RELATIONS))
@@ -108,7 +124,7 @@ def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, str, bool]]:
                 yield sheet.attrib["name"], part, sheet.get("state", "visible") == "visible"
 
 
-def _outline(archive: ZipFile, part: str, sizes: list[int]) -> SheetOutline:
+def _outline(archive: ZipFile, part: str, sizes: list[int], struck: set[int]) -> SheetOutline:
     outline = SheetOutline()
     for block in _whole_cells(archive, part):
         if cells := _CELLS.findall(block):
@@ -120,6 +136,9 @@ def _outline(archive: ZipFile, part: str, sizes: list[int]) -> SheetOutline:
         outline.shared_bytes += sum(
             sizes[index] for index in map(int, _SHARED_CELLS.findall(block)) if index < len(sizes)
         )
+        if struck:
+            styled = _STYLED_CELLS.findall(block)
+            outline.struck_rows.update(int(row) for _, row, style in styled if int(style) in struck)
         if any(sign in block for sign in (b'"e"', b"'e'", b"<f")):
             valueless = _VALUELESS_CELLS.findall(block)
             outline.valueless.update((int(row), _column(letters)) for letters, row in valueless)

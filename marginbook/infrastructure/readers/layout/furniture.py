@@ -17,6 +17,12 @@ _SUMS = r"итог[ои]?|всего|оборот|разом|усього|всь
 TOTAL = re.compile(rf"(?i)^(?:{_SUMS}|total|sum|общий итог)(?:$|[\s:(])")
 # An account may well be called Total.
 _SURE_TOTAL = re.compile(rf"(?i)^(?:(?:{_SUMS})(?:$|[\s:(])|total(?::| for\b))")
+# In place of an id. An opening balance is not among these: it may be meant as a deposit.
+_TOTAL_FOR_ID = re.compile(
+    rf"{TOTAL.pattern}|^(?:\S+ ){{1,3}}(?:{_SUMS}|total):?$|^(?:balance|остаток|сальдо|залишок):?$|"
+    r"^(?:(?:closing|ending|final) balance|balance c/f|(?:balance )?carried forward|"
+    r"(?:исходящ|конечн)[а-я]+ (?:остаток|сальдо)|(?:остаток|сальдо|залишок) на (?:конец|кінець))"
+)
 _PAGE = re.compile(
     r"(?i)^-?\s*[0-9]+\s*(?:из|of|з|із)\s*[0-9]+$|^- ?[0-9]+ ?-$|"
     r"\b(?:page|стр|страница|лист|стор|сторінка|аркуш)\b[.:\s]*[0-9]"
@@ -91,7 +97,7 @@ class Shape:
         # Where a totals row may have its word, and still fill every needed cell.
         self.labels = {places[name]: _SURE_TOTAL if name == "account" else TOTAL for name in names}
         if self.id is not None:
-            self.labels = {self.id: TOTAL}
+            self.labels = {self.id: _TOTAL_FOR_ID}
 
     def is_record(self, cells: Sequence[object]) -> bool:
         """Whether the row is plainly one. Any other gets a closer look."""
@@ -145,7 +151,9 @@ class Shape:
         cell = dict(enumerate(cells))
         named = [*list(filter(None, cells))[:2], *(cell.get(place, "") for place in self.labels)]
         own_id = "" if self.id is None else cell.get(self.id, "")
-        has_id = _DIGIT.search(own_id) and not TOTAL.match(own_id) and own_id == named[0]
+        if _TOTAL_FOR_ID.match(own_id):
+            return True
+        has_id = _DIGIT.search(own_id) and own_id == named[0]
         return not has_id and any(map(TOTAL.match, named))
 
     def has_only_sums(self, cells: Sequence[str]) -> bool:

@@ -111,7 +111,7 @@ class Header:
         if self.kind is not facts.Trade:
             return {t.SETTLES}
         places = self.places
-        lenient = {"amount", t.SETTLES, t.TYPE, t.UNIT}
+        lenient = {"amount", t.SETTLES, t.TYPE, t.UNIT, t.ZONE}
         if "quantity" in places:
             lenient |= {"units", t.BOUGHT, t.SOLD}
         if "price" in places and not places.keys() & {t.FILLED, t.STATUS}:

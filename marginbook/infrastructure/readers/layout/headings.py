@@ -1,6 +1,15 @@
 """The lines of text that stand over a row: "Cancelled trades", and under that, "Futures"."""
 
+import re
+
 _LINES_KEPT = 5
+_PAGE_TITLE = re.compile(
+    r"(?i)report|statement|continued|отч[её]т|выписка|продолжение|звіт|виписка"
+)
+_TABLE_TITLE = re.compile(
+    r"(?i)trades|deals|fills|executions|orders|deposits|withdrawals|сделки|заявки|зачислени|"
+    r"списани|угоди"
+)
 
 
 class Headings:
@@ -38,4 +47,18 @@ class Headings:
         if self._is_new_page and self._seen.issuperset(notes):
             return []
         self._seen.update(notes)
-        return notes
+        if not self._is_new_page or any(map(_heads_a_table, notes)):
+            return notes
+        if any(map(_PAGE_TITLE.search, notes)):
+            return [*self._lines_in_force(), *notes]
+        # Nothing shows whether the heading goes on, so no rule for it may take these rows unasked.
+        return [*(f"{line.rstrip('?')}?" for line in self._lines_in_force()), *notes]
+
+    def _lines_in_force(self) -> list[str]:
+        return [line for line in self.text.split("\n") if line not in ("", self._sheet)][
+            :_LINES_KEPT
+        ]
+
+
+def _heads_a_table(line: str) -> bool:
+    return bool(_TABLE_TITLE.search(line)) and not _PAGE_TITLE.search(line)

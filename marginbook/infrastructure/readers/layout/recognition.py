@@ -156,6 +156,8 @@ def _named_places(header: Header, profile: Profile) -> dict[str, int]:
 
 def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
     fields = FIELDS_BY_TITLE[kind]
+    if kind is facts.Trade:
+        titles = {at: title for at, title in titles.items() if not _is_other_measure(title)}
     first: dict[str, int] = {}
     for place, title in titles.items():
         first.setdefault(title_key(title), place)
@@ -169,6 +171,8 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
             is_time = t.type_of(kind, name) == t.MOMENT
             if zone_of(note) if is_time else t.is_number(kind, name) and unit_of(note):
                 places.setdefault(name, place)
+    if "lastpx" in first and places.get(t.FILLED, -1) == first.get("lastqty"):
+        places[t.FILL_PRICE] = first["lastpx"]  # an average is that of the whole order
     if kind is facts.Trade and places.keys() & {"quantity", "units"}:
         # What only checks a trade is no reason to refuse one, so it is left if it is there twice.
         keys = list(map(title_key, titles.values()))
@@ -176,6 +180,14 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
             if keys.count(title_key(titles[places[name]])) > 1:
                 del places[name]
     return places
+
+
+def _is_other_measure(title: str) -> bool:
+    """A title's key drops the signs by which "Fee %" is no fee, and "Filled #" no quantity."""
+    name = FIELDS_BY_TITLE[facts.Trade].get(title_key(title))
+    if name == t.FILLED:
+        return bool(re.search("[%#№$€£₽]", title))
+    return name not in (None, "price") and "%" in title
 
 
 def _titled_currency(header: Header, places: dict[str, int]) -> str | None:

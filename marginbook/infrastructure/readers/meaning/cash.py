@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from marginbook.infrastructure.readers.meaning.cash_hints import check_sums, check_unsigned
 from marginbook.infrastructure.readers.meaning.figures import is_negative, is_zero, unsigned
 from marginbook.infrastructure.readers.meaning.remarks import (
     NOTHING,
@@ -22,7 +23,7 @@ from marginbook.infrastructure.readers.spellings.titles import (
     title_key,
 )
 
-_MAY_GO_OUT = f"{v.COSTS}|{v.MONEY_OUT}|{v.UNSURE}|{v.VOID}"
+_MAY_GO_OUT = f"{v.COSTS}|{v.HINTS_OUT}|{v.UNSURE}|{v.VOID}"
 _REMEDY = 'Say what it means in a --profile: under [words.direction], give it "in" or "out"'
 
 
@@ -39,20 +40,10 @@ def signed(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if "amount" not in rows:
         return rows
     has_signs = any(map(is_negative, distinct(rows, "amount")))
-    if DIRECTION in rows:
-        return _by_direction(rows, has_signs, remarks)
-    return rows if has_signs else _by_memo(rows, remarks)
-
-
-def _by_memo(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    """A memo gives no direction, but it may show that the table lacks one."""
-    says_out = where(rows, "memo", lambda memo: v.way_of(memo) == "out")
-    problem = "it speaks of money that goes out, but no amount of the table is negative"
-    remedy = (
-        "Give a withdrawal a minus sign; or in a --profile, name this column as the direction, "
-        f'or call it harmless = ["{remarks.title("memo")}"]'
-    )
-    return remarks.refuse(rows, says_out & _is_positive(rows), "memo", problem, remedy)
+    check_sums(rows, remarks)
+    if not (has_signs or remarks.header.places.keys() & {DIRECTION, CREDIT, DEBIT}):
+        rows = check_unsigned(rows, remarks)
+    return _by_direction(rows, has_signs, remarks) if DIRECTION in rows else rows
 
 
 def _is_positive(rows: pl.DataFrame) -> pl.Expr:
@@ -79,6 +70,9 @@ def _by_direction(rows: pl.DataFrame, has_signs: bool, remarks: Remarks) -> pl.D
         remarks.warn(rows, goes_out & is_positive, DIRECTION, problem, "Check its sign")
     if not has_signs or rows.filter(goes_out & is_positive).height:
         unknown = is_positive & ~(comes_in | goes_out)
+        profile = remarks.header.profile
+        if profile and profile.rules and DIRECTION not in remarks.header.places:
+            unknown &= filled(rows, DIRECTION)  # a row that no rule speaks of stays as it is
         problem = "neither this word nor the amount's sign shows which way the money goes"
         may_go_out = saying(rows, DIRECTION, v.anywhere(_MAY_GO_OUT))
         refused = unknown if "out" in ways.values() else unknown & may_go_out

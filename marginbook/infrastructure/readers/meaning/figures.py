@@ -106,3 +106,22 @@ def _with_currency(
     differs = marked & ~sign.str.contains(text(currency).str.to_uppercase(), literal=True)
     problem = f"its currency sign or title contradicts the row's {currency.replace('_', ' ')}"
     return remarks.refuse(rows, differs, field, problem, "Correct one of them")
+
+
+def whole_size(column: str) -> pl.Expr:
+    """A cell's whole part, with no sign."""
+    digits = text(column).str.replace_all(r"\s", "").str.extract("^[-+]?([0-9]{1,18})")
+    return digits.cast(pl.Int64)
+
+
+def rough_size(column: str) -> pl.Expr:
+    """The number in an unknown column's cell, with no sign. It is evidence, and never booked."""
+    digits = text(column).str.replace_all(r"[\s'’]|^\D{1,4}|\D{1,5}$", "")
+    is_grouped = digits.str.contains("^[1-9][0-9]{0,2}((,[0-9]{3})+|([.][0-9]{3})+)$")
+    pointed = digits.str.replace("[.,]([0-9]*)$", "d$1")
+    number = pl.when(is_grouped).then(digits).otherwise(pointed).str.replace_all("[.,]", "")
+    return number.str.replace("d", ".").cast(pl.Decimal(20, 4), strict=False)
+
+
+def is_positive(column: str) -> pl.Expr:
+    return text(column).str.contains("^[+]?[0.]*[1-9]")

@@ -10,6 +10,8 @@ from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.infrastructure.readers.layout.header import Header
 
 ROWS_NAMED = 5
+# A column with no more values than this sorts its rows into kinds, and is no prose.
+FEW_VALUES = 12
 NOTHING = pl.lit(False)
 
 

@@ -1,33 +1,32 @@
-"""A row's status, and how much of an order is filled."""
+"""A row's status."""
 
 import re
 
 import polars as pl
 
-from marginbook.domain.facts import Cash
+from marginbook.domain.facts import Cash, Trade
 from marginbook.infrastructure.readers.meaning.figures import is_zero
+from marginbook.infrastructure.readers.meaning.fills import Fills, check_fills, lists_orders
 from marginbook.infrastructure.readers.meaning.remarks import (
     NOTHING,
     Remarks,
     distinct,
     filled,
-    put,
     saying,
     stands,
     text,
     where,
 )
-from marginbook.infrastructure.readers.meaning.unknown_titles import check_fills
 from marginbook.infrastructure.readers.spellings import verdicts as v
-from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, FILLED, STATUS, title_key
+from marginbook.infrastructure.readers.spellings.titles import FILLED, STATUS, title_key
 
 _DONE, _VOID, _UNSURE, _LIVE, _UNKNOWN = "done", "void", "unsure", "live", "unknown"
-_PATTERNS = {
-    _DONE: v.said(v.DONE),
-    _VOID: v.said(v.VOID),
-    _UNSURE: v.anywhere(f"{v.VOID}|{v.UNSURE}|{v.WAITING}"),
-    _LIVE: v.whole(v.LIVE),
-}
+_QUALIFIER = re.compile(r"(?:[(:–—]|\s-)(.*[^\W\d_]{2}.*)")
+_DOUBTFUL = v.anywhere(f"{v.VOID}|{v.UNSURE}|{v.WAITING}|{v.GIVEN_BACK}|part|partly")
+# After "Cancelled", these say that something of the row may stand.
+_REVIVED = v.anywhere(rf"{v.PARTIAL}|{v.REVERSED}|partial|reinstated|restored|восстановл\w+")
+_IN_PART = v.whole(f"{v.PARTIAL}|partial|частично")
+_OF_THE_ORDER = ("orderstatus", "ordstatus", "статусзаявки")
 _REMEDY = (
     'Say what it means in a --profile: under [words.status], give it "done" to book such rows, or '
     '"cancelled" to skip them'
@@ -40,32 +39,35 @@ class Statuses:
     def __init__(self, remarks: Remarks, voided: list[pl.DataFrame]) -> None:
         self._remarks, self._voided = remarks, voided
         self._seen: dict[str | None, str] = {}
+        self._fills = Fills(remarks)
 
     def standing(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows that happened, with the quantity that did."""
         if STATUS in rows:
             self._seen |= {word: self._meaning(word) for word in rows[STATUS].unique()}
+        is_done = self._having(rows, _DONE)
         if FILLED not in rows and "quantity" in rows:
-            is_done, is_void = self._having(rows, _DONE), self._having(rows, _VOID)
-            rows = check_fills(rows, is_done, is_void, self._remarks)
+            rows = check_fills(rows, is_done, self._having(rows, _VOID), self._remarks)
         if STATUS in rows:
             rows = self._by_status(rows)
-        if FILLED in rows:
-            rows = self._by_fill(rows)
-        if FILL_PRICE in rows and (FILLED in rows or STATUS in rows or "price" not in rows):
-            is_given = filled(rows, FILL_PRICE)
-            if "price" in rows:
-                is_given &= ~where(rows, FILL_PRICE, is_zero)
-            rows = put(rows, is_given, price=text(FILL_PRICE))
-        return rows
+        return self._fills.of(rows, is_done)
 
     def _meaning(self, word: str | None) -> str:
         if word is None:
             return ""
-        spaced = re.sub("([a-z])([A-Z])|_", r"\1 \2", word)
-        if self._remarks.header.kind is Cash and re.search(v.whole("снят[оы]|знято"), word):
+        kind, words = self._remarks.header.kind, v.spaced(word)
+        if kind is Cash and re.search(v.whole("снят[оы]|знято"), word):
             return _UNSURE  # money that is taken out, or an order that is taken back
-        return next((name for name, p in _PATTERNS.items() if re.search(p, spaced)), _UNKNOWN)
+        if kind is Trade:
+            words = re.sub(v.anywhere(v.UNSETTLED), "done", words)
+        if re.search(v.said(v.VOID), words):
+            is_filled = re.search(v.anywhere(v.DONE), re.sub(_DOUBTFUL, "", _qualifier(words)))
+            return _UNSURE if is_filled or re.search(_REVIVED, words) else _VOID
+        if re.search(_DOUBTFUL, words):
+            return _UNSURE
+        if re.search(v.said(v.DONE), words):
+            return _DONE
+        return _LIVE if re.search(v.whole(v.LIVE), words) else _UNKNOWN
 
     def _having(self, rows: pl.DataFrame, *meanings: str) -> pl.Expr:
         marked = where(rows, STATUS, lambda word: self._seen[word] in meanings)
@@ -79,9 +81,12 @@ class Statuses:
             is_partial = (text(FILLED) != text("quantity")) if "quantity" in rows else NOTHING
             has_fills = filled(rows, FILLED) & ~where(rows, FILLED, is_zero)
             problem = "it is cancelled, yet filled: the fill may stand, or be cancelled itself"
-            unclear = void & has_fills & ~is_partial.fill_null(False)
+            is_undone = void | saying(rows, STATUS, v.anywhere(f"{v.VOID}|{v.REVERSED}"))
+            unclear = is_undone & stands(rows) & has_fills & ~is_partial.fill_null(False)
             rows = remarks.refuse(rows, unclear, STATUS, problem, _REMEDY)
             void &= ~has_fills
+        elif title_key(remarks.title(STATUS)) in _OF_THE_ORDER and not lists_orders(remarks):
+            is_told = self._of_its_order(rows, void)
         if void is not NOTHING:
             self._voided.append(_not_booked_anew(rows.filter(void), rows.filter(~void)))
             words = ", ".join(map(repr, sorted(distinct(rows.filter(void), STATUS))[:3]))
@@ -101,35 +106,34 @@ class Statuses:
                 rows = remarks.refuse(rows, marked, STATUS, problem, _REMEDY)
             else:
                 remarks.warn(rows, marked, STATUS, f"{problem}, but it is booked", _REMEDY)
+        is_qualified = self._having(rows, _DONE) & where(rows, STATUS, _has_unknown_qualifier)
+        problem = "the rest of this status is not understood, but the row is booked"
+        remarks.warn(rows, is_qualified, STATUS, problem, _REMEDY)
         return rows
 
-    def _by_fill(self, rows: pl.DataFrame) -> pl.DataFrame:
-        remarks = self._remarks
-        rows = put(rows, saying(rows, FILLED, v.whole("no?|false|нет|ні|[-—–]")), **{FILLED: None})
-        is_flag = where(rows, FILLED, lambda cell: not re.fullmatch(r"[-+]?[0-9.]+", cell))
-        if "quantity" in rows:
-            # "Executed" may also head a time, or a yes.
-            is_yes = where(
-                rows, FILLED, re.compile(r"(?i)^(y|yes|true|да|так)$|[0-9]{2}[-:/.]").search
-            )
-            is_yes &= is_flag
-            if STATUS in rows:
-                is_yes |= self._having(rows, _DONE) & ~filled(rows, FILLED)
-            rows = put(rows, is_yes, **{FILLED: text("quantity")})
-            is_flag &= ~is_yes
-        remedy = "Give the filled quantity, or name the quantity's column in a --profile"
-        rows = remarks.refuse(rows, is_flag & stands(rows), FILLED, "it is not a quantity", remedy)
-        is_unfilled = ~filled(rows, FILLED) | where(rows, FILLED, is_zero)
-        rows = remarks.skip(rows, is_unfilled & stands(rows), "nothing of them is filled")
-        quantity = text(FILLED)
-        if "quantity" in rows:
-            size = text("quantity").str.strip_chars_start("+-")
-            differs = size != quantity.str.strip_chars_start("+-")
-            what = f"Booked at the quantity under {remarks.title(FILLED)!r}, not at the ordered one"
-            remarks.tell(rows, differs, what)
-            is_sale = text("quantity").str.starts_with("-") & ~quantity.str.starts_with("-")
-            quantity = pl.when(is_sale).then("-" + quantity).otherwise(quantity)
-        return put(rows, filled(rows, FILLED), quantity=quantity)
+    def _of_its_order(self, rows: pl.DataFrame, void: pl.Expr) -> pl.Expr:
+        """In a list of fills, an order's status says little. Marks the rows that it lets stand."""
+        problem = (
+            "the row is left out, though it may be a fill of an order that was cancelled later"
+        )
+        is_rejected = saying(rows, STATUS, "(?i)reject|отклон|отверг")
+        self._remarks.warn(rows, void & ~is_rejected, STATUS, problem, _REMEDY)
+        partial = where(rows, STATUS, lambda word: re.search(_IN_PART, v.spaced(word)))
+        problem = "the order is filled in part, and the row is booked whole, as one of its fills"
+        remedy = "If the row is the order itself, give the filled quantity in a column `filled`"
+        self._remarks.warn(rows, partial & stands(rows), STATUS, problem, remedy)
+        return partial
+
+
+def _qualifier(words: str) -> str:
+    """What follows the first word in "Filled (late)"."""
+    match = _QUALIFIER.search(words)
+    return match[1].strip(" )") if match else ""
+
+
+def _has_unknown_qualifier(words: str) -> bool:
+    known = v.whole(f"|{v.DONE}|{v.UNSETTLED}|full|fully|in full|полностью|повністю")
+    return not re.search(known, _qualifier(words))
 
 
 def _not_booked_anew(voided: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:

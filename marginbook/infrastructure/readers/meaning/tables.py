@@ -11,12 +11,14 @@ from marginbook.domain.facts import Cash, Reference, Trade
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.layout.plain_cells import Pages, Speller
 from marginbook.infrastructure.readers.meaning import cash, fees, figures, times, trades
+from marginbook.infrastructure.readers.meaning.headings import by_file_name, labelled
 from marginbook.infrastructure.readers.meaning.profile_rules import as_fields
 from marginbook.infrastructure.readers.meaning.remarks import Remarks, put, where
 from marginbook.infrastructure.readers.meaning.status import Statuses
 from marginbook.infrastructure.readers.meaning.unknown_columns import judge
 from marginbook.infrastructure.readers.source import FileError, Origin, reported
 from marginbook.infrastructure.readers.spellings import titles as t
+from marginbook.infrastructure.readers.spellings.units import SCALED
 from marginbook.infrastructure.readers.table import Table
 
 _STATEMENT = re.compile(r"(?i)statement|выписк|виписк|отч[её]т|звіт")
@@ -27,6 +29,7 @@ def tables_of(
 ) -> list[Table]:
     """`pages` have `row`, and a String column for each wanted place, named by its number."""
     _check_origin(origin, header)
+    _check_scales(header)
     tables = []
     for own in (header, *header.also):
         table = Table(
@@ -56,13 +59,13 @@ def _chunks(
         # A pass that only looks for evidence has faults of its own, and is not told.
         own = remarks if faults is origin.faults else Remarks(origin.name, header, faults)
         for page in pages(faults):
-            if (page := as_fields(page, header, own)).height:
+            if (page := as_fields(labelled(page, origin.label), header, own)).height:
                 yield times.days_apart(page, header)
 
     statuses, sides = Statuses(remarks, table.voided), trades.Sides(remarks)
     speller = Speller(origin, times.spelled_fields(header), field_pages, semicolons)
     with reported(origin.name, origin.faults):
-        for rows in speller.chunks():
+        for number, rows in enumerate(speller.chunks()):
             rows = figures.combined(figures.with_units(rows, header, remarks), header)
             sides.observe(rows)
             rows = statuses.standing(times.placed(rows, header, remarks))
@@ -70,13 +73,15 @@ def _chunks(
                 rows = trades.on_its_board(trades.counted(sides.of(rows), remarks))
                 if header.profile and header.profile.one_sided:
                     rows = trades.one_sided(rows)
-                rows = fees.sure_fees(rows, header, remarks)
+                rows = trades.with_likely_amount(fees.sure_fees(rows, header, remarks), remarks)
                 trades.check_needs(rows, header)
             else:
                 rows = put(rows, where(rows, "action", "new".__eq__), action=None)
             if header.kind is Cash:
                 rows = cash.signed(rows, remarks)
             rows = judge(rows, remarks)
+            if header.kind in (Trade, Cash) and not (number or origin.label):
+                by_file_name(rows, remarks)
             aids = [
                 name
                 for name in t.AIDS.get(header.kind, ())
@@ -94,6 +99,25 @@ def _unused_values(origin: Origin, header: Header) -> list[str]:
         for name in origin.options.values
         if name in t.fields_of(header.kind) and name not in header.values
     ]
+
+
+def _check_scales(header: Header) -> None:
+    """A profile that names the column "Amount, thousands" must give its factor too."""
+    for field, place in header.places.items() if header.profile else ():
+        name, title = field.partition("+")[0], header.titles[place]
+        is_scaled = t.is_number(header.kind, name) and re.search(rf"(?i)\b(?:{SCALED})\b", title)
+        # A contract may well be quoted in cents.
+        if (
+            is_scaled
+            and "price" not in name
+            and header.profile
+            and name not in header.profile.scale
+        ):
+            raise FileError(
+                "by its title it is not counted one by one, and the profile gives no factor",
+                f"Under [scale], give {name} = 1000 for thousands, or whichever factor is right",
+                column=title,
+            )
 
 
 def _check_origin(origin: Origin, header: Header) -> None:

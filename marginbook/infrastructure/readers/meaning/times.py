@@ -1,4 +1,4 @@
-"""Days that come with a time, and times in a zone that the title or the profile names."""
+"""Days that come with a time, and times in a zone that the table or the profile names."""
 
 import datetime as dt
 from dataclasses import replace
@@ -9,9 +9,9 @@ import polars as pl
 from marginbook.domain.facts import Cash, Trade
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.meaning.remarks import Remarks, filled, put, text
+from marginbook.infrastructure.readers.meaning.zones import zones_of
 from marginbook.infrastructure.readers.spellings import titles as t
 from marginbook.infrastructure.readers.spellings.dates import split_moments
-from marginbook.infrastructure.readers.spellings.units import zone_of
 
 _LOCAL = r"^([0-9]{4}-[0-9]{2}-[0-9]{2}[T ])?[0-9]{2}:[0-9:.]+$"
 # Midnight is how a program with no date type writes a date.
@@ -59,20 +59,17 @@ def placed(rows: pl.DataFrame, header: Header, remarks: Remarks) -> pl.DataFrame
     for field in ("time", "published"):
         if field in rows and not rows[field].count() and field not in header.places:
             rows = rows.drop(field)
-        elif field in rows and (zone := _zone(header, field)):
-            rows = _in_zone(rows, field, zone, remarks)
+        elif field in rows:
+            for marked, zone in zones_of(rows, field, remarks):
+                rows = _in_zone(rows, marked, field, zone, remarks)
     return rows
 
 
-def _zone(header: Header, field: str) -> str | None:
-    place = header.places.get(field, header.places.get(t.CALENDAR_DAY))
-    titled = None if place is None else zone_of(t.split_title(header.titles[place])[1])
-    return (header.profile.time_zone if header.profile else None) or titled
-
-
-def _in_zone(rows: pl.DataFrame, field: str, zone: str, remarks: Remarks) -> pl.DataFrame:
+def _in_zone(
+    rows: pl.DataFrame, marked: pl.Expr, field: str, zone: str, remarks: Remarks
+) -> pl.DataFrame:
     time = pl.col(field)
-    is_local = time.str.contains(_LOCAL)
+    is_local = marked & time.str.contains(_LOCAL)
     if zone[0] in "+-":
         return put(rows, is_local, **{field: time + zone})
     dated = (

@@ -4,9 +4,15 @@ import re
 
 import polars as pl
 
+from marginbook.infrastructure.readers.layout.fee_columns import is_fee
 from marginbook.infrastructure.readers.layout.header import PARTIES, Header
 from marginbook.infrastructure.readers.layout.plain_cells import NEGOTIATED_BOARD
-from marginbook.infrastructure.readers.meaning.figures import is_negative, is_zero, unsigned
+from marginbook.infrastructure.readers.meaning.figures import (
+    is_negative,
+    is_zero,
+    rough_size,
+    unsigned,
+)
 from marginbook.infrastructure.readers.meaning.remarks import (
     NOTHING,
     Remarks,
@@ -19,10 +25,10 @@ from marginbook.infrastructure.readers.meaning.remarks import (
     where,
 )
 from marginbook.infrastructure.readers.spellings import titles as t
-from marginbook.infrastructure.readers.spellings.units import UNITS, is_currency, unit_of
+from marginbook.infrastructure.readers.spellings.units import SCALED, UNITS, is_currency, unit_of
 from marginbook.infrastructure.readers.spellings.words import SIDES
 
-_SCALED = r"(?i)thousand|million|\b(k|mm?|mio|mln|000s?)\b|тыс|млн|тис"
+_SCALED = rf"(?i)\b(?:{SCALED}|k|mm?)\b"
 
 
 class Sides:
@@ -130,6 +136,28 @@ def counted(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if "quantity" in rows:
         rows = put(rows, in_units & ~filled(rows, "units"), units=text("quantity"), quantity=None)
     return put(rows, in_units, counted_in=None)
+
+
+def with_likely_amount(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+    """An unknown column that is near quantity times price may show that FX is counted in units."""
+    if not (remarks.header.unknown and {"instrument", "quantity", "price"} <= set(rows.columns)):
+        return rows
+    # A future's code ends with its year.
+    codes = rows["instrument"].unique().cast(pl.String)
+    if codes.str.contains("[0-9]$").all():
+        return rows
+    quantity, price = (
+        text(name).cast(pl.Decimal(18, 6), strict=False) for name in ("quantity", "price")
+    )
+    paid, likely = quantity * price, []
+    for column in map(str, remarks.header.unknown):
+        title, size = remarks.title(column), rough_size(column)
+        # A fee of 0.1%, or an amount in thousands, is the same figure for lots of 1,000.
+        if not (is_fee(title) or re.search(_SCALED, title)):
+            fits = ((size * quoted - paid).abs() * 100 <= paid for quoted in (1, 100))
+            # For a quantity of 1, any other price would fit.
+            likely.append(pl.when(pl.any_horizontal(fits), quantity > 1).then(size))
+    return rows.with_columns(likely_amount=pl.coalesce(*likely, None).cast(pl.String))
 
 
 def one_sided(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""Judging the columns that are not understood by their values, and rows by their heading."""
+"""Judging the columns that are not understood by their values."""
 
 import re
 
@@ -6,11 +6,25 @@ import polars as pl
 
 from marginbook.domain import facts
 from marginbook.infrastructure.readers.layout.furniture import TOTAL
-from marginbook.infrastructure.readers.meaning.remarks import NOTHING, Remarks, stands, text, where
-from marginbook.infrastructure.readers.meaning.unknown_titles import by_title, profile_remedy
+from marginbook.infrastructure.readers.meaning.figures import is_positive
+from marginbook.infrastructure.readers.meaning.headings import by_heading
+from marginbook.infrastructure.readers.meaning.remarks import (
+    FEW_VALUES,
+    NOTHING,
+    Remarks,
+    stands,
+    text,
+    where,
+)
+from marginbook.infrastructure.readers.meaning.unknown_titles import (
+    AN_OPTION,
+    by_title,
+    profile_remedy,
+)
 from marginbook.infrastructure.readers.profiles.profile import HEADING
 from marginbook.infrastructure.readers.spellings import titles as t
 from marginbook.infrastructure.readers.spellings import verdicts as v
+from marginbook.infrastructure.readers.spellings.units import SCALED
 from marginbook.infrastructure.readers.spellings.verdicts import anywhere, said, whole
 from marginbook.infrastructure.readers.spellings.words import IDS
 
@@ -20,8 +34,22 @@ _MAY_NOT_STAND = f"{v.VOID}|{v.UNSURE}"
 # Beside the first words, the second show a list of orders, or one with sums among its rows.
 _FILLS = said("filled|executed|execution|исполнен[аоы]?|виконан[аоі]")
 _NO_FILLS = said(f"{v.WAITING}|{v.LIVE}|order|summary|closed ?lot|заявка")
-# A heading such as "Deposits and withdrawals" does not speak of every row under it.
-_PARTLY = r"and|or|not?|non|with|without|excl\w*|incl\w*|и|или|не|без|кроме|включая|та|і|крім"
+# Beside the first words a column is a status, in which the second have no other meaning.
+_STANDS = said(
+    "filled|executed|done|completed?|confirmed|booked|ok|success(?:ful)?|valid|new|add|insert|"
+    "trade|deal|fill|live|real|исполнен[аоы]?|успешно|новая|сделка|угода|виконан[аоі]"
+)
+_FALLS = said(
+    r"del|delete|can|cnl|rej|rev|remove|err|error|erroneous|fail|failure|nok|invalid|order|quote|"
+    r"ошиб\w+|удаление|заявка|поручение|помилка"
+)
+_OPTIONS = whole(r"(?:call|put)(?: option)?|opt|options?|fop|oof|опцион\w*|колл|пут|опціон\w*")
+_OF_A_KIND = re.compile(r"(?i)type|class|kind|categ|product|тип|вид|класс|клас")
+# Under these titles a word is a name, or tells of something else than the trade.
+_OTHER_SUBJECT = re.compile(
+    r"(?i)strateg|signal|algo|pattern|setup|model|portfolio|desk|trader|name|counterpart|settlem|"
+    r"стратег|сигнал|алгоритм|робот|портфел|трейдер|контрагент|расч[её]т"
+)
 
 
 def judge(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
@@ -36,7 +64,7 @@ def judge(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
             if column in rows:
                 rows = _by_values(rows, column, remarks)
         if HEADING in rows and not (header.profile and header.profile.is_harmless(HEADING)):
-            _by_heading(rows, remarks)
+            by_heading(rows, remarks)
     if not header.places.keys() & set(IDS):
         problem = "it is taken for an account's name, though the row may be a total"
         remarks.warn(
@@ -58,47 +86,35 @@ def _by_values(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFram
         return text(column).is_in(found.implode()).fill_null(False) if len(found) else NOTHING
 
     alarms = [(saying(said(_MAY_NOT_STAND)), "the row may not stand")]
+    header, title = remarks.header, remarks.title(column)
     if saying(_FILLS) is not NOTHING:
-        alarms.append((saying(_NO_FILLS), "the row is no fill, as others are"))
+        alarms.append(
+            (saying(_NO_FILLS) & ~saying(said(v.UNSETTLED)), "the row is no fill, as others are")
+        )
+    is_status = len(values) <= FEW_VALUES and saying(_STANDS) is not NOTHING
+    if is_status:
+        alarms.append((saying(_FALLS), "the row may not stand, as others do"))
+    if column != t.TYPE and not (header.profile and header.profile.scale):
+        scaled = saying(whole(rf"(?:in |в )?(?:{SCALED})\.?(?: \w+)?")) & ~saying(whole("mn|000"))
+        alarms.append((scaled, "its figures are not counted one by one"))
     if remarks.header.kind is facts.Cash and "amount" in rows:
         goes_out = where(rows, column, lambda cell: v.way_of(cell) == "out")
-        alarms.append((goes_out & _is_positive("amount"), "the money goes out, and not in"))
+        alarms.append((goes_out & is_positive("amount"), "the money goes out, and not in"))
     if remarks.header.kind is facts.OpeningPosition:
-        is_short = saying(said(v.SHORT)) & _is_positive("position")
+        is_short = saying(said(v.SHORT)) & is_positive("position")
         alarms.append((is_short, "the position is short, and not long"))
-    remedy = profile_remedy(remarks.title(column))
-    for marked, meaning in alarms:
+    remedy = profile_remedy(title)
+    if header.kind is facts.Trade and _OF_A_KIND.search(title):
+        rows = remarks.refuse(rows, saying(_OPTIONS), column, AN_OPTION, remedy)
+    for marked, meaning in alarms[1:] if _OTHER_SUBJECT.search(title) else alarms:
         if marked is not NOTHING:
             problem = f"this column is not known, and by this word {meaning}"
             rows = remarks.refuse(rows, marked & stands(rows), column, problem, remedy)
     # Prose may well speak of another trade, and a settlement may be pending.
     doubts = saying(f"{anywhere(_MAY_NOT_STAND)}|{whole('pending|working|активна|ожидает')}")
+    if is_status and not _OTHER_SUBJECT.search(title):
+        doubts |= text(column).is_in(values.implode()) & ~saying(f"{_STANDS}|{said(v.DONE)}")
     if doubts is not NOTHING:
         problem = "by these words the row may not stand, but it is booked"
         remarks.warn(rows, doubts & stands(rows), column, problem, remedy)
     return rows
-
-
-def _is_positive(column: str) -> pl.Expr:
-    return text(column).str.contains("^[+]?[0.]*[1-9]")
-
-
-def _by_heading(rows: pl.DataFrame, remarks: Remarks) -> None:
-    """Tells of the first row under each heading that speaks against its rows."""
-    remedy = (
-        f'In a --profile, add a rule [[if]] with column = "{HEADING}" that skips these rows or '
-        f'sets their meaning; or if it changes nothing, the line harmless = ["{HEADING}"]'
-    )
-    alarms = [(_MAY_NOT_STAND, stands(rows), "the row may not stand")]
-    if remarks.header.kind is facts.Cash and "amount" in rows:
-        alarms.append((v.MONEY_OUT, _is_positive("amount"), "the money goes out, and not in"))
-    for heading in rows[HEADING].unique().drop_nulls():
-        for pattern, applies, meaning in alarms:
-            for line in filter(re.compile(anywhere(pattern)).search, heading.split("\n")):
-                first = rows.filter(pl.col(HEADING) == heading, applies).head(1)
-                first = first.with_columns(pl.lit(line).alias(HEADING))
-                problem = f"by the heading above it, {meaning}"
-                if len(line.split()) <= 5 and not re.search(anywhere(_PARTLY), line):
-                    remarks.refuse(first, pl.lit(True), HEADING, problem, remedy)
-                elif pattern == _MAY_NOT_STAND:
-                    remarks.warn(first, pl.lit(True), HEADING, problem, remedy)

@@ -6,24 +6,37 @@ import polars as pl
 
 from marginbook.domain import facts
 from marginbook.infrastructure.readers.layout.fee_columns import is_fee
+from marginbook.infrastructure.readers.meaning.figures import whole_size
 from marginbook.infrastructure.readers.meaning.remarks import Remarks, stands, text
 from marginbook.infrastructure.readers.spellings.titles import FIELDS_BY_TITLE, title_key
-from marginbook.infrastructure.readers.spellings.verdicts import whole
+from marginbook.infrastructure.readers.spellings.verdicts import spaced, whole
 
 _NO = "no?|false|0|нет|ні|ложь"
 _BLANK = whole(rf"|[-—–]|0+[.,]0+|none|null|n/a|{_NO}")
+_YES = whole("y|yes|true|x|1|да|так|истина")
 _CANCELLED = re.compile(
-    r"^(is|was)?(cancell?ed|busted|void(ed)?|deleted|rejected|reversed|reversal)|^cancel$|"
-    r"cancel(lation)?(date|time|flag)|^отмен|^снят[аои]?$|аннулир|сторно|^скасов|"
-    r"(дата|время)(отмены|снятия)"
+    r"(?i)\b(is|was)?(canc|cxl|bust|void|delet|del\b|reject|revers|revok|annul|storn|отмен|снят|"
+    r"аннул|сторн|удал[её]н|отклон[её]н(?!и)|отозв|расторг|скасов|анульов|відмін|видален)"
 )
-_STANDING = re.compile(r"^(is)?(valid|active|done|filled|executed|исполнена|действительна)$")
+# Such a title speaks of what may be done to an order, or of what it would cost.
+_TERMS = re.compile(
+    r"(?i)able\b|\b(on|if|or|till?|until|not|non|не|при|до|fee|policy|allowed|deadline)\b|можн"
+)
+_SUSPECT = re.compile(
+    r"(?i)\b(err(or|oneous)?|dup(licate)?|test|demo|simulated|invalid|ignored?|excluded?|"
+    r"ошиб\w+|дубл\w+|тест\w*|помилк\w+)\b"
+)
+_OPTION = re.compile(
+    r"strike|страйк|putcall|callput|putorcall|^(pc|cp|right)$|^opt(ion)?(type|right)|опцион|опціон"
+)
+_EXPIRY = re.compile(r"^(expiry|expiration|maturity|contractmonth|deliverymonth|экспирация)")
+_STANDING = re.compile(
+    r"^(is)?(valid|active|done|filled|executed|исполнена|действительна|not(cancell?ed|void))"
+    r"(flag|ind|indicator)?$"
+)
 _PARTS = re.compile(r"^legs$|^leg[0-9]|^alloc(ations?|account|qty|quantity|shares)?s?$|^аллокац")
-_COUNT = "(qty|quantity|volume|size|lots|amount|кол|объем|кільк)"
-_FILLED = re.compile(f"(?=.*(fill|execut|исполн|викон))(?=.*{_COUNT})(?!un|не)")
-_REMAINING = re.compile(
-    rf"^(leaves|remaining|unfilled){_COUNT}?$|^open{_COUNT}$|^остаток$|^залишок$"
-)
+_MAY_BE_CANCELLED = "by this column, the row may be cancelled"
+AN_OPTION = "by this column the row is a trade in an option, and options are not cleared"
 
 
 def profile_remedy(title: str) -> str:
@@ -38,13 +51,24 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
     key, remedy = title_key(title), profile_remedy(title)
     is_named = remarks.header.profile and "quantity" in remarks.header.profile.columns
     given = ~text(column).str.contains(_BLANK) & stands(rows)
-    if _CANCELLED.search(key) or _STANDING.search(key):
-        marked = given if _CANCELLED.search(key) else text(column).str.contains(whole(_NO))
-        problem = "by this column, the row may be cancelled"
-        return remarks.refuse(rows, marked & stands(rows), column, problem, remedy)
+    words = spaced(title)
+    if _STANDING.search(key):
+        marked = text(column).str.contains(whole(_NO)) & stands(rows)
+        return remarks.refuse(rows, marked, column, _MAY_BE_CANCELLED, remedy)
+    if _CANCELLED.search(words) and not _TERMS.search(words):
+        return _by_cancellation(rows, column, given, remarks)
     if _PARTS.search(key):
-        problem = "the row has legs or allocations, which need a row each"
-        return remarks.refuse(rows, given, column, problem, remedy)
+        return _by_parts(rows, column, given, remarks)
+    if kind is facts.Trade and _OPTION.search(key):
+        is_option = given & ~text(column).str.contains(whole(r"f|fut\w*|фьючерс|ф.ючерс"))
+        return remarks.refuse(rows, is_option, column, AN_OPTION, remedy)
+    if _SUSPECT.search(words):
+        problem = "by this flag the row may not stand, but it is booked"
+        remarks.warn(rows, given & text(column).str.contains(_YES), column, problem, remedy)
+    if kind is facts.Trade and _EXPIRY.search(key) and "instrument" in rows:
+        problem = "one instrument has several of these, and its rows are netted"
+        is_mixed = text(column).drop_nulls().n_unique().over("instrument") > 1
+        remarks.warn(rows, given & is_mixed, column, problem, "Give each contract its own code")
     if kind is facts.OpeningBalance and key == "register":
         problem = "an opening balance is the sum of both registers, and this table gives each"
         return remarks.refuse(
@@ -61,31 +85,36 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
         problem = (
             f"it differs from the quantity under {remarks.title('quantity')!r}, which is booked"
         )
-        remarks.warn(rows, given & (_size(column) != _size("quantity")), column, problem, remedy)
+        remarks.warn(
+            rows, given & (whole_size(column) != whole_size("quantity")), column, problem, remedy
+        )
     return rows
 
 
-def check_fills(
-    rows: pl.DataFrame, is_done: pl.Expr, is_void: pl.Expr, remarks: Remarks
+def _by_cancellation(
+    rows: pl.DataFrame, column: str, given: pl.Expr, remarks: Remarks
 ) -> pl.DataFrame:
-    """An unknown column may show that an order is filled in part."""
-    ordered = _size("quantity")
-    for column in map(str, remarks.header.unknown):
-        title, size = remarks.title(column), _size(column)
-        if _FILLED.match(title_key(title)):
-            marked = size < ordered
-        elif _REMAINING.match(title_key(title)):
-            # What is ever more than the quantity is a running position, and no remainder.
-            is_remainder = (size <= ordered).all() & ~is_done
-            marked = is_remainder & (size > 0) & ~(is_void & (size == ordered))
-        else:
-            continue
-        problem = "by this column, only a part of the quantity may be filled"
-        rows = remarks.refuse(rows, marked & stands(rows), column, problem, profile_remedy(title))
+    """A word that all rows have may be a setting, and no news of any of them."""
+    remedy, cell = profile_remedy(remarks.title(column)), text(column)
+    is_news = (cell.n_unique() > 1) | cell.str.contains(f"{_YES}|[0-9]")
+    rows = remarks.refuse(rows, given & is_news, column, _MAY_BE_CANCELLED, remedy)
+    remarks.warn(rows, given, column, f"{_MAY_BE_CANCELLED}, but it is booked", remedy)
     return rows
 
 
-def _size(column: str) -> pl.Expr:
-    """A cell's whole part, with no sign."""
-    digits = text(column).str.replace_all(r"\s", "").str.extract("^[-+]?([0-9]{1,18})")
-    return digits.cast(pl.Int64)
+def _by_parts(rows: pl.DataFrame, column: str, given: pl.Expr, remarks: Remarks) -> pl.DataFrame:
+    """One leg, or one allocation of the whole quantity, is the row itself."""
+    title, cell = remarks.title(column), text(column).str.strip_chars()
+    is_whole = cell.str.contains(whole("1|100 ?%|single|outright"))
+    if "quantity" in rows and "leg" not in title.lower():
+        is_whole |= cell == text("quantity")
+    several = given & ~is_whole
+    if "leg" not in title.lower():
+        is_name = cell.str.contains(r"^\p{L}[\w .-]*$")
+        problem = "the row is booked to its own account, and not to this one"
+        if "account" in rows:
+            is_other = several & is_name & (cell != text("account"))
+            remarks.warn(rows, is_other, column, problem, profile_remedy(title))
+        several &= ~is_name
+    problem = "the row has legs or allocations, which need a row each"
+    return remarks.refuse(rows, several, column, problem, profile_remedy(title))

@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -20,7 +19,7 @@ from marginbook.infrastructure.readers.spellings.titles import (
     is_number,
     title_key,
 )
-from marginbook.infrastructure.readers.spellings.units import zone_of
+from marginbook.infrastructure.readers.spellings.units import zone_named
 
 KINDS = {kind.TABLE: kind for kind in FIELDS_BY_TITLE}
 ALL_FIELDS = list(dict.fromkeys(field for kind in FIELDS_BY_TITLE for field in fields_of(kind)))
@@ -185,11 +184,11 @@ def _factor(value: object, kind: type[Fact] | None, field: str) -> Decimal:
 
 
 def _zone(name: str | None) -> str | None:
-    try:
-        return None if name is None else zone_of(name) or ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
+    zone = zone_named(name) if name else None
+    if name is not None and zone is None:
         remedy = 'Give one such as "UTC", "+03:00" or "America/Chicago"'
-        raise RuleError(f"{name!r} is not a known time zone", remedy, "time_zone") from None
+        raise RuleError(f"{name!r} is not a known time zone", remedy, "time_zone")
+    return zone
 
 
 def _rule(given: Mapping[str, Any], kind: type[Fact] | None) -> Rule:

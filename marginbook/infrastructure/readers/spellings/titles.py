@@ -14,7 +14,7 @@ from marginbook.domain.facts.columns import columns_of
 # Columns that are no field of a fact, but bear on those that are.
 CALENDAR_DAY, BOARD, SETTLES = "calendar_day", "board", "settles"
 STATUS, FILLED, FILL_PRICE, UNIT = "status", "filled", "fill_price", "unit"
-BOUGHT, SOLD, TYPE = "bought", "sold", "type"
+BOUGHT, SOLD, TYPE, ZONE = "bought", "sold", "type", "zone"
 DIRECTION, CREDIT, DEBIT = "direction", "credit", "debit"
 AIDS: dict[type[Fact], tuple[str, ...]] = {
     facts.Trade: (
@@ -28,6 +28,7 @@ AIDS: dict[type[Fact], tuple[str, ...]] = {
         BOUGHT,
         SOLD,
         TYPE,
+        ZONE,
     ),
     facts.Cash: (STATUS, DIRECTION, CREDIT, DEBIT, SETTLES),
     facts.Transfer: (STATUS,),
@@ -115,13 +116,14 @@ _OTHER_TITLES = {
     FILLED: "filled qty, filled quantity, qty filled, quantity filled, fill qty, executed, "
     "executed qty, executed quantity, quantity executed, exec qty, last qty, cum qty, исполнено, "
     "исполненное количество, исполненное кол-во, количество исполнено, кол-во исполнено, "
-    "виконано, виконана кількість, fill, done, done qty, traded qty, traded quantity, matched qty, "
+    "виконано, виконана кількість, done, done qty, traded qty, traded quantity, matched qty, "
     "filled size, filled lots, исполнено лотов",
     FILL_PRICE: "filled price, avg fill price, average fill price, avg price, average price, "
     "avg px, last px, execution price, executed price, exec price, цена исполнения, "
     "средняя цена, ціна виконання, середня ціна",
     UNIT: "qty unit, quantity unit, qty type, uom, ед. изм., единица, единицы, "
     "единица измерения, од. вим., одиниця виміру",
+    ZONE: "time zone, tz, utc offset, часовой пояс, временная зона, часовий пояс",
     BOUGHT: "buy qty, qty bought, куплено, количество куплено",
     SOLD: "sell qty, qty sold, продано, количество продано",
     TYPE: "trade type, transaction type, вид сделки, тип сделки, вид операции, тип операции, "

@@ -1,6 +1,7 @@
 """The currency signs, units and time zones that people write beside a figure or in a title."""
 
 import re
+from zoneinfo import ZoneInfo
 
 LOTS, PIECES, UNITS = "lots", "pieces", "units"
 
@@ -35,12 +36,18 @@ _WORD = r"(?P<unit>(?i:us\$)|[$€£¥₽₴₸]|[^\W\d_]{1,10}\.?)"
 _BEFORE = re.compile(rf"(?P<start>[-+−–(]?) ?{_WORD} ?(?P<end>[-+−–(]?[0-9].*)")
 _AFTER = re.compile(rf"(?P<start>.*[0-9][-)]?) ?{_WORD}(?P<end>\)?)")
 
+# Words by which figures are not counted one by one.
+SCALED = (
+    r"thousands?|millions?|mln|mio|mn|000s?|[kmt](?:rub|usd|eur|uah)|kope[ck]+s|cents|тыс|тысяч\w*|"
+    r"млн|миллион\w*|коп|копе[ей]\w+|тис|тисяч\w*|мільйон\w*"
+)
+
 _ZONES = {
     zone: name
     for name, zones in {
         "+00:00": "utc gmt z",
-        "Europe/Moscow": "msk мск moscow",
-        "Europe/Kyiv": "kyiv київ",
+        "Europe/Moscow": "msk мск moscow московское московскому",
+        "Europe/Kyiv": "kyiv київ київський",
         "America/Chicago": "ct chicago",
         "America/New_York": "et",
     }.items()
@@ -73,3 +80,11 @@ def zone_of(word: str) -> str | None:
     if match := _OFFSET.fullmatch(word):
         return f"{match[1]}{match[2]:0>2}:{match[3] or '00'}"
     return _ZONES.get(word.lower())
+
+
+def zone_named(name: str) -> str | None:
+    """As `zone_of`, but it also takes a name such as Europe/London."""
+    try:
+        return zone_of(name) or ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        return None

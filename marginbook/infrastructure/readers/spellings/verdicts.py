@@ -22,10 +22,21 @@ VOID = (
     r"відхилен[аоі]|знят[аоі]|видален\w+"
 )
 # The row may be void, or stand in part, or undo another.
+PARTIAL = (
+    r"part(?:ial(?:ly)?|ly)?[ _]?(?:fill(?:ed)?|executed)|частично \w+|\w+ частично|частково \w+"
+)
+REVERSED = r"reversed|reversal|storno|сторно|сторнир\w+"
 UNSURE = (
-    r"partial(?:ly)?[ _]?(?:fill(?:ed)?|executed)|part[ _]?fill(?:ed)?|reversed|reversal|failed|"
-    r"сторно|сторнир\w+|частично \w+|\w+ частично|частково \w+|не ?исполнен\w*|не ?виконан\w*|"
-    r"не ?выполнен\w*|не ?проведен\w*"
+    rf"{PARTIAL}|{REVERSED}|failed|не ?исполнен\w*|не ?виконан\w*|не ?выполнен\w*|"
+    r"не ?проведен\w*"
+)
+# A trade stands whether or not these later steps are done.
+UNSETTLED = (
+    r"(?:not(?: yet)?|un|pending|awaiting|to be|(?:еще |ще )?не|ожида\w+|очіку\w+)[ -]?"
+    r"(?:settled|settlement|cleared|clearing|allocated|allocation|paid|invoiced|рассчитан\w*|"
+    r"расч[её]т\w*|клиринг\w*|оплачен\w*|розрахов\w+|розрахунк\w+)|"
+    r"(?:settlement|clearing|allocation) pending|partially (?:settled|allocated)|"
+    r"частично рассчитан\w*"
 )
 # It has not happened, or not yet.
 WAITING = (
@@ -57,14 +68,33 @@ MONEY_OUT = (
     r"виведення|вивід|зняття"
 )
 # These count only on their own: a debit card brings money in.
-BARE_IN = r"credit|cr|in|dep|приход|кредит"
-BARE_OUT = r"debit|dr|out|wdl|wd|расход|дебет|видаток"
+BARE_IN = r"credit|cr|in|crdt|dep|приход|кредит|кт"
+BARE_OUT = r"debit|dr|out|wdl|wd|dbit|расход|дебет|дт|видаток"
 # Money that may well go out. A bare D is a deposit to some, and a debit to others.
 COSTS = (
     r"^[dcwдк]$|fees?|commission|charge|tax|payment|payout|комисси\w+|сбор|налог|оплата|выплата|"
     r"удержание|со сч[её]та|комісі\w+|збір|податок|виплата|з рахунк[уа]"
 )
+# These only hint at a direction: a payment may as well be received.
+HINTS_IN = (
+    rf"{MONEY_IN}|receipts?|received|funding|subscription|contribution|pay.?in|inbound|inward|"
+    r"получен\w+|приход|отриман\w+"
+)
+HINTS_OUT = (
+    rf"{MONEY_OUT}|fees?|commissions?|charges?|tax(?:es)?|pay(?:ment|.?out)s?|paid|sent|"
+    r"disburs\w+|redemption|repayment|withh[eo]ld\w*|deduct\w+|penalty|outbound|outward|debited|"
+    r"(?:transfer|wire|remittance|returned|refund) (?:to|out)|комисси\w+|сборы?|налог\w*|ндфл|"
+    r"[оу]плата|выплат\w+|выдача|удержан\w+|выбыти[ея]|перечислени[ея]|штраф|изъятие|отзыв|"
+    r"расход\w*|возврат(?: \w+){0,2} клиенту|перевод (?:на|в)|комісі\w+|збір|податок|виплат\w+|"
+    r"сплата|утриман\w+|перерахування|вибуття"
+)
+GIVEN_BACK = r"refund\w*|return(?:ed)?|rebate|возврат\w*|повернення"
 SHORT = r"short|sell|sold|s|шорт|коротк\w+|продажа?"
+
+
+def spaced(name: str) -> str:
+    """The words of "CancelFlag" or "cancelled_trades"."""
+    return re.sub("([a-z])([A-Z])|_", r"\1 \2", name)
 
 
 def said(pattern: str) -> str:
@@ -77,7 +107,7 @@ def said(pattern: str) -> str:
 
 def way_of(words: str) -> str | None:
     """Whether money comes "in" or goes "out". Not if later words unsettle the first."""
-    if re.search(anywhere(f"{VOID}|{UNSURE}|refund|return(?:ed)?|возврат|повернення"), words):
+    if re.search(anywhere(f"{VOID}|{UNSURE}|{GIVEN_BACK}"), words):
         return None
     start = r"(?i)^\s*(?:(?:cash|funds?|wire|transfer|bank)[ _])?(?:(?:{})\b|(?:{})[.\s]*$)"
     if re.search(start.format(MONEY_OUT, BARE_OUT), words):

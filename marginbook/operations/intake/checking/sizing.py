@@ -20,7 +20,7 @@ from marginbook.operations.intake.checking.earlier_readings import keep_earlier_
 from marginbook.operations.intake.checking.lot_changes import lot_changes_due
 from marginbook.operations.intake.checking.sieve import Sieve
 
-_FIGURES = ["units", "amount", "counted_in", "price", "base_rate"]
+_FIGURES = ["units", "amount", "counted_in", "likely_amount", "price", "base_rate"]
 _SIZE = {"quantity": pl.Int64(), "mode": pl.Categorical(), "lot": pl.Categorical()}
 
 
@@ -42,7 +42,7 @@ class Sizing:
             sieve.derive(inputs, self._value_date, {"value_date": pl.Categorical()})
 
     def _to_lots(self, sieve: Sieve) -> None:
-        sized = pl.col("fx") & pl.any_horizontal(map(sieve.filled, _FIGURES[:3]))
+        sized = pl.col("fx") & pl.any_horizontal(map(sieve.filled, _FIGURES[:4]))
         if not sieve.frame.select(sized.any()).item():
             return
         # Other rows' figures are kept from the rule, since nearly all of them are distinct.
@@ -52,7 +52,36 @@ class Sizing:
         inputs = ["instrument", "date", "mode", "quantity", *(f"fx_{c}" for c in _FIGURES)]
         sieve.derive(inputs, self._sized, _SIZE)
         if sieve.sift():
+            self._like_the_others(sieve, sized)
+        if sieve.sift():
             keep_earlier_size(self._journal, sieve, self._amend)
+
+    def _like_the_others(self, sieve: Sieve, sized: pl.Expr) -> None:
+        """Where rows prove that the column counts units, one with no amount may count them too."""
+        is_proved = pl.col("lot").is_not_null() & ~sieve.filled("units")
+        is_changed = pl.col("quantity") != pl.col("stated_quantity")
+        in_units = is_proved & (is_changed | (pl.col("lot").cast(pl.String) == "1"))
+        unproved = pl.col("fx") & ~sized & pl.col("quantity").is_not_null()
+        if sieve.frame.select((is_proved & is_changed).any() & unproved.any()).item():
+            is_sure = in_units.sum() == is_proved.sum()
+            sieve.frame = sieve.frame.with_columns(others_agree=pl.when(unproved).then(is_sure))
+            inputs = ["instrument", "date", "mode", "quantity", "lot", "others_agree"]
+            sieve.derive(inputs, self._likewise, _SIZE)
+
+    def _likewise(
+        self,
+        code: str,
+        day: dt.date,
+        mode: str | None,
+        quantity: int,
+        lot: str | None,
+        others_agree: bool | None,
+    ) -> tuple[object, ...]:
+        if others_agree is None:
+            return quantity, mode, lot
+        why = "other rows' amounts show that theirs do"
+        size = self._lots(code, day, mode).likely_units(quantity, why, others_agree)
+        return size.quantity, size.mode, spell(size.lot), size.doubt
 
     def _prepare(self, code: str, day: dt.date) -> tuple[bool]:
         self._journal.adopt(lot_changes_due(self._journal.market(), code, day))
@@ -67,8 +96,8 @@ class Sizing:
     def _sized(
         self, code: str, day: dt.date, mode: str | None, quantity: int | None, *figures: str | None
     ) -> tuple[object, ...]:
-        units, amount, counted_in, price, base_rate = figures
-        if not (units or amount or counted_in):
+        units, amount, counted_in, likely_amount, price, base_rate = figures
+        if not (units or amount or counted_in or likely_amount):
             return quantity, mode, None
         size = self._lots(code, day, mode).size(
             quantity,
@@ -77,6 +106,7 @@ class Sizing:
             optional(price),
             optional(base_rate),
             counted_in,
+            optional(likely_amount),
         )
         return size.quantity, size.mode, spell(size.lot), size.doubt
 

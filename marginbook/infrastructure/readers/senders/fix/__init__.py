@@ -34,6 +34,10 @@ from marginbook.infrastructure.readers.source import FileError, reported
 from marginbook.infrastructure.readers.table import Table
 
 _SETTABLE = ("account", "source")
+_TEST_SESSION = RuleError(
+    "its logon has 464=Y, which marks a test session, but its fills are booked",
+    "If they are not real, take the import back with `undo`",
+)
 _COLUMNS = (
     "trade_id date time instrument account side quantity units price amount mode value_date "
     "fee fee_currency action replaces source"
@@ -74,6 +78,11 @@ class Log:
                     message = Tags(parse_message(row, logged))
                     if doubt := UNREAD.get(message.get(tag.MSG_TYPE, "")):
                         self._doubt(row, doubt)
+                    if (message.get(tag.MSG_TYPE), message.get(tag.TEST_MESSAGE_INDICATOR)) == (
+                        "A",
+                        "Y",
+                    ):
+                        self._doubt(row, _TEST_SESSION)
                     if outcome := outcome_of(message, notices):
                         report = report_of(number, row, message, outcome)
                         read_fills(report, message, instruments, self._given.get("account"))

@@ -32,7 +32,11 @@ _ONCE = (tag.LAST_PX, tag.LAST_QTY, tag.SYMBOL, tag.SIDE, tag.ACCOUNT, tag.EXEC_
 _REFUSED = {
     (tag.TRD_TYPE, "15"): "is a trade at settlement, whose price may be only a difference",
     (tag.REVERSAL_INDICATOR, "Y"): "reverses another trade, but does not cancel it",
+    (tag.SECURITY_TYPE, "FXSWAP"): "is a swap, and swaps are not read from FIX",
+    (tag.SECURITY_TYPE, "FXNDF"): "is a forward that is not delivered",
+    (tag.TEST_MESSAGE_INDICATOR, "Y"): "marks it as a test",
 }
+_FAR_LEG = (tag.ORDER_QTY_2, tag.SETTL_DATE_2, tag.PRICE_2, tag.LAST_FORWARD_POINTS_2)
 _DOUBTED = {
     (tag.PRICE_TYPE, "1"): "gives its price as a percentage",
     (tag.MATCH_STATUS, "1"): "says that the trade is not matched yet",
@@ -130,10 +134,17 @@ def fill_of(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> Fill
         "mode": "negotiated" if side.get(tag.TRADING_SESSION_ID) == NEGOTIATED_BOARD else None,
         "fee_currency": currency,
     }
+    if (kind := side.get(tag.SECURITY_TYPE)) and instrument.fee_currency:
+        is_fx = kind.startswith("FX") or kind == "FOR"
+        if not (is_fx if instrument.currencies else kind == "FUT"):
+            problem = f"{side.quoted(tag.SECURITY_TYPE)} is not the kind of {instrument.code}"
+            doubts.append(RuleError(problem, _BOOKED_ANYWAY))
     if instrument.currencies:
         terms["value_date"] = spell(_value_date(side, instrument, doubts))
         if len(shares) == 1:
             terms["amount"] = spell(side.number(tag.GROSS_TRADE_AMT))
+            if side.get(tag.SETTL_CURRENCY) in (None, *instrument.currencies):
+                terms["amount"] = terms["amount"] or spell(side.number(tag.SETTL_CURR_AMT))
     rows = [
         terms | {"account": account, column: plain(share / divisor), "fee": spell(part)}
         for (account, share), part in zip(
@@ -162,6 +173,10 @@ def _check_meaning(side: Tags, doubts: list[RuleError]) -> None:
     for (own, value), meaning in _REFUSED.items():
         if side.get(own) == value:
             raise RuleError(f"{side.quoted(own)} {meaning}", ASK_SENDER)
+    for own in _FAR_LEG:
+        if side.get(own, "").strip("0."):
+            problem = f"{side.quoted(own)} gives a swap's far leg, and swaps are not read from FIX"
+            raise RuleError(problem, "Remove the message, and book the swap by a table")
     if side.get(tag.PRICE_TYPE, "2") not in ("1", "2"):
         raise RuleError(f"{side.quoted(tag.PRICE_TYPE)} is not a price for one unit", ASK_SENDER)
     if (side.number(tag.NO_FILLS) or 0) > 1:

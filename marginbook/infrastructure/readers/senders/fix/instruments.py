@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
@@ -63,6 +64,9 @@ class Instruments:
         (instrument,) = known.values()
         if month and instrument.months and month not in instrument.months:
             raise RuleError(f"200={naming.month} is not the month of {instrument.code}", ASK_SENDER)
+        if instrument.months and not _matures_in(naming.maturity, instrument.months):
+            problem = f"541={str(naming.maturity)[:80]} is not in the month of {instrument.code}"
+            raise RuleError(problem, ASK_SENDER)
         if not instrument.months and not instrument.currencies:
             self._check_one_month(instrument.code, naming.month or naming.maturity)
         return instrument
@@ -91,6 +95,15 @@ def _month(text: str | None) -> dt.date | None:
     if match := _MONTH.fullmatch(text):
         return dt.date(int(match[1]), int(match[2]), 1)
     raise RuleError(f"200={text[:80]} is not a month, such as 202503", ASK_SENDER)
+
+
+def _matures_in(maturity: str | None, months: Collection[dt.date]) -> bool:
+    """A contract may mature a few days after its month has ended."""
+    try:
+        day = dt.date.fromisoformat(maturity or "")
+        return any((day - dt.timedelta(late)).replace(day=1) in months for late in (0, 7))
+    except (ValueError, OverflowError):
+        return True  # it names no day, and so contradicts nothing
 
 
 def _codes(product: str, month: dt.date) -> list[str]:

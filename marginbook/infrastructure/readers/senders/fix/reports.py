@@ -62,6 +62,7 @@ class Report:
     day: dt.date | None  # the trading day, if it gives one
     on: dt.date | None  # that day, or else the day of its timestamp
     when: Row  # its date and time, as cells
+    session: frozenset[str]  # its sender and its target, whichever way it went
     sent: str
     resent: bool
     content: int  # equal in all sendings of one message
@@ -118,6 +119,7 @@ def report_of(log: int, row: int, message: Tags, outcome: Outcome) -> Report:
         day=day,
         on=day or message.day(tag.TRANSACT_TIME) or message.day(tag.SENDING_TIME),
         when=when_of(message),
+        session=frozenset(filter(None, map(message.get, (tag.SENDER_COMP_ID, tag.TARGET_COMP_ID)))),
         sent=message.get(tag.SENDING_TIME, ""),
         resent="Y" in (message.get(tag.POSS_DUP_FLAG), message.get(tag.POSS_RESEND)),
         content=hash(tuple(message.without(_OF_ONE_SENDING))),

@@ -23,6 +23,7 @@ from marginbook.infrastructure.readers.senders.fix.statuses import (
 
 _WHEN = ("date", "time")
 _TERMS = ("instrument", "account", "side", "quantity", "units", "price", "value_date")
+_BY_SENDER = "Split the log by sender, and import each part with its own --set source=NAME"
 _ANY = Fill(None, None)
 
 
@@ -79,6 +80,12 @@ class Rows:
     def _repeat(self, report: Report, fill: Fill, twin: Booking) -> None:
         """Another report of a fill that the logs have booked."""
         assert twin.report is not None
+        if _is_stranger(report, twin):
+            problem = f"another sender (49) has reported a fill with its id, {twin.trade_id}"
+            if _terms(fill) != _terms(twin.fill) and report.stage is not Stage.ACCEPTED:
+                raise RuleError(f"{problem}, on other terms", _BY_SENDER)
+            problem += ", and the two are booked as one"
+            report.doubts.append(RuleError(problem, f"If they are two, use `undo`. {_BY_SENDER}"))
         self._bookings.note(twin, report, fill)
         is_copy = report.original or report.resent or report.kind != twin.report.kind
         if (twin.changed and is_copy) or (not twin.stands and report.stage is Stage.ACCEPTED):
@@ -114,6 +121,7 @@ class Rows:
             self._replace(report, fill, old, trade_id or old.trade_id)
 
     def _replace(self, report: Report, fill: Fill, old: Booking, trade_id: str) -> None:
+        _check_sender(report, old)
         self._bookings.use(old.trade_id, old.fill, report)
         # The first release booked some corrections beside their trades.
         versions = (old.trade_id, old.fill), (trade_id, fill)
@@ -136,6 +144,7 @@ class Rows:
                 named = replace(fill, rows=[row])
                 targets = [Booking(self._unknown_target(report, fill), named, None)]
             for booking in targets:
+                _check_sender(report, booking)
                 self._bookings.note(booking, report, fill)
                 if booking.stands and self._has(booking, report):
                     self._emit(report, booking.fill, booking.trade_id, action="cancel", fee=None)
@@ -191,6 +200,18 @@ def in_causal_order(reports: Sequence[Report]) -> list[Report]:
             seen.update(own.ids)
             due += waiting.pop(own, ())
     return ordered + [report for circle in waiting.values() for report in circle]
+
+
+def _is_stranger(report: Report, booking: Booking) -> bool:
+    """Whether they came in different sessions. Each sender numbers its fills by itself."""
+    first = booking.report
+    return bool(first and first.session and report.session and first.session != report.session)
+
+
+def _check_sender(report: Report, booking: Booking) -> None:
+    if _is_stranger(report, booking):
+        problem = f"it changes {booking.trade_id}, which another sender (49) has reported"
+        report.doubts.append(RuleError(problem, f"If it means another, use `undo`. {_BY_SENDER}"))
 
 
 def _terms(fill: Fill) -> list[list[str | None]]:

@@ -114,6 +114,7 @@ _ROWS = {
     (message, status): (versions[:3], versions[-3:], outcome.strip("-").split(","))
     for message, status, versions, outcome, *_ in map(str.split, TABLE.strip().splitlines())
 }
+_ORDER_STATUSES = frozenset("0123456789ABCDE")
 _STATUS_TAGS = {
     EXECUTION_REPORT: (tag.EXEC_TRANS_TYPE, tag.EXEC_TYPE),
     CAPTURE_REPORT: (
@@ -165,6 +166,9 @@ def _execution_effect(message: Tags, notices: set[str]) -> Effect:
     effect = Effect(words[0])
     if effect is Effect.TRADE and message.get(tag.ORD_STATUS) == "8":
         raise RuleError("it reports a fill of an order that was rejected (39=8)", ASK_SENDER)
+    if effect is Effect.TRADE and message.get(tag.ORD_STATUS, "2") not in _ORDER_STATUSES:
+        problem = f"it is not known what the status {message.quoted(tag.ORD_STATUS)} says of a fill"
+        raise RuleError(problem, ASK_SENDER)
     if effect is Effect.CORRECTION and message.number(tag.LAST_QTY) == 0:
         effect = Effect.BUST
     # Some gateways mark the cancelling or changing of an order with 20=1 or 20=2 as well.
