@@ -62,6 +62,7 @@ class Lots(NamedTuple):
         if quantity and may_be_units:
             if amount and self._pays(Decimal(quantity), rates, amount):
                 return self._of_units(Decimal(quantity), "quantity")
+            likely_amount = likely_amount or (abs(amount) if amount else None)
             if likely_amount and lot != 1 and abs(amount or 0) != stated:
                 paid = quantity * rates[0] / self.usual.quote_unit
                 if abs(paid - likely_amount) <= paid * _WITH_FEES:

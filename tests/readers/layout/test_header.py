@@ -135,7 +135,7 @@ def test_a_statement_of_positions_and_money_gives_two_tables(read):
 def test_what_only_looks_like_an_opening_is_questioned(read):
     start = "date,account,instrument,position"
     assert "may be a statement" in read(f"{start},Close\n2025-03-14,A,CCH5,2,5").warning
-    assert "is short" in read(f"{start},L/S\n2025-03-14,A,CCH5,2,Short").fault.problem
+    assert "is negative" in read(f"{start},L/S\n2025-03-14,A,CCH5,2,Short").fault.problem
     balances = "date,account,currency,balance,register\n2025-03-14,A,RUB,5,trading"
     assert "report opening-balances" in read(balances).fault.remedy
 

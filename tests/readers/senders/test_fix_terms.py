@@ -2,6 +2,7 @@
 
 import pytest
 
+from marginbook import InputError
 from tests.readers.senders.test_fix import log
 from tests.readers.senders.test_fix_outcomes import (
     TERMS,
@@ -178,3 +179,37 @@ def test_an_account_and_a_source_may_be_given(desk):
 def test_a_tag_that_changes_what_a_fill_means_is_refused(desk, message, problem):
     (fault,) = desk.refused(log(message))
     assert problem in fault.problem
+
+
+@pytest.mark.parametrize(
+    ("terms", "problem"),
+    [
+        (f"{DOLLARS} 192=5 193=20250321", "far leg"),
+        (f"{DOLLARS} 167=FXSWAP", "is a swap"),
+        (f"{TERMS} 464=Y", "as a test"),
+        (f"{TERMS} 39=Z", "39=Z"),
+        (f"{TERMS} 541=20250617", "not in the month"),
+    ],
+)
+def test_a_fill_that_is_more_or_less_than_it_seems_is_refused(desk, terms, problem):
+    with pytest.raises(InputError, match=problem):
+        desk.load(log(fill(terms=terms)))
+
+
+def test_a_settlement_amount_shows_units(desk):
+    desk.load(log(fill(terms=f"{DOLLARS.replace('32=5', '32=5000')} 119=427500 120=RUB")))
+    assert desk.rows("trades", "quantity") == ["5"]
+
+
+def test_two_senders_may_use_one_id(desk):
+    first, second = (fill(f"49={sender} 150=F 17=1") for sender in ("BR1", "BR2"))
+    with pytest.raises(InputError, match="--set source") as refusal:
+        desk.load(log(first, second.replace("32=5", "32=3")))
+    assert "--amend" not in str(refusal.value)
+    assert "another sender" in desk.load(log(first, second)).warnings[0]
+
+
+def test_fees_in_two_spellings_of_the_rouble_are_added(desk):
+    fees = "12=3 479=SUR 136=1 137=2 138=RUB"
+    assert not desk.load(log(fill(terms=f"{TERMS} {fees}"))).warnings
+    assert desk.rows("trades", "buyer_fee") == ["5.00"]

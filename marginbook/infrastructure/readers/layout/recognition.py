@@ -171,6 +171,11 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
             is_time = t.type_of(kind, name) == t.MOMENT
             if zone_of(note) if is_time else t.is_number(kind, name) and unit_of(note):
                 places.setdefault(name, place)
+    if kind is facts.StatementLine and "vm" not in places:
+        # With no variation margin, the line's currency is that of its fee.
+        for key in first:
+            if FIELDS_BY_TITLE[facts.Trade].get(key) == "fee_currency":
+                places["currency"] = first[key]
     if "lastpx" in first and places.get(t.FILLED, -1) == first.get("lastqty"):
         places[t.FILL_PRICE] = first["lastpx"]  # an average is that of the whole order
     if kind is facts.Trade and places.keys() & {"quantity", "units"}:

@@ -41,7 +41,7 @@ def signed(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         return rows
     has_signs = any(map(is_negative, distinct(rows, "amount")))
     check_sums(rows, remarks)
-    if not (has_signs or remarks.header.places.keys() & {DIRECTION, CREDIT, DEBIT}):
+    if not (has_signs or remarks.header.places.keys() & {CREDIT, DEBIT}):
         rows = check_unsigned(rows, remarks)
     return _by_direction(rows, has_signs, remarks) if DIRECTION in rows else rows
 

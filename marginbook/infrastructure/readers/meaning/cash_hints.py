@@ -10,9 +10,9 @@ from marginbook.infrastructure.readers.meaning.remarks import (
     FEW_VALUES,
     NOTHING,
     Remarks,
-    filled,
     stands,
     text,
+    where,
 )
 from marginbook.infrastructure.readers.spellings import verdicts as v
 from marginbook.infrastructure.readers.spellings.titles import DIRECTION
@@ -23,6 +23,11 @@ _SURELY_OUT = rf"(?i)^\s*(?:\w+ )?(?:{v.HINTS_OUT})\b"
 _TURNED = v.anywhere(r"from|in|by|for|rebate|refund|received|от|від|по|за")
 # The letters for money that comes in and that goes out, where a column has no others.
 _FLAGS = ("c d", "к д", "i o", "d w", "r p", "h s", "+ -", "1 -1", "п р", "cr db")
+_FROM_CLIENT = "from (?:the )?(?:client|customer)|от клиента|від клієнта"
+_OF_DIRECTION = re.compile(
+    r"(?i)/|\b(from|to|payee|payer|beneficiary|sender|recipient|flow|movement|direction|side)\b|"
+    r"движен|направл|получател|отправител|плательщик|рух"
+)
 _BALANCE = v.anywhere("balance|(?:brought|carried) forward|остаток|сальдо|залишок")
 
 
@@ -35,9 +40,10 @@ def check_unsigned(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
             continue
         remedy = (
             "Give a withdrawal a minus sign. Or in a --profile, name this column as the direction, "
-            f'and give its words "in" or "out" under [words.direction]; or call it harmless = ["{title}"]'
+            f'and give its words "in" or "out" under [words.direction]; '
+            f'or call it harmless = ["{title}"]'
         )
-        deposits = is_positive("amount") & stands(rows) & ~filled(rows, DIRECTION)
+        deposits = is_positive("amount") & stands(rows) & ~where(rows, DIRECTION, v.way_of)
         goes_out, may_go_out = _by_words(rows, column, title)
         problem = "it speaks of money that goes out, but no amount of the table is negative"
         rows = remarks.refuse(rows, goes_out & deposits, column, problem, remedy)
@@ -62,11 +68,13 @@ def _by_words(rows: pl.DataFrame, column: str, title: str) -> tuple[pl.Expr, pl.
     if says_in.any():
         surely_out |= words.str.contains(_SURELY_OUT) & ~says_in & ~words.str.contains(_TURNED)
     doubtful = hints_out & ~(says_in & words.str.contains(_TURNED))
+    doubtful &= ~words.str.contains(_FROM_CLIENT)
     if is_few and column != "memo":
         for flag in map(str.split, _FLAGS):
             if set(words) == set(flag):
                 surely_out |= words == flag[1]
-        is_flag = len(cells) == 2 and ("/" in title or (words.str.len_chars() <= 2).all())
+        is_short = (words.str.len_chars() <= 2).all()
+        is_flag = len(cells) == 2 and (is_short or _OF_DIRECTION.search(v.spaced(title)))
         if says_in.any() or is_flag:
             doubtful |= ~says_in
         doubtful |= words.is_in(["d", "д", "w"]) | words.str.contains(v.anywhere("out"))

@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 import polars as pl
 
 from marginbook.domain.basics.money import plain
-from marginbook.domain.facts import Price, Trade
+from marginbook.domain.facts import Price, StatementLine, Trade
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.readers.layout.header import Header
 from marginbook.infrastructure.readers.meaning.remarks import Remarks, filled, put, text, where
@@ -93,6 +93,8 @@ def _with_currency(
     ):
         return put(rows, marked, price_currency=sign)
     currency = "fee_currency" if name in FEES else "currency" if name in _MONEY else ""
+    if header.kind is StatementLine and name in ("vm", "fee"):
+        currency = "currency"
     if currency not in columns_of(header.kind):
         if name not in (*FEES, *_COUNTS):
             problem = "its currency sign is left out, and nothing checks it"

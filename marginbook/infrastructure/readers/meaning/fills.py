@@ -23,7 +23,7 @@ from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, FILLE
 _COUNT = "(qty|quantity|volume|size|lots|amount|кол|объем|кільк|лот|шт)"
 _OF_FILLS = "(?!un|не)(?=.*(fill|execut|исполн|викон))"
 _FILLED = re.compile(f"{_OF_FILLS}(?=.*{_COUNT})")
-_SHARE = re.compile(f"(?i){_OF_FILLS}(?=.*(%|pct|percent|ratio|процент|доля|відсот))")
+_SHARE = re.compile(f"(?i){_OF_FILLS}(?=.*(%|pct|percent|ratio|rate|процент|доля|відсот))")
 _REMAINING = re.compile(
     rf"^(leaves|remaining|unfilled){_COUNT}?$|^open{_COUNT}$|^остаток$|^залишок$"
 )

@@ -20,9 +20,8 @@ _UNFILLED = (
     r"open|working|active|pending|live|resting|outstanding|unexecuted|expired|stop|limit|"
     r"активн\w+|открыт\w+|выставлен\w+|ожида\w+|действующ\w+|стоп|відкрит\w+"
 )
+_NOT_FIRM = r"pending|unconfirmed|indicative|quotes|simulated|demo|paper|erroneous|ошибочн\w+"
 _FILLED = r"filled|executed|completed|fills|executions|trades|исполнен\w+|сделк\w+|виконан\w+"
-# "In thousands", but not "5 million".
-_IN_SCALE = re.compile(rf"(?i)(?<![0-9])(?<![0-9][ ,.'’])\b(?:{SCALED})\b")
 # A heading such as "Deposits and withdrawals" does not speak of every row under it.
 _PARTLY = v.anywhere(
     r"and|or|not?|non|with|without|excl\w*|incl\w*|и|или|не|без|кроме|включая|та|і|крім"
@@ -79,9 +78,9 @@ def _alarm(
         if says(_ORDERS) and not says(_FILLED):
             is_sure = is_plain and says(_UNFILLED)
             return stands(rows), "the row may be an order, and no trade", _SKIP, is_sure
-        if is_plain and says(r"pending|unconfirmed|simulated|demo|paper|erroneous|ошибочн\w+"):
+        if is_plain and says(_NOT_FIRM):
             return stands(rows), "the row may not stand", _SKIP, False
-    if _IN_SCALE.search(words) and not (header.profile and header.profile.scale):
+    if SCALED.search(words) and not (header.profile and header.profile.scale):
         figure = next((name for name in ("amount", "balance") if name in rows), None)
         is_sure = figure is not None and header.kind is not facts.Trade
         scale = f"{figure if is_sure else 'quantity'} = FACTOR"

@@ -105,7 +105,7 @@ def _check_scales(header: Header) -> None:
     """A profile that names the column "Amount, thousands" must give its factor too."""
     for field, place in header.places.items() if header.profile else ():
         name, title = field.partition("+")[0], header.titles[place]
-        is_scaled = t.is_number(header.kind, name) and re.search(rf"(?i)\b(?:{SCALED})\b", title)
+        is_scaled = t.is_number(header.kind, name) and SCALED.search(title)
         # A contract may well be quoted in cents.
         if (
             is_scaled

@@ -25,10 +25,10 @@ from marginbook.infrastructure.readers.meaning.remarks import (
     where,
 )
 from marginbook.infrastructure.readers.spellings import titles as t
-from marginbook.infrastructure.readers.spellings.units import SCALED, UNITS, is_currency, unit_of
+from marginbook.infrastructure.readers.spellings.units import SCALES, UNITS, is_currency, unit_of
 from marginbook.infrastructure.readers.spellings.words import SIDES
 
-_SCALED = rf"(?i)\b(?:{SCALED}|k|mm?)\b"
+_SCALED = rf"(?i)\b(?:{SCALES}|k|m[mn]?|000)\b"
 
 
 class Sides:

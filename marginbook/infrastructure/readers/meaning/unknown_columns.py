@@ -24,12 +24,21 @@ from marginbook.infrastructure.readers.meaning.unknown_titles import (
 from marginbook.infrastructure.readers.profiles.profile import HEADING
 from marginbook.infrastructure.readers.spellings import titles as t
 from marginbook.infrastructure.readers.spellings import verdicts as v
-from marginbook.infrastructure.readers.spellings.units import SCALED
+from marginbook.infrastructure.readers.spellings.units import SCALES
 from marginbook.infrastructure.readers.spellings.verdicts import anywhere, said, whole
 from marginbook.infrastructure.readers.spellings.words import IDS
 
 _MOVEMENTS = (facts.Trade, facts.Cash, facts.Transfer, facts.Nomination, *t.OPENINGS)
 _QUOTES = (facts.Price, facts.Fixing, facts.Reference, facts.MarginRequirement)
+# The figures that carry their own sign, and the words that would turn it.
+_SHORT, _DEBIT = said(v.SHORT), said(f"{v.BARE_OUT}|d|db|д|debt|overdraft|долг|задолженность|борг")
+_SIGNED: dict[type[facts.Fact], dict[str, str]] = {
+    facts.Transfer: {"quantity": _SHORT},
+    facts.OpeningPosition: {"position": _SHORT},
+    facts.StatementLine: {"position": _SHORT, "vm": _DEBIT},
+    facts.OpeningBalance: {"balance": _DEBIT},
+    facts.BalanceLine: {"balance": _DEBIT},
+}
 _MAY_NOT_STAND = f"{v.VOID}|{v.UNSURE}"
 # Beside the first words, the second show a list of orders, or one with sums among its rows.
 _FILLS = said("filled|executed|execution|исполнен[аоы]?|виконан[аоі]")
@@ -44,10 +53,12 @@ _FALLS = said(
     r"ошиб\w+|удаление|заявка|поручение|помилка"
 )
 _OPTIONS = whole(r"(?:call|put)(?: option)?|opt|options?|fop|oof|опцион\w*|колл|пут|опціон\w*")
+# Under these titles one letter may stand for cancel, delete or reverse.
+_OF_THE_RECORD = re.compile(r"(?i)action|record|msg|message|event|trans|действ|запис|событ")
 _OF_A_KIND = re.compile(r"(?i)type|class|kind|categ|product|тип|вид|класс|клас")
 # Under these titles a word is a name, or tells of something else than the trade.
 _OTHER_SUBJECT = re.compile(
-    r"(?i)strateg|signal|algo|pattern|setup|model|portfolio|desk|trader|name|counterpart|settlem|"
+    r"(?i)strateg|signal|algo|pattern|setup|portfolio|desk|trader|\btags?\b|counterpart|settlem|"
     r"стратег|сигнал|алгоритм|робот|портфел|трейдер|контрагент|расч[её]т"
 )
 
@@ -59,18 +70,38 @@ def judge(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if header.kind in _MOVEMENTS:
         for column in columns:
             rows = by_title(rows, column, remarks)
+    if header.kind in _SIGNED:
+        for column in columns:
+            rows = _by_sign(rows, column, remarks)
     if header.kind in (*_MOVEMENTS, *_QUOTES):
         for column in (*columns, t.TYPE):
             if column in rows:
                 rows = _by_values(rows, column, remarks)
         if HEADING in rows and not (header.profile and header.profile.is_harmless(HEADING)):
             by_heading(rows, remarks)
+    if header.kind is facts.BalanceLine and header.profile and "balance" in header.places:
+        problem, remedy = "it is empty, so no balance is compared", "Ask its sender for the figure"
+        remarks.warn(rows, text("balance").is_null(), "balance", problem, remedy)
     if not header.places.keys() & set(IDS):
         problem = "it is taken for an account's name, though the row may be a total"
         remarks.warn(
             rows, where(rows, "account", TOTAL.match), "account", problem, "If so, remove it"
         )
     return rows.drop(*columns, HEADING, strict=False)
+
+
+def _by_sign(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
+    title = remarks.title(column)
+    for figure, pattern in _SIGNED[remarks.header.kind].items():
+        if figure in rows and column in rows:
+            is_turned = where(rows, column, re.compile(pattern).search) & is_positive(figure)
+            problem = f"this column is not known, and by this word the {figure} is negative"
+            remedy = (
+                f"Give the {figure} a minus sign; or if the column changes nothing, give a "
+                f'--profile the line harmless = ["{title}"]'
+            )
+            rows = remarks.refuse(rows, is_turned & stands(rows), column, problem, remedy)
+    return rows
 
 
 def _by_values(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
@@ -95,14 +126,11 @@ def _by_values(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFram
     if is_status:
         alarms.append((saying(_FALLS), "the row may not stand, as others do"))
     if column != t.TYPE and not (header.profile and header.profile.scale):
-        scaled = saying(whole(rf"(?:in |в )?(?:{SCALED})\.?(?: \w+)?")) & ~saying(whole("mn|000"))
+        scaled = saying(whole(rf"(?:in |в )?(?:{SCALES})\.?(?: \w+)?"))
         alarms.append((scaled, "its figures are not counted one by one"))
     if remarks.header.kind is facts.Cash and "amount" in rows:
         goes_out = where(rows, column, lambda cell: v.way_of(cell) == "out")
         alarms.append((goes_out & is_positive("amount"), "the money goes out, and not in"))
-    if remarks.header.kind is facts.OpeningPosition:
-        is_short = saying(said(v.SHORT)) & is_positive("position")
-        alarms.append((is_short, "the position is short, and not long"))
     remedy = profile_remedy(title)
     if header.kind is facts.Trade and _OF_A_KIND.search(title):
         rows = remarks.refuse(rows, saying(_OPTIONS), column, AN_OPTION, remedy)
@@ -114,6 +142,13 @@ def _by_values(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFram
     doubts = saying(f"{anywhere(_MAY_NOT_STAND)}|{whole('pending|working|активна|ожидает')}")
     if is_status and not _OTHER_SUBJECT.search(title):
         doubts |= text(column).is_in(values.implode()) & ~saying(f"{_STANDS}|{said(v.DONE)}")
+    if _OF_THE_RECORD.search(title) and 1 < len(values) <= FEW_VALUES:
+        doubts |= saying(whole("[cdrx]"))
+    if header.kind is facts.Trade:
+        options = saying(anywhere(r"(?:call|put) option|option on|опцион|опціон"))
+        remarks.warn(
+            rows, options, column, "it speaks of an option, but a future is booked", remedy
+        )
     if doubts is not NOTHING:
         problem = "by these words the row may not stand, but it is booked"
         remarks.warn(rows, doubts & stands(rows), column, problem, remedy)

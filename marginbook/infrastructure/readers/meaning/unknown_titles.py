@@ -8,16 +8,18 @@ from marginbook.domain import facts
 from marginbook.infrastructure.readers.layout.fee_columns import is_fee
 from marginbook.infrastructure.readers.meaning.figures import whole_size
 from marginbook.infrastructure.readers.meaning.remarks import Remarks, stands, text
-from marginbook.infrastructure.readers.spellings.titles import FIELDS_BY_TITLE, title_key
+from marginbook.infrastructure.readers.spellings.titles import FIELDS_BY_TITLE, FILLED, title_key
 from marginbook.infrastructure.readers.spellings.verdicts import spaced, whole
 
 _NO = "no?|false|0|нет|ні|ложь"
 _BLANK = whole(rf"|[-—–]|0+[.,]0+|none|null|n/a|{_NO}")
 _YES = whole("y|yes|true|x|1|да|так|истина")
 _CANCELLED = re.compile(
-    r"(?i)\b(is|was)?(canc|cxl|bust|void|delet|del\b|reject|revers|revok|annul|storn|отмен|снят|"
-    r"аннул|сторн|удал[её]н|отклон[её]н(?!и)|отозв|расторг|скасов|анульов|відмін|видален)"
+    r"(?i)\b(is|was)?(canc|cxl|bust|void|delet|del$|reject|revers|revok|rescind|annul|storn|отмен|"
+    r"снят|аннул|сторн|удал[её]н|отклон[её]н(?!и)|отозв|расторг|недейств|скасов|анульов|відмін|"
+    r"видален|недійсн)"
 )
+_OF_ANOTHER = re.compile(r"(?i)\b(orig|replac|prev|related|исходн|замен)")
 # Such a title speaks of what may be done to an order, or of what it would cost.
 _TERMS = re.compile(
     r"(?i)able\b|\b(on|if|or|till?|until|not|non|не|при|до|fee|policy|allowed|deadline)\b|можн"
@@ -27,14 +29,18 @@ _SUSPECT = re.compile(
     r"ошиб\w+|дубл\w+|тест\w*|помилк\w+)\b"
 )
 _OPTION = re.compile(
-    r"strike|страйк|putcall|callput|putorcall|^(pc|cp|right)$|^opt(ion)?(type|right)|опцион|опціон"
+    r"strike|страйк|exerciseprice|put(or)?call|callput|^right$|^opt(ion)?(type|right)|опц[иі]он"
 )
 _EXPIRY = re.compile(r"^(expiry|expiration|maturity|contractmonth|deliverymonth|экспирация)")
 _STANDING = re.compile(
     r"^(is)?(valid|active|done|filled|executed|исполнена|действительна|not(cancell?ed|void))"
     r"(flag|ind|indicator)?$"
 )
-_PARTS = re.compile(r"^legs$|^leg[0-9]|^alloc(ations?|account|qty|quantity|shares)?s?$|^аллокац")
+_PARTS = re.compile(
+    r"^(no|num|numberof)?legs$|^leg([0-9]|count)|^alloc(ations?|account|qty|quantity|shares)?s?$|"
+    r"^аллокац"
+)
+_ORDER_ID = re.compile(r"^(cl)?ord(er)?(id|no|number)$|заявки$")
 _MAY_BE_CANCELLED = "by this column, the row may be cancelled"
 AN_OPTION = "by this column the row is a trade in an option, and options are not cleared"
 
@@ -69,13 +75,15 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
         problem = "one instrument has several of these, and its rows are netted"
         is_mixed = text(column).drop_nulls().n_unique().over("instrument") > 1
         remarks.warn(rows, given & is_mixed, column, problem, "Give each contract its own code")
+    if FILLED in rows:
+        _check_running_total(rows, column, given, remarks)
     if kind is facts.OpeningBalance and key == "register":
         problem = "an opening balance is the sum of both registers, and this table gives each"
         return remarks.refuse(
             rows, given, column, problem, "Write it with `report opening-balances`"
         )
-    if kind in (facts.Trade, facts.Cash) and is_fee(title):
-        remedy = "To book it, give it a row of its own"
+    if kind in (facts.Trade, facts.Cash, facts.Transfer) and is_fee(title):
+        remedy = "To book it, give it a row of its own in a cash table"
         if kind is facts.Trade:
             remedy = (
                 f'To book fees, name their columns in a --profile: fee = {{ sum = ["{title}"] }}'
@@ -97,7 +105,8 @@ def _by_cancellation(
     """A word that all rows have may be a setting, and no news of any of them."""
     remedy, cell = profile_remedy(remarks.title(column)), text(column)
     is_news = (cell.n_unique() > 1) | cell.str.contains(f"{_YES}|[0-9]")
-    rows = remarks.refuse(rows, given & is_news, column, _MAY_BE_CANCELLED, remedy)
+    if not _OF_ANOTHER.search(spaced(remarks.title(column))):
+        rows = remarks.refuse(rows, given & is_news, column, _MAY_BE_CANCELLED, remedy)
     remarks.warn(rows, given, column, f"{_MAY_BE_CANCELLED}, but it is booked", remedy)
     return rows
 
@@ -118,3 +127,17 @@ def _by_parts(rows: pl.DataFrame, column: str, given: pl.Expr, remarks: Remarks)
         several &= ~is_name
     problem = "the row has legs or allocations, which need a row each"
     return remarks.refuse(rows, several, column, problem, profile_remedy(title))
+
+
+def _check_running_total(rows: pl.DataFrame, column: str, given: pl.Expr, remarks: Remarks) -> None:
+    """What is booked as filled may include an order's earlier rows."""
+    key = title_key(remarks.title(column))
+    if FIELDS_BY_TITLE[facts.Trade].get(key) == FILLED:
+        marked = whole_size(column) < whole_size("quantity")
+    elif _ORDER_ID.search(key) and title_key(remarks.title(FILLED)) == "cumqty":
+        marked = ~text(column).is_first_distinct()
+    else:
+        return
+    problem = f"by this column, {remarks.title(FILLED)!r} may be a running total, but it is booked"
+    remedy = "In a --profile, name the column of each fill's own quantity as `filled`"
+    remarks.warn(rows, given & marked, column, problem, remedy)

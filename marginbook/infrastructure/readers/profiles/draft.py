@@ -1,7 +1,6 @@
 """A profile for a table whose titles are not understood, for its user to fill in."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 
 from marginbook.domain.facts import Fact
@@ -27,7 +26,7 @@ def draft_remedy(
         *(f'{field} = ""' for field in lacking),
         f"# The other titles are: {', '.join(map(_quoted, others[:_TITLES_LISTED])) or 'none'}",
     ]
-    if scaled := [title for title in others if re.search(rf"(?i)\b(?:{SCALED})\b", title)]:
+    if scaled := [title for title in others if SCALED.search(title)]:
         lines += ["[scale]", f"# {_quoted(scaled[0])} needs its factor here, as in amount = 1000"]
     return "Save this draft as a profile, fill it in, and name it with --profile:" + "".join(
         f"\n      {line}" for line in lines

@@ -37,10 +37,12 @@ _BEFORE = re.compile(rf"(?P<start>[-+−–(]?) ?{_WORD} ?(?P<end>[-+−–(]?[0
 _AFTER = re.compile(rf"(?P<start>.*[0-9][-)]?) ?{_WORD}(?P<end>\)?)")
 
 # Words by which figures are not counted one by one.
-SCALED = (
-    r"thousands?|millions?|mln|mio|mn|000s?|[kmt](?:rub|usd|eur|uah)|kope[ck]+s|cents|тыс|тысяч\w*|"
+SCALES = (
+    r"thousands?|millions?|mln|mio|000s|[km](?:rub|usd|eur|uah)|kope[ck]+s|cents|тыс|тысяч\w*|"
     r"млн|миллион\w*|коп|копе[ей]\w+|тис|тисяч\w*|мільйон\w*"
 )
+# "In thousands" and "RUB '000", but not "5 million".
+SCALED = re.compile(rf"(?i)(?<![0-9])(?<![0-9][-\s])(?:\b(?:{SCALES})\b|['’(]000\b)")
 
 _ZONES = {
     zone: name

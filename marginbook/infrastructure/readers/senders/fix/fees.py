@@ -7,6 +7,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.infrastructure.readers.senders.fix import tags as tag
 from marginbook.infrastructure.readers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.infrastructure.readers.spellings import words
 
 _AS_CASH = "Book the fee as cash, with CCP as its counter_account"
 # For an amount's tag: the tag of its basis, the values for "in all" and for "each", its currency.
@@ -61,4 +62,4 @@ def _fees(side: Tags, quantity: Decimal) -> Iterator[tuple[Decimal, str | None]]
             amount *= quantity
         elif entry.get(basis, in_all) != in_all:
             raise RuleError(f"{entry.quoted(basis)} gives a rate, and not an amount", ASK_SENDER)
-        yield amount, entry.get(currency, "").upper() or None
+        yield amount, words.currency(entry.get(currency, "")) or None

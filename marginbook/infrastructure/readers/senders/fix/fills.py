@@ -15,6 +15,7 @@ from marginbook.infrastructure.readers.senders.fix.fees import fee_of, split
 from marginbook.infrastructure.readers.senders.fix.records import Instrument
 from marginbook.infrastructure.readers.senders.fix.statuses import CAPTURE_REPORT
 from marginbook.infrastructure.readers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.infrastructure.readers.spellings import words
 
 Row = dict[str, str | None]
 
@@ -143,7 +144,7 @@ def fill_of(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> Fill
         terms["value_date"] = spell(_value_date(side, instrument, doubts))
         if len(shares) == 1:
             terms["amount"] = spell(side.number(tag.GROSS_TRADE_AMT))
-            if side.get(tag.SETTL_CURRENCY) in (None, *instrument.currencies):
+            if words.currency(side.get(tag.SETTL_CURRENCY, "")) in ("", *instrument.currencies):
                 terms["amount"] = terms["amount"] or spell(side.number(tag.SETTL_CURR_AMT))
     rows = [
         terms | {"account": account, column: plain(share / divisor), "fee": spell(part)}
@@ -211,7 +212,7 @@ def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
 
 def _counting(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> tuple[str, Decimal]:
     """The column that the fill's quantity goes to, and what it is divided by."""
-    kind, currency = side.get(tag.QTY_TYPE), side.get(tag.CURRENCY, "").upper()
+    kind, currency = side.get(tag.QTY_TYPE), words.currency(side.get(tag.CURRENCY, ""))
     if kind not in (None, "0", "1"):
         raise RuleError(f"{side.quoted(tag.QTY_TYPE)} is neither units nor contracts", ASK_SENDER)
     if instrument.currencies and currency:
