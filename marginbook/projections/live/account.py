@@ -10,10 +10,14 @@ from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.fees import default_fee_currency
-from marginbook.domain.facts import MarginRequirement
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import last_set
-from marginbook.domain.futures.settlement import last_known_price, settle
+from marginbook.domain.futures.settlement import (
+    last_known_price,
+    previous_price,
+    price_in_force,
+    settle,
+)
 from marginbook.domain.fx.deals import FX_CALENDAR
 from marginbook.domain.fx.terms import is_fx
 from marginbook.domain.market.derived import if_known
@@ -21,11 +25,13 @@ from marginbook.domain.market.market import Market
 from marginbook.projections.live.fx import fx_payments
 from marginbook.projections.live.holdings import ZERO
 from marginbook.projections.live.positions import (
+    ALL,
     check_restated,
     indicative_vm,
     live_position,
     valuation_day,
 )
+from marginbook.projections.live.stated_margin import required_margins
 from marginbook.projections.live.uncleared import Uncleared
 
 
@@ -78,30 +84,37 @@ def account_state(
     check_restated(log)
     codes = {code for _, tally in log.tallies() for code in tally.codes(account)}
     codes.update(log.cleared().positions(account))
-    codes.update(entry.instrument for entry in log.transfers(account))
-    codes.update(entry.instrument for entry in log.openings(account))
-    futures = sorted(code for code in codes if not log.remember(is_fx, code))
-    days = {code: valuation_day(log, account, code) for code in futures}
-    day = _current_day(log, on, max(days.values(), default=None))
+    day = _current_day(log, account, codes, on)
     positions = {
-        code: _position(log, account, code, prices.get(code), days[code], day or days[code])
-        for code in futures
+        code: _position(log, account, code, prices.get(code), day or ALL)
+        for code in _futures(log, account, codes, day or ALL)
     }
     return AccountState(
         account=account,
         date=day,
         positions=positions,
-        funds=_funds(log, account, codes, positions, day or dt.date.max),
+        funds=_funds(log, account, codes, positions, day or ALL),
         known_at=known_at,
     )
 
 
-def _current_day(log: Uncleared, given: dt.date | None, valued: dt.date | None) -> dt.date | None:
+def _futures(log: Uncleared, account: str, codes: set[str], through: dt.date) -> list[str]:
+    moves = log.transfers(account, through) + log.openings(account, through)
+    named = codes | {move.instrument for move in moves}
+    return sorted(code for code in named if not log.remember(is_fx, code))
+
+
+def _current_day(
+    log: Uncleared, account: str, codes: set[str], given: dt.date | None
+) -> dt.date | None:
     """None for a ledger that has had no trade and no clearing: all its cash counts."""
     traded = next((day for day, tally in reversed(log.tallies()) if not tally.is_empty()), None)
     if given is None:
         next_day = log.remember(_next_day, log.first) if log.standing.days else None
-        return max(filter(None, (next_day, traded, valued)), default=None)
+        begun = max(filter(None, (next_day, traded, _last_priced(log, account))), default=None)
+        futures = _futures(log, account, codes, begun or ALL)
+        valued = (valuation_day(log, account, code, begun or ALL) for code in futures)
+        return max(filter(None, (begun, *valued)), default=None)
     if given < (least := max(log.first, traded or log.first)):
         message = (
             f"The ledger has come to {least}, so its live state is of that day or a later one."
@@ -110,22 +123,35 @@ def _current_day(log: Uncleared, given: dt.date | None, valued: dt.date | None) 
     return given
 
 
+def _last_priced(log: Uncleared, account: str) -> dt.date | None:
+    """An opening or a transfer shows that its day has come only once it has its price."""
+    kinds = (price_in_force, log.openings), (previous_price, log.transfers)
+    days = (
+        move.date
+        for price, moves in kinds
+        for move in moves(account, ALL)
+        if if_known(price, log.market, move.instrument, move.date)
+    )
+    return max(days, default=None)
+
+
 def _next_day(market: Market, first: dt.date) -> dt.date:
     return market.calendar(FX_CALENDAR).on_or_after(first)
 
 
 def _position(
-    log: Uncleared, account: str, code: str, given: Decimal | None, own: dt.date, day: dt.date
+    log: Uncleared, account: str, code: str, given: Decimal | None, day: dt.date
 ) -> LivePosition:
-    """`own` is the day that the contract's trades have come to, and `day` that of the state."""
+    """What is dated after `day` has not happened: contracts that are to leave still take margin."""
+    own = valuation_day(log, account, code, day)
     valued_on, is_open = log.remember(_valued_on, code, own, day)
-    held = live_position(log, account, code)
+    held = live_position(log, account, code, day)
     price = given if given is not None else _last_price(log, code, valued_on)
     if price is None and held:
         message = f"{account} holds {code}, which has no settlement price yet. Give its price."
         raise UsageError(message, argument="prices")
     # What is flat is worth the same at any price, but for the rounding.
-    live = indicative_vm(log, account, code, ZERO if price is None else price, valued_on)
+    live = indicative_vm(log, account, code, ZERO if price is None else price, valued_on, day)
     margin = log.remember(_initial_margin, code, day) if is_open else ZERO
     return LivePosition(
         instrument=code,
@@ -174,12 +200,13 @@ def _funds(
         sums[currency]["balance"] += from_hundredths(balance)
     for name, due, currency, amount in _payments(log, account, codes):
         sums[currency][name if due <= day else "later"] += amount
+    margins: dict[str, Decimal] = defaultdict(lambda: ZERO)
     for position in held.values():
         sums[position.currency]["vm"] += position.vm
-        sums[position.currency]["required_margin"] += position.initial_margin
-    for stated in log.entries(MarginRequirement, account, "account"):
-        if stated.date == day:
-            sums[stated.currency]["required_margin"] = ZERO + stated.required_margin
+        margins[position.currency] += position.initial_margin
+    still_held = [code for code, position in held.items() if position.position]
+    for currency, margin in required_margins(log, account, still_held, margins, day).items():
+        sums[currency]["required_margin"] = margin
     return {
         currency: Funds(currency=currency, free=_free(**own), **own)
         for currency, own in sorted(sums.items())

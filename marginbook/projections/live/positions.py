@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.facts import Transfer
 from marginbook.domain.futures.contracts import contract_on
 from marginbook.domain.futures.marks import cap_on, mark_contract, tick_value_on, valuation_at
 from marginbook.domain.futures.settlement import previous_price, price_in_force
@@ -16,7 +15,7 @@ from marginbook.domain.futures.vm import Valuation
 from marginbook.domain.market.derived import Derived, if_known
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.holdings import ZERO, Holding
-from marginbook.projections.live.uncleared import Uncleared
+from marginbook.projections.live.uncleared import Move, Uncleared
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,16 +44,18 @@ class _Carried(NamedTuple):
 
 
 _Line = _Carried | Holding
+# The functions below count the openings and transfers dated up to `through`.
+ALL = dt.date.max
 
 
-def live_position(log: Uncleared, account: str, code: str) -> int:
+def live_position(log: Uncleared, account: str, code: str, through: dt.date = ALL) -> int:
     position = log.cleared().positions(account).get(code, 0)
     position += sum(tally.position(account, code) for _, tally in log.tallies())
-    position += sum(t.legs()[account] for t in log.transfers(account) if t.instrument == code)
-    position += sum(o.position for o in log.openings(account) if o.instrument == code)
+    moves = log.transfers(account, through) + log.openings(account, through)
+    position += sum(move.quantity for move in moves if move.instrument == code)
     if position and log.standing.reopened_from:
-        through = log.standing.cleared_through or dt.date.min
-        return 0 if log.contract(code).dates().execution_day <= through else position
+        cleared = log.standing.cleared_through or dt.date.min
+        return 0 if log.contract(code).dates().execution_day <= cleared else position
     return position
 
 
@@ -63,28 +64,28 @@ def check_restated(log: Uncleared) -> None:
         raise UsageError("An amendment is waiting to be restated. Run `clear` first.")
 
 
-def valuation_day(log: Uncleared, account: str, code: str) -> dt.date:
+def valuation_day(log: Uncleared, account: str, code: str, through: dt.date = ALL) -> dt.date:
     """The contract's next clearing, or the last uncleared day on which it changed hands."""
     days = [day for day, tally in log.tallies() if tally.has(code)]
     if log.standing.days:
         days.append(log.remember(_open_day, code, log.first))
-    for opening in log.openings(account):
+    for opening in log.openings(account, through):
         if opening.instrument == code:
             days.append(log.remember(_day_after_opening, code, opening.date))
-    transfers = [transfer for transfer in log.transfers(account) if transfer.instrument == code]
+    transfers = [move for move in log.transfers(account, through) if move.instrument == code]
     days += [log.remember(_open_day, code, t.date) for t in transfers if _moved_at(log, t)]
     if not (days or transfers):
         raise UsageError(f"{code} has no trade yet, so there is no day to value it on.")
-    return max(days) if days else transfers[0].date
+    return max(days) if days else min(transfer.date for transfer in transfers)
 
 
-def _moved_at(log: Uncleared, transfer: Transfer) -> Derived | None:
+def _moved_at(log: Uncleared, transfer: Move) -> Derived | None:
     """None for a transfer that is dated ahead, at a price still to be set. It has no VM yet."""
     return if_known(previous_price, log.market, transfer.instrument, transfer.date)
 
 
 def indicative_vm(
-    log: Uncleared, account: str, code: str, price: Decimal, day: dt.date
+    log: Uncleared, account: str, code: str, price: Decimal, day: dt.date, through: dt.date = ALL
 ) -> IndicativeVM:
     """Earlier days that wait to be cleared are marked as they will be, if they lack nothing."""
     contract = log.contract(code, day)
@@ -92,7 +93,9 @@ def indicative_vm(
         raise UsageError(f"The listing of {code} gives no tick.")
     tick_value, valued_on, cap = log.remember(_terms, code, day)
     valuation = valuation_at(log.market, contract, day, price, tick_value, cap)
-    arriving = sorted(_lines(log, account, code, day), key=lambda line: line[0], reverse=True)
+    arriving = sorted(
+        _lines(log, account, code, day, through), key=lambda line: line[0], reverse=True
+    )
     vm, lines = ZERO, []
     for earlier in days_from(arriving[-1][0], day - ONE_DAY) if arriving else ():
         while arriving and arriving[-1][0] <= earlier:
@@ -103,7 +106,7 @@ def indicative_vm(
     lines += (line for _, line in arriving)
     return IndicativeVM(
         date=day,
-        position=live_position(log, account, code),
+        position=live_position(log, account, code, through),
         vm=vm + _total(valuation, lines),
         currency=contract.terms.currency,
         tick_value=tick_value,
@@ -112,19 +115,19 @@ def indicative_vm(
 
 
 def _lines(
-    log: Uncleared, account: str, code: str, last: dt.date
+    log: Uncleared, account: str, code: str, last: dt.date, through: dt.date
 ) -> Iterator[tuple[dt.date, _Line]]:
     """Each after the first day on which it takes VM."""
     if carried := log.cleared().positions(account).get(code, 0):
         day = log.remember(_open_day, code, log.first)
         yield day, _Carried(carried, log.remember(previous_price, code, day).value)
-    for transfer in log.transfers(account):
+    for transfer in log.transfers(account, through):
         if transfer.instrument == code and (moved_at := _moved_at(log, transfer)):
-            yield transfer.date, _Carried(transfer.legs()[account], moved_at.value)
-    for opening in log.openings(account):
+            yield transfer.date, _Carried(transfer.quantity, moved_at.value)
+    for opening in log.openings(account, through):
         if opening.instrument == code and opening.date < last:
             price = price_in_force(log.market, code, opening.date).value
-            yield opening.date + ONE_DAY, _Carried(opening.position, price)
+            yield opening.date + ONE_DAY, _Carried(opening.quantity, price)
     for day, tally in log.tallies():
         yield from ((day, held) for held in tally.holdings(account, code))
 

@@ -1,10 +1,10 @@
 """The last cleared book, and what the log holds beyond it, as one account sees them."""
 
 import datetime as dt
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.results import Book
@@ -21,6 +21,14 @@ T = TypeVar("T")
 EntryT = TypeVar("EntryT", bound=BookEntry)
 
 _ACCOUNTS_KEPT = 10_000
+
+
+class Move(NamedTuple):
+    """What an opening, or one day's transfers one way, add to an account's position."""
+
+    instrument: str
+    date: dt.date
+    quantity: int
 
 
 class Uncleared:
@@ -57,33 +65,50 @@ class Uncleared:
 
         return self._journal.remember(ClearedBook, load, CLEARING_STREAM)
 
-    def entries(self, table: type[EntryT], value: str, *columns: str) -> list[EntryT]:
-        """Those not yet cleared that have the value in any of the columns."""
+    def entries(self, table: type[EntryT], account: str) -> list[EntryT]:
+        """Those of the account that are not yet cleared."""
 
         def found() -> list[EntryT]:
             journal, first = self._journal, self.first
-            facts = {
-                sourced.fact.key: sourced.fact
+            return [
+                sourced.fact
                 for sheet in sheets_from(journal, table, first)
-                for column in columns
-                for sourced in sheet.where(column, value, journal.position)
-            }
-            return [fact for fact in facts.values() if fact.date >= first]
+                for sourced in sheet.where("account", account, journal.position)
+                if sourced.fact.date >= first
+            ]
 
-        return self._journal.remember((table, value, columns), found)
+        return self._journal.remember((table, account), found)
 
     def cash(self, account: str) -> list[tuple[dt.date, str, Decimal]]:
         return cash_from(self._journal, account, self.first)
 
-    def transfers(self, account: str) -> list[Transfer]:
-        return self.entries(Transfer, account, "from_account", "to_account")
+    def transfers(self, account: str, through: dt.date) -> list[Move]:
+        return self._moves(Transfer, account, through)
 
-    def openings(self, account: str) -> list[OpeningPosition]:
-        return [o for o in self.entries(OpeningPosition, account, "account") if o.position]
+    def openings(self, account: str, through: dt.date) -> list[Move]:
+        return self._moves(OpeningPosition, account, through)
+
+    def _moves(self, table: type[BookEntry], account: str, through: dt.date) -> list[Move]:
+        def found() -> list[Move]:
+            return [
+                Move(code, day, quantity)
+                for sheet in sheets_from(self._journal, table, self.first)
+                for (code, day, _), quantity in sheet.totals(_legs, account).items()
+                if self.first <= day <= through
+            ]
+
+        return self._journal.remember((Move, table, account, through), found)
+
+
+def _legs(fact: Transfer | OpeningPosition) -> Iterator[tuple[str, tuple[str, dt.date, bool], int]]:
+    """Summed by sign, so that a day whose transfers cancel out is still seen."""
+    legs = fact.legs() if isinstance(fact, Transfer) else {fact.account: fact.position}
+    return ((account, (fact.instrument, fact.date, n > 0), n) for account, n in legs.items())
 
 
 class ClearedBook:
     def __init__(self, book: Book) -> None:
+        self.book = book
         self._tables = book.tables()
         self._places = {name: account_places(table) for name, table in self._tables.items()}
         self.positions = lru_cache(_ACCOUNTS_KEPT)(self._positions)
