@@ -3,7 +3,9 @@
 Only what the host's own code raises, in `progress`, an iterator or a file, passes as it is.
 """
 
+import datetime as dt
 import inspect
+import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import wraps
@@ -16,7 +18,9 @@ from marginbook.domain.basics.errors import (
     StorageError,
     UnexpectedError,
     UsageError,
+    shown,
 )
+from marginbook.domain.facts.cells import FIRST_YEAR, LAST_YEAR
 from marginbook.infrastructure.forks import ForkGuard
 from marginbook.infrastructure.transaction_log import CALL
 
@@ -89,13 +93,27 @@ def _documented(
     for name, value in given.items():
         is_many = signature.parameters[name].kind is inspect.Parameter.VAR_POSITIONAL
         for each in value if is_many else [value]:
-            # No file's name can hold a NUL.
-            if not _fits(each, _hint(call, name)) or "\0" in str(each):
-                message = f"{call.__name__}: {name} cannot be {repr(each)[:80]}."
+            if not _fits(each, _hint(call, name)) or _is_to_blame(each, error):
+                message = f"{call.__name__}: {name} cannot be {shown(each)}."
                 return UsageError(message, argument=name)
     if isinstance(error, OSError):
         return StorageError(str(error.filename or call.__name__), f"{error.strerror or error}.")
     return UnexpectedError(error)
+
+
+def _is_to_blame(value: object, error: BaseException) -> bool:
+    """Whether a value of the right type is one that nothing in a ledger can be."""
+    match value:
+        case int():
+            return value.bit_length() > 63
+        case dt.date():
+            return isinstance(error, OverflowError) and not FIRST_YEAR <= value.year <= LAST_YEAR
+        case str() | os.PathLike():
+            # No file's name can hold a NUL, though one can hold what is not UTF-8.
+            text = str(value)
+            is_unicode = text.encode(errors="replace").decode() == text
+            return "\0" in text or (isinstance(error, UnicodeError) and not is_unicode)
+    return False
 
 
 class _WrongArgumentsError(UsageError, TypeError):

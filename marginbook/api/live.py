@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from marginbook.api.recording import RecordingCalls
 from marginbook.domain.basics.errors import LedgerNotFoundError, UsageError
@@ -21,6 +21,9 @@ from marginbook.projections.output.report import Report
 if TYPE_CHECKING:
     from marginbook.projections.live.account import AccountState
     from marginbook.projections.live.positions import IndicativeVM
+
+AccountName: TypeAlias = str | int
+Number: TypeAlias = Decimal | int | str
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.1
 
@@ -40,14 +43,14 @@ class LiveCalls(RecordingCalls):
             log_warning(warning)
         return summary.new > 0
 
-    def position(self, account: str, instrument: str) -> int:
+    def position(self, account: AccountName, instrument: str) -> int:
         """The live position in a future: what is cleared, and all that has come since."""
         from marginbook.operations import live_questions
 
         with self._store.read(warm=True) as journal:
             return live_questions.position(journal, account, instrument)
 
-    def indicative_vm(self, account: str, instrument: str, price: Decimal) -> IndicativeVM:
+    def indicative_vm(self, account: AccountName, instrument: str, price: Number) -> IndicativeVM:
         """The VM since the last clearing, if the contract were to settle at `price`."""
         from marginbook.operations import live_questions
 
@@ -56,8 +59,8 @@ class LiveCalls(RecordingCalls):
 
     def account_state(
         self,
-        account: str,
-        prices: Mapping[str, Decimal] | None = None,
+        account: AccountName,
+        prices: Mapping[str, Number] | None = None,
         *,
         date: dt.date | None = None,
     ) -> AccountState:
@@ -80,6 +83,8 @@ class LiveCalls(RecordingCalls):
         If there is none yet, it waits for one up to `wait` seconds, and holds no lock meanwhile.
         """
         check_seconds("wait", wait)
+        if isinstance(entry, bool):
+            raise UsageError(f"entry must be a number, not {entry}.", argument="entry")
         deadline, pause = time.monotonic() + wait, _FIRST_PAUSE
         while True:
             left = deadline - time.monotonic()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from marginbook.domain.basics.errors import NotFoundError, RuleError, UsageError
+from marginbook.domain.basics.errors import NotFoundError, RuleError, UsageError, shown
 from marginbook.domain.facts import Trade, cells
 from marginbook.domain.facts.columns import columns_of
 from marginbook.domain.futures.contracts import find_contract
@@ -40,7 +40,7 @@ def vm(journal: Journal, account: object, instrument: object, price: object) -> 
 
 
 def state(
-    journal: Journal, account: object, prices: Mapping[str, Decimal], day: dt.date | None
+    journal: Journal, account: object, prices: Mapping[str, object], day: dt.date | None
 ) -> AccountState:
     """A mistyped code is refused: its contract would be valued at an old price."""
     by_code: dict[str, Decimal] = {}
@@ -48,8 +48,8 @@ def state(
         code, price = _future_of(journal, instrument, "prices"), _cell("price", given, "prices")
         if code and by_code.setdefault(code, price) != price:
             raise UsageError(f"{code} is given two prices.", argument="prices")
-    name = _cell("account", account)
-    return account_state(Uncleared.of(journal), name, by_code, day, journal.position)
+    name, on = _cell("account", account), day and _cell("date", day)
+    return account_state(Uncleared.of(journal), name, by_code, on, journal.position)
 
 
 def _future_of(journal: Journal, given: object, argument: str = "instrument") -> str | None:
@@ -78,4 +78,5 @@ def _cell(column: str, given: object, argument: str | None = None) -> Any:
             raise RuleError("it is empty", "Fill it in")
         return columns_of(Trade)[column].value(text)
     except RuleError as error:
-        raise UsageError(f"The {column} {given!r}: {error}", argument=argument or column) from None
+        message = f"The {column} cannot be {shown(given)}: {error}"
+        raise UsageError(message, argument=argument or column) from None

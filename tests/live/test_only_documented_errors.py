@@ -2,16 +2,18 @@
 
 import datetime as dt
 import inspect
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 
 import marginbook
-from marginbook import Ledger, MarginbookError, UsageError
-from marginbook.domain.basics.errors import UnexpectedError
+from marginbook import InputError, Ledger, MarginbookError, UsageError
+from marginbook.domain.basics.errors import UnexpectedError, shown
 from tests.live.test_live_calls import COCOA, DAY, TRADE
 
 WRONG = [None, 4.2, 10**30, b"x", "", "\0", object(), [None], dt.datetime(2025, 3, 3), dt.date.max]
+WRONG += [10**5000, "\ud800", dt.date.min]
 RIGHT = {
     "account": "ALFA",
     "instrument": COCOA,
@@ -44,8 +46,27 @@ def test_no_wrong_argument_gets_another_error_out(cocoa, tmp_path, monkeypatch):
                     call(*many, **given)
                 except MarginbookError as error:
                     if type(error) not in documented - {UnexpectedError}:
-                        escaped.append(f"{call.__name__}({name}={value!r}): {error}")
+                        escaped.append(f"{call.__name__}({name}={shown(value)}): {error}")
     assert not escaped, "\n".join(escaped)
+
+
+@pytest.mark.parametrize("value", [10**5000, "A\udcff"], ids=["huge", "surrogate"])
+@pytest.mark.parametrize("column", ["buyer", "price"])
+def test_a_cell_that_cannot_be_written_out_is_a_fault(cocoa, column, value):
+    with pytest.raises(InputError) as refusal:
+        cocoa.ledger.record_trade(replace(TRADE, **{column: value}))
+    assert [fault.column for fault in refusal.value.faults] == [column]
+
+
+def test_a_flag_is_no_entry(cocoa):
+    with pytest.raises(UsageError, match="entry"):
+        cocoa.ledger.postings_after(True)
+
+
+@pytest.mark.parametrize("argument", ["timeout"])
+def test_a_huge_setting_is_refused(argument):
+    with pytest.raises(UsageError, match=argument):
+        Ledger("unopened.db", **{argument: 10**5000})
 
 
 def test_a_missing_argument_is_also_a_type_error(desk):

@@ -5,6 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 
+def shown(value: object) -> str:
+    """An argument, as a message quotes it."""
+    try:
+        return repr(value)[:80]
+    except ValueError:  # Python refuses to write out an int of thousands of digits
+        return "a number of thousands of digits"
+
+
 class MarginbookError(Exception):
     """The base of all errors that a call raises."""
 

@@ -26,6 +26,7 @@ _MOMENT = re.compile(
     r"(Z|[+-][0-9]{2}(:?[0-9]{2})?)?"
 )
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 def name(text: str) -> str:
@@ -190,11 +191,13 @@ def spell(value: object) -> str | None:
         case None:
             return None
         case str():
+            if not value.isascii() and _SURROGATE.search(value):
+                raise RuleError("it has a lone surrogate", "Decode the text by its own encoding")
             return value.strip() or None
         case bool():
             return "yes" if value else "no"
         case int():
-            return str(value)
+            return str(Decimal(value))  # an int's own `str` fails on thousands of digits
         case Decimal() if value.is_finite() and abs(value.adjusted()) <= 2 * MAX_DIGITS:
             return plain(value)
         case Decimal():
