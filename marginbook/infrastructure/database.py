@@ -22,9 +22,11 @@ from marginbook.domain.basics.errors import (
     MarginbookError,
     StorageError,
     UsageError,
+    shown,
 )
 from marginbook.infrastructure import engines
 from marginbook.infrastructure.forks import ForkGuard
+from marginbook.infrastructure.opened_file import OpenedFile
 from marginbook.infrastructure.transactions import PostgresTransaction, SqliteTransaction
 
 if TYPE_CHECKING:
@@ -35,6 +37,9 @@ Location: TypeAlias = "str | os.PathLike[str] | sa.Engine | Host"
 
 _DRIVERS = ("pysqlite", "aiosqlite", "psycopg")
 _LOCK_NOT_AVAILABLE = "55P03"
+# A write from an old snapshot: a serialization failure, a deadlock, or an event number taken.
+_OVERTAKEN = ("40001", "40P01", "23505")
+_REPEAT = "another writer has come since this transaction began. Roll it back, and repeat it."
 # A corrupt page, or a table or column that is gone.
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_ERROR", "XX001", "42P01", "42703")
 _LONGEST_WAIT = 2_000_000  # both databases count it in 32 bits of milliseconds
@@ -45,6 +50,8 @@ class Database:
     def __init__(self, location: Location, timeout: float) -> None:
         check_seconds("timeout", timeout)
         self.timeout = timeout
+        self.holds_ledger = False  # one of the present format has been seen here
+        self._file: OpenedFile | None = None  # what `path` named when it was connected to
         self._frozen = False
         self._forks = ForkGuard()
         self.path: Path | None = None  # set for a SQLite file that is the ledger's alone
@@ -64,8 +71,8 @@ class Database:
     @cached_property
     def name(self) -> str:
         url = self.engine.url
-        shown = url.set(drivername=url.get_backend_name(), query={})
-        return str(self.path or shown.render_as_string(hide_password=True))
+        bare = url.set(drivername=url.get_backend_name(), query={})
+        return str(self.path or bare.render_as_string(hide_password=True))
 
     @property
     def allows_parallel_reads(self) -> bool:
@@ -80,6 +87,20 @@ class Database:
         if self._owned:
             # A forked child must leave its parent's connections open.
             self.engine.dispose(close=not self._forks.is_inherited)
+            self._file, self.holds_ledger = None, False
+
+    def find_file(self) -> bool:
+        """Whether there is a file to open. Another than the open one is connected to anew."""
+        opened = self._file
+        if self.path is None or (opened and not opened.is_replaced()):
+            return True
+        if not self.path.exists():
+            return False
+        if opened:
+            if opened.has_left_its_log():
+                raise opened.refusal(self.name)
+            self.close()
+        return True
 
     def check_process(self) -> None:
         self._forks.check()
@@ -99,17 +120,21 @@ class Database:
         kind = SqliteTransaction if self.is_sqlite else PostgresTransaction
         try:
             if (host := self.host) is not None:
-                connection = host if isinstance(host, sa.Connection) else host.connection()
+                connection = self._connection_of(host, write)
                 self._check_schema(connection)
+                self._opened_by(connection)
                 with kind(connection, write, self.timeout).joined():
                     yield connection
                 return
             with self.engine.connect() as connection:
                 self._check_schema(connection)
+                opened = self._opened_by(connection)
                 if create and self.path:
                     _log_ahead_if_new(connection)
                 with kind(connection, write, self.timeout).alone():
                     yield connection
+                if write and opened and opened.is_replaced():  # meanwhile: the commit went with it
+                    raise opened.refusal(self.name)
         except sa.exc.MissingGreenlet:
             raise UsageError(f"This engine is async. {_RUN_SYNC}", argument="location") from None
         except (sa.exc.SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
@@ -117,8 +142,28 @@ class Database:
             raise self._translated(getattr(error, "orig", None) or error) from None
         finally:
             if self._frozen:  # such a connection never sees what the file's owner adds
-                self._frozen = False
+                self._frozen, self._file = False, None
                 self.engine.dispose()
+
+    def _connection_of(self, host: Host, write: bool) -> sa.Connection:
+        if isinstance(host, sa.Connection):
+            return host
+        session = host() if callable(host) else host
+        if self.is_sqlite and session.in_nested_transaction():
+            # A session says SAVEPOINT only when it is first asked for the connection.
+            outermost = session.get_transaction()
+            assert outermost
+            connection = outermost.connection(None)
+            SqliteTransaction(connection, write, self.timeout).begin_for_host()
+        return session.connection()
+
+    def _opened_by(self, connection: sa.Connection) -> OpenedFile | None:
+        """A host's connections are not the ledger's to close, so a replaced file is refused."""
+        if self.path or not self.is_sqlite:
+            return self._file
+        if (opened := OpenedFile.of(connection)) and opened.is_replaced():
+            raise opened.refusal(self.name)
+        return opened
 
     def _check_schema(self, bind: sa.Connection | sa.Engine) -> None:
         """Such a map would move the ledger's tables, but not its views, guards and lock."""
@@ -131,6 +176,10 @@ class Database:
 
     def _translated(self, error: BaseException) -> MarginbookError:
         code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
+        if code == "SQLITE_BUSY_SNAPSHOT":
+            return LedgerBusyError(self.name, _REPEAT)
+        if code in _OVERTAKEN and self.host is not None:
+            return StorageError(self.name, _REPEAT)
         if code.startswith("SQLITE_BUSY") or code == _LOCK_NOT_AVAILABLE:
             return self.busy()
         if code == "SQLITE_NOTADB":
@@ -169,12 +218,18 @@ class Database:
             raise self._not_a_ledger()  # SQLite takes it for empty, and would write over it
         mode = engines.sqlite_mode(self.path)
         self._frozen |= "immutable" in mode
-        return engines.sqlite_connection(self.path, mode, self.timeout)
+        opened = self._file or OpenedFile(self.path)
+        if opened.is_replaced():
+            raise opened.refusal(self.name)
+        connection = engines.sqlite_connection(self.path, mode, self.timeout)
+        opened.note_companions()
+        self._file = opened
+        return connection
 
 
 def check_seconds(argument: str, seconds: float) -> None:
     if not (isinstance(seconds, int | float) and 0 <= seconds <= _LONGEST_WAIT):
-        message = f"A {argument} is from 0 to {_LONGEST_WAIT:,} seconds, not {seconds!r}."
+        message = f"A {argument} is from 0 to {_LONGEST_WAIT:,} seconds, not {shown(seconds)}."
         raise UsageError(message, argument=argument)
 
 

@@ -48,7 +48,6 @@ class Store:
         self._create_projections = create_projections
         self._migrate_projections = migrate_projections
         self._turn = threading.Lock()
-        self._is_open = False  # a ledger of the present format has been seen here
 
     @contextmanager
     def read(self, *, warm: bool = False) -> Iterator[Journal]:
@@ -67,7 +66,7 @@ class Store:
         """Do the work whole or not at all. With `create`, it may be tried twice."""
         self.database.check_process()
         path = self.database.path
-        if create and path and not self._is_open and not path.exists():
+        if create and path and not self.database.holds_ledger and not path.exists():
             # A new file appears only with its first commit, so a refusal leaves nothing behind.
             with self._draft_of(path) as draft:
                 database = Database(draft, self.database.timeout)
@@ -80,7 +79,7 @@ class Store:
                 if publish_new(draft, path):
                     return result
         self._require_file()
-        creating = create and not self._is_open
+        creating = create and not self.database.holds_ledger
         with (
             LoggedTransaction(self.database, write=True) as log,
             self._own_turn(),
@@ -147,19 +146,17 @@ class Store:
             ) from error
 
     def _require_file(self) -> None:
-        path = self.database.path
-        # Also once it is open: SQLite would go on committing to a file that has been removed.
-        if path and not path.exists():
+        if not self.database.find_file():
             raise self._not_found()
 
     def _open(self, connection: sa.Connection, create: bool) -> int:
         """The ledger's format version."""
         # A host may have rolled back the transaction that made the tables.
-        if self._is_open and self.database.host is None:
+        if self.database.holds_ledger and self.database.host is None:
             return FORMAT_VERSION
         if has_ledger(connection):
             version = self._version([row[0] for row in driver_rows(connection, _VERSIONS)])
-            self._is_open = version == FORMAT_VERSION
+            self.database.holds_ledger = version == FORMAT_VERSION
             return version
         tables = sa.inspect(connection).get_table_names()
         if EVENTS.name in tables or (tables and self.database.path):

@@ -85,6 +85,11 @@ class Transaction(ABC):
 
 
 class SqliteTransaction(Transaction):
+    def begin_for_host(self) -> None:
+        """The driver puts off BEGIN, and the release of a savepoint with none around it commits."""
+        if not (self._autocommits() or self._is_begun()):
+            self._start()
+
     def _autocommits(self) -> bool:
         mode = getattr(self._driver, "autocommit", None)  # from Python 3.12
         return mode if isinstance(mode, bool) else self._driver.isolation_level is None

@@ -92,6 +92,18 @@ def test_with_an_engine_each_call_is_a_transaction(told, ledger, options):
         assert shared.verify().ok
 
 
+@pytest.mark.parametrize("reads_first", [False, True])
+def test_a_released_savepoint_is_still_rolled_back(ledger, direct, reads_first):
+    with Session(direct.engine) as session:
+        for end, expected in ((session.rollback, 40), (session.commit, 43)):
+            with session.begin_nested():
+                if reads_first:
+                    assert Ledger(session).position("ALFA", COCOA) == 40
+                assert Ledger(session).record_trade(trade())
+            end()
+            assert ledger.position("ALFA", COCOA) == expected
+
+
 def test_a_scoped_session_is_joined(ledger, direct):
     scoped = scoped_session(sessionmaker(direct.engine))
     joined = Ledger(scoped)
@@ -129,7 +141,7 @@ def test_a_host_on_an_old_snapshot_is_refused_and_nothing_is_doubled(told_on_pos
             joined = Ledger(host)
             joined.status()
             ledger.record_trade(trade())
-            with pytest.raises(StorageError):
+            with pytest.raises(StorageError, match="Roll it back, and repeat"):
                 joined.record_trade(trade())
             host.rollback()
             assert not joined.record_trade(trade())
