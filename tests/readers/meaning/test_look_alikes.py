@@ -282,3 +282,12 @@ def test_a_row_with_no_amount_is_counted_as_the_others_are(desk):
     rows = DEAL.format(1, 32000, 409712) + DEAL.format(2, 1000, "")
     assert "other rows" in desk.load(YUAN.format("amount") + rows).warnings[0]
     assert desk.rows("trades", "quantity") == ["32", "1"]
+
+
+@pytest.mark.parametrize(
+    ("booked", "other", "sides"), [("Filled", "quantity", [1, 1]), ("quantity", "Filled", [2, 5])]
+)
+def test_a_profile_chooses_between_two_quantities(read, booked, other, sides):
+    profile = f'table = "trades"\nharmless = ["{other}"]\n[columns]\nquantity = "{booked}"'
+    reading = read(two("Filled", 1, 1), profile=profile)
+    assert (reading.sides, reading.warnings) == (sides, ())

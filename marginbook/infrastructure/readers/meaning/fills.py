@@ -29,7 +29,8 @@ _REMAINING = re.compile(
 )
 _YES = r"(?i)^(y|yes|true|да|так)$|[0-9]{2}[-:/.]"
 _NAME_IT = (
-    'In a --profile, name the column to book as quantity = "TITLE", and call the other harmless'
+    'To choose, give a --profile table = "trades", the other column as harmless = ["TITLE"], and '
+    'the one to book as quantity = "TITLE" under [columns]'
 )
 
 
@@ -114,7 +115,7 @@ class Fills:
         exceeds = (whole_size(FILLED) > size) & (size > 0) & ~_is_no_number(rows)
         problem = f"it is more than the quantity under {remarks.title('quantity')!r}"
         if lists_orders(remarks):
-            return remarks.refuse(rows, exceeds, FILLED, problem, f"Correct it. Or: {_NAME_IT}")
+            return remarks.refuse(rows, exceeds, FILLED, problem, f"Correct it. {_NAME_IT}")
         remarks.warn(rows, exceeds, FILLED, f"{problem}, which is booked", _NAME_IT)
         if "price" in rows:
             rows = put(rows, exceeds & filled(rows, "price"), **{FILL_PRICE: None})
