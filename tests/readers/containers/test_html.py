@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from tests.readers.conftest import PLAIN_TRADE, TRADE, TRADES
@@ -82,6 +82,8 @@ PIECES += [
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
+@example(pieces=["</table>", "\x1f"])
+@example(pieces=["<td>", "<sup>&#1;</sup><s>\x0c</s><br>\uffff"])
 @given(st.lists(st.sampled_from(PIECES) | st.text(max_size=4), max_size=12))
 def test_any_page_ends_in_tables_or_a_refusal(read, pieces):
     reading = read(f"<table>{''.join(pieces)}</table>")

@@ -56,12 +56,18 @@ def _as_shown(root: _Element) -> None:
     for element in root.iter("sup"):
         parent = element.getparent()
         is_footnote = parent is not None and not re.search("[0-9]", parent.text or "")
-        element.tag, element.text = "script" if is_footnote else "sup", f"^{element.text or ''}"
+        element.tag = "script" if is_footnote else "sup"
+        element.text = _after("^", element.text)
     for element in root.iter("s", "strike", "del"):
-        element.text = f"struck out: {element.text or ''}"
+        element.text = _after("struck out: ", element.text)
     etree.strip_elements(root, "script", "style", "title", with_tail=False)
     for element in root.iter("br", *_BLOCKS):
-        element.tail = _BREAK + (element.tail or "")
+        element.tail = _after(_BREAK, element.tail)
+
+
+def _after(mark: str, text: str | None) -> str:
+    """The library reads control characters from a page, but does not take them back."""
+    return mark + re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "\ufffd", text or "")
 
 
 class _Page:
