@@ -9,7 +9,7 @@ from types import FunctionType
 from typing import Self, TypeAlias
 
 from marginbook.api.guard import guarded, hosts_own
-from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.basics.errors import UsageError, shown
 from marginbook.domain.facts import cells
 from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.database import Database, Location
@@ -40,9 +40,10 @@ class Calls:
         progress: Progress = silent,
     ) -> None:
         if not isinstance(user, str | None):
-            raise UsageError(f"user must be text, not {user!r}.", argument="user")
+            raise UsageError(f"user must be text, not {shown(user)}.", argument="user")
         if not callable(progress):
-            raise UsageError(f"progress must be a function, not {progress!r}.", argument="progress")
+            message = f"progress must be a function, not {shown(progress)}."
+            raise UsageError(message, argument="progress")
         self._store = Store(Database(location, timeout), create_projections, migrate_projections)
         self._user = cells.note(user or _login())
         self._progress: Progress = hosts_own(progress)

@@ -63,7 +63,7 @@ def test_a_flag_is_no_entry(cocoa):
         cocoa.ledger.postings_after(True)
 
 
-@pytest.mark.parametrize("argument", ["timeout"])
+@pytest.mark.parametrize("argument", ["timeout", "user", "progress"])
 def test_a_huge_setting_is_refused(argument):
     with pytest.raises(UsageError, match=argument):
         Ledger("unopened.db", **{argument: 10**5000})
