@@ -7,6 +7,11 @@ import polars as pl
 
 def differing(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each table's rows less those that the other has too. Both are sorted by a unique key."""
+    if new.height == old.height:
+        # Most rows then stand in the same place in both.
+        differs = pl.DataFrame([new[name].ne_missing(old[name]) for name in new.columns])
+        changed = differs.select(pl.any_horizontal(pl.all())).to_series()
+        new, old = new.filter(changed), old.filter(changed)
     new_hashes, old_hashes = new.hash_rows(), old.hash_rows()
     stays, stayed = new_hashes.is_in(old_hashes.implode()), old_hashes.is_in(new_hashes.implode())
     if new.filter(stays).equals(old.filter(stayed)):

@@ -105,16 +105,6 @@ def gathered(name: str, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return rows.sort(schema.names()) if rows.height > 1 else rows
 
 
-def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """Sum the last column over rows that agree in all others."""
-    *keys, amount = frames[0].columns
-    rows = pl.concat(frames)
-    if rows.is_empty():
-        return rows
-    sums = rows.lazy().group_by(keys).agg(pl.col(amount).sum())
-    return sums.sort(keys).collect(engine="in-memory")
-
-
 def magnitude(column: pl.Series) -> int:
     return int(column.cast(pl.Int128).abs().sum()) if len(column) else 0
 

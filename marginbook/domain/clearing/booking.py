@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.patches import differing
-from marginbook.domain.basics.results import DayResult, netted
+from marginbook.domain.basics.results import DayResult
 from marginbook.domain.clearing.registers import BEFORE_VM, postings, vm_movements
 
 _AMOUNT = pl.col("amount_hundredths")

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
+from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.results import (
     Book,
     DayResult,
     gathered,
     magnitude,
-    netted,
     prove_within_bounds,
     table,
 )
@@ -91,7 +91,7 @@ def clear_day(
     settled, unsettled = _settle_fx(day, book.unsettled, new_deals)
     money = [registers.entered_movements(market, day), settled, *fee_movements(market, day)]
     balances = registers.moved(
-        day, book.balances, pl.concat([*money, registers.vm_movements(vm, marks_table)])
+        day, book.balances, pl.concat([*money, registers.vm_by_account(vm, marks_table)])
     )
     business = has_business(market, book, day)
     # A day that is sealed only for being the last must not end the clearing house's requirement.

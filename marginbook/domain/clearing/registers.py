@@ -9,7 +9,8 @@ import datetime as dt
 import polars as pl
 
 from marginbook.domain.basics.money import to_hundredths
-from marginbook.domain.basics.results import gathered, magnitude, netted, prove_within_bounds, table
+from marginbook.domain.basics.netting import MANY_ROWS, netted, runs_summed
+from marginbook.domain.basics.results import gathered, magnitude, prove_within_bounds, table
 from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
 from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
 from marginbook.domain.facts.cells import BANK, CCP
@@ -18,7 +19,6 @@ from marginbook.domain.market.market import Market
 BEFORE_VM = ("opening", "cash")
 KINDS = (*BEFORE_VM, "vm", "fx", "fee", "collateral")
 
-_FEW_ROWS = 1000
 _AMOUNT, _KIND, _COUNTER = pl.col("amount_hundredths"), pl.col("kind"), pl.col("counter_account")
 _OTHER_ACCOUNT = (
     pl.when(_KIND.is_in(["opening", "cash"]))
@@ -93,6 +93,18 @@ def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def vm_by_account(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+    """Fewer movements that give the same balances: gains are added to gains, losses to losses."""
+    if vm.height <= MANY_ROWS:
+        return vm_movements(vm, marks)
+    amount, directions = pl.col("vm_hundredths"), ["gains", "losses"]
+    rows = vm.with_columns(
+        currency=_of_contract(marks, "currency"), gains=amount.clip(0), losses=amount.clip(None, 0)
+    )
+    sums = runs_summed(rows, ["account", "currency"], directions)
+    return pl.concat(vm_movements(sums.with_columns(vm_hundredths=d), marks) for d in directions)
+
+
 def collateral_movements(
     market: Market,
     day: dt.date,
@@ -138,12 +150,8 @@ def moved(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame) -> pl.D
         return balances
     turnover = 2 * magnitude(movements["amount_hundredths"])
     prove_within_bounds(day, turnover + magnitude(balances["balance_hundredths"]))
-    totals = movements
-    if movements.height > _FEW_ROWS:
-        sides = _KIND, _COUNTER, "account", "register", "currency"
-        totals = movements.group_by(sides).agg(_AMOUNT.sum())
-    own = totals.select("account", "register", "currency", balance_hundredths=_AMOUNT)
-    other = totals.select(
+    own = movements.select("account", "register", "currency", balance_hundredths=_AMOUNT)
+    other = movements.select(
         account=_OTHER_ACCOUNT,
         register=_OTHER_REGISTER,
         currency="currency",

@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from marginbook.domain.basics.breach_details import figures
-from marginbook.domain.basics.results import gathered, magnitude, netted, prove_within_bounds, table
+from marginbook.domain.basics.netting import netted
+from marginbook.domain.basics.results import gathered, magnitude, prove_within_bounds, table
 from marginbook.domain.facts import OpeningPosition, Transfer
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market

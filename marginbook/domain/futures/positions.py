@@ -10,10 +10,11 @@ from decimal import Decimal
 from functools import cache
 from itertools import islice
 from operator import mul
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import polars as pl
 
+from marginbook.domain.basics.netting import runs_summed
 from marginbook.domain.basics.results import SCHEMAS, prove_within_bounds, table
 from marginbook.domain.futures.marks import Mark
 from marginbook.domain.futures.settlement import previous_price
@@ -23,7 +24,8 @@ from marginbook.domain.market.market import Market
 _HOLDER = ["account", "instrument"]
 _QUOTE = ["instrument", "price"]
 _MANY_ROWS = 10_000
-_SUMS = pl.col("position", "vm_hundredths").sum()
+_AMOUNTS = ["position", "vm_hundredths"]
+_Engine = Literal["streaming", "in-memory"]
 
 
 class _Part(NamedTuple):
@@ -63,28 +65,8 @@ def variation_margin(
     prove_within_bounds(day, carried.turnover + traded.turnover)
     if carried.rows.is_empty() or traded.rows.is_empty():
         return carried.rows if traded.rows.is_empty() else traded.rows
-    return _merged(carried.rows, traded.rows)
-
-
-def _merged(carried: pl.DataFrame, traded: pl.DataFrame) -> pl.DataFrame:
-    """Both are in order of holder, so a holder's two rows end up side by side."""
-    # No name holds a tab, and a tab sorts before all that a name can hold.
-    holder = pl.concat_str(_HOLDER, separator="\t").alias("holder")
-    first, second = (rows.lazy().with_columns(holder) for rows in (carried, traded))
-    repeated = pl.col("holder").eq_missing(pl.col("holder").shift(-1))
-    return (
-        first.merge_sorted(second, "holder")
-        .with_columns(
-            *(
-                pl.col(c) + pl.when(repeated.shift(1)).then(pl.col(c).shift(1)).otherwise(0)
-                for c in ("position", "vm_hundredths")
-            ),
-            repeated=repeated,
-        )
-        .filter(~pl.col("repeated"))
-        .drop("holder", "repeated")
-        .collect(engine="in-memory")
-    )
+    # Both are in order of holder, so a holder's two rows end up side by side.
+    return runs_summed(carried.rows.merge_sorted(traded.rows, _HOLDER), _HOLDER, _AMOUNTS)
 
 
 def _carried(
@@ -112,7 +94,14 @@ def _traded(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
     totals: pl.DataFrame | None = None
     columns = [*_QUOTE, "buyer", "seller", "quantity"]
     for trades in market.history.trading_day(day).trades(market.at, columns, marks):
-        volumes = trades.group_by(_QUOTE).agg(pl.col("quantity").sum()).sort("instrument")
+        engine: _Engine = "streaming" if trades.height > _MANY_ROWS else "in-memory"
+        volumes = (
+            trades.lazy()
+            .group_by(_QUOTE)
+            .agg(pl.col("quantity").sum())
+            .sort(pl.col("instrument").to_physical())
+            .collect(engine=engine)
+        )
         prices, amounts = map(number, volumes["price"].to_list()), list[int]()
         for count, code in volumes["instrument"].rle().struct.unnest().iter_rows():
             amounts += marks[code].valuation.hundredths(islice(prices, count))
@@ -123,12 +112,8 @@ def _traded(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
         valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
         parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
         parts += [] if totals is None else [totals.lazy()]
-        totals = (
-            pl.concat(parts)
-            .group_by(_HOLDER)
-            .agg(_SUMS)
-            .collect(engine="streaming" if trades.height > _MANY_ROWS else "in-memory")
-        )
+        sums = pl.concat(parts).group_by(_HOLDER).agg(pl.col(_AMOUNTS).sum())
+        totals = sums.collect(engine=engine)
     return _Part(table("vm") if totals is None else _of_members(totals), turnover)
 
 
@@ -144,8 +129,13 @@ def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
 
 def _of_members(totals: pl.DataFrame) -> pl.DataFrame:
     members = totals.filter(is_member("account"))
-    if members.height > _MANY_ROWS:
-        # Ranking the few names first halves the time of the sort.
-        names = {key: members[key].unique().cast(pl.String).sort() for key in _HOLDER}
-        members = members.cast({key: pl.Enum(own) for key, own in names.items()})
-    return members.sort(_HOLDER).cast(SCHEMAS["vm"])
+    if members.height <= _MANY_ROWS:
+        return members.cast(SCHEMAS["vm"]).sort(_HOLDER)
+    # Ranking the few names first leaves one whole number to sort by.
+    account, instrument = (_ranks(members[key]) for key in _HOLDER)
+    return members[(account * 2**32 + instrument).arg_sort()].cast(SCHEMAS["vm"])
+
+
+def _ranks(names: pl.Series) -> pl.Series:
+    in_order = pl.Enum(names.unique().cast(pl.String).sort())
+    return names.cast(in_order).to_physical().cast(pl.UInt64)

@@ -10,7 +10,8 @@ import polars as pl
 
 from marginbook.domain.basics.errors import AmountTooLargeError
 from marginbook.domain.basics.money import optional, rounded, to_hundredths
-from marginbook.domain.basics.results import gathered, netted, prove_within_bounds, table
+from marginbook.domain.basics.netting import netted
+from marginbook.domain.basics.results import gathered, prove_within_bounds, table
 from marginbook.domain.facts import FxInstrument
 from marginbook.domain.fx.deals import deal_price, legs, value_dates
 from marginbook.domain.fx.terms import deal_terms

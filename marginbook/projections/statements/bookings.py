@@ -8,7 +8,8 @@ from functools import cached_property
 
 import polars as pl
 
-from marginbook.domain.basics.results import Book, netted
+from marginbook.domain.basics.netting import netted
+from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import Cash, OpeningBalance
 from marginbook.domain.log.events import AmendmentMade, Change, Seal
 from marginbook.domain.log.reopening import SealReversed

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import polars as pl
 
 from marginbook.domain.basics.money import optional, plain, to_hundredths
-from marginbook.domain.basics.results import Book, DayResult, netted, shaped
+from marginbook.domain.basics.netting import netted
+from marginbook.domain.basics.results import Book, DayResult, shaped
 from marginbook.domain.clearing.booking import book_day
 from marginbook.domain.facts import Cash, OpeningPosition, Transfer
 from marginbook.domain.facts.cells import BANK, CCP

@@ -1,0 +1,38 @@
+"""Adding up amounts over the rows that agree in their keys."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+# With fewer rows than this, the plainest query is also the quickest.
+MANY_ROWS = 1000
+
+
+def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Sum the last column over rows that agree in all others. The result is sorted."""
+    *keys, amount = frames[0].columns
+    rows = pl.concat(frames)
+    if rows.is_empty():
+        return rows
+    if rows.height > MANY_ROWS and all(_is_name(rows[key]) for key in keys):
+        return runs_summed(_in_order(runs_summed(rows, keys, [amount]), keys), keys, [amount])
+    sums = rows.lazy().group_by(keys).agg(pl.col(amount).sum())
+    return sums.sort(keys).collect(engine="in-memory")
+
+
+def runs_summed(rows: pl.DataFrame, keys: Sequence[str], amounts: Sequence[str]) -> pl.DataFrame:
+    """The last of each run of neighbours that agree in `keys`, with the sums of the run."""
+    ends_run = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift(-1)) for key in keys)
+    running = rows.with_columns(pl.col(amounts).cum_sum()).filter(ends_run)
+    return running.with_columns(pl.col(a) - pl.col(a).shift(1, fill_value=0) for a in amounts)
+
+
+def _is_name(column: pl.Series) -> bool:
+    return column.dtype == pl.String and not column.has_nulls()
+
+
+def _in_order(rows: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+    """A stable sort by one text is several times as fast, since the parts are sorted already."""
+    # No name holds this separator, and it sorts before all that a name can hold.
+    joined = pl.concat_str(names, separator="\0")
+    return rows.sort(joined, maintain_order=True, multithreaded=False)

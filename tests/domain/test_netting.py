@@ -1,0 +1,37 @@
+"""Large tables are netted by other queries than small ones, and must give the same sums."""
+
+import random
+from collections import Counter
+
+import polars as pl
+import pytest
+
+from marginbook.domain.basics.netting import MANY_ROWS, netted
+from marginbook.domain.basics.patches import differing
+
+# Some are the start of others, which a joined key could put in the wrong order.
+NAMES = ["A", "A 1", "A-1", "A1", "AB", "a", "Я", "a name that is longer than twelve bytes"]
+
+
+@pytest.mark.parametrize("count", [MANY_ROWS // 2, MANY_ROWS * 3])
+@pytest.mark.parametrize("names", [NAMES, [*NAMES, None]])
+def test_netting_gives_each_key_its_sum_in_order(count, names):
+    draw = random.Random(1)
+    rows = [(*draw.choices(names, k=2), draw.randint(-(10**15), 10**15)) for _ in range(count)]
+    sums = Counter()
+    for account, register, amount in rows:
+        sums[account, register] += amount
+    keys = sorted(sums, key=lambda key: [name or "" for name in key])
+
+    frame = pl.DataFrame(rows, schema=["account", "register", "amount"], orient="row")
+
+    assert netted([frame[:100], frame[100:]]).rows() == [(*key, sums[key]) for key in keys]
+
+
+def test_a_row_that_only_moved_does_not_differ():
+    old = pl.DataFrame({"account": ["A", "B", "C", "E"], "position": [1, 2, None, 5]})
+    new = pl.DataFrame({"account": ["B", "C", "D", "E"], "position": [2, None, 4, 5]})
+
+    came, went = differing(new, old)
+
+    assert (came.rows(), went.rows()) == ([("D", 4)], [("A", 1)])
