@@ -1,4 +1,4 @@
-"""Four days that use every topic and fill every table, with figures to check by hand.
+"""Four days that use most topics and fill every table, with figures to check by hand.
 
 Cocoa's tick of 0.1 is worth 1 RUB, so a point is 10 RUB. ALFA buys 40 from BETA at 700, in 40
 trades. The settlement prices are 702, 701 (corrected to 703), 704 and 700.

@@ -72,7 +72,7 @@ def test_a_reader_sees_whole_days_between_any_two_statements(ledger, direct):
 
 def test_verify_is_not_misled_by_a_writer(told, ledger):
     def meddle(task, done, total):
-        if (task, done) == ("Rehashing", 1):
+        if task == "Rehashing":
             ledger.clear()
 
     ledger.record([price(701)])

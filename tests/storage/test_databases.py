@@ -11,6 +11,14 @@ from tests.storage.access import Direct
 
 # They tell when, and from which folder, each ledger was fed.
 PROVENANCE = {"recorded_at", "hash", "file", "summary"}
+# The kinds of entry that the story lacks.
+ENTRIES = {
+    "prices.csv": "date,instrument,settlement_price\n2025-03-07,COCOA-6.25,701",
+    "opening.csv": "date,account,instrument,position\n2025-03-07,NEW,COCOA-6.25,3",
+    "transfers.csv": "transfer_id,date,instrument,from_account,to_account,quantity\n"
+    "M1,2025-03-07,COCOA-6.25,ALFA,OTHER,2",
+    "margins.csv": "date,account,currency,required_margin\n2025-03-07,ALFA,RUB,3000",
+}
 
 
 def test_the_story_gives_its_figures(ledger):
@@ -18,9 +26,11 @@ def test_the_story_gives_its_figures(ledger):
     assert ledger.verify().ok
 
 
-def test_every_report_is_the_same_on_both(told_on_sqlite, told_on_postgres):
+def test_every_report_is_the_same_on_both(told_on_sqlite, told_on_postgres, tmp_path):
     def reports(location):
         with Ledger(location) as ledger:
+            ledger.import_files(story.written(tmp_path / "entries", ENTRIES))
+            ledger.clear()
             return {
                 name: [
                     {column: row[column] for column in row.keys() - PROVENANCE}
