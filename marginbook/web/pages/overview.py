@@ -51,7 +51,7 @@ def _before_latest_restatement(page: Page) -> int:
     # The seals of one restatement are recorded together.
     latest = max((seal["recorded_at"] for seal in restated), default=None)
     events = (seal["event"] - 1 for seal in restated if seal["recorded_at"] == latest)
-    return min(events, default=page.position)
+    return int(min(events, default=page.position))
 
 
 def _recent_breaches(page: Page, days: list[dt.date]) -> Report:
