@@ -35,3 +35,10 @@ def test_a_row_that_only_moved_does_not_differ():
     came, went = differing(new, old)
 
     assert (came.rows(), went.rows()) == ([("D", 4)], [("A", 1)])
+
+
+@pytest.mark.parametrize("height", [1, 2, MANY_ROWS + 1])
+def test_rows_of_one_key_net_to_one(height):
+    frame = pl.DataFrame({"account": ["A"] * height, "amount": [3] * height})
+
+    assert netted([frame]).rows() == [("A", 3 * height)]

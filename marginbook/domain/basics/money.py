@@ -14,6 +14,8 @@ from decimal import (
     Overflow,
     localcontext,
 )
+from itertools import repeat
+from operator import mul
 
 # An input has at most this many digits, so no product of a few of them is ever rounded in EXACT.
 MAX_DIGITS = 30
@@ -30,7 +32,7 @@ EXACT = Context(
     traps=[InvalidOperation, DivisionByZero, Overflow, FloatOperation],
 )
 ROUNDINGS = {"half-up": ROUND_HALF_UP, "half-even": ROUND_HALF_EVEN, "down": ROUND_DOWN}
-_HUNDRED = Decimal(100)
+_TO_WHOLE = {name: Context(rounding=mode).to_integral_value for name, mode in ROUNDINGS.items()}
 _STEPS = tuple(Decimal(f"1e-{places}") for places in range(MAX_DIGITS + 1))
 
 
@@ -44,10 +46,12 @@ def rounded(value: Decimal, places: int) -> Decimal:
     return value.quantize(_STEPS[places], ROUND_HALF_UP)
 
 
-def rounded_hundredths(amounts: Iterable[Decimal], rounding: str) -> list[int]:
-    """Round(x, 2) of each, in hundredths."""
-    mode = ROUNDINGS[rounding]
-    return [int((amount * _HUNDRED).to_integral_value(mode)) for amount in amounts]
+def rounded_hundredths(
+    amounts: Iterable[Decimal], rounding: str, factor: Decimal = Decimal(1)
+) -> list[int]:
+    """Round(x × factor, 2) of each x, in hundredths."""
+    hundredths = map(mul, amounts, repeat(factor * 100))
+    return list(map(int, map(_TO_WHOLE[rounding], hundredths)))
 
 
 def to_hundredths(amount: Decimal) -> int:

@@ -1,6 +1,8 @@
 """Adding up amounts over the rows that agree in their keys."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import polars as pl
 
@@ -22,9 +24,15 @@ def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 def runs_summed(rows: pl.DataFrame, keys: Sequence[str], amounts: Sequence[str]) -> pl.DataFrame:
     """The last of each run of neighbours that agree in `keys`, with the sums of the run."""
-    ends_run = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift(-1)) for key in keys)
-    running = rows.with_columns(pl.col(amounts).cum_sum()).filter(ends_run)
-    return running.with_columns(pl.col(a) - pl.col(a).shift(1, fill_value=0) for a in amounts)
+    if rows.is_empty():
+        return rows
+    rows = rows.rechunk()
+    ends_run = reduce(or_, (rows[key][:-1].ne_missing(rows[key][1:]) for key in keys))
+    if ends_run.all():
+        return rows
+    ends = ends_run.append(pl.Series([True])).arg_true()
+    running = (rows[amount].cum_sum().gather(ends) for amount in amounts)
+    return rows[ends].with_columns(sums - sums.shift(1, fill_value=0) for sums in running)
 
 
 def _is_name(column: pl.Series) -> bool:

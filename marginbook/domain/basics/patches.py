@@ -1,17 +1,23 @@
 """The difference between two versions of a table, from which the later one can be made."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import polars as pl
 
 
+def without_twins(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Tables of one height, less the rows that stand in the same place in both."""
+    if new.height != old.height:
+        return new, old
+    changed = reduce(or_, (new[name].ne_missing(old[name]) for name in new.columns))
+    return new.filter(changed), old.filter(changed)
+
+
 def differing(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each table's rows less those that the other has too. Both are sorted by a unique key."""
-    if new.height == old.height:
-        # Most rows then stand in the same place in both.
-        differs = pl.DataFrame([new[name].ne_missing(old[name]) for name in new.columns])
-        changed = differs.select(pl.any_horizontal(pl.all())).to_series()
-        new, old = new.filter(changed), old.filter(changed)
+    new, old = without_twins(new, old)
     new_hashes, old_hashes = new.hash_rows(), old.hash_rows()
     stays, stayed = new_hashes.is_in(old_hashes.implode()), old_hashes.is_in(new_hashes.implode())
     if new.filter(stays).equals(old.filter(stayed)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from marginbook.domain.basics.netting import netted
-from marginbook.domain.basics.patches import differing
+from marginbook.domain.basics.patches import differing, without_twins
 from marginbook.domain.basics.results import DayResult
 from marginbook.domain.clearing.registers import BEFORE_VM, postings, vm_movements
 
@@ -35,18 +35,25 @@ def book_day(result: DayResult, first_entry: int) -> Booking:
 
 def book_restatement(result: DayResult, before: DayResult | None, first_entry: int) -> Booking:
     """`before` is the day as it last stood, if it was cleared at all."""
-    now, was = result.vm, before.vm if before else result.vm.clear()
-    if before and _currencies(result) == _currencies(before):
-        now, was = differing(now, was)  # the other rows would only cancel out
-    movements = [result.movements, vm_movements(now, result.marks)]
     if before:
-        earlier = pl.concat([before.movements, vm_movements(was, before.marks)])
-        movements.append(earlier.with_columns(-_AMOUNT))
+        movements = _changed_movements(result, before)
+    else:
+        movements = [result.movements, vm_movements(result.vm, result.marks)]
     adjustments = postings(netted(movements).filter(_AMOUNT != 0)).with_columns(
         entry=pl.int_range(pl.len()) + first_entry, kind=pl.lit("adjustment"), adjusts="kind"
     )
     vm = result.vm.with_columns(entry=pl.lit(None, pl.Int64))
     return Booking(vm, adjustments, adjustments.height)
+
+
+def _changed_movements(result: DayResult, before: DayResult) -> list[pl.DataFrame]:
+    """The new movements, and the old ones reversed, less most that would only cancel out."""
+    new_vm, old_vm = result.vm, before.vm
+    if _currencies(result) == _currencies(before):
+        new_vm, old_vm = differing(new_vm, old_vm)
+    new, old = without_twins(result.movements, before.movements)
+    undone = pl.concat([old, vm_movements(old_vm, before.marks)]).with_columns(-_AMOUNT)
+    return [new, vm_movements(new_vm, result.marks), undone]
 
 
 def _currencies(result: DayResult) -> list[tuple[str, ...]]:

@@ -56,8 +56,7 @@ class Valuation:
 
     def _values(self, prices: Iterable[Decimal]) -> list[int]:
         """Round(P × k, 2)"""
-        k = self._k
-        return rounded_hundredths([price * k for price in prices], self.rounding)
+        return rounded_hundredths(prices, self.rounding, self._k)
 
     def _differences(self, openings: Iterable[Decimal], carried: bool) -> list[Decimal]:
         """(P − P0 + D − F) × W / R. Dividing last keeps an exact half exact."""
