@@ -18,7 +18,7 @@ def pages(ledger: Ledger) -> list[str]:
     day, account, code = ledger.status().cleared_through, ACCOUNTS[99], CONTRACTS[0]
     return [
         "/",
-        "/accounts",
+        "/reports/accounts",
         f"/account?account={account}",
         f"/contract?instrument={code}",
         f"/day?date={day}",

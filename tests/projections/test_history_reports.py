@@ -21,6 +21,9 @@ def test_a_call_counts_its_clearings_in_a_row(cocoa):
     cocoa.clear()
     assert cocoa.rows("margin-calls", CALLS, end="2025-03-06") == []
     assert cocoa.rows("margin-calls", CALLS) == ["BETA RUB 20.00 2025-03-07 1"]
+    cocoa.load(f"{PRICES}\n2025-03-10,CCH5,815")
+    cocoa.clear()
+    assert cocoa.rows("margin-calls", CALLS) == ["BETA RUB 40.00 2025-03-07 2"]
 
 
 def test_since_takes_an_event_a_time_or_a_checkpoint(cocoa, tmp_path):

@@ -1,6 +1,7 @@
 """What holds for any member's book."""
 
 from collections import Counter
+from unittest import mock
 
 from hypothesis import given
 
@@ -16,6 +17,21 @@ from tests.properties.world import ACCOUNTS, DAYS, LAST, key, randoms, write
 def test_every_figure_and_posting_equals_the_models(random):
     world = Firm(random, trades=40, busy_day=40)
     with scratch() as folder, cleared(folder / "a", world.rows()) as ledger:
+        model = assert_as_modelled(ledger, world, LAST)
+        assert Counter(cells(ledger, "postings", f"date {POSTING}")) == Counter(model.postings)
+
+
+@examples(2)
+@given(randoms)
+def test_the_queries_for_large_days_give_the_models_figures_too(random):
+    world = Firm(random, trades=40, busy_day=40)
+    with (
+        mock.patch("marginbook.domain.basics.netting.MANY_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.registers.MANY_ROWS", 0),
+        mock.patch("marginbook.domain.futures.positions._MANY_ROWS", 0),
+        scratch() as folder,
+        cleared(folder / "a", world.rows()) as ledger,
+    ):
         model = assert_as_modelled(ledger, world, LAST)
         assert Counter(cells(ledger, "postings", f"date {POSTING}")) == Counter(model.postings)
 

@@ -1,11 +1,10 @@
 """Reports on money: postings, balances and an account's statement."""
 
-import datetime as dt
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -107,24 +106,34 @@ def opening_balances(view: View) -> Iterator[Row]:
 def margin_calls(view: View) -> Iterator[Row]:
     """`days` counts the clearings in a row, from `since` on, that ended with the call open."""
     seals = [seal for day, seal in view.standing.days.items() if day <= (view.end or day)]
-    calls = _overdrawn(view, seals[-1]) if seals else {}
-    runs: dict[Row, tuple[dt.date, int]] = {}
+    if not seals:
+        return
+    query = _overdrawn(view, seals[-1], "account", "currency", "balance_hundredths")
+    calls = {f"{row[0]}\t{row[1]}": row for row in view.rows(query)}
+    days: dict[str, int] = {}
     still_open = set(calls)
-    for count, seal in enumerate(reversed(seals), 1):
-        if count > 1:
-            still_open &= _overdrawn(view, seal).keys()
+    for count, seal in enumerate(reversed(seals[:-1]), 1):
         if not still_open:
             break
-        runs |= dict.fromkeys(still_open, (seal.event.day, count))
-    for key, amount in calls.items():
-        yield *key, amount, *runs[key]
+        begun_after = still_open.difference(_calls_open(view, seal))
+        days |= dict.fromkeys(begun_after, count)
+        still_open -= begun_after
+    for key, (account, currency, balance) in calls.items():
+        count = days.get(key, len(seals))
+        yield account, currency, -balance, seals[-count].event.day, count
 
 
-def _overdrawn(view: View, seal: Seal) -> dict[Row, int]:
-    query = view.select(BALANCES, seal, "account", "currency", "balance_hundredths").where(
+def _overdrawn(view: View, seal: Seal, *columns: str) -> sa.Select[Any]:
+    return view.select(BALANCES, seal, *columns).where(
         BALANCES.c.register == "trading", BALANCES.c.balance_hundredths < 0
     )
-    return {(account, currency): -balance for account, currency, balance in view.rows(query)}
+
+
+def _calls_open(view: View, seal: Seal) -> list[str]:
+    """Fetched as one text, since a call may be years old and a day may have thousands."""
+    keys = sa.func.aggregate_strings(BALANCES.c.account + "\t" + BALANCES.c.currency, "\n")
+    query = _overdrawn(view, seal, "account").order_by(None).with_only_columns(keys)
+    return str(view.journal.connection.scalar(query) or "").split("\n")
 
 
 def statement(view: View) -> Iterator[Row]:
