@@ -170,6 +170,36 @@ def test_two_rows_that_replace_one_trade_split_it(booked):
     assert held(booked) == {"A": 4, "B": -10, "C": 6}
 
 
+@pytest.mark.parametrize("namesake", [{"date": NEXT_DAY}, {"instrument": "CCK5"}])
+@pytest.mark.parametrize(
+    ("imports", "left", "warned"),
+    [
+        ([[cancel(), row(trade_id=2, quantity=9, replaces=1)]], ["2 9"], False),
+        ([[cancel(), row(quantity=9, replaces=1)]], ["1 9"], False),
+        ([[cancel()], [row(trade_id=2, quantity=9, replaces=1)]], ["2 9"], True),
+        ([[row(trade_id=n, quantity=n, replaces=1) for n in (4, 6)]], ["4 4", "6 6"], False),
+    ],
+)
+def test_replaces_spares_a_trade_that_only_shares_the_id(booked, namesake, imports, left, warned):
+    booked.load(table(row(quantity=3, **namesake)))
+    for rows in imports:
+        summary = booked.amend(table(*rows))
+    assert sorted(booked.rows("trades", "trade_id quantity")) == sorted(["1 3", *left])
+    assert any("is taken for another" in warning for warning in summary.warnings) == warned
+
+
+@pytest.mark.parametrize("replaces", ["", 1])
+def test_a_part_that_keeps_the_old_id_is_not_lost_in_silence(booked, replaces):
+    parts = table(row(quantity=4, replaces=replaces), row(trade_id=2, quantity=6, replaces=1))
+    assert "it withdraws the correction in" in booked.amend(parts).warnings[0]
+
+
+def test_a_later_part_of_a_split_is_corrected_in_its_place(booked):
+    booked.amend(table(*(row(trade_id=n, quantity=n, replaces=1) for n in (4, 6))))
+    assert booked.amend(table(row(trade_id=6, quantity=7, replaces=1))).warnings == ()
+    assert booked.rows("trades", "trade_id quantity") == ["4 4", "6 7"]
+
+
 @pytest.mark.parametrize("later", [cancel(), row(trade_id=3, replaces=1)])
 def test_a_row_that_reaches_a_correction_by_its_old_id_says_so(booked, later):
     booked.amend(table(row(trade_id=2, quantity=6, replaces=1)))

@@ -73,12 +73,18 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
     standing, own_id = record.standing(row.key), row.replaces == row.key.trade_id
     here = row.key._replace(trade_id=row.replaces)
     near = [key for key in record.named(here.source, here.trade_id) if key.reaches(here)]
+    namesakes = _namesakes(record, row, here, near)
+    near = [key for key in near if key not in namesakes]
     fits = _fitting(record, row, near)
     doubt = None
+    if any(_ended_earlier(side, row) for side in record.versions(here)):
+        doubt = next(map(refusals.namesake, _fitting(record, row, namesakes)), None)
     if here not in fits and not own_id:
         if row.action != "new" and (gone := withdrawn_as(record, row)):
             return Ruling(Outcome.STAYS_WITHDRAWN, doubt=refusals.withdrawn(record, row, gone))
         successors = {key: record.successor(key, row.names) for key in near}
+        if record.is_part_of(row.key, here):
+            successors[here] = row.key
         later = [key for old, key in successors.items() if key not in (old, row.key)]
         if reached := list(_fitting(record, row, later)) if not row.in_log else []:
             doubt = (refusals.reached if row.follows else refusals.split)(row, reached[0])
@@ -95,12 +101,35 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
         raise refusals.taken(differing[0])
     if old or row.corrects(standing):
         withdrawn = list(dict.fromkeys(old + _on(standing, row.names)))
+        doubt = doubt or refusals.overtakes(record, row, old)
         return Ruling(Outcome.REPLACED, withdrawn, row.sides, doubt)
     if any(_replaced_among(record.versions(key), row) for key in near):
         return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=doubt)
     if not own_id or _stands_out_of_reach(record, row):
         raise refusals.nothing_to_replace()
     return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=refusals.first_version())
+
+
+def _namesakes(
+    record: TradeRecord, row: Row, here: TradeKey, near: Sequence[TradeKey]
+) -> list[TradeKey]:
+    """Where ids restart each day, the trades that only share the id of the one that is meant.
+
+    That one is of the row's own day and instrument, is withdrawn, and stood beside them.
+    """
+    meant = _replaced_among(record.versions(here), row)
+    end = meant[-1].withdrawal if meant and all(side.withdrawal for side in meant) else None
+    if not end or end.replaced_by == here.trade_id:
+        return []
+    # Sent later under its own id, the row moves the other trade back.
+    if here == row.key and _ended_earlier(meant[-1], row):
+        return []
+    return [key for key in near if key != here and record.was_booked_before(key, end)]
+
+
+def _ended_earlier(side: Side, row: Row) -> bool:
+    end = side.withdrawal
+    return bool(end and end.origin.import_number != row.origin.import_number)
 
 
 def _fitting(record: TradeRecord, row: Row, keys: list[TradeKey]) -> dict[TradeKey, list[Side]]:

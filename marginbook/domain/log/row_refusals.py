@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.rulings import Ruling
-from marginbook.domain.log.trade_record import REACH, Row, Side, TradeKey, TradeRecord
+from marginbook.domain.log.trade_record import REACH, Row, Side, TradeKey, TradeRecord, Withdrawal
 from marginbook.domain.log.trading_day import FEES, PARTIES
 
 _AMEND = 'import it with --amend --reason "why"'
@@ -95,13 +95,38 @@ def spared(record: TradeRecord, row: Row) -> RuleError:
 def reached(row: Row, key: TradeKey) -> RuleError:
     """A row that names one version of a trade, and withdraws a later one."""
     problem = f"the trade that it names was corrected, so it withdraws that correction: {key}"
-    remedy = "If that should stand, mend the file; if it was recorded, first `undo` its import"
+    remedy = (
+        "If that should stand, mend the file; if it was recorded, first `undo` its import. "
+        "If the trade was split, its other parts still stand"
+    )
     return RuleError(problem, remedy, "trade_id" if row.cancels else "replaces")
 
 
 def split(row: Row, other: TradeKey) -> RuleError:
     problem = f"this import replaces trade {row.replaces} by {other} too, and both stand"
-    return RuleError(problem, "If only one should, cancel the other", "replaces")
+    remedy = "If only one should, cancel the other. From now on, name each part by its own id"
+    return RuleError(problem, remedy, "replaces")
+
+
+def namesake(other: TradeKey) -> RuleError:
+    problem = f"the trade that it names was withdrawn, and {other} is taken for another and stands"
+    return RuleError(problem, "If that should go, cancel it by its own date", "replaces")
+
+
+def overtakes(record: TradeRecord, row: Row, old: Sequence[Side]) -> RuleError | None:
+    """A row that withdraws a correction of its own import, which may be meant as a split."""
+    for side in (s for s in old if s.batch < 0 and s.key != row.key and not row.in_log):
+        keys = record.named(side.key.source, side.key.trade_id)
+        versions = (version for key in keys for version in record.versions(key))
+        larger = (v.withdrawal for v in versions if v.trade.quantity > side.trade.quantity)
+        if Withdrawal(side.origin, side.trade.row, side.key.trade_id) in larger:
+            problem = f"it withdraws the correction in {side.origin.file}, row {side.trade.row}"
+            remedy = (
+                "If both are parts of one trade, give each a new id; "
+                "if this was recorded, first `undo` its import"
+            )
+            return RuleError(problem, remedy, "replaces")
+    return None
 
 
 def applied_before() -> RuleError:
@@ -163,7 +188,8 @@ def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
         )
     if free:
         return "give it `action` = new"
-    return f"give it `replaces` = {successor.trade_id} and {_AMEND}"
+    parts = ". If it was split, cancel its other parts too" * (successor != row.key)
+    return f"give it `replaces` = {successor.trade_id} and {_AMEND}{parts}"
 
 
 def _whence(side: Side) -> str:

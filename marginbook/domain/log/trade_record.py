@@ -188,6 +188,21 @@ class TradeRecord:
                 key = new[0] if new else key
         return seen
 
+    def was_booked_before(self, key: TradeKey, end: Withdrawal) -> bool:
+        """The files of one import have no order, and nor have the imports of format 1."""
+        return any(
+            side.trade.row < end.row
+            if side.origin == end.origin
+            else (side.origin.import_number or 0) < (end.origin.import_number or 0)
+            for side in self.versions(key)
+        )
+
+    def is_part_of(self, key: TradeKey, old: TradeKey) -> bool:
+        """Whether it stands, and came in the file that gave `old` new ids."""
+        ends = (side.withdrawal for side in self.versions(old))
+        files = [end.origin for end in ends if end and end.replaced_by not in (None, old.trade_id)]
+        return bool(self.standing(key)) and any(s.origin in files for s in self.versions(key))
+
     def _booked_by(self, key: TradeKey, row: Withdrawal) -> bool:
         return any((s.origin, s.trade.row) == (row.origin, row.row) for s in self.versions(key))
 
