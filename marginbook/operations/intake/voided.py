@@ -1,6 +1,7 @@
 """A row that is skipped as cancelled must not be one that the ledger holds."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,31 +11,38 @@ import polars as pl
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Cash, Trade, Transfer, cells
+from marginbook.domain.log.trade_record import REACH
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table
 from marginbook.operations.intake.fix_records import LedgerRecords
 
 # A trade that has only a time may belong to a trading day after a long weekend.
 _DAYS_AHEAD = 5
+_REMEDY = (
+    "If that one is in this import, remove both rows. If it is recorded, first import it with "
+    "action = cancel, --amend and --reason"
+)
 _Row = dict[str, Any]
+_Standing = tuple[_Row, set[dt.date]]  # a row, and the days on which its id stands
 
 
 def check_voided(journal: Journal, tables: Sequence[Table], faults: Faults) -> None:
+    """On another day the id may be another row's, since ids can restart, so that is a warning."""
     for table in tables:
         for rows in table.voided:
             find = _standing_trades if table.kind is Trade else _standing_entries
-            for row in find(journal, table, rows):
-                faults.add(
-                    Fault(
-                        file=table.file,
-                        row=row["row"],
-                        column="status",
-                        value=row["status"],
-                        problem="the row is cancelled, but one with its id is booked",
-                        remedy="If that one is in this import, remove both rows. If it is "
-                        "recorded, first import it with action = cancel, --amend and --reason",
-                    )
-                )
+            for row, booked_on in find(journal, table, rows):
+                if booked_on.intersection(_days(row)):
+                    faults.add(_fault(table, row, "is booked", _REMEDY))
+                elif earlier := booked_on.intersection(_days_before(row)):
+                    remedy = "If it is the same, cancel it by that date with action = cancel"
+                    doubt = _fault(table, row, f"stands on {max(earlier)}", remedy)
+                    faults.warnings.add(f"cancelled later in {table.file}", doubt)
+
+
+def _fault(table: Table, row: _Row, state: str, remedy: str) -> Fault:
+    problem = f"the row is cancelled, but one with its id {state}"
+    return RuleError(problem, remedy, "status").at(table.file, row["row"], row["status"])
 
 
 def _days(row: _Row) -> list[dt.date]:
@@ -44,22 +52,28 @@ def _days(row: _Row) -> list[dt.date]:
     return []
 
 
-def _standing_trades(journal: Journal, _: Table, voided: pl.DataFrame) -> Iterator[_Row]:
+def _days_before(row: _Row) -> list[dt.date]:
+    return [day - dt.timedelta(n) for day in _days(row)[:1] for n in range(1, REACH.days + 1)]
+
+
+def _standing_trades(journal: Journal, _: Table, voided: pl.DataFrame) -> Iterator[_Standing]:
     rows = voided.filter(pl.col("trade_id").is_not_null()).to_dicts()
     for source in {row.get("source") for row in rows}:
         own = [row for row in rows if row.get("source") == source]
-        days = {day for row in own for day in _days(row)}
-        sides = LedgerRecords(journal, source).sides({row["trade_id"] for row in own}, days)
-        standing = {(side.trade_id, side.day, side.account) for side in sides if side.stands}
+        days = {day for row in own for day in _days_before(row) + _days(row)}
+        standing: dict[object, set[dt.date]] = defaultdict(set)
+        for side in LedgerRecords(journal, source).sides({row["trade_id"] for row in own}, days):
+            if side.stands:
+                standing[side.trade_id, side.account].add(side.day)
         for row in own:
             accounts = [row.get(party) for party in ("account", "buyer", "seller")]
-            if any((row["trade_id"], day, a) in standing for day in _days(row) for a in accounts):
-                yield row
+            yield row, {day for account in accounts for day in standing[row["trade_id"], account]}
 
 
-def _standing_entries(journal: Journal, table: Table, voided: pl.DataFrame) -> Iterator[_Row]:
+def _standing_entries(journal: Journal, table: Table, voided: pl.DataFrame) -> Iterator[_Standing]:
     kind = Cash if table.kind is Cash else Transfer
-    standing = {(entry.fact.key, entry.fact.date) for entry in journal.market().all_entries(kind)}
+    standing: dict[object, set[dt.date]] = defaultdict(set)
+    for entry in journal.market().all_entries(kind):
+        standing[entry.fact.key].add(entry.fact.date)
     for row in voided.iter_rows(named=True):
-        if any(((row["transfer_id"], row.get("source")), day) in standing for day in _days(row)):
-            yield row
+        yield row, standing[row["transfer_id"], row.get("source")]

@@ -55,6 +55,9 @@ def test_a_look_alike_changes_nothing(read, column):
         ("Action code", "A", "D"),
         ("Original cancelled order", "", 17),
         ("Expiry", 202503, 202506),
+        ("Matched", 2, 4),
+        ("Code", "O", "Ca"),
+        ("Dealt Ccy", "", "RUB"),
     ],
     ids=str,
 )
@@ -68,6 +71,7 @@ def test_a_doubtful_column_leaves_the_rows_as_they_are_with_a_warning(read, colu
     "column",
     [
         ("Filled %", 100, 20),
+        ("Dealt Qty", 2, 4),
         ("Status", "Filled", "Filled (cancelled)"),
         ("Status", "Done", "Done - partial"),
         ("Status", "Filled", "Cancelled (2 of 5 filled)"),
@@ -85,6 +89,25 @@ def test_a_doubtful_column_leaves_the_rows_as_they_are_with_a_warning(read, colu
 def test_a_row_that_may_be_something_else_is_refused(read, column):
     fault = read(two(*column)).fault
     assert (fault.row, fault.column) == (3, column[0])
+
+
+@pytest.mark.parametrize("title", ["Commission Ccy", "Fee Ccy", "Comm Currency"])
+def test_a_fee_takes_the_currency_beside_it(read, title):
+    reading = read(trades(Commission=[4], **{title: ["USD"]}))
+    assert (reading.column("fee"), reading.column("fee_currency")) == (["4"], ["USD"])
+
+
+@pytest.mark.parametrize("title", ["Currency", "Broker fee ccy"])
+def test_a_currency_that_may_be_the_fees_is_a_warning(read, title):
+    assert "the fee's currency" in read(trades(Commission=[4], **{title: ["USD"]})).warning
+    assert read(trades(Commission=[4], **{title: ["RUB"]})).warnings == ()
+
+
+def test_the_advice_on_fees_names_all_their_columns(read):
+    fees = {"Commission": [4], "Exchange fee": [1], "Commission per lot": [2]}
+    *wholes, per_lot = read(trades(**fees)).warnings
+    assert ['sum = ["Commission", "Exchange fee"]' in str(each) for each in wholes] == [True] * 2
+    assert "sum =" not in str(per_lot)
 
 
 def test_a_running_total_and_its_average_replace_nothing(read):

@@ -113,6 +113,13 @@ def test_an_option_that_serves_no_table_is_a_warning(book, folder):
     assert [warning.partition(":")[0] for warning in summary.warnings] == ["moex-f07", "--set pair"]
 
 
+def test_a_row_that_is_cancelled_a_day_later_is_a_warning(book, folder):
+    book.import_files(folder("first", trades=trades(), cash=cash(amount=[100])))
+    later = {"Status": ["Cancelled"], "date": ["2025-03-17"]}
+    summary = book.import_files(folder("second", trades=trades(**later), cash=cash(**later)))
+    assert ["stands on 2025-03-14" in warning for warning in summary.warnings] == [True] * 2
+
+
 def test_a_row_that_stands_is_not_skipped_as_cancelled(book, folder):
     def day(name, status):
         return folder(name, trades=trades(Status=[status]), cash=cash(Status=[status]))

@@ -21,7 +21,7 @@ from marginbook.infrastructure.readers.spellings import verdicts as v
 from marginbook.infrastructure.readers.spellings.titles import FILL_PRICE, FILLED, STATUS, title_key
 
 _COUNT = "(qty|quantity|volume|size|lots|amount|кол|объем|кільк|лот|шт)"
-_OF_FILLS = "(?!un|не)(?=.*(fill|execut|исполн|викон))"
+_OF_FILLS = "(?!un|не)(?=.*(fill|execut|dealt|исполн|викон))"
 _FILLED = re.compile(f"{_OF_FILLS}(?=.*{_COUNT})")
 _SHARE = re.compile(f"(?i){_OF_FILLS}(?=.*(%|pct|percent|ratio|rate|процент|доля|відсот))")
 _REMAINING = re.compile(
@@ -145,7 +145,7 @@ def check_fills(
             is_remainder = (size <= ordered).all() & ~is_done
             marked = is_remainder & (size > 0) & ~(is_void & (size == ordered))
         else:
-            if title.lower() == "fill":  # as likely a fill's number as its size
+            if title.lower() in ("fill", "matched", "dealt"):  # each may also be a number or a flag
                 remarks.warn(rows, size < ordered, column, f"{problem}, but all is booked", remedy)
             continue
         rows = remarks.refuse(rows, marked & stands(rows), column, problem, remedy)

@@ -7,7 +7,7 @@ import polars as pl
 from marginbook.domain import facts
 from marginbook.infrastructure.readers.layout.fee_columns import is_fee
 from marginbook.infrastructure.readers.meaning.figures import whole_size
-from marginbook.infrastructure.readers.meaning.remarks import Remarks, stands, text
+from marginbook.infrastructure.readers.meaning.remarks import Remarks, filled, stands, text
 from marginbook.infrastructure.readers.spellings.titles import FIELDS_BY_TITLE, FILLED, title_key
 from marginbook.infrastructure.readers.spellings.verdicts import spaced, whole
 
@@ -40,6 +40,8 @@ _PARTS = re.compile(
     r"^(no|num|numberof)?legs$|^leg([0-9]|count)|^alloc(ations?|account|qty|quantity|shares)?s?$|"
     r"^аллокац"
 )
+_CURRENCY = re.compile("currency|ccy|валюта")
+_PER_LOT = re.compile(r"(?i)\b(per|за)\W+(lot|contract|unit|лот|контракт)|/\s*(lot|лот)")
 _ORDER_ID = re.compile(r"^(cl)?ord(er)?(id|no|number)$|заявки$")
 _MAY_BE_CANCELLED = "by this column, the row may be cancelled"
 AN_OPTION = "by this column the row is a trade in an option, and options are not cleared"
@@ -75,6 +77,11 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
         problem = "one instrument has several of these, and its rows are netted"
         is_mixed = text(column).drop_nulls().n_unique().over("instrument") > 1
         remarks.warn(rows, given & is_mixed, column, problem, "Give each contract its own code")
+    if kind is facts.Trade:
+        _check_currency(rows, column, given, remarks)
+    if kind is facts.Trade and key in ("code", "codes", "notescodes"):
+        is_cancelled = given & text(column).str.contains(r"\bCa\b")  # Interactive Brokers' code
+        remarks.warn(rows, is_cancelled, column, f"{_MAY_BE_CANCELLED}, but it is booked", remedy)
     if FILLED in rows:
         _check_running_total(rows, column, given, remarks)
     if kind is facts.OpeningBalance and key == "register":
@@ -83,11 +90,7 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
             rows, given, column, problem, "Write it with `report opening-balances`"
         )
     if kind in (facts.Trade, facts.Cash, facts.Transfer) and is_fee(title):
-        remedy = "To book it, give it a row of its own in a cash table"
-        if kind is facts.Trade:
-            remedy = (
-                f'To book fees, name their columns in a --profile: fee = {{ sum = ["{title}"] }}'
-            )
+        remedy = _fee_remedy(title, remarks)
         remarks.warn(rows, given, column, "it looks like a fee, and is not booked", remedy)
     elif FIELDS_BY_TITLE[kind].get(key) == "quantity" and "quantity" in rows and not is_named:
         problem = (
@@ -97,6 +100,37 @@ def by_title(rows: pl.DataFrame, column: str, remarks: Remarks) -> pl.DataFrame:
             rows, given & (whole_size(column) != whole_size("quantity")), column, problem, remedy
         )
     return rows
+
+
+def _fee_remedy(title: str, remarks: Remarks) -> str:
+    if remarks.header.kind is not facts.Trade:
+        return "To book it, give it a row of its own in a cash table"
+    if _PER_LOT.search(title):
+        return "To book it, give each trade's whole fee in a column `fee`"
+    titles = (remarks.title(str(place)) for place in remarks.header.unknown)
+    fees = ", ".join(f'"{own}"' for own in titles if is_fee(own) and not _PER_LOT.search(own))
+    return (
+        "To book fees, name their columns in a --profile, less any that another includes: "
+        f"fee = {{ sum = [{fees}] }}"
+    )
+
+
+def _check_currency(rows: pl.DataFrame, column: str, given: pl.Expr, remarks: Remarks) -> None:
+    """A column of currencies may speak of the fee or of the quantity."""
+    key, cell = title_key(remarks.title(column)), text(column).str.to_uppercase()
+    if not (currency := _CURRENCY.search(key)):
+        return
+    subject = key.replace(currency[0], "")
+    if "fee" in rows and "fee_currency" not in rows and (not subject or is_fee(subject)):
+        problem = "it may be the fee's currency, but the fee is booked in the instrument's"
+        remedy = "In a --profile, name the column as `fee_currency`, or call it harmless"
+        foreign = given & filled(rows, "fee") & ~cell.is_in(["RUB", "RUR", "SUR", "РУБ", "РУБ."])
+        remarks.warn(rows, foreign, column, problem, remedy)
+    if subject in ("dealt", "qty", "quantity") and "instrument" in rows:
+        problem = "the quantity may be a sum in this currency, but is booked as lots"
+        remedy = "Give the quantity in lots, or call the column harmless in a --profile"
+        is_lot_currency = text("instrument").str.to_uppercase().str.starts_with(cell)
+        remarks.warn(rows, given & ~is_lot_currency, column, problem, remedy)
 
 
 def _by_cancellation(

@@ -107,7 +107,7 @@ _OTHER_TITLES = {
     "balance": "баланс, остаток, залишок",
     "margin": "маржа, гарантийное обеспечение, го, гарантійне забезпечення",
     "fee_currency": "commission currency, ib commission currency, валюта комиссии, "
-    "комиссия валюта, валюта комісії",
+    "комиссия валюта, валюта комісії, commission ccy, comm currency, comm ccy, fee ccy",
     "units": "количество валюты, кількість валюти",
     SETTLES: "settlement date, settle date, settle date target, дата расчетов, дата розрахунків",
     STATUS: "trade status, order status, ord status, exec status, execution status, статус, "
