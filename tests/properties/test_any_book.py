@@ -26,7 +26,9 @@ def test_every_figure_and_posting_equals_the_models(random):
 def test_the_queries_for_large_days_give_the_models_figures_too(random):
     world = Firm(random, trades=40, busy_day=40)
     with (
+        mock.patch("marginbook.domain.basics.netting.FEW_ROWS", 0),
         mock.patch("marginbook.domain.basics.netting.MANY_ROWS", 0),
+        mock.patch("marginbook.domain.futures.positions.FEW_ROWS", 0),
         mock.patch("marginbook.domain.clearing.registers.MANY_ROWS", 0),
         mock.patch("marginbook.domain.futures.positions._MANY_ROWS", 0),
         scratch() as folder,

@@ -1,11 +1,14 @@
 """Adding up amounts over the rows that agree in their keys."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
 import polars as pl
 
+# A query costs as much to start as Python needs for about this many rows.
+FEW_ROWS = 100
 # With fewer rows than this, the plainest query is also the quickest.
 MANY_ROWS = 1000
 
@@ -16,10 +19,21 @@ def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
     rows = pl.concat(frames)
     if rows.is_empty():
         return rows
+    if rows.height <= FEW_ROWS:
+        totals = Counter[tuple[object, ...]]()
+        for row in rows.rows():
+            totals[row[:-1]] += row[-1]
+        in_order = [(*key, totals[key]) for key in sorted(totals, key=empty_first)]
+        return pl.DataFrame(in_order, rows.schema, orient="row")
     if rows.height > MANY_ROWS and all(_is_name(rows[key]) for key in keys):
         return runs_summed(_in_order(runs_summed(rows, keys, [amount]), keys), keys, [amount])
     sums = rows.lazy().group_by(keys).agg(pl.col(amount).sum())
     return sums.sort(keys).collect(engine="in-memory")
+
+
+def empty_first(row: Sequence[object]) -> list[tuple[bool, object]]:
+    """Sorts rows as the columns would."""
+    return [(cell is not None, cell) for cell in row]
 
 
 def runs_summed(rows: pl.DataFrame, keys: Sequence[str], amounts: Sequence[str]) -> pl.DataFrame:

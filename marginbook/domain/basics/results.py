@@ -11,6 +11,7 @@ import polars as pl
 
 from marginbook.domain.basics.errors import AmountTooLargeError
 from marginbook.domain.basics.money import MAX_HUNDREDTHS
+from marginbook.domain.basics.netting import FEW_ROWS, empty_first
 
 _TEXT, _WHOLE, _DATE = pl.String, pl.Int64, pl.Date
 
@@ -76,8 +77,7 @@ SCHEMAS = {name: pl.Schema(columns) for name, columns in _COLUMNS.items()}
 def table(name: str, rows: Sequence[Sequence[object]] = ()) -> pl.DataFrame:
     if not rows:
         return _empty(name)
-    in_order = sorted(rows, key=lambda row: [(cell is not None, cell) for cell in row])
-    return pl.DataFrame(in_order, schema=SCHEMAS[name], orient="row")
+    return pl.DataFrame(sorted(rows, key=empty_first), schema=SCHEMAS[name], orient="row")
 
 
 @cache
@@ -106,7 +106,9 @@ def gathered(name: str, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
 
 
 def magnitude(column: pl.Series) -> int:
-    return int(column.cast(pl.Int128).abs().sum()) if len(column) else 0
+    if len(column) <= FEW_ROWS:
+        return sum(abs(cell) for cell in column.to_list() if cell)
+    return int(column.cast(pl.Int128).abs().sum())
 
 
 def prove_within_bounds(day: dt.date, turnover: int) -> None:
@@ -117,6 +119,9 @@ def prove_within_bounds(day: dt.date, turnover: int) -> None:
 
 def canonical(frame: pl.DataFrame) -> bytes:
     """A line a row, with a tab between cells. No cell can hold a tab or a line break."""
+    if frame.height <= FEW_ROWS:
+        rows = (("" if cell is None else str(cell) for cell in row) for row in frame.rows())
+        return "".join("\t".join(row) + "\n" for row in rows).encode()
     text = io.BytesIO()
     frame.write_csv(
         text, include_header=False, separator="\t", quote_style="never", date_format="%Y-%m-%d"

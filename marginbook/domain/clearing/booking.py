@@ -1,12 +1,13 @@
 """Numbering a day's postings: its own the first time, and the differences when it is restated."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import polars as pl
 
 from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.patches import differing, without_twins
-from marginbook.domain.basics.results import DayResult
+from marginbook.domain.basics.results import DayResult, table
 from marginbook.domain.clearing.registers import BEFORE_VM, postings, vm_movements
 
 _AMOUNT = pl.col("amount_hundredths")
@@ -27,6 +28,8 @@ def book_day(result: DayResult, first_entry: int) -> Booking:
     vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early - 1)
     vm = result.vm.with_columns(entry=pl.when(posted).then(vm_entry))
     vm_count, row = vm["entry"].count(), pl.int_range(pl.len())
+    if result.movements.is_empty():
+        return Booking(vm, _no_postings(), vm_count)
     others = postings(result.movements).with_columns(
         entry=row + first_entry + (row >= early) * vm_count, adjusts=pl.lit(None, pl.String)
     )
@@ -39,11 +42,19 @@ def book_restatement(result: DayResult, before: DayResult | None, first_entry: i
         movements = _changed_movements(result, before)
     else:
         movements = [result.movements, vm_movements(result.vm, result.marks)]
+    vm = result.vm.with_columns(entry=pl.lit(None, pl.Int64))
+    if not any(frame.height for frame in movements):
+        return Booking(vm, _no_postings(), 0)
     adjustments = postings(netted(movements).filter(_AMOUNT != 0)).with_columns(
         entry=pl.int_range(pl.len()) + first_entry, kind=pl.lit("adjustment"), adjusts="kind"
     )
-    vm = result.vm.with_columns(entry=pl.lit(None, pl.Int64))
     return Booking(vm, adjustments, adjustments.height)
+
+
+@cache
+def _no_postings() -> pl.DataFrame:
+    blanks = {"entry": pl.lit(None, pl.Int64), "adjusts": pl.lit(None, pl.String)}
+    return postings(table("movements")).with_columns(**blanks)
 
 
 def _changed_movements(result: DayResult, before: DayResult) -> list[pl.DataFrame]:
@@ -52,8 +63,8 @@ def _changed_movements(result: DayResult, before: DayResult) -> list[pl.DataFram
     if _currencies(result) == _currencies(before):
         new_vm, old_vm = differing(new_vm, old_vm)
     new, old = without_twins(result.movements, before.movements)
-    undone = pl.concat([old, vm_movements(old_vm, before.marks)]).with_columns(-_AMOUNT)
-    return [new, vm_movements(new_vm, result.marks), undone]
+    undone = (rows for rows in (old, vm_movements(old_vm, before.marks)) if rows.height)
+    return [new, vm_movements(new_vm, result.marks), *(u.with_columns(-_AMOUNT) for u in undone)]
 
 
 def _currencies(result: DayResult) -> list[tuple[str, ...]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from marginbook.domain.basics.netting import netted
+from marginbook.domain.basics.netting import FEW_ROWS, netted
 from marginbook.domain.basics.results import (
     Book,
     DayResult,
@@ -44,7 +44,8 @@ _INSTRUMENT, _POSITION = pl.col("instrument"), pl.col("position")
 
 
 def held_contracts(book: Book) -> set[str]:
-    return set(book.positions["instrument"].unique().to_list())
+    codes = book.positions["instrument"]
+    return set((codes.unique() if len(codes) > FEW_ROWS else codes).to_list())
 
 
 def has_business(market: Market, book: Book, day: dt.date) -> bool:
@@ -80,7 +81,7 @@ def clear_day(
         vm = vm.with_columns(
             position=pl.when(_INSTRUMENT.is_in(executed)).then(0).otherwise(_POSITION)
         )
-    positions = vm.filter(_POSITION != 0).drop("vm_hundredths")
+    positions = vm.filter(vm["position"] != 0)["account", "instrument", "position"]
     if resting := [code for code in contracts if code not in marks and code not in unmarked]:
         positions = gathered(
             "positions", [positions, book.positions.filter(_INSTRUMENT.is_in(resting))]
@@ -187,6 +188,7 @@ def _as_sealed(edition: int, breaches: pl.DataFrame) -> pl.DataFrame:
 
 
 def _check_double_entry(balances: pl.DataFrame) -> None:
-    totals = balances.group_by("currency").agg(pl.col("balance_hundredths").sum())
-    if (totals["balance_hundredths"] != 0).any():
-        raise AssertionError(f"Balances do not sum to zero: {totals.rows()}")
+    currencies, amounts = balances["currency"], balances["balance_hundredths"]
+    for currency in set(currencies.to_list()):
+        if total := amounts.filter(currencies == currency).sum():
+            raise AssertionError(f"Balances do not sum to zero: {total} hundredths of {currency}")

@@ -80,6 +80,8 @@ def fx_movements(due: pl.DataFrame) -> pl.DataFrame:
 
 
 def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+    if vm.is_empty():
+        return table("movements")
     amount = pl.col("vm_hundredths")
     return vm.filter(amount != 0).select(
         kind=pl.lit("vm"),
@@ -125,6 +127,9 @@ def collateral_movements(
     )
     required = sum(2 * margin * open_interest for margin, open_interest in largest)
     required += sum(amount for _, _, amount in stated)
+    held = balances.filter(balances["register"] == "margin")
+    if not (required or stated or held["balance_hundredths"].ne(0).any()):
+        return table("movements")
     prove_within_bounds(day, 2 * (required + magnitude(balances["balance_hundredths"])))
     requirements = positions.select(
         "account",
@@ -136,9 +141,7 @@ def collateral_movements(
         given = pl.DataFrame(stated, schema=requirements.schema, orient="row")
         others = requirements.join(given, on=["account", "currency"], how="anti")
         requirements = pl.concat([others, given])
-    held = balances.filter(pl.col("register") == "margin").select(
-        "account", "currency", amount_hundredths=-pl.col("balance_hundredths")
-    )
+    held = held.select("account", "currency", amount_hundredths=-pl.col("balance_hundredths"))
     shortfalls = netted([requirements, held]).filter(_AMOUNT != 0)
     movements = shortfalls.with_columns(kind=pl.lit("collateral"), register=pl.lit("margin"))
     return gathered("movements", [movements])

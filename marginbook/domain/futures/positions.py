@@ -5,7 +5,8 @@ price. What is left for the columns is to join, multiply and add whole numbers.
 """
 
 import datetime as dt
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from decimal import Decimal
 from functools import cache
 from itertools import islice
@@ -14,8 +15,9 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from marginbook.domain.basics.netting import runs_summed
+from marginbook.domain.basics.netting import FEW_ROWS, runs_summed
 from marginbook.domain.basics.results import SCHEMAS, prove_within_bounds, table
+from marginbook.domain.facts.cells import CCP
 from marginbook.domain.futures.marks import Mark
 from marginbook.domain.futures.settlement import previous_price
 from marginbook.domain.log.trading_day import is_member
@@ -90,10 +92,32 @@ def _carried(
 
 
 def _traded(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
+    trading_day = market.history.trading_day(day)
+    chunks = trading_day.trades(market.at, [*_QUOTE, "buyer", "seller", "quantity"], marks)
+    count = sum(len(batch.event.trades) for batch in trading_day.batches_at(market.at))
+    return (_added_by_row if count <= FEW_ROWS else _added_in_columns)(day, chunks, marks)
+
+
+def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]) -> _Part:
+    positions, amounts, turnover = Counter[tuple[str, str]](), Counter[tuple[str, str]](), 0
+    for code, price, buyer, seller, quantity in (row for chunk in chunks for row in chunk.rows()):
+        (each,) = marks[code].valuation.hundredths([Decimal(price)])
+        turnover += 2 * (abs(each) + 1) * quantity
+        for account, position in ((buyer, quantity), (seller, -quantity)):
+            if account not in (None, CCP):
+                positions[account, code] += position
+                amounts[account, code] += position * each
+    prove_within_bounds(day, turnover)
+    rows = [(*holder, positions[holder], amounts[holder]) for holder in sorted(positions)]
+    return _Part(table("vm", rows), turnover)
+
+
+def _added_in_columns(
+    day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]
+) -> _Part:
     number, turnover = cache(Decimal), 0
     totals: pl.DataFrame | None = None
-    columns = [*_QUOTE, "buyer", "seller", "quantity"]
-    for trades in market.history.trading_day(day).trades(market.at, columns, marks):
+    for trades in chunks:
         engine: _Engine = "streaming" if trades.height > _MANY_ROWS else "in-memory"
         volumes = (
             trades.lazy()
