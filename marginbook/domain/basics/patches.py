@@ -23,8 +23,8 @@ def differing(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
         return new.clear(), old.clear()
     if max(new.height, old.height) <= FEW_ROWS:
         new_rows, old_rows = new.rows(), old.rows()
-        same = set(new_rows) & set(old_rows)
-        return _without(new, new_rows, same), _without(old, old_rows, same)
+        shared = set(new_rows) & set(old_rows)
+        return _without(new, new_rows, shared), _without(old, old_rows, shared)
     new, old = without_twins(new, old)
     new_hashes, old_hashes = new.hash_rows(), old.hash_rows()
     stays, stayed = new_hashes.is_in(old_hashes.implode()), old_hashes.is_in(new_hashes.implode())
