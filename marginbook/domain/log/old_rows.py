@@ -97,8 +97,11 @@ class OldRows:
         if not row.replaces:
             return False
         keys = self._record.named(row.key.source, row.replaces)
-        standing = {key for key in keys if key.reaches(row.key) and self._record.standing(key)}
-        confirmed = {o.key for o in self._after(row) if not (o.cancels or self._would_change(o))}
+        near = (key for key in keys if key.reaches(row.key))
+        standing = {key for key in near if row.replaces_among(self._record.standing(key))}
+        own = (o for o in self._related(row) if o.origin is row.origin)
+        later = [*self._after(row), *(o for o in own if o.trade.row > row.trade.row)]
+        confirmed = {o.key for o in later if not (o.cancels or self._would_change(o))}
         told = any(self._told_in(o) for o in (row, *self._after(row)) if o.origin is row.origin)
         return bool(standing - confirmed - {row.key}) and not told
 

@@ -103,7 +103,7 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
         withdrawn = list(dict.fromkeys(old + _on(standing, row.names)))
         doubt = doubt or refusals.overtakes(record, row, old)
         return Ruling(Outcome.REPLACED, withdrawn, row.sides, doubt)
-    if any(_replaced_among(record.versions(key), row) for key in near):
+    if any(row.replaces_among(record.versions(key)) for key in near):
         return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=doubt)
     if not own_id or _stands_out_of_reach(record, row):
         raise refusals.nothing_to_replace()
@@ -117,7 +117,7 @@ def _namesakes(
 
     That one is of the row's own day and instrument, is withdrawn, and stood beside them.
     """
-    meant = _replaced_among(record.versions(here), row)
+    meant = row.replaces_among(record.versions(here))
     end = meant[-1].withdrawal if meant and all(side.withdrawal for side in meant) else None
     if not end or end.replaced_by == here.trade_id:
         return []
@@ -134,14 +134,7 @@ def _ended_earlier(side: Side, row: Row) -> bool:
 
 def _fitting(record: TradeRecord, row: Row, keys: list[TradeKey]) -> dict[TradeKey, list[Side]]:
     """Those of the trades in which the row has something to replace."""
-    return {key: old for key in keys if (old := _replaced_among(record.standing(key), row))}
-
-
-def _replaced_among(sides: Sequence[Side], row: Row) -> list[Side]:
-    """A one-sided row replaces that account's side, else the same side."""
-    accounts = {side.account for side in row.sides}
-    held = [side.side for side in sides if side.account in accounts]
-    return _on(sides, held if held and not set(row.names) & set(held) else row.names)
+    return {key: old for key in keys if (old := row.replaces_among(record.standing(key)))}
 
 
 def _stands_out_of_reach(record: TradeRecord, row: Row) -> bool:

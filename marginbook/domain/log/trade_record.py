@@ -126,6 +126,13 @@ class Row:
         has_both = len(member_sides(self.trade)) == len(PARTIES)
         return self.contradicts(sides) or [s for s in sides if has_both and ccp_sides(s.trade)]
 
+    def replaces_among(self, sides: Sequence[Side]) -> list[Side]:
+        """A one-sided row replaces that account's side, else the same side."""
+        accounts = {side.account for side in self.sides}
+        held = [side.side for side in sides if side.account in accounts]
+        names = held if held and not set(self.names) & set(held) else self.names
+        return [side for side in sides if side.side in names]
+
     def stands_in(self, sides: Sequence[Side]) -> bool:
         return not (self.missing_from(sides) or self.contradicts(sides))
 
