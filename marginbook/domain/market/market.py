@@ -148,6 +148,13 @@ class Market:
         days = (day for month in months for day in self._dates(table, month) if day > after)
         return next((day for day in days if self.entries(table, day)), None)
 
+    def entries_before(self, table: type[EntryT], end: dt.date) -> Iterator[Sourced[EntryT]]:
+        """Later days are not read."""
+        for month in self.history.streams(table.TABLE):
+            if month <= end.isoformat()[:7]:
+                days = (day for day in self._dates(table, month) if day < end)
+                yield from (entry for day in days for entry in self.entries(table, day))
+
     def _entry_days(self, table: type[BookEntry]) -> Iterator[dt.date]:
         """Latest first."""
         for month in reversed(self.history.streams(table.TABLE)):

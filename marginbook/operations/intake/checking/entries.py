@@ -111,23 +111,20 @@ def _outliving_their_contracts(market: Market, before: int) -> Iterator[Fault]:
 def _cash_before_openings(market: Market, before: int) -> Iterator[Fault]:
     openings = {opening.fact.key: opening for opening in market.all_entries(OpeningBalance)}
     last = max((opening.fact.date for opening in openings.values()), default=dt.date.min)
-    day = market.next_entry_day(Cash, None)
-    while day and day < last:
-        for cash in market.entries(Cash, day):
-            for account in cash.fact.legs():
-                opening = openings.get((account, cash.fact.currency))
-                if (
-                    opening
-                    and day < opening.fact.date
-                    and max(cash.position, opening.position) > before
-                ):
-                    problem = (
-                        f"it is dated before the opening balance of {account}, "
-                        f"{opening.fact.date}, and both are booked"
-                    )
-                    remedy = "If that balance includes it, leave it out, or cancel it with --amend"
-                    yield _at(cash, RuleError(problem, remedy, "date"), before)
-        day = market.next_entry_day(Cash, day)
+    for cash in market.entries_before(Cash, last):
+        for account in cash.fact.legs():
+            opening = openings.get((account, cash.fact.currency))
+            if (
+                opening
+                and cash.fact.date < opening.fact.date
+                and max(cash.position, opening.position) > before
+            ):
+                problem = (
+                    f"it is dated before the opening balance of {account}, "
+                    f"{opening.fact.date}, and both are booked"
+                )
+                remedy = "If that balance includes it, leave it out, or cancel it with --amend"
+                yield _at(cash, RuleError(problem, remedy, "date"), before)
 
 
 def _at(row: Sourced[Fact], error: RuleError, before: int) -> Fault:
