@@ -81,14 +81,16 @@ class OldRows:
             if self._traces(later := waiting.pop()):
                 # A row that changed nothing has left no record, but the file's later rows have.
                 has_passed = is_recorded or (later.origin is row.origin and self._told_in(later))
-                if has_passed and self._is_in_effect(later):
+                if has_passed and self._is_in_effect(later, side):
                     return True
                 waiting += (new := [next_ for next_ in self._after(later) if next_ not in seen])
                 seen.update(new)
         return False
 
-    def _is_in_effect(self, row: Row) -> bool:
-        """A cancellation is not, if its trade is merely away."""
+    def _is_in_effect(self, row: Row, side: str) -> bool:
+        """A cancellation is not, if its trade is merely away. A move may be, for one side."""
+        if row.replaces and side in row.names:
+            return side not in self._would_change(row)
         done = not row.cancels or any(side.is_cancelled for side in self._traces(row))
         return done and not self._would_change(row)
 
@@ -101,9 +103,14 @@ class OldRows:
         standing = {key for key in near if row.replaces_among(self._record.standing(key))}
         own = (o for o in self._related(row) if o.origin is row.origin)
         later = [*self._after(row), *(o for o in own if o.trade.row > row.trade.row)]
-        confirmed = {o.key for o in later if not (o.cancels or self._would_change(o))}
+        confirmed = {o.key for o in later if self._confirms(o)}
         told = any(self._told_in(o) for o in (row, *self._after(row)) if o.origin is row.origin)
         return bool(standing - confirmed - {row.key}) and not told
+
+    def _confirms(self, row: Row) -> bool:
+        """Whether what is left of its trade stands as it says. One side may have moved on."""
+        left = [side for side in self._record.standing(row.key) if side.side in row.names]
+        return bool(left) and not (row.cancels or row.contradicts(left))
 
     def _after(self, row: Row) -> Iterator[Row]:
         """The rows that would change what this one does: later in its file, or in another."""
