@@ -21,22 +21,17 @@ def differing(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
     """Each table's rows less those that the other has too. Both are sorted by a unique key."""
     if new.equals(old):
         return new.clear(), old.clear()
-    if max(new.height, old.height) <= FEW_ROWS:
-        new_rows, old_rows = new.rows(), old.rows()
-        shared = set(new_rows) & set(old_rows)
-        return _without(new, new_rows, shared), _without(old, old_rows, shared)
-    new, old = without_twins(new, old)
-    new_hashes, old_hashes = new.hash_rows(), old.hash_rows()
-    stays, stayed = new_hashes.is_in(old_hashes.implode()), old_hashes.is_in(new_hashes.implode())
-    if new.filter(stays).equals(old.filter(stayed)):
-        return new.filter(~stays), old.filter(~stayed)
-    # Two rows that differ have the same hash.
-    same = new.join(old, on=new.columns, how="semi", nulls_equal=True)
-    new, old = (
-        rows.join(same, on=new.columns, how="anti", nulls_equal=True, maintain_order="left")
-        for rows in (new, old)
-    )
-    return new, old
+    if max(new.height, old.height) > FEW_ROWS:
+        new, old = without_twins(new, old)
+        new_hashes, old_hashes = new.hash_rows(), old.hash_rows()
+        stays = new_hashes.is_in(old_hashes.implode())
+        stayed = old_hashes.is_in(new_hashes.implode())
+        if new.filter(stays).equals(old.filter(stayed)):
+            return new.filter(~stays), old.filter(~stayed)
+    # The rows are few, or two that differ have the same hash.
+    new_rows, old_rows = new.rows(), old.rows()
+    shared = set(new_rows) & set(old_rows)
+    return _without(new, new_rows, shared), _without(old, old_rows, shared)
 
 
 def _without(frame: pl.DataFrame, rows: Sequence[object], same: Container[object]) -> pl.DataFrame:

@@ -108,7 +108,7 @@ def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[s
                 positions[account, code] += position
                 amounts[account, code] += position * each
     prove_within_bounds(day, turnover)
-    rows = [(*holder, positions[holder], amounts[holder]) for holder in sorted(positions)]
+    rows = [(*holder, positions[holder], amounts[holder]) for holder in positions]
     return _Part(table("vm", rows), turnover)
 
 
