@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 # Statements of many rows take a quarter of the time of one statement a row.
 _SQLITE_VARIABLES = 999
+_STATEMENTS_AT_A_TIME = 25
 _ROWS_AT_A_TIME = 100_000
 
 
@@ -18,7 +19,7 @@ def insert_frame(
     """The frame has the table's columns in order, but for the first, which is `seal`."""
     if connection.dialect.name == "sqlite":
         with closing(connection.connection.cursor()) as cursor:
-            for rows in frame.iter_slices(_ROWS_AT_A_TIME):
+            for rows in frame.iter_slices(_SQLITE_VARIABLES // frame.width * _STATEMENTS_AT_A_TIME):
                 _insert_sqlite(cursor, table.name, seal, rows)
         return
     driver: Any = connection.connection.driver_connection
@@ -53,7 +54,8 @@ def _insert_sqlite(cursor: Any, table: str, seal: int, frame: pl.DataFrame) -> N
     whole = len(cells) - len(cells) % step
     for start, stop, size in ((0, whole, step), (whole, len(cells), len(cells) - whole)):
         if start < stop:
-            statement = f"INSERT INTO {table} VALUES {','.join([row] * (size // width))}"
+            # The whole transaction fails with it, so a statement needs no journal of its own.
+            statement = f"INSERT OR FAIL INTO {table} VALUES {','.join([row] * (size // width))}"
             cursor.executemany(
                 statement, (cells[at : at + size] for at in range(start, stop, size))
             )

@@ -29,14 +29,14 @@ class ParquetTrades:
         return self.count
 
     def unpack(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.DataFrame:
-        """Rows that are not `wanted` are mostly not even decoded."""
         with decoding(f"event {self.position}"):
-            blanks = (
-                pl.lit(None, TRADE_SCHEMA[c]).alias(c) for c in columns if c not in self.columns
-            )
-            rows = pl.scan_parquet(self.data).with_columns(blanks).filter(*wanted, True)
-            schema = pl.Schema({column: TRADE_SCHEMA[column] for column in columns})
-            return rows.select(columns).collect().cast(schema)
+            return self.scan(columns, *wanted).collect()
+
+    def scan(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.LazyFrame:
+        """Rows that are not `wanted` are mostly not even decoded."""
+        blanks = (pl.lit(None, TRADE_SCHEMA[c]).alias(c) for c in columns if c not in self.columns)
+        rows = pl.scan_parquet(self.data).with_columns(blanks).filter(*wanted, True)
+        return rows.select(pl.col(column).cast(TRADE_SCHEMA[column]) for column in columns)
 
 
 def parquet_of(frame: pl.DataFrame) -> bytes:

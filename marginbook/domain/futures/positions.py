@@ -15,6 +15,7 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.netting import FEW_ROWS, runs_summed
 from marginbook.domain.basics.results import SCHEMAS, prove_within_bounds, table
 from marginbook.domain.facts.cells import CCP
@@ -26,6 +27,7 @@ from marginbook.domain.market.market import Market
 _HOLDER = ["account", "instrument"]
 _QUOTE = ["instrument", "price"]
 _MANY_ROWS = 10_000
+_CODES = 2**32  # that a categorical column can have
 _AMOUNTS = ["position", "vm_hundredths"]
 _Engine = Literal["streaming", "in-memory"]
 
@@ -136,8 +138,7 @@ def _added_in_columns(
         valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
         parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
         parts += [] if totals is None else [totals.lazy()]
-        sums = pl.concat(parts).group_by(_HOLDER).agg(pl.col(_AMOUNTS).sum())
-        totals = sums.collect(engine=engine)
+        totals = _by_holder(pl.concat(parts)).collect(engine=engine)
     return _Part(table("vm") if totals is None else _of_members(totals), turnover)
 
 
@@ -151,15 +152,30 @@ def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
     )
 
 
+def _by_holder(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """One whole number is quicker to group by than two names."""
+    account, instrument = (pl.col(name).cat.physical().cast(pl.UInt64) for name in _HOLDER)
+    sums = rows.group_by(holder=account * _CODES + instrument).agg(pl.col(_AMOUNTS).sum())
+    return sums.select(
+        (pl.col("holder") // _CODES).cast(pl.UInt32).cat.to(pl.Categorical()).alias("account"),
+        (pl.col("holder") % _CODES).cast(pl.UInt32).cat.to(pl.Categorical()).alias("instrument"),
+        *_AMOUNTS,
+    )
+
+
 def _of_members(totals: pl.DataFrame) -> pl.DataFrame:
     members = totals.filter(is_member("account"))
     if members.height <= _MANY_ROWS:
         return members.cast(SCHEMAS["vm"]).sort(_HOLDER)
     # Ranking the few names first leaves one whole number to sort by.
-    account, instrument = (_ranks(members[key]) for key in _HOLDER)
-    return members[(account * 2**32 + instrument).arg_sort()].cast(SCHEMAS["vm"])
+    accounts, account = _ranked(members["account"])
+    instruments, instrument = _ranked(members["instrument"])
+    order = (account.cast(pl.UInt64) * _CODES + instrument).arg_sort()
+    names = accounts.gather(account[order]), instruments.gather(instrument[order])
+    return pl.DataFrame(names).hstack(members[_AMOUNTS][order])
 
 
-def _ranks(names: pl.Series) -> pl.Series:
-    in_order = pl.Enum(names.unique().cast(pl.String).sort())
-    return names.cast(in_order).to_physical().cast(pl.UInt64)
+def _ranked(names: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The distinct names in order, and each row's place among them."""
+    in_order = distinct_values(names).cast(pl.String).sort()
+    return in_order, places_among(names, in_order.cast(pl.Categorical))

@@ -98,6 +98,8 @@ class PackedTrades(Protocol):
 
     def unpack(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.DataFrame: ...
 
+    def scan(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.LazyFrame: ...
+
 
 @dataclass(frozen=True, slots=True)
 class TradesRecorded(Event):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import (
     Event,
     Origin,
+    PackedTrades,
     Recorded,
     TradeRow,
     TradesRecorded,
@@ -153,30 +155,50 @@ def unpacked(
     batches: Sequence[Batch], columns: Sequence[str], *wanted: pl.Expr
 ) -> Iterator[pl.DataFrame]:
     """The batches' rows, voided ones too, gathered into chunks. `wanted` may use only `columns`."""
+    first = height = 0
+    for number, batch in enumerate(batches, 1):
+        height += len(batch.event.trades)
+        if height >= CHUNK_ROWS or number == len(batches):
+            yield _chunk(batches[first:number], columns, wanted)
+            first, height = number, 0
+
+
+def _chunk(
+    batches: Sequence[Batch], columns: Sequence[str], wanted: Sequence[pl.Expr]
+) -> pl.DataFrame:
     stored = [column for column in columns if column != "position"]
-    frames: list[pl.DataFrame] = []
+    packed: dict[int, PackedTrades] = {}
     loose: list[TradeRow] = []
     loose_positions: list[int] = []
-    height = 0
-    for number, (position, event) in enumerate(batches, 1):
+    for position, event in batches:
         if isinstance(event.trades, tuple):
             loose += event.trades
             loose_positions += [position] * len(event.trades)
         else:
-            frame = event.trades.unpack(stored, *wanted)
-            if "position" in columns:
-                frame = frame.with_columns(position=pl.lit(position, pl.Int64))
-            frames.append(frame.select(columns))
-        height += len(event.trades)
-        if height >= CHUNK_ROWS or number == len(batches):
-            if loose:
-                rows = trade_frame(loose, stored)
-                if "position" in columns:
-                    positions = pl.Series("position", loose_positions, pl.Int64)
-                    rows.insert_column(list(columns).index("position"), positions)
-                frames.append(rows.filter(*wanted) if wanted else rows)
-            yield pl.concat(frames)
-            frames, loose, loose_positions, height = [], [], [], 0
+            packed[position] = event.trades
+    frames = _decoded(list(packed.values()), stored, wanted)
+    if "position" in columns:
+        frames = [
+            frame.with_columns(position=pl.lit(position, pl.Int64)).select(columns)
+            for position, frame in zip(packed, frames, strict=True)
+        ]
+    if loose:
+        rows = trade_frame(loose, stored)
+        if "position" in columns:
+            positions = pl.Series("position", loose_positions, pl.Int64)
+            rows.insert_column(list(columns).index("position"), positions)
+        frames.append(rows.filter(*wanted) if wanted else rows)
+    return pl.concat(frames)
+
+
+def _decoded(
+    batches: Sequence[PackedTrades], columns: Sequence[str], wanted: Sequence[pl.Expr]
+) -> list[pl.DataFrame]:
+    """Together they take half the time. One by one, a damaged one is named."""
+    if len(batches) > 1:
+        with suppress(Exception, pl.exceptions.PanicException):
+            return pl.collect_all(batch.scan(columns, *wanted) for batch in batches)
+    return [batch.unpack(columns, *wanted) for batch in batches]
 
 
 def without(trades: pl.DataFrame, sides: pl.DataFrame) -> pl.DataFrame:
