@@ -49,6 +49,13 @@ class PriceGrid(NamedTuple):
         if self.kind == "swap":
             self._check_swap(price, base_rate)
 
+    def free_decimals(self) -> int | None:
+        """How many decimals a future's price may have, if that is all that its tick asks of it."""
+        if self.kind != "future" or self.tick is None:
+            return None
+        _, digits, exponent = self.tick.normalize().as_tuple()
+        return -int(exponent) if digits == (1,) and self.tick <= 1 else None
+
     def _check_swap(self, price: Decimal, base_rate: Decimal | None) -> None:
         if base_rate is None:
             raise RuleError("a swap needs a base rate", "Give its near leg's rate", "base_rate")

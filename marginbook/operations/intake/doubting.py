@@ -52,6 +52,7 @@ class Traders:
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
         self._first: dict[str, tuple[str, int, str]] = {}
+        self._named = pl.Series(dtype=pl.Categorical)
 
     def read(self, arrival: Arrival, trades: pl.DataFrame) -> None:
         file = arrival.table.file
@@ -59,11 +60,11 @@ class Traders:
             trades = trades.filter(pl.col("action").ne_missing("cancel"))
         found = []
         for party in PARTIES.values():
-            if not all(
-                map(self._first.__contains__, trades[party].drop_nulls().unique().to_list())
-            ):
-                rows = trades["row", party].drop_nulls().filter(pl.col(party).is_first_distinct())
-                found += [(row, party, account) for row, account in rows.iter_rows()]
+            rows = trades["row", party][trades[party].arg_unique()].drop_nulls()
+            new = rows.filter(~rows[party].is_in(self._named.implode()))
+            found += [(row, party, account) for row, account in new.iter_rows()]
+        accounts = pl.Series([account for _, _, account in found], dtype=pl.Categorical)
+        self._named = pl.concat([self._named, accounts])
         for row, party, account in sorted(found):
             self._first.setdefault(account, (file, row, party))
 

@@ -146,7 +146,9 @@ class Speller:
                 page = _split_moments(page, field)
             else:
                 repeating.append(field)
-            distinct.append(column.unique().drop_nulls().cast(pl.String).implode())
+            distinct.append(
+                column.unique(maintain_order=True).drop_nulls().cast(pl.String).implode()
+            )
         page = page.with_columns(pl.col(repeating).cast(pl.Categorical))
         values = {}
         for found in page.select(distinct):

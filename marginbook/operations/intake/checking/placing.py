@@ -86,14 +86,16 @@ def _stated(day: dt.date | None, minute: str | None) -> tuple[dt.date]:
 
 def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
     """`minute` is the time less its `seconds`. What is no time stays whole, to be refused."""
+    times = frame["time"].cast(pl.String)
+    if (length := _uniform_minute(times)) is not None:
+        minutes = times.str.head(length).cast(pl.Categorical)
+        return frame.with_columns(minute=minutes, seconds=times.str.slice(length))
     time, rest, seconds = pl.col("time").cast(pl.String), pl.col("rest"), pl.col("seconds")
     end = pl.col("end")
     frame = frame.with_columns(
         end=(time.str.find(":", literal=True) + 3).fill_null(MAX_NAME_LENGTH)
     )
     frame = frame.with_columns(minute=time.str.head(end), rest=time.str.slice(end))
-    if frame["rest"].str.contains(r"^:[0-5][0-9]\.[0-9]{6}$").all():
-        return frame.with_columns(pl.col("minute").cast(pl.Categorical), seconds=rest)
     zone = pl.col("zone")
     frame = frame.with_columns(zone=rest.str.strip_chars_start(":.0123456789"))
     frame = frame.with_columns(seconds=rest.str.strip_suffix(zone))
@@ -102,3 +104,12 @@ def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(
         minute=minute.cast(pl.Categorical), seconds=(seconds + padding).str.head(len(_NO_SECONDS))
     )
+
+
+def _uniform_minute(times: pl.Series) -> int | None:
+    """Where the minute ends, if that is the same in all, and the seconds are as they are stored."""
+    colon = (times[0] or "").find(":")
+    if not 0 < colon < MAX_NAME_LENGTH:
+        return None
+    uniform = rf"^[-0-9T ]{{{colon}}}:[0-9]{{2}}:[0-5][0-9]\.[0-9]{{6}}$"
+    return colon + 3 if times.str.contains(uniform).all() else None

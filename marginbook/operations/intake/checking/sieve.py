@@ -1,10 +1,11 @@
 """Applying a rule written for one row to millions, by calling it once for each distinct input."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import polars as pl
 
+from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Doubt, Faults
 from marginbook.operations.intake.checking.findings import Findings
@@ -42,14 +43,15 @@ class Sieve:
         keys = [name for name in inputs if name in self.frame]
         varied = [name for name in keys if _varies(self.frame[name])]
         distinct = self._distinct(keys, varied)
-        many = distinct.height > MOST_FAULTY_VALUES
-        if hopeless and many and self._count_out(inputs, rule, distinct, hopeless()):
-            self.derive(inputs, rule, outputs, as_is=as_is)
-            return
         asked, passed = distinct, distinct.clear()
         if as_is is not None:
-            asked, passed = distinct.remove(as_is), distinct.filter(as_is)
+            passes = distinct.with_columns(_passes=as_is.fill_null(False))["_passes"]
+            asked, passed = distinct.filter(~passes), distinct.filter(passes)
             distinct = pl.concat([asked, passed])
+        many = asked.height > MOST_FAULTY_VALUES
+        if hopeless and many and self._count_out(inputs, rule, asked, hopeless()):
+            self.derive(inputs, rule, outputs, as_is=as_is)
+            return
         results, errors, doubts = _applied(rule, asked, inputs, len(outputs))
         gave_up = len(errors) > MOST_FAULTY_VALUES
         derived = pl.DataFrame()
@@ -121,17 +123,15 @@ class Sieve:
         if not varied:
             return same
         rows = self.frame.select(varied)
-        distinct = rows.unique() if varied[1:] else rows.to_series().unique().to_frame()
+        distinct = rows.unique() if varied[1:] else distinct_values(rows.to_series()).to_frame()
         return distinct.join(same, how="cross") if same.width else distinct
 
     def _index_in(self, distinct: pl.DataFrame) -> pl.Series:
         """For each row, which of the distinct inputs is its own."""
-        rows, numbered = self.frame.select(distinct.columns), distinct.with_row_index("_index")
+        rows = self.frame.select(distinct.columns)
         if rows.dtypes == [pl.Categorical] and not rows.to_series().has_nulls():
-            # Categories are small numbers, so a table does the work of a join.
-            codes = distinct.to_series().to_physical()
-            table = pl.zeros(cast("int", codes.max()) + 1, pl.UInt32, eager=True)
-            return table.scatter(codes, numbered["_index"]).gather(rows.to_series().to_physical())
+            return places_among(rows.to_series(), distinct.to_series())
+        numbered = distinct.with_row_index("_index")
         joined = rows.join(
             numbered, on=rows.columns, how="left", nulls_equal=True, maintain_order="left"
         )

@@ -42,9 +42,10 @@ _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
 # Nearly every row has its own of these, so later steps read only what they must of them.
 _UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
 # Cells that are written as they are stored. These may be very many, so only others go to the rule.
+_PLAIN_NAME = r"^[!-~]{1,50}$"
 _AS_STORED = {
     "price": r"^-?(0|[1-9][0-9]{0,13})\.[0-9]{0,13}[1-9]$|^-?[1-9][0-9]{0,13}$",
-    "instrument": r"^[!-~]{1,50}$",
+    **dict.fromkeys(("instrument", "buyer", "seller", "account"), _PLAIN_NAME),
 }
 _FIT_ID = pl.lit("1")
 
@@ -85,9 +86,7 @@ class TradeRows:
                 sieve.frame = sieve.frame.cast({name: pl.Categorical()})
                 outputs = {name: _TYPED.get(name, pl.Categorical())}
                 unreadable = partial(hopeless.unreadable, columns_of(Trade)[name])
-                text = pl.col(name).cast(pl.String)
-                as_is = text.str.contains(_AS_STORED[name]) if name in _AS_STORED else None
-                sieve.derive([name], rule, outputs, unreadable, as_is)
+                sieve.derive([name], rule, outputs, unreadable, _as_stored(name))
         _check_ids(sieve)
 
     def _admit(self, sieve: Sieve) -> None:
@@ -100,9 +99,20 @@ class TradeRows:
             {"mode": pl.Categorical(), "value_date": pl.Categorical(), "grid": pl.UInt32},
         )
         if sieve.sift():
-            grids = list(self._grids)
-            off_the_tick = partial(hopeless.off_the_tick, grids) if "price" in sieve.frame else None
-            sieve.derive(["grid", "price", "base_rate"], partial(_priced, grids), {}, off_the_tick)
+            self._check_prices(sieve)
+
+    def _check_prices(self, sieve: Sieve) -> None:
+        grids, inputs = list(self._grids), ["grid", "price", "base_rate"]
+        if "price" not in sieve.frame:
+            sieve.derive(inputs, partial(_priced, grids), {})
+            return
+        free = pl.Series([grid.free_decimals() for grid in grids], dtype=pl.UInt32)
+        price = pl.col("price").cast(pl.String)
+        point = price.str.find(".", literal=True)
+        decimals = price.str.len_bytes() - (point + 1).fill_null(price.str.len_bytes())
+        fits = (decimals <= pl.lit(free).gather("grid")) & ~sieve.filled("base_rate")
+        off_the_tick = partial(hopeless.off_the_tick, grids)
+        sieve.derive(inputs, partial(_priced, grids), {}, off_the_tick, as_is=fits)
 
     def _admitted(
         self,
@@ -124,6 +134,13 @@ class TradeRows:
         if action == "cancel":
             return *stored, None
         return *stored, self._grids.setdefault(admission.grid, len(self._grids)), admission.doubt
+
+
+def _as_stored(name: str) -> pl.Expr | None:
+    if name not in _AS_STORED:
+        return None
+    text = pl.col(name).cast(pl.String)
+    return text.str.contains(_AS_STORED[name]) & ~text.is_in([cells.CCP, cells.BANK])
 
 
 def _sound_rows(sieve: Sieve) -> pl.DataFrame:

@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 
 import polars as pl
 
+from marginbook.domain.basics.categories import distinct_values
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded, TradesVoided, Void
 from marginbook.domain.log.rulings import Outcome
 from marginbook.domain.log.stored_rows import stored_rows
@@ -16,6 +16,7 @@ from marginbook.domain.log.trade_ids import plain_ids
 from marginbook.domain.log.trade_record import Side
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, unpacked, without
 from marginbook.infrastructure.parquet import ParquetTrades
+from marginbook.infrastructure.threads import in_background, read_ahead
 from marginbook.operations.intake.amending.trade_changes import note_late, note_withdrawals
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.doubting import Traders, doubt_batch
@@ -44,6 +45,7 @@ def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
 
 
 def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, ArrivingDay]:
+    """While one chunk is checked, the next is parsed and the last is compressed."""
     if any(arrival.table.consult for arrival in arrivals):
         from marginbook.operations.intake.fix_records import consult_ledger
 
@@ -52,36 +54,23 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
     days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
     read, positions, traders = 0, count(-1, -1), Traders(intake)
-    for arrival in arrivals:
-        for chunk in _read_ahead(arrival.table.chunks):
-            trades = rows.checked(chunk, arrival.table.file)
-            traders.read(arrival, trades)
-            if trades.select(UNDATED_WITHDRAWAL.any()).item():
-                undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
-                trades = trades.filter(~UNDATED_WITHDRAWAL)
-            _gather(days, arrival, trades, positions)
-            read += chunk.height
-            intake.progress("Reading trades", read, None)
+    with in_background() as pack:
+        for arrival in arrivals:
+            for chunk in read_ahead(arrival.table.chunks):
+                trades = rows.checked(chunk, arrival.table.file)
+                traders.read(arrival, trades)
+                if trades.select(UNDATED_WITHDRAWAL.any()).item():
+                    undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
+                    trades = trades.filter(~UNDATED_WITHDRAWAL)
+                pack(partial(_gather, days, arrival, trades, positions))
+                read += chunk.height
+                intake.progress("Reading trades", read, None)
     if undated:
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
             _gather(days, arrival, rows.admitted(table, arrival.table.file), positions)
     traders.doubt()
     return dict(days)
-
-
-def _read_ahead(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """One core parses the next chunk while another checks this one."""
-    source, context = iter(chunks), copy_context()
-
-    def read() -> pl.DataFrame | None:
-        return context.run(lambda: next(source, None))
-
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(read)
-        while (chunk := coming.result()) is not None:
-            coming = reader.submit(read)
-            yield chunk
 
 
 def _gather(
@@ -102,7 +91,7 @@ def _gather(
 
 
 def _event(origin: Origin, trades: pl.DataFrame) -> TradesRecorded:
-    instruments = tuple(sorted(trades["instrument"].unique()))
+    instruments = tuple(sorted(distinct_values(trades["instrument"]).to_list()))
     if trades.height > _JSON_ROWS:
         return TradesRecorded(origin, instruments, ParquetTrades.pack(trades))
     rows = trades.select(TradeRow._fields).iter_rows()

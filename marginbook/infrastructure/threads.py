@@ -1,0 +1,41 @@
+"""Work on a second thread, one step at a time and in order, so that memory stays flat."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def read_ahead(items: Iterable[T]) -> Iterator[T]:
+    """The next item is made while the caller works on this one. None may be None."""
+    source, context = iter(items), copy_context()
+
+    def read() -> T | None:
+        return context.run(lambda: next(source, None))
+
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(read)
+        while (item := coming.result()) is not None:
+            coming = reader.submit(read)
+            yield item
+
+
+@contextmanager
+def in_background() -> Iterator[Callable[[Callable[[], None]], None]]:
+    """Gives a function that starts a job once the last is done. At the end, all are done."""
+    running: list[Future[None]] = []
+
+    def wait() -> None:
+        if running:
+            running.pop().result()
+
+    def start(job: Callable[[], None]) -> None:
+        wait()
+        running.append(worker.submit(copy_context().run, job))
+
+    with ThreadPoolExecutor(1) as worker:
+        yield start
+        wait()
