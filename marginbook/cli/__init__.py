@@ -6,7 +6,7 @@ import os
 import sys
 
 from marginbook import MarginbookError, UnexpectedError
-from marginbook.cli import (
+from marginbook.cli import (  # noqa: F401  (each adds its commands)
     auditing,
     clearing,
     demo,
@@ -21,22 +21,6 @@ from marginbook.cli.terminal import say
 
 REFUSED = 2
 
-# Help lists the commands in the order of a day's work, not of their import.
-_MODULES = [
-    module.__name__
-    for module in (
-        demo,
-        recording,
-        clearing,
-        reporting,
-        explaining,
-        reconciling,
-        statements,
-        auditing,
-    )
-]
-app.registered_commands.sort(key=lambda command: _MODULES.index(command.callback.__module__))
-
 
 def main() -> None:
     # Loading the libraries makes many objects and no garbage, so collecting them is time lost.
@@ -46,9 +30,6 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="marginbook")
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Keep Python from flushing at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         foreseen = isinstance(error, MarginbookError | OSError)
         if foreseen and not isinstance(error, UnexpectedError):

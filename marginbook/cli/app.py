@@ -1,86 +1,102 @@
-"""The Typer application, and the options that its commands share."""
+"""The group of commands, and the options that they share."""
 
 from __future__ import annotations
 
 import datetime as dt
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Literal
+from typing import Any, TypeVar
 
-import typer
+import click
 
 import marginbook
 from marginbook.cli.terminal import progress_bar
 
+F = TypeVar("F", bound=Callable[..., Any])
+
 DIFFERENCE_FOUND = 1
+INTERRUPTED = 130
 DEFAULT_LEDGER = "marginbook.db"
+
+_IN_ORDER_OF_WORK = [
+    *("demo", "import", "undo", "clear", "reopen", "report", "status", "serve", "explain"),
+    *("reconcile", "statements", "check-statement", "verify", "rebuild", "keygen", "checkpoint"),
+    *("export", "restore"),
+]
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(self.commands, key=_IN_ORDER_OF_WORK.index)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Click would cut each summary off at the end of its line."""
+        texts = {name: self.commands[name].help or "" for name in self.list_commands(ctx)}
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, text.splitlines()[0]) for name, text in texts.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would give the status that means a difference
+            raise SystemExit(INTERRUPTED) from None
 
 
 def examples(*commands: str) -> str:
-    return "\n\n".join(["Examples:", *(f"marginbook {command}" for command in commands)])
-
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-    epilog=examples("demo", "import trades.csv prices.csv", "clear", "report vm", "verify"),
-)
+    """The first line keeps click from filling the others into a paragraph."""
+    return "\n".join(["\b", "Examples:", *(f"  marginbook {command}" for command in commands)])
 
 
 def _date(text: str) -> dt.date:
     try:
         return dt.date.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date. Write it like 2025-03-14.") from None
+        raise click.BadParameter(f"{text!r} is not a date. Write it like 2025-03-14.") from None
 
 
-def date_option(name: str, help: str) -> object:
-    return typer.Option(name, parser=_date, metavar="DATE", help=help, show_default=False)
+def date_option(*names: str, help: str, required: bool = False) -> Callable[[F], F]:
+    return click.option(*names, type=_date, metavar="DATE", help=help, required=required)
 
 
-LedgerOption = Annotated[
-    str | None,
-    typer.Option(
-        "--ledger",
-        metavar="PATH_OR_URL",
-        help=f"The ledger. Else $MARGINBOOK_LEDGER, else ./{DEFAULT_LEDGER}.",
-        show_default=False,
-    ),
-]
-KnownAt = Annotated[
-    str | None,
-    typer.Option(
-        metavar="EVENT_OR_TIME",
-        help="Answer as the ledger would have then. A time with no offset is UTC.",
-    ),
-]
-Timeout = Annotated[int, typer.Option(min=0, max=86400, help="Seconds to wait for another writer.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Refuse what would be a warning.")]
-Encoding = Annotated[str | None, typer.Option(help="The code page, if a file leaves it in doubt.")]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Settles 03/04/2025.")]
-DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="Settles 1,200.")]
+ledger_option = click.option(
+    "--ledger",
+    metavar="PATH_OR_URL",
+    help=f"The ledger. Else $MARGINBOOK_LEDGER, else ./{DEFAULT_LEDGER}.",
+)
+known_at_option = click.option(
+    "--known-at",
+    metavar="EVENT_OR_TIME",
+    help="Answer as the ledger would have then. A time with no offset is UTC.",
+)
+timeout_option = click.option(
+    "--timeout",
+    type=click.IntRange(0, 86400),
+    default=60,
+    metavar="SECONDS",
+    help="How long to wait for another writer.",
+)
+strict_option = click.option("--strict", is_flag=True, help="Refuse what would be a warning.")
+dry_run_option = click.option("--dry-run", is_flag=True, help="Only show it, with the money.")
+user_option = click.option("--user", help="Who, if not the login name.")
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"marginbook {version('marginbook')}")
-        raise typer.Exit
+def reason_option(required: bool = False) -> Callable[[F], F]:
+    return click.option("--reason", required=required, help="Why, for the audit trail.")
 
 
-@app.callback()
-def _root(
-    context: typer.Context,
-    ledger: LedgerOption = None,
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release."),
-    ] = False,
-) -> None:
+@click.group(
+    "marginbook",
+    cls=_Commands,
+    context_settings={"help_option_names": ["--help", "-h"], "show_default": True},
+    epilog=examples("demo", "import trades.csv prices.csv", "clear", "report vm", "verify"),
+)
+@ledger_option
+@click.version_option(
+    package_name="marginbook", message="marginbook %(version)s", help="Show the release."
+)
+@click.pass_context
+def app(context: click.Context, ledger: str | None) -> None:
     """An event-sourced position and margin ledger: exact, explainable and tamper-evident.
 
     Exit status: 0 done; 1 verify or reconcile found a difference; 2 refused.
@@ -88,18 +104,18 @@ def _root(
     context.obj = ledger
 
 
-def location(context: typer.Context, given: str | None) -> str:
-    return given or context.obj or os.environ.get("MARGINBOOK_LEDGER") or DEFAULT_LEDGER
+def location(given: str | None) -> str:
+    """`--ledger` may stand before the command, too."""
+    before: str | None = click.get_current_context().obj
+    return given or before or os.environ.get("MARGINBOOK_LEDGER") or DEFAULT_LEDGER
 
 
 @contextmanager
 def opened(
-    context: typer.Context, given: str | None, timeout: int = 60, user: str | None = None
+    given: str | None, timeout: int = 60, user: str | None = None
 ) -> Iterator[marginbook.Ledger]:
     with (
         progress_bar() as progress,
-        marginbook.Ledger(
-            location(context, given), timeout=timeout, user=user, progress=progress
-        ) as ledger,
+        marginbook.Ledger(location(given), timeout=timeout, user=user, progress=progress) as ledger,
     ):
         yield ledger

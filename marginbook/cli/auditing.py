@@ -1,41 +1,38 @@
 """The commands that check, sign and copy a ledger."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import marginbook
 from marginbook.cli.app import (
     DIFFERENCE_FOUND,
-    LedgerOption,
-    Timeout,
     app,
     examples,
+    ledger_option,
     opened,
+    timeout_option,
 )
 from marginbook.cli.terminal import counted, printable, say, span
 
 
 @app.command(epilog=examples("verify", "verify --checkpoint march.json --public-key auditor.pub"))
+@click.option(
+    "--checkpoint", type=Path, help="A signed head that must be in the log, or a period.json."
+)
+@click.option("--public-key", type=Path, help="The key that checks its signature.")
+@click.option("--new-only", is_flag=True, help="Check only what came after the checkpoint.")
+@click.option("--scheduler", metavar="ADDRESS", help="Replay on this Dask cluster.")
+@ledger_option
 def verify(
-    context: typer.Context,
-    checkpoint: Annotated[
-        Path | None, typer.Option(help="A signed head that must be in the log, or a period.json.")
-    ] = None,
-    public_key: Annotated[
-        Path | None, typer.Option(help="The key that checks its signature.")
-    ] = None,
-    new_only: Annotated[
-        bool, typer.Option("--new-only", help="Check only what came after the checkpoint.")
-    ] = False,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Replay on this Dask cluster.")
-    ] = None,
-    ledger: LedgerOption = None,
+    checkpoint: Path | None,
+    public_key: Path | None,
+    new_only: bool,
+    scheduler: str | None,
+    ledger: str | None,
 ) -> None:
     """Rehash the log, replay it from the first event, and compare every stored figure."""
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         verification = book.verify(
             checkpoint=checkpoint, public_key=public_key, new_only=new_only, scheduler=scheduler
         )
@@ -64,7 +61,7 @@ def print_verification(found: "marginbook.Verification") -> None:
         print(printable(f"FAILED at {found.place}: {found.problem}."))
         if str(found.place).startswith(("table", "view", "the snapshot")):
             say("The hash chain is whole. Keep a copy as evidence, then run `marginbook rebuild`.")
-        raise typer.Exit(DIFFERENCE_FOUND)
+        raise SystemExit(DIFFERENCE_FOUND)
     print(
         f"OK: {counted(found.events, 'event')} rehashed, {counted(found.days, 'seal')} replayed, "
         f"{counted(found.rows, 'row')} compared.\nHead {found.head}"
@@ -72,46 +69,51 @@ def print_verification(found: "marginbook.Verification") -> None:
 
 
 @app.command(epilog=examples("rebuild"))
-def rebuild(context: typer.Context, timeout: Timeout = 60, ledger: LedgerOption = None) -> None:
+@timeout_option
+@ledger_option
+def rebuild(timeout: int, ledger: str | None) -> None:
     """Make every projection and snapshot anew from the events."""
-    with opened(context, ledger, timeout) as book:
+    with opened(ledger, timeout) as book:
         book.rebuild()
     print("Rebuilt every projection from the events.")
 
 
 @app.command(epilog=examples("keygen auditor"))
-def keygen(name: Path, ledger: LedgerOption = None) -> None:
+@click.argument("name", type=Path)
+@ledger_option
+def keygen(name: Path, ledger: str | None) -> None:
     """Write an Ed25519 key pair, NAME.key and NAME.pub. No ledger is opened."""
     private, public = marginbook.Ledger.keygen(name)
     print(f"Wrote {private} (keep it secret) and {public}.")
 
 
 @app.command(epilog=examples("checkpoint --key auditor.key --output march.json"))
-def checkpoint(
-    context: typer.Context,
-    key: Annotated[Path, typer.Option(help="The private key.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="Keep it away from the ledger.")],
-    ledger: LedgerOption = None,
-) -> None:
+@click.option("--key", type=Path, required=True, help="The private key.")
+@click.option("--output", "-o", type=Path, required=True, help="Keep it away from the ledger.")
+@ledger_option
+def checkpoint(key: Path, output: Path, ledger: str | None) -> None:
     """Sign the head of the log, so that a cut or rewritten log is found later."""
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         status = book.checkpoint(key, output)
     print(f"Signed event {status.position}, head {status.head}, in {output}.")
 
 
 @app.command(epilog=examples("export ledger.jsonl"))
-def export(context: typer.Context, file: Path, ledger: LedgerOption = None) -> None:
+@click.argument("file", type=Path)
+@ledger_option
+def export(file: Path, ledger: str | None) -> None:
     """Write the whole log as one portable file."""
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         status = book.export(file)
     say(f"Exported {counted(status.position, 'event')}, head {status.head}.")
 
 
 @app.command(epilog=examples("restore ledger.jsonl --ledger postgresql://localhost/clearing"))
-def restore(
-    context: typer.Context, file: Path, timeout: Timeout = 60, ledger: LedgerOption = None
-) -> None:
+@click.argument("file", type=Path)
+@timeout_option
+@ledger_option
+def restore(file: Path, timeout: int, ledger: str | None) -> None:
     """Check an exported log, and fill an empty ledger from it."""
-    with opened(context, ledger, timeout) as book:
+    with opened(ledger, timeout) as book:
         status = book.restore(file)
     print(f"Restored {counted(status.position, 'event')}, head {status.head}.")

@@ -1,31 +1,35 @@
 """The commands that seal days, and take seals back."""
 
 import datetime as dt
-from typing import Annotated
-
-import typer
 
 import marginbook
-from marginbook.cli.app import LedgerOption, Strict, Timeout, app, date_option, examples, opened
+from marginbook.cli.app import (
+    app,
+    date_option,
+    dry_run_option,
+    examples,
+    ledger_option,
+    opened,
+    reason_option,
+    strict_option,
+    timeout_option,
+    user_option,
+)
 from marginbook.cli.terminal import counted, printable, say, span, warn
-
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show it, with the money.")]
 
 
 @app.command(epilog=examples("clear", "clear --dry-run", "clear --through 2025-03-14"))
+@date_option("--through", help="Else the latest day with a trade or a price.")
+@dry_run_option
+@strict_option
+@timeout_option
+@ledger_option
 def clear(
-    context: typer.Context,
-    through: Annotated[
-        dt.date | None, date_option("--through", "Else the latest day with a trade or a price.")
-    ] = None,
-    dry_run: DryRun = False,
-    strict: Strict = False,
-    timeout: Timeout = 60,
-    ledger: LedgerOption = None,
+    through: dt.date | None, dry_run: bool, strict: bool, timeout: int, ledger: str | None
 ) -> None:
     """Restate what was amended, then clear each day in order, whole or not at all."""
     try:
-        with opened(context, ledger, timeout) as book:
+        with opened(ledger, timeout) as book:
             summary = book.clear(through, dry_run=dry_run, strict=strict)
     except marginbook.MissingDataError as error:
         if error.cleared:
@@ -64,17 +68,17 @@ def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> No
 
 
 @app.command(epilog=examples('reopen --from 2025-03-14 --reason "cleared before all trades came"'))
+@date_option("--from", "start", required=True, help="The first day to unseal.")
+@reason_option(required=True)
+@user_option
+@dry_run_option
+@timeout_option
+@ledger_option
 def reopen(
-    context: typer.Context,
-    start: Annotated[dt.date, date_option("--from", "The first day to unseal.")],
-    reason: Annotated[str, typer.Option(help="Why, for the audit trail.")],
-    user: Annotated[str | None, typer.Option(help="Who, if not the login name.")] = None,
-    dry_run: DryRun = False,
-    timeout: Timeout = 60,
-    ledger: LedgerOption = None,
+    start: dt.date, reason: str, user: str | None, dry_run: bool, timeout: int, ledger: str | None
 ) -> None:
     """Unseal the days from a date on, so that they take facts and clear again as new days."""
-    with opened(context, ledger, timeout, user) as book:
+    with opened(ledger, timeout, user) as book:
         summary = book.reopen(start, reason, dry_run=dry_run)
     print(f"{'Would reopen' if dry_run else 'Reopened'} {span(summary.reopened, 'day')}.")
     _print_table(f"Money of the {counted(summary.postings, 'adjustment')}", summary.money)

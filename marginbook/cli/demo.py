@@ -3,12 +3,16 @@
 import datetime as dt
 import shutil
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import marginbook
-from marginbook.cli.app import LedgerOption, app, examples, location
+from marginbook.cli.app import (
+    app,
+    examples,
+    ledger_option,
+    location,
+)
 from marginbook.cli.auditing import print_verification
 from marginbook.cli.clearing import print_clear
 from marginbook.cli.recording import print_import
@@ -19,15 +23,13 @@ _FIGURE = dt.date(2025, 3, 12), "ALFA", "FO-03.25"
 
 
 @app.command(epilog=examples("demo", "demo --ledger demo.db --folder demo-files"))
-def demo(
-    context: typer.Context,
-    folder: Annotated[Path, typer.Option(help="Where to put the input files.")] = Path(
-        "marginbook-demo"
-    ),
-    ledger: LedgerOption = None,
-) -> None:
+@click.option(
+    "--folder", type=Path, default="marginbook-demo", help="Where to put the input files."
+)
+@ledger_option
+def demo(folder: Path, ledger: str | None) -> None:
     """Make a ledger of made-up data, and show what the commands do with it."""
-    with marginbook.Ledger(location(context, ledger), user="demo") as book:
+    with marginbook.Ledger(location(ledger), user="demo") as book:
         fresh = _is_fresh(book)
         _copy_inputs(folder)
         print(
@@ -78,4 +80,4 @@ def _copy_inputs(folder: Path) -> None:
 
 def _step(command: str) -> None:
     print()
-    typer.secho(f"$ marginbook {command}", bold=True)
+    click.secho(f"$ marginbook {command}", bold=True)

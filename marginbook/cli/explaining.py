@@ -2,12 +2,18 @@
 
 import datetime as dt
 import json
-from typing import Annotated, Literal
 
-import typer
+import click
 
 import marginbook
-from marginbook.cli.app import KnownAt, LedgerOption, app, date_option, examples, opened
+from marginbook.cli.app import (
+    app,
+    date_option,
+    examples,
+    known_at_option,
+    ledger_option,
+    opened,
+)
 from marginbook.cli.terminal import printable
 
 
@@ -18,20 +24,24 @@ from marginbook.cli.terminal import printable
         "explain --entry 42 --format json",
     )
 )
+@date_option("--date", help="The day to explain.")
+@click.option("--account", help="Alone: this account's whole day.")
+@click.option("--instrument", help="With an account: its VM in this contract. Alone: the price.")
+@click.option("--entry", type=int, help="Or the number of any posting.")
+@click.option("--format", type=click.Choice(["text", "json"]), default="text")
+@known_at_option
+@ledger_option
 def explain(
-    context: typer.Context,
-    date: Annotated[dt.date | None, date_option("--date", "The day to explain.")] = None,
-    account: Annotated[str | None, typer.Option(help="Alone: this account's whole day.")] = None,
-    instrument: Annotated[
-        str | None, typer.Option(help="With an account: its VM in this contract. Alone: the price.")
-    ] = None,
-    entry: Annotated[int | None, typer.Option(help="Or the number of any posting.")] = None,
-    format: Annotated[Literal["text", "json"], typer.Option()] = "text",
-    known_at: KnownAt = None,
-    ledger: LedgerOption = None,
+    date: dt.date | None,
+    account: str | None,
+    instrument: str | None,
+    entry: int | None,
+    format: str,
+    known_at: str | None,
+    ledger: str | None,
 ) -> None:
     """Show how a VM figure, a day, a price or a posting came about, down to the source rows."""
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         if entry is None and date and account:
             explanation = book.explain(date, account, instrument, known_at=known_at)
         elif entry is None and date and instrument:

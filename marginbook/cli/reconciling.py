@@ -1,28 +1,21 @@
 """The command that compares the ledger with a clearing house's statement."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 from marginbook.cli.app import (
     DIFFERENCE_FOUND,
-    DateOrder,
-    DecimalMark,
-    Encoding,
-    LedgerOption,
     app,
     examples,
+    ledger_option,
     opened,
 )
-from marginbook.cli.reading import ProfileOption, SetOption, set_values
-from marginbook.cli.reporting import Format, Output, chosen_format, emit
+from marginbook.cli.reading import reading_options
+from marginbook.cli.reporting import chosen_format, emit, format_option, output_option
 from marginbook.cli.terminal import counted, say
 
-_FILES = (
-    "Tables of date, account, instrument and any of position, vm and fee; "
-    "or of date, account, currency and any of balance and margin."
-)
 _EXAMPLES = examples(
     "reconcile statement.csv",
     "reconcile positions.csv money.csv --account ALFA -o breaks.xlsx",
@@ -30,31 +23,28 @@ _EXAMPLES = examples(
 
 
 @app.command(epilog=_EXAMPLES)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path)
+@click.option("--account", help="Compare this account alone.")
+@format_option
+@output_option
+@reading_options
+@ledger_option
 def reconcile(
-    context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES)],
-    account: Annotated[str | None, typer.Option(help="Compare this account alone.")] = None,
-    profile: ProfileOption = None,
-    set_: SetOption = None,
-    format: Format = None,
-    output: Output = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    ledger: LedgerOption = None,
+    files: tuple[Path, ...],
+    account: str | None,
+    format: str | None,
+    output: Path | None,
+    ledger: str | None,
+    **reading: Any,
 ) -> None:
-    """Compare positions, VM, fees, balances and margin with a clearing house's statement."""
+    """Compare positions, VM, fees, balances and margin with a clearing house's statement.
+
+    Each FILE has tables of date, account, instrument and any of position, vm and fee; or of date,
+    account, currency and any of balance and margin.
+    """
     chosen = chosen_format(format, output)
-    with opened(context, ledger) as book:
-        breaks = book.reconcile(
-            *files,
-            account=account,
-            profile=profile,
-            set=set_values(set_),
-            encoding=encoding,
-            date_order=date_order,
-            decimal=decimal,
-        )
+    with opened(ledger) as book:
+        breaks = book.reconcile(*files, account=account, **reading)
     if breaks or chosen or output:
         emit(breaks, chosen, output)
     else:
@@ -63,4 +53,4 @@ def reconcile(
         print(f"The ledger agrees with the statement{', as far as it was compared' * doubted}.")
     if breaks:
         say(f"Found {counted(len(breaks), 'break')}.")
-        raise typer.Exit(DIFFERENCE_FOUND)
+        raise SystemExit(DIFFERENCE_FOUND)

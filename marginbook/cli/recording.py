@@ -1,24 +1,24 @@
 """The commands that record facts."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 import marginbook
 from marginbook.cli.app import (
-    DateOrder,
-    DecimalMark,
-    Encoding,
-    LedgerOption,
-    Strict,
-    Timeout,
     app,
+    dry_run_option,
     examples,
+    ledger_option,
     opened,
+    reason_option,
+    strict_option,
+    timeout_option,
+    user_option,
 )
-from marginbook.cli.clearing import DryRun, print_money
-from marginbook.cli.reading import ProfileOption, SetOption, set_values
+from marginbook.cli.clearing import print_money
+from marginbook.cli.reading import reading_options
 from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
 
 _CHANGES_LISTED = 20
@@ -32,35 +32,30 @@ _CHANGES_LISTED = 20
         'import price.csv --amend --reason "exchange notice 17" --dry-run',
     ),
 )
+@click.argument("paths", nargs=-1, required=True, type=Path)
+@click.option("--amend", is_flag=True, help="Allow changes to the record.")
+@reason_option()
+@user_option
+@dry_run_option
+@strict_option
+@reading_options
+@timeout_option
+@ledger_option
 def import_(
-    context: typer.Context,
-    paths: Annotated[list[Path], typer.Argument(help="Files or folders, in any order.")],
-    amend: Annotated[bool, typer.Option("--amend", help="Allow changes to the record.")] = False,
-    reason: Annotated[str | None, typer.Option(help="Why, for the audit trail.")] = None,
-    user: Annotated[str | None, typer.Option(help="Who, if not the login name.")] = None,
-    dry_run: DryRun = False,
-    strict: Strict = False,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    profile: ProfileOption = None,
-    set_: SetOption = None,
-    timeout: Timeout = 60,
-    ledger: LedgerOption = None,
+    paths: tuple[Path, ...],
+    amend: bool,
+    reason: str | None,
+    user: str | None,
+    dry_run: bool,
+    strict: bool,
+    timeout: int,
+    ledger: str | None,
+    **reading: Any,
 ) -> None:
-    """Record files in one transaction. The kind of each comes from its content."""
-    with opened(context, ledger, timeout, user) as book:
+    """Record files or folders, in one transaction. A file's kind comes from its content."""
+    with opened(ledger, timeout, user) as book:
         summary = book.import_files(
-            *paths,
-            amend=amend,
-            reason=reason,
-            dry_run=dry_run,
-            strict=strict,
-            encoding=encoding,
-            date_order=date_order,
-            decimal=decimal,
-            profile=profile,
-            set=set_values(set_),
+            *paths, amend=amend, reason=reason, dry_run=dry_run, strict=strict, **reading
         )
     print_import(summary, dry_run)
 
@@ -85,21 +80,26 @@ def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> 
 @app.command(
     epilog=examples('undo last --reason "wrong file" --dry-run', 'undo 42 --reason "test data"')
 )
+@click.argument("number", metavar="IMPORT")
+@reason_option()
+@user_option
+@dry_run_option
+@timeout_option
+@ledger_option
 def undo(
-    context: typer.Context,
-    number: Annotated[
-        str, typer.Argument(metavar="IMPORT", help="A number from `report imports`, or `last`.")
-    ],
-    reason: Annotated[str | None, typer.Option(help="Why, for the audit trail.")] = None,
-    user: Annotated[str | None, typer.Option(help="Who, if not the login name.")] = None,
-    dry_run: DryRun = False,
-    timeout: Timeout = 60,
-    ledger: LedgerOption = None,
+    number: Any,
+    reason: str | None,
+    user: str | None,
+    dry_run: bool,
+    timeout: int,
+    ledger: str | None,
 ) -> None:
-    """Take back one import. It is a new amendment: nothing is deleted."""
-    which: Any = number
-    with opened(context, ledger, timeout, user) as book:
-        summary = book.undo(which, reason, dry_run=dry_run)
+    """Take back one import. It is a new amendment: nothing is deleted.
+
+    IMPORT is a number from `report imports`, or `last`.
+    """
+    with opened(ledger, timeout, user) as book:
+        summary = book.undo(number, reason, dry_run=dry_run)
     print(f"{'Would undo' if dry_run else 'Undid'} import {summary.undone}.")
     _print_effect(summary, dry_run)
 

@@ -1,24 +1,32 @@
 """The commands that read a ledger: report, status and serve."""
 
 import dataclasses
-import datetime as dt
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal, cast, get_args
+from typing import Any, Literal, cast, get_args
 
-import typer
+import click
 
 import marginbook
-from marginbook.cli.app import KnownAt, LedgerOption, app, date_option, examples, location, opened
+from marginbook.cli.app import (
+    app,
+    date_option,
+    examples,
+    known_at_option,
+    ledger_option,
+    location,
+    opened,
+)
 from marginbook.cli.terminal import say, span
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
-Format = Annotated[
-    Literal["table", "csv", "json", "xlsx", "parquet", "beancount"] | None,
-    typer.Option(help="Else what the ending of --output says, else a table."),
-]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Else standard output.")]
+format_option = click.option(
+    "--format",
+    type=click.Choice(["table", *get_args(FileFormat)]),
+    help="Else what the ending of --output says, else a table.",
+)
+output_option = click.option("--output", "-o", type=Path, help="Else standard output.")
 
 _TABLE_ENDINGS = "", "txt", "text", "table", "log", "out"
 # A table is laid out in memory, and is for reading.
@@ -35,45 +43,40 @@ _TABLE_ROWS = 100_000
         "report postings --format beancount",
     )
 )
+@click.argument("name")
+@format_option
+@output_option
+@click.option("--account", help="Only this account.")
+@click.option("--instrument", help="Only this instrument.")
+@date_option("--from", "start", help="The first day.")
+@date_option("--to", "end", help="The last day.")
+@click.option(
+    "--since", metavar="EVENT_OR_TIME_OR_CHECKPOINT", help="Only what was recorded later."
+)
+@click.option("--trade", help="Every version of this trade.")
+@click.option("--sort", help="A column; -COLUMN descends.")
+@known_at_option
+@ledger_option
 def report(
-    context: typer.Context,
-    name: Annotated[
-        str,
-        typer.Argument(
-            help="Futures: vm, daily-vm, positions, contracts, prices, breaches, deliveries. "
-            "Money: accounts, balances, margin-calls, postings, statement, cash. "
-            "The book: trades, transfers, openings, margins, opening-positions, opening-balances. "
-            "FX: instruments, fx-rates, obligations, ladder. "
-            "The record: imports, amendments, restatements, days, events."
-        ),
-    ],
-    format: Format = None,
-    output: Output = None,
-    account: Annotated[str | None, typer.Option(help="Only this account.")] = None,
-    instrument: Annotated[str | None, typer.Option(help="Only this instrument.")] = None,
-    start: Annotated[dt.date | None, date_option("--from", "The first day.")] = None,
-    end: Annotated[dt.date | None, date_option("--to", "The last day.")] = None,
-    since: Annotated[
-        str | None,
-        typer.Option(metavar="EVENT_OR_TIME_OR_CHECKPOINT", help="Only what was recorded later."),
-    ] = None,
-    trade: Annotated[str | None, typer.Option(help="Every version of this trade.")] = None,
-    sort: Annotated[str | None, typer.Option(help="A column; -COLUMN descends.")] = None,
-    known_at: KnownAt = None,
-    ledger: LedgerOption = None,
+    name: str,
+    format: str | None,
+    output: Path | None,
+    known_at: str | None,
+    ledger: str | None,
+    **wanted: Any,
 ) -> None:
-    """Show a report, or write it to a file."""
-    wanted: dict[str, Any] = {
-        "account": account,
-        "instrument": instrument,
-        "start": start,
-        "end": end,
-        "since": since,
-        "trade": trade,
-        "sort": sort,
-    }
+    """Show a report, or write it to a file.
+
+    \b
+    Futures:     vm, daily-vm, positions, contracts, prices, breaches, deliveries
+    Money:       accounts, balances, margin-calls, postings, statement, cash
+    The book:    trades, transfers, openings, margins, opening-positions,
+                 opening-balances
+    FX:          instruments, fx-rates, obligations, ladder
+    The record:  imports, amendments, restatements, days, events
+    """
     chosen = chosen_format(format, output)
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         if chosen:
             say(
                 *book.write_report(
@@ -115,14 +118,12 @@ def emit(found: "marginbook.Report", format: FileFormat | None, output: Path | N
 
 
 @app.command(epilog=examples("status", "status --format json"))
-def status(
-    context: typer.Context,
-    format: Annotated[Literal["text", "table", "json"], typer.Option()] = "text",
-    known_at: KnownAt = None,
-    ledger: LedgerOption = None,
-) -> None:
+@click.option("--format", type=click.Choice(["text", "table", "json"]), default="text")
+@known_at_option
+@ledger_option
+def status(format: str, known_at: str | None, ledger: str | None) -> None:
     """Show the last event, the last cleared day, and what waits to be cleared or restated."""
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         found = book.status(known_at=known_at)
     fields = dataclasses.asdict(found)
     if format == "json":
@@ -137,17 +138,13 @@ def status(
 
 
 @app.command(epilog=examples("serve", "serve --port 8080"))
-def serve(
-    context: typer.Context,
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
-    host: Annotated[
-        str, typer.Option(help="Any address but loopback needs a token.")
-    ] = "127.0.0.1",
-    token: Annotated[
-        str | None, typer.Option(envvar="MARGINBOOK_TOKEN", help="What visitors must present.")
-    ] = None,
-    ledger: LedgerOption = None,
-) -> None:
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="PORT")
+@click.option("--host", default="127.0.0.1", help="Any address but loopback needs a token.")
+@click.option(
+    "--token", envvar="MARGINBOOK_TOKEN", show_envvar=True, help="What visitors must present."
+)
+@ledger_option
+def serve(port: int, host: str, token: str | None, ledger: str | None) -> None:
     """Open the read-only audit browser."""
     try:
         from marginbook.web import serve
@@ -156,6 +153,6 @@ def serve(
             f"The browser needs marginbook's `web` extra ({error.name} is missing). Install it."
         )
         raise marginbook.UsageError(message) from None
-    with marginbook.Ledger(location(context, ledger)) as book:
+    with marginbook.Ledger(location(ledger)) as book:
         book.status()
         serve(book, host=host, port=port, token=token, announce=say)

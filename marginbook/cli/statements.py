@@ -2,40 +2,50 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal, get_args
 
-import typer
+import click
 
 import marginbook
 from marginbook.cli.app import (
     DIFFERENCE_FOUND,
-    KnownAt,
-    LedgerOption,
     app,
     date_option,
     examples,
+    known_at_option,
+    ledger_option,
     opened,
 )
 from marginbook.cli.terminal import counted, printable, table_text, warn
+
+_Format = Literal["pdf", "html", "xlsx"]
 
 
 @app.command(
     epilog=examples("statements --from 2025-03-01 --to 2025-03-31 --output march --key firm.key")
 )
+@date_option("--from", "start", required=True, help="The first booking date.")
+@date_option("--to", "end", required=True, help="The last booking date.")
+@click.option("--output", "-o", type=Path, required=True, metavar="FOLDER", help="Where to.")
+@click.option("--account", help="Only this account.")
+@click.option("--format", type=click.Choice(get_args(_Format)), default="pdf", help="Of documents.")
+@click.option("--key", type=Path, help="The private key that signs them.")
+@click.option("--issuer", help="Your firm's name, for the heading.")
+@known_at_option
+@ledger_option
 def statements(
-    context: typer.Context,
-    start: Annotated[dt.date, date_option("--from", "The first booking date.")],
-    end: Annotated[dt.date, date_option("--to", "The last booking date.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to.")],
-    account: Annotated[str | None, typer.Option(help="Only this account.")] = None,
-    format: Annotated[Literal["pdf", "html", "xlsx"], typer.Option(help="Of documents.")] = "pdf",
-    key: Annotated[Path | None, typer.Option(help="The private key that signs them.")] = None,
-    issuer: Annotated[str | None, typer.Option(help="Your firm's name, for the heading.")] = None,
-    known_at: KnownAt = None,
-    ledger: LedgerOption = None,
+    start: dt.date,
+    end: dt.date,
+    output: Path,
+    account: str | None,
+    format: _Format,
+    key: Path | None,
+    issuer: str | None,
+    known_at: str | None,
+    ledger: str | None,
 ) -> None:
     """Write each account's statement, and its figures as JSON. With a key, each has a proof."""
-    with opened(context, ledger) as book:
+    with opened(ledger) as book:
         summary = book.statements(
             start,
             end,
@@ -57,16 +67,15 @@ def statements(
 
 
 @app.command(epilog=examples("check-statement ALFA.json --public-key firm.pub"))
-def check_statement(
-    file: Annotated[Path, typer.Argument(metavar="ACCOUNT.json")],
-    public_key: Annotated[Path, typer.Option(help="The issuer's public key.")],
-    ledger: LedgerOption = None,
-) -> None:
+@click.argument("file", metavar="ACCOUNT.json", type=Path)
+@click.option("--public-key", type=Path, required=True, help="The issuer's public key.")
+@ledger_option
+def check_statement(file: Path, public_key: Path, ledger: str | None) -> None:
     """Check a statement's proof, and print the figures that it proves. No ledger is opened."""
     found = marginbook.Ledger.check_statement(file, public_key)
     if not found.ok:
         print(printable(f"FAILED at {found.problem}."))
-        raise typer.Exit(DIFFERENCE_FOUND)
+        raise SystemExit(DIFFERENCE_FOUND)
     lines = [f"{name}: {' '.join(text.splitlines())}" for name, text in found.heading.items()]
     for section in found.sections:
         lines += ["", section.title, *filter(None, [section.note])]

@@ -4,7 +4,6 @@ import dataclasses
 import inspect
 
 import sqlalchemy as sa
-import typer
 
 import marginbook
 from marginbook.cli.app import app
@@ -49,10 +48,9 @@ def _parameters(call):
 
 
 def _commands():
-    root = typer.main.get_command(app)
     return {
         name: {flag: p.required for p in command.params for flag in _flags(p)}
-        for name, command in {"": root, **root.commands}.items()
+        for name, command in {"": app, **app.commands}.items()
     }
 
 

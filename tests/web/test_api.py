@@ -2,7 +2,7 @@ import json
 from urllib.parse import unquote
 
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from marginbook import Ledger
 from marginbook.cli.app import app

@@ -5,7 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from marginbook import Cash, Ledger
 from marginbook.cli import app
