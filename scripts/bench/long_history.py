@@ -1,6 +1,8 @@
 """Many days, beside the last release: years of small ones, and a year of large ones."""
 
 import csv
+import datetime as dt
+import filecmp
 import shutil
 import sys
 from pathlib import Path
@@ -26,6 +28,7 @@ def history(bench: Bench) -> None:
             for command in ("clear", "verify"):
                 run = marginbook(ledger, command, source=source)
                 bench.results.add(f"{label}{command} small days", run)
+    _check_vm(bench, ledgers, "small days")
     _restate(bench, ledgers, "small days", bench.rounds)
 
 
@@ -64,30 +67,32 @@ def year(bench: Bench) -> None:
 
 
 def _restate(bench: Bench, ledgers: dict[str, str], name: str, rounds: int) -> None:
-    correction, results = _correction(bench, ledgers[""]), {}
+    day, correction = _correction(bench, ledgers[""])
+    amend, restated = ("import", correction, "--amend", "--reason", "one lot more"), {}
     for _ in range(rounds):
         for label, source in bench.sources.items():
-            copy = bench.copy(ledgers[label])
-            amend = "import", correction, "--amend", "--reason", "one lot more"
-            run = marginbook(copy, *amend, source=source).then(
-                marginbook(copy, "clear", source=source)
-            )
-            bench.results.add(f"{label}restate {name}", run)
-            growth = Path(copy).stat().st_size / Path(ledgers[label]).stat().st_size - 1
-            vm = marginbook(copy, "report", "vm", *_recent(ledgers[""]), source=source).output
-            results[label] = f"{label}restating {name} grew the ledger by {growth:.1%}.", vm
-    if len({vm for _, vm in results.values()}) > 1:
-        sys.exit(f"The restated VM of the {name} is not the release's.")
-    bench.facts += [fact for fact, _ in results.values()]
+            copy = restated[label] = bench.copy(ledgers[label], f"restated-{len(label)}.db")
+            amended = marginbook(copy, *amend, source=source)
+            cleared = marginbook(copy, "clear", source=source)
+            bench.results.add(f"{label}restate {name}", amended.then(cleared))
+    for label, copy in restated.items():
+        growth = Path(copy).stat().st_size / Path(ledgers[label]).stat().st_size - 1
+        bench.facts.append(f"{label}restating {name} grew the ledger by {growth:.1%}.")
+    _check_vm(bench, restated, f"restated {name}", "--from", day)
 
 
-def _recent(ledger: str) -> tuple[object, ...]:
-    with Ledger(ledger) as book:
-        days = book.report("days").rows
-    return "--format", "csv", "--from", days[-min(len(days), 3)][0]
+def _check_vm(bench: Bench, ledgers: dict[str, str], name: str, *filters: object) -> None:
+    files = [bench.folder / f"vm-{len(label)}.csv" for label in ledgers]
+    for (label, ledger), file in zip(ledgers.items(), files, strict=True):
+        marginbook(ledger, "report", "vm", *filters, "-o", file, source=bench.sources[label])
+    ours, theirs = files
+    if not filecmp.cmp(ours, theirs, shallow=False):
+        sys.exit(f"The VM of the {name} is not the release's.")
+    rows = pl.scan_csv(ours).select(pl.len()).collect().item()
+    bench.facts.append(f"The {rows:,} VM rows of the {name} are equal to the release's.")
 
 
-def _correction(bench: Bench, ledger: str) -> Path:
+def _correction(bench: Bench, ledger: str) -> tuple[dt.date, Path]:
     """One more lot in the last trade of a day."""
     with Ledger(ledger) as book:
         day = list(book.report("days"))[-_DAYS_BACK]["date"]
@@ -97,4 +102,4 @@ def _correction(bench: Bench, ledger: str) -> Path:
     columns = ["trade_id", "date", "instrument", "buyer", "seller", "quantity", "price"]
     with (path := bench.folder / "correction.csv").open("w", newline="") as file:
         csv.writer(file).writerows([columns, [trade[column] for column in columns]])
-    return path
+    return day, path
