@@ -5,6 +5,13 @@ from typing import cast
 import polars as pl
 
 
+def as_categories(column: pl.Series) -> pl.Expr:
+    """Comparing takes a tenth of the time of looking up, and many a column has one value."""
+    if len(column) > 1 and column[0] == column[-1] and column.eq_missing(column[0]).all():
+        return pl.lit(column[0], column.dtype).cast(pl.Categorical).alias(column.name)
+    return pl.col(column.name).cast(pl.Categorical)
+
+
 def distinct_values(column: pl.Series) -> pl.Series:
     """In order of appearance. Asked for any order, polars sorts the column: twice the time."""
     return column.unique(maintain_order=True)

@@ -14,21 +14,27 @@ MANY_ROWS = 1000
 
 
 def netted(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """Sum the last column over rows that agree in all others. The result is sorted."""
+    """Sum the last column over rows that agree in all others. The result is sorted.
+
+    All frames have the same columns.
+    """
     *keys, amount = frames[0].columns
-    rows = pl.concat(frames)
-    if rows.is_empty():
-        return rows
-    if rows.height <= FEW_ROWS:
+    if sum(frame.height for frame in frames) <= FEW_ROWS:
         totals = Counter[tuple[object, ...]]()
-        for row in rows.rows():
+        for row in (row for frame in frames for row in frame.rows()):
             totals[row[:-1]] += row[-1]
         in_order = [(*key, totals[key]) for key in sorted(totals, key=empty_first)]
-        return pl.DataFrame(in_order, rows.schema, orient="row")
+        return pl.DataFrame(in_order, frames[0].schema, orient="row")
+    rows = pl.concat(frames)
     if rows.height > MANY_ROWS and all(_is_name(rows[key]) for key in keys):
         return runs_summed(_in_order(runs_summed(rows, keys, [amount]), keys), keys, [amount])
     sums = rows.lazy().group_by(keys).agg(pl.col(amount).sum())
     return sums.sort(keys).collect(engine="in-memory")
+
+
+def rows_where(frame: pl.DataFrame, wanted: pl.Series) -> pl.DataFrame:
+    """A frame's `filter` starts a query, which takes longer than all the work on a small table."""
+    return pl.DataFrame([column.filter(wanted) for column in frame])
 
 
 def empty_first(row: Sequence[object]) -> list[tuple[bool, object]]:
@@ -44,9 +50,11 @@ def runs_summed(rows: pl.DataFrame, keys: Sequence[str], amounts: Sequence[str])
     ends_run = reduce(or_, (rows[key][:-1].ne_missing(rows[key][1:]) for key in keys))
     if ends_run.all():
         return rows
-    ends = ends_run.append(pl.Series([True])).arg_true()
-    running = (rows[amount].cum_sum().gather(ends) for amount in amounts)
-    return rows[ends].with_columns(sums - sums.shift(1, fill_value=0) for sums in running)
+    ends = ends_run.append(pl.Series([True])).rechunk()
+    running = (rows[amount].cum_sum().filter(ends) for amount in amounts)
+    return rows_where(rows, ends).with_columns(
+        [sums - sums.shift(1, fill_value=0) for sums in running]
+    )
 
 
 def _is_name(column: pl.Series) -> bool:

@@ -6,7 +6,7 @@ from operator import or_
 
 import polars as pl
 
-from marginbook.domain.basics.netting import FEW_ROWS
+from marginbook.domain.basics.netting import FEW_ROWS, rows_where
 
 
 def without_twins(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -14,7 +14,7 @@ def without_twins(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, p
     if new.height != old.height or new.is_empty():
         return new, old
     changed = reduce(or_, (new[name].ne_missing(old[name]) for name in new.columns))
-    return new.filter(changed), old.filter(changed)
+    return rows_where(new, changed), rows_where(old, changed)
 
 
 def differing(new: pl.DataFrame, old: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -2,10 +2,13 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import suppress
 
 import polars as pl
 
-from marginbook.domain.basics.netting import FEW_ROWS, netted
+from marginbook.domain.basics.errors import MissingDataError
+from marginbook.domain.basics.netting import FEW_ROWS, MANY_ROWS, netted, rows_where
 from marginbook.domain.basics.results import (
     Book,
     DayResult,
@@ -60,6 +63,14 @@ def has_business(market: Market, book: Book, day: dt.date) -> bool:
     )
 
 
+def prepare_day(market: Market, day: dt.date, totals: TradeTotals, pool: Executor) -> None:
+    """A day's trades need no book to be valued, so that can begin while the day before clears."""
+    if day in market.trade_days and market.history.trading_day(day).count(market.at) > MANY_ROWS:
+        futures = sorted(market.traded(day) - market.traded_fx(day))
+        with suppress(MissingDataError):  # clearing the day will tell all that it lacks
+            totals.begin(market, day, _marks(market, day, futures, set())[0], pool)
+
+
 def clear_day(
     market: Market, book: Book, day: dt.date, edition: int, totals: TradeTotals | None = None
 ) -> DayResult:
@@ -81,7 +92,7 @@ def clear_day(
         vm = vm.with_columns(
             position=pl.when(_INSTRUMENT.is_in(executed)).then(0).otherwise(_POSITION)
         )
-    positions = vm.filter(vm["position"] != 0)["account", "instrument", "position"]
+    positions = rows_where(vm["account", "instrument", "position"], vm["position"] != 0)
     if resting := [code for code in contracts if code not in marks and code not in unmarked]:
         positions = gathered(
             "positions", [positions, book.positions.filter(_INSTRUMENT.is_in(resting))]

@@ -9,8 +9,13 @@ import datetime as dt
 import polars as pl
 
 from marginbook.domain.basics.money import to_hundredths
-from marginbook.domain.basics.netting import MANY_ROWS, netted, runs_summed
-from marginbook.domain.basics.results import gathered, magnitude, prove_within_bounds, table
+from marginbook.domain.basics.netting import MANY_ROWS, netted, rows_where, runs_summed
+from marginbook.domain.basics.results import (
+    gathered,
+    magnitude,
+    prove_within_bounds,
+    table,
+)
 from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
 from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
 from marginbook.domain.facts.cells import BANK, CCP
@@ -83,7 +88,7 @@ def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
     if vm.is_empty():
         return table("movements")
     amount = pl.col("vm_hundredths")
-    return vm.filter(amount != 0).select(
+    return rows_where(vm, vm["vm_hundredths"] != 0).select(
         kind=pl.lit("vm"),
         account="account",
         currency=_of_contract(marks, "currency"),
@@ -127,7 +132,7 @@ def collateral_movements(
     )
     required = sum(2 * margin * open_interest for margin, open_interest in largest)
     required += sum(amount for _, _, amount in stated)
-    held = balances.filter(balances["register"] == "margin")
+    held = rows_where(balances, balances["register"] == "margin")
     if not (required or stated or held["balance_hundredths"].ne(0).any()):
         return table("movements")
     prove_within_bounds(day, 2 * (required + magnitude(balances["balance_hundredths"])))
@@ -153,7 +158,8 @@ def moved(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame) -> pl.D
         return balances
     turnover = 2 * magnitude(movements["amount_hundredths"])
     prove_within_bounds(day, turnover + magnitude(balances["balance_hundredths"]))
-    own = movements.select("account", "register", "currency", balance_hundredths=_AMOUNT)
+    own = movements["account", "register", "currency", "amount_hundredths"]
+    own.columns = balances.columns
     other = movements.select(
         account=_OTHER_ACCOUNT,
         register=_OTHER_REGISTER,

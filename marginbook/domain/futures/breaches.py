@@ -9,6 +9,7 @@ import polars as pl
 from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain
+from marginbook.domain.basics.netting import rows_where
 from marginbook.domain.basics.results import table
 from marginbook.domain.futures.marks import Mark, last_set
 from marginbook.domain.futures.settlement import last_known_price
@@ -28,7 +29,9 @@ def futures_breaches(
 
 
 def margin_calls(balances: pl.DataFrame) -> pl.DataFrame:
-    overdrawn = balances.filter(pl.col("register") == "trading", pl.col("balance_hundredths") < 0)
+    overdrawn = rows_where(
+        balances, (balances["register"] == "trading") & (balances["balance_hundredths"] < 0)
+    )
     if overdrawn.is_empty():
         return table("breaches")
     owed = -pl.col("balance_hundredths")

@@ -5,10 +5,12 @@ price. What is left for the columns is to join, multiply and add whole numbers.
 """
 
 import datetime as dt
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextvars import copy_context
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from operator import mul
 from typing import Literal, NamedTuple
@@ -40,21 +42,33 @@ class _Part(NamedTuple):
 
 
 class TradeTotals:
-    """Keeps the last day's. A restatement clears a day twice, mostly with the same trades."""
+    """Keeps the last few. A restatement clears a day twice, mostly with the same trades."""
 
     def __init__(self) -> None:
-        self._last: tuple[Hashable, _Part] | None = None
+        self._known: deque[tuple[Hashable, Callable[[], _Part]]] = deque(maxlen=3)
 
     def of(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
-        trading_day = market.history.trading_day(day)
-        inputs = (
-            tuple(batch.position for batch in trading_day.batches_at(market.at)),
-            tuple(trading_day.voids(market.at)),
-            tuple((code, mark.valuation) for code, mark in marks.items()),
-        )
-        if self._last is None or self._last[0] != inputs:
-            self._last = inputs, _traded(market, day, marks)
-        return self._last[1]
+        inputs = _inputs(market, day, marks)
+        if not (total := dict(self._known).get(inputs)):
+            total = cache(_adding_up(market, day, marks))
+            self._known.append((inputs, total))
+        return total()
+
+    def begin(
+        self, market: Market, day: dt.date, marks: Mapping[str, Mark], pool: Executor
+    ) -> None:
+        """Add up a coming day's in `pool`. They are used only if that day asks for the same."""
+        total = pool.submit(copy_context().run, _adding_up(market, day, marks))
+        self._known.append((_inputs(market, day, marks), total.result))
+
+
+def _inputs(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> Hashable:
+    trading_day = market.history.trading_day(day)
+    return (
+        tuple(batch.position for batch in trading_day.batches_at(market.at)),
+        tuple(trading_day.voids(market.at)),
+        tuple((c, marks[c].valuation) for c in sorted(market.traded(day) & marks.keys())),
+    )
 
 
 def variation_margin(
@@ -93,11 +107,12 @@ def _carried(
     return _Part(positions.with_columns(vm_hundredths=pl.col("position") * each), turnover)
 
 
-def _traded(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> _Part:
+def _adding_up(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> Callable[[], _Part]:
+    """What it gives reads nothing more from the log, so any thread may call it."""
     trading_day = market.history.trading_day(day)
     chunks = trading_day.trades(market.at, [*_QUOTE, "buyer", "seller", "quantity"], marks)
-    count = sum(len(batch.event.trades) for batch in trading_day.batches_at(market.at))
-    return (_added_by_row if count <= FEW_ROWS else _added_in_columns)(day, chunks, marks)
+    is_small = trading_day.count(market.at) <= FEW_ROWS
+    return partial(_added_by_row if is_small else _added_in_columns, day, chunks, marks)
 
 
 def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]) -> _Part:

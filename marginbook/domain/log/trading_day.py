@@ -96,6 +96,10 @@ class TradingDay(Aggregate):
         undone = self.undone(at)
         return [b for b in self.batches if b.position <= at and b.position not in undone]
 
+    def count(self, at: int) -> int:
+        """Of the rows, withdrawn ones too."""
+        return sum(len(batch.event.trades) for batch in self.batches_at(at))
+
     def withdrawals(self, at: int) -> list[tuple[int, Void]]:
         """Each void in force, after the position of its own event."""
         undone = self.undone(at)
@@ -140,7 +144,7 @@ class TradingDay(Aggregate):
         for frame in unpacked(batches, list(dict.fromkeys(needed)), *wanted):
             standing = frame if voided is None else without(frame, voided).filter(*wanted, True)
             if standing.height:
-                yield standing.select(list(dict.fromkeys(columns)))
+                yield standing[list(dict.fromkeys(columns))]
 
     def trades_in(
         self, at: int, instrument: str, accounts: Collection[str] | None = None

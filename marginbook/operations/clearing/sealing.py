@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, cast
 
 from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.basics.results import Book, DayResult
-from marginbook.domain.clearing.day import clear_day, has_business
+from marginbook.domain.clearing.day import clear_day, has_business, prepare_day
 from marginbook.domain.clearing.editions import EDITION
 from marginbook.domain.futures.positions import TradeTotals
 from marginbook.domain.log.events import DayCleared, Seal
@@ -59,14 +60,17 @@ class Sealer:
             return []
         last, days = standing.before(first_day), list(days_from(first_day, through))
         seals, replayer = [], Replayer(journal)
-        for done, day in enumerate(days):
-            self._progress("Restating", done, len(days))
-            old = standing.days.get(day)
-            if old or has_business(self.market(journal), self.book_after(journal, last), day):
-                result = self._cleared(journal, day, last, replayer.totals)
-                before = replayer.replay(old) if old else None
-                last = self._record(journal, result, last, _Restating(through, old, before))
-                seals.append(last)
+        with ThreadPoolExecutor(1) as pool:
+            for done, day in enumerate(days):
+                self._progress("Restating", done, len(days))
+                market, old = self.market(journal), standing.days.get(day)
+                if old or has_business(market, self.book_after(journal, last), day):
+                    if coming := next((d for d in days[done + 1 :] if d in standing.days), None):
+                        prepare_day(market, coming, replayer.totals, pool)
+                    result = self._cleared(journal, day, last, replayer.totals)
+                    before = replayer.replay(old) if old else None
+                    last = self._record(journal, result, last, _Restating(through, old, before))
+                    seals.append(last)
         return seals
 
     def seal(self, journal: Journal, day: dt.date, follows: Seal | None) -> Seal:

@@ -14,7 +14,6 @@ from marginbook.domain.facts import Cash, Trade, Transfer, cells
 from marginbook.domain.log.trade_record import REACH
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.readers import Table
-from marginbook.operations.intake.fix_records import LedgerRecords
 
 # A trade that has only a time may belong to a trading day after a long weekend.
 _DAYS_AHEAD = 5
@@ -57,6 +56,8 @@ def _days_before(row: _Row) -> list[dt.date]:
 
 
 def _standing_trades(journal: Journal, _: Table, voided: pl.DataFrame) -> Iterator[_Standing]:
+    from marginbook.operations.intake.fix_records import LedgerRecords
+
     rows = voided.filter(pl.col("trade_id").is_not_null()).to_dicts()
     for source in {row.get("source") for row in rows}:
         own = [row for row in rows if row.get("source") == source]

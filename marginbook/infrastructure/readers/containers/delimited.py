@@ -151,7 +151,7 @@ class _Body:
             return None
         if not self._are_records(Shape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
             return None
-        return frame.rechunk().select(
+        return frame.select(
             *map(str, self.header.wanted),
             row=pl.int_range(row, row + frame.height, dtype=pl.Int64),
             **({HEADING: pl.lit(self.section.heading)} if self.section.heading else {}),

@@ -8,6 +8,7 @@ from itertools import islice
 
 import polars as pl
 
+from marginbook.domain.basics.categories import as_categories
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.facts import cells
@@ -149,7 +150,7 @@ class Speller:
             distinct.append(
                 column.unique(maintain_order=True).drop_nulls().cast(pl.String).implode()
             )
-        page = page.with_columns(pl.col(repeating).cast(pl.Categorical))
+        page = page.with_columns(as_categories(page[field]) for field in repeating)
         values = {}
         for found in page.select(distinct):
             unique = found.item()

@@ -65,11 +65,11 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
                 pack(partial(_gather, days, arrival, trades, positions))
                 read += chunk.height
                 intake.progress("Reading trades", read, None)
+        traders.doubt()
     if undated:
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
             _gather(days, arrival, rows.admitted(table, arrival.table.file), positions)
-    traders.doubt()
     return dict(days)
 
 
@@ -117,19 +117,20 @@ class _Writer:
 
     def write(self, day: dt.date, arriving: ArrivingDay) -> None:
         intake, positions = self._intake, {}
-        trading_day = intake.journal.trading_day(day)
+        trading_day, traded = intake.journal.trading_day(day), dict[str, None]()
         for batch in arriving.batches:
             arrival = arriving.senders[batch.position]
             event = self._to_record(day, arrival, batch)
             if not event.trades:
                 continue
             positions[batch.position] = intake.journal.append(trading_day, event).position
-            for code in event.instruments:
-                intake.note_seen(code, day, traded=True)
+            traded |= dict.fromkeys(event.instruments)
             doubt_batch(intake, day, event)
             if intake.is_cleared(day):
                 late = ~pl.col("row").is_in(list(self._amending[arrival]))
                 note_late(intake, day, arrival, _rows(Batch(0, event)).filter(late))
+        for code in traded:
+            intake.note_seen(code, day, traded=True)
         for arrival, sides in self.withdrawn.get(day, {}).items():
             voids = dict.fromkeys(_void(s, positions.get(s.batch, s.batch)) for s in sides)
             intake.journal.append(trading_day, TradesVoided(arrival.origin, tuple(voids)))
