@@ -27,7 +27,11 @@ from marginbook.domain.basics.errors import (
 from marginbook.infrastructure import engines
 from marginbook.infrastructure.forks import ForkGuard
 from marginbook.infrastructure.opened_file import OpenedFile
-from marginbook.infrastructure.transactions import PostgresTransaction, SqliteTransaction
+from marginbook.infrastructure.transactions import (
+    PostgresTransaction,
+    SqliteTransaction,
+    driver_rows,
+)
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session, scoped_session
@@ -42,6 +46,7 @@ _OVERTAKEN = ("40001", "40P01", "23505")
 _REPEAT = "another writer has come since this transaction began. Roll it back, and repeat it."
 # A corrupt page, or a table or column that is gone.
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_ERROR", "XX001", "42P01", "42703")
+_LOG_AHEAD = "PRAGMA journal_mode = WAL"
 _LONGEST_WAIT = 2_000_000  # both databases count it in 32 bits of milliseconds
 _RUN_SYNC = "Make the Ledger inside `await session.run_sync(...)`, from the session that it passes."
 
@@ -51,6 +56,8 @@ class Database:
         check_seconds("timeout", timeout)
         self.timeout = timeout
         self.holds_ledger = False  # one of the present format has been seen here
+        # Nobody else reads a draft, so it needs no write-ahead log until it is whole.
+        self.is_draft = False
         self._file: OpenedFile | None = None  # what `path` named when it was connected to
         self._frozen = False
         self._forks = ForkGuard()
@@ -130,9 +137,11 @@ class Database:
                 self._check_schema(connection)
                 opened = self._opened_by(connection)
                 if create and self.path:
-                    _log_ahead_if_new(connection)
+                    _set_up_if_new(connection, log_ahead=not self.is_draft)
                 with kind(connection, write, self.timeout).alone():
                     yield connection
+                if self.is_draft:
+                    driver_rows(connection, _LOG_AHEAD)
                 if write and opened and opened.is_replaced():  # meanwhile: the commit went with it
                     raise opened.refusal(self.name)
         except sa.exc.MissingGreenlet:
@@ -248,10 +257,9 @@ def _engine_of(host: Host) -> sa.Engine:
     raise UsageError(message, argument="location")
 
 
-def _log_ahead_if_new(connection: sa.Connection) -> None:
-    cursor = connection.connection.cursor()
-    if not cursor.execute("PRAGMA page_count").fetchone()[0]:
+def _set_up_if_new(connection: sa.Connection, log_ahead: bool) -> None:
+    if not driver_rows(connection, "PRAGMA page_count")[0][0]:
         # Batches of trades are stored and read in half the time that they take in 4 KiB pages.
-        cursor.execute("PRAGMA page_size = 16384")
-        cursor.execute("PRAGMA journal_mode = WAL")
-    cursor.close()
+        driver_rows(connection, "PRAGMA page_size = 16384")
+        if log_ahead:
+            driver_rows(connection, _LOG_AHEAD)

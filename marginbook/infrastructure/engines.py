@@ -47,7 +47,7 @@ def sqlite_connection(path: Path, mode: str, timeout: float) -> sqlite3.Connecti
     )
     try:
         connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA cache_size = -65536")
+        connection.execute("PRAGMA cache_size = -16384")
     except sqlite3.Error:
         connection.close()
         raise

@@ -70,7 +70,7 @@ class Store:
             # A new file appears only with its first commit, so a refusal leaves nothing behind.
             with self._draft_of(path) as draft:
                 database = Database(draft, self.database.timeout)
-                database.name = self.database.name
+                database.name, database.is_draft = self.database.name, True
                 drafted = Store(database, self._create_projections, self._migrate_projections)
                 try:
                     result = drafted.write(work, create=True)
@@ -138,7 +138,7 @@ class Store:
             problem = f"{path.name}-wal is left from a ledger that is gone. Remove it first."
             raise StorageError(self.database.name, problem)
         try:
-            with draft_of(path, "-wal", "-shm") as draft:
+            with draft_of(path, "-journal", "-wal", "-shm") as draft:
                 yield draft
         except OSError as error:
             raise StorageError(

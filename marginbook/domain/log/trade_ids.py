@@ -14,3 +14,12 @@ def plain_id(trade_id: str) -> str:
 
 def plain_ids(ids: pl.Series) -> pl.Series:
     return ids.str.replace(_LONG_ID, "$1") if ids.str.contains("|", literal=True).any() else ids
+
+
+def id_hashes(ids: pl.Series) -> pl.Series:
+    """Ids with one plain id have one hash. A number is its own, and so mostly comes sorted."""
+    numbers = ids.cast(pl.UInt64, strict=False)
+    if not numbers.has_nulls():
+        return numbers
+    plain = plain_ids(ids)
+    return plain.cast(pl.UInt64, strict=False).fill_null(plain.hash())

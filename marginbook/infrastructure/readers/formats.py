@@ -7,7 +7,6 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.infrastructure.readers.containers.delimited import read_delimited
 from marginbook.infrastructure.readers.containers.encoding import encoding_of
 from marginbook.infrastructure.readers.containers.frames import read_parquet
-from marginbook.infrastructure.readers.containers.json_records import read_json, read_json_lines
 from marginbook.infrastructure.readers.containers.text import LongRowError, Text
 from marginbook.infrastructure.readers.files import printable
 from marginbook.infrastructure.readers.layout.header import NoTableError
@@ -97,10 +96,10 @@ def _read_text(text: Text) -> list[Table]:
         raise FileError("it is empty", "Export it again, or leave it out of the import")
     if re.match(r"\s*<[?!A-Za-z]", head):
         return _read_markup(text, head)
-    if _JSON_LINES.match(head):
-        return read_json_lines(text)
-    if _JSON.match(head):
-        return read_json(text)
+    if (has_lines := _JSON_LINES.match(head)) or _JSON.match(head):
+        from marginbook.infrastructure.readers.containers import json_records
+
+        return json_records.read_json_lines(text) if has_lines else json_records.read_json(text)
     if is_iss_csv(head):
         return iss_tables(text.source, "CSV", blocks_of_csv(text.whole()))
     if _TOML.match(head) and is_profile(head):

@@ -7,7 +7,7 @@ import polars as pl
 
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.rulings import Outcome
-from marginbook.domain.log.trade_ids import plain_ids
+from marginbook.domain.log.trade_ids import id_hashes, plain_ids
 from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
 from marginbook.domain.market.market import LATEST
 from marginbook.operations.intake.state import Arrival
@@ -30,7 +30,7 @@ class ArrivingDay:
     def add(self, arrival: Arrival, batch: Batch, trades: pl.DataFrame) -> None:
         self.batches.append(batch)
         self.senders[batch.position] = arrival
-        self.id_hashes[batch.position] = plain_ids(trades["trade_id"]).hash()
+        self.id_hashes[batch.position] = id_hashes(trades["trade_id"])
         if trades["action"].count() or trades["replaces"].count():
             marks = trades["row", "trade_id", "action", "replaces"]
             marks = marks.filter(pl.any_horizontal(pl.col("action", "replaces").is_not_null()))

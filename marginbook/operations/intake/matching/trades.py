@@ -11,7 +11,7 @@ from typing import NamedTuple
 import polars as pl
 
 from marginbook.domain.facts.cells import CCP
-from marginbook.domain.log.trade_ids import plain_ids
+from marginbook.domain.log.trade_ids import id_hashes, plain_ids
 from marginbook.domain.log.trade_record import COMPARED, REACH, TIME_COMPARED
 from marginbook.domain.log.trading_day import (
     FEES,
@@ -70,11 +70,10 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
     if not day.batches or (suspects := _repeated_hashes(batches, day)).is_empty():
         return _NO_SIDES, named
     rows = pl.concat(
-        frame.with_columns(id=plain_ids(frame["trade_id"])).filter(
-            _ID.hash().is_in(suspects.implode())
-        )
+        frame.filter(id_hashes(frame["trade_id"]).is_in(suspects.implode()))
         for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "position"])
     )
+    rows = rows.with_columns(id=plain_ids(rows["trade_id"]))
     voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in recorded.voids(LATEST))
     sides = _sides(without(rows, voided) if voided.height else rows)
     if not voided.height:
@@ -129,7 +128,7 @@ def _marks(day: dt.date, trades: pl.DataFrame) -> pl.DataFrame:
 
 
 def _repeated_hashes(recorded: Sequence[Batch], day: ArrivingDay) -> pl.Series:
-    known = [plain_ids(f["trade_id"]).hash().unique() for f in unpacked(recorded, ["trade_id"])]
+    known = [id_hashes(f["trade_id"]).unique() for f in unpacked(recorded, ["trade_id"])]
     known = [pl.concat(known).unique()] if len(known) > 1 else known
     hashes = pl.concat([*known, *day.id_hashes.values()]).sort()
     return hashes.filter(hashes == hashes.shift()).unique()
