@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from marginbook.api.calls import HOST, Calls, FilePath
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import Fact
+from marginbook.infrastructure.fingerprints import taken_ahead
 from marginbook.operations.intake.summary import ImportSummary
 
 if TYPE_CHECKING:
@@ -37,19 +38,25 @@ class RecordingCalls(Calls):
         set: Mapping[str, str] | None = None,
     ) -> ImportSummary:
         """Record files, or a folder's files, in one transaction."""
-        from marginbook.infrastructure.readers import ReadOptions
-        from marginbook.operations.intake.importing import run_import
-        from marginbook.operations.intake.reading import read_paths
-
         if not paths:
             raise UsageError("Name a file or a folder to import.", argument="paths")
-        options = ReadOptions(
-            encoding=encoding, date_order=date_order, decimal=decimal, profile=profile, set=set
-        )
-        read = partial(read_paths, [Path(path) for path in paths], options, self._store.database)
-        return run_import(
-            self._store, read, self._origin(amend, reason, dry_run), dry_run, strict, self._progress
-        )
+        named, database = [Path(path) for path in paths], self._store.database
+        with taken_ahead(named, database.owns) as fingerprint:
+            from marginbook.infrastructure.readers import ReadOptions
+            from marginbook.operations.intake.importing import run_import
+            from marginbook.operations.intake.reading import read_paths
+
+            options = ReadOptions(
+                encoding=encoding,
+                date_order=date_order,
+                decimal=decimal,
+                profile=profile,
+                set=set,
+                fingerprint=fingerprint,
+            )
+            read = partial(read_paths, named, options, database)
+            origin = self._origin(amend, reason, dry_run)
+            return run_import(self._store, read, origin, dry_run, strict, self._progress)
 
     def record(
         self,

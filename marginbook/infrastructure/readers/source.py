@@ -1,6 +1,5 @@
 """A file's bytes, held to the hash that they had when the file was first opened."""
 
-import codecs
 import hashlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -117,23 +116,13 @@ def open_source(path: Path, name: str, options: ReadOptions, faults: Faults) -> 
         raise FileError("it is not an ordinary file", "Save its content to a file, and import that")
     if size > limits.MAX_FILE_BYTES:
         raise FileError(f"it is larger than {limits.MAX_FILE_BYTES // limits.GIB} GiB", "Split it")
-    digest = hashlib.sha256()
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    is_utf8 = True
-    with path.open("rb") as file:
-        while block := file.read(limits.MIB):
-            digest.update(block)
-            if is_utf8 and (decoder.getstate()[0] or not block.isascii()):
-                try:
-                    decoder.decode(block)
-                except UnicodeDecodeError:
-                    is_utf8 = False
+    found = options.fingerprint(path)
     return Source(
         name=name,
-        sha256=digest.hexdigest(),
+        sha256=found.sha256,
         options=options,
         faults=faults,
         path=path,
-        size=size,
-        is_utf8=is_utf8 and not decoder.getstate()[0],
+        size=found.size,
+        is_utf8=found.is_utf8,
     )

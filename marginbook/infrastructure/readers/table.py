@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
@@ -11,6 +12,7 @@ import polars as pl
 from marginbook.domain.basics.errors import RuleError, UsageError
 from marginbook.domain.facts import Fact
 from marginbook.domain.facts.cells import spell
+from marginbook.infrastructure import fingerprints
 from marginbook.infrastructure.readers.profiles.loading import load_profile
 from marginbook.infrastructure.readers.profiles.parsing import ALL_FIELDS, field_named
 from marginbook.infrastructure.readers.profiles.profile import Profile
@@ -29,6 +31,7 @@ class ReadOptions:
     set: Mapping[str, str] | None = None
     # The same columns are a statement to `reconcile`, and openings to `import`.
     reconciling: bool = False
+    fingerprint: Callable[[Path], fingerprints.Fingerprint] = fingerprints.fingerprint
 
     @cached_property
     def sender(self) -> Profile | None:

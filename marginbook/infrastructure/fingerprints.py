@@ -1,0 +1,59 @@
+"""What one pass over a file tells: its size, its hash, and whether it is UTF-8."""
+
+import codecs
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+_BLOCK_BYTES = 4 * 2**20
+# Less is not worth a thread, and more would hold up an import that is refused.
+_WORTH_TAKING_AHEAD = range(2**24, 2**30)
+
+
+class Fingerprint(NamedTuple):
+    size: int
+    sha256: str
+    is_utf8: bool
+
+
+def fingerprint(path: Path) -> Fingerprint:
+    digest, decoder = hashlib.sha256(), codecs.getincrementaldecoder("utf-8")()
+    size, is_utf8 = 0, True
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES):
+            size += len(block)
+            digest.update(block)
+            if is_utf8 and (decoder.getstate()[0] or not block.isascii()):
+                try:
+                    decoder.decode(block)
+                except UnicodeDecodeError:
+                    is_utf8 = False
+    return Fingerprint(size, digest.hexdigest(), is_utf8 and not decoder.getstate()[0])
+
+
+@contextmanager
+def taken_ahead(
+    paths: Iterable[Path], is_ledger: Callable[[Path], bool]
+) -> Iterator[Callable[[Path], Fingerprint]]:
+    """Gives `fingerprint`, already at work on one large file while the readers' libraries load."""
+    large = _large_file(paths, is_ledger)
+    if large is None:
+        yield fingerprint
+        return
+    with ThreadPoolExecutor(1) as pool:
+        begun = pool.submit(fingerprint, large)
+        yield lambda path: begun.result() if path == large else fingerprint(path)
+
+
+def _large_file(paths: Iterable[Path], is_ledger: Callable[[Path], bool]) -> Path | None:
+    with suppress(OSError):  # the readers will tell of it
+        for path in paths:
+            for file in path.iterdir() if path.is_dir() else [path]:
+                is_large = file.is_file() and file.stat().st_size in _WORTH_TAKING_AHEAD
+                # Closing the ledger's file would drop SQLite's locks on it.
+                if is_large and not is_ledger(file):
+                    return file
+    return None
