@@ -7,7 +7,7 @@ price. What is left for the columns is to join, multiply and add whole numbers.
 import datetime as dt
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import copy_context
 from decimal import Decimal
 from functools import cache, partial
@@ -31,7 +31,6 @@ _QUOTE = ["instrument", "price"]
 _MANY_ROWS = 10_000
 _CODES = 2**32  # that a categorical column can have
 _AMOUNTS = ["position", "vm_hundredths"]
-_Engine = Literal["streaming", "in-memory"]
 
 
 class _Part(NamedTuple):
@@ -132,29 +131,43 @@ def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[s
 def _added_in_columns(
     day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]
 ) -> _Part:
+    """One chunk is summed while the next is valued, which only one core can do."""
     number, turnover = cache(Decimal), 0
-    totals: pl.DataFrame | None = None
-    for trades in chunks:
-        engine: _Engine = "streaming" if trades.height > _MANY_ROWS else "in-memory"
-        volumes = (
-            trades.lazy()
-            .group_by(_QUOTE)
-            .agg(pl.col("quantity").sum())
-            .sort(pl.col("instrument").to_physical())
-            .collect(engine=engine)
-        )
-        prices, amounts = map(number, volumes["price"].to_list()), list[int]()
-        for count, code in volumes["instrument"].rle().struct.unnest().iter_rows():
-            amounts += marks[code].valuation.hundredths(islice(prices, count))
-        quantities = volumes["quantity"].to_list()
-        turnover += 2 * (sum(map(mul, map(abs, amounts), quantities)) + sum(quantities))
-        prove_within_bounds(day, turnover)
-        quotes = volumes.drop("quantity").hstack([pl.Series("each", amounts, pl.Int64)])
-        valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
-        parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
-        parts += [] if totals is None else [totals.lazy()]
-        totals = _by_holder(pl.concat(parts)).collect(engine=engine)
-    return _Part(table("vm") if totals is None else _of_members(totals), turnover)
+    totals: Future[pl.DataFrame] | None = None
+    with ThreadPoolExecutor(1) as pool:
+        for trades in chunks:
+            quotes, its_turnover = _quotes(day, trades, marks, number)
+            turnover += its_turnover
+            prove_within_bounds(day, turnover)
+            valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
+            parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
+            parts += [totals.result().lazy()] if totals else []
+            totals = pool.submit(_by_holder(pl.concat(parts)).collect, engine=_engine(trades))
+    return _Part(_of_members(totals.result()) if totals else table("vm"), turnover)
+
+
+def _quotes(
+    day: dt.date, trades: pl.DataFrame, marks: Mapping[str, Mark], number: Callable[[str], Decimal]
+) -> _Part:
+    """Each distinct instrument and price, with the VM of one contract as `each`."""
+    volumes = (
+        trades.lazy()
+        .group_by(_QUOTE)
+        .agg(pl.col("quantity").sum())
+        .sort(pl.col("instrument").to_physical())
+        .collect(engine=_engine(trades))
+    )
+    prices, amounts = map(number, volumes["price"].to_list()), list[int]()
+    for count, code in volumes["instrument"].rle().struct.unnest().iter_rows():
+        amounts += marks[code].valuation.hundredths(islice(prices, count))
+    quantities = volumes["quantity"].to_list()
+    turnover = 2 * (sum(map(mul, map(abs, amounts), quantities)) + sum(quantities))
+    prove_within_bounds(day, turnover)
+    return _Part(volumes.drop("quantity").hstack([pl.Series("each", amounts, pl.Int64)]), turnover)
+
+
+def _engine(trades: pl.DataFrame) -> Literal["streaming", "in-memory"]:
+    return "streaming" if trades.height > _MANY_ROWS else "in-memory"
 
 
 def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
