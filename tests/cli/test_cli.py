@@ -7,8 +7,10 @@ import sys
 from decimal import Decimal
 
 import pytest
+from click.testing import CliRunner
 
 from marginbook import Ledger
+from marginbook.cli import app
 from marginbook.cli.terminal import table_text
 from tests.desk import PRICES, TRADES
 
@@ -133,3 +135,11 @@ def test_no_table_is_written_over_what_cannot_be_made_again(command, demo, tmp_p
 def test_an_ending_that_cannot_be_written_is_refused(command, demo, tmp_path):
     assert ".xlsx" in command("report", "vm", "--output", "vm.pdf", status=2).stderr
     assert not (tmp_path / "vm.pdf").exists()
+
+
+def test_an_interruption_is_not_taken_for_a_difference(monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Ledger, "verify", interrupted)
+    assert CliRunner().invoke(app, ["verify"]).exit_code == 130
