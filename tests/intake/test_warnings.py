@@ -129,3 +129,10 @@ def test_a_cancelled_fact_sent_again_says_how_it_comes_back(desk, table, remedy)
     assert remedy in summary.warnings[0]
     desk.amend(table) if remedy == "--amend" else desk.ledger.undo("last", reason="it stands")
     assert desk.load(table, strict=True).duplicate == 1
+
+
+def test_a_net_amount_among_numbered_transfers_is_doubted(desk):
+    rows = "1,2025-03-03,A,EUR,100", "2,2025-03-03,A,EUR,-40", "Net,2025-03-03,A,EUR,60"
+    (warning,) = desk.load("\n".join([CASH, *rows])).warnings
+    assert "row 4" in warning
+    assert "may be a total" in warning

@@ -134,6 +134,8 @@ def test_a_running_total_within_one_order_is_a_warning(read):
     [
         ("Operation Type", ["Deposit", "Payout"]),
         ("Дт/Кт", ["Кт", "Дт"]),
+        ("Art", ["Einzahlung", "Auszahlung"]),
+        ("Tipo", ["Depósito", "Saque"]),
         ("Flag", ["C", "D"]),
         ("Description", ["Received from client", "Paid to client"]),
         ("memo", ["top-up", "Удержание НДФЛ"]),

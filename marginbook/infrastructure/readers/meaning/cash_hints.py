@@ -29,6 +29,7 @@ _OF_DIRECTION = re.compile(
     r"движен|направл|получател|отправител|плательщик|рух"
 )
 _BALANCE = v.anywhere("balance|(?:brought|carried) forward|остаток|сальдо|залишок")
+_NET = v.whole("net|netto|нетто|saldo|solde|summe|gesamt|totale")
 
 
 def check_unsigned(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
@@ -94,7 +95,7 @@ def check_sums(rows: pl.DataFrame, remarks: Remarks) -> None:
     if "transfer_id" in rows:
         own = text("transfer_id")
         is_numbered = own.str.contains("[0-9]")
-        is_odd = own.str.contains(r"^\D+ \D+$") & is_numbered.any()
+        is_odd = own.str.contains(rf"^\D+ \D+$|{_NET}") & is_numbered.any()
         is_odd |= own.str.contains(r"\s") & own.str.contains(f"{_BALANCE}|total|итог")
         remarks.warn(rows, is_odd & stands(rows), "transfer_id", problem, remedy)
     closing = v.anywhere(r"(?:closing|ending) balance|исходящий остаток|остаток на конец")

@@ -78,7 +78,7 @@ COSTS = (
 # These only hint at a direction: a payment may as well be received.
 HINTS_IN = (
     rf"{MONEY_IN}|receipts?|received|funding|subscription|contribution|pay.?in|inbound|inward|"
-    r"получен\w+|приход|отриман\w+"
+    r"получен\w+|приход|отриман\w+|einzahlung|gutschrift|dépôt|dep[oó]sito|versement|wpłata"
 )
 HINTS_OUT = (
     rf"{MONEY_OUT}|fees?|commissions?|charges?|tax(?:es)?|pay(?:ment|.?out)s?|paid|sent|"
@@ -86,7 +86,8 @@ HINTS_OUT = (
     r"(?:transfer|wire|remittance|returned|refund) (?:to|out)|комисси\w+|сборы?|налог\w*|ндфл|"
     r"[оу]плата|выплат\w+|выдача|удержан\w+|выбыти[ея]|перечислени[ея]|штраф|изъятие|отзыв|"
     r"расход\w*|возврат(?: \w+){0,2} клиенту|перевод (?:на|в)|комісі\w+|збір|податок|виплат\w+|"
-    r"сплата|утриман\w+|перерахування|вибуття"
+    r"сплата|утриман\w+|перерахування|вибуття|auszahlung|abhebung|belastung|lastschrift|gebühr|"
+    r"retrait|retir(?:o|ada)|saque|resgate|prelievo|wypłata"
 )
 GIVEN_BACK = r"refund\w*|return(?:ed)?|rebate|возврат\w*|повернення"
 SHORT = r"short|sell|sold|s|шорт|коротк\w+|продажа?"
