@@ -144,13 +144,17 @@ class Journal:
         """The facts as they stand now, with the built-in calendars to fall back on."""
         return self.remember(Market, lambda: Market(self, builtin_year=builtin_year))
 
-    def append(self, aggregate: Aggregate, event: EventT) -> Recorded[EventT]:
+    def upcoming(self, aggregate: Aggregate, event: EventT) -> Recorded[EventT]:
+        """The event as it will be recorded, if it is the next."""
         if self._recorded_at is None:
             # A clock that is set back must not make "known at" ambiguous.
             now = timestamp(dt.datetime.now(dt.UTC))
             self._recorded_at = max(now, self.recorder.head.recorded_at)
-        time, stream = dt.datetime.fromisoformat(self._recorded_at), aggregate.id
-        recorded = Recorded(self.position + 1, time, stream, aggregate.version + 1, event)
+        time = dt.datetime.fromisoformat(self._recorded_at)
+        return Recorded(self.position + 1, time, aggregate.id, aggregate.version + 1, event)
+
+    def append(self, aggregate: Aggregate, event: EventT) -> Recorded[EventT]:
+        recorded, stream = self.upcoming(aggregate, event), aggregate.id
         before = self.recorder.bytes_written
         self.events.put([recorded], recorded_at=self._recorded_at)
         current = [kept for kept in self.memory.all_of(stream) if kept.is_current]

@@ -9,8 +9,18 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
+@contextmanager
+def meanwhile(job: Callable[[], T], worth_a_thread: bool) -> Iterator[Callable[[], T]]:
+    """Gives a function that gives the job's result."""
+    if not worth_a_thread:
+        yield job
+        return
+    with ThreadPoolExecutor(1) as worker:
+        yield worker.submit(copy_context().run, job).result
+
+
 def read_ahead(items: Iterable[T]) -> Iterator[T]:
-    """The next item is made while the caller works on this one. None may be None."""
+    """The next item is made while the caller works on this one. No item may be None."""
     source, context = iter(items), copy_context()
 
     def read() -> T | None:

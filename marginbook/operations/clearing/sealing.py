@@ -3,9 +3,11 @@
 import datetime as dt
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 from marginbook.domain.basics.calendars import days_from
+from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import Book, DayResult
 from marginbook.domain.clearing.day import clear_day, has_business, prepare_day
 from marginbook.domain.clearing.editions import EDITION
@@ -16,6 +18,7 @@ from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.chain import Head
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.infrastructure.threads import meanwhile
 from marginbook.operations.progress import Progress
 from marginbook.operations.replay import Replayer, book
 from marginbook.projections.sql.projector import SealedDay, project
@@ -107,11 +110,13 @@ class Sealer:
             replaces=replaces.position if replaces else None,
             entries=booking.entries,
             last_value_date=cast("dt.date | None", result.ladder["value_date"].max()),
-            digests=result.digests(),
+            digests={},
             edition=EDITION,
         )
-        seal = journal.append(record, event)
-        project(journal, SealedDay(seal, result, booking, before))
+        # Storing a large day's rows leaves a core free for its digests.
+        with meanwhile(result.digests, worth_a_thread=result.vm.height > MANY_ROWS) as digests:
+            project(journal, SealedDay(journal.upcoming(record, event), result, booking, before))
+        seal = journal.append(record, replace(event, digests=digests()))
         self.notices |= dict.fromkeys(result.notices)
         self._book, self._market = (seal, result.book), (journal.recorder.head, market)
         return seal
