@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 
 import marginbook
-from marginbook.cli.terminal import progress_bar
+from marginbook.cli.terminal import progress_bar, say, warn
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,6 +40,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:  # click would give the status that means a difference
+            say("Interrupted. `marginbook status` shows where the ledger stands.")
             raise SystemExit(INTERRUPTED) from None
 
 
@@ -99,7 +100,7 @@ def reason_option(required: bool = False) -> Callable[[F], F]:
 def app(context: click.Context, ledger: str | None) -> None:
     """An event-sourced position and margin ledger: exact, explainable and tamper-evident.
 
-    Exit status: 0 done; 1 verify or reconcile found a difference; 2 refused.
+    Exit status: 0 done; 1 a check found a difference; 2 refused; 130 interrupted.
     """
     context.obj = ledger
 
@@ -107,6 +108,10 @@ def app(context: click.Context, ledger: str | None) -> None:
 def location(given: str | None) -> str:
     """`--ledger` may stand before the command, too."""
     before: str | None = click.get_current_context().obj
+    if "" in (given, before):
+        warn(["--ledger is empty, perhaps for an unset variable, and is passed over."])
+    elif given and before and given != before:
+        warn(["--ledger is given twice. The one after the command is used."])
     return given or before or os.environ.get("MARGINBOOK_LEDGER") or DEFAULT_LEDGER
 
 

@@ -32,6 +32,10 @@ def verify(
     ledger: str | None,
 ) -> None:
     """Rehash the log, replay it from the first event, and compare every stored figure."""
+    if scheduler:
+        import logging
+
+        logging.disable()  # Dask logs tracebacks for what our own message tells
     with opened(ledger) as book:
         verification = book.verify(
             checkpoint=checkpoint, public_key=public_key, new_only=new_only, scheduler=scheduler

@@ -19,7 +19,9 @@ from marginbook.cli.terminal import counted, printable, say, span, warn
 
 
 @app.command(epilog=examples("clear", "clear --dry-run", "clear --through 2025-03-14"))
-@date_option("--through", help="Else the latest day with a trade or a price.")
+@date_option(
+    "--through", help="Else the latest day with a trade, a price, an opening or a transfer."
+)
 @dry_run_option
 @strict_option
 @timeout_option

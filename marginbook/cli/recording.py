@@ -96,7 +96,7 @@ def undo(
 ) -> None:
     """Take back one import. It is a new amendment: nothing is deleted.
 
-    IMPORT is a number from `report imports`, or `last`.
+    IMPORT is a number from `report imports`, or `last`. All but a dry run need --reason.
     """
     with opened(ledger, timeout, user) as book:
         summary = book.undo(number, reason, dry_run=dry_run)

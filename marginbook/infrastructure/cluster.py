@@ -18,6 +18,7 @@ from marginbook.domain.basics.errors import MarginbookError, UsageError
 
 _PATIENCE_SECONDS = 30
 _POLL_SECONDS = 2
+_PORTS = range(1, 2**16)
 
 
 @cache
@@ -120,8 +121,11 @@ def cluster_at(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise UsageError("A cluster needs marginbook's `dask` extra. Install it.") from None
     try:
+        host, port = get_address_host_port(address)
+        if port not in _PORTS:  # the system would wrap it round, to another port
+            raise UsageError(f"{address} has no possible port.", argument="scheduler")
         # Dask would try a closed port again and again, and prints a traceback for a bad address.
-        socket.create_connection(get_address_host_port(address), 10).close()
+        socket.create_connection((host, port), 10).close()
         client: Any = distributed.Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, RuntimeError) as error:
         message = f"Cannot reach a Dask scheduler at {address} ({error}). Is one running there?"
@@ -132,7 +136,7 @@ def cluster_at(address: str) -> Iterator[Cluster]:
         message = "Several workers in turn died of one task. Give them more memory."
         raise MarginbookError(message) from None
     except (OSError, CancelledError) as error:
-        message = f"The cluster at {address} was lost ({error}). Run it again."
-        raise MarginbookError(message) from None
+        message = f"The scheduler at {address} was lost, so there is no verdict. Run it again."
+        raise MarginbookError(message) from error
     finally:
         client.close()

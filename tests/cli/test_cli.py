@@ -143,3 +143,15 @@ def test_an_interruption_is_not_taken_for_a_difference(monkeypatch):
 
     monkeypatch.setattr(Ledger, "verify", interrupted)
     assert CliRunner().invoke(app, ["verify"]).exit_code == 130
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["status", "--ledger="], "is empty"),
+        (["--ledger=a.db", "status", "--ledger=b.db"], "twice"),
+    ],
+)
+def test_a_ledger_option_that_is_passed_over_is_told(arguments, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert words in CliRunner().invoke(app, arguments).stderr

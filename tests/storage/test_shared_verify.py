@@ -132,6 +132,12 @@ def test_an_address_with_no_scheduler_is_refused(alone):
                 ledger.verify(scheduler=f"{scheme}127.0.0.1:{closed.getsockname()[1]}")
 
 
+def test_an_impossible_port_is_refused_without_connecting(alone, monkeypatch):
+    monkeypatch.setattr(socket, "create_connection", lambda *_: pytest.fail("It connected."))
+    with Ledger(alone[0]) as ledger, pytest.raises(UsageError, match="no possible port"):
+        ledger.verify(scheduler="tcp://127.0.0.1:99999")
+
+
 @pytest.fixture
 def one_more_day(ledger, direct, tmp_path):
     """Signs the story, clears a day after it, and gives the options that check only that."""
