@@ -3,10 +3,12 @@
 import codecs
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+from marginbook.infrastructure.threads import meanwhile
 
 _BLOCK_BYTES = 4 * 2**20
 # Less is not worth a thread, and more would hold up an import that is refused.
@@ -43,9 +45,8 @@ def taken_ahead(
     if large is None:
         yield fingerprint
         return
-    with ThreadPoolExecutor(1) as pool:
-        begun = pool.submit(fingerprint, large)
-        yield lambda path: begun.result() if path == large else fingerprint(path)
+    with meanwhile(partial(fingerprint, large), worth_a_thread=True) as of_large:
+        yield lambda path: of_large() if path == large else fingerprint(path)
 
 
 def _large_file(paths: Iterable[Path], is_ledger: Callable[[Path], bool]) -> Path | None:

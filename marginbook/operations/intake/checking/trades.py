@@ -41,8 +41,8 @@ ARRIVING_SCHEMA = pl.Schema(
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
 # Nearly every row has its own of these, so later steps read only what they must of them.
 _UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
-# Cells that are written as they are stored. These may be very many, so only others go to the rule.
 _PLAIN_NAME = r"^[!-~]{1,50}$"
+# Cells that are written as they are stored. These may be very many, so only others go to the rule.
 _AS_STORED = {
     "price": r"^-?(0|[1-9][0-9]{0,13})\.[0-9]{0,13}[1-9]$|^-?[1-9][0-9]{0,13}$",
     **dict.fromkeys(("instrument", "buyer", "seller", "account"), _PLAIN_NAME),
