@@ -1,27 +1,24 @@
-import lzma
-from pathlib import Path
-
 import psycopg
 import pytest
 
-# Written by `freeze.py` with commit 5443bda, whose stored format is version 1.
-RELEASED = Path(__file__).with_name("released")
+from tests.promises.releases import RELEASES
 
 
-def unpacked(name):
-    return lzma.decompress((RELEASED / name).read_bytes())
+@pytest.fixture(scope="module", params=RELEASES, ids=str)
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def old_sqlite(tmp_path):
-    (tmp_path / "old.db").write_bytes(unpacked("sqlite.db.xz"))
+def old_sqlite(release, tmp_path):
+    (tmp_path / "old.db").write_bytes(release.unpacked("sqlite.db.xz"))
     return str(tmp_path / "old.db")
 
 
 @pytest.fixture
-def old_postgres(postgres_url):
+def old_postgres(release, postgres_url):
     with psycopg.connect(postgres_url) as connection:
-        connection.execute(unpacked("postgres.sql.xz"))
+        connection.execute(release.unpacked("postgres.sql.xz"))
     return postgres_url
 
 
@@ -31,6 +28,6 @@ def database(request):
 
 
 @pytest.fixture
-def old(request, database):
+def old(request, release, database):
     """The location of a ledger that the release wrote, on each database in turn."""
     return request.getfixturevalue(f"old_{database}")

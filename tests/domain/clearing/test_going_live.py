@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from marginbook import Cash, Ledger
 from marginbook.cli import app
 from tests.conftest import DEMO_DATA
-from tests.promises.conftest import unpacked
+from tests.promises.releases import RELEASES
 
 PAGE = Path(__file__).parents[3] / "docs" / "book.md"
 
@@ -41,7 +41,7 @@ def test_the_pages_commands_give_the_same_positions_and_balances(demo, tmp_path,
 
 
 def test_cash_whose_source_the_release_left_out_is_not_booked_twice(tmp_path):
-    (tmp_path / "old.db").write_bytes(unpacked("sqlite.db.xz"))
+    (tmp_path / "old.db").write_bytes(RELEASES[0].unpacked("sqlite.db.xz"))
     with Ledger(tmp_path / "old.db") as ledger:
         row = next(iter(ledger.report("cash")))
         cells = {
