@@ -1,6 +1,7 @@
 """From the time of a trade to its trading day. Applied on import, never on replay."""
 
 import datetime as dt
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -8,7 +9,7 @@ from zoneinfo import ZoneInfo
 from marginbook.domain.basics.calendars import ONE_DAY, Calendar
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt
-from marginbook.domain.facts import FirstSeen, Sessions
+from marginbook.domain.facts import CalendarDay, FirstSeen, Sessions
 from marginbook.domain.futures.contracts import find_contract
 from marginbook.domain.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
@@ -127,9 +128,27 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
         earlier = Market(market.history, position - 1)
         if (seen := earlier.get(FirstSeen, code)) and seen.fact.traded:
             clocks.append(Clock(calendar, exchange_clock(earlier, name).sessions))
+    if opened := market.remember((_opened_late, name), lambda: _opened_late(market, name)):
+        as_it_was = Calendar(name, lambda day: calendar.is_open(day) and day not in opened)
+        clocks.append(Clock(as_it_was, clocks[0].sessions))
     if name == _CHICAGO.calendar and market.get(FirstSeen, code):
         clocks.append(Clock(calendar, (_CHICAGO,)))  # format 1 was written with no evening
     return clocks
+
+
+def _opened_late(market: Market, calendar: str) -> set[dt.date]:
+    """The days that were still closed at some time when the ledger had trades."""
+    sheet = market.history.sheet(CalendarDay.TABLE)
+    days_by_event: dict[int, list[dt.date]] = defaultdict(list)
+    for day in sheet.values("date"):
+        for row in sheet.versions((calendar, day)):
+            days_by_event[row.position].append(day)
+    opened: set[dt.date] = set()
+    for event, days in days_by_event.items():
+        earlier = Market(market.history, event - 1, market.builtin_year)
+        if any(seen.fact.traded for seen in earlier.all(FirstSeen)):
+            opened.update(day for day in days if not earlier.calendar(calendar).is_open(day))
+    return set(filter(market.calendar(calendar).is_open, opened))
 
 
 def check_zone_and_evening(zone: str, evening: Time) -> None:

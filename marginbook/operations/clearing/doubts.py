@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import pairwise
 
+from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.results import Book, DayResult
@@ -79,9 +80,24 @@ class DayDoubts:
         codes = {*result.marks["instrument"].to_list(), *market.traded_fx(day)}
         doubt_day(market, day, codes, self._warnings)
         self._check_margins(market, result)
+        self._check_dividends(market, result)
         if market.entries(Cash, day):
             for _, doubt in overdrafts(market, trading_registers(before), day):
                 self._warnings.add("withdrawal", doubt)
+
+    def _check_dividends(self, market: Market, result: DayResult) -> None:
+        """An earlier release let a calendar close the day of a dividend that was recorded."""
+        for code in result.marks["instrument"].to_list():
+            contract = contract_on(market, code, result.day)
+            if not contract.terms.perpetual:
+                continue
+            for day in days_from(contract.calendar.before(result.day) + ONE_DAY, result.day):
+                row = market.price(code, day)
+                if row and row.fact.dividend and not contract.clears_on(day):
+                    problem = f"{code} does not clear on {day}, so nobody gets its dividend"
+                    remedy = "With --amend, date it on the trading day whose VM pays it"
+                    lost = Fault(file=row.origin.file, row=row.row, problem=problem, remedy=remedy)
+                    self._warnings.add("lost dividend", lost)
 
     def _check_margins(self, market: Market, result: DayResult) -> None:
         day, columns = result.day, ("instrument", "initial_margin_hundredths", "open_interest")

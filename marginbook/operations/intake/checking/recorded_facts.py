@@ -1,7 +1,7 @@
-"""Recorded trades and decisions must still stand under the terms that an import brings."""
+"""What is recorded must still stand under the terms that an import brings."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from marginbook.domain.admission.fact_rules import check_fact
@@ -10,16 +10,21 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import (
     CalendarDay,
     Decision,
+    Fact,
     FxInstrument,
     FxTerms,
     Listing,
+    Price,
     Product,
 )
+from marginbook.domain.futures.contracts import find_contract
 from marginbook.domain.fx.revaluation import revaluations
+from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST, Market
 from marginbook.operations.intake.amending.days_touched import Reach
 from marginbook.operations.intake.checking.entries import check_entries
+from marginbook.operations.intake.checking.moved_trades import warn_of_moved_trades
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.state import Intake
 
@@ -30,8 +35,9 @@ def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
     """`before` is the position at which the import began."""
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, [r for r in reaches if isinstance(r[1].fact, _TERMS)])
-        _check_recorded_decisions(intake, before)
+        _check_recorded_facts(intake, before)
     check_entries(intake, before)
+    warn_of_moved_trades(intake, before)
 
 
 def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list[dt.date]:
@@ -76,16 +82,41 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     intake.faults.extend(refused, faults.count)
 
 
-def _check_recorded_decisions(intake: Intake, before: int) -> None:
-    market = intake.journal.market()
-    for sourced in market.all(Decision):
-        try:
-            if sourced.position <= before:
-                check_fact(market, sourced.fact, published=False)
-        except RuleError as error:
-            problem = (
-                f"after this import, the decision of {sourced.fact.date} fails: {error.problem}"
-            )
-            remedy = "Correct this import, or cancel that decision in it with --amend"
+def _check_recorded_facts(intake: Intake, before: int) -> None:
+    """One import of all the facts would refuse these rows, and clearing would pass over them."""
+    new = intake.journal.market()
+    old = Market(intake.journal, before, new.builtin_year)
+    recorded: list[Sourced[Decision | Price]] = [*new.all(Decision), *_prices_at_risk(intake, old)]
+    for sourced in (each for each in recorded if each.position <= before):
+        fact = sourced.fact
+        # A fault that an earlier release let in must not stop every later import.
+        if (error := _fault_of(new, fact)) and not _fault_of(old, fact):
+            what = error.column if isinstance(fact, Price) else "decision"
+            problem = f"after this import, the {what} of {fact.date} fails: {error.problem}"
+            mend = "correct" if isinstance(fact, Price) else "cancel"
+            remedy = f"Correct this import, or {mend} that {what} in it with --amend"
             file = f"{sourced.origin.file} (recorded as event {sourced.position})"
             intake.faults.add(RuleError(problem, remedy, error.column).at(file, sourced.row))
+
+
+def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[Price]]:
+    """The prices of perpetuals, whose funding and dividends depend on the terms that change."""
+    new, changed = intake.journal.market(), [change.fact for change in intake.fact_changes]
+    turned_days = sorted({fact.date for fact in changed if isinstance(fact, CalendarDay)})
+    for code in (s.fact.instrument for s in old.all(Listing) if s.fact.formula == "perpetual"):
+        was, now = find_contract(old, code), find_contract(new, code)
+        if not (was and now):
+            continue
+        if (was.terms, was.decisions) == (now.terms, now.decisions):
+            yield from filter(None, (new.price(code, day) for day in turned_days))
+            continue
+        for month in intake.journal.streams(Price.TABLE):
+            yield from intake.journal.sheet(f"{Price.TABLE}/{month}").having(code, new.at)
+
+
+def _fault_of(market: Market, fact: Fact) -> RuleError | None:
+    try:
+        check_fact(market, fact, published=False)
+    except RuleError as error:
+        return error
+    return None
