@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-FORMAT_VERSION = 2
-READABLE_VERSIONS = (1, 2)
+FORMAT_VERSION = 3
+READABLE_VERSIONS = (1, 2, 3)
 PREFIX = "marginbook_"
 
 # Text sorts by code point on both databases, whatever the server's locale.
@@ -78,5 +78,5 @@ def create_event_store(connection: sa.Connection) -> None:
 
 
 def migrate(connection: sa.Connection) -> None:
-    """From version 1. The number alone keeps out a release that would misread what follows."""
+    """The number alone keeps out a release that would misread what follows."""
     connection.execute(FORMAT.update().values(version=FORMAT_VERSION))

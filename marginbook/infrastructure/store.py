@@ -42,7 +42,7 @@ class Store:
         self,
         database: Database,
         create_projections: Callable[[sa.Connection], None],
-        migrate_projections: Callable[[sa.Connection], None],
+        migrate_projections: Callable[[sa.Connection, int], None],
     ) -> None:
         self.database = database
         self._create_projections = create_projections
@@ -87,9 +87,9 @@ class Store:
             self.database.transaction(write=True, create=creating) as connection,
         ):
             log.has_lock()
-            if self._open(connection, create) < FORMAT_VERSION:
+            if (version := self._open(connection, create)) < FORMAT_VERSION:
                 migrate(connection)
-                self._migrate_projections(connection)
+                self._migrate_projections(connection, version)
             with self._journal(connection, FORMAT_VERSION, True, log) as journal:
                 return work(journal)
 

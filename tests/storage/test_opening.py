@@ -37,7 +37,7 @@ def files_in(folder):
 
 
 def test_a_newer_format_is_refused_untouched(told, direct, tmp_path):
-    direct.run("UPDATE marginbook_format SET version = 3")
+    direct.run("UPDATE marginbook_format SET version = 4")
 
     def contents():
         rows = {table: direct.run(f"SELECT * FROM {table}") for table in direct.tables()}
@@ -45,7 +45,7 @@ def test_a_newer_format_is_refused_untouched(told, direct, tmp_path):
         return rows, files_in(tmp_path)
 
     before = contents()
-    assert_every_call_is_refused(told, "version is 3.*newer release")
+    assert_every_call_is_refused(told, "version is 4.*newer release")
     assert contents() == before
 
 

@@ -169,6 +169,11 @@ class DayResult:
         book = self.book.tables()
         return {name: book[name] if name in book else getattr(self, name) for name in SCHEMAS}
 
+    @classmethod
+    def idle(cls, day: dt.date, book: Book) -> "DayResult":
+        names = "marks", "vm", "movements", "breaches", "deliveries", "ladder", "fx_rates"
+        return cls(day=day, book=book, notices=(), **{name: table(name) for name in names})
+
     def digests(self) -> dict[str, str]:
         """A table with no rows has no digest."""
         return {name: digest(frame) for name, frame in self.tables().items() if frame.height}

@@ -75,6 +75,11 @@ def clear_day(
     market: Market, book: Book, day: dt.date, edition: int, totals: TradeTotals | None = None
 ) -> DayResult:
     """The whole day, or MissingDataError with all that it lacks."""
+    business = has_business(market, book, day)
+    if not business and edition > 2:
+        # It is sealed for being the last day, or its business was taken back. Another ledger of
+        # the same facts may have passed over it, so it must change nothing.
+        return DayResult.idle(day, book)
     fx_codes = market.traded_fx(day)
     active = held_contracts(book) | market.traded(day) - fx_codes
     active |= transferred_contracts(market, day)
@@ -105,8 +110,7 @@ def clear_day(
     balances = registers.moved(
         day, book.balances, pl.concat([*money, registers.vm_by_account(vm, marks_table)])
     )
-    business = has_business(market, book, day)
-    # A day that is sealed only for being the last must not end the clearing house's requirement.
+    # Up to edition 2 a day with no business took collateral, unless a requirement had been stated.
     if business or (market.next_entry_day(MarginRequirement, None) or day) >= day:
         money.append(registers.collateral_movements(market, day, balances, positions, marks_table))
         balances = registers.moved(day, balances, money[-1])

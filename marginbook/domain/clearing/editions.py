@@ -5,11 +5,12 @@ before. Any other change to what a day computes needs one, and the old way stays
 
 1. A breach's detail is sealed in words.
 2. It is sealed as its figures.
+3. A day with nothing to clear has no results. Until then it took collateral at that day's margins.
 """
 
 from marginbook.domain.basics.breach_details import worded
 
-EDITION = 2
+EDITION = 3
 
 # Seals of edition 1 cover these very words.
 _FIRST_WORDING = {

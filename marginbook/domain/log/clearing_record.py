@@ -37,6 +37,12 @@ class Standing:
     def before(self, day: dt.date) -> Seal | None:
         return next((s for d, s in reversed(self.days.items()) if d < day), None)
 
+    def clearings(self, through: dt.date | None) -> Iterator[Seal]:
+        """The seals of the days that had something to clear, latest first."""
+        for day, seal in reversed(self.days.items()):
+            if day <= (through or day) and not seal.event.is_idle:
+                yield seal
+
     def reversals_from(self, first_day: dt.date) -> Iterator[Reversal]:
         """What a reopening books, so that nothing is left booked on `first_day` or later."""
         by_position = {seal.position: seal for seal in self.seals}

@@ -198,6 +198,11 @@ class DayCleared(Event):
         return self.adjusted_on or self.day
 
     @property
+    def is_idle(self) -> bool:
+        """Whether the day had nothing to clear, so that it seals only the book as it was."""
+        return self.edition > 2 and self.digests.keys() <= {"positions", "balances", "unsettled"}
+
+    @property
     def ends_restatement(self) -> bool:
         """A restatement runs up to the last cleared day, and is booked on that day."""
         return self.day == self.adjusted_on

@@ -14,11 +14,11 @@ from marginbook.projections.view import Row, View
 
 
 def accounts(view: View) -> Iterator[Row]:
-    """A row for each account and currency. `vm` is that of the last day, `balance` is both
-    registers together, and `contracts` counts those in which the account has a position.
+    """A row for each account and currency. `vm` is that of the last clearing, `balance` is
+    both registers together, and `contracts` counts those in which the account has a position.
     """
     view = replace(view, instrument=None)
-    seal = view.standing.through(view.end)
+    seal = next(view.standing.clearings(view.end), None)
     if seal is None:
         return
     figures: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)

@@ -45,6 +45,7 @@ def opening_positions(view: View) -> Iterator[Row]:
 
 
 def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
+    seal = next(view.standing.clearings(seal.event.day), None) if seal else None
     if seal is None:
         return
     columns = "instrument", "marked_on", "initial_margin_hundredths", "currency"

@@ -105,14 +105,14 @@ def opening_balances(view: View) -> Iterator[Row]:
 
 def margin_calls(view: View) -> Iterator[Row]:
     """`days` counts the clearings in a row, from `since` on, that ended with the call open."""
-    seals = [seal for day, seal in view.standing.days.items() if day <= (view.end or day)]
+    seals = list(view.standing.clearings(view.end))
     if not seals:
         return
-    query = _overdrawn(view, seals[-1], "account", "currency", "balance_hundredths")
+    query = _overdrawn(view, seals[0], "account", "currency", "balance_hundredths")
     calls = {f"{row[0]}\t{row[1]}": row for row in view.rows(query)}
     days: dict[str, int] = {}
     still_open = set(calls)
-    for count, seal in enumerate(reversed(seals[:-1]), 1):
+    for count, seal in enumerate(seals[1:], 1):
         if not still_open:
             break
         begun_after = still_open.difference(_calls_open(view, seal))
@@ -120,7 +120,7 @@ def margin_calls(view: View) -> Iterator[Row]:
         still_open -= begun_after
     for key, (account, currency, balance) in calls.items():
         count = days.get(key, len(seals))
-        yield account, currency, -balance, seals[-count].event.day, count
+        yield account, currency, -balance, seals[count - 1].event.day, count
 
 
 def _overdrawn(view: View, seal: Seal, *columns: str) -> sa.Select[Any]:

@@ -12,12 +12,12 @@ def create_projections(connection: sa.Connection) -> None:
     _define_views(connection)
 
 
-def migrate_projections(connection: sa.Connection) -> None:
-    """From format 1, where each seal stored all of its rows."""
+def migrate_projections(connection: sa.Connection, version: int) -> None:
     # `rebuild` comes this way too, and the ledger that it mends may lack any table.
     METADATA.create_all(connection)
-    whole = sa.select(DAYS.c.seal, DAYS.c.seal.label("layer"))
-    connection.execute(LAYERS.insert().from_select(["seal", "layer"], whole))
+    if version == 1:  # each seal stored all of its rows
+        whole = sa.select(DAYS.c.seal, DAYS.c.seal.label("layer"))
+        connection.execute(LAYERS.insert().from_select(["seal", "layer"], whole))
     _define_views(connection)
 
 

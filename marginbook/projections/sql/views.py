@@ -21,6 +21,10 @@ _CLEARED = f"""
     SELECT d.date, d.seal, max(l.layer) AS top
     FROM ({_LATEST}) d JOIN {LAYERS.name} l ON l.seal = d.seal GROUP BY d.date, d.seal"""
 _LAST_CLEARED = f"{_CLEARED} ORDER BY d.date DESC LIMIT 1"
+# A day with nothing to clear has no marks, and leaves the positions as they were.
+_LAST_MARKED = f"""
+    SELECT c.top FROM ({_CLEARED}) c
+    WHERE EXISTS (SELECT 1 FROM {MARKS.name} k WHERE k.seal = c.top) ORDER BY c.date DESC LIMIT 1"""
 _MARKED = f"JOIN {MARKS.name} m ON m.seal = v.seal AND m.instrument = v.instrument"
 
 
@@ -35,17 +39,21 @@ def _rows_of_day(table: sa.Table) -> str:
             WHERE n.seal = d.seal AND n.layer > l.layer)"""
 
 
+def _positions_after(last_day: str) -> str:
+    return f"""
+        SELECT v.account, v.instrument, v.position,
+            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
+        FROM ({last_day}) e JOIN {MARKS.name} m ON m.seal = e.top
+        JOIN ({_CLEARED}) d ON d.date = m.marked_on {_rows_of_day(VM)}
+        WHERE v.instrument = m.instrument AND v.position <> 0"""
+
+
 _VIEWS = {
     f"{PREFIX}vm": f"""
         SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
         FROM ({_CLEARED}) d {_rows_of_day(VM)}
         JOIN {MARKS.name} m ON m.seal = d.top AND m.instrument = v.instrument""",
-    f"{PREFIX}positions": f"""
-        SELECT v.account, v.instrument, v.position,
-            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
-        FROM ({_LAST_CLEARED}) e JOIN {MARKS.name} m ON m.seal = e.top
-        JOIN ({_CLEARED}) d ON d.date = m.marked_on {_rows_of_day(VM)}
-        WHERE v.instrument = m.instrument AND v.position <> 0""",
+    f"{PREFIX}positions": _positions_after(_LAST_MARKED),
     f"{PREFIX}postings": f"""
         SELECT p.entry, d.booked_on AS date, d.date AS effective_date, p.kind, p.debit_account,
             p.debit_register, p.credit_account, p.credit_register, p.amount_hundredths,
@@ -65,9 +73,10 @@ _VIEWS = {
         FROM ({_LAST_CLEARED}) d {_rows_of_day(BALANCES)}""",
 }
 
-# A ledger of format 1 keeps these until its first write, and `verify` compares their text.
+# A ledger of an earlier format keeps its views until its first write, and `verify` compares them.
+_SECOND_VIEWS = _VIEWS | {f"{PREFIX}positions": _positions_after(_LAST_CLEARED)}
 _LAST_SEAL = f"SELECT max(seal) FROM {DAYS.name}"
-_FIRST_VIEWS = _VIEWS | {
+_FIRST_VIEWS = _SECOND_VIEWS | {
     f"{PREFIX}vm": f"""
         SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
         FROM ({_LATEST}) d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}""",
@@ -85,7 +94,7 @@ _FIRST_VIEWS = _VIEWS | {
 
 def views_of(format_version: int) -> dict[str, str]:
     """Each view's query, by its name."""
-    views = _VIEWS if format_version > 1 else _FIRST_VIEWS
+    views = {1: _FIRST_VIEWS, 2: _SECOND_VIEWS}.get(format_version, _VIEWS)
     return {name: " ".join(query.split()) for name, query in views.items()}
 
 
