@@ -2,13 +2,14 @@
 
 from types import MappingProxyType
 
-from tests.properties.model_market import DAY, Market
-from tests.properties.world import ACCOUNTS, DAYS, FIRST, FUTURES, World
+from tests.properties.model_market import DAY, Contract, Market
+from tests.properties.world import ACCOUNTS, DAYS, FIRST, FUTURES, World, key
 
 GOING_LIVE = FIRST - DAY
 PERPETUAL = "IMOEXF"
 # These outlive the world's days, so an entry in them stands whatever becomes of the calendar.
 LASTING = ["WTI-6.25", PERPETUAL]
+WEEKENDS = [day for day in DAYS if day.weekday() > 4]
 
 
 class Firm(World):
@@ -26,6 +27,8 @@ class Firm(World):
             self.add("transfers", self.transfer())
             self.add("margins", self.margin())
             self.add("cash", self.cash())
+        for day in WEEKENDS:
+            self.add("prices", self.new_margin(random.choice(LASTING), day))
 
     def listings(self):
         perpetual = {"instrument": PERPETUAL, "formula": "perpetual", "tick": "0.5"}
@@ -36,9 +39,16 @@ class Firm(World):
         row = super().price(code, day)
         if code == PERPETUAL:
             row["funding"] = self._near("0", "0.0135")
-            if Market(self.tables()).is_open("MOEX", day) and not self.random.randrange(4):
+            if Contract(Market(self.tables()), code).clears_on(day) and not self.random.randrange(
+                3
+            ):
                 row["dividend"] = self._near("9", "0.0125")
         return row
+
+    def new_margin(self, code, day):
+        row = {"instrument": code, "date": str(day)}
+        recorded = self.facts.get(key("prices", row), row)
+        return recorded | {"initial_margin": self._near("900", "7.37")}
 
     def trade(self, day=None, code=None):
         row = super().trade(day, code)

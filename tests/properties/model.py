@@ -41,9 +41,7 @@ class Model:
                 self._mark(day, contract)
             self._fx(day)
             self._fees(day)
-            # The clearing house's requirement stands until there is something to clear.
-            stated = any(date(row["date"]) < day for row in self.market.rows("margins"))
-            if not stated or self._has_business(day, dated):
+            if self._has_business(day, dated):
                 self._collateral(day)
             day += DAY
 
@@ -73,7 +71,7 @@ class Model:
         code = contract.code
         transfers = self.market.rows("transfers", instrument=code, date=day)
         openings = self.market.rows("opening-positions", instrument=code, date=day)
-        clears = self.market.is_open(contract.calendar, day) or day == contract.execution_day
+        clears = contract.clears_on(day)
         if not (clears or transfers or openings):
             return
         holders = {a for (a, held), position in self.positions.items() if held == code and position}

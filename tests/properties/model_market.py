@@ -95,11 +95,25 @@ class Contract:
         listed = (self.listing.get("tick"), self.listing.get("tick_value"), None, "RUB")
         tick, value, self.source, self.currency = PRODUCTS.get(self.product, listed)
         self.tick, self.tick_value = Fraction(tick), Fraction(value)
-        self.calendar = "UX" if self.product == "IA" else "MOEX"
-        self.last_day = self._last_day()
-        self.execution_day = self.last_day
+        self.calendar = self.listing.get("calendar") or ("UX" if self.product == "IA" else "MOEX")
+        self._end_trading_on(self._last_day())
+        self.listed_execution_day = self.execution_day
+        # The model knows of one decision for a contract.
+        (self.decision,) = market.rows("decisions", instrument=code) or [{}]
+        self.decided_on = date(self.decision["date"]) if self.decision else dt.date.max
+        self.is_terminated = self.decision.get("decision") == "terminate"
+        if self.is_terminated:
+            self.last_day, self.execution_day = min(self.last_day, self.decided_on), self.decided_on
+        elif self.decision.get("last_trading_day"):
+            self._end_trading_on(date(self.decision["last_trading_day"]))
+
+    def _end_trading_on(self, day):
+        self.last_day = self.execution_day = day
         if self.product == "FO":
-            self.execution_day = market.roll(self.last_day + DAY, "MOEX")
+            self.execution_day = self.market.roll(day + DAY, "MOEX")
+
+    def clears_on(self, day):
+        return self.market.is_open(self.calendar, day) or day == self.execution_day
 
     def _last_day(self):
         if self.perpetual:
@@ -125,6 +139,8 @@ class Contract:
         return Fraction((row or self.listing).get("initial_margin") or 0)
 
     def price(self, day):
+        if self.decision.get("settlement_price") and self.day_before(day) < self.decided_on <= day:
+            return Fraction(self.decision["settlement_price"])
         if (recorded := self.given("settlement_price", day)) is not None:
             return recorded
         if self.product == "IA" and day == self.execution_day:
@@ -137,6 +153,8 @@ class Contract:
             value = sum(Fraction(trade["price"]) * int(trade["quantity"]) for trade in book)
             return rounded(value / sum(int(trade["quantity"]) for trade in book), 2)
         assert day == self.execution_day, f"{self.code} has no price on {day}"
+        if self.is_terminated:
+            return self.price(self.day_before(day))
         return self._from_reference(day)
 
     def _from_reference(self, day):
@@ -155,7 +173,9 @@ class Contract:
     def vm_of_one(self, day, start, carried=False):
         value = self.given("tick_value", day)
         if value is None:
-            value = self.tick_value * (self.market.usd_rate(self.source, day) if self.source else 1)
+            decided = self.decision.get("tick_value") if day >= self.decided_on else None
+            rate = self.market.usd_rate(self.source, day) if self.source else 1
+            value = Fraction(decided or self.tick_value) * rate
         change, money = self.price(day) - start, partial(rounded, places=2, rounding=self.rounding)
         if self.perpetual:
             dividend = (self.given("dividend", day) or 0) if carried else 0

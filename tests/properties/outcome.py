@@ -3,9 +3,9 @@
 from collections import Counter
 from fractions import Fraction
 
-from marginbook import Ledger
+from marginbook import InputError, Ledger
 from tests.properties.model import Model
-from tests.properties.world import LAST, write
+from tests.properties.world import DAYS, LAST, write
 
 POSTING = "kind debit_account debit_register credit_account credit_register amount currency"
 FIGURES = ["vm", "positions", "breaches", "deliveries", "obligations", "fx-rates", "prices"]
@@ -18,8 +18,8 @@ def cells(ledger, report, columns=None, **filters):
     ]
 
 
-def balances(ledger):
-    rows = cells(ledger, "balances", "account register currency balance")
+def balances(ledger, **filters):
+    rows = cells(ledger, "balances", "account register currency balance", **filters)
     return {row[:-1]: row[-1] for row in rows if row[-1]}
 
 
@@ -28,12 +28,33 @@ def figures(ledger):
     return {name: cells(ledger, name) for name in FIGURES} | {"balances": balances(ledger)}
 
 
-def cleared(folder, rows):
+def each_day(ledger, through):
+    """What the ledger says of every day up to that one, be it sealed or passed over."""
+    found = {"vm": cells(ledger, "vm", end=through)}
+    for day in (day for day in DAYS if day <= through):
+        found[day, "balances"] = balances(ledger, end=day)
+        for name in ("positions", "margin-calls"):
+            found[day, name] = cells(ledger, name, end=day)
+    return found
+
+
+def cleared(folder, rows, through=LAST):
     """A new ledger, given the rows in one import."""
+    return cleared_from_parts(folder, [rows], through)
+
+
+def cleared_from_parts(folder, parts, through=LAST):
+    """A new ledger, given each part in an import. Those that it refuses come again at the end."""
     folder.mkdir()
-    ledger = Ledger(folder / "ledger.db")
-    ledger.import_files(*write(folder, rows))
-    ledger.clear(LAST)
+    ledger, refused = Ledger(folder / "ledger.db"), []
+    for part in parts:
+        try:
+            ledger.import_files(*write(folder, part))
+        except InputError:
+            refused += part
+    if refused:
+        ledger.import_files(*write(folder, refused))
+    ledger.clear(through)
     return ledger
 
 

@@ -10,7 +10,7 @@ from decimal import Decimal
 from hypothesis import strategies as st
 
 from tests.domain.fx.fx_list import TERMS
-from tests.properties.model_market import DAY, Contract, Market, date
+from tests.properties.model_market import DAY, PRODUCTS, Contract, Market, date
 
 FIRST, LAST = dt.date(2025, 2, 19), dt.date(2025, 3, 7)
 DAYS = [FIRST + n * DAY for n in range((LAST - FIRST).days + 1)]
@@ -25,13 +25,16 @@ COLUMNS = {
     "references": "instrument date reference_price high low",
     "cash": "transfer_id date account currency amount counter_account",
     "calendar": "calendar date open",
-    "contracts": "instrument last_trading_day tick tick_value initial_margin formula rounding",
+    "contracts": "instrument last_trading_day tick tick_value initial_margin formula rounding "
+    "calendar",
+    "decisions": "instrument date decision last_trading_day settlement_price tick_value",
     "opening-positions": "account instrument date position",
     "opening-balances": "account currency date balance",
     "transfers": "transfer_id date instrument from_account to_account quantity",
     "margins": "account currency date required_margin",
 }
-_KEY_COLUMNS = {"trades": 1, "fixings": 3, "cash": 1, "contracts": 1, "transfers": 1, "margins": 3}
+_KEY_COLUMNS = {"trades": 1, "cash": 1, "contracts": 1, "transfers": 1}
+_KEY_COLUMNS |= {"fixings": 3, "margins": 3, "decisions": 3}
 # A typical price, and the tick.
 FUTURES = {
     "COCOA-2.25": ("890", "0.1"),
@@ -117,10 +120,34 @@ class World:
                     t.get("account") for t in market.rows("trades", instrument=code, date=eve)
                 ):
                     derived.add(eve)
+            last_trades = market.rows("trades", instrument=code, date=contract.execution_day)
+            if contract.is_terminated and last_trades:
+                derived = set()
             for day in DAYS:
-                due = day <= contract.execution_day and market.is_open(contract.calendar, day)
+                due = day <= contract.execution_day and contract.clears_on(day)
                 if due and day not in derived and contract.given("settlement_price", day) is None:
-                    rows.append(self.price(code, day))
+                    row = self.price(code, day)
+                    rows.append(row | self.facts.get(key("prices", row), {}))
+        return rows
+
+    def contradictions(self):
+        """The rows that mend the facts which the calendars, listings and decisions now rule out.
+
+        A decision that goes may bring its contract's trades back to life, so those come first.
+        """
+        market = Market(self.tables())
+        for row in market.rows("decisions"):
+            contract = Contract(market, row["instrument"])
+            if contract.decided_on > min(contract.listed_execution_day, contract.execution_day):
+                return [("decisions", row | {"action": "cancel"})]
+        void = [trade for trade in market.rows("trades") if not self.allows(trade, market)]
+        rows = [("trades", trade | {"action": "cancel"}) for trade in void]
+        for row in market.rows("opening-positions"):
+            if date(row["date"]) >= Contract(market, row["instrument"]).execution_day:
+                rows.append(("opening-positions", row | {"action": "cancel"}))
+        for row in (row for row in market.rows("prices") if row.get("dividend")):
+            if not Contract(market, row["instrument"]).clears_on(date(row["date"])):
+                rows.append(("prices", row | {"dividend": ""}))
         return rows
 
     def allows(self, trade, market=None):
@@ -209,6 +236,20 @@ class World:
         calendar, day = self.random.choice(CALENDARS), self.random.choice(DAYS[1:-2])
         is_open = Market(self.tables()).is_open(calendar, day)
         return {"calendar": calendar, "date": str(day), "open": "no" if is_open else "yes"}
+
+    def decision(self, code):
+        """Only the built-in contracts end otherwise: nothing but trades is dated in them."""
+        contract, choose = Contract(Market(self.tables()), code), self.random.choice
+        day = choose([day for day in DAYS if day <= contract.listed_execution_day])
+        typical, tick = self.futures[code]
+        effects = [
+            {"settlement_price": self._near(typical, tick)},
+            {"tick_value": choose(["0.3", "1.7"])},
+        ]
+        if contract.product in PRODUCTS:
+            last = choose([later for later in DAYS if later >= day])
+            effects += [{"last_trading_day": str(last)}, {"decision": "terminate"}]
+        return {"instrument": code, "date": str(day), "decision": "amend"} | choose(effects)
 
     def _near(self, typical, step):
         steps = Decimal(typical) // Decimal(step) + self.random.randint(-99, 99)
