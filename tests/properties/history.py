@@ -114,7 +114,9 @@ class History:
 
     def decide(self):
         """A contract's earlier decision is cancelled, and mostly another is made."""
-        code = self.random.choice([code for code in self.world.futures if code != "IA-3.25"])
+        # The model has none for corn, and a calendar can end coffee before the first day.
+        codes = [code for code in self.world.futures if code not in ("IA-3.25", "COFFEE-2.25")]
+        code = self.random.choice(codes)
         earlier = [row for row in self.world.tables()["decisions"] if row["instrument"] == code]
         rows = [row | {"action": "cancel"} for row in earlier]
         if not earlier or self.random.randrange(3):
