@@ -12,6 +12,7 @@ from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
 from marginbook.domain.log.trading_day import PARTIES, trades_stream
 from marginbook.domain.market.market import LATEST
+from marginbook.infrastructure.formula_guard import without_guard
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.doubts import TAKE_BACK
 from marginbook.operations.doubts.withdrawals import last_book
@@ -48,6 +49,8 @@ def doubt_accounts(journal: Journal, accounts: Collection[str]) -> Iterator[tupl
 def _doubt(account: str, others: list[str]) -> Doubt:
     same_letters = [name for name in others if _plain(name) == _plain(account)]
     how = "case or spaces" if same_letters else "look-alike letters"
+    if without_guard(others[0]) == account or without_guard(account) == others[0]:
+        how = "an apostrophe"
     known = (same_letters or others)[0]
     problem = f"the new account {account} differs from {known} only in {how}, and is kept apart"
     return Doubt(how, problem, TAKE_BACK, "account")
@@ -60,6 +63,7 @@ def _plain(name: str) -> str:
 
 @lru_cache(100_000)
 def _as_read(name: str) -> str:
+    name = without_guard(name)  # earlier releases kept a CSV report's apostrophe in the name
     return (name.upper() if name.isascii() and " " not in name else _plain(name)).translate(
         _LOOK_ALIKES
     )

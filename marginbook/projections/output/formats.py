@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeAlias
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.formula_guard import with_guard
 from marginbook.projections.output.table import table_text
 
 if TYPE_CHECKING:
@@ -20,9 +21,9 @@ Kind: TypeAlias = Literal["text", "integer", "money", "decimal", "date"]
 Columns: TypeAlias = Mapping[str, Kind]
 Rows: TypeAlias = Iterable[tuple[Cell, ...]]
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 XLSX_ROWS = 1_048_575
 _XLSX_DIGITS = 15
+_XLSX_CHARACTERS = 32_767
 _DECIMAL_DIGITS = 38
 XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text": "@"}
 
@@ -32,8 +33,8 @@ def write_rows(file: BinaryIO, format: str, name: str, columns: Columns, rows: R
         "table": lambda: _table(file, columns, rows),
         "csv": lambda: _csv(file, columns, rows),
         "json": lambda: _json(file, columns, rows),
-        "xlsx": lambda: _xlsx(file, name, columns, rows),
-        "parquet": lambda: frame_of(columns, rows).write_parquet(file),
+        "xlsx": lambda: _packed(file, lambda packed: _xlsx(packed, name, columns, rows)),
+        "parquet": lambda: _packed(file, frame_of(columns, rows).write_parquet),
     }
     if format not in writers:
         message = f"There is no format {format!r}. Use one of: {', '.join(writers)}."
@@ -47,23 +48,29 @@ def json_cell(cell: object) -> object:
     return cell.isoformat() if isinstance(cell, dt.date) else cell
 
 
+def _packed(file: BinaryIO, pack: Callable[[BinaryIO], object]) -> None:
+    """Through memory, since the libraries would hide a full disk behind errors of their own."""
+    pack(packed := io.BytesIO())
+    file.write(packed.getvalue())
+
+
 def _table(file: BinaryIO, columns: Columns, rows: Rows) -> None:
     file.write(f"{table_text(columns, list(rows))}\n".encode())
 
 
 def _csv(file: BinaryIO, columns: Columns, rows: Rows) -> None:
     def spelled(cell: Cell) -> object:
-        if isinstance(cell, str):
-            return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
-        return json_cell(cell)
+        return with_guard(cell) if isinstance(cell, str) else json_cell(cell)
 
-    text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-    try:
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(map(spelled, row) for row in rows)
-    finally:
-        text.detach()
+    class Lines:
+        def write(self, line: str) -> None:
+            file.write(f"{line[:-2]}\n".encode())
+
+    # Some versions of Python quote a carriage return only if it is part of the line's ending.
+    writer = csv.writer(Lines(), lineterminator="\r\n")
+    writer.writerow(columns)
+    writer.writerows(map(spelled, row) for row in rows)
+    file.flush()
 
 
 def _json(file: BinaryIO, columns: Columns, rows: Rows) -> None:
@@ -102,6 +109,12 @@ def xlsx_cell(sheet: Any, row: int, column: int, cell: Cell, style: object) -> N
         sheet.write_datetime(row, column, cell, style)
     elif isinstance(cell, int | Decimal) and len(Decimal(cell).as_tuple().digits) <= _XLSX_DIGITS:
         sheet.write_number(row, column, cell, style)
+    elif isinstance(cell, str) and len(cell) > _XLSX_CHARACTERS:
+        raise UsageError(
+            f"The text {cell[:30]!r}… has {len(cell):,} characters, and a cell of a sheet holds "
+            f"{_XLSX_CHARACTERS:,}. Use another format.",
+            argument="format",
+        )
     elif cell is not None:
         # Also a number that a spreadsheet would round.
         sheet.write_string(row, column, str(json_cell(cell)), style)

@@ -9,6 +9,7 @@ from itertools import chain
 import polars as pl
 
 from marginbook.domain.basics.faults import Faults
+from marginbook.infrastructure.formula_guard import GUARDED, without_guard
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import LongRowError, Text, lines_of
 from marginbook.infrastructure.readers.layout.furniture import Shape
@@ -151,6 +152,8 @@ class _Body:
             return None
         if not self._are_records(Shape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
             return None
+        if b"'" in block:
+            frame = frame.with_columns(pl.all().str.replace(GUARDED, "${1}"))
         return frame.select(
             *map(str, self.header.wanted),
             row=pl.int_range(row, row + frame.height, dtype=pl.Int64),
@@ -180,7 +183,7 @@ class _Body:
         row = first_row
         try:
             for cells in reader:
-                yield row, cells
+                yield row, list(map(without_guard, cells))
                 row = first_row + reader.line_num
         except csv.Error:
             raise FileError(
