@@ -3,42 +3,42 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from marginbook.domain.basics.errors import (
-    AmountTooLargeError,
-    DamagedLedgerError,
-    Fault,
-    InputError,
-    LedgerBusyError,
-    LedgerFormatError,
-    LedgerNotFoundError,
-    MarginbookError,
-    Missing,
-    MissingDataError,
-    NotFoundError,
-    StorageError,
-    UnexpectedError,
-    UsageError,
-)
-from marginbook.domain.facts import (
-    CalendarDay,
-    Cash,
-    Decision,
-    Fixing,
-    FxTerms,
-    Listing,
-    MarginRequirement,
-    Nomination,
-    OpeningBalance,
-    OpeningPosition,
-    Place,
-    Price,
-    Reference,
-    Sessions,
-    Trade,
-    Transfer,
-)
-
 if TYPE_CHECKING:
+    from marginbook.domain.basics.errors import (
+        AmountTooLargeError,
+        CommitUnknownError,
+        DamagedLedgerError,
+        Fault,
+        InputError,
+        LedgerBusyError,
+        LedgerFormatError,
+        LedgerNotFoundError,
+        MarginbookError,
+        Missing,
+        MissingDataError,
+        NotFoundError,
+        StorageError,
+        UnexpectedError,
+        UsageError,
+    )
+    from marginbook.domain.facts import (
+        CalendarDay,
+        Cash,
+        Decision,
+        Fixing,
+        FxTerms,
+        Listing,
+        MarginRequirement,
+        Nomination,
+        OpeningBalance,
+        OpeningPosition,
+        Place,
+        Price,
+        Reference,
+        Sessions,
+        Trade,
+        Transfer,
+    )
     from marginbook.ledger import Ledger
     from marginbook.operations.audit.verify import Verification
     from marginbook.operations.clearing.summary import ClearSummary, ReopenSummary
@@ -60,7 +60,8 @@ if TYPE_CHECKING:
         VMRow,
     )
 
-# Loaded on first use, so that `marginbook --help` starts at once.
+# All is loaded on first use, so that `marginbook --help` starts at once, and Ctrl-C is handled
+# before anything slow. A name that is not listed here is an error's or a fact's.
 _LAZY = {
     "Ledger": "ledger",
     "ClearSummary": "operations.clearing.summary",
@@ -92,6 +93,7 @@ __all__ = [
     "CalendarDay",
     "Cash",
     "ClearSummary",
+    "CommitUnknownError",
     "DamagedLedgerError",
     "Decision",
     "EventDetail",
@@ -142,6 +144,12 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _LAZY:
+        if name not in __all__:
             raise AttributeError(f"module 'marginbook' has no attribute {name!r}")
-        return getattr(import_module(f"marginbook.{_LAZY[name]}"), name)
+        homes = [_LAZY[name]] if name in _LAZY else ["domain.basics.errors", "domain.facts"]
+        modules = (import_module(f"marginbook.{home}") for home in homes)
+        globals()[name] = next(getattr(each, name) for each in modules if hasattr(each, name))
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -27,6 +27,7 @@ class Ledger(
     connection or a session the ledger joins its transaction, and the host commits. Otherwise each
     call is durable when it returns. A writer waits `timeout` seconds for its turn. `user` is
     recorded with each fact; it defaults to the login name. `progress` hears of long work.
+    On PostgreSQL, `schema` names the one schema that holds the ledger.
     """
 
     REPORTS = tuple(REPORTS)

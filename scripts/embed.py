@@ -39,7 +39,7 @@ class Cursor(Base):
     __tablename__ = "posting_cursors"
 
     name: Mapped[str] = mapped_column(primary_key=True)
-    entry: Mapped[int]
+    place: Mapped[str]
 
 
 class NoFundsError(Exception):
@@ -79,11 +79,11 @@ def close_day(session: Session) -> None:
 
 def follow(session: Session) -> None:
     """The cursor moves in the transaction that uses the postings, so each is used once."""
-    cursor = session.get(Cursor, "general") or Cursor(name="general", entry=0)
-    for posting in Ledger(session).postings_after(cursor.entry, wait=30):
+    cursor = session.get(Cursor, "general")
+    page = Ledger(session).postings_after(cursor.place if cursor else 0, wait=30)
+    for posting in page:
         print(POSTING.format_map(posting))
-        cursor.entry = posting["entry"]
-    session.add(cursor)
+    session.merge(Cursor(name="general", place=page.cursor))
 
 
 def serve(url: sa.URL) -> None:

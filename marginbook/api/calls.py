@@ -38,13 +38,15 @@ class Calls:
         timeout: float = 60,
         user: str | None = None,
         progress: Progress = silent,
+        schema: str | None = None,
     ) -> None:
         if not isinstance(user, str | None):
             raise UsageError(f"user must be text, not {shown(user)}.", argument="user")
         if not callable(progress):
             message = f"progress must be a function, not {shown(progress)}."
             raise UsageError(message, argument="progress")
-        self._store = Store(Database(location, timeout), create_projections, migrate_projections)
+        database = Database(location, timeout, schema)
+        self._store = Store(database, create_projections, migrate_projections)
         self._user = cells.note(user or _login())
         self._progress: Progress = hosts_own(progress)
 

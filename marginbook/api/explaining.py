@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from marginbook.api.calls import Calls
 from marginbook.domain.basics.errors import UsageError
 from marginbook.operations.queries import check_date, code_in, viewing
-from marginbook.projections.view import KnownAt
+from marginbook.projections.view import KnownAt, View
 
 if TYPE_CHECKING:
     from marginbook.projections.explanations.explanation import Explanation
@@ -32,8 +33,9 @@ class ExplainingCalls(Calls):
             raise UsageError("Name the account.", argument="account")
         with viewing(self._store, known_at, account) as view:
             if instrument is None:
-                return explain_day(view, date, account)
-            return explain_vm(view, date, account, code_in(view, instrument, date))
+                return _with_notices(view, explain_day(view, date, account))
+            code = code_in(view, instrument, date)
+            return _with_notices(view, explain_vm(view, date, account, code))
 
     def explain_price(
         self, date: dt.date, instrument: str, *, known_at: KnownAt = None
@@ -43,10 +45,14 @@ class ExplainingCalls(Calls):
 
         check_date("date", date)
         with viewing(self._store, known_at) as view:
-            return explain_price(view, date, code_in(view, instrument, date))
+            return _with_notices(view, explain_price(view, date, code_in(view, instrument, date)))
 
     def explain_posting(self, entry: int, *, known_at: KnownAt = None) -> Explanation:
         from marginbook.projections.explanations.posting import explain_posting
 
         with viewing(self._store, known_at) as view:
-            return explain_posting(view, entry)
+            return _with_notices(view, explain_posting(view, entry))
+
+
+def _with_notices(view: View, explanation: Explanation) -> Explanation:
+    return replace(explanation, notices=view.notices)

@@ -14,7 +14,7 @@ from marginbook.api.recording import RecordingCalls
 from marginbook.domain.basics.errors import LedgerNotFoundError, UsageError
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.database import check_seconds
-from marginbook.operations import queries
+from marginbook.operations.following import entry_of, last_entry, page_after
 from marginbook.operations.queries import check_date, viewing
 from marginbook.projections.output.report import Report
 
@@ -77,20 +77,23 @@ class LiveCalls(RecordingCalls):
         with self._store.read(warm=True) as journal:
             return live_questions.state(journal, account, prices or {}, date)
 
-    def postings_after(self, entry: int, *, limit: int = 10_000, wait: float = 0) -> Report:
-        """The postings after `entry`. Entries count from 1, with no gaps, and never change.
+    def postings_after(self, entry: int | str, *, limit: int = 10_000, wait: float = 0) -> Report:
+        """The postings after a page's `cursor`, or after an entry: they count from 1, with no gaps.
 
-        If there is none yet, it waits for one up to `wait` seconds, and holds no lock meanwhile.
+        A cursor is refused if the ledger's history is not the one that it came from. If there is no
+        posting yet, it waits for one up to `wait` seconds, and holds no lock meanwhile.
         """
         check_seconds("wait", wait)
         if isinstance(entry, bool):
             raise UsageError(f"entry must be a number, not {entry}.", argument="entry")
-        deadline, pause = time.monotonic() + wait, _FIRST_PAUSE
+        deadline, pause, last_when_asked = time.monotonic() + wait, _FIRST_PAUSE, None
         while True:
             left = deadline - time.monotonic()
             with viewing(self._store) as view:
-                booked = view.journal.clearing().next_entry - 1
-                if left <= 0 or not isinstance(entry, int) or booked > entry:
-                    return queries.postings_after(view, entry, limit)
+                after, last = entry_of(view.journal, entry), last_entry(view.journal)
+                if last_when_asked is None:
+                    last_when_asked = last
+                if left <= 0 or last > after:
+                    return page_after(view, after, limit, last_when_asked)
             self._store.database.sleep(min(pause, left))
             pause = min(2 * pause, _LONGEST_PAUSE)

@@ -17,6 +17,7 @@ from marginbook.cli import (  # noqa: F401  (each adds its commands)
     statements,
 )
 from marginbook.cli.app import app
+from marginbook.cli.signals import stoppable
 from marginbook.cli.terminal import say
 
 REFUSED = 2
@@ -29,7 +30,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="marginbook")
+        with stoppable():
+            app(prog_name="marginbook")
     except Exception as error:
         foreseen = isinstance(error, MarginbookError | OSError)
         if foreseen and not isinstance(error, UnexpectedError):

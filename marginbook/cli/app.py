@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 import click
 
 import marginbook
-from marginbook.cli.terminal import progress_bar, say, warn
+from marginbook.cli.signals import told_of
+from marginbook.cli.terminal import progress_bar, warn
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 DIFFERENCE_FOUND = 1
-INTERRUPTED = 130
 DEFAULT_LEDGER = "marginbook.db"
 
 _IN_ORDER_OF_WORK = [
@@ -39,9 +39,8 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except KeyboardInterrupt:  # click would give the status that means a difference
-            say("Interrupted. `marginbook status` shows where the ledger stands.")
-            raise SystemExit(INTERRUPTED) from None
+        except KeyboardInterrupt as stop:  # click would give the status that means a difference
+            raise SystemExit(told_of(stop)) from None
 
 
 def examples(*commands: str) -> str:
@@ -60,11 +59,28 @@ def date_option(*names: str, help: str, required: bool = False) -> Callable[[F],
     return click.option(*names, type=_date, metavar="DATE", help=help, required=required)
 
 
-ledger_option = click.option(
-    "--ledger",
-    metavar="PATH_OR_URL",
-    help=f"The ledger. Else $MARGINBOOK_LEDGER, else ./{DEFAULT_LEDGER}.",
-)
+def _keep_schema(context: click.Context, _option: object, name: str | None) -> None:
+    if name is not None and context.meta.setdefault("schema", name) != name:
+        raise click.BadParameter("it is given twice. Keep one.")
+
+
+def ledger_option(command: F) -> F:
+    """With --schema, which `ledger_at` finds in the context."""
+    with_schema = click.option(
+        "--schema",
+        metavar="NAME",
+        expose_value=False,
+        callback=_keep_schema,
+        help="The ledger's schema on PostgreSQL. Else $MARGINBOOK_SCHEMA.",
+    )
+    with_ledger = click.option(
+        "--ledger",
+        metavar="PATH_OR_URL",
+        help=f"The ledger. Else $MARGINBOOK_LEDGER, else ./{DEFAULT_LEDGER}.",
+    )
+    return with_ledger(with_schema(command))
+
+
 known_at_option = click.option(
     "--known-at",
     metavar="EVENT_OR_TIME",
@@ -100,12 +116,12 @@ def reason_option(required: bool = False) -> Callable[[F], F]:
 def app(context: click.Context, ledger: str | None) -> None:
     """An event-sourced position and margin ledger: exact, explainable and tamper-evident.
 
-    Exit status: 0 done; 1 a check found a difference; 2 refused; 130 interrupted.
+    Exit status: 0 done; 1 a check found a difference; 2 refused; 130 or 143 interrupted.
     """
     context.obj = ledger
 
 
-def location(given: str | None) -> str:
+def _location(given: str | None) -> str:
     """`--ledger` may stand before the command, too."""
     before: str | None = click.get_current_context().obj
     if "" in (given, before):
@@ -115,12 +131,19 @@ def location(given: str | None) -> str:
     return given or before or os.environ.get("MARGINBOOK_LEDGER") or DEFAULT_LEDGER
 
 
+def ledger_at(given: str | None, **options: Any) -> marginbook.Ledger:
+    location, schema = _location(given), click.get_current_context().meta.get("schema")
+    if schema is None and location.startswith(("postgres:", "postgresql:", "postgresql+")):
+        schema = os.environ.get("MARGINBOOK_SCHEMA") or None
+    return marginbook.Ledger(location, schema=schema, **options)
+
+
 @contextmanager
 def opened(
     given: str | None, timeout: int = 60, user: str | None = None
 ) -> Iterator[marginbook.Ledger]:
     with (
         progress_bar() as progress,
-        marginbook.Ledger(location(given), timeout=timeout, user=user, progress=progress) as ledger,
+        ledger_at(given, timeout=timeout, user=user, progress=progress) as ledger,
     ):
         yield ledger

@@ -13,7 +13,7 @@ from marginbook.cli.app import (
     opened,
     timeout_option,
 )
-from marginbook.cli.terminal import counted, printable, say, span
+from marginbook.cli.terminal import counted, printable, say, span, tell, warn
 
 
 @app.command(epilog=examples("verify", "verify --checkpoint march.json --public-key auditor.pub"))
@@ -61,6 +61,7 @@ def _print_since(found: "marginbook.Verification", checkpoint: Path) -> None:
 
 
 def print_verification(found: "marginbook.Verification") -> None:
+    warn(found.warnings)
     if not found.ok:
         print(printable(f"FAILED at {found.place}: {found.problem}."))
         if str(found.place).startswith(("table", "view", "the snapshot")):
@@ -99,6 +100,7 @@ def checkpoint(key: Path, output: Path, ledger: str | None) -> None:
     """Sign the head of the log, so that a cut or rewritten log is found later."""
     with opened(ledger) as book:
         status = book.checkpoint(key, output)
+    tell(status)
     print(f"Signed event {status.position}, head {status.head}, in {output}.")
 
 
@@ -109,6 +111,7 @@ def export(file: Path, ledger: str | None) -> None:
     """Write the whole log as one portable file."""
     with opened(ledger) as book:
         status = book.export(file)
+    tell(status)
     say(f"Exported {counted(status.position, 'event')}, head {status.head}.")
 
 
@@ -120,4 +123,5 @@ def restore(file: Path, timeout: int, ledger: str | None) -> None:
     """Check an exported log, and fill an empty ledger from it."""
     with opened(ledger, timeout) as book:
         status = book.restore(file)
+    tell(status)
     print(f"Restored {counted(status.position, 'event')}, head {status.head}.")

@@ -1,7 +1,6 @@
 """A worked example on made-up data, from going live to a restated figure and its explanation."""
 
 import datetime as dt
-import shutil
 from pathlib import Path
 
 import click
@@ -10,8 +9,8 @@ import marginbook
 from marginbook.cli.app import (
     app,
     examples,
+    ledger_at,
     ledger_option,
-    location,
 )
 from marginbook.cli.auditing import print_verification
 from marginbook.cli.clearing import print_clear
@@ -29,7 +28,7 @@ _FIGURE = dt.date(2025, 3, 12), "ALFA", "FO-03.25"
 @ledger_option
 def demo(folder: Path, ledger: str | None) -> None:
     """Make a ledger of made-up data, and show what the commands do with it."""
-    with marginbook.Ledger(location(ledger), user="demo") as book:
+    with ledger_at(ledger, user="demo") as book:
         fresh = _is_fresh(book)
         _copy_inputs(folder)
         print(
@@ -75,7 +74,11 @@ def _copy_inputs(folder: Path) -> None:
         target = folder / source.relative_to(_DATA)
         target.parent.mkdir(parents=True, exist_ok=True)
         if not target.exists():  # it may have been edited
-            shutil.copyfile(source, target)
+            try:
+                target.write_bytes(source.read_bytes())
+            except OSError:
+                target.unlink(missing_ok=True)
+                raise
 
 
 def _step(command: str) -> None:

@@ -14,7 +14,7 @@ from marginbook.cli.app import (
     ledger_option,
     opened,
 )
-from marginbook.cli.terminal import printable
+from marginbook.cli.terminal import printable, say
 
 
 @app.command(
@@ -52,6 +52,7 @@ def explain(
             raise marginbook.UsageError(
                 "Give --date with --account, --instrument or both, or else --entry."
             )
+    say(*explanation.notices)
     if format == "json":
         print(json.dumps(explanation.to_dict(), indent=2))
     else:

@@ -19,7 +19,7 @@ from marginbook.cli.app import (
 )
 from marginbook.cli.clearing import print_money
 from marginbook.cli.reading import reading_options
-from marginbook.cli.terminal import counted, printable, say, span, table_text, warn
+from marginbook.cli.terminal import counted, printable, say, span, table_text, tell
 
 _CHANGES_LISTED = 20
 
@@ -107,7 +107,7 @@ def undo(
 def _print_effect(
     summary: "marginbook.ImportSummary | marginbook.UndoSummary", dry_run: bool
 ) -> None:
-    warn(summary.warnings)
+    tell(summary)
     for change in summary.changes[:_CHANGES_LISTED]:
         print(printable(change))
     if rest := summary.changes[_CHANGES_LISTED:]:

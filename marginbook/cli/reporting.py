@@ -14,11 +14,11 @@ from marginbook.cli.app import (
     date_option,
     examples,
     known_at_option,
+    ledger_at,
     ledger_option,
-    location,
     opened,
 )
-from marginbook.cli.terminal import say, span
+from marginbook.cli.terminal import say, span, tell
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
 format_option = click.option(
@@ -125,10 +125,12 @@ def status(format: str, known_at: str | None, ledger: str | None) -> None:
     """Show the last event, the last cleared day, and what waits to be cleared or restated."""
     with opened(ledger) as book:
         found = book.status(known_at=known_at)
+    tell(found)
     fields = dataclasses.asdict(found)
     if format == "json":
         print(json.dumps(fields, indent=2, default=str))
         return
+    del fields["warnings"], fields["notices"]
     fields["cleared_through"] = found.cleared_through or "no day yet"
     fields["to_restate"] = span(found.to_restate, "day") if found.to_restate else None
     fields["to_clear"] = span(found.to_clear, "day") if found.to_clear else "nothing"
@@ -153,6 +155,6 @@ def serve(port: int, host: str, token: str | None, ledger: str | None) -> None:
             f"The browser needs marginbook's `web` extra ({error.name} is missing). Install it."
         )
         raise marginbook.UsageError(message) from None
-    with marginbook.Ledger(location(ledger)) as book:
+    with ledger_at(ledger) as book:
         book.status()
         serve(book, host=host, port=port, token=token, announce=say)

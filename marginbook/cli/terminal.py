@@ -8,7 +8,7 @@ import time
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 import marginbook
 
@@ -30,6 +30,19 @@ def say(*messages: str) -> None:
 
 def warn(warnings: Sequence[str]) -> None:
     say(*(f"Warning: {warning}" for warning in warnings))
+
+
+class _Answer(Protocol):
+    @property
+    def notices(self) -> Sequence[str]: ...
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
+def tell(answer: _Answer) -> None:
+    say(*answer.notices)
+    warn(answer.warnings)
 
 
 def counted(number: int, noun: str) -> str:

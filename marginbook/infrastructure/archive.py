@@ -9,6 +9,7 @@ import orjson
 
 from marginbook.domain.basics.errors import DamagedLedgerError, LedgerFormatError, UsageError
 from marginbook.infrastructure.chain import GENESIS, Link
+from marginbook.infrastructure.files import opened
 from marginbook.infrastructure.schema import READABLE_VERSIONS
 
 _FORMAT = "marginbook-log"
@@ -42,7 +43,7 @@ def write_archive(file: BinaryIO, version: int, links: Iterable[Link]) -> None:
 
 def read_archive(path: Path) -> Iterator[Link]:
     try:
-        with path.open("rb") as file:
+        with opened(path) as file:
             _check_header(path, file.readline(1000))
             yield from _links(path, file)
     except OSError as error:

@@ -2,7 +2,6 @@
 
 import base64
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from marginbook.domain.basics.errors import DamagedLedgerError, UsageError
 from marginbook.infrastructure.chain import Head
+from marginbook.infrastructure.files import read_file, write_new
 
 Fields: TypeAlias = dict[str, Any]
 
@@ -34,16 +34,14 @@ def write_keys(name: Path) -> tuple[Path, Path]:
     if existing := next((path for path in (private, public) if path.exists()), None):
         raise UsageError(f"{existing} exists, and a key is never overwritten. Choose another name.")
     key = Ed25519PrivateKey.generate()
+    secret = key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, pem.NoEncryption())
+    shared = key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
+    write_new(private, secret, mode=0o600)
     try:
-        with open(private, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-            file.write(
-                key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, pem.NoEncryption())
-            )
-        public.write_bytes(
-            key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
-        )
-    except OSError as error:
-        raise UsageError(f"Cannot write {error.filename}: {error.strerror}.") from error
+        write_new(public, shared)
+    except BaseException:
+        private.unlink()  # half a pair would only block the next try
+        raise
     return private, public
 
 
@@ -150,17 +148,14 @@ def public_key(key: Path) -> Ed25519PublicKey:
 
 
 def _key(path: Path, load: Callable[[bytes], Any], kind: Any, role: str) -> Any:
+    content = read_file(path)
+    if role == "private" and b"ENCRYPTED" in content.partition(b"KEY-----")[0]:
+        message = f"{path} is encrypted with a passphrase, which marginbook cannot ask for."
+        raise UsageError(f"{message} `openssl pkey -in {path} -out NAME.key` makes a plain copy.")
     try:
-        key = load(read_file(path))
+        key = load(content)
     except (ValueError, TypeError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, kind):
         raise UsageError(f"{path} is not an Ed25519 {role} key. `marginbook keygen` makes a pair.")
     return key
-
-
-def read_file(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise UsageError(f"Cannot read {path}: {error.strerror}.") from error

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 import sqlite3
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, cast
@@ -16,22 +15,19 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import (
-    DamagedLedgerError,
     LedgerBusyError,
-    LedgerFormatError,
-    MarginbookError,
-    StorageError,
+    LedgerNotFoundError,
     UsageError,
     shown,
 )
-from marginbook.infrastructure import engines
+from marginbook.infrastructure import database_errors, engines, wal
+from marginbook.infrastructure.files import is_beside_database
 from marginbook.infrastructure.forks import ForkGuard
+from marginbook.infrastructure.open_databases import COMPANIONS
 from marginbook.infrastructure.opened_file import OpenedFile
-from marginbook.infrastructure.transactions import (
-    PostgresTransaction,
-    SqliteTransaction,
-    driver_rows,
-)
+from marginbook.infrastructure.postgres_transaction import NoSchemaError, PostgresTransaction
+from marginbook.infrastructure.sqlite_transaction import SqliteTransaction
+from marginbook.infrastructure.transactions import Transaction, driver_rows
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session, scoped_session
@@ -40,20 +36,15 @@ Host: TypeAlias = "sa.Connection | Session | scoped_session[Session]"
 Location: TypeAlias = "str | os.PathLike[str] | sa.Engine | Host"
 
 _DRIVERS = ("pysqlite", "aiosqlite", "psycopg")
-_LOCK_NOT_AVAILABLE = "55P03"
-# A write from an old snapshot: a serialization failure, a deadlock, or an event number taken.
-_OVERTAKEN = ("40001", "40P01", "23505")
-_REPEAT = "another writer has come since this transaction began. Roll it back, and repeat it."
-# A corrupt page, or a table or column that is gone.
-_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_ERROR", "XX001", "42P01", "42703")
 _LOG_AHEAD = "PRAGMA journal_mode = WAL"
 _LONGEST_WAIT = 2_000_000  # both databases count it in 32 bits of milliseconds
 _RUN_SYNC = "Make the Ledger inside `await session.run_sync(...)`, from the session that it passes."
 
 
 class Database:
-    def __init__(self, location: Location, timeout: float) -> None:
+    def __init__(self, location: Location, timeout: float, schema: str | None = None) -> None:
         check_seconds("timeout", timeout)
+        self.schema = schema
         self.timeout = timeout
         self.holds_ledger = False  # one of the present format has been seen here
         # Nobody else reads a draft, so it needs no write-ahead log until it is whole.
@@ -62,6 +53,7 @@ class Database:
         self._frozen = False
         self._forks = ForkGuard()
         self.path: Path | None = None  # set for a SQLite file that is the ledger's alone
+        self._hosts_path: Path | None = None  # of a host's SQLite file, once it has been met
         self.host: Host | None = None
         self._owned = isinstance(location, str | os.PathLike)
         if isinstance(location, sa.Engine):
@@ -73,13 +65,16 @@ class Database:
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         if self.engine.driver not in _DRIVERS:
             raise UsageError(f"{self.name}: use SQLite, or PostgreSQL through psycopg 3.")
-        self._check_schema(location if isinstance(location, sa.Connection) else self.engine)
+        if schema is not None:
+            _check_schema_name(schema, self.is_sqlite)
+        _check_translation(location if isinstance(location, sa.Connection) else self.engine)
 
     @cached_property
     def name(self) -> str:
         url = self.engine.url
         bare = url.set(drivername=url.get_backend_name(), query={})
-        return str(self.path or bare.render_as_string(hide_password=True))
+        name = str(self.path or bare.render_as_string(hide_password=True))
+        return f"{name} (schema {self.schema})" if self.schema else name
 
     @property
     def allows_parallel_reads(self) -> bool:
@@ -87,8 +82,12 @@ class Database:
 
     def owns(self, file: Path) -> bool:
         """Whether it is the ledger's file, or one that SQLite keeps beside it."""
-        own = (Path(f"{self.path}{suffix}") for suffix in ("", "-wal", "-shm"))
-        return self.path is not None and file.resolve() in own
+        path = self.path or self._hosts_path
+        for own in (Path(f"{path}{suffix}") for suffix in ("", *COMPANIONS)) if path else ():
+            with suppress(OSError):
+                if os.path.realpath(file) == str(own) or file.samefile(own):
+                    return True
+        return False
 
     def close(self) -> None:
         if self._owned:
@@ -122,37 +121,67 @@ class Database:
             time.sleep(seconds)
 
     @contextmanager
-    def transaction(self, write: bool, create: bool = False) -> Iterator[sa.Connection]:
+    def transaction(self, write: bool, create: bool = False) -> Iterator[Transaction]:
         """A writer holds the ledger's one lock. A host's transaction is left for it to commit."""
-        kind = SqliteTransaction if self.is_sqlite else PostgresTransaction
+        began, under_way = time.monotonic(), None
         try:
-            if (host := self.host) is not None:
-                connection = self._connection_of(host, write)
-                self._check_schema(connection)
-                self._opened_by(connection)
-                with kind(connection, write, self.timeout).joined():
-                    yield connection
-                return
-            with self.engine.connect() as connection:
-                self._check_schema(connection)
-                opened = self._opened_by(connection)
-                if create and self.path:
-                    _set_up_if_new(connection, log_ahead=not self.is_draft)
-                with kind(connection, write, self.timeout).alone():
-                    yield connection
-                if self.is_draft:
-                    driver_rows(connection, _LOG_AHEAD)
-                if write and opened and opened.is_replaced():  # meanwhile: the commit went with it
-                    raise opened.refusal(self.name)
+            with self._begun(write, create) as under_way:
+                yield under_way
+        except NoSchemaError:
+            problem = (
+                "there is no such schema, or this role may not use it. Check its name, which keeps "
+                "its case. CREATE SCHEMA makes a new one."
+            )
+            raise LedgerNotFoundError(self.name, problem) from None
         except sa.exc.MissingGreenlet:
             raise UsageError(f"This engine is async. {_RUN_SYNC}", argument="location") from None
         except (sa.exc.SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
+            failure = database_errors.Failure(
+                getattr(error, "orig", None) or error,
+                self.name,
+                self.engine.url,
+                file=self.path or self._hosts_path,
+                is_hosts=self.host is not None,
+            )
+            if self.path and failure.code.startswith("SQLITE_IOERR_SHM"):
+                wal.remove_if_unused(self.path)
             # Not chained: a driver's own error may quote the URL.
-            raise self._translated(getattr(error, "orig", None) or error) from None
+            if under_way and under_way.may_be_committed:
+                raise failure.of_unknown_outcome() from None
+            if not under_way and failure.is_busy and time.monotonic() - began >= self.timeout:
+                raise self.busy() from None
+            raise failure.translated() from None
         finally:
             if self._frozen:  # such a connection never sees what the file's owner adds
                 self._frozen, self._file = False, None
                 self.engine.dispose()
+
+    @contextmanager
+    def _begun(self, write: bool, create: bool) -> Iterator[Transaction]:
+        if self.host is not None:
+            connection = self._connection_of(self.host, write)
+            _check_translation(connection)
+            self._opened_by(connection)
+            with (transaction := self._on(connection, write)).joined():
+                yield transaction
+            return
+        with self.engine.connect() as connection:
+            _check_translation(connection)
+            opened = self._opened_by(connection)
+            if create and self.path:
+                _set_up_if_new(connection, log_ahead=not self.is_draft)
+            with (transaction := self._on(connection, write)).alone():
+                yield transaction
+            if self.is_draft:
+                transaction.may_be_committed = False  # a draft that fails now is thrown away
+                driver_rows(connection, _LOG_AHEAD)
+            if write and opened and opened.is_replaced():  # meanwhile: the commit went with it
+                raise opened.refusal(self.name)
+
+    def _on(self, connection: sa.Connection, write: bool) -> Transaction:
+        if self.is_sqlite:
+            return SqliteTransaction(connection, write, self.timeout)
+        return PostgresTransaction(connection, write, self.timeout, self.schema)
 
     def _connection_of(self, host: Host, write: bool) -> sa.Connection:
         if isinstance(host, sa.Connection):
@@ -172,41 +201,8 @@ class Database:
             return self._file
         if (opened := OpenedFile.of(connection)) and opened.is_replaced():
             raise opened.refusal(self.name)
+        self._hosts_path = opened.path if opened else None
         return opened
-
-    def _check_schema(self, bind: sa.Connection | sa.Engine) -> None:
-        """Such a map would move the ledger's tables, but not its views, guards and lock."""
-        if (bind.get_execution_options().get("schema_translate_map") or {}).get(None):
-            raise UsageError(
-                "A ledger does not follow a schema_translate_map. Give it a connection with none "
-                "for the default schema, and choose its schema by the search_path.",
-                argument="location",
-            )
-
-    def _translated(self, error: BaseException) -> MarginbookError:
-        code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
-        if code == "SQLITE_BUSY_SNAPSHOT":
-            return LedgerBusyError(self.name, _REPEAT)
-        if code in _OVERTAKEN and self.host is not None:
-            return StorageError(self.name, _REPEAT)
-        if code.startswith("SQLITE_BUSY") or code == _LOCK_NOT_AVAILABLE:
-            return self.busy()
-        if code == "SQLITE_NOTADB":
-            return self._not_a_ledger()
-        if code.startswith("SQLITE_READONLY"):
-            return StorageError(self.name, "the file or its folder is read-only.")
-        problem = " ".join(str(error).split())
-        for secret in (self.engine.url.password, self.engine.url.query.get("password")):
-            if isinstance(secret, str) and secret:
-                problem = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", problem)
-        if code.startswith(_DAMAGE) or problem.startswith("Could not decode to UTF-8"):
-            return DamagedLedgerError(self.name, f"it is not as it was written ({problem})")
-        return StorageError(
-            self.name, f"the database failed ({problem}). Mend that, and run it again."
-        )
-
-    def _not_a_ledger(self) -> LedgerFormatError:
-        return LedgerFormatError(self.name, "this file is not a ledger. It was left untouched.")
 
     def busy(self) -> LedgerBusyError:
         problem = f"another writer kept the ledger for more than {self.timeout:g} s. Try again."
@@ -223,8 +219,9 @@ class Database:
 
     def _connect(self) -> sqlite3.Connection:
         assert self.path
-        if self.path.is_file() and self.path.stat().st_size == 1:
-            raise self._not_a_ledger()  # SQLite takes it for empty, and would write over it
+        # SQLite takes a file of one byte for empty, and would write over it.
+        if (self.path.is_file() and self.path.stat().st_size == 1) or is_beside_database(self.path):
+            raise database_errors.not_a_ledger(self.name)
         mode = engines.sqlite_mode(self.path)
         self._frozen |= "immutable" in mode
         opened = self._file or OpenedFile(self.path)
@@ -240,6 +237,24 @@ def check_seconds(argument: str, seconds: float) -> None:
     if not (isinstance(seconds, int | float) and 0 <= seconds <= _LONGEST_WAIT):
         message = f"A {argument} is from 0 to {_LONGEST_WAIT:,} seconds, not {shown(seconds)}."
         raise UsageError(message, argument=argument)
+
+
+def _check_schema_name(schema: object, is_sqlite: bool) -> None:
+    if not (isinstance(schema, str) and schema and schema.isprintable()):
+        raise UsageError(f"A schema's name cannot be {shown(schema)}.", argument="schema")
+    if is_sqlite:
+        message = "Only PostgreSQL has schemas, and this ledger is on SQLite. Leave the schema out."
+        raise UsageError(message, argument="schema")
+
+
+def _check_translation(bind: sa.Connection | sa.Engine) -> None:
+    """Such a map would move the ledger's tables, but not its views, guards and lock."""
+    if (bind.get_execution_options().get("schema_translate_map") or {}).get(None):
+        raise UsageError(
+            "A ledger does not follow a schema_translate_map. Give it a connection with none for "
+            "the default schema, and choose its schema by schema= or the search_path.",
+            argument="location",
+        )
 
 
 def _engine_of(host: Host) -> sa.Engine:

@@ -1,25 +1,90 @@
-"""Files that appear whole or not at all."""
+"""The one place that opens the files which a caller names. What it writes appears whole.
 
+Closing any descriptor of a file drops all of the process's locks on it. SQLite would go on as if it
+held them, and another process would then remove its write-ahead log, with committed trades in it.
+"""
+
+import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.open_databases import (
+    COMPANIONS,
+    HEADER_BYTES,
+    is_open_database,
+    is_sqlites,
+)
+
+_NEVER_CLOSED: list[BinaryIO] = []
+
+
+class DatabaseFileError(OSError):
+    def __init__(self) -> None:
+        super().__init__(errno.EINVAL, "it is a database, such as a ledger, or a part of one")
+
+
+def opened(path: Path) -> BufferedReader:
+    """For reading. No call has any use for a database's bytes, so none is given them."""
+    if is_open_database(path) or is_beside_database(path):
+        raise DatabaseFileError
+    file = path.open("rb")
+    if not is_sqlites(file.peek(HEADER_BYTES)):
+        return file
+    if os.name == "posix":  # another thread may be connecting to it just now
+        _NEVER_CLOSED.append(file)
+    else:
+        file.close()
+    raise DatabaseFileError
+
+
+def read_file(path: Path, most_bytes: int = -1, argument: str | None = None) -> bytes:
+    try:
+        with opened(path) as file:
+            return file.read(most_bytes)
+    except OSError as error:
+        raise UsageError(f"Cannot read {path}: {error.strerror}.", argument=argument) from error
+
+
+def is_beside_database(path: Path) -> bool:
+    """Whether the name is one that SQLite would take for a database's log, now or later."""
+    name = os.path.realpath(path)
+    ending = next(filter(name.endswith, COMPANIONS), None)
+    return ending is not None and _is_database(Path(name.removesuffix(ending)))
+
+
+def _is_database(path: Path) -> bool:
+    try:
+        if path.is_file():
+            opened(path).close()
+    except OSError as error:
+        return isinstance(error, DatabaseFileError)
+    return False
+
+
+def check_no_database(output: Path) -> None:
+    if is_beside_database(output) or _is_database(output):
+        message = f"{output} is a database, or a part of one. Name another file."
+        raise UsageError(message, argument="output")
 
 
 @contextmanager
-def draft_of(path: Path, *companions: str) -> Iterator[Path]:
+def draft_of(path: Path, *companions: str, mode: int = 0o666) -> Iterator[Path]:
     """An empty file beside `path`, removed at the end with any that add a companion suffix."""
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.draft")
-    draft.touch(exist_ok=False)
+    draft = _hidden_name(path)
     try:
+        draft.touch(mode, exist_ok=False)
         yield draft
     finally:
         for suffix in ("", *companions):
-            Path(f"{draft}{suffix}").unlink(missing_ok=True)
+            with suppress(OSError):
+                Path(f"{draft}{suffix}").unlink()
 
 
 def publish_new(draft: Path, path: Path) -> bool:
@@ -33,32 +98,86 @@ def publish_new(draft: Path, path: Path) -> bool:
         if path.exists():
             return False
         draft.rename(path)  # a file system without hard links
-    _sync_folder(path)
+    _sync_folder(path.parent)
     return True
 
 
 @contextmanager
 def written_whole(path: Path) -> Iterator[BinaryIO]:
-    try:
+    check_no_database(path)
+    with _writing(path):
         if path.exists() and not path.is_file():  # such as /dev/stdout
             with path.open("wb") as file:
                 yield file
             return
         with draft_of(path) as draft:
-            with draft.open("wb") as file:
+            with _synced(draft) as file:
                 yield file
-                file.flush()
-                os.fsync(file.fileno())
             draft.replace(path)
-        _sync_folder(path)
-    except OSError as error:
-        raise UsageError(f"Cannot write {path}: {error.strerror}.") from error
+        _sync_folder(path.parent)
 
 
-def _sync_folder(path: Path) -> None:
-    if os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
+def write_new(path: Path, content: bytes, mode: int = 0o666) -> None:
+    """Whole, and never over another file."""
+    with _writing(path), draft_of(path, mode=mode) as draft:
+        with _synced(draft) as file:
+            file.write(content)
+        if not publish_new(draft, path):
+            raise OSError(errno.EEXIST, os.strerror(errno.EEXIST))
+
+
+@contextmanager
+def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
+    """A hidden folder to write in. It becomes `folder`, or is emptied into it up to `last`."""
+    from marginbook.infrastructure.processes import removed_if_killed
+
+    check_no_database(folder)
+    is_new = not folder.exists()
+    draft = _hidden_name((folder.parent if is_new else folder) / "statements")
+    with _writing(folder), removed_if_killed(draft):
         try:
-            os.fsync(folder)
+            draft.mkdir(parents=True)
+            yield draft
+            files = sorted(draft.iterdir(), key=lambda file: file.name == last)
+            for file in files:
+                check_no_database(folder / file.name)
+                with _synced(file, "ab"):
+                    pass
+            if is_new:
+                draft.rename(folder)
+            else:
+                for file in files:
+                    file.replace(folder / file.name)
+            _sync_folder(folder)
+            _sync_folder(folder.parent)
         finally:
-            os.close(folder)
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _hidden_name(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.draft")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UsageError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+@contextmanager
+def _synced(draft: Path, mode: Literal["wb", "ab"] = "wb") -> Iterator[BinaryIO]:
+    with draft.open(mode) as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _sync_folder(folder: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

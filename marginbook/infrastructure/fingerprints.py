@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from marginbook.infrastructure.files import opened
 from marginbook.infrastructure.threads import meanwhile
 
 _BLOCK_BYTES = 4 * 2**20
@@ -24,7 +25,7 @@ class Fingerprint(NamedTuple):
 def fingerprint(path: Path) -> Fingerprint:
     digest, decoder = hashlib.sha256(), codecs.getincrementaldecoder("utf-8")()
     size, is_utf8 = 0, True
-    with path.open("rb") as file:
+    with opened(path) as file:
         while block := file.read(_BLOCK_BYTES):
             size += len(block)
             digest.update(block)
@@ -54,7 +55,6 @@ def _large_file(paths: Iterable[Path], is_ledger: Callable[[Path], bool]) -> Pat
         for path in paths:
             for file in path.iterdir() if path.is_dir() else [path]:
                 is_large = file.is_file() and file.stat().st_size in _WORTH_TAKING_AHEAD
-                # Closing the ledger's file would drop SQLite's locks on it.
                 if is_large and not is_ledger(file):
                     return file
     return None

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from eventsourcing.application import LocalNotificationLog
 from eventsourcing.persistence import EventStore
 
+from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Fact
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.amendments import AMENDMENTS_STREAM, Amendments
@@ -35,6 +36,7 @@ EventT = TypeVar("EventT", bound=Event)
 _TRADING_DAYS_KEPT = 3
 _EVENTS_AT_A_TIME = 5000
 _DECODED_PER_STORED_BYTE = 3
+_CLOCK_SKEW = dt.timedelta(minutes=1)  # between machines whose clocks are right
 
 
 class Journal:
@@ -42,6 +44,7 @@ class Journal:
 
     log_section_size = 64
     format_version = FORMAT_VERSION  # a reader takes an older ledger as it is
+    schema_warning: Fault | None = None  # this may not be the ledger that the caller means
 
     def __init__(self) -> None:
         self.recorder = ChainRecorder()
@@ -59,6 +62,22 @@ class Journal:
     @property
     def position(self) -> int:
         return self.recorder.head.position
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (str(self.schema_warning),) if self.schema_warning else ()
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Times never go back, so one write by a clock that was ahead dates all that follow."""
+        latest = self.recorder.head.recorded_at
+        if latest <= timestamp(dt.datetime.now(dt.UTC) + _CLOCK_SKEW):
+            return ()
+        return (
+            f"The log has reached {latest[:16]} UTC, which is later than this machine's clock, and "
+            "new events bear that time too. So give --known-at and --since event numbers, not "
+            "times: `report events` lists them.",
+        )
 
     def attach(self, connection: sa.Connection, head: Head) -> None:
         """Join a transaction, whose log ends at `head`."""

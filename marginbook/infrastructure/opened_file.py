@@ -18,14 +18,14 @@ class OpenedFile:
     """An open connection holds these inodes, so no other file can be given their numbers."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         self._identity = _identity(path)
         self._names = [Path(f"{path}{suffix}") for suffix in ("-wal", "-shm")]
         self._companions: dict[Path, _Identity] = {}
 
     @classmethod
     def of(cls, connection: sa.Connection) -> "OpenedFile | None":
-        """Of a host's connection, as the ledger first met it. None for a database in memory."""
+        """Of a connection, as the ledger first met it. None for a database in memory."""
         if _KEY not in (info := connection.info):
             path = driver_rows(connection, "PRAGMA database_list")[0][2]
             info[_KEY] = cls(Path(path)) if path else None
@@ -33,7 +33,7 @@ class OpenedFile:
         return opened
 
     def is_replaced(self) -> bool:
-        if _identity(self._path) != self._identity:
+        if _identity(self.path) != self._identity:
             return True
         if not self._companions:  # SQLite makes them when it first needs them
             self.note_companions()

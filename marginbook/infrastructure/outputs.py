@@ -5,9 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.files import check_no_database, opened, read_file
 
 _DOCUMENTS = ".pdf", ".html", ".xlsx"
 _OTHER_FORMATS = *_DOCUMENTS, ".htm", ".xls", ".docx", ".csv", ".parquet", ".xml", ".zip", ".gz"
+_PRIVATE_KEY = re.compile(rb"-----BEGIN [A-Z ]*PRIVATE KEY")
 _OF_STATEMENTS = re.compile(rb'"marginbook-(period|statement)-')
 
 
@@ -19,19 +21,18 @@ def check_ending(path: Path, what: str) -> None:
 
 def check_replaceable(path: Path) -> None:
     """A ledger, a key and what was signed with one cannot be made again."""
+    check_no_database(path)
     if not path.is_file():
         return
-    if _start(path).startswith(b"SQLite format 3"):
-        raise UsageError(f"{path} is a database. Name another file.", argument="output")
-    if _start(path).startswith(b"-----BEGIN PRIVATE KEY"):
+    if _PRIVATE_KEY.match(_start(path)):
         raise UsageError(f"{path} is a private key. Name another file.", argument="output")
     figures = path.with_suffix(".json") if path.suffix.lower() in _DOCUMENTS else path
-    if _OF_STATEMENTS.search(_start(figures)) and b'"signature":' in figures.read_bytes():
+    if _OF_STATEMENTS.search(_start(figures)) and b'"signature":' in read_file(figures):
         message = f"{path} belongs to signed statements, and is never overwritten."
         raise UsageError(f"{message} Name another file.", argument="output")
 
 
 def _start(path: Path) -> bytes:
-    with suppress(OSError), path.open("rb") as file:
+    with suppress(OSError), opened(path) as file:
         return file.read(64)
     return b""

@@ -2,7 +2,11 @@
 
 import multiprocessing
 import os
+import signal
+import subprocess
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
@@ -16,6 +20,14 @@ T = TypeVar("T")
 
 # Each loads the libraries anew, and may hold a day of trades.
 _MOST_WORKERS = 8
+# Its input ends when the process that started it does. Workers may write for a moment longer.
+_SWEEP = """
+import shutil, sys, time
+sys.stdin.read()
+for _ in range(5):
+    shutil.rmtree(sys.argv[1], ignore_errors=True)
+    time.sleep(0.2)
+"""
 
 
 def cores() -> int:
@@ -25,8 +37,11 @@ def cores() -> int:
 
 def can_start_processes() -> bool:
     """Not in a daemon, such as a task queue's worker, nor in a program that embeds Python."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    return cores() > 1 and is_python and not multiprocessing.current_process().daemon
+    return cores() > 1 and _is_python() and not multiprocessing.current_process().daemon
+
+
+def _is_python() -> bool:
+    return Path(sys.executable or "").name.lower().startswith("python")
 
 
 @contextmanager
@@ -35,7 +50,9 @@ def processes() -> Iterator[Executor]:
     import loky
 
     # The processes already fill the cores, so more threads in each would only wait.
-    pool = loky.ProcessPoolExecutor(cores(), env={"POLARS_MAX_THREADS": "1"})
+    pool = loky.ProcessPoolExecutor(
+        cores(), env={"POLARS_MAX_THREADS": "1"}, initializer=_serve, initargs=(os.getpid(),)
+    )
     try:
         yield pool
     except BrokenExecutor as error:
@@ -43,6 +60,38 @@ def processes() -> Iterator[Executor]:
         raise MarginbookError(message) from error
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    """A worker ends with its parent, however that ends, and leaves Ctrl-C for it to handle."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def removed_if_killed(folder: Path) -> Iterator[None]:
+    """A small process stands by, for a signal that gives this one no time to clean up."""
+    if not _is_python():
+        yield
+        return
+    with subprocess.Popen(
+        [sys.executable, "-I", "-S", "-c", _SWEEP, folder.absolute()],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as sweeper:
+        try:
+            yield
+        finally:
+            sweeper.kill()
 
 
 def in_order(pool: Executor, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:

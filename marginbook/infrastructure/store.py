@@ -16,8 +16,9 @@ from marginbook.domain.basics.errors import (
 )
 from marginbook.domain.basics.money import exact
 from marginbook.infrastructure.database import Database
-from marginbook.infrastructure.files import draft_of, publish_new
+from marginbook.infrastructure.files import draft_of, is_beside_database, publish_new
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.open_databases import COMPANIONS
 from marginbook.infrastructure.recorder import read_ends
 from marginbook.infrastructure.schema import (
     EVENTS,
@@ -27,8 +28,8 @@ from marginbook.infrastructure.schema import (
     create_event_store,
     migrate,
 )
-from marginbook.infrastructure.transaction_log import LoggedTransaction
-from marginbook.infrastructure.transactions import driver_rows, has_ledger
+from marginbook.infrastructure.transaction_log import LOGGER, LoggedTransaction
+from marginbook.infrastructure.transactions import Transaction, driver_rows, has_ledger
 from marginbook.infrastructure.warm import WARM
 
 T = TypeVar("T")
@@ -48,6 +49,7 @@ class Store:
         self._create_projections = create_projections
         self._migrate_projections = migrate_projections
         self._turn = threading.Lock()
+        self._told: set[str] = set()
 
     @contextmanager
     def read(self, *, warm: bool = False) -> Iterator[Journal]:
@@ -57,10 +59,12 @@ class Store:
         with (
             LoggedTransaction(self.database, write=False) as log,
             exact(),
-            self.database.transaction(write=False) as connection,
-            self._journal(connection, self._open(connection, create=False), warm, log) as journal,
+            self.database.transaction(write=False) as transaction,
         ):
-            yield journal
+            version = self._open(transaction.connection, create=False)
+            with self._journal(transaction, version, warm, log) as journal:
+                self._tell_once(journal.warnings)
+                yield journal
 
     def write(self, work: Callable[[Journal], T], *, create: bool = False) -> T:
         """Do the work whole or not at all. With `create`, it may be tried twice."""
@@ -84,26 +88,28 @@ class Store:
             LoggedTransaction(self.database, write=True) as log,
             self._own_turn(),
             exact(),
-            self.database.transaction(write=True, create=creating) as connection,
+            self.database.transaction(write=True, create=creating) as transaction,
         ):
-            log.has_lock()
+            log.has_lock(transaction)
+            connection = transaction.connection
             if (version := self._open(connection, create)) < FORMAT_VERSION:
                 migrate(connection)
                 self._migrate_projections(connection, version)
-            with self._journal(connection, FORMAT_VERSION, True, log) as journal:
+            with self._journal(transaction, FORMAT_VERSION, True, log) as journal:
+                self._tell_once(journal.warnings + journal.notices)
                 return work(journal)
 
     @contextmanager
     def _journal(
-        self, connection: sa.Connection, version: int, warm: bool, log: LoggedTransaction
+        self, transaction: Transaction, version: int, warm: bool, log: LoggedTransaction
     ) -> Iterator[Journal]:
-        first_hash, head = read_ends(connection)
+        first_hash, head = read_ends(transaction.connection)
         # By place too, so that what was read from a damaged copy never answers for its original.
-        ledger = (self.database.path or self.database.engine.url, first_hash)
+        ledger = (self.database.path or self.database.engine.url, transaction.schema, first_hash)
         warm = warm and first_hash is not None
         journal = WARM.take(ledger) if warm else Journal()
-        journal.format_version = version
-        journal.attach(connection, head)
+        journal.format_version, journal.schema_warning = version, transaction.schema_warning
+        journal.attach(transaction.connection, head)
         try:
             yield journal
         except BaseException as error:
@@ -117,6 +123,13 @@ class Store:
             journal.detach()
             if warm:
                 WARM.put_back(ledger, journal)
+
+    def _tell_once(self, texts: Sequence[str]) -> None:
+        """Some calls' answers have no room for a warning."""
+        for text in texts:
+            if text not in self._told:
+                self._told.add(text)
+                LOGGER.warning("%s: %s", self.database.name, text)
 
     @contextmanager
     def _own_turn(self) -> Iterator[None]:
@@ -134,11 +147,13 @@ class Store:
 
     @contextmanager
     def _draft_of(self, path: Path) -> Iterator[Path]:
+        if is_beside_database(path):
+            raise StorageError(self.database.name, "SQLite keeps that name for another database.")
         if Path(f"{path}-wal").exists() and not path.exists():
             problem = f"{path.name}-wal is left from a ledger that is gone. Remove it first."
             raise StorageError(self.database.name, problem)
         try:
-            with draft_of(path, "-journal", "-wal", "-shm") as draft:
+            with draft_of(path, *COMPANIONS) as draft:
                 yield draft
         except OSError as error:
             raise StorageError(

@@ -8,6 +8,7 @@ from typing import Self
 
 from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.transactions import Transaction
 
 LOGGER = logging.getLogger("marginbook")
 LOGGER.addHandler(logging.NullHandler())
@@ -29,13 +30,14 @@ class LoggedTransaction:
         self._write = write
         self._began = perf_counter()
         self._locked: float | None = None
+        self._transaction: Transaction | None = None
         self._events = self._bytes = 0
 
     def __enter__(self) -> Self:
         return self
 
-    def has_lock(self) -> None:
-        self._locked = perf_counter()
+    def has_lock(self, transaction: Transaction) -> None:
+        self._locked, self._transaction = perf_counter(), transaction
 
     def measure(self, journal: Journal, position_before: int) -> None:
         self._events = journal.position - position_before
@@ -49,6 +51,8 @@ class LoggedTransaction:
             return
         now = perf_counter()
         done, undone = ("written", "rolled back") if self._write else ("read", "failed")
+        if self._transaction and self._transaction.may_be_committed:
+            undone = "unknown"
         fields = {
             "kind": CALL.get() or "transaction",
             "outcome": undone if error else done,

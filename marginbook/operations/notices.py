@@ -44,7 +44,7 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
         )
     if reopened := view.standing.reopened_from:
         found.append(f"An amendment touches the days from {reopened}. `clear` will restate them.")
-    return tuple(found)
+    return (*view.notices, *found)
 
 
 def _unsettled_fx(view: View) -> dt.date | None:

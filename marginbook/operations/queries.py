@@ -18,9 +18,8 @@ from marginbook.operations.status import status as status
 from marginbook.projections import reports
 from marginbook.projections.output.formats import write_rows
 from marginbook.projections.output.report import Report
-from marginbook.projections.reports import registers
 from marginbook.projections.reports.arranging import arranged
-from marginbook.projections.view import KnownAt, Row, View, position_known_at
+from marginbook.projections.view import KnownAt, Row, View, is_a_time, position_known_at
 
 
 @contextmanager
@@ -50,7 +49,8 @@ def viewing(
     with store.read(warm=warm) as journal, ExitStack() as cursors:
         at = position_known_at(journal, known_at)
         after = 0 if since is None else event_number(journal, since)
-        view = View(journal, cursors, at, account, instrument, start, end, after, trade)
+        by_time = is_a_time(known_at) or is_a_time(since)
+        view = View(journal, cursors, at, account, instrument, start, end, after, trade, by_time)
         yield replace(view, instrument=code_in(view, instrument)) if instrument else view
 
 
@@ -70,15 +70,10 @@ def report(
     view: View, name: str, offset: int = 0, limit: int | None = None, sort: str | None = None
 ) -> Report:
     stop = _stop(offset, limit)
-    return _page(view, name, arranged(view, name, sort, stop), offset, limit)
+    return page_of(view, name, arranged(view, name, sort, stop), offset, limit)
 
 
-def postings_after(view: View, entry: int, limit: int) -> Report:
-    check_count("entry", entry)
-    return _page(view, "postings", registers.postings_after(view, entry), 0, limit)
-
-
-def _page(view: View, name: str, rows: Iterable[Row], offset: int, limit: int | None) -> Report:
+def page_of(view: View, name: str, rows: Iterable[Row], offset: int, limit: int | None) -> Report:
     definition = reports.definition(name)
     page = list(definition.typed(islice(rows, offset, _stop(offset, limit))))
     more = limit is not None and len(page) > limit

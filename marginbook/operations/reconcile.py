@@ -37,7 +37,7 @@ def reconcile_files(view: View, read: Callable[[Faults], list[Table]], name: str
     if faults.count:
         raise InputError(faults.listed, faults.count, headline="Nothing was compared")
     lines = list(statement.lines.values())
-    breaks = reconcile(view, lines, list(statement.notices()))
+    breaks = reconcile(view, lines, [*view.notices, *statement.notices()])
     if not breaks and all(view.account not in (None, line.account) for line in lines):
         message = f"The statement has no row of account {view.account}. Check its spelling."
         raise UsageError(message, argument="account")

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.files import read_file
 from marginbook.infrastructure.journal import Journal
 from marginbook.projections.view import position_known_at
 
@@ -21,7 +22,8 @@ def event_number(journal: Journal, since: Since) -> int:
     if isinstance(since, bytes):
         return _signed(journal, since, "The text")
     if isinstance(since, os.PathLike):
-        return _signed(journal, _read(Path(since)), os.fspath(since))
+        content = read_file(Path(since), _LONGEST_CHECKPOINT, argument="since")
+        return _signed(journal, content, os.fspath(since))
     try:
         return position_known_at(journal, since, "since")
     except UsageError as error:
@@ -30,14 +32,6 @@ def event_number(journal: Journal, since: Since) -> int:
         if not os.path.isfile(since):  # noqa: PTH113, as it takes any text
             raise UsageError(f"{error} Or name a checkpoint's file.", argument="since") from None
     return event_number(journal, Path(since))
-
-
-def _read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(_LONGEST_CHECKPOINT)
-    except OSError as error:
-        raise UsageError(f"Cannot read {path}: {error.strerror}.", argument="since") from None
 
 
 def _signed(journal: Journal, content: bytes, name: str) -> int:

@@ -23,6 +23,8 @@ class Status:
     reopened_from: dt.date | None
     to_restate: tuple[dt.date, ...] = ()
     to_clear: tuple[dt.date, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 def status(view: View) -> Status:
@@ -36,6 +38,8 @@ def status(view: View) -> Status:
         reopened_from=first,
         to_restate=(first, *(day for day in standing.days if day > first)) if first else (),
         to_clear=_to_clear(view),
+        warnings=view.journal.warnings,
+        notices=view.journal.notices,
     )
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -34,6 +34,13 @@ class View:
     end: dt.date | None = None
     since: int = 0  # only what was recorded after this event
     trade: str | None = None
+    by_time: bool = False  # `at` or `since` was given as a time
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What holds for any answer from this view."""
+        warnings = tuple(f"Warning: {text}" for text in self.journal.warnings)
+        return warnings + (self.journal.notices if self.by_time else ())
 
     @cached_property
     def standing(self) -> Standing:
@@ -108,6 +115,12 @@ def position_known_at(journal: Journal, known_at: KnownAt, argument: str = "know
     if not 1 < moment.year < dt.MAXYEAR:  # a shift to UTC could leave the calendar
         return 0 if moment.year == 1 else journal.position
     return journal.recorder.position_at(moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC))
+
+
+def is_a_time(moment: object) -> bool:
+    with suppress(UsageError):
+        return isinstance(_parsed(moment, "") if isinstance(moment, str) else moment, dt.date)
+    return False
 
 
 def _parsed(text: str, argument: str) -> int | dt.date:

@@ -66,3 +66,26 @@ def test_a_bad_moment_is_refused(cocoa, known_at):
     with pytest.raises(UsageError) as refusal:
         cocoa.ledger.report("vm", known_at=known_at)
     assert refusal.value.argument == "known_at"
+
+
+def test_after_a_write_by_a_clock_that_was_ahead_all_say_to_use_event_numbers(cocoa, caplog):
+    ledger, now = cocoa.ledger, dt.datetime.now(dt.UTC)
+    with freeze_time(now + dt.timedelta(seconds=30)):  # as another machine's may be
+        cocoa.load(f"{PRICES}\n2025-03-06,CCH5,805")
+    assert ledger.status().notices == ()
+    with freeze_time(now + dt.timedelta(3653)):
+        cocoa.load(f"{PRICES}\n2025-03-07,CCH5,805")
+    answers = [
+        cocoa.load(f"{PRICES}\n2025-03-10,CCH5,805", strict=True),
+        ledger.undo("last", "too early"),
+        ledger.clear(),
+        ledger.reopen(dt.date(2025, 3, 7), "too early"),
+        ledger.status(),
+        ledger.report("vm", known_at=now),
+        ledger.report("events", since=now.isoformat()),
+        ledger.totals("vm", known_at=now.date()),
+        ledger.explain(dt.date(2025, 3, 4), "ALFA", known_at=now),
+    ]
+    assert ["event numbers" in "".join(answer.notices) for answer in answers] == [True] * 9
+    assert "event numbers" in caplog.text
+    assert ledger.report("vm", known_at=str(ledger.status().position)).notices == ()

@@ -1,8 +1,11 @@
 import io
+import os
 import unicodedata
 
 import openpyxl
 import pytest
+from cryptography.hazmat.primitives import serialization as pem
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pypdf import PdfReader
 
 from marginbook import Cash, UsageError
@@ -83,6 +86,23 @@ def test_a_failure_leaves_no_file(march, tmp_path, monkeypatch):
         with pytest.raises(UsageError, match="No space left"):
             march.ledger.statements(*MARCH, folder, format="html")
     assert set(tmp_path.iterdir()) == before
+
+
+def test_each_file_and_the_folder_are_synced(march, tmp_path, keys, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    march.ledger.statements(*MARCH, folder := tmp_path / "out", format="html", key=keys[0])
+    assert {path.stat().st_ino for path in (tmp_path, folder, *folder.iterdir())} == set(synced)
+
+
+def test_an_encrypted_key_is_called_that_and_is_never_overwritten(march, tmp_path):
+    sealed = pem.PrivateFormat.PKCS8, pem.BestAvailableEncryption(b"a passphrase")
+    key = tmp_path / "firm.pem"
+    key.write_bytes(Ed25519PrivateKey.generate().private_bytes(pem.Encoding.PEM, *sealed))
+    with pytest.raises(UsageError, match="encrypted with a passphrase"):
+        march.ledger.statements(*MARCH, tmp_path / "out", key=key)
+    with pytest.raises(UsageError, match="is a private key"):
+        march.ledger.export(key)
 
 
 def test_only_an_unsigned_statement_of_the_same_period_is_replaced(march, tmp_path, keys):

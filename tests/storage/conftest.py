@@ -1,5 +1,10 @@
+import os
 import shutil
+import subprocess
+import tempfile
+import time
 import uuid
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -69,3 +74,35 @@ def ledger(told):
 def direct(told):
     with Direct(told) as direct:
         yield direct
+
+
+@pytest.fixture
+def pooled(told_on_postgres):
+    """The URL of a PgBouncer in transaction mode, with one server connection for all clients."""
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+    if program is None:
+        pytest.skip("PgBouncer is not installed")
+    url = sa.make_url(told_on_postgres)
+    server = Path(url.query["host"])
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "users").write_text(f'"{url.username}" ""')
+        (folder / "pool.ini").write_text(
+            f"[databases]\n{url.database} = host={server}\n"
+            f"[pgbouncer]\nunix_socket_dir = {folder}\nlisten_port = 6432\n"
+            f"auth_type = trust\nauth_file = {folder / 'users'}\n"
+            "pool_mode = transaction\ndefault_pool_size = 1\n"
+            "ignore_startup_parameters = options\n"
+        )
+        # It refuses to run as root, so it runs as the server does.
+        owner = next(server.glob(".s.PGSQL.*[0-9]")).stat().st_uid
+        os.chown(folder, owner, -1)
+        command = [program, "-q", folder / "pool.ini"]
+        with subprocess.Popen(command, user=owner if os.getuid() == 0 else None) as bouncer:
+            try:
+                while not (folder / ".s.PGSQL.6432").exists():
+                    assert bouncer.poll() is None
+                    time.sleep(0.01)
+                yield url.set(query={"host": name, "port": "6432"}).render_as_string(False)
+            finally:
+                bouncer.kill()

@@ -77,7 +77,7 @@ def test_a_damaged_export_is_refused_with_nothing_written(location, tmp_path):
         (with_event_9(state="?"), DamagedLedgerError, "line 10"),
         (with_event_9(position=9.5), DamagedLedgerError, "line 10"),
         (with_event_9(stream=None), DamagedLedgerError, "line 10"),
-        ([lines[0].replace(b"1", b"3"), *lines[1:]], LedgerFormatError, "newer release"),
+        ([lines[0].replace(b"1", b"4"), *lines[1:]], LedgerFormatError, "newer release"),
         (lines[1:], LedgerFormatError, "not a file that"),
         ([], LedgerFormatError, "not a file that"),
     ]

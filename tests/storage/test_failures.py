@@ -1,13 +1,14 @@
 """A full disk, a dropped connection and a read-only file."""
 
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
 
-from marginbook import Ledger, StorageError
+from marginbook import Ledger, StorageError, UsageError
 from tests.storage import story
 from tests.storage.access import Direct, printed_by
 from tests.storage.story import COCOA, price, trade
@@ -49,6 +50,39 @@ def test_a_full_disk_leaves_all_of_a_call_or_none(tmp_path):
     with Ledger(tmp_path / "ledger.db") as ledger:
         assert [row["vm"] for row in ledger.report("vm", account="BETA")] == [-300 * 30]
         assert ledger.verify().ok
+
+
+NO_ROOM = """
+    import os, resource, sys
+    from marginbook import Ledger, MarginbookError
+
+    ledger, name = sys.argv[1:]
+    room = resource.getrlimit(resource.RLIMIT_FSIZE)
+    for size in (0, 115):  # in PEM the private key takes 119 bytes, and the public one 113
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, room[1]))
+        for call in (lambda: Ledger.keygen(name), Ledger(ledger).verify):
+            try:
+                call()
+            except MarginbookError as error:
+                print(error)
+    print(*sorted(os.listdir(os.path.dirname(name))))
+    resource.setrlimit(resource.RLIMIT_FSIZE, room)
+    print(*(path.name for path in Ledger.keygen(name)))
+"""
+
+
+def test_keygen_and_verify_name_a_lack_of_room_and_leave_nothing(told_on_sqlite, tmp_path):
+    *refusals, left, made = printed_by(NO_ROOM, told_on_sqlite, tmp_path / "firm")
+    assert refusals[::2] == [f"Cannot write {tmp_path}/firm.key: File too large."] * 2
+    assert ["The disk is full" in refusal for refusal in refusals[1::2]] == [True] * 2
+    assert (left, made) == ("told.db", "firm.key firm.pub")
+
+
+@pytest.mark.parametrize("format", ["table", "csv", "json", "xlsx", "parquet"])
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+def test_a_report_in_any_format_names_a_full_disk(told_on_sqlite, format):
+    with Ledger(told_on_sqlite) as ledger, pytest.raises(UsageError, match="No space left"):
+        ledger.report("postings").write("/dev/full", format)
 
 
 def test_a_servers_full_disk_leaves_none_of_the_day(told_on_postgres):
@@ -146,3 +180,25 @@ def test_a_read_only_file_is_verified_untouched(told_file, told_on_sqlite, folde
         assert printed_by(READING, told_on_sqlite, locked, later) == ["False True", "True", "1"]
         assert sorted(folder.iterdir()) == [locked, later]
         assert locked.read_bytes() == told_file.read_bytes()
+
+
+def test_a_read_only_copy_with_a_log_and_no_index_is_told_what_to_do(told_on_sqlite):
+    program = """
+        import os, sys
+        from marginbook import Ledger, StorageError
+
+        Ledger(sys.argv[1]).status()  # loads every module while they can all be read
+        if os.getuid() == 0:
+            os.setuid(65534)
+        try:
+            Ledger(sys.argv[2]).status()
+        except StorageError as error:
+            print(error)
+    """
+    with tempfile.TemporaryDirectory() as name, Ledger(told_on_sqlite) as ledger:
+        ledger.record_trade(trade())
+        for suffix in ("", "-wal"):  # by another process, which has no locks to lose
+            subprocess.run(["cp", told_on_sqlite + suffix, f"{name}/a.db{suffix}"], check=True)
+        Path(name).chmod(0o555)
+        (told,) = printed_by(program, told_on_sqlite, f"{name}/a.db")
+    assert told.endswith("Copy both files to a folder that you can write.")

@@ -160,6 +160,19 @@ class LedgerBusyError(StorageError):
     """Another writer kept the ledger for longer than the timeout."""
 
 
+class CommitUnknownError(StorageError):
+    """A commit got no answer, so its work is recorded whole or not at all, and nobody knows which.
+
+    `remedy` is a step that is safe either way.
+    """
+
+    def __init__(self, location: str, cause: str, remedy: str) -> None:
+        self.cause = cause
+        self.remedy = remedy
+        problem = f"the commit got no answer ({cause}), so it is unknown whether it was recorded"
+        super().__init__(location, f"{problem}. {remedy}.")
+
+
 class DamagedLedgerError(MarginbookError):
     """What is stored does not agree with the events. `place` names where."""
 

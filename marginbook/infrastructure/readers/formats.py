@@ -14,14 +14,18 @@ from marginbook.infrastructure.readers.profiles.loading import is_profile
 from marginbook.infrastructure.readers.senders.iss import iss_tables
 from marginbook.infrastructure.readers.senders.iss_blocks import blocks_of_csv, is_iss_csv
 from marginbook.infrastructure.readers.senders.products import read_products
-from marginbook.infrastructure.readers.source import FileError, Source, open_source, reported
+from marginbook.infrastructure.readers.source import (
+    LEAVE_OUT,
+    FileError,
+    Source,
+    open_source,
+    reported,
+)
 from marginbook.infrastructure.readers.spellings.titles import STATEMENTS
 from marginbook.infrastructure.readers.table import ReadOptions, Table
 
-_LEAVE_OUT = "Move it out of the folder, or name the files to import"
 _OTHER_FORMATS = {
-    b"SQLite format 3\0": ("a database, such as a ledger", _LEAVE_OUT),
-    b"%PDF-": ("a PDF document", _LEAVE_OUT),
+    b"%PDF-": ("a PDF document", LEAVE_OUT),
     b"Rar!\x1a": ("a RAR archive", "Unpack it"),
     b"7z\xbc\xaf": ("a 7z archive", "Unpack it"),
 }
@@ -134,5 +138,5 @@ def _pass_profile(source: Source) -> list[Table]:
         return []
     raise FileError(
         "it is a profile, which says how other files are read, and holds no input",
-        f"To use it, name it with --profile. Otherwise: {_LEAVE_OUT.lower()}",
+        f"To use it, name it with --profile. Otherwise: {LEAVE_OUT.lower()}",
     )

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from io import BufferedReader
 from pathlib import Path
 
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
+from marginbook.infrastructure import files
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.table import ReadOptions
+
+LEAVE_OUT = "Move it out of the folder, or name the files to import"
 
 
 class FileError(RuleError):
@@ -35,6 +39,8 @@ def reported(file: str, faults: Faults) -> Iterator[None]:
         yield
     except FileError as error:
         faults.add(error.at(file, error.row))
+    except files.DatabaseFileError as error:
+        faults.add(Fault(file=file, problem=str(error.strerror), remedy=LEAVE_OUT))
     except OSError as error:
         problem = f"it cannot be read ({error.strerror or error})"
         faults.add(Fault(file=file, problem=problem, remedy="Check the path and its permissions"))
@@ -79,15 +85,18 @@ class Source(Origin):
         problem = f"it unpacks to more than {most // limits.MIB:,} MiB{why}"
         return FileError(problem, "If it is the right file, save its tables as plain CSV")
 
+    def opened(self) -> BufferedReader:
+        return files.opened(self.path)
+
     def head(self, size: int) -> bytes:
-        with self.path.open("rb") as file:
+        with self.opened() as file:
             return file.read(size)
 
     def blocks(self) -> Iterator[bytes]:
         """The file in pieces, which end with a line where one ends near."""
         digest = hashlib.sha256()
         # Hashing releases the GIL, so it runs beside the caller's parsing.
-        with self.path.open("rb") as file, ThreadPoolExecutor(1) as hasher:
+        with self.opened() as file, ThreadPoolExecutor(1) as hasher:
             while (start := file.tell()) <= self.size:
                 # Looking ahead for the line's end saves copying the block to cut it there.
                 file.seek(start + limits.BLOCK_BYTES)
@@ -102,7 +111,7 @@ class Source(Origin):
 
     def check_unchanged(self) -> None:
         """For after a library has read the file by itself."""
-        with self.path.open("rb") as file:
+        with self.opened() as file:
             self._check(hashlib.file_digest(file, "sha256").hexdigest())
 
     def _check(self, sha256: str) -> None:

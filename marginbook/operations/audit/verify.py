@@ -47,6 +47,7 @@ class Verification:
     restated: tuple[dt.date, ...] = ()
     reopened: tuple[dt.date, ...] = ()
     statements: int = 0
+    warnings: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -78,7 +79,11 @@ def verify(
             _check_nothing_else(journal, after, seals, counts)
             head, rows = journal.recorder.head, counts.total()
             found = Verification(
-                events=head.position - after, days=len(seals), rows=rows, head=head.hash
+                events=head.position - after,
+                days=len(seals),
+                rows=rows,
+                head=head.hash,
+                warnings=journal.warnings,
             )
             if checkpoint:
                 found = _with_changes_since(found, journal, checkpoint.head)

@@ -43,6 +43,7 @@ class Errand:
 
     location: str = field(repr=False)  # it may hold a password
     timeout: float
+    schema: str | None
     head: Head
     task: Task
 
@@ -50,10 +51,10 @@ class Errand:
     def of(cls, store: Store, head: Head, task: Task) -> "Errand":
         database = store.database
         url = database.engine.url.render_as_string(hide_password=False)
-        return cls(str(database.path or url), database.timeout, head, task)
+        return cls(str(database.path or url), database.timeout, database.schema, head, task)
 
     def __call__(self) -> Any:
-        database = Database(self.location, self.timeout)
+        database = Database(self.location, self.timeout, self.schema)
         try:
             store = Store(database, create_projections, migrate_projections)
             return _apart(store, self.head, self.task)

@@ -39,7 +39,14 @@ def reopen(
     with view_of(journal) as view:
         money = money_of(view, seals)
     postings = sum(seal.event.entries for seal in seals)
-    return ReopenSummary(reopened=days, postings=postings, cleared_through=through, money=money)
+    return ReopenSummary(
+        reopened=days,
+        postings=postings,
+        cleared_through=through,
+        money=money,
+        warnings=journal.warnings,
+        notices=journal.notices,
+    )
 
 
 def _amendment(origin: Origin, days: tuple[dt.date, ...], through: dt.date | None) -> AmendmentMade:

@@ -40,6 +40,7 @@ class Clearing:
         self._doubts = DayDoubts(self._warnings, self._tomorrow)
         self._sealer = Sealer(progress, self._check)
         self._seals: list[Seal] = []
+        self._has_begun = False
 
     def run(self, store: Store) -> ClearSummary:
         committed = 0
@@ -79,6 +80,8 @@ class Clearing:
 
     def _step(self, journal: Journal) -> ClearSummary | None:
         """The summary, once nothing is left to do."""
+        if not self._has_begun:
+            self._begin(journal)
         if restated := self._sealer.restate(journal):
             self._seals += restated
             return None
@@ -102,6 +105,13 @@ class Clearing:
         self._progress("Clearing", len(self._seals), len(self._seals) + _weekdays(day, through))
         self._seals.append(self._sealer.seal(journal, day, last))
         return None
+
+    def _begin(self, journal: Journal) -> None:
+        self._has_begun = True
+        self._sealer.notices |= dict.fromkeys(journal.notices)
+        if journal.schema_warning:
+            self._warnings.add("schema", journal.schema_warning)
+            self._refuse_if_strict("Cannot clear with --strict")
 
     def _last_market_day(
         self, market: Market, after: dt.date | None, warnings: Warnings

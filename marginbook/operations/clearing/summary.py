@@ -36,3 +36,5 @@ class ReopenSummary:
     postings: int
     cleared_through: dt.date | None
     money: Report
+    warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()

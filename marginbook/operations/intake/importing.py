@@ -34,6 +34,8 @@ def run_import(
 
     def work(journal: Journal) -> ImportSummary:
         faults = Faults()
+        if journal.schema_warning:
+            faults.warnings.add("schema", journal.schema_warning)
         intake = Intake(
             journal, faults, bool(origin.reason), progress, journal.clearing().cleared_through
         )
@@ -75,6 +77,7 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
         changes=tuple(map(told, changes)),
         touched=tuple(touched),
         warnings=intake.faults.warnings.texts(),
+        notices=intake.journal.notices,
     )
 
 

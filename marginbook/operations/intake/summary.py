@@ -39,6 +39,7 @@ class ImportSummary:
     warnings: tuple[str, ...] = ()
     number: int | None = None
     money: Report | None = field(default=None, hash=False)
+    notices: tuple[str, ...] = ()  # of the ledger itself; each table has its own
 
     @property
     def new(self) -> int:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from marginbook.domain.basics.errors import DamagedLedgerError, UsageError
 from marginbook.infrastructure import checkpoints
 from marginbook.infrastructure.checkpoints import Checkpoint, Fields, decoding
+from marginbook.infrastructure.files import read_file
 from marginbook.infrastructure.merkle import root_from
 from marginbook.operations.statements import proof
 from marginbook.projections.statements import FORMAT, layout
@@ -107,7 +108,7 @@ def _check_document(file: Path, issued: Fields) -> tuple[Path | None, list[str]]
     unchecked = [f"{other} is not covered by the proof." for other in others if other.exists()]
     if not own.exists():
         return None, [*unchecked, f"{own} is not there, so no document was checked."]
-    if hashlib.sha256(checkpoints.read_file(own)).hexdigest() != issued["sha256"]:
+    if hashlib.sha256(read_file(own)).hexdigest() != issued["sha256"]:
         problem = (
             f"it is not the document that was issued with {file.name}: it was changed, saved anew "
             "or mixed up. Move it away to see the signed figures"

@@ -1,14 +1,13 @@
-"""The folder of a period's statements, which gets all of its files or none."""
+"""What a period's statements may replace in their folder."""
 
-import secrets
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.files import read_file
 from marginbook.infrastructure.outputs import check_ending
 from marginbook.projections.statements.documents import FORMATS
 from marginbook.projections.statements.file_names import PERIOD_FILE
@@ -29,8 +28,8 @@ def check_files(folder: Path, stems: Mapping[str, str], period: tuple[str, str])
         files = [folder / f"{stem}.{ending}" for ending in ("json", *FORMATS)]
         if not (present := next(filter(Path.exists, files), None)):
             continue
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            old = orjson.loads(files[0].read_bytes())
+        with suppress(UsageError, ValueError, LookupError, TypeError):
+            old = orjson.loads(read_file(files[0]))
             if (old["account"], old["from"], old["to"]) == (
                 account,
                 *period,
@@ -38,22 +37,3 @@ def check_files(folder: Path, stems: Mapping[str, str], period: tuple[str, str])
                 continue
         message = f"{present} exists, and is no draft of this statement. Name another folder."
         raise UsageError(message, argument="output")
-
-
-@contextmanager
-def drafted(folder: Path) -> Iterator[Path]:
-    """A hidden folder to write in. At the end it becomes `folder`, or is emptied into it."""
-    is_new = not folder.exists()
-    draft = (folder.parent if is_new else folder) / f".statements.{secrets.token_hex(4)}.draft"
-    try:
-        draft.mkdir(parents=True)
-        yield draft
-        if is_new:
-            draft.rename(folder)
-            return
-        for file in sorted(draft.iterdir(), key=lambda file: file.name == PERIOD_FILE):
-            file.replace(folder / file.name)
-    except OSError as error:
-        raise UsageError(f"Cannot write in {folder}: {error.strerror}.") from error
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)

@@ -14,11 +14,12 @@ import orjson
 
 from marginbook.domain.basics.errors import NotFoundError
 from marginbook.infrastructure.checkpoints import Fields, Signer, as_file
+from marginbook.infrastructure.files import folder_written_whole, read_file
 from marginbook.infrastructure.processes import can_start_processes, in_order, processes
 from marginbook.operations.progress import Progress, checked_links
 from marginbook.operations.replay import Replayer
 from marginbook.operations.statements import proof
-from marginbook.operations.statements.folder import check_files, check_folder, drafted
+from marginbook.operations.statements.folder import check_files, check_folder
 from marginbook.projections.statements.documents import document
 from marginbook.projections.statements.figures import statement
 from marginbook.projections.statements.file_names import PERIOD_FILE, file_stems
@@ -72,7 +73,7 @@ def issue(
     stems = file_stems(period.accounts)
     check_files(folder, stems, (str(period.start), str(period.end)))
     seed = secrets.token_bytes(32)
-    with drafted(folder) as draft:
+    with folder_written_whole(folder, last=PERIOD_FILE) as draft:
         written = []
         for hashes in _write_all(period, issuer, _Writer(draft, format, seed), stems):
             written.append(hashes)
@@ -87,7 +88,11 @@ def issue(
         documents={account: folder / f"{stem}.{format}" for account, stem in stems.items()},
         checkpoint=folder / PERIOD_FILE if signer else None,
         known_at=view.at,
-        warnings=tuple(cautions(statement(period, period.accounts[0], issuer))),
+        warnings=(
+            *view.journal.warnings,
+            *(view.journal.notices if view.by_time else ()),
+            *cautions(statement(period, period.accounts[0], issuer)),
+        ),
     )
 
 
@@ -146,5 +151,5 @@ def _prove(
             "checkpoint": checkpoint,
         }
         file = folder / f"{stem}.json"
-        file.write_bytes(as_file(orjson.loads(file.read_bytes()) | {"proof": inclusion}))
+        file.write_bytes(as_file(orjson.loads(read_file(file)) | {"proof": inclusion}))
     return checkpoint

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
-from marginbook.domain.basics.errors import NotFoundError, UsageError
+from marginbook.domain.basics.errors import CommitUnknownError, NotFoundError, UsageError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.log.events import Change, Origin
 from marginbook.infrastructure.journal import Journal
@@ -32,12 +32,16 @@ class UndoSummary:
     touched: tuple[dt.date, ...]
     warnings: tuple[str, ...]
     money: Report | None
+    notices: tuple[str, ...] = ()
 
 
 def run_undo(
     store: Store, which: int | str, origin: Origin, dry_run: bool, progress: Progress
 ) -> UndoSummary:
+    target: Import
+
     def work(journal: Journal) -> UndoSummary:
+        nonlocal target
         target, *later = _from(journal, which)
         before, cleared_through = journal.position, journal.clearing().cleared_through
         intake = Intake(journal, Faults(), True, progress, cleared_through)
@@ -59,11 +63,19 @@ def run_undo(
             number=None if dry_run else before + 1,
             changes=tuple(told(change) for change in changes if change.table != "imports"),
             touched=tuple(touched),
-            warnings=intake.faults.warnings.texts(),
+            warnings=journal.warnings + intake.faults.warnings.texts(),
             money=money,
+            notices=journal.notices,
         )
 
-    return rehearse(store, work) if dry_run else store.write(work)
+    try:
+        return rehearse(store, work) if dry_run else store.write(work)
+    except CommitUnknownError as error:
+        remedy = (
+            f"Run `undo {target.number}`, which is refused if that is undone already. "
+            "Do not run `undo last`, which could undo the undo"
+        )
+        raise CommitUnknownError(error.location, error.cause, remedy) from None
 
 
 def _from(journal: Journal, which: int | str) -> list[Import]:

@@ -57,6 +57,7 @@ class Explanation:
     seal: int
     sections: tuple[Section, ...]
     postings: Report
+    notices: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON: decimals and dates are strings."""

@@ -21,7 +21,8 @@ RowT = TypeVar("RowT")
 class Report:
     """`columns` maps each name to its kind. Iterating gives each row as a dict.
 
-    `known_at` is the event that it was read at. `more` says that a limit cut it short.
+    `known_at` is the event that it was read at. `more` says that a limit cut it short. A page of
+    `postings_after` has the `cursor` that asks for the next.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Report:
     known_at: int
     notices: tuple[str, ...] = ()
     more: bool = False
+    cursor: str | None = None
 
     def __str__(self) -> str:
         return table_text(self.columns, self.rows)

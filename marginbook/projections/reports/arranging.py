@@ -91,9 +91,9 @@ def totals(view: View, name: str, limit: int | None) -> Report:
     columns: dict[str, Kind] = {"currency": "text", "rows": "integer"}
     columns |= dict.fromkeys(money, "money")
     if limit is not None and sum(own["rows"] for own in sums.values()) > limit:
-        return Report("totals", columns, [], view.at, more=True)
+        return Report("totals", columns, [], view.at, view.notices, more=True)
     rows: list[Row] = [
         (code, sums[code]["rows"], *(from_hundredths(sums[code][column]) for column in money))
         for code in sorted(sums, key=lambda code: code or "")
     ]
-    return Report("totals", columns, rows, view.at)
+    return Report("totals", columns, rows, view.at, view.notices)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from marginbook.infrastructure.open_databases import is_sqlites
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.workbook_parts import damaged, opened_zip
 from marginbook.infrastructure.readers.files import is_unseen, printable
@@ -31,6 +32,8 @@ class _Folder:
         path, archive = self._path / str(self._count), self._archive
         with path.open("wb") as file:
             while block := packed.read(limits.MIB):
+                if not file.tell() and is_sqlites(block):  # once opened, it would stay open
+                    raise FileError(f"{name} in it is a database", "Leave that out of the archive")
                 self._room -= len(block)
                 if self._room < 0:
                     raise archive.too_large()
@@ -41,7 +44,7 @@ class _Folder:
 
 def unpack_gzip(source: Source) -> list[Source]:
     try:
-        with gzip.open(source.path) as packed:
+        with source.opened() as file, gzip.GzipFile(fileobj=file) as packed:
             files = [_Folder(source).unpack(packed, source.name, source.size)]
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise damaged() from None

@@ -43,6 +43,7 @@ def read_frame(frame: pl.DataFrame, name: str, faults: Faults) -> Table:
 
 def read_parquet(source: Source) -> list[Table]:
     def scan() -> pl.LazyFrame:
+        source.opened().close()  # polars reads only the wanted rows if it opens the file itself
         return pl.scan_parquet(source.path.absolute(), glob=False, hive_partitioning=False)
 
     def slices() -> Iterator[pl.DataFrame]:

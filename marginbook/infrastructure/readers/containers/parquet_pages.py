@@ -15,7 +15,7 @@ _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET, _MAP, _ST
 
 def unpacked_size(source: Source) -> int:
     try:
-        with source.path.open("rb") as file:
+        with source.opened() as file:
             file.seek(-8, 2)
             file.seek(-8 - int.from_bytes(file.read(4), "little"), 2)
             groups = _value(file, _STRUCT).get(_ROW_GROUPS, [])

@@ -1,4 +1,4 @@
-"""A workbook's sheets as rows. Run as a program, it loads them within a limit on memory.
+"""A workbook's sheets as rows. Run as a program, it loads its input within a limit on memory.
 
 It imports nothing of marginbook, so that the program starts at once.
 """
@@ -8,8 +8,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from os import PathLike
-from pathlib import Path
+from typing import BinaryIO
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
@@ -18,8 +17,8 @@ Sheet = tuple[str, int, Iterable[tuple[int, Sequence[object]]] | None]
 DAMAGED, TOO_LARGE = 3, 4
 
 
-def load_sheets(path: str | PathLike[str]) -> Iterator[Sheet]:
-    with Path(path).open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+def load_sheets(file: BinaryIO) -> Iterator[Sheet]:
+    with CalamineWorkbook.from_filelike(file) as workbook:
         for sheet in workbook.sheets_metadata:
             if sheet.visible != SheetVisibleEnum.Visible:
                 yield sheet.name, 0, None
@@ -58,7 +57,7 @@ def holds_below(value: object) -> bool:
     return not any(map(str.isdigit, value)) or value[:1].isalpha() or value.count(".") == 2
 
 
-def _main(path: str, most_memory: int, most_text: int) -> int:
+def _main(most_memory: int, most_text: int) -> int:
     with suppress(ImportError, ValueError, OSError):
         import resource
 
@@ -66,7 +65,7 @@ def _main(path: str, most_memory: int, most_text: int) -> int:
         resource.setrlimit(resource.RLIMIT_AS, (most_memory, most_memory))
     sheets = []
     try:
-        for name, first_column, rows in load_sheets(path):
+        for name, first_column, rows in load_sheets(sys.stdin.buffer):
             kept = []
             for row in rows or ():
                 most_text -= sum(len(cell) for cell in row[1] if isinstance(cell, str)) + len(
@@ -85,4 +84,4 @@ def _main(path: str, most_memory: int, most_text: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(_main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3])))
+    sys.exit(_main(int(sys.argv[1]), int(sys.argv[2])))

@@ -20,14 +20,16 @@ _MEMORY_FOR_A_BYTE = 8
 
 def load_apart(source: Source) -> list[sheets.Sheet]:
     memory = _BASE_MEMORY + _MEMORY_FOR_A_BYTE * source.most_unpacked
-    arguments = map(str, (source.path.absolute(), memory, source.most_unpacked))
-    done = subprocess.run(
-        [sys.executable, "-P", sheets.__file__, *arguments],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        check=False,
-    )
+    arguments = map(str, (memory, source.most_unpacked))
+    with source.opened() as file:
+        os.lseek(file.fileno(), 0, os.SEEK_SET)  # its buffer has read ahead
+        done = subprocess.run(
+            [sys.executable, "-P", sheets.__file__, *arguments],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            stdin=file,
+            capture_output=True,
+            check=False,
+        )
     if done.returncode == 0:
         loaded: list[sheets.Sheet] = pickle.loads(done.stdout)
         return loaded

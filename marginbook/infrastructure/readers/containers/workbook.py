@@ -38,7 +38,8 @@ def read_workbook(source: Source, form: str) -> list[Table]:
     try:
         if outlines and all(outline.is_exact for outline in outlines.values()):
             several = sum(bool(outline.rows) for outline in outlines.values()) > 1
-            tables = read_sheets(source, form, load_sheets(source.path), several, outlines)
+            with source.opened() as file:
+                tables = read_sheets(source, form, load_sheets(file), several, outlines)
         else:
             sheets = load_apart(source)
             several = sum(bool(sheet[2]) for sheet in sheets) > 1

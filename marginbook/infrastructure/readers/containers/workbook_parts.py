@@ -79,7 +79,7 @@ def check_size(name: str, outline: SheetOutline) -> None:
 @contextmanager
 def opened_zip(source: Source) -> Iterator[ZipFile]:
     try:
-        with ZipFile(source.path) as archive:
+        with source.opened() as file, ZipFile(file) as archive:
             if sum(part.file_size for part in archive.infolist()) > source.most_unpacked:
                 raise source.too_large()
             yield archive

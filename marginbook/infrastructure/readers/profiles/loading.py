@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from marginbook.domain.basics.errors import RuleError, UsageError
+from marginbook.infrastructure.files import opened
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.profiles.parsing import KEYS, profile_of, toml_of
 from marginbook.infrastructure.readers.profiles.profile import Profile
@@ -25,7 +26,7 @@ def load_profile(given: str | os.PathLike[str]) -> Profile:
         return built_in()[given.lower()]
     path = Path(given)
     try:
-        with path.open("rb") as file:
+        with opened(path) as file:
             return _parse(file.read(limits.MAX_PROFILE_BYTES + 1), path.name)
     except (OSError, ValueError) as error:
         message = (

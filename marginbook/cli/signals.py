@@ -1,0 +1,49 @@
+"""SIGTERM stops a command as Ctrl-C does: it rolls back, and leaves no worker and no draft."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from marginbook.cli.terminal import say
+
+_STOPS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
+
+
+class _Stop(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def told_of(stop: KeyboardInterrupt) -> int:
+    """Says so, and gives the exit status that a shell would."""
+    say("Interrupted. `marginbook status` shows where the ledger stands.")
+    return 128 + (stop.number if isinstance(stop, _Stop) else signal.SIGINT)
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    stops: list[_Stop] = []
+
+    def stop(number: int, _frame: object) -> None:
+        # A supervisor may signal twice. Only a person's second Ctrl-C cuts the cleaning up short.
+        if number == signal.SIGINT or not isinstance(sys.exception(), KeyboardInterrupt):
+            stops.append(_Stop(number))
+            raise stops[-1]
+
+    heeded = [number for number in _STOPS if signal.getsignal(number) != signal.SIG_IGN]
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, stop) for number in heeded if is_main}
+    try:
+        yield
+    except (KeyboardInterrupt, Exception):
+        # A library that is interrupted, above all while it loads, may raise something else instead.
+        if not stops:
+            raise
+        sys.exit(told_of(stops[0]))
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,131 @@
+"""A transaction on PostgreSQL. It works in one schema, whatever else the search path holds."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sqlalchemy as sa
+
+from marginbook.domain.basics.errors import Fault
+from marginbook.infrastructure.schema import FORMAT
+from marginbook.infrastructure.transactions import (
+    BACK_TO_SAVEPOINT,
+    RELEASE,
+    SAVEPOINT,
+    Transaction,
+    driver_rows,
+)
+
+_FOUND_SCHEMA = (
+    "(pg_identify_object_as_address("
+    f"'pg_class'::regclass, to_regclass('{FORMAT.name}'), 0)).object_names[1]"
+)
+# Settings that end with the transaction are the only ones that hold behind a pooler.
+_ENTER_SCHEMA = f"""
+    WITH was AS MATERIALIZED (
+        SELECT current_setting('search_path') AS path, current_schema()::text AS current,
+            coalesce(%s::text, {_FOUND_SCHEMA}, current_schema()::text) AS chosen
+    ), entered AS MATERIALIZED (
+        SELECT *, set_config('search_path', coalesce(quote_ident(chosen), path), true) FROM was
+    )
+    SELECT path, current, chosen, current_schema()::text FROM entered"""
+_LOCK_KEY = "hashtext('marginbook'), hashtext(current_schema())"
+_SYNCED = (
+    "CASE current_setting('synchronous_commit') "
+    "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
+)
+_PATH_IN_OPTIONS = re.compile(r"search[_-]path=((?:\\.|\S)+)")
+
+
+class NoSchemaError(Exception):
+    pass
+
+
+class PostgresTransaction(Transaction):
+    def __init__(
+        self, connection: sa.Connection, write: bool, timeout: float, schema: str | None
+    ) -> None:
+        """With no `schema`, it is that of the first ledger on the path, else the current one."""
+        super().__init__(connection, write, timeout)
+        self._named = schema
+
+    @contextmanager
+    def _settings(self) -> Iterator[None]:
+        # Behind a pooler, the next transaction may get a server that has prepared nothing.
+        before, self._driver.prepare_threshold = self._driver.prepare_threshold, None
+        try:
+            yield
+        finally:
+            self._driver.prepare_threshold = before
+
+    def _autocommits(self) -> bool:
+        return bool(self._driver.autocommit)
+
+    def _is_begun(self) -> bool:
+        return bool(self._driver.info.transaction_status)
+
+    def _start(self) -> None:
+        level = "READ COMMITTED" if self._write else "REPEATABLE READ"
+        self._run(
+            f"{'BEGIN' if self._autocommits() else 'SET TRANSACTION'} ISOLATION LEVEL {level}"
+        )
+        self._enter_schema()
+        if self._write:
+            self._run(f"SELECT {_SYNCED}, {self._lock_timeout}")
+            self._run(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})")
+
+    @contextmanager
+    def _within_hosts(self) -> Iterator[None]:
+        self._run(SAVEPOINT)  # for a read too, since any failed statement aborts a transaction
+        with self._on_failure(*BACK_TO_SAVEPOINT):
+            hosts_path = self._enter_schema()
+            if self._write:
+                self._lock_in_hosts()
+            yield
+            self._set("search_path", hosts_path)
+            self._run(RELEASE)
+
+    def _lock_in_hosts(self) -> None:
+        if not self._run(f"SELECT pg_try_advisory_xact_lock({_LOCK_KEY}), {_SYNCED}"):
+            hosts = self._run(f"SELECT current_setting('lock_timeout'), {self._lock_timeout}")
+            self._run(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})")
+            self._set("lock_timeout", hosts)
+
+    @property
+    def _lock_timeout(self) -> str:
+        return f"set_config('lock_timeout', '{self._milliseconds}ms', true)"
+
+    def _set(self, name: str, value: str) -> None:
+        driver_rows(self.connection, "SELECT set_config(%s, %s, true)", name, value)
+
+    def _enter_schema(self) -> str:
+        """Returns the search path as it was."""
+        path, current, chosen, entered = driver_rows(self.connection, _ENTER_SCHEMA, self._named)[0]
+        if entered != chosen:
+            raise NoSchemaError
+        self.schema = chosen
+        if self._named is None and chosen is not None:
+            self.schema_warning = self._warning(path, current, chosen)
+        return str(path)
+
+    def _warning(self, path: str, current: str, chosen: str) -> Fault | None:
+        # A pooler drops the URL's options.
+        asked = _PATH_IN_OPTIONS.search(str(self.connection.engine.url.query.get("options", "")))
+        if asked and _first_of(asked[1]) not in (_first_of(path), chosen):
+            problem = f"the URL's search_path, {asked[1]}, is not in force"
+        elif chosen != current:
+            problem = f"the current schema, {current}, has none"
+        else:
+            return None
+        return Fault(
+            file=f"The ledger of schema {chosen} is used",
+            problem=problem,
+            remedy="Name the schema that you mean, with --schema or schema=",
+        )
+
+    def _is_surely_refused(self, error: BaseException) -> bool:
+        return not self._driver.closed
+
+
+def _first_of(search_path: str) -> str:
+    return search_path.partition(",")[0].strip("\\ ")

@@ -1,0 +1,100 @@
+"""A transaction on SQLite."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from marginbook.infrastructure import wal
+from marginbook.infrastructure.opened_file import OpenedFile
+from marginbook.infrastructure.schema import FORMAT
+from marginbook.infrastructure.transactions import (
+    BACK_TO_SAVEPOINT,
+    RELEASE,
+    SAVEPOINT,
+    Transaction,
+    has_ledger,
+)
+
+# Python handles no signal while SQLite waits, so a long wait is made of short ones.
+_MILLISECONDS_A_WAIT = 200
+
+
+class SqliteTransaction(Transaction):
+    def begin_for_host(self) -> None:
+        """The driver puts off BEGIN, and the release of a savepoint with none around it commits."""
+        if not (self._autocommits() or self._is_begun()):
+            self._start()
+
+    def _autocommits(self) -> bool:
+        mode = getattr(self._driver, "autocommit", None)  # from Python 3.12
+        return mode if isinstance(mode, bool) else self._driver.isolation_level is None
+
+    def _is_begun(self) -> bool:
+        return bool(self._driver.in_transaction)
+
+    def _start(self) -> None:
+        if self._write:
+            self._lock()
+        elif not self._is_begun():
+            self._run("BEGIN")
+
+    @contextmanager
+    def _within_hosts(self) -> Iterator[None]:
+        if not self._write:  # a failed read harms no transaction here
+            yield
+            return
+        self._lock()
+        self._run(SAVEPOINT)
+        with self._on_failure(*BACK_TO_SAVEPOINT):
+            yield
+            self._run(RELEASE)
+
+    def _lock(self) -> None:
+        if not self._is_begun():
+            self._begin_in_turn()
+            return
+        with self._pragma("busy_timeout", self._milliseconds):
+            if has_ledger(self.connection):
+                self._run(f"DELETE FROM {FORMAT.name} WHERE 0")  # any write takes the lock
+
+    def _begin_in_turn(self) -> None:
+        deadline = time.monotonic() + self._milliseconds / 1000
+        with self._pragma("busy_timeout", min(self._milliseconds, _MILLISECONDS_A_WAIT)):
+            while not self._is_begun():
+                try:
+                    self._run("BEGIN IMMEDIATE")
+                except sqlite3.OperationalError as error:
+                    is_busy = error.sqlite_errorname.startswith("SQLITE_BUSY")
+                    if not is_busy or time.monotonic() >= deadline:
+                        raise
+
+    def _commit(self, through_sqlalchemy: Callable[[], None] = lambda: None) -> None:
+        file = OpenedFile.of(self.connection) if self._write and wal.HAS_RESET_BUG else None
+        # The bug takes two connections.
+        if file is None or self._run("PRAGMA locking_mode") == "exclusive":
+            super()._commit(through_sqlalchemy)
+            return
+        with (
+            self._pragma("wal_autocheckpoint", 0) as is_automatic,
+            self._pragma("journal_size_limit", wal.LONGEST_LOG),
+        ):
+            super()._commit(through_sqlalchemy)
+        if is_automatic and not file.is_replaced():  # a host that turned them off makes its own
+            wal.checkpoint_if_long(file.path)
+
+    def _is_surely_refused(self, error: BaseException) -> bool:
+        # If the log was written whole and only its sync failed, a recovery may yet find it there.
+        name: str = getattr(error, "sqlite_errorname", "")
+        return name == "SQLITE_IOERR_WRITE" or not name.startswith("SQLITE_IOERR")
+
+    @contextmanager
+    def _pragma(self, name: str, value: int) -> Iterator[int]:
+        """Gives the connection's own value, which is put back afterwards."""
+        own = self._run(f"PRAGMA {name}")
+        self._run(f"PRAGMA {name} = {value}")
+        try:
+            yield own
+        finally:
+            if not self.connection.invalidated:  # as an interruption leaves it
+                self._run(f"PRAGMA {name} = {own}")

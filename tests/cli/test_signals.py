@@ -1,0 +1,101 @@
+"""A command that is stopped leaves no process and no file behind."""
+
+import datetime as dt
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from marginbook import Cash, Ledger
+from marginbook.infrastructure.processes import cores
+from tests.storage.access import ROOT
+
+DAY = dt.date(2025, 3, 3)
+# The program stands still once its workers have answered, and says so.
+HELD_UP = """
+import contextlib, sys, time
+import marginbook.__main__, marginbook.cli.app
+from marginbook.operations.audit import workers
+
+def progress(task, done, total):
+    if task in ("Writing statements", "Rehashing"):
+        print("at work", flush=True)
+        time.sleep(600)
+
+workers._WORTH_PROCESSES = 0
+sys.modules["marginbook.cli.app"].progress_bar = lambda: contextlib.nullcontext(progress)
+marginbook.__main__.main()
+"""
+STATEMENTS = "statements", "--from", DAY, "--to", DAY, "--format", "html", "--output", "march"
+
+
+@pytest.fixture(scope="module")
+def clients(tmp_path_factory):
+    path = tmp_path_factory.mktemp("clients") / "ledger.db"
+    with Ledger(path) as ledger:
+        ledger.record(
+            Cash(transfer_id=str(n), date=DAY, account=f"A{n}", currency="RUB", amount=5)
+            for n in range(300)
+        )
+        ledger.clear(DAY)
+    return path
+
+
+def started(program, *arguments, folder):
+    return subprocess.Popen(
+        [sys.executable, "-c", program, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+    )
+
+
+@pytest.mark.skipif(cores() < 2, reason="one core gets no workers")
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
+@pytest.mark.parametrize("command", [("verify",), STATEMENTS], ids=["verify", "statements"])
+def test_workers_and_drafts_end_with_the_command(clients, tmp_path, command, stop):
+    with started(HELD_UP, *command, "--ledger", clients, folder=tmp_path) as program:
+        assert program.stdout.readline() == "at work\n"
+        assert len(list(tmp_path.iterdir())) == (command is STATEMENTS)
+        program.send_signal(stop)
+        _, errors = program.communicate(timeout=60)  # a worker that lives on holds the pipes
+    if stop == signal.SIGTERM:
+        assert (program.returncode, errors.split(".")[0]) == (143, "Interrupted")
+    else:
+        deadline = time.monotonic() + 60
+        while any(tmp_path.iterdir()) and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_sigterm_ends_the_wait_for_another_writer(clients, tmp_path):
+    program = (
+        "import sqlalchemy as sa, marginbook.__main__\n"
+        "sa.event.listen(sa.Engine, 'begin', lambda _: print('waiting', flush=True))\n"
+        "marginbook.__main__.main()"
+    )
+    with Ledger(clients) as rival, rival._store.database.transaction(write=True):
+        command = "clear", "--ledger", clients, "--timeout", 600
+        with started(program, *command, folder=tmp_path) as waiting:
+            assert waiting.stdout.readline() == "waiting\n"
+            time.sleep(0.1)
+            waiting.terminate()
+            assert waiting.wait(60) == 143
+
+
+@pytest.mark.parametrize("loading", ["decimal", "click", "sqlalchemy"])
+def test_ctrl_c_while_it_loads_shows_no_traceback(clients, tmp_path, loading):
+    program = (
+        "import runpy, signal, sys\n"
+        f"sys.addaudithook(lambda event, names: event == 'import' and names[0] == {loading!r}"
+        " and signal.raise_signal(signal.SIGINT))\n"
+        "runpy.run_module('marginbook', run_name='__main__')"
+    )
+    with started(program, "status", "--ledger", clients, folder=tmp_path) as stopped:
+        output, errors = stopped.communicate(timeout=60)
+    assert (stopped.returncode, output, "Traceback" in errors) == (130, "", False)

@@ -1,0 +1,118 @@
+"""Each desk's ledger stays in its own schema. The story's is in `public`."""
+
+import json
+
+import pytest
+import sqlalchemy as sa
+
+from marginbook import InputError, Ledger, LedgerNotFoundError, UsageError
+from marginbook.operations.audit import workers
+from tests.storage.access import Direct
+from tests.storage.story import COCOA, price, trade
+
+WARNING = "The ledger of schema public is used"
+
+
+@pytest.fixture
+def url(told_on_postgres):
+    with Direct(told_on_postgres) as direct:
+        direct.run("CREATE SCHEMA desk2", 'CREATE SCHEMA "Desk ""3"", 100%"')
+    return told_on_postgres
+
+
+def with_path(url, path):
+    found = sa.make_url(url).update_query_dict({"options": f"-csearch_path={path}"})
+    return found.render_as_string(hide_password=False)
+
+
+def held_in(url, schema):
+    with Ledger(url, schema=schema) as ledger:
+        return ledger.position("ALFA", COCOA)
+
+
+@pytest.mark.parametrize("schema", ["desk2", 'Desk "3", 100%'])
+def test_a_named_schema_has_a_ledger_of_its_own(url, schema, monkeypatch):
+    monkeypatch.setattr(workers, "_WORTH_THREADS", -1)
+    with Ledger(with_path(url, "desk2,public"), schema=schema) as ledger:
+        with pytest.raises(LedgerNotFoundError):
+            ledger.status()
+        assert ledger.record([trade(), price(706)], strict=True).warnings == ()
+        assert ledger.clear().postings == 3  # two of VM, and the loser's collateral
+        assert ledger.verify().days == 1
+    assert (held_in(url, schema), held_in(url, "public")) == (3, 40)
+
+
+def test_a_worker_in_another_process_finds_the_named_schema(url):
+    with Ledger(url, schema="desk2") as ledger:
+        ledger.record_trade(trade())
+        with ledger._store.read() as journal:
+            head = journal.recorder.head
+        assert workers.Errand.of(ledger._store, head, lambda own: own.recorder.head)() == head
+
+
+def test_behind_pgbouncer_which_drops_the_urls_options(url, pooled):
+    with Ledger(pooled, schema="desk2") as desk2, Ledger(pooled) as usual:
+        for number in range(3):  # on the pool's one connection, in turn
+            assert desk2.record_trade(trade(f"N{number}"))
+            assert usual.position("ALFA", COCOA) == 40
+    assert held_in(url, "desk2") == 9
+    with Ledger(with_path(pooled, "desk2")) as ledger:
+        (warning,) = ledger.status().warnings
+    assert warning.startswith(f"{WARNING}: the URL's search_path, desk2, is not in force")
+
+
+def test_a_hosts_search_path_is_as_it_was_after_each_call(url):
+    with Direct(url) as direct, direct.engine.begin() as host:
+        host.exec_driver_sql("SET LOCAL search_path = public, desk2")
+        desk2 = Ledger(host, schema="desk2")
+        desk2.record_trade(trade())
+        with pytest.raises(InputError):
+            desk2.record_trade(trade("N2", quantity=0))
+        with pytest.raises(LedgerNotFoundError, match="no such schema"):
+            Ledger(host, schema="Desk2").record_trade(trade())
+        assert (desk2.position("ALFA", COCOA), Ledger(host).position("ALFA", COCOA)) == (3, 40)
+        assert host.exec_driver_sql("SHOW search_path").scalar() == "public, desk2"
+
+
+def test_unnamed_the_ledger_that_is_found_serves_with_a_warning(url, caplog):
+    with Ledger(with_path(url, "desk2,public")) as ledger:
+        assert ledger.record_trade(trade())
+        assert f"{WARNING}: the current schema, desk2, has none" in caplog.text
+        with pytest.raises(InputError, match=WARNING):
+            ledger.record([price(706)], strict=True)
+        answers = ledger.record([price(706)]), ledger.clear(), ledger.status(), ledger.verify()
+        assert [WARNING in "".join(answer.warnings) for answer in answers] == [True] * 4
+        assert WARNING in ledger.report("vm").notices[0]
+    assert held_in(url, "public") == 43
+    with Ledger(with_path(url, "public,desk2")) as ledger:
+        assert ledger.status().warnings == ()
+
+
+def test_a_table_that_one_ledger_lacks_is_not_taken_from_another(url):
+    with Ledger(with_path(url, "desk2")) as ledger:
+        ledger.record([trade(), price(706)])
+    with Direct(url) as direct, Ledger(with_path(url, "desk2,public")) as ledger:
+        direct.run("DROP TABLE desk2.marginbook_day_vm CASCADE")
+        ledger.rebuild()
+        assert ledger.clear().postings == 3
+    with Ledger(url) as ledger:
+        assert ledger.verify().problem is None
+
+
+def test_the_option_and_the_variable(url, command, monkeypatch):
+    with Ledger(url, schema="desk2") as ledger:
+        ledger.record_trade(trade())
+
+    def cleared_through(*options):
+        done = command(*options, "status", "--format", "json", "--ledger", url)
+        return json.loads(done.stdout)["cleared_through"]
+
+    assert cleared_through("--schema", "desk2") is None
+    monkeypatch.setenv("MARGINBOOK_SCHEMA", "desk2")
+    assert (cleared_through(), cleared_through("--schema", "public")) == (None, "2025-03-06")
+    assert "cannot be ''" in command("status", "--ledger", url, "--schema", "", status=2).stderr
+
+
+def test_sqlite_has_no_schemas(tmp_path):
+    with pytest.raises(UsageError, match="Only PostgreSQL"):
+        Ledger(tmp_path / "ledger.db", schema="desk2")
