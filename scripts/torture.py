@@ -1,19 +1,22 @@
 """Kill writers at random moments, race several more, and prove that nothing is lost or doubled.
 
-An undisturbed twin takes each step first. After each kill the ledger must pass `verify` and equal
-the twin before or after a whole transaction. Readers run beside the writers, and must never see
-half of one. Exit status 1 if anything is amiss.
+Every write that was acknowledged must stay in the log. An undisturbed twin takes each step first.
+After each SIGKILL, SIGTERM or cut connection the ledger must pass `verify`, and equal the twin
+before or after a whole transaction. Readers run beside the writers, and must never see half of one.
+Writers also make calls that are refused. Exit status 1 if anything is amiss.
 """
 
 import argparse
+import io
 import multiprocessing
+import os
 import random
-import sys
+import signal
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stderr
 from itertools import islice
 from multiprocessing.connection import Connection
 from multiprocessing.synchronize import Barrier
@@ -22,14 +25,21 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
-from marginbook import Ledger, LedgerNotFoundError
+from marginbook import CommitUnknownError, Ledger, LedgerNotFoundError
+from marginbook.cli.signals import stoppable
 
 if TYPE_CHECKING:
+    from scripts.torture_oracle import Acknowledged, check_kept, require
     from scripts.torture_readers import reading
+    from scripts.torture_refusals import be_refused, host_and_visitors
     from scripts.torture_steps import Step, market_days, writers_plan
+    from scripts.torture_wire import cut_at_commit
 else:  # a script has its own folder on the path, not the project's
+    from torture_oracle import Acknowledged, check_kept, require
     from torture_readers import reading
+    from torture_refusals import be_refused, host_and_visitors
     from torture_steps import Step, market_days, writers_plan
+    from torture_wire import cut_at_commit
 
 CALLED = "in a call, with no row uncommitted"
 WRITING = "with rows written and not committed"
@@ -37,6 +47,7 @@ COMMITTING = "inside a commit"
 RETURNED = "after the call returned"
 _AIMS = {CALLED: 3, WRITING: 10, COMMITTING: 2, RETURNED: 1}
 _KILLS_A_STEP = 6
+_VISITS_A_DAY = 5
 _PATIENCE_SECONDS = 300
 
 # Children fork from a process that has loaded all this but has never started polars' threads.
@@ -50,11 +61,6 @@ _PRELOADED = [
     ),
     *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),
 ]
-
-
-def require(holds: object, problem: str) -> None:
-    if not holds:
-        sys.exit(f"FAILED: {problem}")
 
 
 def state_of(ledger: Ledger) -> object:
@@ -86,13 +92,16 @@ def victim(location: str, step: Step, pipe: Connection) -> None:
     sa.event.listen(sa.Engine, "commit", lambda _: pipe.send(COMMITTING))
     sa.event.listen(sa.Pool, "reset", lambda *_: pipe.send(CALLED))
     ledger = Ledger(location)
-    pipe.send(CALLED)
-    step.take(ledger)
-    pipe.send(RETURNED)
-    time.sleep(_PATIENCE_SECONDS)  # with the ledger open, so that no orderly close helps it
+    with redirect_stderr(io.StringIO()), stoppable():  # SIGTERM is met as a command meets it
+        pipe.send(CALLED)
+        step.take(ledger)
+        pipe.send(RETURNED)
+        time.sleep(_PATIENCE_SECONDS)  # with the ledger open, so that no orderly close helps it
 
 
-def kill_during(location: str, step: Step, seconds: float, chance: random.Random) -> str:
+def kill_during(
+    location: str, step: Step, seconds: float, stop: signal.Signals, chance: random.Random
+) -> str:
     """Where the kill landed. `seconds` is how long the step took the twin."""
     aim = chance.choices(list(_AIMS), list(_AIMS.values()))[0]
     delay = chance.random() * {CALLED: 2 * seconds, WRITING: seconds / 3}.get(aim, 0)
@@ -107,34 +116,49 @@ def kill_during(location: str, step: Step, seconds: float, chance: random.Random
             phase = pipe.recv()
         if delay:
             time.sleep(delay)
-        child.kill()
+        assert child.pid
+        os.kill(child.pid, stop)
         while True:
             phase = pipe.recv()
     except EOFError:
         child.join()
-    require(child.exitcode == -9, f"{step} failed by itself")
+    expected = -stop if stop == signal.SIGKILL else 128 + stop
+    require(child.exitcode == expected, f"{step} ended with {child.exitcode} after {stop.name}")
     return phase
+
+
+def cut_off(location: str, step: Step, is_committed: bool) -> bool:
+    """Whether the step had anything to commit. If so, it must say that the outcome is unknown."""
+    with cut_at_commit(location, is_committed) as url, Ledger(url) as ledger:
+        try:
+            step.take(ledger)
+        except CommitUnknownError:
+            return True
+    return False
 
 
 def kill_writers(
     location: str, twin: Ledger, days: Iterator[list[Step]], kills: int, chance: random.Random
-) -> tuple[Counter[str], Counter[str]]:
-    """Where in a call the kills landed, and in which calls."""
-    landed: Counter[str] = Counter()
-    hit: Counter[str] = Counter()
+) -> list[Acknowledged]:
+    landed, hit, how = Counter[str](), Counter[str](), Counter[str]()
+    writes: list[Acknowledged] = []
     while landed.total() < kills:
         for step in next(days):
-            states, seconds = [state_of(twin)], 0.0
-            for transaction in step.transactions(twin):
-                started = time.perf_counter()
-                transaction.take(twin)
-                seconds += time.perf_counter() - started
-                states.append(state_of(twin))
+            states, seconds = taken_by_twin(step, twin)
+            is_committed, is_cut = chance.random() < 0.5, chance.random() < 0.5
+            if is_cut and "://" in location and cut_off(location, step, is_committed):
+                how["cuts after COMMIT" if is_committed else "cuts before COMMIT"] += 1
+                expected = states[int(is_committed)]
+                require(checked_state(location) == expected, f"a cut left {step} otherwise")
+                states = states[int(is_committed) :]
             for _ in range(min(_KILLS_A_STEP, kills - landed.total())):
-                phase = kill_during(location, step, seconds, chance)
+                stop = chance.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM])
+                phase = kill_during(location, step, seconds, stop, chance)
                 landed[phase] += 1
                 hit[step.kind] += 1
+                how[stop.name] += 1
                 state = checked_state(location)
+                check_kept(location, writes[-1:])
                 require(state in states, f"a kill {phase} left {step} half done, or undid another")
                 states = states[states.index(state) :]
                 require(phase != RETURNED or state == states[-1], f"{step} returned and is lost")
@@ -142,21 +166,40 @@ def kill_writers(
                     break
             with Ledger(location) as ledger:
                 step.take(ledger)
+                writes.append(Acknowledged.by(ledger, step))
                 require(state_of(ledger) == states[-1], f"{step}, run again, differs from the twin")
-    return landed, hit
+    print(f"{landed.total()} kills, each followed by verify:")
+    for phase in _AIMS:
+        print(f"{landed[phase]:6} {phase}")
+    print("By call:", ", ".join(f"{count} in {kind}" for kind, count in hit.items()) or "none")
+    print("By means:", ", ".join(f"{count} {means}" for means, count in how.items()) or "none")
+    return writes
+
+
+def taken_by_twin(step: Step, twin: Ledger) -> tuple[list[object], float]:
+    """The states before and after each of its transactions that changes any, and its seconds."""
+    states, seconds = [state_of(twin)], 0.0
+    for transaction in step.transactions(twin):
+        started = time.perf_counter()
+        transaction.take(twin)
+        seconds += time.perf_counter() - started
+        if (state := state_of(twin)) != states[-1]:
+            states.append(state)
+    return states, seconds
 
 
 def racer(location: str, steps: list[Step], start: Barrier, pipe: Connection) -> None:
-    booked = 0
+    booked, writes = 0, []
     with Ledger(location, timeout=_PATIENCE_SECONDS) as ledger:
         for step in steps:
             start.wait(_PATIENCE_SECONDS)  # so that every call meets rivals
             booked += step.take(ledger)
-    pipe.send(booked)
+            writes.append(Acknowledged.by(ledger, step))
+            be_refused(ledger, location)
+    pipe.send((booked, writes))
 
 
-def race_writers(location: str, twin: Ledger, plans: list[list[Step]]) -> list[int]:
-    """How many rows and days each writer was the one to book."""
+def race_writers(location: str, twin: Ledger, plans: list[list[Step]]) -> list[Acknowledged]:
     pipes, start = [], _PROCESSES.Barrier(len(plans))
     for steps in plans:
         pipe, childs_end = _PROCESSES.Pipe(duplex=False)
@@ -165,34 +208,32 @@ def race_writers(location: str, twin: Ledger, plans: list[list[Step]]) -> list[i
         childs_end.close()
         pipes.append(pipe)
     try:
-        booked = [pipe.recv() for pipe in pipes]
+        booked, writes = zip(*(pipe.recv() for pipe in pipes), strict=True)
     except EOFError:
-        sys.exit("FAILED: a racing writer died")
+        raise SystemExit("FAILED: a racing writer died") from None
     due = sum(step.take(twin) for rivals in zip(*plans, strict=True) for step in rivals)
     require(sum(booked) == due, f"the writers booked {sum(booked)} rows and days, not {due}")
-    return booked
+    print(f"{len(plans)} racing writers booked {' + '.join(map(str, booked))} rows and days.")
+    return [write for own in writes for write in own]
 
 
 def torture(location: str, folder: Path, options: argparse.Namespace) -> None:
-    kills, writers, seed = options.kills, options.writers, options.seed
     _PROCESSES.set_forkserver_preload(_PRELOADED)
     with Ledger(location) as ledger:
         require(state_of(ledger) is None, "there is a ledger there already. Name a new place")
-    days, chance = market_days(folder, random.Random(seed)), random.Random(seed)
+    days, chance = market_days(folder, random.Random(options.seed)), random.Random(options.seed)
     with Ledger(folder / "twin.db") as twin, reading(_PROCESSES, location, options.readers):
-        landed, hit = kill_writers(location, twin, days, kills, chance)
-        print(f"{landed.total()} kills, each followed by verify:")
-        for phase in _AIMS:
-            print(f"{landed[phase]:6} {phase}")
-        print("By call:", ", ".join(f"{count} in {kind}" for kind, count in hit.items()) or "none")
+        writes = kill_writers(location, twin, days, options.kills, chance)
         raced = list(islice(days, options.days))
-        plans = [writers_plan(raced, f"writer{n}", chance) for n in range(writers)]
-        booked = race_writers(location, twin, plans)
-        print(f"{writers} racing writers booked {' + '.join(map(str, booked))} rows and days.")
+        plans = [writers_plan(raced, f"writer{n}", chance) for n in range(options.writers)]
+        writes += race_writers(location, twin, plans)
         require(checked_state(location) == state_of(twin), "the end differs from the twin's")
         status = twin.status()
-        through = status.cleared_through
-    print(f"OK: {status.position} events, cleared through {through}, equal to the twin.")
+    print(f"{status.position} events, cleared through {status.cleared_through}, equal to the twin.")
+    writes += host_and_visitors(_PROCESSES, location, _VISITS_A_DAY * options.days)
+    check_kept(location, writes)
+    checked_state(location)
+    print(f"OK: all {len(writes)} acknowledged writes are kept.")
 
 
 def main() -> None:

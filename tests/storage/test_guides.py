@@ -51,7 +51,7 @@ def test_the_host_example(location):
             "5: collateral 1725.00, BETA trading to BETA margin",
         ], done.stderr
         assert direct.run("SELECT id FROM filled_orders ORDER BY id") == [("1",), ("4",)]
-        assert direct.run("SELECT entry FROM posting_cursors") == [(5,)]
+        assert direct.run("SELECT substr(place, 1, 2) FROM posting_cursors") == [("5:",)]
 
 
 def test_a_short_torture(location):
@@ -59,7 +59,8 @@ def test_a_short_torture(location):
     done = python("scripts/torture.py", "--ledger", location, *options)
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("6 kills")
-    assert done.stdout.endswith("equal to the twin.\n")
+    assert "equal to the twin.\n" in done.stdout
+    assert done.stdout.endswith("acknowledged writes are kept.\n")
 
 
 def test_torture_keeps_off_an_existing_ledger(told_on_sqlite, told_file):
