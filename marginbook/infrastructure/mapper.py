@@ -94,6 +94,7 @@ def _state_of(event: Event) -> tuple[dict[str, Any], bytes]:
     if not isinstance(event, TradesRecorded):
         return to_plain(event), b""
     state = {"origin": to_plain(event.origin), "instruments": event.instruments}
+    state |= {"moved": event.moved} if event.moved else {}
     if isinstance(event.trades, tuple):
         rows = [{k: v for k, v in row._asdict().items() if v is not None} for row in event.trades]
         return state | {"rows": rows}, b""
@@ -114,10 +115,11 @@ def _event_of(link: Link, state: dict[str, Any], attachment: bytes) -> Event:
         event: Event = from_plain(kind)(state)
         return event
     origin, instruments = from_plain(Origin)(state["origin"]), tuple(state["instruments"])
+    moved = state.get("moved", {})
     if not attachment:
         rows = (TradeRow._make(map(row.get, TradeRow._fields)) for row in state["rows"])
-        return TradesRecorded(origin, instruments, tuple(rows))
+        return TradesRecorded(origin, instruments, tuple(rows), moved)
     from marginbook.infrastructure.parquet import ParquetTrades
 
     trades = ParquetTrades(attachment, state["count"], tuple(state["columns"]), link.id)
-    return TradesRecorded(origin, instruments, trades)
+    return TradesRecorded(origin, instruments, trades, moved)

@@ -61,24 +61,59 @@ def test_a_dividend_that_an_earlier_release_lost_is_told_and_stops_no_import(des
     assert "row 3: IMOEXF does not clear on 2025-03-14, so nobody gets its dividend" in warning
 
 
-FRIDAY_EVENING = f"{TRADES.replace('date', 'time')}\n7,2025-03-14T20:30:00,COCOA-6.25,A,B,2,800"
+TIMED = f"{TRADES.replace('date', 'time')}\n7,{{}},COCOA-6.25,A,B,2,800"
+SATURDAY_OPENS = "calendar,date,open\nMOEX,2025-03-15,yes"
+# A trade's time, later terms, and the day that the time gives before and after them.
 LATER_CLOCKS = {
-    "2025-03-15": "calendar,date,open\nMOEX,2025-03-15,yes",
-    "2025-03-14": "calendar,zone,evening\nMOEX,Europe/Moscow,21:00",
+    "calendar": ("14T20:30", SATURDAY_OPENS, 17, 15),
+    "evening": ("14T20:30", "calendar,zone,evening\nMOEX,Europe/Moscow,21:00", 17, 14),
+    "zone": ("13T15:00Z", "calendar,zone,evening\nMOEX,Asia/Tokyo,19:00", 13, 14),
+    "listing": ("13T18:00", "instrument,tick,calendar\nCOCOA-6.25,0.1,CBOT", 13, 14),
 }
 
 
-@pytest.mark.parametrize(("day", "terms"), LATER_CLOCKS.items(), ids=["calendar", "sessions"])
-def test_a_trade_whose_time_now_gives_another_day_is_told_of_and_never_doubled(desk, day, terms):
-    desk.load(FRIDAY_EVENING)
+@pytest.mark.parametrize(("time", "terms", "was", "now"), LATER_CLOCKS.values(), ids=LATER_CLOCKS)
+def test_a_trade_whose_time_now_gives_another_day_is_told_of(desk, time, terms, was, now):
+    desk.load(TIMED.format(f"2025-03-{time}"))
     (warning,) = desk.load(terms).warnings
-    assert "trade 7 stays on 2025-03-17" in warning
-    assert f"2025-03-14T20:30, gives {day}" in warning
-    assert desk.load(FRIDAY_EVENING).duplicate == 1
-    desk.amend(f"{TRADES},replaces\n7,{day},COCOA-6.25,A,B,2,800,7")
-    assert desk.rows("trades", "date quantity") == [f"{day} 2"]
+    assert f"trade 7 is booked on 2025-03-{was}" in warning
+    assert f"gives 2025-03-{now}" in warning
+    desk.amend(f"{TRADES},replaces\n7,2025-03-{now},COCOA-6.25,A,B,2,800,7")
+    assert desk.rows("trades", "date quantity") == [f"2025-03-{now} 2"]
+
+
+@pytest.mark.parametrize("case", LATER_CLOCKS)
+def test_and_is_not_doubled_when_it_is_sent_again(desk, case):
+    time, terms, _, _ = LATER_CLOCKS[case]
+    desk.load(TIMED.format(f"2025-03-{time}"))
+    desk.load(terms)
+    assert desk.load(TIMED.format(f"2025-03-{time}")).duplicate == 1
 
 
 def test_a_calendar_that_moves_no_trade_gives_no_warning(desk):
-    desk.load(FRIDAY_EVENING.replace("14T20:30", "17T10:30"))
-    assert desk.load(LATER_CLOCKS["2025-03-15"], strict=True).new == 1
+    desk.load(TIMED.format("2025-03-17T10:30"))
+    assert desk.load(SATURDAY_OPENS, strict=True).new == 1
+
+
+@pytest.mark.parametrize("others", [0, 40], ids=["as JSON", "as a batch"])
+def test_a_wrong_holiday_cannot_go_while_a_trade_that_it_moved_stands(desk, others):
+    holiday = desk.load("calendar,date,open\nMOEX,2025-09-03,no")
+    thursdays = "".join(f"\nT{n},2025-09-04,COCOA-12.25,A,B,1,800" for n in range(others))
+    desk.load(f"{TRADES}\n7,2025-09-03,COCOA-12.25,A,B,2,800{thursdays}")
+    desk.ledger.rebuild()  # so that it is read from the log
+    with pytest.raises(InputError) as refusal:
+        desk.ledger.undo(holiday.number, reason="it was open")
+    assert [fault.problem[:60] for fault in refusal.value.faults] == [
+        "trade 7 is booked on 2025-09-04, but it is dated 2025-09-03,"
+    ]
+    moved = f"{TRADES},replaces\n7,2025-09-03,COCOA-12.25,A,B,2,800,7"
+    desk.amend("calendar,date,open\nMOEX,2025-09-03,yes", moved)
+    assert desk.rows("trades", "trade_id", end="2025-09-03") == ["7"]
+
+
+def test_a_short_code_that_comes_to_mean_another_contract_is_told_of(desk):
+    desk.load(f"{TRADES}\n7,2025-03-13,CCM5,A,B,2,800")
+    listing = "instrument,short_code,last_trading_day,tick,tick_value\n{},CCM5,2025-06-19,0.1,1"
+    (warning,) = desk.load(listing.format("CC-6.25"), dry_run=True).warnings
+    assert "CCM5 now means CC-6.25, but recorded rows stay those of COCOA-6.25" in warning
+    assert desk.load(listing.format("COCOA-6.25")).warnings == ()

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -9,8 +10,8 @@ from zoneinfo import ZoneInfo
 from marginbook.domain.basics.calendars import ONE_DAY, Calendar
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt
-from marginbook.domain.facts import CalendarDay, FirstSeen, Sessions
-from marginbook.domain.futures.contracts import find_contract
+from marginbook.domain.facts import CalendarDay, FirstSeen, Listing, Product, Sessions
+from marginbook.domain.futures.contracts import Contract, find_contract
 from marginbook.domain.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 
@@ -62,7 +63,10 @@ class Clock:
     def local(self, moment: dt.datetime | None) -> dt.datetime | None:
         if moment is None or moment.tzinfo is None:
             return moment
-        return moment.astimezone(ZoneInfo(self._on(moment.date()).zone)).replace(tzinfo=None)
+        return moment.astimezone(self.zone_on(moment.date())).replace(tzinfo=None)
+
+    def zone_on(self, day: dt.date) -> ZoneInfo:
+        return ZoneInfo(self._on(day).zone)
 
     def _by_time(self, given: dt.datetime) -> Placed:
         moment = self.local(given) or given
@@ -122,18 +126,31 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
         return [Clock(market.calendar(FX_CALENDAR), (_MOSCOW,))]
     name, calendar = contract.terms.calendar, contract.calendar
     clocks = [exchange_clock(market, name)]
-    sheet = market.history.sheet(Sessions.TABLE)
-    keys = {(name, None), *(row.fact.key for row in market.having(Sessions, name))}
-    for position in sorted({row.position for key in keys for row in sheet.versions(key)}):
+    for position in sorted(set(_changes_of_clock(market, contract))):
         earlier = Market(market.history, position - 1)
-        if (seen := earlier.get(FirstSeen, code)) and seen.fact.traded:
-            clocks.append(Clock(calendar, exchange_clock(earlier, name).sessions))
+        seen = earlier.get(FirstSeen, code)
+        if seen and seen.fact.traded and (as_listed := find_contract(earlier, code)):
+            then = as_listed.terms.calendar
+            clocks.append(Clock(market.calendar(then), exchange_clock(earlier, then).sessions))
     if opened := market.remember((_opened_late, name), lambda: _opened_late(market, name)):
         as_it_was = Calendar(name, lambda day: calendar.is_open(day) and day not in opened)
         clocks.append(Clock(as_it_was, clocks[0].sessions))
     if name == _CHICAGO.calendar and market.get(FirstSeen, code):
         clocks.append(Clock(calendar, (_CHICAGO,)))  # format 1 was written with no evening
     return clocks
+
+
+def _changes_of_clock(market: Market, contract: Contract) -> Iterator[int]:
+    """The events that gave the contract's exchange other sessions, or it another exchange."""
+    name, sheet = contract.terms.calendar, market.history.sheet
+    for key in {(name, None), *(row.fact.key for row in market.having(Sessions, name))}:
+        yield from (row.position for row in sheet(Sessions.TABLE).versions(key))
+    for table, code in ((Listing, contract.code), (Product, contract.terms.code)):
+        calendar: str | None = None
+        for row in sheet(table.TABLE).versions((code,)):
+            before, calendar = calendar, None if row.cancelled else row.fact.calendar
+            if calendar != before:
+                yield row.position
 
 
 def _opened_late(market: Market, calendar: str) -> set[dt.date]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from marginbook.domain.facts import Fact
@@ -108,6 +108,8 @@ class TradesRecorded(Event):
     origin: Origin
     instruments: tuple[str, ...]
     trades: tuple[TradeRow, ...] | PackedTrades
+    # The rows that were dated on a closed day, and so belong to this one: by that date, in ISO.
+    moved: dict[str, list[int]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)

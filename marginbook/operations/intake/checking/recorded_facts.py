@@ -24,7 +24,7 @@ from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST, Market
 from marginbook.operations.intake.amending.days_touched import Reach
 from marginbook.operations.intake.checking.entries import check_entries
-from marginbook.operations.intake.checking.moved_trades import warn_of_moved_trades
+from marginbook.operations.intake.checking.later_readings import check_readings
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.state import Intake
 
@@ -37,7 +37,7 @@ def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
         _check_recorded_trades(intake, [r for r in reaches if isinstance(r[1].fact, _TERMS)])
         _check_recorded_facts(intake, before)
     check_entries(intake, before)
-    warn_of_moved_trades(intake, before)
+    check_readings(intake, before)
 
 
 def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list[dt.date]:

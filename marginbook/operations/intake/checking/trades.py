@@ -33,6 +33,7 @@ ARRIVING_SCHEMA = pl.Schema(
         **TRADE_SCHEMA,
         "date": pl.Date(),
         "dated": pl.Boolean(),  # the row gave its trading day
+        "stated": pl.Date(),  # the date that the row shows, in `date` or else in `time`
         "action": pl.Categorical(),
         "side": pl.Categorical(),
         "replaces": pl.String(),

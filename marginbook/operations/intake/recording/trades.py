@@ -87,15 +87,24 @@ def _gather(
             day.cancellations.append((arrival, own.filter(cancels)))
             own = own.filter(~cancels)
         for batch in own.iter_slices(BATCH_ROWS):
-            day.add(arrival, Batch(next(positions), _event(arrival.origin, batch)), batch)
+            event = _event(arrival.origin, batch, _moved(batch))
+            day.add(arrival, Batch(next(positions), event), batch)
 
 
-def _event(origin: Origin, trades: pl.DataFrame) -> TradesRecorded:
+def _moved(trades: pl.DataFrame) -> dict[str, list[int]]:
+    is_moved = trades["dated"] & (trades["stated"] != trades["date"])
+    if not is_moved.any():
+        return {}
+    by_date = trades.filter(is_moved).group_by("stated").agg("row").sort("stated")
+    return {str(day): rows for day, rows in by_date.rows()}
+
+
+def _event(origin: Origin, trades: pl.DataFrame, moved: dict[str, list[int]]) -> TradesRecorded:
     instruments = tuple(sorted(distinct_values(trades["instrument"]).to_list()))
     if trades.height > _JSON_ROWS:
-        return TradesRecorded(origin, instruments, ParquetTrades.pack(trades))
+        return TradesRecorded(origin, instruments, ParquetTrades.pack(trades), moved)
     rows = trades.select(TradeRow._fields).iter_rows()
-    return TradesRecorded(origin, instruments, tuple(map(TradeRow._make, rows)))
+    return TradesRecorded(origin, instruments, tuple(map(TradeRow._make, rows)), moved)
 
 
 class _Writer:
@@ -150,7 +159,7 @@ class _Writer:
             return batch.event
         ruled = trade_frame(stored_rows(self._booked[batch.position]))
         rows = pl.concat([new.drop("position"), ruled]).sort("row", maintain_order=True)
-        return _event(arrival.origin, rows)
+        return _event(arrival.origin, rows, batch.event.moved)
 
 
 def _rows(batch: Batch) -> pl.DataFrame:

@@ -1,0 +1,129 @@
+"""Recorded trades whose rows would be read otherwise under the terms that an import brings.
+
+A row gets its trading day and its instrument on import, and keeps them. Where the log shows that
+one import of all the facts would give others, the import is refused. Where it may, that is told.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+import polars as pl
+
+from marginbook.domain.admission.sessions import Clock, exchange_clock
+from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.domain.facts import Alias, CalendarDay, FirstSeen, Listing, Product, Sessions
+from marginbook.domain.futures.contracts import find_contract
+from marginbook.domain.log.trading_day import TradingDay
+from marginbook.domain.market.market import Market
+from marginbook.operations.intake.state import Intake
+from marginbook.operations.names import Names
+
+_TERMS = CalendarDay, Sessions, Listing, Product, Alias
+_MINUTE = pl.col("time").cast(pl.String).str.head(len("2025-03-14T19:05"))
+_MOVE_IT = "import it with the right `date`, its own id as `replaces`, and --amend"
+
+
+def check_readings(intake: Intake, before: int) -> None:
+    """`before` is the last event before the import."""
+    if not any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
+        return
+    new = intake.journal.market()
+    old = Market(intake.journal, before, new.builtin_year)
+    traded = {s.fact.instrument: s.fact.traded for s in old.all(FirstSeen) if s.fact.traded}
+    for warning in _renamed(intake, old, traded):
+        intake.faults.warnings.add("renamed", warning)
+    for (was, now), codes in _by_calendars(old, new, traded).items():
+        old_clock, clock = exchange_clock(old, was), exchange_clock(new, now)
+        is_same = (was, old_clock.sessions) == (now, clock.sessions)
+        days = _after_opened_days(intake, old_clock, clock) if is_same else new.trade_days
+        for day in sorted(days & new.trade_days):
+            trades = _Trades(intake, before, day, codes)
+            trades.refuse_the_dated(clock)
+            trades.warn_of_the_timed(old_clock, clock)
+
+
+def _by_calendars(
+    old: Market, new: Market, traded: dict[str, dt.date]
+) -> dict[tuple[str, str], list[str]]:
+    """The traded futures, by their calendars before and after the import."""
+    codes = defaultdict(list)
+    for code in traded:
+        was, now = find_contract(old, code), find_contract(new, code)
+        if was and now:
+            codes[was.terms.calendar, now.terms.calendar].append(code)
+    return codes
+
+
+def _after_opened_days(intake: Intake, old: Clock, new: Clock) -> set[dt.date]:
+    """The trading days that took the trades of a day which is open now."""
+    turned = (c.fact.date for c in intake.fact_changes if isinstance(c.fact, CalendarDay))
+    opened = (day for day in turned if new.calendar.is_open(day) and not old.calendar.is_open(day))
+    return set(map(old.calendar.after, opened))
+
+
+class _Trades:
+    """Those of one day and some contracts that were recorded before the import, and still stand."""
+
+    def __init__(self, intake: Intake, before: int, day: dt.date, codes: list[str]) -> None:
+        self._faults, self._day = intake.faults, day
+        self._trading_day: TradingDay = intake.journal.trading_day(day)
+        columns = "position", "row", "trade_id", "time"
+        frames = self._trading_day.trades(intake.journal.position, columns, codes)
+        self._frames = [frame.filter(pl.col("position") <= before) for frame in frames]
+
+    def refuse_the_dated(self, clock: Clock) -> None:
+        remedy = f"Undo that trade's import first; or, together with these terms, {_MOVE_IT}"
+        for batch in self._trading_day.batches:
+            for stated, rows in batch.event.moved.items():
+                if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
+                    own = (pl.col("position") == batch.position) & pl.col("row").is_in(rows)
+                    why = f"it is dated {stated}, which after this import is no part of that day"
+                    for fault in self._told(own, why, remedy):
+                        self._faults.add(fault)
+
+    def warn_of_the_timed(self, old: Clock, new: Clock) -> None:
+        """The log does not say whether a row had a date too, nor whether its time had an offset."""
+        minutes = {
+            minute for frame in self._frames for minute in frame.select(_MINUTE)["time"].unique()
+        }
+        for minute in sorted(filter(None, minutes)):
+            local = dt.datetime.fromisoformat(minute)
+            readings = local, local.replace(tzinfo=old.zone_on(local.date()))
+            others = {new.place(None, time).day for time in readings} - {self._day}
+            if others and old.place(None, local).day == self._day:
+                why = f"after this import its time, {minute}, gives {min(others)}"
+                for warning in self._told(
+                    minute == _MINUTE, why, f"If it belongs there, {_MOVE_IT}"
+                ):
+                    self._faults.warnings.add("moved trade", warning)
+
+    def _told(self, wanted: pl.Expr, why: str, remedy: str) -> Iterator[Fault]:
+        for frame in self._frames:
+            for event, row, trade_id, _ in frame.filter(wanted).iter_rows():
+                file = f"{self._trading_day.origin(event).file} (recorded as event {event})"
+                problem = f"trade {trade_id} is booked on {self._day}, but {why}"
+                yield Fault(file=file, row=row, problem=problem, remedy=remedy)
+
+
+def _renamed(intake: Intake, old: Market, traded: dict[str, dt.date]) -> Iterator[Fault]:
+    """A short code or an alias that meant one traded instrument, and now means another."""
+    old_names, new_names = Names(old), Names(intake.journal.market())
+    for change in intake.fact_changes:
+        spellings = {
+            getattr(fact, "alias", None) or getattr(fact, "short_code", None)
+            for fact in (change.old, change.new)
+            if isinstance(fact, Alias | Listing)
+        }
+        for name in filter(None, spellings):
+            with suppress(RuleError):  # it is ambiguous, so no row is read by it
+                was = old_names.find(name, None)
+                now = new_names.find(name, traded[was]) if was in traded else None
+                if now not in (None, was):
+                    yield Fault(
+                        file=change.arrival.table.file,
+                        row=change.row,
+                        problem=f"{name} now means {now}, but recorded rows stay those of {was}",
+                        remedy="If any was written so, undo its import, and import it again",
+                    )
