@@ -49,6 +49,8 @@ def test_saturday_stands_as_friday_did(location, tmp_path, seal_saturday):
             "600.00 1000.00 100.00 1"
         ]
         assert desk.rows("positions", "account position initial_margin") == ["A 10 1000.00"]
+        for name in ("opening-positions", "opening-balances"):
+            assert desk.rows(name, "date", account="A") == ["2025-03-14"]
         in_view = direct.run("SELECT position, initial_margin_hundredths FROM marginbook_positions")
         assert in_view == [(10, 100_000)]
         assert desk.rows("margin-calls", "account amount since days") == ["C 7.00 2025-03-14 1"]

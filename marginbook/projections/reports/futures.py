@@ -40,7 +40,7 @@ def positions(view: View) -> Iterator[Row]:
 
 def opening_positions(view: View) -> Iterator[Row]:
     """A day's closing positions, as the input table that starts another ledger from it."""
-    if seal := view.standing.through(view.end):
+    if seal := next(view.standing.clearings(view.end), None):
         yield from ((seal.event.day, *row[:3]) for row in positions_after(view, seal))
 
 
