@@ -28,6 +28,8 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
+        if stream is None:  # it is closed, and a crash would exit with the status of a difference
+            sys.exit(REFUSED)
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         with stoppable():

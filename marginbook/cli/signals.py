@@ -39,6 +39,10 @@ def stoppable() -> Iterator[None]:
     before = {number: signal.signal(number, stop) for number in heeded if is_main}
     try:
         yield
+    except SystemExit as end:
+        if stops and end.code == 1:  # click's, while it parses; to us that means a difference
+            end.code = 128 + stops[0].number
+        raise
     except (KeyboardInterrupt, Exception):
         # A library that is interrupted, above all while it loads, may raise something else instead.
         if not stops:

@@ -52,7 +52,8 @@ class Failure:
         return words
 
     def of_unknown_outcome(self) -> CommitUnknownError:
-        remedy = "It is safe to run it again: what is recorded already is not recorded twice"
+        again = "run it again" + ", on a new connection" * self.is_hosts
+        remedy = f"Unless others have changed the same facts since, it is safe to {again}"
         return CommitUnknownError(self.location, self.words, remedy)
 
     def translated(self) -> MarginbookError:

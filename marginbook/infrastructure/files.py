@@ -23,6 +23,7 @@ from marginbook.infrastructure.open_databases import (
 )
 
 _NEVER_CLOSED: list[BinaryIO] = []
+_MOST_LINKS = 8
 
 
 class DatabaseFileError(OSError):
@@ -106,8 +107,9 @@ def publish_new(draft: Path, path: Path) -> bool:
 def written_whole(path: Path) -> Iterator[BinaryIO]:
     check_no_database(path)
     with _writing(path):
-        if path.exists() and not path.is_file():  # such as /dev/stdout
-            with path.open("wb") as file:
+        stream = _descriptor_of(path)
+        if stream is not None or (path.exists() and not path.is_file()):  # a pipe or a device
+            with path.open("wb") if stream is None else open(stream, "wb", closefd=False) as file:
                 yield file
             return
         with draft_of(path) as draft:
@@ -152,6 +154,18 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
             _sync_folder(folder.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def _descriptor_of(path: Path) -> int | None:
+    """Of /dev/stdout and its kin, which may lead to a file but are not names to be replaced."""
+    descriptors = os.path.realpath("/dev/fd")
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) == descriptors:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def _hidden_name(path: Path) -> Path:

@@ -20,13 +20,16 @@ _FOUND_SCHEMA = (
     "(pg_identify_object_as_address("
     f"'pg_class'::regclass, to_regclass('{FORMAT.name}'), 0)).object_names[1]"
 )
-# Settings that end with the transaction are the only ones that hold behind a pooler.
+# Only a setting that ends with the transaction holds behind a pooler. Unless pg_temp is named, a
+# temporary table comes before all others.
 _ENTER_SCHEMA = f"""
     WITH was AS MATERIALIZED (
         SELECT current_setting('search_path') AS path, current_schema()::text AS current,
             coalesce(%s::text, {_FOUND_SCHEMA}, current_schema()::text) AS chosen
     ), entered AS MATERIALIZED (
-        SELECT *, set_config('search_path', coalesce(quote_ident(chosen), path), true) FROM was
+        SELECT *,
+            set_config('search_path', coalesce(quote_ident(chosen) || ', pg_temp', path), true)
+        FROM was
     )
     SELECT path, current, chosen, current_schema()::text FROM entered"""
 _LOCK_KEY = "hashtext('marginbook'), hashtext(current_schema())"
@@ -35,6 +38,9 @@ _SYNCED = (
     "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
 )
 _PATH_IN_OPTIONS = re.compile(r"search[_-]path=((?:\\.|\S)+)")
+_QUOTED = re.compile(r'\s*"((?:[^"]|"")*)"')
+# These stand first on many paths, and say nothing of which ledger is meant.
+_NO_ONES = "$user", "pg_catalog", "pg_temp"
 
 
 class NoSchemaError(Exception):
@@ -109,17 +115,15 @@ class PostgresTransaction(Transaction):
         return str(path)
 
     def _warning(self, path: str, current: str, chosen: str) -> Fault | None:
-        # A pooler drops the URL's options.
+        # A pooler drops the URL's options, and the server passes over a schema that it cannot use.
         asked = _PATH_IN_OPTIONS.search(str(self.connection.engine.url.query.get("options", "")))
-        if asked and _first_of(asked[1]) not in (_first_of(path), chosen):
-            problem = f"the URL's search_path, {asked[1]}, is not in force"
-        elif chosen != current:
-            problem = f"the current schema, {current}, has none"
-        else:
+        meant = (current, _first_of(path), _first_of(asked[1].replace("\\", "") if asked else path))
+        other = next((name for name in meant if name not in (chosen, *_NO_ONES)), None)
+        if other is None:
             return None
         return Fault(
             file=f"The ledger of schema {chosen} is used",
-            problem=problem,
+            problem=f"{other} comes first in the search_path, but no ledger is reached there",
             remedy="Name the schema that you mean, with --schema or schema=",
         )
 
@@ -128,4 +132,6 @@ class PostgresTransaction(Transaction):
 
 
 def _first_of(search_path: str) -> str:
-    return search_path.partition(",")[0].strip("\\ ")
+    if quoted := _QUOTED.match(search_path):
+        return quoted[1].replace('""', '"')
+    return search_path.partition(",")[0].strip().lower()

@@ -9,6 +9,7 @@ from typing import TypeVar
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import (
+    CommitUnknownError,
     DamagedLedgerError,
     LedgerFormatError,
     LedgerNotFoundError,
@@ -84,20 +85,29 @@ class Store:
                     return result
         self._require_file()
         creating = create and not self.database.holds_ledger
-        with (
-            LoggedTransaction(self.database, write=True) as log,
-            self._own_turn(),
-            exact(),
-            self.database.transaction(write=True, create=creating) as transaction,
-        ):
-            log.has_lock(transaction)
-            connection = transaction.connection
-            if (version := self._open(connection, create)) < FORMAT_VERSION:
-                migrate(connection)
-                self._migrate_projections(connection, version)
-            with self._journal(transaction, FORMAT_VERSION, True, log) as journal:
-                self._tell_once(journal.warnings + journal.notices)
-                return work(journal)
+        try:
+            with (
+                LoggedTransaction(self.database, write=True) as log,
+                self._own_turn(),
+                exact(),
+                self.database.transaction(write=True, create=creating) as transaction,
+            ):
+                log.has_lock(transaction)
+                self._bring_up_to_date(transaction.connection, create)
+                with self._journal(transaction, FORMAT_VERSION, True, log) as journal:
+                    self._tell_once(journal.warnings + journal.notices)
+                    result, head = work(journal), journal.recorder.head
+        except CommitUnknownError as error:
+            proof = f"It was, if `status --known-at {head.position}` gives the head {head.hash}"
+            raise CommitUnknownError(
+                error.location, error.cause, f"{proof}. {error.remedy}"
+            ) from None
+        return result
+
+    def _bring_up_to_date(self, connection: sa.Connection, create: bool) -> None:
+        if (version := self._open(connection, create)) < FORMAT_VERSION:
+            migrate(connection)
+            self._migrate_projections(connection, version)
 
     @contextmanager
     def _journal(

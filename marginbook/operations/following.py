@@ -19,10 +19,10 @@ def last_entry(journal: Journal) -> int:
 
 def entry_of(journal: Journal, place: int | str) -> int:
     """`place` is an entry's number, or a cursor."""
-    if not isinstance(place, str):
+    if isinstance(place, int):
         check_count("entry", place)
         return place
-    if not (parts := _CURSOR.fullmatch(place)):
+    if not (isinstance(place, str) and (parts := _CURSOR.fullmatch(place))):
         message = f"{shown(place)} is no cursor. Give a page's `cursor`, or an entry as an int."
         raise UsageError(message, argument="entry")
     if _cursor_at(journal, entry := int(parts[1])) != place:

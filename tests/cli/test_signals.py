@@ -99,3 +99,18 @@ def test_ctrl_c_while_it_loads_shows_no_traceback(clients, tmp_path, loading):
     with started(program, "status", "--ledger", clients, folder=tmp_path) as stopped:
         output, errors = stopped.communicate(timeout=60)
     assert (stopped.returncode, output, "Traceback" in errors) == (130, "", False)
+
+
+def test_sigterm_while_the_options_are_parsed_is_no_difference_found(tmp_path):
+    program = (
+        "import click, signal, marginbook.__main__\n"
+        "click.Group.parse_args = lambda *_: signal.raise_signal(signal.SIGTERM)\n"
+        "marginbook.__main__.main()"
+    )
+    with started(program, "verify", folder=tmp_path) as stopped:
+        assert stopped.wait(60) == 143
+
+
+def test_nor_is_a_closed_output(clients):
+    command = f"'{sys.executable}' -m marginbook verify --ledger '{clients}' >&-"
+    assert subprocess.run(command, shell=True, cwd=ROOT, check=False).returncode == 2

@@ -161,3 +161,15 @@ def test_restore_refuses_what_verify_would(told_on_sqlite, tmp_path, broken):
     with Ledger(tmp_path / "new.db") as new, pytest.raises(DamagedLedgerError) as refusal:
         new.restore(tmp_path / "log.jsonl")
     assert f"event {position}" in refusal.value.place
+
+
+@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="this system has no /dev/fd")
+def test_an_export_to_a_descriptor_reaches_the_file_behind_it(told_on_sqlite, tmp_path):
+    with Ledger(told_on_sqlite) as ledger, (tmp_path / "log").open("ab") as redirected:
+        redirected.write(b"earlier\n")
+        redirected.flush()
+        (link := tmp_path / "stdout").symlink_to(f"/dev/fd/{redirected.fileno()}")
+        ledger.export(link)
+        ledger.export(tmp_path / "plain.jsonl")
+    assert link.is_symlink()
+    assert (tmp_path / "log").read_bytes() == b"earlier\n" + (tmp_path / "plain.jsonl").read_bytes()

@@ -18,7 +18,7 @@ def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["embedding.md", "live.md", "format.md"])
+@pytest.mark.parametrize("name", ["embedding.md", "durability.md", "live.md", "format.md"])
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(FROZEN, "ledger.jsonl")

@@ -1,6 +1,7 @@
 """A commit whose answer is lost, and a read that fails in a host's transaction."""
 
 import logging
+import re
 
 import pytest
 
@@ -37,10 +38,14 @@ def test_so_is_a_trade_of_a_host_in_autocommit(told_on_postgres):
         Direct(url, isolation_level="AUTOCOMMIT") as direct,
         direct.engine.connect() as host,
     ):
-        with pytest.raises(CommitUnknownError, match="safe to run it again"):
+        with pytest.raises(CommitUnknownError, match="on a new connection") as unknown:
             Ledger(host).record_trade(trade())
         host.invalidate()
     with Ledger(told_on_postgres) as ledger:
+        position, head = re.search(
+            r"--known-at (\d+)` gives the head (\w+)", str(unknown.value)
+        ).groups()
+        assert ledger.status(known_at=position).head == head
         assert not ledger.record_trade(trade())
 
 

@@ -58,7 +58,7 @@ def test_behind_pgbouncer_which_drops_the_urls_options(url, pooled):
     assert held_in(url, "desk2") == 9
     with Ledger(with_path(pooled, "desk2")) as ledger:
         (warning,) = ledger.status().warnings
-    assert warning.startswith(f"{WARNING}: the URL's search_path, desk2, is not in force")
+    assert warning.startswith(f"{WARNING}: desk2 comes first in the search_path")
 
 
 def test_a_hosts_search_path_is_as_it_was_after_each_call(url):
@@ -77,15 +77,34 @@ def test_a_hosts_search_path_is_as_it_was_after_each_call(url):
 def test_unnamed_the_ledger_that_is_found_serves_with_a_warning(url, caplog):
     with Ledger(with_path(url, "desk2,public")) as ledger:
         assert ledger.record_trade(trade())
-        assert f"{WARNING}: the current schema, desk2, has none" in caplog.text
+        assert f"{WARNING}: desk2 comes first in the search_path" in caplog.text
         with pytest.raises(InputError, match=WARNING):
             ledger.record([price(706)], strict=True)
         answers = ledger.record([price(706)]), ledger.clear(), ledger.status(), ledger.verify()
         assert [WARNING in "".join(answer.warnings) for answer in answers] == [True] * 4
         assert WARNING in ledger.report("vm").notices[0]
     assert held_in(url, "public") == 43
-    with Ledger(with_path(url, "public,desk2")) as ledger:
-        assert ledger.status().warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("path", "is_warned"),
+    {
+        "dsek2,public": True,  # as is one that the role may not use
+        "PUBLIC,desk2": False,
+        '"$user",\\ public': False,
+        "pg_catalog,public": False,
+    }.items(),
+)
+def test_which_paths_get_the_warning(url, path, is_warned):
+    with Ledger(with_path(url, path)) as ledger:
+        assert bool(ledger.status().warnings) == is_warned
+
+
+def test_a_hosts_temporary_table_takes_no_trade(url):
+    with Direct(url) as direct, direct.engine.begin() as host:
+        host.exec_driver_sql("CREATE TEMP TABLE marginbook_events AS TABLE marginbook_events")
+        assert Ledger(host, schema="public").record_trade(trade())
+    assert held_in(url, "public") == 43
 
 
 def test_a_table_that_one_ledger_lacks_is_not_taken_from_another(url):

@@ -163,7 +163,7 @@ class LedgerBusyError(StorageError):
 class CommitUnknownError(StorageError):
     """A commit got no answer, so its work is recorded whole or not at all, and nobody knows which.
 
-    `remedy` is a step that is safe either way.
+    `remedy` is the safe next step.
     """
 
     def __init__(self, location: str, cause: str, remedy: str) -> None:

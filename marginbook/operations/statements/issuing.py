@@ -90,7 +90,7 @@ def issue(
         known_at=view.at,
         warnings=(
             *view.journal.warnings,
-            *(view.journal.notices if view.by_time else ()),
+            *view.journal.notices,
             *cautions(statement(period, period.accounts[0], issuer)),
         ),
     )
