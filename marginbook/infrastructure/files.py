@@ -147,11 +147,11 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
                     pass
             if is_new:
                 draft.rename(folder)
+                _sync_folder(folder.parent)
             else:
                 for file in files:
                     file.replace(folder / file.name)
             _sync_folder(folder)
-            _sync_folder(folder.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -189,7 +189,7 @@ def _synced(draft: Path, mode: Literal["wb", "ab"] = "wb") -> Iterator[BinaryIO]
 
 
 def _sync_folder(folder: Path) -> None:
-    if os.name == "posix":
+    with suppress(PermissionError):  # it may be written to and not read, and on Windows never opens
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

@@ -20,16 +20,21 @@ _FOUND_SCHEMA = (
     "(pg_identify_object_as_address("
     f"'pg_class'::regclass, to_regclass('{FORMAT.name}'), 0)).object_names[1]"
 )
-# Only a setting that ends with the transaction holds behind a pooler. Unless pg_temp is named, a
-# temporary table comes before all others.
+# The chosen schema goes first, until the transaction ends: no other setting holds behind a pooler.
+# Other ledgers' schemas are left out, and the rest stay for a host's own triggers. Unless pg_temp
+# is named, a temporary table comes before all others.
 _ENTER_SCHEMA = f"""
     WITH was AS MATERIALIZED (
         SELECT current_setting('search_path') AS path, current_schema()::text AS current,
-            coalesce(%s::text, {_FOUND_SCHEMA}, current_schema()::text) AS chosen
+            coalesce(%s::text, {_FOUND_SCHEMA}, current_schema()::text) AS chosen,
+            array(
+                SELECT quote_ident(name) FROM unnest(current_schemas(false)) AS name
+                WHERE to_regclass(quote_ident(name) || '.{FORMAT.name}') IS NULL
+            ) AS others
     ), entered AS MATERIALIZED (
-        SELECT *,
-            set_config('search_path', coalesce(quote_ident(chosen) || ', pg_temp', path), true)
-        FROM was
+        SELECT *, set_config('search_path', coalesce(
+            quote_ident(chosen) || ', ' || array_to_string(others || 'pg_temp'::text, ', '), path
+        ), true) FROM was
     )
     SELECT path, current, chosen, current_schema()::text FROM entered"""
 _LOCK_KEY = "hashtext('marginbook'), hashtext(current_schema())"
@@ -116,8 +121,12 @@ class PostgresTransaction(Transaction):
 
     def _warning(self, path: str, current: str, chosen: str) -> Fault | None:
         # A pooler drops the URL's options, and the server passes over a schema that it cannot use.
-        asked = _PATH_IN_OPTIONS.search(str(self.connection.engine.url.query.get("options", "")))
-        meant = (current, _first_of(path), _first_of(asked[1].replace("\\", "") if asked else path))
+        asked = _PATH_IN_OPTIONS.findall(str(self.connection.engine.url.query.get("options", "")))
+        meant = (
+            current,
+            _first_of(path),
+            _first_of(asked[-1].replace("\\", "") if asked else path),
+        )
         other = next((name for name in meant if name not in (chosen, *_NO_ONES)), None)
         if other is None:
             return None

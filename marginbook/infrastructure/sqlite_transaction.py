@@ -26,6 +26,11 @@ class SqliteTransaction(Transaction):
         if not (self._autocommits() or self._is_begun()):
             self._start()
 
+    @property
+    def _is_pythons_sqlite(self) -> bool:
+        """A host may bring another build. The two would not see each other's locks."""
+        return isinstance(self._driver, sqlite3.Connection) or self.connection.dialect.is_async
+
     def _autocommits(self) -> bool:
         mode = getattr(self._driver, "autocommit", None)  # from Python 3.12
         return mode if isinstance(mode, bool) else self._driver.isolation_level is None
@@ -60,7 +65,8 @@ class SqliteTransaction(Transaction):
 
     def _begin_in_turn(self) -> None:
         deadline = time.monotonic() + self._milliseconds / 1000
-        with self._pragma("busy_timeout", min(self._milliseconds, _MILLISECONDS_A_WAIT)):
+        longest = _MILLISECONDS_A_WAIT if self._is_pythons_sqlite else self._milliseconds
+        with self._pragma("busy_timeout", min(self._milliseconds, longest)):
             while not self._is_begun():
                 try:
                     self._run("BEGIN IMMEDIATE")
@@ -70,7 +76,8 @@ class SqliteTransaction(Transaction):
                         raise
 
     def _commit(self, through_sqlalchemy: Callable[[], None] = lambda: None) -> None:
-        file = OpenedFile.of(self.connection) if self._write and wal.HAS_RESET_BUG else None
+        is_at_risk = self._write and wal.HAS_RESET_BUG and self._is_pythons_sqlite
+        file = OpenedFile.of(self.connection) if is_at_risk else None
         # The bug takes two connections.
         if file is None or self._run("PRAGMA locking_mode") == "exclusive":
             super()._commit(through_sqlalchemy)

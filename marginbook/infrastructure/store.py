@@ -96,8 +96,11 @@ class Store:
                 self._bring_up_to_date(transaction.connection, create)
                 with self._journal(transaction, FORMAT_VERSION, True, log) as journal:
                     self._tell_once(journal.warnings + journal.notices)
+                    before = journal.recorder.head
                     result, head = work(journal), journal.recorder.head
         except CommitUnknownError as error:
+            if head == before:  # it added no event to look for
+                raise
             proof = f"It was, if `status --known-at {head.position}` gives the head {head.hash}"
             raise CommitUnknownError(
                 error.location, error.cause, f"{proof}. {error.remedy}"

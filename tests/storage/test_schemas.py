@@ -100,6 +100,20 @@ def test_which_paths_get_the_warning(url, path, is_warned):
         assert bool(ledger.status().warnings) == is_warned
 
 
+def test_a_hosts_trigger_still_finds_its_own_tables_on_the_path(postgres_url):
+    with Direct(postgres_url) as direct, Ledger(with_path(postgres_url, "desk2,public")) as ledger:
+        direct.run("CREATE SCHEMA desk2", "CREATE TABLE outbox (id bigint)")
+        ledger.record_trade(trade())
+        direct.run(
+            "CREATE FUNCTION tell() RETURNS trigger LANGUAGE plpgsql "
+            "AS $$ BEGIN INSERT INTO outbox VALUES (NEW.id); RETURN NEW; END $$",
+            "CREATE TRIGGER tell AFTER INSERT ON desk2.marginbook_events "
+            "FOR EACH ROW EXECUTE FUNCTION tell()",
+        )
+        ledger.record_trade(trade("N2"))
+        assert direct.run("SELECT id FROM outbox") == [(ledger.status().position,)]
+
+
 def test_a_hosts_temporary_table_takes_no_trade(url):
     with Direct(url) as direct, direct.engine.begin() as host:
         host.exec_driver_sql("CREATE TEMP TABLE marginbook_events AS TABLE marginbook_events")

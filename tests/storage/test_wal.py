@@ -72,3 +72,24 @@ def test_sqlite_makes_none_of_its_own_and_a_host_keeps_its_settings(affected, to
         assert Path(told_on_sqlite).stat().st_mtime_ns == before
         assert host.run("PRAGMA wal_autocheckpoint") == [(1,)]
         assert host.run("PRAGMA journal_size_limit") == [(-1,)]
+
+
+class OfAnotherBuild:
+    """Stands for a connection of pysqlite3 or the like, whose locks Python's own would not see."""
+
+    def __init__(self, path):
+        vars(self)["own"] = sqlite3.connect(path)
+
+    def __getattr__(self, name):
+        return getattr(self.own, name)
+
+    def __setattr__(self, name, value):
+        setattr(self.own, name, value)
+
+
+def test_another_build_of_sqlite_is_left_to_itself(affected, told_on_sqlite, monkeypatch):
+    monkeypatch.setattr(wal, "sqlite_connection", lambda *_, **__: pytest.fail("It connected."))
+    with Direct(told_on_sqlite, creator=lambda: OfAnotherBuild(told_on_sqlite)) as host:
+        for number in range(20):
+            assert Ledger(host.engine).record_trade(trade(f"N{number}"))
+        assert Path(f"{told_on_sqlite}-wal").stat().st_size > wal.LONGEST_LOG
