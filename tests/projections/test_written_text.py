@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from marginbook import Cash, Ledger, UsageError
-from tests.desk import CASH
+from tests.desk import CASH, PRICES, TRADES
 
 DAY = dt.date(2025, 3, 3)
 NAMES = ["'-B", "'C", "+7 900", "-A", "=D", "@E", "O'Hara"]
@@ -39,8 +39,25 @@ def test_a_csv_report_gives_a_new_ledger_the_same_names(desk, tmp_path, report, 
 
 def test_an_account_that_kept_its_apostrophe_is_not_doubled_in_silence(desk):
     pay(desk.ledger, "'-A")
-    (warning,) = desk.load(f"{CASH}\nT,2025-03-03,'-A,RUB,5").warnings
+    (warning,) = desk.load("date,account,currency,balance\n2025-03-03,'-A,RUB,5").warnings
     assert "the new account -A differs from '-A only in an apostrophe" in warning
+
+
+def test_in_another_senders_table_an_apostrophe_is_part_of_the_text(desk):
+    desk.load(f"{CASH},memo\n'-17,2025-03-03,'+7900,RUB,5,'- top up")
+    assert desk.rows("cash", "transfer_id account memo") == ["'-17 '+7900 '- top up"]
+
+
+def test_names_come_back_from_positions_and_from_the_vm_report(desk, tmp_path):
+    prices = f"{PRICES}\n2025-03-03,CCH5,805"
+    desk.load(f"{TRADES}\n1,2025-03-03,CCH5,-A,+7 900,2,800", prices)
+    desk.clear()
+    for name in ("vm", "opening-positions"):
+        desk.ledger.write_report(name, tmp_path / f"{name}.csv", "csv")
+    assert desk.ledger.reconcile(tmp_path / "vm.csv").rows == []
+    with Ledger(tmp_path / "new.db") as new:
+        new.import_files(tmp_path / "opening-positions.csv", desk.file(prices))
+        assert (new.position("-A", "COCOA-3.25"), new.position("+7 900", "COCOA-3.25")) == (2, -2)
 
 
 @pytest.mark.parametrize("ending", ["\r", "\n", "\r\n"])

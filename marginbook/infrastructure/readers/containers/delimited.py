@@ -9,7 +9,7 @@ from itertools import chain
 import polars as pl
 
 from marginbook.domain.basics.faults import Faults
-from marginbook.infrastructure.formula_guard import GUARDED, without_guard
+from marginbook.infrastructure.formula_guard import GUARDED, is_own_report, without_guard
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.text import LongRowError, Text, lines_of
 from marginbook.infrastructure.readers.layout.furniture import Shape
@@ -152,7 +152,7 @@ class _Body:
             return None
         if not self._are_records(Shape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
             return None
-        if b"'" in block:
+        if is_own_report(self.header.titles):
             frame = frame.with_columns(pl.all().str.replace(GUARDED, "${1}"))
         return frame.select(
             *map(str, self.header.wanted),
@@ -180,10 +180,10 @@ class _Body:
     def rows(self, blocks: Iterable[bytes], first_row: int) -> Iterator[Row]:
         lines = lines_of(blocks, first_row)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        row = first_row
+        row, is_guarded = first_row, is_own_report(self.header.titles)
         try:
             for cells in reader:
-                yield row, list(map(without_guard, cells))
+                yield row, list(map(without_guard, cells)) if is_guarded else cells
                 row = first_row + reader.line_num
         except csv.Error:
             raise FileError(
