@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+import io
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -17,6 +19,7 @@ from marginbook.cli.terminal import progress_bar, warn
 F = TypeVar("F", bound=Callable[..., Any])
 
 DIFFERENCE_FOUND = 1
+_BROKEN_PIPE = 141  # as a shell shows SIGPIPE
 DEFAULT_LEDGER = "marginbook.db"
 
 _IN_ORDER_OF_WORK = [
@@ -36,11 +39,16 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl([(name, text.splitlines()[0]) for name, text in texts.items()])
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
+        """Click would end both of these with the status that means a difference."""
         try:
-            return super().invoke(ctx)
-        except KeyboardInterrupt as stop:  # click would give the status that means a difference
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except KeyboardInterrupt as stop:
             raise SystemExit(told_of(stop)) from None
+        except BrokenPipeError:
+            sys.stdout = io.StringIO()  # or Python would try to flush it again
+            raise SystemExit(_BROKEN_PIPE) from None
 
 
 def examples(*commands: str) -> str:

@@ -114,3 +114,12 @@ def test_sigterm_while_the_options_are_parsed_is_no_difference_found(tmp_path):
 def test_nor_is_a_closed_output(clients):
     command = f"'{sys.executable}' -m marginbook verify --ledger '{clients}' >&-"
     assert subprocess.run(command, shell=True, cwd=ROOT, check=False).returncode == 2
+
+
+def test_nor_a_reader_that_has_gone(clients):
+    program = "import sys, marginbook.__main__; sys.stdin.read(); marginbook.__main__.main()"
+    command = sys.executable, "-c", program, "report", "balances", "--ledger", clients
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT) as left:
+        left.stdout.close()
+        left.stdin.close()
+        assert left.wait(60) == 141
