@@ -117,3 +117,36 @@ def test_a_short_code_that_comes_to_mean_another_contract_is_told_of(desk):
     (warning,) = desk.load(listing.format("CC-6.25"), dry_run=True).warnings
     assert "CCM5 now means CC-6.25, but recorded rows stay those of COCOA-6.25" in warning
     assert desk.load(listing.format("COCOA-6.25")).warnings == ()
+
+
+def test_and_so_is_its_file_when_it_is_sent_again(desk):
+    trade = f"{TRADES}\n7,2025-03-13,CCM5,A,B,2,800"
+    desk.load(trade)
+    desk.load("instrument,short_code,last_trading_day\nCOCOA-9.25,CCM5,2025-09-19")
+    (fault,) = desk.refused(trade, strict=True)
+    assert "booked in COCOA-9.25, and stands as trade 7 in COCOA-6.25 too" in fault.problem
+
+
+def test_a_trade_that_was_undone_comes_back_under_todays_calendar(desk):
+    def undone_and_opened(trade, day):
+        desk.load(trade)
+        undo = desk.ledger.undo("last", reason="too early")
+        desk.load(f"calendar,date,open\nMOEX,{day},yes")
+        return undo.number
+
+    timed = undone_and_opened(TIMED.format("2025-03-14T20:30"), "2025-03-15")
+    assert "now gives 2025-03-15" in desk.ledger.undo(timed, reason="it stands").warnings[0]
+    assert desk.load(TIMED.format("2025-03-14T20:30")).duplicate == 1
+    dated = undone_and_opened(f"{TRADES}\n8,2025-09-06,COCOA-12.25,A,B,2,800", "2025-09-06")
+    with pytest.raises(InputError, match="it is dated 2025-09-06"):
+        desk.ledger.undo(dated, reason="it stands")
+
+
+def test_a_weekend_trade_is_moved_with_its_time(desk):
+    trade = f"{TRADES},time,replaces\n7,{{}},COCOA-12.25,A,B,2,800,2025-09-06T12:00,{{}}"
+    desk.load(trade.format("", ""))
+    assert (
+        "now gives 2025-09-06" in desk.load("calendar,date,open\nMOEX,2025-09-06,yes").warnings[0]
+    )
+    desk.amend(trade.format("2025-09-06", "7"))
+    assert desk.rows("trades", "date quantity") == ["2025-09-06 2"]

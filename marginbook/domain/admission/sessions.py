@@ -1,7 +1,6 @@
 """From the time of a trade to its trading day. Applied on import, never on replay."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -154,18 +153,19 @@ def _changes_of_clock(market: Market, contract: Contract) -> Iterator[int]:
 
 
 def _opened_late(market: Market, calendar: str) -> set[dt.date]:
-    """The days that were still closed at some time when the ledger had trades."""
-    sheet = market.history.sheet(CalendarDay.TABLE)
-    days_by_event: dict[int, list[dt.date]] = defaultdict(list)
-    for day in sheet.values("date"):
-        for row in sheet.versions((calendar, day)):
-            days_by_event[row.position].append(day)
-    opened: set[dt.date] = set()
-    for event, days in days_by_event.items():
-        earlier = Market(market.history, event - 1, market.builtin_year)
-        if any(seen.fact.traded for seen in earlier.all(FirstSeen)):
-            opened.update(day for day in days if not earlier.calendar(calendar).is_open(day))
-    return set(filter(market.calendar(calendar).is_open, opened))
+    """The open days that were closed at some time since the ledger's first trade."""
+    rows, seen = map(market.history.sheet, (CalendarDay.TABLE, FirstSeen.TABLE))
+    if not (days := [day for day in rows.values("date") if rows.versions((calendar, day))]):
+        return set()
+    versions = (row for code in seen.values("instrument") for row in seen.versions((code,)))
+    first = min((row.position for row in versions if row.fact.traded), default=market.at)
+    then, now = Market(market.history, first, market.builtin_year), market.calendar(calendar)
+    opened = set()
+    for day in days:
+        later = [row.fact.open for row in rows.versions((calendar, day)) if row.position > first]
+        if later and now.is_open(day) and not (all(later) and then.calendar(calendar).is_open(day)):
+            opened.add(day)
+    return opened
 
 
 def check_zone_and_evening(zone: str, evening: Time) -> None:

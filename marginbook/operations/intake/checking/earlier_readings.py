@@ -32,7 +32,8 @@ _OTHER_SIZE = Doubt(
 def keep_earlier_day(journal: Journal, sieve: Sieve, earlier_time: pl.Expr) -> None:
     """The chunk has each row's `day` and `time`, and its `earlier_day`."""
     moved = pl.col("earlier_day") != pl.col("day")
-    rows = sieve.frame.filter(moved | (earlier_time != pl.col("time")), ~sieve.has_action("new"))
+    is_meant = sieve.has_action("new") | (pl.col("dated") & sieve.filled("replaces") & moved)
+    rows = sieve.frame.filter(moved | (earlier_time != pl.col("time")), ~is_meant)
 
     def found(day: str, time: pl.Expr) -> pl.Expr:
         twins = _twins(journal, rows.with_columns(date=day, time=time), ["time"])

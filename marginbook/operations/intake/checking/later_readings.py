@@ -6,7 +6,7 @@ one import of all the facts would give others, the import is refused. Where it m
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import polars as pl
@@ -15,8 +15,9 @@ from marginbook.domain.admission.sessions import Clock, exchange_clock
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.facts import Alias, CalendarDay, FirstSeen, Listing, Product, Sessions
 from marginbook.domain.futures.contracts import find_contract
-from marginbook.domain.log.trading_day import TradingDay
-from marginbook.domain.market.market import Market
+from marginbook.domain.log.events import Change, TradesRecorded
+from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
+from marginbook.domain.market.market import LATEST, Market
 from marginbook.operations.intake.state import Intake
 from marginbook.operations.names import Names
 
@@ -27,8 +28,26 @@ _MOVE_IT = "import it with the right `date`, its own id as `replaces`, and --ame
 
 def check_readings(intake: Intake, before: int) -> None:
     """`before` is the last event before the import."""
-    if not any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
-        return
+    for day in sorted({c.date for c in intake.trade_changes if c.date and _brings_back(c)}):
+        _check_trades_brought_back(intake, before, day)
+    if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
+        _check_new_terms(intake, before)
+
+
+def _brings_back(change: Change) -> bool:
+    return change.change == "undone" and change.new is not None
+
+
+def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> None:
+    """The terms may have changed while they were away."""
+    new, first_event = intake.journal.market(), intake.journal.trading_day(day).batches[0].position
+    old = Market(intake.journal, first_event, new.builtin_year)
+    for (was, now), codes in _by_calendars(old, new, new.traded(day)).items():
+        trades = _Trades(intake, before, day, codes)
+        trades.check(exchange_clock(old, was), exchange_clock(new, now))
+
+
+def _check_new_terms(intake: Intake, before: int) -> None:
     new = intake.journal.market()
     old = Market(intake.journal, before, new.builtin_year)
     traded = {s.fact.instrument: s.fact.traded for s in old.all(FirstSeen) if s.fact.traded}
@@ -39,13 +58,11 @@ def check_readings(intake: Intake, before: int) -> None:
         is_same = (was, old_clock.sessions) == (now, clock.sessions)
         days = _after_opened_days(intake, old_clock, clock) if is_same else new.trade_days
         for day in sorted(days & new.trade_days):
-            trades = _Trades(intake, before, day, codes)
-            trades.refuse_the_dated(clock)
-            trades.warn_of_the_timed(old_clock, clock)
+            _Trades(intake, before, day, codes).check(old_clock, clock)
 
 
 def _by_calendars(
-    old: Market, new: Market, traded: dict[str, dt.date]
+    old: Market, new: Market, traded: Iterable[str]
 ) -> dict[tuple[str, str], list[str]]:
     """The traded futures, by their calendars before and after the import."""
     codes = defaultdict(list)
@@ -73,17 +90,21 @@ class _Trades:
         frames = self._trading_day.trades(intake.journal.position, columns, codes)
         self._frames = [frame.filter(pl.col("position") <= before) for frame in frames]
 
-    def refuse_the_dated(self, clock: Clock) -> None:
-        remedy = f"Undo that trade's import first; or, together with these terms, {_MOVE_IT}"
+    def check(self, old: Clock, new: Clock) -> None:
+        self._refuse_the_dated(new)
+        self._warn_of_the_timed(old, new)
+
+    def _refuse_the_dated(self, clock: Clock) -> None:
+        remedy = f"Undo that trade's import first; or, together with those terms, {_MOVE_IT}"
         for batch in self._trading_day.batches:
             for stated, rows in batch.event.moved.items():
                 if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
                     own = (pl.col("position") == batch.position) & pl.col("row").is_in(rows)
-                    why = f"it is dated {stated}, which after this import is no part of that day"
+                    why = f"it is dated {stated}, which would no longer be part of that day"
                     for fault in self._told(own, why, remedy):
                         self._faults.add(fault)
 
-    def warn_of_the_timed(self, old: Clock, new: Clock) -> None:
+    def _warn_of_the_timed(self, old: Clock, new: Clock) -> None:
         """The log does not say whether a row had a date too, nor whether its time had an offset."""
         minutes = {
             minute for frame in self._frames for minute in frame.select(_MINUTE)["time"].unique()
@@ -93,7 +114,8 @@ class _Trades:
             readings = local, local.replace(tzinfo=old.zone_on(local.date()))
             others = {new.place(None, time).day for time in readings} - {self._day}
             if others and old.place(None, local).day == self._day:
-                why = f"after this import its time, {minute}, gives {min(others)}"
+                offset = " and with an offset" * (new.place(None, local).day == self._day)
+                why = f"its time, {minute}, if given with no date{offset}, now gives {min(others)}"
                 for warning in self._told(
                     minute == _MINUTE, why, f"If it belongs there, {_MOVE_IT}"
                 ):
@@ -127,3 +149,25 @@ def _renamed(intake: Intake, old: Market, traded: dict[str, dt.date]) -> Iterato
                         problem=f"{name} now means {now}, but recorded rows stay those of {was}",
                         remedy="If any was written so, undo its import, and import it again",
                     )
+
+
+def renamed_rows(trading_day: TradingDay, event: TradesRecorded) -> Iterator[Fault]:
+    """A file that is sent again, and whose codes have come to mean other instruments."""
+    file, columns = event.origin, ["row", "trade_id", "instrument"]
+    earlier = [
+        batch.position
+        for batch in (trading_day.batches if file.sha256 else ())
+        if batch.event.origin.sha256 == file.sha256 and batch.position < (file.import_number or 0)
+    ]
+    if not earlier:
+        return
+    arriving = next(unpacked([Batch(0, event)], columns))
+    for frame in trading_day.trades(LATEST, [*columns, "position"]):
+        twins = frame.filter(pl.col("position").is_in(earlier)).join(arriving, ["row", "trade_id"])
+        for row, trade_id, was, _, now in twins.iter_rows():
+            if was != now:
+                problem = (
+                    f"this row is booked in {now}, and stands as trade {trade_id} in {was} too"
+                )
+                remedy = "Its code has changed its meaning. Cancel one of the two, with --amend"
+                yield Fault(file=file.file, row=row, problem=problem, remedy=remedy)

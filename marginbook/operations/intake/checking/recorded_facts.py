@@ -75,7 +75,7 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
             for (position,), own in frame.group_by("position"):
                 file = f"{trading_day.origin(position).file} (recorded as event {position})"
                 rows.admitted(own.with_columns(date=day), file)
-    remedy = "Correct this import, or cancel that trade in it with --amend"
+    remedy = "Correct this import, or first cancel that trade with --amend"
     refused = (
         replace(f, problem=f"after this import, {f.problem}", remedy=remedy) for f in faults.listed
     )
