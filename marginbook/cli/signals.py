@@ -11,6 +11,7 @@ from marginbook.cli.terminal import say
 _STOPS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
+_SECONDS_TO_REPEAT = 0.5
 
 
 class _Stop(KeyboardInterrupt):
@@ -24,15 +25,24 @@ def told_of(stop: KeyboardInterrupt) -> int:
     return 128 + (stop.number if isinstance(stop, _Stop) else signal.SIGINT)
 
 
+def _is_stopping(error: BaseException | None) -> bool:
+    return isinstance(error, KeyboardInterrupt) or bool(error and _is_stopping(error.__context__))
+
+
 @contextmanager
 def stoppable() -> Iterator[None]:
     stops: list[_Stop] = []
 
     def stop(number: int, _frame: object) -> None:
         # A supervisor may signal twice. Only a person's second Ctrl-C cuts the cleaning up short.
-        if number == signal.SIGINT or not isinstance(sys.exception(), KeyboardInterrupt):
-            stops.append(_Stop(number))
-            raise stops[-1]
+        if number != signal.SIGINT and _is_stopping(sys.exception()):
+            return
+        if not stops and hasattr(signal, "setitimer"):
+            # Python drops what is raised inside a finalizer, so it is raised until it takes.
+            before[signal.SIGALRM] = signal.signal(signal.SIGALRM, stop)
+            signal.setitimer(signal.ITIMER_REAL, _SECONDS_TO_REPEAT, _SECONDS_TO_REPEAT)
+        stops.append(_Stop(stops[0].number if stops else number))
+        raise stops[-1]
 
     heeded = [number for number in _STOPS if signal.getsignal(number) != signal.SIG_IGN]
     is_main = threading.current_thread() is threading.main_thread()
@@ -49,5 +59,7 @@ def stoppable() -> Iterator[None]:
             raise
         sys.exit(told_of(stops[0]))
     finally:
+        if stops and hasattr(signal, "setitimer"):
+            signal.setitimer(signal.ITIMER_REAL, 0)
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -10,7 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -78,20 +78,18 @@ def _serve(parent: int) -> None:
 @contextmanager
 def removed_if_killed(folder: Path) -> Iterator[None]:
     """A small process stands by, for a signal that gives this one no time to clean up."""
-    if not _is_python():
+    with ExitStack() as stack:
+        with suppress(OSError):  # the work matters more than its clean-up
+            if _is_python():
+                sweeper = subprocess.Popen(
+                    [sys.executable, "-I", "-S", "-c", _SWEEP, folder.absolute()],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+                stack.callback(stack.enter_context(sweeper).kill)
         yield
-        return
-    with subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _SWEEP, folder.absolute()],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as sweeper:
-        try:
-            yield
-        finally:
-            sweeper.kill()
 
 
 def in_order(pool: Executor, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:

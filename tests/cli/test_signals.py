@@ -111,12 +111,33 @@ def test_sigterm_while_the_options_are_parsed_is_no_difference_found(tmp_path):
         assert stopped.wait(60) == 143
 
 
-def test_nor_is_a_closed_output(clients):
+def test_sigterm_that_lands_in_a_finalizer_still_stops_it(tmp_path):
+    program = """
+import signal, time
+from marginbook.cli.signals import stoppable
+
+class Garbage:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+with stoppable():
+    try:
+        Garbage()
+        time.sleep(30)
+    finally:
+        time.sleep(1.2)  # the repeats leave the cleaning up alone
+        print("cleaned up")
+"""
+    with started(program, folder=tmp_path) as stopped:
+        assert (stopped.communicate(timeout=60)[0], stopped.returncode) == ("cleaned up\n", 143)
+
+
+def test_a_closed_output_is_no_difference_found(clients):
     command = f"'{sys.executable}' -m marginbook verify --ledger '{clients}' >&-"
     assert subprocess.run(command, shell=True, cwd=ROOT, check=False).returncode == 2
 
 
-def test_nor_a_reader_that_has_gone(clients):
+def test_nor_is_a_reader_that_has_gone(clients):
     program = "import sys, marginbook.__main__; sys.stdin.read(); marginbook.__main__.main()"
     command = sys.executable, "-c", program, "report", "balances", "--ledger", clients
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT) as left:

@@ -95,6 +95,11 @@ def test_each_file_and_the_folder_are_synced(march, tmp_path, keys, monkeypatch)
     assert {path.stat().st_ino for path in (tmp_path, folder, *folder.iterdir())} == set(synced)
 
 
+def test_they_are_written_where_no_other_process_can_start(march, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "python"))
+    assert len(march.ledger.statements(*MARCH, tmp_path / "out", format="html").documents) == 2
+
+
 def test_an_encrypted_key_is_called_that_and_is_never_overwritten(march, tmp_path):
     sealed = pem.PrivateFormat.PKCS8, pem.BestAvailableEncryption(b"a passphrase")
     key = tmp_path / "firm.pem"

@@ -95,7 +95,7 @@ class _Trades:
         self._warn_of_the_timed(old, new)
 
     def _refuse_the_dated(self, clock: Clock) -> None:
-        remedy = f"Undo that trade's import first; or, together with those terms, {_MOVE_IT}"
+        remedy = f"Leave it out by an undo, and import it anew; or, with the new terms, {_MOVE_IT}"
         for batch in self._trading_day.batches:
             for stated, rows in batch.event.moved.items():
                 if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
