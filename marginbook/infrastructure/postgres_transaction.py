@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -20,24 +21,17 @@ _FOUND_SCHEMA = (
     "(pg_identify_object_as_address("
     f"'pg_class'::regclass, to_regclass('{FORMAT.name}'), 0)).object_names[1]"
 )
+_CHOSEN = f"coalesce(%(named)s::text, {_FOUND_SCHEMA}, current_schema()::text)"
+_WHERE = f"current_setting('search_path'), current_schemas(true)::text[], {_CHOSEN}"
+_LOCK_KEY = f"hashtext('marginbook'), hashtext({_CHOSEN})"
 # The chosen schema goes first, until the transaction ends: no other setting holds behind a pooler.
 # Other ledgers' schemas are left out, and the rest stay for a host's own triggers. Unless pg_temp
 # is named, a temporary table comes before all others.
 _ENTER_SCHEMA = f"""
-    WITH was AS MATERIALIZED (
-        SELECT current_setting('search_path') AS path, current_schema()::text AS current,
-            coalesce(%s::text, {_FOUND_SCHEMA}, current_schema()::text) AS chosen,
-            array(
-                SELECT quote_ident(name) FROM unnest(current_schemas(false)) AS name
-                WHERE to_regclass(quote_ident(name) || '.{FORMAT.name}') IS NULL
-            ) AS others
-    ), entered AS MATERIALIZED (
-        SELECT *, set_config('search_path', coalesce(
-            quote_ident(chosen) || ', ' || array_to_string(others || 'pg_temp'::text, ', '), path
-        ), true) FROM was
-    )
-    SELECT path, current, chosen, current_schema()::text FROM entered"""
-_LOCK_KEY = "hashtext('marginbook'), hashtext(current_schema())"
+    SELECT set_config('search_path', array_to_string(quote_ident(%(named)s) || array(
+        SELECT quote_ident(name) FROM unnest(current_schemas(false)) AS name
+        WHERE to_regclass(quote_ident(name) || '.{FORMAT.name}') IS NULL
+    ) || 'pg_temp'::text, ', '), true)"""
 _SYNCED = (
     "CASE current_setting('synchronous_commit') "
     "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
@@ -80,48 +74,49 @@ class PostgresTransaction(Transaction):
         self._run(
             f"{'BEGIN' if self._autocommits() else 'SET TRANSACTION'} ISOLATION LEVEL {level}"
         )
-        self._enter_schema()
-        if self._write:
-            self._run(f"SELECT {_SYNCED}, {self._lock_timeout}")
-            self._run(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})")
+        self._enter(in_hosts=False)
 
     @contextmanager
     def _within_hosts(self) -> Iterator[None]:
         self._run(SAVEPOINT)  # for a read too, since any failed statement aborts a transaction
         with self._on_failure(*BACK_TO_SAVEPOINT):
-            hosts_path = self._enter_schema()
-            if self._write:
-                self._lock_in_hosts()
+            hosts_path = self._enter(in_hosts=True)
             yield
-            self._set("search_path", hosts_path)
+            if hosts_path is not None:
+                self._set("search_path", hosts_path)
             self._run(RELEASE)
 
-    def _lock_in_hosts(self) -> None:
-        if not self._run(f"SELECT pg_try_advisory_xact_lock({_LOCK_KEY}), {_SYNCED}"):
-            hosts = self._run(f"SELECT current_setting('lock_timeout'), {self._lock_timeout}")
-            self._run(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})")
-            self._set("lock_timeout", hosts)
+    def _enter(self, in_hosts: bool) -> str | None:
+        """Go to the ledger's schema, and lock it to write. Returns the path, if it set another."""
+        timeout = f"set_config('lock_timeout', '{self._milliseconds}ms', true)"
+        # In the usual case this one query is all that it takes.
+        columns = [_WHERE, f"pg_try_advisory_xact_lock({_LOCK_KEY})" if self._write else "true"]
+        if self._write:
+            columns += [_SYNCED] if in_hosts else [_SYNCED, timeout]
+        path, schemas, chosen, has_turn, *_ = self._row(f"SELECT {', '.join(columns)}", self._named)
+        self.schema, is_alone = chosen, schemas == ["pg_catalog", chosen]
+        if self._named is None and chosen is not None:
+            self.schema_warning = self._warning(path, schemas, chosen)
+        if chosen is not None and not is_alone:
+            self._row(_ENTER_SCHEMA, chosen)
+            if self._run("SELECT current_schema()") != chosen:
+                raise NoSchemaError
+        if not has_turn:
+            own_timeout = self._run(f"SELECT current_setting('lock_timeout'), {timeout}")
+            self._row(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})", chosen)
+            self._set("lock_timeout", own_timeout)
+        return None if is_alone else str(path)
 
-    @property
-    def _lock_timeout(self) -> str:
-        return f"set_config('lock_timeout', '{self._milliseconds}ms', true)"
+    def _row(self, query: str, named: str | None) -> Any:
+        return driver_rows(self.connection, query, {"named": named})[0]
 
     def _set(self, name: str, value: str) -> None:
-        driver_rows(self.connection, "SELECT set_config(%s, %s, true)", name, value)
+        driver_rows(self.connection, "SELECT set_config(%s, %s, true)", (name, value))
 
-    def _enter_schema(self) -> str:
-        """Returns the search path as it was."""
-        path, current, chosen, entered = driver_rows(self.connection, _ENTER_SCHEMA, self._named)[0]
-        if entered != chosen:
-            raise NoSchemaError
-        self.schema = chosen
-        if self._named is None and chosen is not None:
-            self.schema_warning = self._warning(path, current, chosen)
-        return str(path)
-
-    def _warning(self, path: str, current: str, chosen: str) -> Fault | None:
+    def _warning(self, path: str, schemas: list[str], chosen: str) -> Fault | None:
         # A pooler drops the URL's options, and the server passes over a schema that it cannot use.
         asked = _PATH_IN_OPTIONS.findall(str(self.connection.engine.url.query.get("options", "")))
+        current = next((name for name in schemas if not name.startswith("pg_")), chosen)
         meant = (
             current,
             _first_of(path),

@@ -4,6 +4,7 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from marginbook.infrastructure import wal
 from marginbook.infrastructure.opened_file import OpenedFile
@@ -30,6 +31,13 @@ class SqliteTransaction(Transaction):
     def _is_pythons_sqlite(self) -> bool:
         """A host may bring another build. The two would not see each other's locks."""
         return isinstance(self._driver, sqlite3.Connection) or self.connection.dialect.is_async
+
+    def _run(self, statement: str) -> Any:
+        if not isinstance(self._driver, sqlite3.Connection):
+            return super()._run(statement)
+        # A write runs a dozen of these, and the pool's wrapper would double the cost of each.
+        row = self._driver.execute(statement).fetchone()
+        return row[0] if row else None
 
     def _autocommits(self) -> bool:
         mode = getattr(self._driver, "autocommit", None)  # from Python 3.12
@@ -87,8 +95,9 @@ class SqliteTransaction(Transaction):
             self._pragma("journal_size_limit", wal.LONGEST_LOG),
         ):
             super()._commit(through_sqlalchemy)
-        if is_automatic and not file.is_replaced():  # a host that turned them off makes its own
-            wal.checkpoint_if_long(file.path)
+        # A host that has turned checkpoints off makes its own.
+        if is_automatic and wal.is_long(file.path) and not file.is_replaced():
+            wal.checkpoint(file.path)
 
     def _is_surely_refused(self, error: BaseException) -> bool:
         # If the log was written whole and only its sync failed, a recovery may yet find it there.

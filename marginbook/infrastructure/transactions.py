@@ -109,14 +109,11 @@ def has_ledger(connection: sa.Connection) -> bool:
     return bool(driver_rows(connection, query))
 
 
-def driver_rows(connection: sa.Connection, statement: str, *values: object) -> Sequence[Any]:
+def driver_rows(connection: sa.Connection, statement: str, *values: Any) -> Sequence[Any]:
     """For what every transaction runs: SQLAlchemy would take longer than the database does."""
     cursor = connection.connection.cursor()
     try:
-        if values:
-            cursor.execute(statement, values)
-        else:
-            cursor.execute(statement)
+        cursor.execute(statement, *values)
         return cursor.fetchall() if cursor.description else ()
     finally:
         cursor.close()

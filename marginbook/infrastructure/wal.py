@@ -5,6 +5,7 @@ as copied that never were, and so lose commits. Only the holder of the write loc
 anew, and an automatic checkpoint runs after that lock is released. Ours runs while it is held.
 """
 
+import os
 import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
@@ -26,17 +27,22 @@ def has_reset_bug(version: tuple[int, ...]) -> bool:
 HAS_RESET_BUG = has_reset_bug(sqlite3.sqlite_version_info)
 
 
-def checkpoint_if_long(path: Path) -> None:
+def is_long(path: Path) -> bool:
+    try:
+        return os.stat(f"{path}-wal").st_size > LONGEST_LOG  # noqa: PTH116, as each commit asks
+    except OSError:
+        return False
+
+
+def checkpoint(path: Path) -> None:
     """If another has the lock, or the disk is full, that is left to a later commit."""
-    with suppress(OSError, sqlite3.Error):
-        if Path(f"{path}-wal").stat().st_size <= LONGEST_LOG:
-            return
-        with (
-            closing(sqlite_connection(path, "rw", timeout=0)) as holder,
-            closing(sqlite_connection(path, "rw", timeout=0)) as copier,
-        ):
-            holder.execute("BEGIN IMMEDIATE")
-            copier.execute("PRAGMA wal_checkpoint(PASSIVE)")
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite_connection(path, "rw", timeout=0)) as holder,
+        closing(sqlite_connection(path, "rw", timeout=0)) as copier,
+    ):
+        holder.execute("BEGIN IMMEDIATE")
+        copier.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
 
 def remove_if_unused(path: Path) -> None:
