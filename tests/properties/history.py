@@ -110,7 +110,8 @@ class History:
                 {"initial_margin": choose(["", "410.5"])},
             ]
         )
-        self.send([("contracts", listing | cell)], amend=True)
+        if any(value != listing.get(name, "") for name, value in cell.items()):
+            self.send([("contracts", listing | cell)], amend=True)
 
     def decide(self):
         """A contract's earlier decision is cancelled, and mostly another is made."""
