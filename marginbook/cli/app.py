@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import click
 
 import marginbook
-from marginbook.cli.signals import told_of
+from marginbook.cli.signals import report_interruption
 from marginbook.cli.terminal import progress_bar, warn
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -45,7 +45,7 @@ class _Commands(click.Group):
             super().invoke(ctx)
             sys.stdout.flush()
         except KeyboardInterrupt as stop:
-            raise SystemExit(told_of(stop)) from None
+            raise SystemExit(report_interruption(stop)) from None
         except BrokenPipeError:
             sys.stdout = io.StringIO()  # or Python would try to flush it again
             raise SystemExit(_BROKEN_PIPE) from None

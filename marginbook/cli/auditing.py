@@ -13,7 +13,7 @@ from marginbook.cli.app import (
     opened,
     timeout_option,
 )
-from marginbook.cli.terminal import counted, printable, say, span, tell, warn
+from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, say, span, warn
 
 
 @app.command(epilog=examples("verify", "verify --checkpoint march.json --public-key auditor.pub"))
@@ -100,7 +100,7 @@ def checkpoint(key: Path, output: Path, ledger: str | None) -> None:
     """Sign the head of the log, so that a cut or rewritten log is found later."""
     with opened(ledger) as book:
         status = book.checkpoint(key, output)
-    tell(status)
+    print_notices_and_warnings(status)
     print(f"Signed event {status.position}, head {status.head}, in {output}.")
 
 
@@ -111,7 +111,7 @@ def export(file: Path, ledger: str | None) -> None:
     """Write the whole log as one portable file."""
     with opened(ledger) as book:
         status = book.export(file)
-    tell(status)
+    print_notices_and_warnings(status)
     say(f"Exported {counted(status.position, 'event')}, head {status.head}.")
 
 
@@ -123,5 +123,5 @@ def restore(file: Path, timeout: int, ledger: str | None) -> None:
     """Check an exported log, and fill an empty ledger from it."""
     with opened(ledger, timeout) as book:
         status = book.restore(file)
-    tell(status)
+    print_notices_and_warnings(status)
     print(f"Restored {counted(status.position, 'event')}, head {status.head}.")

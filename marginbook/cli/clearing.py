@@ -15,7 +15,7 @@ from marginbook.cli.app import (
     timeout_option,
     user_option,
 )
-from marginbook.cli.terminal import counted, printable, span, tell
+from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, span
 
 
 @app.command(epilog=examples("clear", "clear --dry-run", "clear --through 2025-03-14"))
@@ -36,13 +36,13 @@ def clear(
     except marginbook.MissingDataError as error:
         if error.cleared:
             print(f"Cleared {span(error.cleared, 'day')}.")
-        tell(error)
+        print_notices_and_warnings(error)
         raise
     print_clear(summary, dry_run)
 
 
 def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> None:
-    tell(summary)
+    print_notices_and_warnings(summary)
     restated, cleared, booked = (
         ("Would restate", "Would clear", "Would book")
         if dry_run
@@ -80,7 +80,7 @@ def reopen(
     """Unseal the days from a date on, so that they take facts and clear again as new days."""
     with opened(ledger, timeout, user) as book:
         summary = book.reopen(start, reason, dry_run=dry_run)
-    tell(summary)
+    print_notices_and_warnings(summary)
     print(f"{'Would reopen' if dry_run else 'Reopened'} {span(summary.reopened, 'day')}.")
     _print_table(f"Money of the {counted(summary.postings, 'adjustment')}", summary.money)
     print(f"Cleared through: {summary.cleared_through or 'no day'}.")

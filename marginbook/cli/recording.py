@@ -19,7 +19,14 @@ from marginbook.cli.app import (
 )
 from marginbook.cli.clearing import print_money
 from marginbook.cli.reading import reading_options
-from marginbook.cli.terminal import counted, printable, say, span, table_text, tell
+from marginbook.cli.terminal import (
+    counted,
+    print_notices_and_warnings,
+    printable,
+    say,
+    span,
+    table_text,
+)
 
 _CHANGES_LISTED = 20
 
@@ -107,7 +114,7 @@ def undo(
 def _print_effect(
     summary: "marginbook.ImportSummary | marginbook.UndoSummary", dry_run: bool
 ) -> None:
-    tell(summary)
+    print_notices_and_warnings(summary)
     for change in summary.changes[:_CHANGES_LISTED]:
         print(printable(change))
     if rest := summary.changes[_CHANGES_LISTED:]:

@@ -18,7 +18,7 @@ from marginbook.cli.app import (
     ledger_option,
     opened,
 )
-from marginbook.cli.terminal import say, span, tell
+from marginbook.cli.terminal import print_notices_and_warnings, say, span
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
 format_option = click.option(
@@ -125,7 +125,7 @@ def status(format: str, known_at: str | None, ledger: str | None) -> None:
     """Show the last event, the last cleared day, and what waits to be cleared or restated."""
     with opened(ledger) as book:
         found = book.status(known_at=known_at)
-    tell(found)
+    print_notices_and_warnings(found)
     fields = dataclasses.asdict(found)
     if format == "json":
         print(json.dumps(fields, indent=2, default=str))

@@ -19,8 +19,8 @@ class _Stop(KeyboardInterrupt):
         self.number = number
 
 
-def told_of(stop: KeyboardInterrupt) -> int:
-    """Says so, and gives the exit status that a shell would."""
+def report_interruption(stop: KeyboardInterrupt) -> int:
+    """Print that the command was interrupted, and return the status that a shell would give."""
     say("Interrupted. `marginbook status` shows where the ledger stands.")
     return 128 + (stop.number if isinstance(stop, _Stop) else signal.SIGINT)
 
@@ -57,7 +57,7 @@ def stoppable() -> Iterator[None]:
         # A library that is interrupted, above all while it loads, may raise something else instead.
         if not stops:
             raise
-        sys.exit(told_of(stops[0]))
+        sys.exit(report_interruption(stops[0]))
     finally:
         if stops and hasattr(signal, "setitimer"):
             signal.setitimer(signal.ITIMER_REAL, 0)

@@ -40,7 +40,7 @@ class _Answer(Protocol):
     def warnings(self) -> Sequence[str]: ...
 
 
-def tell(answer: _Answer) -> None:
+def print_notices_and_warnings(answer: _Answer) -> None:
     say(*answer.notices)
     warn(answer.warnings)
 

@@ -18,8 +18,8 @@ from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.open_databases import (
     COMPANIONS,
     HEADER_BYTES,
+    has_sqlite_header,
     is_open_database,
-    is_sqlites,
 )
 
 _NEVER_CLOSED: list[BinaryIO] = []
@@ -32,11 +32,11 @@ class DatabaseFileError(OSError):
 
 
 def opened(path: Path) -> BufferedReader:
-    """For reading. No call has any use for a database's bytes, so none is given them."""
+    """The file, open for reading. A database is refused, since no call has any use for one."""
     if is_open_database(path) or is_beside_database(path):
         raise DatabaseFileError
     file = path.open("rb")
-    if not is_sqlites(file.peek(HEADER_BYTES)):
+    if not has_sqlite_header(file.peek(HEADER_BYTES)):
         return file
     if os.name == "posix":  # another thread may be connecting to it just now
         _NEVER_CLOSED.append(file)
@@ -69,7 +69,7 @@ def _is_database(path: Path) -> bool:
     return False
 
 
-def check_no_database(output: Path) -> None:
+def _check_no_database(output: Path) -> None:
     if is_beside_database(output) or _is_database(output):
         message = f"{output} is a database, or a part of one. Name another file."
         raise UsageError(message, argument="output")
@@ -105,7 +105,7 @@ def publish_new(draft: Path, path: Path) -> bool:
 
 @contextmanager
 def written_whole(path: Path) -> Iterator[BinaryIO]:
-    check_no_database(path)
+    _check_no_database(path)
     with _writing(path):
         stream = _descriptor_of(path)
         if stream is not None or (path.exists() and not path.is_file()):  # a pipe or a device
@@ -120,7 +120,7 @@ def written_whole(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_new(path: Path, content: bytes, mode: int = 0o666) -> None:
-    """Whole, and never over another file."""
+    """Write a file whole, and never over another."""
     with _writing(path), draft_of(path, mode=mode) as draft:
         with _synced(draft) as file:
             file.write(content)
@@ -133,7 +133,7 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
     """A hidden folder to write in. It becomes `folder`, or is emptied into it up to `last`."""
     from marginbook.infrastructure.processes import removed_if_killed
 
-    check_no_database(folder)
+    _check_no_database(folder)
     is_new = not folder.exists()
     draft = _hidden_name((folder.parent if is_new else folder) / "statements")
     with _writing(folder), removed_if_killed(draft):
@@ -142,7 +142,7 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
             yield draft
             files = sorted(draft.iterdir(), key=lambda file: file.name == last)
             for file in files:
-                check_no_database(folder / file.name)
+                _check_no_database(folder / file.name)
                 with _synced(file, "ab"):
                     pass
             if is_new:
@@ -157,7 +157,7 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
 
 
 def _descriptor_of(path: Path) -> int | None:
-    """Of /dev/stdout and its kin, which may lead to a file but are not names to be replaced."""
+    """The descriptor behind a name such as /dev/stdout, which must be written to, not replaced."""
     descriptors = os.path.realpath("/dev/fd")
     for _ in range(_MOST_LINKS):
         if path.name.isdecimal() and os.path.realpath(path.parent) == descriptors:

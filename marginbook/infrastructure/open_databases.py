@@ -15,23 +15,23 @@ HEADER_BYTES = 16
 _HEADERS = b"SQLite format 3\0", b"7\x7f\x06\x82", b"7\x7f\x06\x83", struct.pack("=2I", 3007000, 0)
 
 
-def is_sqlites(start: bytes) -> bool:
+def has_sqlite_header(start: bytes) -> bool:
     """Whether a file that begins so is a database, or one that SQLite keeps beside it."""
     return start.startswith(_HEADERS)
 
 
 def is_open_database(path: Path) -> bool:
-    """By device and inode, so under any name or link."""
+    """Whether the process holds this file as SQLite's. It is known by inode, so under any name."""
     try:
         file = path.stat()
     except OSError:
         return False
-    if not file.st_size:  # so is a database, until its first commit
+    if not file.st_size:  # a database is empty until its first commit
         return any(Path(f"{path.resolve()}{suffix}").exists() for suffix in COMPANIONS)
-    return any(is_sqlites(start) for start in _starts_of_open(file))
+    return any(has_sqlite_header(start) for start in _headers_read_by_open_descriptors(file))
 
 
-def _starts_of_open(file: os.stat_result) -> Iterator[bytes]:
+def _headers_read_by_open_descriptors(file: os.stat_result) -> Iterator[bytes]:
     for descriptor in _descriptors():
         with suppress(OSError):  # it has been closed since, or is not for reading
             if os.path.samestat(os.fstat(descriptor), file):
@@ -39,7 +39,7 @@ def _starts_of_open(file: os.stat_result) -> Iterator[bytes]:
 
 
 def _descriptors() -> list[int]:
-    """None on Windows, where a lock belongs to the handle that took it."""
+    """The process's open descriptors. Windows lists none, but there closing one drops no lock."""
     try:
         return [int(name) for name in os.listdir("/dev/fd")]  # noqa: PTH208, as it is quicker
     except OSError:

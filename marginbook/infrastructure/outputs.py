@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from marginbook.domain.basics.errors import UsageError
-from marginbook.infrastructure.files import check_no_database, opened, read_file
+from marginbook.infrastructure.files import opened, read_file
 
 _DOCUMENTS = ".pdf", ".html", ".xlsx"
 _OTHER_FORMATS = *_DOCUMENTS, ".htm", ".xls", ".docx", ".csv", ".parquet", ".xml", ".zip", ".gz"
@@ -20,8 +20,7 @@ def check_ending(path: Path, what: str) -> None:
 
 
 def check_replaceable(path: Path) -> None:
-    """A ledger, a key and what was signed with one cannot be made again."""
-    check_no_database(path)
+    """A key and what was signed with one cannot be made again. `written_whole` spares databases."""
     if not path.is_file():
         return
     if _PRIVATE_KEY.match(_start(path)):

@@ -39,7 +39,7 @@ _SYNCED = (
 _PATH_IN_OPTIONS = re.compile(r"search[_-]path=((?:\\.|\S)+)")
 _QUOTED = re.compile(r'\s*"((?:[^"]|"")*)"')
 # These stand first on many paths, and say nothing of which ledger is meant.
-_NO_ONES = "$user", "pg_catalog", "pg_temp"
+_NEUTRAL_SCHEMAS = "$user", "pg_catalog", "pg_temp"
 
 
 class NoSchemaError(Exception):
@@ -122,7 +122,7 @@ class PostgresTransaction(Transaction):
             _first_of(path),
             _first_of(asked[-1].replace("\\", "") if asked else path),
         )
-        other = next((name for name in meant if name not in (chosen, *_NO_ONES)), None)
+        other = next((name for name in meant if name not in (chosen, *_NEUTRAL_SCHEMAS)), None)
         if other is None:
             return None
         return Fault(

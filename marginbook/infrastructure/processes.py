@@ -51,7 +51,10 @@ def processes() -> Iterator[Executor]:
 
     # The processes already fill the cores, so more threads in each would only wait.
     pool = loky.ProcessPoolExecutor(
-        cores(), env={"POLARS_MAX_THREADS": "1"}, initializer=_serve, initargs=(os.getpid(),)
+        cores(),
+        env={"POLARS_MAX_THREADS": "1"},
+        initializer=_set_up_worker,
+        initargs=(os.getpid(),),
     )
     try:
         yield pool
@@ -62,7 +65,7 @@ def processes() -> Iterator[Executor]:
         pool.shutdown(kill_workers=True)
 
 
-def _serve(parent: int) -> None:
+def _set_up_worker(parent: int) -> None:
     """A worker ends with its parent, however that ends, and leaves Ctrl-C for it to handle."""
 
     def watch() -> None:

@@ -6,16 +6,14 @@ For a long run: python -m tests.intake.trade_history FIRST_SEED HOW_MANY
 import datetime as dt
 import random
 import re
-import sys
-import tempfile
 from collections import Counter
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
 from marginbook import InputError, Ledger, Listing, Price, Trade
+from tests.long_runs import folder_in_memory, run_seeds
 
 DAYS = [dt.date(2025, 3, day) for day in (3, 4, 5)]
 NEXT_DAY = dt.date(2025, 3, 6)
@@ -382,17 +380,11 @@ def spelled(row):
 
 def run(seed, steps=8, choices=History.STEPS):
     """How often each notable thing happened."""
-    memory = Path("/dev/shm")
-    with tempfile.TemporaryDirectory(dir=memory if memory.is_dir() else None) as folder:
-        history = History(seed, Path(folder))
+    with folder_in_memory() as folder:
+        history = History(seed, folder)
         history.run(steps, choices)
     return history.taken
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    taken = Counter()
-    for seed in range(first, first + count):
-        print(f"seed {seed}", end="\r", flush=True)
-        taken += run(seed)
-    print(f"{count} histories agree with the dictionary: {dict(taken)}")
+    run_seeds(run, "the dictionary")

@@ -4,15 +4,13 @@ What a row does to a trade has a test of its own, in tests/intake/trade_history.
 To run many: python -m tests.properties.history FIRST_SEED COUNT
 """
 
-import sys
-import tempfile
 from collections import Counter, defaultdict
-from pathlib import Path
 from random import Random
 
 import pytest
 
 from marginbook import InputError, Ledger
+from tests.long_runs import folder_in_memory, run_seeds
 from tests.properties.firm import LASTING, WEEKENDS, Firm
 from tests.properties.outcome import (
     FIGURES,
@@ -257,9 +255,8 @@ class History:
 
 def run(seed, steps=None):
     """How often each notable thing happened."""
-    memory = Path("/dev/shm")
-    with tempfile.TemporaryDirectory(dir=memory if memory.is_dir() else None) as folder:
-        history = History(seed, Path(folder))
+    with folder_in_memory() as folder:
+        history = History(seed, folder)
         try:
             for step in steps or history.random.choices(STEPS, k=12):
                 history.take(step)
@@ -270,9 +267,4 @@ def run(seed, steps=None):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    taken = Counter()
-    for seed in range(first, first + count):
-        print(f"seed {seed}", end="\r", flush=True)
-        taken += run(seed)
-    print(f"{count} histories agree with the model and with fresh ledgers: {dict(taken)}")
+    run_seeds(run, "the model and with fresh ledgers")

@@ -140,7 +140,7 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
 
 
 def _changes_of_clock(market: Market, contract: Contract) -> Iterator[int]:
-    """The events that gave the contract's exchange other sessions, or it another exchange."""
+    """The events that changed the contract's calendar, or that calendar's sessions."""
     name, sheet = contract.terms.calendar, market.history.sheet
     for key in {(name, None), *(row.fact.key for row in market.having(Sessions, name))}:
         yield from (row.position for row in sheet(Sessions.TABLE).versions(key))

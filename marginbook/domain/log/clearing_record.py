@@ -43,6 +43,9 @@ class Standing:
             if day <= (through or day) and not seal.event.is_idle:
                 yield seal
 
+    def last_clearing(self, through: dt.date | None) -> Seal | None:
+        return next(self.clearings(through), None)
+
     def reversals_from(self, first_day: dt.date) -> Iterator[Reversal]:
         """What a reopening books, so that nothing is left booked on `first_day` or later."""
         by_position = {seal.position: seal for seal in self.seals}

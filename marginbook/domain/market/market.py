@@ -91,6 +91,10 @@ class Market:
         listed = {sourced.fact.instrument for sourced in self.all(Listing)}
         return listed | {sourced.fact.instrument for sourced in self.all(FirstSeen)}
 
+    def first_trade_days(self) -> dict[str, dt.date]:
+        """Each instrument that has traded, with the day of its first trade."""
+        return {s.fact.instrument: s.fact.traded for s in self.all(FirstSeen) if s.fact.traded}
+
     def of_contract(self, table: type[FactT], instrument: str) -> list[Sourced[FactT]]:
         """A contract's references, places or nominations, in key order."""
         return self.history.sheet(f"{table.TABLE}/{instrument}").all(self.at)

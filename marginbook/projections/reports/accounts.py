@@ -18,7 +18,7 @@ def accounts(view: View) -> Iterator[Row]:
     both registers together, and `contracts` counts those in which the account has a position.
     """
     view = replace(view, instrument=None)
-    seal = next(view.standing.clearings(view.end), None)
+    seal = view.standing.last_clearing(view.end)
     if seal is None:
         return
     figures: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)

@@ -40,12 +40,12 @@ def positions(view: View) -> Iterator[Row]:
 
 def opening_positions(view: View) -> Iterator[Row]:
     """A day's closing positions, as the input table that starts another ledger from it."""
-    if seal := next(view.standing.clearings(view.end), None):
+    if seal := view.standing.last_clearing(view.end):
         yield from ((seal.event.day, *row[:3]) for row in positions_after(view, seal))
 
 
 def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
-    seal = next(view.standing.clearings(seal.event.day), None) if seal else None
+    seal = view.standing.last_clearing(seal.event.day) if seal else None
     if seal is None:
         return
     columns = "instrument", "marked_on", "initial_margin_hundredths", "currency"

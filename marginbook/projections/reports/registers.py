@@ -95,7 +95,7 @@ def balances_after(view: View, seal: Seal | None) -> Iterator[Row]:
 
 def opening_balances(view: View) -> Iterator[Row]:
     """A day's closing money, as the input table that starts another ledger from it."""
-    seal = next(view.standing.clearings(view.end), None)
+    seal = view.standing.last_clearing(view.end)
     money: Counter[Row] = Counter()
     for account, _, currency, balance in balances_after(view, seal):
         if seal and account not in (CCP, BANK):

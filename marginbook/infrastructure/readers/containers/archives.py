@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from marginbook.infrastructure.open_databases import is_sqlites
+from marginbook.infrastructure.open_databases import has_sqlite_header
 from marginbook.infrastructure.readers import limits
 from marginbook.infrastructure.readers.containers.workbook_parts import damaged, opened_zip
 from marginbook.infrastructure.readers.files import is_unseen, printable
@@ -32,7 +32,7 @@ class _Folder:
         path, archive = self._path / str(self._count), self._archive
         with path.open("wb") as file:
             while block := packed.read(limits.MIB):
-                if not file.tell() and is_sqlites(block):  # once opened, it would stay open
+                if not file.tell() and has_sqlite_header(block):  # once opened, it would stay open
                     raise FileError(f"{name} in it is a database", "Leave that out of the archive")
                 self._room -= len(block)
                 if self._room < 0:

@@ -18,7 +18,6 @@ from marginbook.domain.facts import (
     CalendarDay,
     Decision,
     Fact,
-    FirstSeen,
     Fixing,
     FxInstrument,
     Listing,
@@ -50,9 +49,7 @@ class Impact:
         self._changes = intake.fact_changes
         self._old = Market(self._journal, before, builtin_year)
         self._new = Market(self._journal, builtin_year=builtin_year)
-        self._traded = {
-            s.fact.instrument: s.fact.traded for s in self._old.all(FirstSeen) if s.fact.traded
-        }
+        self._traded = self._old.first_trade_days()
 
     @cached_property
     def standing(self) -> Standing:

@@ -1,7 +1,8 @@
 """Recorded trades whose rows would be read otherwise under the terms that an import brings.
 
 A row gets its trading day and its instrument on import, and keeps them. Where the log shows that
-one import of all the facts would give others, the import is refused. Where it may, that is told.
+one import of all the facts would give others, the import is refused. Where it only may, the
+import gets a warning.
 """
 
 import datetime as dt
@@ -13,7 +14,7 @@ import polars as pl
 
 from marginbook.domain.admission.sessions import Clock, exchange_clock
 from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.facts import Alias, CalendarDay, FirstSeen, Listing, Product, Sessions
+from marginbook.domain.facts import Alias, CalendarDay, Listing, Product, Sessions
 from marginbook.domain.futures.contracts import find_contract
 from marginbook.domain.log.events import Change, TradesRecorded
 from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
@@ -39,26 +40,26 @@ def _brings_back(change: Change) -> bool:
 
 
 def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> None:
-    """The terms may have changed while they were away."""
+    """Calendars and sessions may have changed between a trade's withdrawal and this undo."""
     new, first_event = intake.journal.market(), intake.journal.trading_day(day).batches[0].position
     old = Market(intake.journal, first_event, new.builtin_year)
     for (was, now), codes in _by_calendars(old, new, new.traded(day)).items():
-        trades = _Trades(intake, before, day, codes)
+        trades = _RecordedTrades(intake, before, day, codes)
         trades.check(exchange_clock(old, was), exchange_clock(new, now))
 
 
 def _check_new_terms(intake: Intake, before: int) -> None:
     new = intake.journal.market()
     old = Market(intake.journal, before, new.builtin_year)
-    traded = {s.fact.instrument: s.fact.traded for s in old.all(FirstSeen) if s.fact.traded}
-    for warning in _renamed(intake, old, traded):
+    traded = old.first_trade_days()
+    for warning in _changed_codes(intake, old, traded):
         intake.faults.warnings.add("renamed", warning)
     for (was, now), codes in _by_calendars(old, new, traded).items():
         old_clock, clock = exchange_clock(old, was), exchange_clock(new, now)
         is_same = (was, old_clock.sessions) == (now, clock.sessions)
         days = _after_opened_days(intake, old_clock, clock) if is_same else new.trade_days
         for day in sorted(days & new.trade_days):
-            _Trades(intake, before, day, codes).check(old_clock, clock)
+            _RecordedTrades(intake, before, day, codes).check(old_clock, clock)
 
 
 def _by_calendars(
@@ -80,8 +81,8 @@ def _after_opened_days(intake: Intake, old: Clock, new: Clock) -> set[dt.date]:
     return set(map(old.calendar.after, opened))
 
 
-class _Trades:
-    """Those of one day and some contracts that were recorded before the import, and still stand."""
+class _RecordedTrades:
+    """One day's standing trades in some contracts, less those of the import itself."""
 
     def __init__(self, intake: Intake, before: int, day: dt.date, codes: list[str]) -> None:
         self._faults, self._day = intake.faults, day
@@ -91,20 +92,20 @@ class _Trades:
         self._frames = [frame.filter(pl.col("position") <= before) for frame in frames]
 
     def check(self, old: Clock, new: Clock) -> None:
-        self._refuse_the_dated(new)
-        self._warn_of_the_timed(old, new)
+        self._refuse_moved_dates(new)
+        self._warn_of_moved_times(old, new)
 
-    def _refuse_the_dated(self, clock: Clock) -> None:
+    def _refuse_moved_dates(self, clock: Clock) -> None:
         remedy = f"Leave it out by an undo, and import it anew; or, with the new terms, {_MOVE_IT}"
         for batch in self._trading_day.batches:
             for stated, rows in batch.event.moved.items():
                 if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
                     own = (pl.col("position") == batch.position) & pl.col("row").is_in(rows)
                     why = f"it is dated {stated}, which would no longer be part of that day"
-                    for fault in self._told(own, why, remedy):
+                    for fault in self._faults_for(own, why, remedy):
                         self._faults.add(fault)
 
-    def _warn_of_the_timed(self, old: Clock, new: Clock) -> None:
+    def _warn_of_moved_times(self, old: Clock, new: Clock) -> None:
         """The log does not say whether a row had a date too, nor whether its time had an offset."""
         minutes = {
             minute for frame in self._frames for minute in frame.select(_MINUTE)["time"].unique()
@@ -116,12 +117,11 @@ class _Trades:
             if others and old.place(None, local).day == self._day:
                 offset = " and with an offset" * (new.place(None, local).day == self._day)
                 why = f"its time, {minute}, if given with no date{offset}, now gives {min(others)}"
-                for warning in self._told(
-                    minute == _MINUTE, why, f"If it belongs there, {_MOVE_IT}"
-                ):
+                remedy = f"If it belongs there, {_MOVE_IT}"
+                for warning in self._faults_for(minute == _MINUTE, why, remedy):
                     self._faults.warnings.add("moved trade", warning)
 
-    def _told(self, wanted: pl.Expr, why: str, remedy: str) -> Iterator[Fault]:
+    def _faults_for(self, wanted: pl.Expr, why: str, remedy: str) -> Iterator[Fault]:
         for frame in self._frames:
             for event, row, trade_id, _ in frame.filter(wanted).iter_rows():
                 file = f"{self._trading_day.origin(event).file} (recorded as event {event})"
@@ -129,7 +129,7 @@ class _Trades:
                 yield Fault(file=file, row=row, problem=problem, remedy=remedy)
 
 
-def _renamed(intake: Intake, old: Market, traded: dict[str, dt.date]) -> Iterator[Fault]:
+def _changed_codes(intake: Intake, old: Market, traded: dict[str, dt.date]) -> Iterator[Fault]:
     """A short code or an alias that meant one traded instrument, and now means another."""
     old_names, new_names = Names(old), Names(intake.journal.market())
     for change in intake.fact_changes:
@@ -151,8 +151,8 @@ def _renamed(intake: Intake, old: Market, traded: dict[str, dt.date]) -> Iterato
                     )
 
 
-def renamed_rows(trading_day: TradingDay, event: TradesRecorded) -> Iterator[Fault]:
-    """A file that is sent again, and whose codes have come to mean other instruments."""
+def rows_booked_twice(trading_day: TradingDay, event: TradesRecorded) -> Iterator[Fault]:
+    """The rows of a resent file that stand already in another instrument, as their code changed."""
     file, columns = event.origin, ["row", "trade_id", "instrument"]
     earlier = [
         batch.position

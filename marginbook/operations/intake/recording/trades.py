@@ -18,7 +18,7 @@ from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, 
 from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.infrastructure.threads import in_background, read_ahead
 from marginbook.operations.intake.amending.trade_changes import note_late, note_withdrawals
-from marginbook.operations.intake.checking.later_readings import renamed_rows
+from marginbook.operations.intake.checking.later_readings import rows_booked_twice
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.doubting import Traders, doubt_batch
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay
@@ -136,7 +136,7 @@ class _Writer:
             positions[batch.position] = intake.journal.append(trading_day, event).position
             traded |= dict.fromkeys(event.instruments)
             doubt_batch(intake, day, event)
-            for warning in renamed_rows(trading_day, event):
+            for warning in rows_booked_twice(trading_day, event):
                 intake.faults.warnings.add("booked twice", warning)
             if intake.is_cleared(day):
                 late = ~pl.col("row").is_in(list(self._amending[arrival]))
