@@ -36,12 +36,17 @@ class Names:
         self._market = market
         self.used: dict[Fact, None] = {}
         self._hints_left = _MOST_HINTS
+        self._introduced: dict[str, str] = {}
 
     def resolve(self, text: str, on: dt.date | None) -> str:
         """`on` gives a short code its decade. Without it, the contract must be known already."""
         if code := self.find(text, on):
             return code
         raise self._unknown(text)
+
+    def introduce(self, text: str) -> str:
+        """The code of a contract that is being listed. Its first spelling stands for all others."""
+        return self._introduced.setdefault(folded(text), text)
 
     def _unknown(self, text: str) -> RuleError:
         code, hint = folded(text), ""
@@ -70,7 +75,8 @@ class Names:
             self.used |= dict.fromkeys(self._fx.get(alias or code, ()))
             return alias or code
         if code in self._listed:
-            return self._listed[code]
+            # An earlier release let one import list two spellings as two contracts.
+            return text if self._market.get(Listing, text) else self._listed[code]
         if listed := self._by_listed_short_code(text, on):
             return listed
         series = from_long_code(code, self._products) or self._by_short_pattern(code, on)

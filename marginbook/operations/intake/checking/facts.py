@@ -119,7 +119,7 @@ def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> s
             if cells.get("tick")
             else cells.get("last_trading_day") or cells.get("execution_day")
         )
-        code = names.find(text, on.replace(day=1) if on else None) or text
+        code = names.find(text, on.replace(day=1) if on else None) or names.introduce(text)
     else:
         code = names.resolve(text, cells.get("date"))
     if kind is FxTerms:

@@ -1,4 +1,4 @@
-"""Recorded trades whose rows would be read otherwise under the terms that an import brings.
+"""Recorded rows that would be read otherwise under the terms that an import brings.
 
 A row gets its trading day and its instrument on import, and keeps them. Where the log shows that
 one import of all the facts would give others, the import is refused. Where it only may, the
@@ -14,7 +14,7 @@ import polars as pl
 
 from marginbook.domain.admission.sessions import Clock, exchange_clock
 from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.facts import Alias, CalendarDay, Listing, Product, Sessions
+from marginbook.domain.facts import Alias, CalendarDay, FirstSeen, Listing, Product, Sessions
 from marginbook.domain.futures.contracts import find_contract
 from marginbook.domain.log.events import Change, TradesRecorded
 from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
@@ -51,10 +51,9 @@ def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> Non
 def _check_new_terms(intake: Intake, before: int) -> None:
     new = intake.journal.market()
     old = Market(intake.journal, before, new.builtin_year)
-    traded = old.first_trade_days()
-    for warning in _changed_codes(intake, old, traded):
+    for warning in _changed_codes(intake, old):
         intake.faults.warnings.add("renamed", warning)
-    for (was, now), codes in _by_calendars(old, new, traded).items():
+    for (was, now), codes in _by_calendars(old, new, old.first_trade_days()).items():
         old_clock, clock = exchange_clock(old, was), exchange_clock(new, now)
         is_same = (was, old_clock.sessions) == (now, clock.sessions)
         days = _after_opened_days(intake, old_clock, clock) if is_same else new.trade_days
@@ -129,8 +128,8 @@ class _RecordedTrades:
                 yield Fault(file=file, row=row, problem=problem, remedy=remedy)
 
 
-def _changed_codes(intake: Intake, old: Market, traded: dict[str, dt.date]) -> Iterator[Fault]:
-    """A short code or an alias that meant one traded instrument, and now means another."""
+def _changed_codes(intake: Intake, old: Market) -> Iterator[Fault]:
+    """A short code or an alias that meant an instrument with recorded rows, and now another."""
     old_names, new_names = Names(old), Names(intake.journal.market())
     for change in intake.fact_changes:
         spellings = {
@@ -141,7 +140,8 @@ def _changed_codes(intake: Intake, old: Market, traded: dict[str, dt.date]) -> I
         for name in filter(None, spellings):
             with suppress(RuleError):  # it is ambiguous, so no row is read by it
                 was = old_names.find(name, None)
-                now = new_names.find(name, traded[was]) if was in traded else None
+                seen = old.get(FirstSeen, was) if was else None
+                now = new_names.find(name, seen.fact.traded or seen.fact.date) if seen else None
                 if now not in (None, was):
                     yield Fault(
                         file=change.arrival.table.file,

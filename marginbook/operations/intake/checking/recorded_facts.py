@@ -11,6 +11,7 @@ from marginbook.domain.facts import (
     CalendarDay,
     Decision,
     Fact,
+    FirstSeen,
     FxInstrument,
     FxTerms,
     Listing,
@@ -89,8 +90,9 @@ def _check_recorded_facts(intake: Intake, before: int) -> None:
     recorded: list[Sourced[Decision | Price]] = [*new.all(Decision), *_prices_at_risk(intake, old)]
     for sourced in (each for each in recorded if each.position <= before):
         fact = sourced.fact
+        error = _fault_of(new, fact)
         # A fault that an earlier release let in must not stop every later import.
-        if (error := _fault_of(new, fact)) and not _fault_of(old, fact):
+        if error and not ((earlier := _fault_of(old, fact)) and earlier.problem == error.problem):
             what = error.column if isinstance(fact, Price) else "decision"
             problem = f"after this import, the {what} of {fact.date} fails: {error.problem}"
             mend = "correct" if isinstance(fact, Price) else "cancel"
@@ -100,14 +102,18 @@ def _check_recorded_facts(intake: Intake, before: int) -> None:
 
 
 def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[Price]]:
-    """The prices of perpetuals, whose funding and dividends depend on the terms that change."""
+    """The prices that may have funding or a dividend, which depend on the terms that change.
+
+    They are those of a perpetual, and of a contract that is listed again after a cancellation.
+    """
     new, changed = intake.journal.market(), [change.fact for change in intake.fact_changes]
     turned_days = sorted({fact.date for fact in changed if isinstance(fact, CalendarDay)})
-    for code in (s.fact.instrument for s in old.all(Listing) if s.fact.formula == "perpetual"):
-        was, now = find_contract(old, code), find_contract(new, code)
-        if not (was and now):
+    for code in (seen.fact.instrument for seen in old.all(FirstSeen)):
+        was = find_contract(old, code)
+        now = find_contract(new, code) if was is None or was.terms.perpetual else None
+        if now is None:
             continue
-        if (was.terms, was.decisions) == (now.terms, now.decisions):
+        if was and (was.terms, was.decisions) == (now.terms, now.decisions):
             yield from filter(None, (new.price(code, day) for day in turned_days))
             continue
         for month in intake.journal.streams(Price.TABLE):
