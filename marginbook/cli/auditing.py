@@ -80,6 +80,7 @@ def rebuild(timeout: int, ledger: str | None) -> None:
     """Make every projection and snapshot anew from the events."""
     with opened(ledger, timeout) as book:
         book.rebuild()
+        print_notices_and_warnings(book.status())
     print("Rebuilt every projection from the events.")
 
 

@@ -22,7 +22,10 @@ _FOUND_SCHEMA = (
     f"'pg_class'::regclass, to_regclass('{FORMAT.name}'), 0)).object_names[1]"
 )
 _CHOSEN = f"coalesce(%(named)s::text, {_FOUND_SCHEMA}, current_schema()::text)"
-_WHERE = f"current_setting('search_path'), current_schemas(true)::text[], {_CHOSEN}"
+_ROLES_SCHEMA = "CASE WHEN to_regnamespace(quote_ident(user)) IS NOT NULL THEN user::text END"
+_WHERE = (
+    f"current_setting('search_path'), current_schemas(true)::text[], {_ROLES_SCHEMA}, {_CHOSEN}"
+)
 _LOCK_KEY = f"hashtext('marginbook'), hashtext({_CHOSEN})"
 # The chosen schema goes first, until the transaction ends: no other setting holds behind a pooler.
 # Other ledgers' schemas are left out, and the rest stay for a host's own triggers. Unless pg_temp
@@ -37,9 +40,9 @@ _SYNCED = (
     "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
 )
 _PATH_IN_OPTIONS = re.compile(r"search[_-]path=((?:\\.|\S)+)")
-_QUOTED = re.compile(r'\s*"((?:[^"]|"")*)"')
+_NAME_IN_PATH = re.compile(r'"((?:[^"]|"")*)"|([^",\s]+)')
 # These stand first on many paths, and say nothing of which ledger is meant.
-_NEUTRAL_SCHEMAS = "$user", "pg_catalog", "pg_temp"
+_NEUTRAL_SCHEMAS = "pg_catalog", "pg_temp"
 
 
 class NoSchemaError(Exception):
@@ -93,10 +96,11 @@ class PostgresTransaction(Transaction):
         columns = [_WHERE, f"pg_try_advisory_xact_lock({_LOCK_KEY})" if self._write else "true"]
         if self._write:
             columns += [_SYNCED] if in_hosts else [_SYNCED, timeout]
-        path, schemas, chosen, has_turn, *_ = self._row(f"SELECT {', '.join(columns)}", self._named)
+        row = self._row(f"SELECT {', '.join(columns)}", self._named)
+        path, schemas, roles_schema, chosen, has_turn, *_ = row
         self.schema, is_alone = chosen, schemas == ["pg_catalog", chosen]
         if self._named is None and chosen is not None:
-            self.schema_warning = self._warning(path, schemas, chosen)
+            self.schema_warning = self._warning(path, roles_schema, chosen)
         if chosen is not None and not is_alone:
             self._row(_ENTER_SCHEMA, chosen)
             if self._run("SELECT current_schema()") != chosen:
@@ -113,16 +117,12 @@ class PostgresTransaction(Transaction):
     def _set(self, name: str, value: str) -> None:
         driver_rows(self.connection, "SELECT set_config(%s, %s, true)", (name, value))
 
-    def _warning(self, path: str, schemas: list[str], chosen: str) -> Fault | None:
+    def _warning(self, path: str, roles_schema: str | None, chosen: str) -> Fault | None:
         # A pooler drops the URL's options, and the server passes over a schema that it cannot use.
         asked = _PATH_IN_OPTIONS.findall(str(self.connection.engine.url.query.get("options", "")))
-        current = next((name for name in schemas if not name.startswith("pg_")), chosen)
-        meant = (
-            current,
-            _first_of(path),
-            _first_of(asked[-1].replace("\\", "") if asked else path),
-        )
-        other = next((name for name in meant if name not in (chosen, *_NEUTRAL_SCHEMAS)), None)
+        paths = path, *(each.replace("\\", "") for each in asked[-1:])
+        meant = (_first_of(each, roles_schema) for each in paths)
+        other = next((name for name in meant if name not in (chosen, None)), None)
         if other is None:
             return None
         return Fault(
@@ -135,7 +135,11 @@ class PostgresTransaction(Transaction):
         return not self._driver.closed
 
 
-def _first_of(search_path: str) -> str:
-    if quoted := _QUOTED.match(search_path):
-        return quoted[1].replace('""', '"')
-    return search_path.partition(",")[0].strip().lower()
+def _first_of(search_path: str, roles_schema: str | None) -> str | None:
+    """The first schema that the path names. `$user` names one only if the role has one."""
+    for quoted, bare in _NAME_IN_PATH.findall(search_path):
+        name: str = quoted.replace('""', '"') or bare.lower()
+        schema = roles_schema if name == "$user" else name
+        if schema and schema not in _NEUTRAL_SCHEMAS:
+            return schema
+    return None

@@ -90,6 +90,7 @@ def test_unnamed_the_ledger_that_is_found_serves_with_a_warning(url, caplog):
     ("path", "is_warned"),
     {
         "dsek2,public": True,  # as is one that the role may not use
+        '"$user",dsek2,public': True,
         "PUBLIC,desk2": False,
         '"$user",\\ public': False,
         "pg_catalog,public": False,
@@ -98,6 +99,19 @@ def test_unnamed_the_ledger_that_is_found_serves_with_a_warning(url, caplog):
 def test_which_paths_get_the_warning(url, path, is_warned):
     with Ledger(with_path(url, path)) as ledger:
         assert bool(ledger.status().warnings) == is_warned
+
+
+def test_a_roles_own_schema_that_it_may_not_use_is_not_passed_over_in_silence(url):
+    with Direct(url) as direct, direct.engine.connect() as host:  # the role is never committed
+        host.exec_driver_sql("CREATE ROLE desk2")
+        host.exec_driver_sql("GRANT SELECT ON ALL TABLES IN SCHEMA public TO desk2")
+        host.exec_driver_sql("SET LOCAL ROLE desk2")
+        (warning,) = Ledger(host).status().warnings
+    assert warning.startswith(f"{WARNING}: desk2 comes first in the search_path")
+
+
+def test_rebuild_says_which_ledger_it_took(url, command):
+    assert WARNING in command("rebuild", "--ledger", with_path(url, "desk2,public")).stderr
 
 
 def test_a_hosts_trigger_still_finds_its_own_tables_on_the_path(postgres_url):
