@@ -20,6 +20,10 @@ T = TypeVar("T")
 
 # Each loads the libraries anew, and may hold a day of trades.
 _MOST_WORKERS = 8
+_WORKERS_ENVIRONMENT = {
+    "POLARS_MAX_THREADS": "1",  # the processes already fill the cores
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # or a large day would pass for a leak
+}
 # Its input ends when the process that started it does. Workers may write for a moment longer.
 _SWEEP = """
 import shutil, sys, time
@@ -49,10 +53,9 @@ def processes() -> Iterator[Executor]:
     """They start afresh, since polars hangs in a fork, and never run the host's main module."""
     import loky
 
-    # The processes already fill the cores, so more threads in each would only wait.
     pool = loky.ProcessPoolExecutor(
         cores(),
-        env={"POLARS_MAX_THREADS": "1"},
+        env=_WORKERS_ENVIRONMENT,
         initializer=_set_up_worker,
         initargs=(os.getpid(),),
     )
