@@ -16,11 +16,9 @@ from marginbook.cli import (  # noqa: F401  (each adds its commands)
     reporting,
     statements,
 )
-from marginbook.cli.app import app
+from marginbook.cli.app import REFUSED, app
 from marginbook.cli.signals import stoppable
 from marginbook.cli.terminal import say
-
-REFUSED = 2
 
 
 def main() -> None:

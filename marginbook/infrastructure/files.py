@@ -8,6 +8,7 @@ import errno
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedReader
@@ -156,6 +157,16 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
             shutil.rmtree(draft, ignore_errors=True)
 
 
+@contextmanager
+def temporary_folder() -> Iterator[str]:
+    """For a library that writes temporary files, and leaves them behind if it is stopped."""
+    with (
+        _writing(f"in the temporary folder {tempfile.gettempdir()}"),
+        tempfile.TemporaryDirectory(prefix="marginbook-", ignore_cleanup_errors=True) as folder,
+    ):
+        yield folder
+
+
 def _descriptor_of(path: Path) -> int | None:
     """The descriptor behind a name such as /dev/stdout, which must be written to, not replaced."""
     descriptors = os.path.realpath("/dev/fd")
@@ -173,11 +184,11 @@ def _hidden_name(path: Path) -> Path:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _writing(where: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise UsageError(f"Cannot write {path}: {error.strerror or error}.") from error
+        raise UsageError(f"Cannot write {where}: {error.strerror or error}.") from error
 
 
 @contextmanager

@@ -6,11 +6,13 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 from marginbook import Cash, Ledger
 from marginbook.infrastructure.processes import cores
+from tests.desk import CASH
 from tests.storage.access import ROOT
 
 DAY = dt.date(2025, 3, 3)
@@ -51,7 +53,8 @@ def started(program, *arguments, folder):
         stderr=subprocess.PIPE,
         text=True,
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        # As in a small container, there is no other program, such as pgrep, to end workers with.
+        env=os.environ | {"PYTHONPATH": str(ROOT), "PATH": "", "TMPDIR": str(folder)},
     )
 
 
@@ -70,6 +73,19 @@ def test_workers_and_drafts_end_with_the_command(clients, tmp_path, command, sto
         deadline = time.monotonic() + 60
         while any(tmp_path.iterdir()) and time.monotonic() < deadline:
             time.sleep(0.05)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_sigterm_while_a_workbook_is_packed_leaves_no_part_of_it(clients, tmp_path):
+    program = (
+        "import signal, zipfile, marginbook.__main__\n"
+        "zipfile.ZipFile.write = lambda *_: signal.raise_signal(signal.SIGTERM)\n"
+        "marginbook.__main__.main()"
+    )
+    command = "report", "cash", "--output", "cash.xlsx", "--ledger", clients
+    with started(program, *command, folder=tmp_path) as stopped:
+        _, errors = stopped.communicate(timeout=60)
+    assert (stopped.returncode, "Traceback" in errors) == (143, False)
     assert list(tmp_path.iterdir()) == []
 
 
@@ -144,3 +160,16 @@ def test_nor_is_a_reader_that_has_gone(clients):
         left.stdout.close()
         left.stdin.close()
         assert left.wait(60) == 141
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+def test_an_import_whose_summary_cannot_be_printed_is_not_taken_for_refused(tmp_path):
+    (tmp_path / "cash.csv").write_text(f"{CASH}\n1,{DAY},A,RUB,5\n")
+    program = "import sys, marginbook.__main__ as m; sys.stdout = open('/dev/full', 'w'); m.main()"
+    with started(program, "import", "cash.csv", "--ledger", "a.db", folder=tmp_path) as failed:
+        _, errors = failed.communicate(timeout=60)
+    assert failed.returncode == 2
+    assert errors.splitlines() == [
+        "[Errno 28] No space left on device",
+        "Its work may be done. `marginbook status` shows where the ledger stands.",
+    ]

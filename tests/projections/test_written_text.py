@@ -68,11 +68,13 @@ def test_a_line_break_stays_within_its_cell(desk, ending):
     assert len(list(csv.reader(io.StringIO(written, newline="")))) == 2
 
 
-def test_text_that_no_sheet_holds_is_refused_and_not_cut(desk, tmp_path):
+# A sheet counts an emoji as two characters.
+@pytest.mark.parametrize("memo", ["x" * 32_768, "😀" * 16_384], ids=["letters", "emoji"])
+def test_text_that_no_sheet_holds_is_refused_and_not_cut(desk, tmp_path, memo):
     pay(desk.ledger, "A", "x" * 32_767)
     sheet = openpyxl.load_workbook(io.BytesIO(desk.ledger.report("cash").to_bytes("xlsx"))).active
     assert "x" * 32_767 in [cell.value for cell in sheet[2]]
-    pay(desk.ledger, "B", "x" * 32_768)
-    with pytest.raises(UsageError, match="32,768 characters"):
+    pay(desk.ledger, "B", memo)
+    with pytest.raises(UsageError, match="is too long for a cell"):
         desk.ledger.write_report("cash", tmp_path / "cash.xlsx", "xlsx")
     assert not list(tmp_path.glob("*cash*"))

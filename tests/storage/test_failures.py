@@ -85,6 +85,27 @@ def test_a_report_in_any_format_names_a_full_disk(told_on_sqlite, format):
         ledger.report("postings").write("/dev/full", format)
 
 
+NO_ROOM_FOR_A_SHEET = """
+    import os, resource, sys, tempfile
+    from marginbook import Ledger, UsageError
+
+    ledger, tempfile.tempdir = sys.argv[1:]
+    postings = Ledger(ledger).report("postings")
+    for size in (1000, 4000, 7000):  # less than its rows take, or its finished sheet
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+        try:
+            postings.to_bytes("xlsx")
+        except UsageError as error:
+            print(error, os.listdir(tempfile.tempdir))
+"""
+
+
+def test_a_workbook_names_a_full_temporary_folder_and_leaves_nothing(told_on_sqlite, tmp_path):
+    (folder := tmp_path / "temporary").mkdir()
+    refusal = f"Cannot write in the temporary folder {folder}: File too large. []"
+    assert printed_by(NO_ROOM_FOR_A_SHEET, told_on_sqlite, folder) == [refusal] * 3
+
+
 def test_a_servers_full_disk_leaves_none_of_the_day(told_on_postgres):
     """The server is made to raise its own disk_full, in the middle of a COPY."""
     with Direct(told_on_postgres) as direct, Ledger(told_on_postgres) as ledger:

@@ -3,13 +3,15 @@
 import csv
 import datetime as dt
 import io
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeAlias
 
 import orjson
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.files import temporary_folder
 from marginbook.infrastructure.formula_guard import with_guard
 from marginbook.projections.output.table import table_text
 
@@ -23,7 +25,7 @@ Rows: TypeAlias = Iterable[tuple[Cell, ...]]
 
 XLSX_ROWS = 1_048_575
 _XLSX_DIGITS = 15
-_XLSX_CHARACTERS = 32_767
+_XLSX_CUT_IT_SHORT = -2  # what xlsxwriter returns, in place of an error
 _DECIMAL_DIGITS = 38
 XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text": "@"}
 
@@ -48,9 +50,14 @@ def json_cell(cell: object) -> object:
     return cell.isoformat() if isinstance(cell, dt.date) else cell
 
 
+class _Buffer(io.BytesIO):
+    def close(self) -> None:
+        """It stays open: a ZIP that was left half-made writes to it when it is collected."""
+
+
 def _packed(file: BinaryIO, pack: Callable[[BinaryIO], object]) -> None:
     """Through memory, since the libraries would hide a full disk behind errors of their own."""
-    pack(packed := io.BytesIO())
+    pack(packed := _Buffer())
     file.write(packed.getvalue())
 
 
@@ -81,10 +88,21 @@ def _json(file: BinaryIO, columns: Columns, rows: Rows) -> None:
     file.write(b"[]\n" if separator == b"[\n" else b"\n]\n")
 
 
-def _xlsx(file: BinaryIO, name: str, columns: Columns, rows: Rows) -> None:
+@contextmanager
+def _workbook(file: BinaryIO) -> Iterator[Any]:
+    """One that keeps its rows on the disk, and not in memory."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
+    with temporary_folder() as folder:
+        try:
+            with xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder}) as workbook:
+                yield workbook
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None  # the system's own, which names the cause
+
+
+def _xlsx(file: BinaryIO, name: str, columns: Columns, rows: Rows) -> None:
+    with _workbook(file) as workbook:
         sheet = workbook.add_worksheet(name)
         styles = [
             workbook.add_format({"num_format": XLSX_FORMATS.get(kind, "General")})
@@ -109,15 +127,11 @@ def xlsx_cell(sheet: Any, row: int, column: int, cell: Cell, style: object) -> N
         sheet.write_datetime(row, column, cell, style)
     elif isinstance(cell, int | Decimal) and len(Decimal(cell).as_tuple().digits) <= _XLSX_DIGITS:
         sheet.write_number(row, column, cell, style)
-    elif isinstance(cell, str) and len(cell) > _XLSX_CHARACTERS:
-        raise UsageError(
-            f"The text {cell[:30]!r}… has {len(cell):,} characters, and a cell of a sheet holds "
-            f"{_XLSX_CHARACTERS:,}. Use another format.",
-            argument="format",
-        )
     elif cell is not None:
-        # Also a number that a spreadsheet would round.
-        sheet.write_string(row, column, str(json_cell(cell)), style)
+        text = str(json_cell(cell))  # also a number that a spreadsheet would round
+        if sheet.write_string(row, column, text, style) == _XLSX_CUT_IT_SHORT:
+            problem = f"The text {text[:30]!r}… is too long for a cell of a sheet."
+            raise UsageError(f"{problem} Use another format.", argument="format")
 
 
 def frame_of(columns: Columns, rows: Rows) -> "pl.DataFrame":
