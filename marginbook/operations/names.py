@@ -46,7 +46,15 @@ class Names:
 
     def introduce(self, text: str) -> str:
         """The code of a contract that is being listed. Its first spelling stands for all others."""
-        return self._introduced.setdefault(folded(text), text)
+        return self._introduced.setdefault(folded(text), self._as_in_use(text))
+
+    def _as_in_use(self, code: str) -> str:
+        """All spellings of a code are one contract, so the one that has a listing or rows stays."""
+        known, market = self._spellings.get(folded(code), [code]), self._market
+        if known == [code]:
+            return code
+        in_use = [each for each in known if market.get(Listing, each) or market.has_rows(each)]
+        return in_use[0] if in_use and code not in in_use else code
 
     def _unknown(self, text: str) -> RuleError:
         code, hint = folded(text), ""
@@ -82,7 +90,7 @@ class Names:
         series = from_long_code(code, self._products) or self._by_short_pattern(code, on)
         if series:
             self.used[series.product] = None
-            return series.code
+            return self._as_in_use(series.code)
         return self._by_listed_short_code(text, None)
 
     def is_fx(self, code: str) -> bool:
@@ -109,10 +117,10 @@ class Names:
     def _by_short_pattern(self, code: str, on: dt.date | None) -> Series | None:
         if on:
             return from_short_code(code, self._products, on)
-        known = self._market.codes()
+        known = self._spellings
         months = sorted(filter(None, map(month_of, known)), reverse=True)
         candidates = (from_short_code(code, self._products, month) for month in months)
-        return next((series for series in candidates if series and series.code in known), None)
+        return next((each for each in candidates if each and folded(each.code) in known), None)
 
     @cached_property
     def _products(self) -> list[Product]:
@@ -140,6 +148,13 @@ class Names:
     @cached_property
     def _listed(self) -> dict[str, str]:
         return {folded(s.fact.instrument): s.fact.instrument for s in self._market.all(Listing)}
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        spellings = defaultdict(list)
+        for code in sorted(self._market.codes()):
+            spellings[folded(code)].append(code)
+        return spellings
 
     @cached_property
     def _short_codes(self) -> dict[str, list[Listing]]:

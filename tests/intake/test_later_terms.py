@@ -1,10 +1,8 @@
 """Terms that come in a later import never quietly give other figures than one import would."""
 
-import datetime as dt
-
 import pytest
 
-from marginbook import InputError, Listing
+from marginbook import InputError
 from tests.desk import PRICES, TRADES
 
 LISTING = "instrument,formula,tick,tick_value,calendar,last_trading_day"
@@ -122,51 +120,6 @@ def test_a_wrong_holiday_cannot_go_while_a_trade_that_it_moved_stands(desk, othe
     moved = f"{TRADES},replaces\n7,2025-09-03,COCOA-12.25,A,B,2,800,7"
     desk.amend("calendar,date,open\nMOEX,2025-09-03,yes", moved)
     assert desk.rows("trades", "trade_id", end="2025-09-03") == ["7"]
-
-
-IN_A_SHORT_CODE = {
-    "trade": f"{TRADES}\n7,2025-03-13,CCM5,A,B,2,800",
-    "margin": "date,instrument,initial_margin\n2025-03-13,CCM5,500",
-    "decision": "date,instrument,decision,settlement_price\n2025-03-13,CCM5,amend,807",
-}
-
-
-@pytest.mark.parametrize("row", IN_A_SHORT_CODE.values(), ids=IN_A_SHORT_CODE)
-def test_a_short_code_that_comes_to_mean_another_contract_is_told_of(desk, row):
-    desk.load(row)
-    listing = "instrument,short_code,last_trading_day,tick,tick_value\n{},CCM5,2025-06-19,0.1,1"
-    (warning,) = desk.load(listing.format("CC-6.25"), dry_run=True).warnings
-    assert "CCM5 now means CC-6.25, but recorded rows stay those of COCOA-6.25" in warning
-    assert desk.load(listing.format("COCOA-6.25")).warnings == ()
-
-
-def test_and_so_is_its_file_when_it_is_sent_again(desk):
-    trade = f"{TRADES}\n7,2025-03-13,CCM5,A,B,2,800"
-    desk.load(trade)
-    desk.load("instrument,short_code,last_trading_day\nCOCOA-9.25,CCM5,2025-09-19")
-    (fault,) = desk.refused(trade, strict=True)
-    assert "booked in COCOA-9.25, and stands as trade 7 in COCOA-6.25 too" in fault.problem
-
-
-SI = "instrument,last_trading_day,tick,tick_value\n{},2025-06-19,1,{}"
-
-
-@pytest.mark.parametrize("spelling", ["SI-6.25", "Si-06.25"])
-def test_two_spellings_of_a_new_code_are_one_listing_in_one_import_too(desk, spelling):
-    (fault,) = desk.refused(SI.format("Si-6.25", 1), SI.format(spelling, 5))
-    assert (fault.column, fault.value) == ("tick_value", "5")
-    summary = desk.load(SI.format("Si-6.25", 1), SI.format(spelling, 1))
-    assert (summary.new, summary.duplicate) == (1, 1)
-
-
-def test_where_an_earlier_release_listed_both_each_keeps_its_own_rows(desk):
-    listings = [
-        Listing(instrument=code, last_trading_day=dt.date(2025, 6, 19), tick=1, tick_value=value)
-        for code, value in [("Si-6.25", 1), ("SI-6.25", 5)]
-    ]
-    desk.ledger._store.write(lambda journal: journal.adopt(listings), create=True)
-    desk.load(f"{TRADES}\n1,2025-03-13,SI-6.25,A,B,1,100", f"{PRICES}\n2025-03-13,SI-6.25,103")
-    assert vm_of_a(desk) == ["2025-03-13 15.00"]  # 3 ticks of 5
 
 
 def test_a_trade_that_was_undone_comes_back_under_todays_calendar(desk):

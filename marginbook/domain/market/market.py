@@ -17,14 +17,18 @@ from marginbook.domain.facts import (
     BookEntry,
     CalendarDay,
     CalendarYear,
+    Decision,
     Fact,
     FirstSeen,
     Fixing,
     FxInstrument,
+    FxTerms,
     Listing,
     OpeningBalance,
     OpeningPosition,
+    Place,
     Price,
+    Reference,
     Transfer,
 )
 from marginbook.domain.log.fact_sheet import FactSheet, Sourced, monthly_stream
@@ -94,6 +98,18 @@ class Market:
     def first_trade_days(self) -> dict[str, dt.date]:
         """Each instrument that has traded, with the day of its first trade."""
         return {s.fact.instrument: s.fact.traded for s in self.all(FirstSeen) if s.fact.traded}
+
+    def has_rows(self, code: str) -> bool:
+        """Whether any row of it stands, other than its listing. It may read every month."""
+        months = (f"{Price.TABLE}/{month}" for month in self.history.streams(Price.TABLE))
+        return (
+            bool(self.having(Decision, code))
+            or any(self.of_contract(table, code) for table in (Reference, Place, FxTerms))
+            or any(self.history.sheet(month).having(code, self.at) for month in months)
+            or any(code in self.traded(day) for day in self.trade_days)
+            or any(row.fact.instrument == code for row in self.all_entries(OpeningPosition))
+            or any(row.fact.instrument == code for row in self.all_entries(Transfer))
+        )
 
     def of_contract(self, table: type[FactT], instrument: str) -> list[Sourced[FactT]]:
         """A contract's references, places or nominations, in key order."""

@@ -8,19 +8,18 @@ import gets a warning.
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 
 import polars as pl
 
 from marginbook.domain.admission.sessions import Clock, exchange_clock
-from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.facts import Alias, CalendarDay, FirstSeen, Listing, Product, Sessions
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.facts import Alias, CalendarDay, Listing, Product, Sessions
 from marginbook.domain.futures.contracts import find_contract
-from marginbook.domain.log.events import Change, TradesRecorded
-from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
-from marginbook.domain.market.market import LATEST, Market
+from marginbook.domain.log.events import Change
+from marginbook.domain.log.trading_day import TradingDay
+from marginbook.domain.market.market import Market
+from marginbook.operations.intake.checking.changed_codes import changed_codes
 from marginbook.operations.intake.state import Intake
-from marginbook.operations.names import Names
 
 _TERMS = CalendarDay, Sessions, Listing, Product, Alias
 _MINUTE = pl.col("time").cast(pl.String).str.head(len("2025-03-14T19:05"))
@@ -51,7 +50,7 @@ def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> Non
 def _check_new_terms(intake: Intake, before: int) -> None:
     new = intake.journal.market()
     old = Market(intake.journal, before, new.builtin_year)
-    for warning in _changed_codes(intake, old):
+    for warning in changed_codes(intake.fact_changes, old, new):
         intake.faults.warnings.add("renamed", warning)
     for (was, now), codes in _by_calendars(old, new, old.first_trade_days()).items():
         old_clock, clock = exchange_clock(old, was), exchange_clock(new, now)
@@ -126,48 +125,3 @@ class _RecordedTrades:
                 file = f"{self._trading_day.origin(event).file} (recorded as event {event})"
                 problem = f"trade {trade_id} is booked on {self._day}, but {why}"
                 yield Fault(file=file, row=row, problem=problem, remedy=remedy)
-
-
-def _changed_codes(intake: Intake, old: Market) -> Iterator[Fault]:
-    """A short code or an alias that meant an instrument with recorded rows, and now another."""
-    old_names, new_names = Names(old), Names(intake.journal.market())
-    for change in intake.fact_changes:
-        spellings = {
-            getattr(fact, "alias", None) or getattr(fact, "short_code", None)
-            for fact in (change.old, change.new)
-            if isinstance(fact, Alias | Listing)
-        }
-        for name in filter(None, spellings):
-            with suppress(RuleError):  # it is ambiguous, so no row is read by it
-                was = old_names.find(name, None)
-                seen = old.get(FirstSeen, was) if was else None
-                now = new_names.find(name, seen.fact.traded or seen.fact.date) if seen else None
-                if now not in (None, was):
-                    yield Fault(
-                        file=change.arrival.table.file,
-                        row=change.row,
-                        problem=f"{name} now means {now}, but recorded rows stay those of {was}",
-                        remedy="If any was written so, undo its import, and import it again",
-                    )
-
-
-def rows_booked_twice(trading_day: TradingDay, event: TradesRecorded) -> Iterator[Fault]:
-    """The rows of a resent file that stand already in another instrument, as their code changed."""
-    file, columns = event.origin, ["row", "trade_id", "instrument"]
-    earlier = [
-        batch.position
-        for batch in (trading_day.batches if file.sha256 else ())
-        if batch.event.origin.sha256 == file.sha256 and batch.position < (file.import_number or 0)
-    ]
-    if not earlier:
-        return
-    arriving = next(unpacked([Batch(0, event)], columns))
-    for frame in trading_day.trades(LATEST, [*columns, "position"]):
-        twins = frame.filter(pl.col("position").is_in(earlier)).join(arriving, ["row", "trade_id"])
-        for row, trade_id, was, _, now in twins.iter_rows():
-            if was != now:
-                problem = (
-                    f"this row is booked in {now}, and stands as trade {trade_id} in {was} too"
-                )
-                remedy = "Its code has changed its meaning. Cancel one of the two, with --amend"
-                yield Fault(file=file.file, row=row, problem=problem, remedy=remedy)

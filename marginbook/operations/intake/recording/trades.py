@@ -18,7 +18,7 @@ from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, 
 from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.infrastructure.threads import in_background, read_ahead
 from marginbook.operations.intake.amending.trade_changes import note_late, note_withdrawals
-from marginbook.operations.intake.checking.later_readings import rows_booked_twice
+from marginbook.operations.intake.checking.changed_codes import rows_booked_twice
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.doubting import Traders, doubt_batch
 from marginbook.operations.intake.matching.arriving_trades import ArrivingDay
