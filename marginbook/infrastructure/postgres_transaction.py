@@ -138,7 +138,7 @@ class PostgresTransaction(Transaction):
 def _first_of(search_path: str, roles_schema: str | None) -> str | None:
     """The first schema that the path names. `$user` names one only if the role has one."""
     for quoted, bare in _NAME_IN_PATH.findall(search_path):
-        name: str = quoted.replace('""', '"') or bare.lower()
+        name: str = quoted.replace('""', '"') or bare.encode().lower().decode()  # ASCII alone
         schema = roles_schema if name == "$user" else name
         if schema and schema not in _NEUTRAL_SCHEMAS:
             return schema

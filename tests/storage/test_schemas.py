@@ -110,6 +110,13 @@ def test_a_roles_own_schema_that_it_may_not_use_is_not_passed_over_in_silence(ur
     assert warning.startswith(f"{WARNING}: desk2 comes first in the search_path")
 
 
+def test_a_name_in_another_alphabet_keeps_its_case_without_quotes(url):
+    with Direct(url) as direct, direct.engine.begin() as host:
+        host.exec_driver_sql("CREATE SCHEMA Стол")
+        host.exec_driver_sql("SELECT set_config('search_path', 'Стол', true)")
+        assert Ledger(host).record([trade()], strict=True).new == 1
+
+
 def test_rebuild_says_which_ledger_it_took(url, command):
     assert WARNING in command("rebuild", "--ledger", with_path(url, "desk2,public")).stderr
 
