@@ -2,8 +2,10 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
+from contextlib import suppress
 
 from marginbook import MarginbookError, UnexpectedError
 from marginbook.cli import (  # noqa: F401  (each adds its commands)
@@ -16,9 +18,11 @@ from marginbook.cli import (  # noqa: F401  (each adds its commands)
     reporting,
     statements,
 )
-from marginbook.cli.app import REFUSED, app
+from marginbook.cli.app import app
 from marginbook.cli.signals import stoppable
 from marginbook.cli.terminal import say
+
+REFUSED = 2
 
 
 def main() -> None:
@@ -33,12 +37,32 @@ def main() -> None:
         with stoppable():
             app(prog_name="marginbook")
     except Exception as error:
-        foreseen = isinstance(error, MarginbookError | OSError)
-        if foreseen and not isinstance(error, UnexpectedError):
-            say(str(error))
-        elif os.environ.get("MARGINBOOK_TRACEBACK"):
+        is_foreseen = isinstance(error, MarginbookError | OSError)
+        is_internal = isinstance(error, UnexpectedError) or not is_foreseen
+        if is_internal and os.environ.get("MARGINBOOK_TRACEBACK"):
             raise
-        else:
-            say(str(error) if foreseen else f"Internal error: {type(error).__name__}: {error}")
-            say("Set MARGINBOOK_TRACEBACK=1 to see where it failed.")
+        _drop_what_cannot_be_written()
+        with suppress(OSError):
+            say(_message_of(error))
+            if is_internal:
+                say("Set MARGINBOOK_TRACEBACK=1 to see where it failed.")
+        _drop_what_cannot_be_written()
         sys.exit(REFUSED)
+
+
+def _message_of(error: Exception) -> str:
+    if isinstance(error, MarginbookError):
+        return str(error)
+    if isinstance(error, OSError):  # the command's own, since a ledger's calls raise none
+        problem = f"Cannot write {error.filename or 'the output'}: {error.strerror or error}."
+        return f"{problem} Whatever was recorded before that stays, as `marginbook status` shows."
+    return f"Internal error: {type(error).__name__}: {error}"
+
+
+def _drop_what_cannot_be_written() -> None:
+    """Python would try again as it ends, and exit with a status of its own."""
+    for name in ("stdout", "stderr"):
+        try:
+            getattr(sys, name).flush()
+        except OSError:
+            setattr(sys, name, io.StringIO())

@@ -14,12 +14,11 @@ import click
 
 import marginbook
 from marginbook.cli.signals import report_interruption
-from marginbook.cli.terminal import progress_bar, say, warn
+from marginbook.cli.terminal import progress_bar, warn
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 DIFFERENCE_FOUND = 1
-REFUSED = 2
 _BROKEN_PIPE = 141  # as a shell shows SIGPIPE
 DEFAULT_LEDGER = "marginbook.db"
 
@@ -41,21 +40,15 @@ class _Commands(click.Group):
             formatter.write_dl([(name, text.splitlines()[0]) for name, text in texts.items()])
 
     def invoke(self, ctx: click.Context) -> None:
-        """Click or Python would end each of these with a status that misleads."""
+        """Click would end both of these with the status that means a difference."""
         try:
             super().invoke(ctx)
             sys.stdout.flush()
         except KeyboardInterrupt as stop:
             raise SystemExit(report_interruption(stop)) from None
-        except OSError as error:  # the command's own, since a ledger's calls raise none
+        except BrokenPipeError:
             sys.stdout = io.StringIO()  # or Python would try to flush it again
-            if isinstance(error, BrokenPipeError):
-                raise SystemExit(_BROKEN_PIPE) from None
-            say(
-                str(error),
-                "Its work may be done. `marginbook status` shows where the ledger stands.",
-            )
-            raise SystemExit(REFUSED) from None
+            raise SystemExit(_BROKEN_PIPE) from None
 
 
 def examples(*commands: str) -> str:

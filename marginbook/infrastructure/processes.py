@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,7 +21,7 @@ T = TypeVar("T")
 
 # Each loads the libraries anew, and may hold a day of trades.
 _MOST_WORKERS = 8
-_WORKERS_ENVIRONMENT = {
+_ENVIRONMENT = {
     "POLARS_MAX_THREADS": "1",  # the processes already fill the cores
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # or a large day would pass for a leak
 }
@@ -53,19 +54,34 @@ def processes() -> Iterator[Executor]:
     """They start afresh, since polars hangs in a fork, and never run the host's main module."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(
-        cores(),
-        env=_WORKERS_ENVIRONMENT,
-        initializer=_set_up_worker,
-        initargs=(os.getpid(),),
-    )
-    try:
-        yield pool
-    except BrokenExecutor as error:
-        message = "A worker process died, perhaps for lack of memory. Run it again."
-        raise MarginbookError(message) from error
-    finally:
-        pool.shutdown(kill_workers=True)
+    with ExitStack() as stack:
+        with _deaf_to_the_terminal():
+            pool = loky.ProcessPoolExecutor(
+                cores(), env=_ENVIRONMENT, initializer=_set_up_worker, initargs=(os.getpid(),)
+            )
+            stack.callback(pool.shutdown, kill_workers=True)
+            pool.submit(int)  # the first task starts the workers
+        try:
+            yield pool
+        except BrokenExecutor as error:
+            message = "A worker process died, perhaps for lack of memory. Run it again."
+            raise MarginbookError(message) from error
+
+
+@contextmanager
+def _deaf_to_the_terminal() -> Iterator[None]:
+    """A process that starts meanwhile inherits this, so no Ctrl-C breaks into its loading."""
+    from multiprocessing import resource_tracker
+
+    with ExitStack() as stack:
+        if os.name == "posix":
+            block = partial(
+                signal.pthread_sigmask, signal.SIG_BLOCK, (signal.SIGINT, signal.SIGHUP)
+            )
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, block())
+            resource_tracker.ensure_running()  # workers need it, and its start unblocks SIGINT
+            block()
+        yield
 
 
 def _set_up_worker(parent: int) -> None:

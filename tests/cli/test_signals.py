@@ -76,6 +76,25 @@ def test_workers_and_drafts_end_with_the_command(clients, tmp_path, command, sto
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.skipif(cores() < 2, reason="one core gets no workers")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGHUP], ids=lambda stop: stop.name)
+def test_the_terminals_signal_to_workers_that_are_loading_is_left_to_the_command(tmp_path, stop):
+    program = f"""
+import psutil, time
+from marginbook.infrastructure.processes import processes
+
+with processes() as pool:
+    answer = pool.submit(abs, -7)
+    for _ in range(10):
+        for child in psutil.Process().children():
+            child.send_signal({stop.value})
+        time.sleep(0.02)
+    print(answer.result())
+"""
+    with started(program, folder=tmp_path) as command:
+        assert command.communicate(timeout=60) == ("7\n", "")
+
+
 def test_sigterm_while_a_workbook_is_packed_leaves_no_part_of_it(clients, tmp_path):
     program = (
         "import signal, zipfile, marginbook.__main__\n"
@@ -148,8 +167,9 @@ with stoppable():
         assert (stopped.communicate(timeout=60)[0], stopped.returncode) == ("cleaned up\n", 143)
 
 
-def test_a_closed_output_is_no_difference_found(clients):
-    command = f"'{sys.executable}' -m marginbook verify --ledger '{clients}' >&-"
+@pytest.mark.parametrize("output", [">&-", ">/dev/full 2>&1"])
+def test_an_output_that_takes_nothing_is_no_difference_found(clients, output):
+    command = f"'{sys.executable}' -m marginbook verify --ledger '{clients}' {output}"
     assert subprocess.run(command, shell=True, cwd=ROOT, check=False).returncode == 2
 
 
@@ -170,6 +190,6 @@ def test_an_import_whose_summary_cannot_be_printed_is_not_taken_for_refused(tmp_
         _, errors = failed.communicate(timeout=60)
     assert failed.returncode == 2
     assert errors.splitlines() == [
-        "[Errno 28] No space left on device",
-        "Its work may be done. `marginbook status` shows where the ledger stands.",
+        "Cannot write the output: No space left on device. "
+        "Whatever was recorded before that stays, as `marginbook status` shows."
     ]
