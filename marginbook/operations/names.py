@@ -50,11 +50,19 @@ class Names:
 
     def _as_in_use(self, code: str) -> str:
         """All spellings of a code are one contract, so the one that has a listing or rows stays."""
-        known, market = self._spellings.get(folded(code), [code]), self._market
-        if known == [code]:
+        if self._spellings.get(folded(code), [code]) == [code]:
             return code
-        in_use = [each for each in known if market.get(Listing, each) or market.has_rows(each)]
-        return in_use[0] if in_use and code not in in_use else code
+        in_use = self._in_use(folded(code))
+        return in_use[-1] if in_use and code not in in_use else code
+
+    def spelled_twice(self) -> list[list[str]]:
+        """The spellings of each code that is in use under more than one."""
+        rivals = (self._in_use(code) for code, known in self._spellings.items() if len(known) > 1)
+        return [in_use for in_use in rivals if len(in_use) > 1]
+
+    def _in_use(self, code: str) -> list[str]:
+        market = self._market
+        return [c for c in self._spellings[code] if market.get(Listing, c) or market.has_rows(c)]
 
     def _unknown(self, text: str) -> RuleError:
         code, hint = folded(text), ""
@@ -83,8 +91,7 @@ class Names:
             self.used |= dict.fromkeys(self._fx.get(alias or code, ()))
             return alias or code
         if code in self._listed:
-            # An earlier release let one import list two spellings as two contracts.
-            return text if self._market.get(Listing, text) else self._listed[code]
+            return self._listed[code]
         if listed := self._by_listed_short_code(text, on):
             return listed
         series = from_long_code(code, self._products) or self._by_short_pattern(code, on)
@@ -106,7 +113,7 @@ class Names:
         # The exchange has short codes that differ only in case.
         listings = [listing for listing in listings if listing.short_code == text] or listings
         ends = sorted((_end(listing), listing.instrument) for listing in listings)
-        live = [(end, code) for end, code in ends if end >= on.replace(day=1)] if on else ends[-1:]
+        live = [(end, code) for end, code in ends if _is_within_reach(end, on)] if on else ends[-1:]
         if len({listing.short_code for listing in listings}) > 1 or (
             live[1:] and live[0][0] == live[1][0]
         ):
@@ -168,3 +175,9 @@ class Names:
 def _end(listing: Listing) -> dt.date:
     ends = month_of(listing.instrument), listing.execution_day, listing.last_trading_day
     return max(filter(None, ends), default=dt.date.max)
+
+
+def _is_within_reach(end: dt.date, on: dt.date) -> bool:
+    """A short code has one digit of the year, so it names no contract that is ten years away."""
+    months = (end.year - on.year) * 12 + end.month - on.month
+    return end == dt.date.max or 0 <= months < 120

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from marginbook import Listing
+from marginbook import InputError, Listing
 from tests.desk import PRICES, TRADES
 
 
@@ -49,14 +49,35 @@ def test_two_spellings_of_a_new_code_are_one_listing_in_one_import_too(desk, spe
     assert (summary.new, summary.duplicate) == (1, 1)
 
 
-def test_where_an_earlier_release_listed_both_each_keeps_its_own_rows(desk):
-    listings = [
-        Listing(instrument=code, last_trading_day=dt.date(2025, 6, 19), tick=1, tick_value=value)
-        for code, value in [("Si-6.25", 1), ("SI-6.25", 5)]
-    ]
+def test_where_an_earlier_release_listed_both_all_rows_still_go_to_one(desk):
+    terms = {"last_trading_day": dt.date(2025, 6, 19), "tick": 1, "tick_value": 1}
+    listings = [Listing(instrument=code, **terms) for code in ("Si-6.25", "SI-6.25")]
     desk.ledger._store.write(lambda journal: journal.adopt(listings), create=True)
-    desk.load(f"{TRADES}\n1,2025-03-13,SI-6.25,A,B,1,100", f"{PRICES}\n2025-03-13,SI-6.25,103")
-    assert vm_of_a(desk) == ["2025-03-13 15.00"]  # 3 ticks of 5
+    desk.load(f"{TRADES}\n1,2025-03-13,SI-6.25,A,B,1,100\n2,2025-03-13,Si-6.25,A,B,1,100")
+    assert desk.rows("trades", "instrument") == ["Si-6.25"] * 2
+    assert desk.ledger.undo("last", reason="that stops no undo").number
+
+
+@pytest.mark.parametrize(
+    "row", [f"{PRICES}\n2025-03-13,Si-6.25,103", f"{TRADES}\n1,2025-03-13,Si-6.25,A,B,1,100"]
+)
+def test_no_undo_brings_back_a_second_spelling(desk, row):
+    desk.load(SI.format("Si-6.25", 1), row)
+    undo = desk.ledger.undo("last", reason="too early")
+    desk.load(SI.format("SI-6.25", 1))
+    with pytest.raises(InputError, match=r"kept as SI-6\.25 and as Si-6\.25"):
+        desk.ledger.undo(undo.number, reason="it stands")
+    desk.load(row)
+    assert desk.rows("contracts", "instrument") == ["SI-6.25"]
+
+
+def test_a_listing_leaves_its_short_code_to_the_contract_of_ten_years_before(desk):
+    trade = f"{TRADES}\n1,2016-11-01,CCX6,A,B,1,800"
+    desk.load(trade)
+    listing = "instrument,short_code,last_trading_day\nCOCOA-11.26,CCX6,2026-11-20"
+    assert desk.load(listing).warnings == ()
+    assert desk.load(trade, f"{TRADES}\n2,2026-11-02,CCX6,A,B,1,800").duplicate == 1
+    assert desk.rows("trades", "instrument") == ["COCOA-11.16", "COCOA-11.26"]
 
 
 def test_a_contract_that_is_listed_again_in_another_spelling_keeps_its_rows(desk):
@@ -124,6 +145,13 @@ STORIES = {
     ),
     "another contract's short code differs in case": (
         [NAMED.format("X", "QM5"), IN_QM5, NAMED.format("Y", "qM5")],
+        None,
+    ),
+    "a later change of terms repeats no warning": (
+        [
+            *(NAMED.format("X", "QM5"), IN_QM5, NAMED.format("X", "XM5"), NAMED.format("Y", "QM5")),
+            "instrument,tick,initial_margin\nY,1,500",
+        ],
         None,
     ),
     "the only row is cancelled": (

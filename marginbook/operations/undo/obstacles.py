@@ -13,7 +13,7 @@ from marginbook.domain.facts import BookEntry, Fact, Fixing, Nomination, Price, 
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.trade_ids import plain_ids
 from marginbook.domain.log.trading_day import TRADE_KEY, TRADE_SCHEMA, TradingDay, unpacked
-from marginbook.domain.market.market import LATEST
+from marginbook.domain.market.market import LATEST, Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.operations.intake.checking.trades import TradeRows
 from marginbook.operations.intake.recording.facts import check_calendar
@@ -76,6 +76,16 @@ def check_none_needs(intake: Intake, target: Import, later: Sequence[Import]) ->
             faults.append(Fault(file=fault.file, row=fault.row, problem=problem, remedy=remedy))
     if faults:
         raise InputError(faults)
+
+
+def check_one_spelling(journal: Journal, target: Import, before: int) -> None:
+    """What comes back keeps its spelling of a code, and another would make a second contract."""
+    earlier = Names(Market(journal, before)).spelled_twice()
+    for spellings in Names(journal.market()).spelled_twice():
+        if spellings not in earlier:
+            problem = f"one contract would be kept as {' and as '.join(spellings)}"
+            remedy = "Leave it as it is, and import the rows that you want back anew"
+            raise InputError([Fault(file=str(target), problem=problem, remedy=remedy)])
 
 
 def _refuse(target: Import, obstacles: dict[Import, str]) -> None:

@@ -13,7 +13,11 @@ from marginbook.operations.intake.amending.money import rehearsed_money
 from marginbook.operations.intake.state import Intake
 from marginbook.operations.progress import Progress
 from marginbook.operations.rehearsal import rehearse
-from marginbook.operations.undo.obstacles import check_none_changed, check_none_needs
+from marginbook.operations.undo.obstacles import (
+    check_none_changed,
+    check_none_needs,
+    check_one_spelling,
+)
 from marginbook.operations.undo.restoring import restore_facts, restore_instruments, restore_trades
 from marginbook.projections.imports import Import, imports_from, last_import, undo_file
 from marginbook.projections.output.report import Report
@@ -56,6 +60,7 @@ def run_undo(
         restore_trades(intake, target, own)
         restore_instruments(intake, target, later)
         check_none_needs(intake, target, later)
+        check_one_spelling(journal, target, before)
         changes, touched = conclude(intake, before, own)
         money = rehearsed_money(intake) if dry_run and touched else None
         return UndoSummary(

@@ -3,6 +3,7 @@
 The log keeps a row's instrument, and not how the row wrote it, so these are only warnings.
 """
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -43,19 +44,23 @@ def changed_codes(changes: Iterable[FactChange], old: Market, new: Market) -> It
             if code := old_names.find(name, None):  # by a product, or a built-in alias
                 meanings.setdefault(code, _Meaning(name, code, old))
         for written, was, then in meanings.values():
-            seen = old.get(FirstSeen, was)
+            seen = new.get(FirstSeen, was)
             day = (seen.fact.traded or seen.fact.date) if seen else None
-            try:
-                now = new_names.find(written, day)
-            except RuleError:
-                now = "more than one contract"
-            if now not in (None, was) and then.has_rows(was) and new.has_rows(was):
+            before, now = (_read(names, written, day) for names in (old_names, new_names))
+            if now not in (None, was, before) and all(m.has_rows(was) for m in (then, old, new)):
                 yield Fault(
                     file=change.arrival.table.file,
                     row=change.row,
                     problem=f"{written} now means {now}, but recorded rows stay those of {was}",
                     remedy="If any was written so, undo its import, and import it again",
                 )
+
+
+def _read(names: Names, written: str, day: dt.date | None) -> str | None:
+    try:
+        return names.find(written, day)
+    except RuleError:
+        return "more than one contract"
 
 
 def _name_in(fact: Fact | None) -> str | None:
