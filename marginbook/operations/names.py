@@ -113,7 +113,7 @@ class Names:
         # The exchange has short codes that differ only in case.
         listings = [listing for listing in listings if listing.short_code == text] or listings
         ends = sorted((_end(listing), listing.instrument) for listing in listings)
-        live = [(end, code) for end, code in ends if _is_within_reach(end, on)] if on else ends[-1:]
+        live = [(end, code) for end, code in ends if end >= on.replace(day=1)] if on else ends[-1:]
         if len({listing.short_code for listing in listings}) > 1 or (
             live[1:] and live[0][0] == live[1][0]
         ):
@@ -175,9 +175,3 @@ class Names:
 def _end(listing: Listing) -> dt.date:
     ends = month_of(listing.instrument), listing.execution_day, listing.last_trading_day
     return max(filter(None, ends), default=dt.date.max)
-
-
-def _is_within_reach(end: dt.date, on: dt.date) -> bool:
-    """A short code has one digit of the year, so it names no contract that is ten years away."""
-    months = (end.year - on.year) * 12 + end.month - on.month
-    return end == dt.date.max or 0 <= months < 120

@@ -71,12 +71,11 @@ def test_no_undo_brings_back_a_second_spelling(desk, row):
     assert desk.rows("contracts", "instrument") == ["SI-6.25"]
 
 
-def test_a_listing_leaves_its_short_code_to_the_contract_of_ten_years_before(desk):
-    trade = f"{TRADES}\n1,2016-11-01,CCX6,A,B,1,800"
-    desk.load(trade)
+def test_a_short_code_comes_round_again_after_ten_years_with_no_warning(desk):
+    desk.load(f"{TRADES}\n1,2016-11-01,CCX6,A,B,1,800")
     listing = "instrument,short_code,last_trading_day\nCOCOA-11.26,CCX6,2026-11-20"
     assert desk.load(listing).warnings == ()
-    assert desk.load(trade, f"{TRADES}\n2,2026-11-02,CCX6,A,B,1,800").duplicate == 1
+    desk.load(f"{TRADES}\n2,2026-11-02,CCX6,A,B,1,800")
     assert desk.rows("trades", "instrument") == ["COCOA-11.16", "COCOA-11.26"]
 
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.facts import Alias, Fact, FirstSeen, Listing
-from marginbook.domain.futures.codes import folded
+from marginbook.domain.futures.codes import folded, month_of
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
 from marginbook.domain.market.market import LATEST, Market
@@ -47,7 +47,9 @@ def changed_codes(changes: Iterable[FactChange], old: Market, new: Market) -> It
             seen = new.get(FirstSeen, was)
             day = (seen.fact.traded or seen.fact.date) if seen else None
             before, now = (_read(names, written, day) for names in (old_names, new_names))
-            if now not in (None, was, before) and all(m.has_rows(was) for m in (then, old, new)):
+            if now is None or now in (was, before) or _is_a_later_decade(now, was):
+                continue
+            if all(market.has_rows(was) for market in (then, old, new)):
                 yield Fault(
                     file=change.arrival.table.file,
                     row=change.row,
@@ -61,6 +63,12 @@ def _read(names: Names, written: str, day: dt.date | None) -> str | None:
         return names.find(written, day)
     except RuleError:
         return "more than one contract"
+
+
+def _is_a_later_decade(code: str, earlier: str) -> bool:
+    """A short code has one digit of the year, so it comes round again in the ordinary way."""
+    month, earlier_month = month_of(code), month_of(earlier)
+    return bool(month and earlier_month and month.year >= earlier_month.year + 10)
 
 
 def _name_in(fact: Fact | None) -> str | None:
