@@ -100,12 +100,11 @@ class Market:
         return {s.fact.instrument: s.fact.traded for s in self.all(FirstSeen) if s.fact.traded}
 
     def has_rows(self, code: str) -> bool:
-        """Whether any row of it stands, other than its listing. It may read every month."""
-        months = (f"{Price.TABLE}/{month}" for month in self.history.streams(Price.TABLE))
+        """Whether the instrument has any standing row but its listing. It may read every month."""
         return (
             bool(self.having(Decision, code))
             or any(self.of_contract(table, code) for table in (Reference, Place, FxTerms))
-            or any(self.history.sheet(month).having(code, self.at) for month in months)
+            or any(self.price_history(code))
             or any(code in self.traded(day) for day in self.trade_days)
             or any(row.fact.instrument == code for row in self.all_entries(OpeningPosition))
             or any(row.fact.instrument == code for row in self.all_entries(Transfer))
@@ -120,6 +119,14 @@ class Market:
 
     def price(self, instrument: str, day: dt.date) -> Sourced[Price] | None:
         return self.history.sheet(monthly_stream(Price, day)).get((instrument, day), self.at)
+
+    def price_history(
+        self, instrument: str, since: dt.date = dt.date.min
+    ) -> Iterator[Sourced[Price]]:
+        """An instrument's prices in order of date, from the start of the month of `since`."""
+        for month in self.history.streams(Price.TABLE):
+            if month >= since.isoformat()[:7]:
+                yield from self.history.sheet(f"{Price.TABLE}/{month}").having(instrument, self.at)
 
     def latest_price(self, instrument: str, day: dt.date, column: str) -> Sourced[Price] | None:
         """The last row dated on or before `day` that fills `column`."""

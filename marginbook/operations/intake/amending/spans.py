@@ -26,7 +26,6 @@ from marginbook.domain.facts import (
 from marginbook.domain.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.clearing_record import Standing
-from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE
 from marginbook.operations.intake.state import FactChange
@@ -91,14 +90,9 @@ class Spans:
 
     def _superseded(self, life: _Life, column: str, after: dt.date) -> dt.date:
         """The last day that can read what a row of that date put in the column."""
-        code, market = life.contract.code, self._new
-        month = monthly_stream(Price, after)
-        for stream in (f"{Price.TABLE}/{m}" for m in market.history.streams(Price.TABLE)):
-            for row in (
-                market.history.sheet(stream).having(code, market.at) if stream >= month else ()
-            ):
-                if row.fact.date > after and getattr(row.fact, column) is not None:
-                    return self._open_day_after(life.contract.terms.calendar, row.fact.date, 1)
+        for row in self._new.price_history(life.contract.code, since=after):
+            if row.fact.date > after and getattr(row.fact, column) is not None:
+                return self._open_day_after(life.contract.terms.calendar, row.fact.date, 1)
         return END
 
     def _of_fixing(self, fixing: Fixing) -> Iterator[Span]:

@@ -115,9 +115,8 @@ def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[Price]]:
             continue
         if was and (was.terms, was.decisions) == (now.terms, now.decisions):
             yield from filter(None, (new.price(code, day) for day in turned_days))
-            continue
-        for month in intake.journal.streams(Price.TABLE):
-            yield from intake.journal.sheet(f"{Price.TABLE}/{month}").having(code, new.at)
+        else:
+            yield from new.price_history(code)
 
 
 def _fault_of(market: Market, fact: Fact) -> RuleError | None:
