@@ -48,6 +48,11 @@ class Desk:
         return [" ".join(_text(row[name]) for name in columns.split()) for row in found]
 
 
+def vm_of_a(desk):
+    desk.clear()
+    return desk.rows("vm", "date vm", account="A")
+
+
 def _text(cell):
     if cell is None:
         return "-"

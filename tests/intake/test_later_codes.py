@@ -6,13 +6,7 @@ import re
 import pytest
 
 from marginbook import InputError, Listing
-from tests.desk import PRICES, TRADES
-
-
-def vm_of_a(desk):
-    desk.clear()
-    return desk.rows("vm", "date vm", account="A")
-
+from tests.desk import PRICES, TRADES, vm_of_a
 
 IN_A_SHORT_CODE = {
     "trade": f"{TRADES}\n7,2025-03-13,CCM5,A,B,2,800",

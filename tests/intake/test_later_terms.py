@@ -3,7 +3,7 @@
 import pytest
 
 from marginbook import InputError
-from tests.desk import PRICES, TRADES
+from tests.desk import PRICES, TRADES, vm_of_a
 
 LISTING = "instrument,formula,tick,tick_value,calendar,last_trading_day"
 PERPETUAL = (
@@ -21,11 +21,6 @@ LATER_TERMS = {
     ],
     "it is a perpetual no more": [f"{LISTING}\nIMOEXF,rounded-values,0.5,5,MOEX,2025-06-19"],
 }
-
-
-def vm_of_a(desk):
-    desk.clear()
-    return desk.rows("vm", "date vm", account="A")
 
 
 @pytest.mark.parametrize("terms", LATER_TERMS.values(), ids=LATER_TERMS)
