@@ -41,12 +41,12 @@ def main() -> None:
         is_internal = isinstance(error, UnexpectedError) or not is_foreseen
         if is_internal and os.environ.get("MARGINBOOK_TRACEBACK"):
             raise
-        _drop_what_cannot_be_written()
+        _drop_unwritable_streams()  # `say` flushes stdout first
         with suppress(OSError):
             say(_message_of(error))
             if is_internal:
                 say("Set MARGINBOOK_TRACEBACK=1 to see where it failed.")
-        _drop_what_cannot_be_written()
+        _drop_unwritable_streams()  # stderr may have failed just now
         sys.exit(REFUSED)
 
 
@@ -59,8 +59,8 @@ def _message_of(error: Exception) -> str:
     return f"Internal error: {type(error).__name__}: {error}"
 
 
-def _drop_what_cannot_be_written() -> None:
-    """Python would try again as it ends, and exit with a status of its own."""
+def _drop_unwritable_streams() -> None:
+    """Python would flush them again as it ends, and exit with a status of its own."""
     for name in ("stdout", "stderr"):
         try:
             getattr(sys, name).flush()

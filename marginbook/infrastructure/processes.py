@@ -55,7 +55,7 @@ def processes() -> Iterator[Executor]:
     import loky
 
     with ExitStack() as stack:
-        with _deaf_to_the_terminal():
+        with _terminal_signals_blocked():
             pool = loky.ProcessPoolExecutor(
                 cores(), env=_ENVIRONMENT, initializer=_set_up_worker, initargs=(os.getpid(),)
             )
@@ -69,8 +69,8 @@ def processes() -> Iterator[Executor]:
 
 
 @contextmanager
-def _deaf_to_the_terminal() -> Iterator[None]:
-    """A process that starts meanwhile inherits this, so no Ctrl-C breaks into its loading."""
+def _terminal_signals_blocked() -> Iterator[None]:
+    """Workers that start meanwhile inherit the mask, so no Ctrl-C breaks into their loading."""
     from multiprocessing import resource_tracker
 
     with ExitStack() as stack:

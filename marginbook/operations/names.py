@@ -46,23 +46,24 @@ class Names:
 
     def introduce(self, text: str) -> str:
         """The code of a contract that is being listed. Its first spelling stands for all others."""
-        return self._introduced.setdefault(folded(text), self._as_in_use(text))
+        return self._introduced.setdefault(folded(text), self._spelling_to_keep(text))
 
-    def _as_in_use(self, code: str) -> str:
+    def _spelling_to_keep(self, code: str) -> str:
         """All spellings of a code are one contract, so the one that has a listing or rows stays."""
-        if self._spellings.get(folded(code), [code]) == [code]:
+        recorded = self._recorded_codes.get(folded(code), [code])
+        if recorded == [code]:
             return code
-        in_use = self._in_use(folded(code))
+        in_use = self._in_use(recorded)
         return in_use[-1] if in_use and code not in in_use else code
 
     def spelled_twice(self) -> list[list[str]]:
         """The spellings of each code that is in use under more than one."""
-        rivals = (self._in_use(code) for code, known in self._spellings.items() if len(known) > 1)
+        rivals = (self._in_use(known) for known in self._recorded_codes.values() if len(known) > 1)
         return [in_use for in_use in rivals if len(in_use) > 1]
 
-    def _in_use(self, code: str) -> list[str]:
+    def _in_use(self, spellings: list[str]) -> list[str]:
         market = self._market
-        return [c for c in self._spellings[code] if market.get(Listing, c) or market.has_rows(c)]
+        return [code for code in spellings if market.get(Listing, code) or market.has_rows(code)]
 
     def _unknown(self, text: str) -> RuleError:
         code, hint = folded(text), ""
@@ -97,7 +98,7 @@ class Names:
         series = from_long_code(code, self._products) or self._by_short_pattern(code, on)
         if series:
             self.used[series.product] = None
-            return self._as_in_use(series.code)
+            return self._spelling_to_keep(series.code)
         return self._by_listed_short_code(text, None)
 
     def is_fx(self, code: str) -> bool:
@@ -124,7 +125,7 @@ class Names:
     def _by_short_pattern(self, code: str, on: dt.date | None) -> Series | None:
         if on:
             return from_short_code(code, self._products, on)
-        known = self._spellings
+        known = self._recorded_codes
         months = sorted(filter(None, map(month_of, known)), reverse=True)
         candidates = (from_short_code(code, self._products, month) for month in months)
         return next((each for each in candidates if each and folded(each.code) in known), None)
@@ -157,7 +158,8 @@ class Names:
         return {folded(s.fact.instrument): s.fact.instrument for s in self._market.all(Listing)}
 
     @cached_property
-    def _spellings(self) -> dict[str, list[str]]:
+    def _recorded_codes(self) -> dict[str, list[str]]:
+        """Each folded code, with every way in which the log spells it."""
         spellings = defaultdict(list)
         for code in sorted(self._market.codes()):
             spellings[folded(code)].append(code)

@@ -25,7 +25,7 @@ Rows: TypeAlias = Iterable[tuple[Cell, ...]]
 
 XLSX_ROWS = 1_048_575
 _XLSX_DIGITS = 15
-_XLSX_CUT_IT_SHORT = -2  # what xlsxwriter returns, in place of an error
+_XLSX_TRUNCATED = -2  # what xlsxwriter returns, in place of an error
 _DECIMAL_DIGITS = 38
 XLSX_FORMATS = {"money": "#,##0.00", "integer": "0", "date": "yyyy-mm-dd", "text": "@"}
 
@@ -50,14 +50,14 @@ def json_cell(cell: object) -> object:
     return cell.isoformat() if isinstance(cell, dt.date) else cell
 
 
-class _Buffer(io.BytesIO):
+class _UnclosableBuffer(io.BytesIO):
     def close(self) -> None:
         """It stays open: a ZIP that was left half-made writes to it when it is collected."""
 
 
 def _packed(file: BinaryIO, pack: Callable[[BinaryIO], object]) -> None:
     """Through memory, since the libraries would hide a full disk behind errors of their own."""
-    pack(packed := _Buffer())
+    pack(packed := _UnclosableBuffer())
     file.write(packed.getvalue())
 
 
@@ -90,7 +90,7 @@ def _json(file: BinaryIO, columns: Columns, rows: Rows) -> None:
 
 @contextmanager
 def _workbook(file: BinaryIO) -> Iterator[Any]:
-    """One that keeps its rows on the disk, and not in memory."""
+    """A workbook that keeps its rows on the disk, and not in memory."""
     import xlsxwriter
 
     with temporary_folder() as folder:
@@ -129,7 +129,7 @@ def xlsx_cell(sheet: Any, row: int, column: int, cell: Cell, style: object) -> N
         sheet.write_number(row, column, cell, style)
     elif cell is not None:
         text = str(json_cell(cell))  # also a number that a spreadsheet would round
-        if sheet.write_string(row, column, text, style) == _XLSX_CUT_IT_SHORT:
+        if sheet.write_string(row, column, text, style) == _XLSX_TRUNCATED:
             problem = f"The text {text[:30]!r}… is too long for a cell of a sheet."
             raise UsageError(f"{problem} Use another format.", argument="format")
 
