@@ -4,6 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from marginbook.application.audit.verify import Verification
+    from marginbook.application.clearing.summary import ClearSummary, ReopenSummary
+    from marginbook.application.intake.summary import ImportSummary
+    from marginbook.application.statements.checking import StatementCheck
+    from marginbook.application.statements.issuing import StatementsSummary
+    from marginbook.application.status import Status
+    from marginbook.application.undo.run import UndoSummary
     from marginbook.domain.basics.errors import (
         AmountTooLargeError,
         CommitUnknownError,
@@ -40,13 +47,6 @@ if TYPE_CHECKING:
         Transfer,
     )
     from marginbook.ledger import Ledger
-    from marginbook.operations.audit.verify import Verification
-    from marginbook.operations.clearing.summary import ClearSummary, ReopenSummary
-    from marginbook.operations.intake.summary import ImportSummary
-    from marginbook.operations.statements.checking import StatementCheck
-    from marginbook.operations.statements.issuing import StatementsSummary
-    from marginbook.operations.status import Status
-    from marginbook.operations.undo.run import UndoSummary
     from marginbook.projections.explanations.event import EventDetail
     from marginbook.projections.explanations.explanation import Explanation
     from marginbook.projections.live.account import AccountState, Funds, LivePosition
@@ -64,10 +64,10 @@ if TYPE_CHECKING:
 # before anything slow. A name that is not listed here is an error's or a fact's.
 _LAZY = {
     "Ledger": "ledger",
-    "ClearSummary": "operations.clearing.summary",
-    "ReopenSummary": "operations.clearing.summary",
-    "ImportSummary": "operations.intake.summary",
-    "UndoSummary": "operations.undo.run",
+    "ClearSummary": "application.clearing.summary",
+    "ReopenSummary": "application.clearing.summary",
+    "ImportSummary": "application.intake.summary",
+    "UndoSummary": "application.undo.run",
     "AccountState": "projections.live.account",
     "Funds": "projections.live.account",
     "LivePosition": "projections.live.account",
@@ -76,10 +76,10 @@ _LAZY = {
     "PositionRow": "projections.output.rows",
     "PostingRow": "projections.output.rows",
     "VMRow": "projections.output.rows",
-    "Status": "operations.status",
-    "StatementsSummary": "operations.statements.issuing",
-    "StatementCheck": "operations.statements.checking",
-    "Verification": "operations.audit.verify",
+    "Status": "application.status",
+    "StatementsSummary": "application.statements.issuing",
+    "StatementCheck": "application.statements.checking",
+    "Verification": "application.audit.verify",
     "EventDetail": "projections.explanations.event",
     "Explanation": "projections.explanations.explanation",
     "IndicativeVM": "projections.live.positions",

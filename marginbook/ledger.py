@@ -1,13 +1,13 @@
 """The public API: one typed call for each command."""
 
-from marginbook.api.auditing import AuditingCalls
-from marginbook.api.clearing import ClearingCalls
-from marginbook.api.explaining import ExplainingCalls
-from marginbook.api.live import LiveCalls
-from marginbook.api.reconciling import ReconcilingCalls
-from marginbook.api.recording import RecordingCalls
-from marginbook.api.reporting import ReportingCalls
-from marginbook.api.statements import StatementCalls
+from marginbook.application.api.auditing import AuditingCalls
+from marginbook.application.api.clearing import ClearingCalls
+from marginbook.application.api.explaining import ExplainingCalls
+from marginbook.application.api.live import LiveCalls
+from marginbook.application.api.reconciling import ReconcilingCalls
+from marginbook.application.api.recording import RecordingCalls
+from marginbook.application.api.reporting import ReportingCalls
+from marginbook.application.api.statements import StatementCalls
 from marginbook.projections.reports import REPORTS
 
 

@@ -54,9 +54,9 @@ _PATIENCE_SECONDS = 300
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PRELOADED = [
     *("__main__", "marginbook.ledger", "psycopg"),
-    *("marginbook.operations.clearing.run", "marginbook.operations.undo.run"),
+    *("marginbook.application.clearing.run", "marginbook.application.undo.run"),
     *(
-        f"marginbook.operations.intake.{name}"
+        f"marginbook.application.intake.{name}"
         for name in ("importing", "recording.single_trade", "reading")
     ),
     *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),

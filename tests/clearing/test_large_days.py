@@ -9,12 +9,12 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 
 from marginbook import DamagedLedgerError, MissingDataError
+from marginbook.application.intake.recording import trades as recording
 from marginbook.domain.log import trading_day
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded
+from marginbook.importers import limits
 from marginbook.infrastructure import fingerprints
 from marginbook.infrastructure.parquet import ParquetTrades
-from marginbook.infrastructure.readers import limits
-from marginbook.operations.intake.recording import trades as recording
 from tests.desk import PRICES, TRADES
 
 DAYS = "2025-03-03", "2025-03-04", "2025-03-05"

@@ -20,7 +20,7 @@ DAY = dt.date(2025, 3, 3)
 HELD_UP = """
 import contextlib, sys, time
 import marginbook.__main__, marginbook.cli.app
-from marginbook.operations.audit import workers
+from marginbook.application.audit import workers
 
 def progress(task, done, total):
     if task in ("Writing statements", "Rehashing"):

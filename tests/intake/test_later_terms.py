@@ -60,7 +60,9 @@ def test_the_day_closes_once_the_dividend_is_moved(desk):
 def test_a_dividend_that_an_earlier_release_lost_is_told_and_stops_no_import(desk, monkeypatch):
     desk.load(*PERPETUAL)
     with monkeypatch.context() as released:
-        released.setattr("marginbook.operations.intake.amending.amendment.recheck", lambda *_: None)
+        released.setattr(
+            "marginbook.application.intake.amending.amendment.recheck", lambda *_: None
+        )
         desk.load(CLOSED)
     assert desk.amend("instrument,rounding\nIMOEXF,down").new == 1
     (warning,) = desk.clear().warnings

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from marginbook import InputError, Ledger
+from marginbook.application.intake.matching import trades as sifting
 from marginbook.domain.log.trading_day import side_frame
-from marginbook.operations.intake.matching import trades as sifting
 from tests.desk import PRICES, Desk
 from tests.intake.rows import NEXT_DAY, cancel, held, outcomes, row, table
 

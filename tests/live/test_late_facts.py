@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 from marginbook import CalendarDay, Fixing, InputError, Ledger, Listing, Price, Reference, Trade
-from marginbook.operations.intake.amending import days_touched, spans
+from marginbook.application.intake.amending import days_touched, spans
 
 FIRST_CHANGED = days_touched.Impact.first_changed
 FIRST = dt.date(2025, 3, 3)

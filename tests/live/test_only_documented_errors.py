@@ -76,7 +76,7 @@ def test_a_missing_argument_is_also_a_type_error(desk):
 
 
 def test_an_unforeseen_failure_keeps_its_cause(cocoa, monkeypatch):
-    monkeypatch.setattr("marginbook.operations.live_questions.live_position", lambda *_: 1 / 0)
+    monkeypatch.setattr("marginbook.application.live_questions.live_position", lambda *_: 1 / 0)
     with pytest.raises(UnexpectedError) as failure:
         cocoa.ledger.position("ALFA", COCOA)
     assert isinstance(failure.value.__cause__, ZeroDivisionError)

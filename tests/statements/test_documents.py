@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pypdf import PdfReader
 
 from marginbook import Cash, UsageError
-from marginbook.operations.statements import issuing
+from marginbook.application.statements import issuing
 from tests.statements.conftest import APRIL, MARCH
 
 MARKUP = "=1+1 <b>&amp;</b> (Ґанок) 中 " + "long " * 60 + "end"

@@ -126,7 +126,7 @@ def test_verify_fails_on_any_change_of_the_period_file(march, signed, keys):
 
 
 def test_verify_finds_a_statement_that_was_signed_but_is_false(march, tmp_path, keys, monkeypatch):
-    from marginbook.operations.statements import issuing
+    from marginbook.application.statements import issuing
 
     honest = issuing.statement
     monkeypatch.setattr(issuing, "statement", lambda *given: honest(*given) | {"margin_calls": []})

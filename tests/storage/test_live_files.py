@@ -178,31 +178,29 @@ ELSEWHERE = {
         "infrastructure/builtin/__init__.py": ["read_text"],
         "infrastructure/builtin/calendars.py": ["read_text"],
         "infrastructure/cluster.py": ["read_bytes"],
-        "infrastructure/readers/profiles/loading.py": ["read_bytes"],
+        "importers/profiles/loading.py": ["read_bytes"],
         "projections/statements/documents/type_setting.py": ["TTFont"],
     },
     "the system's list of threads": {"infrastructure/forks.py": ["read_bytes"]},
     "a file that it has just made": {
         "cli/demo.py": ["write_bytes"],
-        "infrastructure/readers/containers/archives.py": ["open"],
-        "operations/statements/issuing.py": ["write_bytes"] * 4,
+        "importers/containers/archives.py": ["open"],
+        "application/statements/issuing.py": ["write_bytes"] * 4,
     },
     "bytes in memory, or a file that files.py has opened": {
         "infrastructure/packed_book.py": ["read_parquet"],
         "infrastructure/parquet.py": ["scan_parquet"],
-        "infrastructure/readers/containers/archives.py": ["GzipFile", "open"],
-        "infrastructure/readers/containers/delimited.py": ["read_csv"],
-        "infrastructure/readers/containers/workbook_parts.py": ["ZipFile", "open"],
-        "infrastructure/readers/containers/xml.py": ["iterparse"],
+        "importers/containers/archives.py": ["GzipFile", "open"],
+        "importers/containers/delimited.py": ["read_csv"],
+        "importers/containers/workbook_parts.py": ["ZipFile", "open"],
+        "importers/containers/xml.py": ["iterparse"],
         "projections/output/formats.py": ["Workbook"],
         "projections/statements/documents/xlsx.py": ["Workbook"],
     },
     "a path that files.py has opened in the line before": {
-        "infrastructure/readers/containers/frames.py": ["scan_parquet"]
+        "importers/containers/frames.py": ["scan_parquet"]
     },
-    "a reader of ours by that name": {
-        "infrastructure/readers/formats.py": ["read_parquet", "read_json"]
-    },
+    "a reader of ours by that name": {"importers/formats.py": ["read_parquet", "read_json"]},
 }
 
 

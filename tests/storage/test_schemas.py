@@ -6,7 +6,7 @@ import pytest
 import sqlalchemy as sa
 
 from marginbook import InputError, Ledger, LedgerNotFoundError, UsageError
-from marginbook.operations.audit import workers
+from marginbook.application.audit import workers
 from tests.storage.access import Direct
 from tests.storage.story import COCOA, price, trade
 

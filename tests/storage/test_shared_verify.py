@@ -11,8 +11,8 @@ import pytest
 import sqlalchemy as sa
 
 from marginbook import Ledger, StorageError, UsageError
+from marginbook.application.audit import ranges, workers
 from marginbook.infrastructure import cluster
-from marginbook.operations.audit import ranges, workers
 from tests.storage import story
 from tests.storage.access import Direct, python
 
@@ -60,7 +60,7 @@ def test_processes_need_no_main_guard(alone, tmp_path):
         "import sys\n"
         "sys.path.insert(0, '')\n"
         "from marginbook import Ledger\n"
-        "from marginbook.operations.audit import workers\n"
+        "from marginbook.application.audit import workers\n"
         "workers._WORTH_PROCESSES = 0.01\n"
         "print(Ledger(sys.argv[1]).verify())\n"
     )

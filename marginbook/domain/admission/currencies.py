@@ -3,7 +3,7 @@
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt
 from marginbook.domain.facts import FxInstrument
-from marginbook.domain.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.market.market import Market
 
 

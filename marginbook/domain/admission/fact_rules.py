@@ -19,10 +19,10 @@ from marginbook.domain.facts import (
     Sessions,
     Transfer,
 )
-from marginbook.domain.futures.codes import month_of
-from marginbook.domain.futures.contracts import Contract, contract_on, find_contract
-from marginbook.domain.futures.entry_rules import check_entry
-from marginbook.domain.fx.deals import FIXING_SOURCES
+from marginbook.domain.instruments.futures.codes import month_of
+from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
+from marginbook.domain.instruments.futures.entry_rules import check_entry
+from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.market.market import Market
 
 

@@ -10,8 +10,8 @@ from marginbook.domain.basics.calendars import ONE_DAY, Calendar
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt
 from marginbook.domain.facts import CalendarDay, FirstSeen, Listing, Product, Sessions
-from marginbook.domain.futures.contracts import Contract, find_contract
-from marginbook.domain.fx.deals import FX_CALENDAR
+from marginbook.domain.instruments.futures.contracts import Contract, find_contract
+from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 
 _MOSCOW = Sessions(calendar="MOEX", zone="Europe/Moscow")

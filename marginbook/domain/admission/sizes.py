@@ -9,7 +9,7 @@ from marginbook.domain.basics.faults import Doubt
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.facts import FxInstrument
 from marginbook.domain.facts.cells import MAX_QUANTITY
-from marginbook.domain.fx.terms import deal_terms, modes_on
+from marginbook.domain.instruments.fx.terms import deal_terms, modes_on
 from marginbook.domain.market.market import Market
 
 # Senders round an amount up, down or to even.

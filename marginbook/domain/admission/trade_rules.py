@@ -9,15 +9,15 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Doubt
 from marginbook.domain.basics.money import plain
 from marginbook.domain.facts import cells
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.fx.deals import (
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.fx.deals import (
     FIXING_SOURCES,
     FX_CALENDAR,
     METALS,
     settlement_calendar,
     value_dates,
 )
-from marginbook.domain.fx.terms import Terms, deal_terms, is_fx
+from marginbook.domain.instruments.fx.terms import Terms, deal_terms, is_fx
 from marginbook.domain.market.market import Market
 
 _LIST_YEAR = 2019

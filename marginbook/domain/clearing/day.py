@@ -22,24 +22,24 @@ from marginbook.domain.clearing.editions import first_wording
 from marginbook.domain.clearing.fees import fee_movements
 from marginbook.domain.clearing.marks_table import marks_table_of
 from marginbook.domain.facts import FxInstrument, MarginRequirement, Nomination
-from marginbook.domain.futures.breaches import futures_breaches, margin_calls
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.delivery import deliver, delivery_rate
-from marginbook.domain.futures.entries import (
+from marginbook.domain.instruments.futures.breaches import futures_breaches, margin_calls
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.delivery import deliver, delivery_rate
+from marginbook.domain.instruments.futures.entries import (
     after_transfers,
     entered_contracts,
     transfer_breaches,
     transferred_contracts,
     with_unmarked,
 )
-from marginbook.domain.futures.marks import Mark, mark_contract
-from marginbook.domain.futures.positions import TradeTotals, variation_margin
-from marginbook.domain.futures.settlement import (
+from marginbook.domain.instruments.futures.marks import Mark, mark_contract
+from marginbook.domain.instruments.futures.positions import TradeTotals, variation_margin
+from marginbook.domain.instruments.futures.settlement import (
     previous_price,
     price_in_force,
 )
-from marginbook.domain.fx.deals import FIXING_SOURCES, deal_price
-from marginbook.domain.fx.obligations import ladder, weighted_rates
+from marginbook.domain.instruments.fx.deals import FIXING_SOURCES, deal_price
+from marginbook.domain.instruments.fx.obligations import ladder, weighted_rates
 from marginbook.domain.market.derived import Derived, Needs
 from marginbook.domain.market.market import Market
 

@@ -5,8 +5,8 @@ import datetime as dt
 import polars as pl
 
 from marginbook.domain.basics.results import gathered, prove_within_bounds
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.fx.terms import is_fx
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.fx.terms import is_fx
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market

@@ -9,10 +9,10 @@ import polars as pl
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.money import plain, to_hundredths
 from marginbook.domain.basics.results import table
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.entries import entered_contracts
-from marginbook.domain.futures.marks import Mark, last_set
-from marginbook.domain.futures.settlement import previous_clearing_day
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.entries import entered_contracts
+from marginbook.domain.instruments.futures.marks import Mark, last_set
+from marginbook.domain.instruments.futures.settlement import previous_clearing_day
 from marginbook.domain.market.derived import Derived
 from marginbook.domain.market.market import Market
 

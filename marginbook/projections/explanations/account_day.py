@@ -12,8 +12,8 @@ from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.registers import KINDS
 from marginbook.domain.facts import Fact, Transfer
 from marginbook.domain.facts.cells import BANK, CCP
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.entries import openings_of
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.entries import openings_of
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market

@@ -9,8 +9,14 @@ import polars as pl
 
 from marginbook.domain.basics.money import from_hundredths, optional, plain, rounded
 from marginbook.domain.facts import FxInstrument
-from marginbook.domain.fx.deals import FIXING_SOURCES, Leg, deal_price, legs, value_dates
-from marginbook.domain.fx.terms import Terms, deal_terms
+from marginbook.domain.instruments.fx.deals import (
+    FIXING_SOURCES,
+    Leg,
+    deal_price,
+    legs,
+    value_dates,
+)
+from marginbook.domain.instruments.fx.terms import Terms, deal_terms
 from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import rate_dated

@@ -9,11 +9,11 @@ from typing import Any
 import polars as pl
 
 from marginbook.domain.facts import OpeningPosition, Transfer
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.entries import openings_of
-from marginbook.domain.futures.marks import Mark, mark_contract
-from marginbook.domain.futures.settlement import previous_price, price_in_force
-from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.entries import openings_of
+from marginbook.domain.instruments.futures.marks import Mark, mark_contract
+from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
+from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import PARTIES

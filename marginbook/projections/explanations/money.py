@@ -11,8 +11,8 @@ from marginbook.domain.basics.money import from_hundredths, to_hundredths
 from marginbook.domain.clearing.fees import default_fee_currency
 from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
 from marginbook.domain.facts.cells import BANK, CCP
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import last_set
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.log.reopening import SealReversed

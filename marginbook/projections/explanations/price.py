@@ -6,9 +6,14 @@ from collections.abc import Iterator
 from marginbook.domain.basics.breach_details import worded
 from marginbook.domain.basics.errors import MissingDataError, NotFoundError, RuleError
 from marginbook.domain.basics.money import plain
-from marginbook.domain.futures.contracts import Contract, find_contract
-from marginbook.domain.futures.marks import Mark
-from marginbook.domain.futures.settlement import Settlement, final_dates, price_in_force, settle
+from marginbook.domain.instruments.futures.contracts import Contract, find_contract
+from marginbook.domain.instruments.futures.marks import Mark
+from marginbook.domain.instruments.futures.settlement import (
+    Settlement,
+    final_dates,
+    price_in_force,
+    settle,
+)
 from marginbook.domain.market.market import Market
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.holding import mark_of

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError
 from marginbook.domain.basics.money import from_hundredths, plain
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import Mark
-from marginbook.domain.futures.settlement import previous_price, price_in_force
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.marks import Mark
+from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.projections.explanations.explanation import Explanation, Section

@@ -10,16 +10,16 @@ from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.fees import default_fee_currency
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import last_set
-from marginbook.domain.futures.settlement import (
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.marks import last_set
+from marginbook.domain.instruments.futures.settlement import (
     last_known_price,
     previous_price,
     price_in_force,
     settle,
 )
-from marginbook.domain.fx.deals import FX_CALENDAR
-from marginbook.domain.fx.terms import is_fx
+from marginbook.domain.instruments.fx.deals import FX_CALENDAR
+from marginbook.domain.instruments.fx.terms import is_fx
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.fx import fx_payments

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from marginbook.domain.basics.money import optional, rounded
 from marginbook.domain.facts import FxInstrument
-from marginbook.domain.fx.deals import deal_price, legs, value_dates
-from marginbook.domain.fx.terms import deal_terms
+from marginbook.domain.instruments.fx.deals import deal_price, legs, value_dates
+from marginbook.domain.instruments.fx.terms import deal_terms
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.holdings import Deal
 from marginbook.projections.live.uncleared import Uncleared

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.log.fact_sheet import add
 from marginbook.domain.log.trading_day import FEES

@@ -8,10 +8,15 @@ from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.futures.contracts import contract_on
-from marginbook.domain.futures.marks import cap_on, mark_contract, tick_value_on, valuation_at
-from marginbook.domain.futures.settlement import previous_price, price_in_force
-from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.marks import (
+    cap_on,
+    mark_contract,
+    tick_value_on,
+    valuation_at,
+)
+from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
+from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.market.derived import Derived, if_known
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.holdings import ZERO, Holding

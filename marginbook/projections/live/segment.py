@@ -14,8 +14,8 @@ from weakref import WeakValueDictionary
 import polars as pl
 
 from marginbook.domain.log.events import PackedTrades, TradeRow
-from marginbook.domain.log.trade_ids import plain_id, plain_ids
 from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_KEY, is_member
+from marginbook.domain.trades.trade_ids import plain_id, plain_ids
 from marginbook.projections.live.holdings import SIGNS, Deal, Holding
 
 Batches = tuple[tuple[int, PackedTrades], ...]  # each after its position

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from marginbook.domain.facts.cells import CCP
-from marginbook.domain.fx.terms import is_fx
+from marginbook.domain.instruments.fx.terms import is_fx
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import Event, Recorded, TradeRow, TradesRecorded, TradesVoided
 from marginbook.domain.log.trading_day import FEES, PARTIES, TradingDay, trades_stream

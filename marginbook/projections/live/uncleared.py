@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import BookEntry, OpeningPosition, Transfer
-from marginbook.domain.futures.contracts import Contract, contract_on
+from marginbook.domain.instruments.futures.contracts import Contract, contract_on
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book

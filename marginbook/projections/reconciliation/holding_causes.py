@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from marginbook.domain.basics.money import plain, rounded
-from marginbook.domain.futures.marks import Mark
-from marginbook.domain.futures.settlement import previous_price
+from marginbook.domain.instruments.futures.marks import Mark
+from marginbook.domain.instruments.futures.settlement import previous_price
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market

@@ -15,9 +15,9 @@ from marginbook.domain.basics.money import (
     rounded_hundredths,
 )
 from marginbook.domain.facts import Price
-from marginbook.domain.futures.marks import Mark, tick_value_on
-from marginbook.domain.futures.settlement import previous_clearing_day
-from marginbook.domain.futures.vm import Valuation
+from marginbook.domain.instruments.futures.marks import Mark, tick_value_on
+from marginbook.domain.instruments.futures.settlement import previous_clearing_day
+from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market

@@ -63,8 +63,8 @@ def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
 
 
 def contracts(view: View) -> Iterator[Row]:
-    from marginbook.domain.futures.contracts import contract_on, find_contract
-    from marginbook.domain.futures.settlement import final_dates, settle
+    from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
+    from marginbook.domain.instruments.futures.settlement import final_dates, settle
 
     market, last = view.market, view.standing.through(view.end)
     for code in sorted(market.codes()):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.facts import FxInstrument, FxTerms
-from marginbook.domain.fx.terms import deal_terms, modes_on
+from marginbook.domain.instruments.fx.terms import deal_terms, modes_on
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
@@ -80,7 +80,7 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
     """Worked out anew by the code that cleared them, so that no trade is stored twice."""
     import polars as pl
 
-    from marginbook.domain.fx.obligations import obligations as deal_obligations
+    from marginbook.domain.instruments.fx.obligations import obligations as deal_obligations
 
     market, day = Market(view.journal, seal.position), seal.event.day
     codes = market.traded_fx(day)

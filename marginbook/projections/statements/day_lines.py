@@ -10,7 +10,7 @@ from marginbook.domain.basics.results import Book, DayResult, shaped
 from marginbook.domain.clearing.booking import book_day
 from marginbook.domain.facts import Cash, OpeningPosition, Transfer
 from marginbook.domain.facts.cells import BANK, CCP
-from marginbook.domain.fx.terms import deal_terms
+from marginbook.domain.instruments.fx.terms import deal_terms
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market
 from marginbook.projections.statements.bookings import scaled

@@ -3,7 +3,7 @@
 import pytest
 
 from marginbook import InputError
-from marginbook.operations.intake.checking import sieve
+from marginbook.application.intake.checking import batch_validator
 from tests.domain.tables import table
 
 ROWS = 400
@@ -18,7 +18,7 @@ FAULTY = {
 
 @pytest.fixture(autouse=True)
 def _few_values_make_a_flood(monkeypatch):
-    monkeypatch.setattr(sieve, "MOST_FAULTY_VALUES", 150)
+    monkeypatch.setattr(batch_validator, "MOST_FAULTY_VALUES", 150)
 
 
 def refusal(desk, column, values):

@@ -1,0 +1,85 @@
+"""What all of a ledger's calls share: its store, its user and its progress."""
+
+from __future__ import annotations
+
+import getpass
+import os
+from pathlib import Path
+from types import FunctionType
+from typing import Self, TypeAlias
+
+from marginbook.application.api.guard import guarded, hosts_own
+from marginbook.application.progress import Progress, silent
+from marginbook.domain.basics.errors import UsageError, shown
+from marginbook.domain.facts import cells
+from marginbook.domain.log.events import Origin
+from marginbook.infrastructure.database import Database, Location
+from marginbook.infrastructure.outputs import check_replaceable
+from marginbook.infrastructure.store import Store
+from marginbook.projections.sql.schema import create_projections, migrate_projections
+
+FilePath: TypeAlias = str | os.PathLike[str]
+HOST = "(host program)"
+
+
+class Calls:
+    def __init_subclass__(cls) -> None:
+        """Every public call is guarded, so that none can be forgotten."""
+        for name, member in list(vars(cls).items()):
+            if isinstance(member, staticmethod) and not name.startswith("_"):
+                setattr(cls, name, staticmethod(guarded(member.__func__)))
+            elif isinstance(member, FunctionType) and not name.startswith("_"):
+                setattr(cls, name, guarded(member))
+
+    def __init__(
+        self,
+        location: Location,
+        *,
+        timeout: float = 60,
+        user: str | None = None,
+        progress: Progress = silent,
+        schema: str | None = None,
+    ) -> None:
+        if not isinstance(user, str | None):
+            raise UsageError(f"user must be text, not {shown(user)}.", argument="user")
+        if not callable(progress):
+            message = f"progress must be a function, not {shown(progress)}."
+            raise UsageError(message, argument="progress")
+        database = Database(location, timeout, schema)
+        self._store = Store(database, create_projections, migrate_projections)
+        self._user = cells.note(user or _login())
+        self._progress: Progress = hosts_own(progress)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Ledger({self._store.database.name!r})"
+
+    def close(self) -> None:
+        """Close the ledger's own connections. A host's engine or session is left alone."""
+        self._store.database.close()
+
+    def _origin(
+        self, amend: bool = False, reason: str | None = None, dry_run: bool = False
+    ) -> Origin:
+        reason = cells.note(reason or "").strip() or ("dry run" if amend and dry_run else None)
+        if amend != bool(reason):
+            raise UsageError("--amend and --reason go together: say why.", argument="reason")
+        return Origin(HOST, None, self._user, reason)
+
+    def _output(self, output: FilePath) -> Path:
+        if self._store.database.owns(path := Path(output)):
+            raise UsageError(f"{path} is the ledger itself. Name another file.", argument="output")
+        check_replaceable(path)
+        return path
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

@@ -1,0 +1,36 @@
+"""The calls that seal days, and take seals back."""
+
+from __future__ import annotations
+
+import datetime as dt
+from functools import partial
+
+from marginbook.application.api.calls import Calls
+from marginbook.application.clearing.summary import ClearSummary, ReopenSummary
+from marginbook.application.queries import check_date
+from marginbook.application.rehearsal import rehearse
+from marginbook.domain.basics.errors import UsageError
+
+
+class ClearingCalls(Calls):
+    def clear(
+        self, through: dt.date | None = None, *, dry_run: bool = False, strict: bool = False
+    ) -> ClearSummary:
+        """Clear each day up to `through`: by default, the last with a trade or a price."""
+        from marginbook.application.clearing.run import Clearing
+
+        if through is not None:
+            check_date("through", through)
+        clearing = Clearing(through, strict, self._progress)
+        return clearing.dry_run(self._store) if dry_run else clearing.run(self._store)
+
+    def reopen(self, start: dt.date, reason: str, *, dry_run: bool = False) -> ReopenSummary:
+        """Unseal that day and all later ones, and reverse their postings."""
+        from marginbook.application.clearing.reopening import reopen
+
+        check_date("start", start)
+        if not (isinstance(reason, str) and reason.strip()):
+            raise UsageError("Say why the days are reopened, with --reason.", argument="reason")
+        origin = self._origin(amend=True, reason=reason)
+        work = partial(reopen, first_day=start, origin=origin, progress=self._progress)
+        return rehearse(self._store, work) if dry_run else self._store.write(work)

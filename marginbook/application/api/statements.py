@@ -1,0 +1,93 @@
+"""The calls that issue clients' statements, and check one."""
+
+from __future__ import annotations
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from marginbook.application.api.calls import Calls, FilePath
+from marginbook.application.queries import check_date, viewing
+from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts import cells
+from marginbook.projections.statements.documents import FORMATS
+from marginbook.projections.statements.file_names import file_stem
+from marginbook.projections.view import KnownAt
+
+if TYPE_CHECKING:
+    from marginbook.application.statements.checking import StatementCheck
+    from marginbook.application.statements.issuing import StatementsSummary
+
+_LONGEST_ISSUER = 300
+
+
+class StatementCalls(Calls):
+    def statements(
+        self,
+        start: dt.date,
+        end: dt.date,
+        output: FilePath,
+        *,
+        account: str | None = None,
+        format: Literal["pdf", "html", "xlsx"] = "pdf",
+        key: FilePath | None = None,
+        issuer: str | None = None,
+        known_at: KnownAt = None,
+    ) -> StatementsSummary:
+        """Write each account's document and figures into a folder. With a key, sign them."""
+        from marginbook.application.statements.issuing import issue
+
+        _check(start, end, account, format, FORMATS, issuer)
+        with viewing(self._store, known_at, account, None, start, end, warm=False) as view:
+            private = None if key is None else Path(key)
+            return issue(view, Path(output), format, private, issuer or None, self._progress)
+
+    def statement(
+        self,
+        account: str,
+        start: dt.date,
+        end: dt.date,
+        format: Literal["pdf", "html", "xlsx", "json"] = "pdf",
+        *,
+        issuer: str | None = None,
+        known_at: KnownAt = None,
+    ) -> bytes:
+        """One account's statement, unsigned. It writes no file."""
+        from marginbook.application.statements.issuing import one_statement
+
+        _check(start, end, account or "", format, (*FORMATS, "json"), issuer)
+        with viewing(self._store, known_at, account, None, start, end) as view:
+            return one_statement(view, format, issuer or None, self._progress)
+
+    @staticmethod
+    def statement_name(account: str) -> str:
+        """The account's name as a safe file name, with no ending."""
+        return file_stem(account)
+
+    @staticmethod
+    def check_statement(file: FilePath, public_key: FilePath) -> StatementCheck:
+        """Check the proof in an ACCOUNT.json, and the document beside it. It needs no ledger."""
+        from marginbook.application.statements.checking import check_statement
+
+        return check_statement(Path(file), Path(public_key))
+
+
+def _check(
+    start: dt.date,
+    end: dt.date,
+    account: str | None,
+    format: str,
+    formats: tuple[str, ...],
+    issuer: str | None,
+) -> None:
+    check_date("start", start)
+    check_date("end", end)
+    if account == "":
+        raise UsageError("The account's name is empty.", argument="account")
+    if format not in formats:
+        message = f"There is no format {format!r}. Use one of: {', '.join(formats)}."
+        raise UsageError(message, argument="format")
+    is_text = isinstance(issuer, str) and issuer == cells.note(issuer)[:_LONGEST_ISSUER]
+    if issuer is not None and not is_text:
+        message = f"The issuer must be text of at most {_LONGEST_ISSUER} characters."
+        raise UsageError(message, argument="issuer")

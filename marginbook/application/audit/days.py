@@ -1,0 +1,78 @@
+"""The two halves of checking a range of seals: what the events give, and what is stored.
+
+A range starts from the snapshot before it, which must give that day's sealed digests, which that
+day's own replay must give too. So by induction from the empty book, no snapshot is taken on trust,
+and ranges can be checked in any order, anywhere.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from marginbook.application.replay import Replayer, replay_and_book
+from marginbook.domain.basics.errors import MarginbookError
+from marginbook.domain.log.reopening import SealReversed
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.sql import comparison, tables
+from marginbook.projections.sql.comparison import Fingerprint
+from marginbook.projections.sql.projector import rows_of
+
+
+@dataclass(slots=True)
+class Findings:
+    """Each seal's tables that have rows, up to the seal where `fault` was met."""
+
+    seals: dict[int, dict[str, Fingerprint]] = field(default_factory=dict)
+    fault: MarginbookError | None = None
+
+    def of(self, position: int) -> dict[str, Fingerprint]:
+        if self.fault and position not in self.seals:
+            raise self.fault
+        return self.seals[position]
+
+
+def replayed(journal: Journal, positions: Sequence[int]) -> Findings:
+    found, seals = Findings(), journal.clearing().seals
+    replayer = Replayer(journal)
+    try:
+        for position in positions:
+            rows = rows_of(journal, replayer.replay_and_book(seals[position]))
+            found.seals[position] = {
+                table.name: comparison.fingerprint(frame)
+                for table, frame in rows.items()
+                if frame.height
+            }
+    except MarginbookError as fault:
+        found.fault = fault
+    return found
+
+
+def stored(journal: Journal, positions: Sequence[int]) -> Findings:
+    found, seals = Findings(), journal.clearing().seals
+    first, last = positions[0], positions[-1]
+    by_table = {
+        table.name: comparison.stored_fingerprints(journal.connection, table, first, last)
+        for table in tables.tables_of(journal.format_version)
+    }
+    try:
+        for position in positions:
+            if not isinstance(seals[position].event, SealReversed):
+                load_book(journal, seals[position])
+            found.seals[position] = {
+                name: prints[position] for name, prints in by_table.items() if position in prints
+            }
+    except MarginbookError as fault:
+        found.fault = fault
+    return found
+
+
+def compare(journal: Journal, position: int, due: Findings, kept: Findings) -> Counter[str]:
+    """Raises the seal's first fault. Else returns how many rows it has in each table."""
+    expected, found = due.of(position), kept.of(position)
+    if expected != found:
+        seal = journal.clearing().seals[position]
+        for table, rows in rows_of(journal, replay_and_book(journal, seal)).items():
+            if expected.get(table.name) != found.get(table.name):
+                comparison.compare_rows(journal.connection, table, seal, rows)
+    return Counter({name: rows for name, (rows, _) in expected.items()})

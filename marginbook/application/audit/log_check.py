@@ -1,0 +1,121 @@
+"""What can be checked of a log without clearing any day again."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from marginbook.application.progress import Progress, silent
+from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.log.clearing_record import ClearingRecord, Reversal
+from marginbook.domain.log.events import DayCleared, Seal, TradeRow, TradesRecorded, seal_place
+from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
+from marginbook.domain.log.trading_day import trades_stream
+from marginbook.infrastructure.chain import checked
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.schema import EVENTS
+
+_VERSION_AT = (
+    sa.select(EVENTS.c.originator_version)
+    # Not by the primary key, which would make it a pass over the whole log.
+    .where(
+        EVENTS.c.originator_id == sa.bindparam("stream"),
+        EVENTS.c.id + 0 <= sa.bindparam("position"),
+    )
+    .order_by(EVENTS.c.originator_version.desc())
+    .limit(1)
+)
+
+
+class Batch(NamedTuple):
+    position: int
+    stream: str
+    bytes: int
+
+
+def check_log(journal: Journal, progress: Progress) -> list[Seal]:
+    """Its seals, once every event is found to be in its place and to decode."""
+    return check_seals(journal, check_events(journal, 0, journal.position, progress))
+
+
+def check_events(
+    journal: Journal, after: int, last: int, progress: Progress = silent
+) -> list[Batch]:
+    """Rehash and decode a range of events. Returns the packed batches of trades among them."""
+    links = checked(journal.links())
+    if after:
+        head, earlier = journal.recorder.read_head(after), partial(version_at, journal, after)
+        links = checked(journal.links(after + 1), head, earlier)
+    batches = []
+    for link in links:
+        progress("Rehashing", link.id, last)
+        event = journal.decoded(link).event
+        if isinstance(event, TradesRecorded) and not isinstance(event.trades, tuple):
+            batches.append(Batch(link.id, str(link.originator_id), len(link.state)))
+        if link.id == last:
+            break
+    return batches
+
+
+def version_at(journal: Journal, position: int, stream: str) -> int:
+    """How many events a stream had by then."""
+    version = journal.connection.scalar(_VERSION_AT, {"stream": stream, "position": position})
+    return version if isinstance(version, int) else 0
+
+
+def check_seals(journal: Journal, batches: Iterable[Batch]) -> list[Seal]:
+    """The log's seals, once they are found to be in order."""
+    record = journal.clearing()
+    replayed_at = {
+        trades_stream(seal.event.day): position
+        for position, seal in record.seals.items()
+        if not isinstance(seal.event, SealReversed)
+    }
+    # No replay will open the batches of days that are not yet cleared.
+    for position, stream, _ in batches:
+        if position > replayed_at.get(stream, 0):
+            batch: Any = journal.decoded(journal.links_between(position, position)[0]).event
+            batch.trades.unpack(TradeRow._fields)
+    _check_sequence(record)
+    return list(record.seals.values())
+
+
+def _check_sequence(record: ClearingRecord) -> None:
+    """Each seal must start from the book of the day before it, as that day then stood."""
+    dates: list[dt.date] = []
+    in_force: dict[dt.date, int] = {}
+    reversals: list[SealReversed] = []
+    for recorded in record.events:
+        event = recorded.event
+        if isinstance(event, SealReversed):
+            reversals.append(event)
+        elif isinstance(event, DaysUnsealed):
+            due = record.standing(recorded.position - 1).reversals_from(event.first_day)
+            _check_reversals(recorded.position, reversals, due)
+            reversals.clear()
+            del dates[bisect_left(dates, event.first_day) :]
+            in_force = {day: in_force[day] for day in dates}
+        elif isinstance(event, DayCleared):
+            index = bisect_left(dates, event.day)
+            expected = in_force[dates[index - 1]] if index else None, in_force.get(event.day)
+            out_of_turn = reversals or (dates[index:] and not event.adjusted_on)
+            if (event.follows, event.replaces) != expected or out_of_turn:
+                place = seal_place(record.seals[recorded.position])
+                raise DamagedLedgerError(place, "it does not follow the day before it")
+            if event.day not in in_force:
+                dates.insert(index, event.day)
+            in_force[event.day] = recorded.position
+    if reversals:
+        _check_reversals(record.events[-1].position, reversals, [])
+
+
+def _check_reversals(position: int, found: list[SealReversed], due: Iterable[Reversal]) -> None:
+    expected: list[object] = [
+        (r.seal.position, r.seal.event.day, r.booked_on, r.rebooks, {}) for r in due
+    ]
+    if [(r.seal, r.day, r.adjusted_on, r.rebooks, r.digests) for r in found] != expected:
+        problem = "the reversals up to it are not those of the days that were reopened"
+        raise DamagedLedgerError(f"event {position}", problem)

@@ -1,0 +1,40 @@
+"""Making every projection and snapshot anew from the events, in place or from an export."""
+
+from pathlib import Path
+
+from marginbook.application.audit.log_check import check_log
+from marginbook.application.progress import Progress
+from marginbook.application.replay import Replayer
+from marginbook.domain.basics.errors import UsageError
+from marginbook.infrastructure.archive import read_archive
+from marginbook.infrastructure.chain import checked
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.schema import SNAPSHOTS, TRACKING
+from marginbook.projections.sql.projector import project
+from marginbook.projections.sql.schema import reset_projections
+
+
+def rebuild(journal: Journal, progress: Progress) -> None:
+    journal.forget()
+    reset_projections(journal.connection)
+    for table in (SNAPSHOTS, TRACKING):
+        table.create(journal.connection, checkfirst=True)
+        journal.connection.execute(table.delete())
+    _project_all(journal, progress)
+
+
+def restore(journal: Journal, archive: Path, progress: Progress) -> None:
+    if journal.position:
+        raise UsageError("This ledger already has events. Restore into a new one.")
+    for link in checked(read_archive(archive)):
+        progress("Restoring", link.id, None)
+        journal.recorder.insert_links([link])
+    journal.forget()
+    _project_all(journal, progress)
+
+
+def _project_all(journal: Journal, progress: Progress) -> None:
+    seals, replayer = check_log(journal, progress), Replayer(journal)
+    for done, seal in enumerate(seals):
+        progress("Replaying", done, len(seals))
+        project(journal, replayer.replay_and_book(seal))

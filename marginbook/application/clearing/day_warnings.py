@@ -1,0 +1,116 @@
+"""What `clear` warns of before money moves. No seal holds any of it."""
+
+import datetime as dt
+from collections.abc import Iterator
+from itertools import pairwise
+
+from marginbook.application.warnings.moves import doubt_day
+from marginbook.application.warnings.withdrawals import overdrafts, trading_registers
+from marginbook.domain.basics.calendars import ONE_DAY, days_from
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.faults import Warnings
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.facts import (
+    Cash,
+    MarginRequirement,
+    OpeningBalance,
+    OpeningPosition,
+    Price,
+    Transfer,
+)
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.marks import last_set
+from marginbook.domain.log.fact_sheet import monthly_stream
+from marginbook.domain.market.market import Market
+
+_LONGEST_GAP = dt.timedelta(30)
+
+
+def last_plausible_day(
+    market: Market, after: dt.date, tomorrow: dt.date, warnings: Warnings
+) -> dt.date | None:
+    """How far a plain `clear` goes: not into a day whose year looks mistyped."""
+    days = []
+    for day in market.market_days():
+        days.append(day)
+        if day <= max(after, tomorrow):
+            break
+    for previous, day in pairwise(reversed(days)):
+        if day - previous > _LONGEST_GAP:
+            problem = (
+                f"it is dated {day}, later than tomorrow and {(day - previous).days:,} days after "
+                f"the last trade or price, so clearing stops before it"
+            )
+            remedy = (
+                "If the date is wrong, `undo` that import. If it is meant, "
+                f"`clear --through {day}` seals every day up to it"
+            )
+            rows = list(_rows_dated(market, day))
+            doubts = (Fault(file=f, row=row, problem=problem, remedy=remedy) for f, row in rows)
+            warnings.extend("far day", doubts, len(rows))
+            return previous
+    return days[0] if days else None
+
+
+def _rows_dated(market: Market, day: dt.date) -> Iterator[tuple[str, int | None]]:
+    if day in market.trade_days:
+        trading_day = market.history.trading_day(day)
+        for frame in trading_day.trades(market.at, ["position", "row"]):
+            yield from ((trading_day.origin(event).file, row) for event, row in frame.iter_rows())
+    for table in (Price, OpeningPosition, OpeningBalance, Transfer):
+        for sourced in market.history.sheet(monthly_stream(table, day)).all(market.at):
+            if sourced.fact.date == day:
+                yield sourced.origin.file, sourced.row
+
+
+class DayDoubts:
+    """Looks at each day of one run."""
+
+    def __init__(self, warnings: Warnings, tomorrow: dt.date) -> None:
+        self._warnings = warnings
+        self._tomorrow = tomorrow
+        self._unmargined: set[str] = set()
+
+    def check(self, market: Market, before: Book, result: DayResult) -> None:
+        day = result.day
+        if day > self._tomorrow:
+            remedy = "No earlier day takes a trade once it is sealed; `reopen` takes a seal back"
+            doubt = Fault(file=f"The day {day}", problem="it is later than tomorrow", remedy=remedy)
+            self._warnings.add("future day", doubt)
+        codes = {*result.marks["instrument"].to_list(), *market.traded_fx(day)}
+        doubt_day(market, day, codes, self._warnings)
+        self._check_margins(market, result)
+        self._check_dividends(market, result)
+        if market.entries(Cash, day):
+            for _, doubt in overdrafts(market, trading_registers(before), day):
+                self._warnings.add("withdrawal", doubt)
+
+    def _check_dividends(self, market: Market, result: DayResult) -> None:
+        """An earlier release let a calendar close the day of a dividend that was recorded."""
+        for code in result.marks["instrument"].to_list():
+            contract = contract_on(market, code, result.day)
+            if not contract.terms.perpetual:
+                continue
+            for day in days_from(contract.calendar.before(result.day) + ONE_DAY, result.day):
+                row = market.price(code, day)
+                if row and row.fact.dividend and not contract.clears_on(day):
+                    problem = f"{code} does not clear on {day}, so nobody gets its dividend"
+                    remedy = "With --amend, date it on the trading day whose VM pays it"
+                    lost = Fault(file=row.origin.file, row=row.row, problem=problem, remedy=remedy)
+                    self._warnings.add("lost dividend", lost)
+
+    def _check_margins(self, market: Market, result: DayResult) -> None:
+        day, columns = result.day, ("instrument", "initial_margin_hundredths", "open_interest")
+        for code, margin, held in zip(*(result.marks[c].to_list() for c in columns), strict=True):
+            if (
+                margin
+                or not held
+                or code in self._unmargined
+                or market.entries(MarginRequirement, day)
+            ):
+                continue
+            if last_set(market, contract_on(market, code, day), "initial_margin", day) is None:
+                self._unmargined.add(code)
+                problem = f"it is held on {day} with no initial margin, so it takes no collateral"
+                remedy = "Give its initial_margin with its next price; 0 says that it has none"
+                self._warnings.add("no margin", Fault(file=code, problem=problem, remedy=remedy))

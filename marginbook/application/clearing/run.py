@@ -1,0 +1,156 @@
+"""The `clear` command: restate what was amended, then take each new day whole or not at all."""
+
+import datetime as dt
+from dataclasses import replace
+
+import polars as pl
+
+from marginbook.application import queries
+from marginbook.application.clearing.day_warnings import DayDoubts, last_plausible_day
+from marginbook.application.clearing.due import due_next
+from marginbook.application.clearing.money import money_of
+from marginbook.application.clearing.sealing import Sealer
+from marginbook.application.clearing.summary import ClearSummary
+from marginbook.application.progress import Progress
+from marginbook.application.rehearsal import rehearse
+from marginbook.application.warnings.dates import tomorrow
+from marginbook.domain.basics.calendars import ONE_DAY, days_from
+from marginbook.domain.basics.errors import InputError, MissingDataError
+from marginbook.domain.basics.faults import Warnings
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.clearing.day import has_business
+from marginbook.domain.facts.cells import LAST_YEAR
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.store import Store
+from marginbook.projections.view import view_of
+
+
+class Clearing:
+    """One run. Each step is a transaction, so other writers may come between any two."""
+
+    def __init__(self, through: dt.date | None, strict: bool, progress: Progress) -> None:
+        self._through = through
+        self._strict = strict
+        self._progress = progress
+        self._tomorrow = tomorrow()
+        self._warnings = Warnings()
+        self._doubts = DayDoubts(self._warnings, self._tomorrow)
+        self._sealer = Sealer(progress, self._check)
+        self._seals: list[Seal] = []
+        self._has_begun = False
+
+    def run(self, store: Store) -> ClearSummary:
+        committed = 0
+        try:
+            while not (summary := store.write(self._step)):
+                committed = len(self._seals)
+        except MissingDataError as error:
+            self._tell(error, self._seals[:committed])
+            raise
+        return summary
+
+    def dry_run(self, store: Store) -> ClearSummary:
+        try:
+            return rehearse(store, self._all_steps)
+        except MissingDataError as error:
+            self._tell(error, [])
+            raise
+
+    def _tell(self, error: MissingDataError, cleared: list[Seal]) -> None:
+        error.cleared = tuple(seal.event.day for seal in cleared)
+        error.notices = tuple(self._sealer.notices)
+        error.warnings = self._warnings.texts()
+
+    def _all_steps(self, journal: Journal) -> ClearSummary:
+        while not (summary := self._step(journal)):
+            pass
+        first = min((seal.event.day for seal in self._seals), default=dt.date.max)
+        with view_of(journal) as view:
+            breaches = queries.report(replace(view, start=first), "breaches")
+            other = [row for row in breaches.rows if row[1] != "margin-call"]
+            return replace(
+                summary,
+                money=money_of(view, self._seals),
+                margin_calls=queries.report(view, "margin-calls"),
+                breaches=replace(breaches, rows=other),
+            )
+
+    def _step(self, journal: Journal) -> ClearSummary | None:
+        """The summary, once nothing is left to do."""
+        if not self._has_begun:
+            self._begin(journal)
+        if restated := self._sealer.restate(journal):
+            self._seals += restated
+            return None
+        market = self._sealer.market(journal)
+        last = journal.clearing().standing(journal.position).through(None)
+        book = self._sealer.book_after(journal, last)
+        cleared_through = last.event.day if last else None
+        # The run's own seals do not move its end.
+        market_day = market.remember(
+            self, lambda: self._last_market_day(market, cleared_through, Warnings())
+        )
+        through = min(self._through or market_day or dt.date.min, dt.date(LAST_YEAR, 12, 31))
+        first = cleared_through + ONE_DAY if cleared_through else market.first_day()
+        days = days_from(first, through) if first else ()
+        day = next((day for day in days if has_business(market, book, day)), None)
+        # A day that has only prices is sealed if it is the last, to say how far clearing has come.
+        if not day and market_day and (cleared_through or dt.date.min) < market_day <= through:
+            day = market_day
+        if day is None:
+            return self._summary(market, book, cleared_through)
+        self._progress("Clearing", len(self._seals), len(self._seals) + _weekdays(day, through))
+        self._seals.append(self._sealer.seal(journal, day, last))
+        return None
+
+    def _begin(self, journal: Journal) -> None:
+        self._has_begun = True
+        self._sealer.notices |= dict.fromkeys(journal.notices)
+        if journal.schema_warning:
+            self._warnings.add("schema", journal.schema_warning)
+            self._refuse_if_strict("Cannot clear with --strict")
+
+    def _last_market_day(
+        self, market: Market, after: dt.date | None, warnings: Warnings
+    ) -> dt.date | None:
+        if self._through:
+            return next(market.market_days(), None)
+        return last_plausible_day(market, after or dt.date.min, self._tomorrow, warnings)
+
+    def _check(self, market: Market, before: Book, result: DayResult) -> None:
+        self._doubts.check(market, before, result)
+        self._refuse_if_strict(f"Cannot clear {result.day} with --strict")
+
+    def _refuse_if_strict(self, headline: str) -> None:
+        try:
+            if self._strict:
+                self._warnings.raise_any()
+        except InputError as error:
+            raise InputError(error.faults, error.count, headline=headline) from None
+
+    def _summary(self, market: Market, book: Book, through: dt.date | None) -> ClearSummary:
+        self._last_market_day(market, through, self._warnings)
+        self._refuse_if_strict("Cannot clear further with --strict")
+        events = [seal.event for seal in self._seals]
+        balance = pl.col("balance_hundredths")
+        calls = book.balances.filter(pl.col("register") == "trading", balance < 0)
+        called = calls.group_by("currency").agg(-balance.sum()).sort("currency")
+        return ClearSummary(
+            cleared=tuple(event.day for event in events if not event.adjusted_on),
+            restated=tuple(event.day for event in events if event.adjusted_on),
+            postings=sum(event.entries for event in events),
+            cleared_through=through,
+            notices=tuple(self._sealer.notices),
+            due_next=due_next(market, book, through),
+            warnings=self._warnings.texts(),
+            open_calls=calls.height,
+            called=tuple((currency, from_hundredths(total)) for currency, total in called.rows()),
+        )
+
+
+def _weekdays(first: dt.date, last: dt.date) -> int:
+    """Near enough for a progress bar."""
+    return (last - first).days * 5 // 7 + 1

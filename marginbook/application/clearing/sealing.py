@@ -1,0 +1,122 @@
+"""Clearing a day and recording its seal, as a new day or as a restatement."""
+
+import datetime as dt
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+from marginbook.application.progress import Progress
+from marginbook.application.replay import Replayer, book
+from marginbook.domain.basics.calendars import days_from
+from marginbook.domain.basics.netting import MANY_ROWS
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.clearing.day import clear_day, has_business, prepare_day
+from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.instruments.futures.positions import TradeTotals
+from marginbook.domain.log.events import DayCleared, Seal
+from marginbook.domain.market.market import Market
+from marginbook.infrastructure.builtin import builtin_year
+from marginbook.infrastructure.chain import Head
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.snapshots import load_book
+from marginbook.infrastructure.threads import meanwhile
+from marginbook.projections.sql.projector import SealedDay, project
+
+# Sees a day's facts, its opening book and its results before they are sealed, and may refuse.
+Check = Callable[[Market, Book, DayResult], None]
+
+
+class _Restating(NamedTuple):
+    adjusted_on: dt.date | None = None
+    replaces: Seal | None = None
+    before: DayResult | None = None
+
+
+class Sealer:
+    """It keeps the last book and the facts that it has looked up, for the next day of a run."""
+
+    def __init__(self, progress: Progress, check: Check = lambda *_: None) -> None:
+        self.notices: dict[str, None] = {}
+        self._progress = progress
+        self._check = check
+        self._book: tuple[Seal | None, Book] | None = None
+        self._market: tuple[Head, Market] | None = None
+
+    def book_after(self, journal: Journal, seal: Seal | None) -> Book:
+        if self._book is None or self._book[0] != seal:
+            self._book = seal, load_book(journal, seal)
+        return self._book[1]
+
+    def market(self, journal: Journal) -> Market:
+        """The same one for as long as only this run's seals enter the log."""
+        head = journal.recorder.head
+        if not self._market or self._market[0] != head or self._market[1].history is not journal:
+            self._market = head, Market(journal, builtin_year=builtin_year)
+        return self._market[1]
+
+    def restate(self, journal: Journal) -> list[Seal]:
+        """All the days that amendments have touched, if any."""
+        standing = journal.clearing().standing(journal.position)
+        first_day, through = standing.reopened_from, standing.cleared_through
+        if not (first_day and through):
+            return []
+        last, days = standing.before(first_day), list(days_from(first_day, through))
+        seals, replayer = [], Replayer(journal)
+        with ThreadPoolExecutor(1) as pool:
+            for done, day in enumerate(days):
+                self._progress("Restating", done, len(days))
+                market, old = self.market(journal), standing.days.get(day)
+                if old or has_business(market, self.book_after(journal, last), day):
+                    if coming := next((d for d in days[done + 1 :] if d in standing.days), None):
+                        prepare_day(market, coming, replayer.totals, pool)
+                    result = self._cleared(journal, day, last, replayer.totals)
+                    before = replayer.replay(old) if old else None
+                    last = self._record(journal, result, last, _Restating(through, old, before))
+                    seals.append(last)
+        return seals
+
+    def seal(self, journal: Journal, day: dt.date, follows: Seal | None) -> Seal:
+        return self._record(journal, self._cleared(journal, day, follows), follows, _Restating())
+
+    def _cleared(
+        self,
+        journal: Journal,
+        day: dt.date,
+        follows: Seal | None,
+        totals: TradeTotals | None = None,
+    ) -> DayResult:
+        market, start = self.market(journal), self.book_after(journal, follows)
+        try:
+            result = clear_day(market, start, day, EDITION, totals)
+        finally:
+            for calendar, year in sorted(market.estimated_years):
+                notice = f"The {calendar} calendar of {year} is estimated, and was relied on."
+                self.notices[f"{notice} Rows of a calendar table correct it."] = None
+        self._check(market, start, result)
+        journal.adopt(market.borrowed_years.values())
+        return result
+
+    def _record(
+        self, journal: Journal, result: DayResult, follows: Seal | None, restating: _Restating
+    ) -> Seal:
+        record, market = journal.clearing(), self.market(journal)
+        adjusted_on, replaces, before = restating
+        booking = book(result, before, record.next_entry, bool(adjusted_on))
+        event = DayCleared(
+            day=result.day,
+            follows=follows.position if follows else None,
+            adjusted_on=adjusted_on,
+            replaces=replaces.position if replaces else None,
+            entries=booking.entries,
+            last_value_date=cast("dt.date | None", result.ladder["value_date"].max()),
+            digests={},
+            edition=EDITION,
+        )
+        # Storing a large day's rows leaves a core free for its digests.
+        with meanwhile(result.digests, worth_a_thread=result.vm.height > MANY_ROWS) as digests:
+            project(journal, SealedDay(journal.upcoming(record, event), result, booking, before))
+        seal = journal.append(record, replace(event, digests=digests()))
+        self.notices |= dict.fromkeys(result.notices)
+        self._book, self._market = (seal, result.book), (journal.recorder.head, market)
+        return seal

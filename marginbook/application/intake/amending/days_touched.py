@@ -1,0 +1,156 @@
+"""Which cleared days an import changes.
+
+A fact first gets the earliest day that it could bear on. The days that can read it are then cleared
+again on trial, so that a harmless late fact, such as a rate that nothing uses, needs no amendment.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from functools import cached_property
+
+from marginbook.application.intake.amending.spans import Spans
+from marginbook.application.intake.state import FactChange, Intake
+from marginbook.domain.basics.calendars import ONE_DAY, days_from, previous_month
+from marginbook.domain.basics.errors import AmountTooLargeError, MissingDataError, RuleError
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.clearing.day import clear_day, has_business
+from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.facts import (
+    BookEntry,
+    CalendarDay,
+    Decision,
+    Fact,
+    Fixing,
+    FxInstrument,
+    Listing,
+    Nomination,
+    Place,
+    Price,
+    Product,
+    Reference,
+)
+from marginbook.domain.facts.fx import FxTerms
+from marginbook.domain.instruments.futures.contracts import Contract, find_contract
+from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
+from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
+from marginbook.domain.market.rates import CBR_LONGEST_NOTICE, publication
+from marginbook.infrastructure.builtin import builtin_year
+from marginbook.infrastructure.snapshots import load_book
+
+Reach = tuple[dt.date, FactChange]  # a change, and the earliest day that it could bear on
+
+
+class Impact:
+    def __init__(self, intake: Intake, before: int) -> None:
+        """`before` is the position at which the import began."""
+        self._journal = intake.journal
+        self._changes = intake.fact_changes
+        self._old = Market(self._journal, before, builtin_year)
+        self._new = Market(self._journal, builtin_year=builtin_year)
+        self._traded = self._old.first_trade_days()
+
+    @cached_property
+    def standing(self) -> Standing:
+        return self._journal.clearing().standing(self._journal.position)
+
+    def earliest_day(self, change: FactChange) -> dt.date | None:
+        facts = (fact for fact in (change.old, change.new) if fact)
+        return min((day for fact in facts for day in self._days(fact)), default=None)
+
+    def first_changed(self, first: dt.date, last: dt.date) -> dt.date | None:
+        """The first of those days that the import makes clear otherwise."""
+        reopened = self.standing.reopened_from or dt.date.max
+        book, previous = Book.empty(), None
+        for day in self._days_to_try(first, last, reopened):
+            if previous != day - ONE_DAY:
+                book = load_book(self._journal, self.standing.before(day))
+            seal, previous = self.standing.days.get(day), day
+            try:
+                result = _cleared(self._new, book, day, seal)
+                # A day that waits to be restated is no longer as it was sealed.
+                if day >= reopened:
+                    earlier = _cleared(self._old, book, day, seal)
+                    expected = earlier.digests() if earlier else None
+                else:
+                    expected = seal.event.digests if seal else None
+            except (MissingDataError, RuleError, AmountTooLargeError):
+                return max(day, first)
+            if (result.digests() if result else None) != expected:
+                return day
+            book = result.book if result else book
+        return None
+
+    def _days_to_try(self, first: dt.date, last: dt.date, reopened: dt.date) -> list[dt.date]:
+        find = Spans(self._old, self._new, self._traded, self.standing).of
+        reaches = ((change, self.earliest_day(change)) for change in self._changes)
+        spans = {
+            span for change, day in reaches if day and day <= last for span in find(change, day)
+        }
+        days = {d for start, end in spans for d in days_from(max(start, first), min(end, last))}
+        # From a day that waits to be restated there is no book to start from, so none is skipped.
+        return sorted(days.union(days_from(reopened, max(days, default=dt.date.min))))
+
+    def _days(self, fact: Fact) -> Iterator[dt.date]:
+        code = getattr(fact, "instrument", "")
+        match fact:
+            case BookEntry():
+                yield fact.date
+            case Price() | Decision() if code in self._traded:
+                yield fact.date
+            case Listing() if code in self._traded:
+                yield self._traded[code]
+            case FxInstrument() if code in self._traded:
+                yield max(self._traded[code], fact.from_ or dt.date.min)
+            case FxTerms() if code in self._traded:
+                yield max(self._traded[code], fact.date)
+            case Product():
+                for code, day in self._traded.items():
+                    old, new = (find_contract(market, code) for market in (self._old, self._new))
+                    if (old and old.terms) != (new and new.terms):
+                        yield day
+            case Reference() | Place() | Nomination() if code in self._contracts:
+                yield self._contracts[code].dates().execution_day
+            case Fixing():
+                yield from self._days_of_fixing(fact)
+            case CalendarDay() if self._traded:
+                yield from self._days_of_calendar(fact)
+
+    def _days_of_fixing(self, fixing: Fixing) -> Iterator[dt.date]:
+        if (fixing.source.removesuffix("_INTERBANK"), fixing.pair) in self._rates_used:
+            yield fixing.date
+        for contract in self._contracts.values() if fixing.source == "CBR" else ():
+            if fixing.pair == f"{contract.terms.reference_currency}/{contract.terms.currency}":
+                last = contract.dates().last_trading_day
+                known_from = min(publication(fixing).date(), fixing.date - ONE_DAY)
+                if known_from <= last <= fixing.date + CBR_LONGEST_NOTICE:
+                    yield last
+
+    def _days_of_calendar(self, row: CalendarDay) -> Iterator[dt.date]:
+        old, new = (m.calendar(row.calendar).is_open(row.date) for m in (self._old, self._new))
+        if old != new:
+            # It may move a last trading day, which is counted from the end of its month.
+            yield previous_month(row.date)
+            for day, seal in self.standing.days.items():
+                if (seal.event.last_value_date or dt.date.min) >= row.date:
+                    yield day
+
+    @cached_property
+    def _contracts(self) -> dict[str, Contract]:
+        return {code: c for code in self._traded if (c := find_contract(self._old, code))}
+
+    @cached_property
+    def _rates_used(self) -> set[tuple[str, str]]:
+        terms = (contract.terms for contract in self._contracts.values())
+        used = {(t.rate_source, t.pair) for t in terms}
+        for i in (sourced.fact for sourced in self._old.all(FxInstrument)):
+            if i.kind in FIXING_SOURCES:
+                used.add((FIXING_SOURCES[i.kind], i.pair))
+        return used
+
+
+def _cleared(market: Market, book: Book, day: dt.date, seal: Seal | None) -> DayResult | None:
+    if seal:
+        return clear_day(market, book, day, seal.event.edition)
+    return clear_day(market, book, day, EDITION) if has_business(market, book, day) else None

@@ -1,0 +1,173 @@
+"""Applying a rule written for one row to millions, by calling it once for each distinct input."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from marginbook.application.intake.checking.findings import Findings
+from marginbook.domain.basics.categories import distinct_values, places_among
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import FAULTS_LISTED, Doubt, Faults
+
+Rule = Callable[..., Sequence[object]]
+# Each distinct faulty value costs a call of the rule, so past this many the rest are only counted.
+MOST_FAULTY_VALUES = 5000
+_GIVEN_UP = "There may be more: with so many different faults, the rest was not checked."
+
+
+class Sieve:
+    """A chunk of rows. Those that break a rule are reported, and fall out at the next `sift`."""
+
+    def __init__(self, frame: pl.DataFrame, file: str, faults: Faults) -> None:
+        self.frame = frame
+        self._findings = Findings(frame, file, faults)
+        self._faults = faults
+        self._refused: list[pl.Series] = []
+
+    def derive(
+        self,
+        inputs: Sequence[str],
+        rule: Rule,
+        outputs: Mapping[str, Any],
+        hopeless: Callable[[], pl.Expr] | None = None,
+        as_is: pl.Expr | None = None,
+    ) -> None:
+        """Set the `outputs` to what `rule` gives. An input that the frame lacks is None.
+
+        The rule may give a Doubt after them. `hopeless` marks inputs that it surely refuses,
+        and `as_is` those that it gives back unchanged.
+        """
+        if self.frame.is_empty():
+            return
+        keys = [name for name in inputs if name in self.frame]
+        varied = [name for name in keys if _varies(self.frame[name])]
+        distinct = self._distinct(keys, varied)
+        asked, passed = distinct, distinct.clear()
+        if as_is is not None:
+            passes = distinct.with_columns(_passes=as_is.fill_null(False))["_passes"]
+            asked, passed = distinct.filter(~passes), distinct.filter(passes)
+            distinct = pl.concat([asked, passed])
+        many = asked.height > MOST_FAULTY_VALUES
+        if hopeless and many and self._count_out(inputs, rule, asked, hopeless()):
+            self.derive(inputs, rule, outputs, as_is=as_is)
+            return
+        results, errors, doubts = _applied(rule, asked, inputs, len(outputs))
+        gave_up = len(errors) > MOST_FAULTY_VALUES
+        derived = pl.DataFrame()
+        if outputs and not gave_up:
+            derived = pl.DataFrame(results, schema=dict(outputs), orient="row")
+            derived = pl.concat([derived, passed]) if passed.height else derived
+        changed = [c for c in derived if c.name not in keys or not c.equals(distinct[c.name])]
+        varying = [column for column in changed if _varies(column)]
+        constants = [pl.lit(c[0], c.dtype).alias(c.name) for c in changed if not _varies(c)]
+        if errors or doubts or varying:
+            which = self._index_in(distinct.select(varied or keys))
+            self._report(self.frame.select("row", _index=which), {**errors, **doubts})
+            self.frame = self.frame.with_columns(column.gather(which) for column in varying)
+        if gave_up:
+            self._faults.raise_any(_GIVEN_UP)
+        self.frame = self.frame.with_columns(constants)
+
+    def _count_out(
+        self, inputs: Sequence[str], rule: Rule, distinct: pl.DataFrame, hopeless: pl.Expr
+    ) -> bool:
+        """Ask the rule about the first of very many hopeless rows, and only count the others.
+
+        So `hopeless` never decides whether an import stands: the rule has refused it by then.
+        """
+        hopeless = hopeless.fill_null(False)
+        if distinct.select(hopeless.sum()).item() <= MOST_FAULTY_VALUES:
+            return False
+        marked = self.frame.select(hopeless).to_series()
+        rows = self.frame.select("row", *distinct.columns).filter(marked)
+        first = rows.head(FAULTS_LISTED)
+        errors = _applied(rule, first, inputs, 0)[1]
+        if len(errors) < first.height:
+            return False
+        self._report(first.select("row").with_row_index("_index"), errors, rows.height)
+        self.frame = self.frame.filter(~marked)
+        return True
+
+    def warn(self, rows: pl.Series, doubt: Doubt) -> None:
+        self._report(rows.to_frame("row").with_columns(_index=0), {0: doubt})
+
+    def filled(self, column: str) -> pl.Expr:
+        return pl.col(column).is_not_null() if column in self.frame else pl.lit(False)
+
+    def has_action(self, action: str) -> pl.Expr:
+        return pl.col("action").eq_missing(action) if "action" in self.frame else pl.lit(False)
+
+    def check(self, rule: Callable[..., None], *arguments: pl.Expr) -> None:
+        """Refuse the rows for whose `arguments` the rule raises."""
+        named = {f"_argument_{number}": argument for number, argument in enumerate(arguments)}
+
+        def checked(*values: object) -> tuple[()]:
+            rule(*values)
+            return ()
+
+        self.frame = self.frame.with_columns(**named)
+        self.derive(list(named), checked, {})
+        self.frame = self.frame.drop(list(named))
+
+    def sift(self) -> bool:
+        """Whether any row is left."""
+        if self._refused:
+            self.frame = self.frame.filter(~pl.col("row").is_in(pl.concat(self._refused).implode()))
+            self._refused.clear()
+        return bool(self.frame.height)
+
+    def _distinct(self, keys: Sequence[str], varied: Sequence[str]) -> pl.DataFrame:
+        """Most columns of a chunk hold one value, and need not be hashed."""
+        same = self.frame.select(name for name in keys if name not in varied).head(1)
+        if not varied:
+            return same
+        rows = self.frame.select(varied)
+        distinct = rows.unique() if varied[1:] else distinct_values(rows.to_series()).to_frame()
+        return distinct.join(same, how="cross") if same.width else distinct
+
+    def _index_in(self, distinct: pl.DataFrame) -> pl.Series:
+        """For each row, which of the distinct inputs is its own."""
+        rows = self.frame.select(distinct.columns)
+        if rows.dtypes == [pl.Categorical] and not rows.to_series().has_nulls():
+            return places_among(rows.to_series(), distinct.to_series())
+        numbered = distinct.with_row_index("_index")
+        joined = rows.join(
+            numbered, on=rows.columns, how="left", nulls_equal=True, maintain_order="left"
+        )
+        return joined["_index"]
+
+    def _report(self, indexed: pl.DataFrame, errors: Mapping[int, RuleError], of: int = 0) -> None:
+        if errors:
+            self._refused.append(self._findings.report(indexed, errors, of))
+
+
+def _applied(
+    rule: Rule, rows: pl.DataFrame, inputs: Sequence[str], width: int
+) -> tuple[list[Sequence[object]], dict[int, RuleError], dict[int, RuleError]]:
+    """For each row the rule's first `width` results; and by index, its errors and its doubts."""
+    arguments = [rows[name].to_list() if name in rows else [None] * rows.height for name in inputs]
+    results: list[Sequence[object]] = []
+    errors: dict[int, RuleError] = {}
+    doubts: dict[int, RuleError] = {}
+    for index, values in enumerate(zip(*arguments, strict=True)):
+        try:
+            result = rule(*values)
+        except RuleError as error:
+            errors[index] = RuleError(error.problem, error.remedy, error.column)
+            if len(errors) > MOST_FAULTY_VALUES:
+                break
+            result = [None] * width
+        if len(result) > width:
+            if isinstance(doubt := result[-1], Doubt):
+                doubts[index] = doubt
+            result = result[:width]
+        results.append(result)
+    return results, errors, doubts
+
+
+def _varies(column: pl.Series) -> bool:
+    if nulls := column.null_count():
+        return nulls < len(column)
+    codes = column.to_physical()
+    return codes.min() != codes.max()

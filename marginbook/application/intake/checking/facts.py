@@ -1,0 +1,191 @@
+"""Reading the rows of any table but trades into typed cells, in the form in which they are kept."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from marginbook.application.intake.checking.entries import keep_released_key
+from marginbook.application.intake.checking.perpetuals import doubt_of_funding, doubt_of_listing
+from marginbook.application.names import FX_COLUMNS, Names
+from marginbook.domain.admission.currencies import check_price_currency
+from marginbook.domain.admission.sessions import check_zone_and_evening, exchange_clock
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Doubt, Faults
+from marginbook.domain.facts import (
+    Alias,
+    Cash,
+    Fact,
+    Fixing,
+    FxInstrument,
+    FxTerms,
+    Listing,
+    Nomination,
+    Price,
+    Product,
+    Sessions,
+)
+from marginbook.domain.facts.columns import ACTION, columns_of
+from marginbook.domain.instruments.futures.codes import folded, from_long_code
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.fx.deals import FX_CALENDAR
+from marginbook.domain.market.market import Market
+from marginbook.importers import Table
+
+_NAMES_LISTED = 5
+
+
+@dataclass(frozen=True, slots=True)
+class FactRow:
+    """`cells` has only the columns that the table has."""
+
+    row: int
+    cells: dict[str, Any]
+    cancels: bool
+    price_currency: str | None = None  # as a sign beside the price shows it
+
+
+def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
+    columns = columns_of(table.kind)
+    for chunk in table.chunks:
+        for texts in chunk.iter_rows(named=True):
+            row, count = texts["row"], faults.count
+            cancels = texts.get(ACTION.name) is not None
+            wanted = (
+                [ACTION, *map(columns.__getitem__, table.kind.KEY)] if cancels else columns.values()
+            )
+            cells = {}
+            for column in wanted:
+                try:
+                    if column.name in texts or column.required:
+                        cells[column.name] = column.value(texts.get(column.name))
+                except RuleError as error:
+                    faults.add(error.at(table.file, row, texts.get(column.name) or ""))
+            if faults.count == count:
+                yield FactRow(row, cells, cancels, texts.get("price_currency"))
+
+
+def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
+    """The rows, each with its instrument under the ledger's own code."""
+    rows: list[FactRow] = []
+    unknown: dict[str, None] = {}
+    for row in typed_rows(table, faults):
+        text = row.cells.get("instrument")
+        try:
+            if text is not None:
+                if table.published and (name := _unknown(table.kind, text, row.cells, names)):
+                    table.skipped += 1
+                    unknown[name] = None
+                    continue
+                row.cells["instrument"] = _code(table.kind, text, row.cells, names)
+            rows.append(row)
+        except RuleError as error:
+            faults.add(error.at(table.file, row.row, text))
+    if unknown:
+        table.notices.append(_skipped(table.kind, list(unknown)))
+    return rows
+
+
+def _unknown(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> str | None:
+    """What to call a publisher's row, if the ledger does not know its instrument."""
+    if kind is Listing:
+        return None
+    code = names.find(text, cells.get("date"))
+    if code and kind is FxTerms and cells["mode"] not in names.modes(code):
+        return f"{text} ({cells['mode']})"
+    return None if code else text
+
+
+def _skipped(kind: type[Fact], unknown: list[str]) -> str:
+    some = ", ".join(unknown[:_NAMES_LISTED]) + ", …" * (len(unknown) > _NAMES_LISTED)
+    if kind in (FxTerms, Alias):
+        return (
+            f"Rows of {len(unknown)} FX instruments that are not known were skipped: {some}. To "
+            f"trade one, import an instruments table ({FX_COLUMNS}), then this file again."
+        )
+    return (
+        f"Rows of {len(unknown)} contracts that are not listed were skipped: {some}. "
+        "Import their listings, then this file again."
+    )
+
+
+def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> str:
+    if kind is FxInstrument:
+        return folded(text)
+    if kind is Listing:
+        # A listing may bring a new code, and one with its own tick is never a short code.
+        on = (
+            None
+            if cells.get("tick")
+            else cells.get("last_trading_day") or cells.get("execution_day")
+        )
+        code = names.find(text, on.replace(day=1) if on else None) or names.introduce(text)
+    else:
+        code = names.resolve(text, cells.get("date"))
+    if kind is FxTerms:
+        if cells["mode"] not in (modes := names.modes(code)):
+            remedy = f"Use {' or '.join(modes)}" if modes else "Check the code"
+            problem = f"{code} is no FX instrument with mode {cells['mode']}"
+            raise RuleError(problem, remedy, "instrument")
+    elif kind is not Alias and names.is_fx(code):
+        remedy = "FX needs no listing or settlement price: remove the row"
+        raise RuleError(f"{code} is an FX instrument, not a future", remedy, "instrument")
+    return code
+
+
+def _doubts(market: Market, table: Table, row: FactRow) -> Iterator[Doubt]:
+    """What is doubtful in a row. It drops the cells that a publisher gives in vain."""
+    if row.cancels:
+        return
+    found = []
+    if table.kind is Listing:
+        found.append(doubt_of_listing(market, row.cells, table.published))
+    if table.kind is Price and table.published and "funding" in row.cells:
+        found.append(doubt_of_funding(market, row.cells))
+    if table.kind is Price and row.price_currency:
+        code, written = row.cells["instrument"], row.price_currency
+        found.append(check_price_currency(market, code, written, "settlement_price"))
+    yield from filter(None, found)
+
+
+def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> None:
+    """Put times on the exchange's clock now, so that no replay needs a time-zone database."""
+    for doubt in _doubts(market, table, row):
+        faults.warnings.add(doubt.kind, doubt.at(table.file, row.row, row.cells["instrument"]))
+    kind, cells = table.kind, row.cells
+    if kind is Cash:
+        keep_released_key(market, cells)
+    if row.cancels:
+        return
+    if kind is Product:
+        cells.update({name: cells.get(name) for name in columns_of(kind)})
+    # A tick without its value must not be paired with the value of a product's own tick.
+    half_given = kind is Listing and table.published and not cells.get("tick_value")
+    if half_given and from_long_code(cells["instrument"], [s.fact for s in market.all(Product)]):
+        cells.pop("tick", None)
+    if kind is Sessions:
+        check_zone_and_evening(cells["zone"], cells.get("evening"))
+    if kind is FxTerms:
+        _date_terms(market, cells, table.published)
+    if kind is Fixing:
+        cells["nominal"] = cells.get("nominal") or 1
+        if isinstance(cells.get("published"), dt.time):
+            raise RuleError("it has no date", "Write it like 2025-03-24T17:45:00", "published")
+        if cells.get("published"):
+            exchange = "UX" if cells["source"].startswith("NBU") else "MOEX"
+            cells["published"] = exchange_clock(market, exchange).local(cells["published"])
+    if kind is Nomination and (time := cells.get("time")) and time.tzinfo:
+        contract = contract_on(market, cells["instrument"])
+        if isinstance(time, dt.time):
+            time = dt.datetime.combine(contract.dates().execution_day, time)
+        cells["time"] = exchange_clock(market, contract.terms.calendar).local(time)
+
+
+def _date_terms(market: Market, cells: dict[str, Any], published: bool) -> None:
+    """The exchange's file names the trading day before the one that it speaks of."""
+    if published:
+        cells["date"] = market.calendar(FX_CALENDAR).after(cells["date"])
+    if (cells.get("value_date") or cells["date"]) < cells["date"]:
+        if not published:
+            raise RuleError("it is before the trade date", "Check both", "value_date")
+        del cells["value_date"]  # the instrument is not traded any more

@@ -1,0 +1,124 @@
+"""Checking one trade by the rules of a batch, but with no frame."""
+
+import datetime as dt
+from functools import cache, partial
+
+from marginbook.application.intake.checking.lot_changes import lot_changes_due
+from marginbook.application.names import Names
+from marginbook.domain.admission.sessions import Clock, clocks_of, stated_date
+from marginbook.domain.admission.sizes import Size, lots_of
+from marginbook.domain.admission.trade_cells import (
+    check_fees,
+    check_id,
+    check_parties,
+    check_quantity,
+)
+from marginbook.domain.admission.trade_rules import admit
+from marginbook.domain.facts import Trade
+from marginbook.domain.facts.cells import CCP, spell
+from marginbook.domain.facts.columns import columns_of
+from marginbook.domain.instruments.fx.terms import is_fx
+from marginbook.domain.log.events import TradeRow
+from marginbook.domain.market.market import Market
+
+Parties = tuple[str | None, str | None]
+
+
+class OneTrade:
+    """It remembers its answers, so it lives no longer than its market."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._names = Names(market)
+        self._instrument = cache(self._find)
+        self._lots = cache(partial(lots_of, market))
+        self._admit = cache(partial(admit, market))
+        self._lacks_terms = cache(lambda code, day: bool(lot_changes_due(market, code, day)))
+
+    def checked(self, given: Trade) -> tuple[dt.date, TradeRow] | None:
+        """The trading day and the stored row, or RuleError.
+
+        None if it takes an import: it is no plain booking, there is a warning to give, its
+        terms are not in the log yet, or it may contradict an opening position.
+        """
+        trade = _read(given)
+        if trade.action or trade.replaces:
+            return None
+        check_id("trade_id", trade.trade_id)
+        parties = _parties(trade)
+        code, clocks = self._instrument(trade.instrument, stated_date(trade.date, trade.time))
+        readings = {clock.place(trade.date, trade.time) for clock in clocks}
+        if len(readings) != 1:
+            return None
+        day, time, doubt = readings.pop()
+        if day <= (self._market.last_opening_day or dt.date.min):
+            return None
+        size = self._size(trade, code, day)
+        check_quantity(size.quantity is not None, cancels=False)
+        admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)
+        admission.grid.check(trade.price, trade.base_rate)
+        if doubt or size.doubt or admission.doubt or self._lacks_terms(code, day):
+            return None
+        assert size.quantity
+        buyer_fee, seller_fee = _fees(trade, parties)
+        return day, TradeRow(
+            row=1,
+            trade_id=trade.trade_id,
+            instrument=code,
+            buyer=parties[0],
+            seller=parties[1],
+            quantity=size.quantity,
+            price=spell(trade.price),
+            mode=admission.mode,
+            time=time.isoformat(timespec="microseconds") if time else None,
+            base_rate=spell(trade.base_rate),
+            value_date=spell(admission.value_date),
+            source=trade.source,
+            buyer_fee=buyer_fee,
+            seller_fee=seller_fee,
+            fee_currency=trade.fee_currency,
+            lot=spell(size.lot),
+        )
+
+    def _find(self, text: str, on: dt.date) -> tuple[str, list[Clock]]:
+        """No clocks if the log lacks some of its built-in terms."""
+        self._names.used.clear()
+        code = self._names.resolve(text, on)
+        known = all(self._market.get(type(fact), *fact.key) for fact in self._names.used)
+        return code, clocks_of(self._market, code) if known else []
+
+    def _size(self, trade: Trade, code: str, day: dt.date) -> Size:
+        if (trade.units or trade.amount) and is_fx(self._market, code):
+            lots = self._lots(code, day, trade.mode)
+            return lots.size(
+                trade.quantity, trade.units, trade.amount, trade.price, trade.base_rate
+            )
+        return Size(trade.quantity, trade.mode)
+
+
+def _read(given: Trade) -> Trade:
+    cells = {
+        name: column.value(spell(value))
+        for name, column in columns_of(Trade).items()
+        if (value := getattr(given, name)) is not None or column.required
+    }
+    return Trade(**cells)
+
+
+def _parties(trade: Trade) -> Parties:
+    filled = (cell is not None for cell in (trade.buyer, trade.seller, trade.account, trade.side))
+    buyer, seller, account, side = filled
+    check_parties(buyer, seller, account, side, trade.buyer == trade.seller == CCP, cancels=False)
+    if trade.side:
+        return (trade.account, None) if trade.side == "buy" else (None, trade.account)
+    return trade.buyer, trade.seller
+
+
+def _fees(trade: Trade, parties: Parties) -> tuple[str | None, str | None]:
+    buyer, seller = (party not in (None, CCP) for party in parties)
+    check_fees(bool(trade.fee), bool(trade.buyer_fee), bool(trade.seller_fee), buyer, seller)
+    buyer_fee, seller_fee = (
+        spell(trade.fee or (trade.fee if own is None else own))
+        for own in (trade.buyer_fee, trade.seller_fee)
+    )
+    return buyer_fee if buyer else None, seller_fee if seller else None

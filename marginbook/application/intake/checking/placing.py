@@ -1,0 +1,115 @@
+"""Giving each row of a chunk its instrument's code, its trading day and its local time."""
+
+import datetime as dt
+from functools import cache, partial
+
+import polars as pl
+
+from marginbook.application.intake.checking import early_refusal
+from marginbook.application.intake.checking.batch_validator import Sieve
+from marginbook.application.intake.checking.earlier_readings import keep_earlier_day
+from marginbook.application.names import Names
+from marginbook.domain.admission.sessions import Clock, clocks_of, stated_date
+from marginbook.domain.facts import Trade
+from marginbook.domain.facts.cells import MAX_NAME_LENGTH
+from marginbook.domain.facts.columns import columns_of
+from marginbook.infrastructure.journal import Journal
+
+_SECONDS = r"^(:[0-5][0-9](\.[0-9]{1,9})?)?$"
+_NO_SECONDS = ":00.000000"
+_WHEN = ["clock", "date", "minute"]
+_read_time = columns_of(Trade)["time"].value
+
+
+class Placing:
+    """The session rules see only the exchange and the minute, of which a day has few."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self._names = Names(journal.market())
+        self._resolved = cache(self._resolve)
+        self._clock_number = cache(self._number)
+        self._numbers: dict[object, int] = {}
+        self._clocks: list[list[Clock]] = []
+
+    def place(self, sieve: Sieve) -> None:
+        timed = "time" in sieve.frame
+        sieve.frame = sieve.frame.with_columns(dated=sieve.filled("date"))
+        if timed:
+            sieve.frame = _split_times(sieve.frame)
+        sieve.derive(["date", "minute"], _stated, {"stated": pl.Date})
+        if not sieve.sift():
+            return
+        outputs = {"instrument": pl.Categorical()}
+        unknown = partial(early_refusal.unknown, self._names)
+        sieve.derive(["instrument", "stated"], self._resolved, outputs, unknown)
+        # In order, so that the same import makes the same log.
+        self._journal.adopt(sorted(self._names.used, key=lambda fact: str(fact.key)))
+        self._names.used.clear()
+        if sieve.sift():
+            self._place_by_clocks(sieve, timed)
+
+    def _resolve(self, text: str, on: dt.date) -> tuple[str]:
+        return (self._names.resolve(text, on),)
+
+    def _number(self, code: str) -> tuple[int]:
+        """Instruments with the same clocks share a number."""
+        clocks = clocks_of(self._journal.market(), code)
+        key = tuple((clock.calendar.name, clock.sessions) for clock in clocks)
+        if key not in self._numbers:
+            self._numbers[key] = len(self._clocks)
+            self._clocks.append(clocks)
+        return (self._numbers[key],)
+
+    def _place_by_clocks(self, sieve: Sieve, timed: bool) -> None:
+        sieve.derive(["instrument"], self._clock_number, {"clock": pl.UInt32})
+        sieve.derive(_WHEN, partial(self._placed, 0), {"day": pl.Date, "local": pl.String})
+        if timed and sieve.sift():
+            sieve.frame = sieve.frame.with_columns(time=pl.col("local") + pl.col("seconds"))
+            for age in range(1, max(map(len, self._clocks))):
+                earlier = {"earlier_day": pl.Date, "local": pl.String}
+                sieve.derive(_WHEN, partial(self._placed, age), earlier)
+                keep_earlier_day(self._journal, sieve, pl.col("local") + pl.col("seconds"))
+        sieve.frame = sieve.frame.with_columns(date="day")
+
+    def _placed(
+        self, age: int, number: int, day: dt.date | None, minute: str | None
+    ) -> tuple[object, ...]:
+        clocks = self._clocks[number]
+        day, local, doubt = clocks[age if age < len(clocks) else 0].place(day, _read_time(minute))
+        return day, local and local.isoformat(timespec="minutes"), None if age else doubt
+
+
+def _stated(day: dt.date | None, minute: str | None) -> tuple[dt.date]:
+    return (stated_date(day, _read_time(minute)),)
+
+
+def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
+    """`minute` is the time less its `seconds`. What is no time stays whole, to be refused."""
+    times = frame["time"].cast(pl.String)
+    if (length := _uniform_minute(times)) is not None:
+        minutes = times.str.head(length).cast(pl.Categorical)
+        return frame.with_columns(minute=minutes, seconds=times.str.slice(length))
+    time, rest, seconds = pl.col("time").cast(pl.String), pl.col("rest"), pl.col("seconds")
+    end = pl.col("end")
+    frame = frame.with_columns(
+        end=(time.str.find(":", literal=True) + 3).fill_null(MAX_NAME_LENGTH)
+    )
+    frame = frame.with_columns(minute=time.str.head(end), rest=time.str.slice(end))
+    zone = pl.col("zone")
+    frame = frame.with_columns(zone=rest.str.strip_chars_start(":.0123456789"))
+    frame = frame.with_columns(seconds=rest.str.strip_suffix(zone))
+    minute = pl.when(seconds.str.contains(_SECONDS)).then(pl.col("minute") + zone).otherwise(time)
+    padding = pl.lit(_NO_SECONDS).str.slice(seconds.str.len_bytes())
+    return frame.with_columns(
+        minute=minute.cast(pl.Categorical), seconds=(seconds + padding).str.head(len(_NO_SECONDS))
+    )
+
+
+def _uniform_minute(times: pl.Series) -> int | None:
+    """Where the minute ends, if that is the same in all, and the seconds are as they are stored."""
+    colon = (times[0] or "").find(":")
+    if not 0 < colon < MAX_NAME_LENGTH:
+        return None
+    uniform = rf"^[-0-9T ]{{{colon}}}:[0-9]{{2}}:[0-5][0-9]\.[0-9]{{6}}$"
+    return colon + 3 if times.str.contains(uniform).all() else None

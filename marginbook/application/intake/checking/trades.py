@@ -1,0 +1,216 @@
+"""Checking a chunk of trades and bringing it to its stored form, with no Python object a row."""
+
+import datetime as dt
+from functools import cache, partial
+
+import polars as pl
+
+from marginbook.application.intake.checking import early_refusal
+from marginbook.application.intake.checking.batch_validator import Sieve
+from marginbook.application.intake.checking.placing import Placing
+from marginbook.application.intake.checking.sizing import Sizing
+from marginbook.domain.admission.trade_cells import (
+    CONTROL_CHARACTER,
+    check_fees,
+    check_id,
+    check_parties,
+    check_quantity,
+)
+from marginbook.domain.admission.trade_rules import PriceGrid, admit
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.basics.money import optional
+from marginbook.domain.basics.results import shaped
+from marginbook.domain.facts import Trade, cells
+from marginbook.domain.facts.columns import Column, columns_of
+from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_SCHEMA, is_member
+from marginbook.importers.layout.plain_cells import are_numbers
+from marginbook.infrastructure.journal import Journal
+
+# A trade as it is stored, and what an import still needs to know of it.
+ARRIVING_SCHEMA = pl.Schema(
+    {
+        **TRADE_SCHEMA,
+        "date": pl.Date(),
+        "dated": pl.Boolean(),  # the row gave its trading day
+        "stated": pl.Date(),  # the date that the row shows, in `date` or else in `time`
+        "action": pl.Categorical(),
+        "side": pl.Categorical(),
+        "replaces": pl.String(),
+    }
+)
+_TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
+# Nearly every row has its own of these, so later steps read only what they must of them.
+_UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
+_PLAIN_NAME = r"^[!-~]{1,50}$"
+# Cells that are written as they are stored. These may be very many, so only others go to the rule.
+_AS_STORED = {
+    "price": r"^-?(0|[1-9][0-9]{0,13})\.[0-9]{0,13}[1-9]$|^-?[1-9][0-9]{0,13}$",
+    **dict.fromkeys(("instrument", "buyer", "seller", "account"), _PLAIN_NAME),
+}
+_FIT_ID = pl.lit("1")
+
+
+class TradeRows:
+    def __init__(self, journal: Journal, faults: Faults, amend: bool = False) -> None:
+        self._journal = journal
+        self._faults = faults
+        self._placing = Placing(journal)
+        self._sizing = Sizing(journal, amend)
+        self._grids: dict[PriceGrid, int] = {}
+        self._admission = cache(self._admitted)
+        # Later chunks repeat the values of the first.
+        self._cell_rules = {
+            name: cache(partial(_cell, column, name in _TYPED))
+            for name, column in columns_of(Trade).items()
+            if name not in _UNIQUE
+        }
+
+    def checked(self, chunk: pl.DataFrame, file: str) -> pl.DataFrame:
+        """The sound rows, in ARRIVING_SCHEMA."""
+        sieve = Sieve(chunk, file, self._faults)
+        steps = self._placing.place, self._sizing.size, self._admit
+        for step in (self._read_cells, _read_parties, _read_fees, *steps):
+            if sieve.sift():
+                step(sieve)
+        return _sound_rows(sieve)
+
+    def admitted(self, trades: pl.DataFrame, file: str) -> pl.DataFrame:
+        """Those of some rows, placed already, that may stand under the terms of today."""
+        sieve = Sieve(trades, file, self._faults)
+        self._admit(sieve)
+        return _sound_rows(sieve)
+
+    def _read_cells(self, sieve: Sieve) -> None:
+        for name, rule in self._cell_rules.items():
+            if name in sieve.frame:
+                sieve.frame = sieve.frame.cast({name: pl.Categorical()})
+                outputs = {name: _TYPED.get(name, pl.Categorical())}
+                unreadable = partial(early_refusal.unreadable, columns_of(Trade)[name])
+                sieve.derive([name], rule, outputs, unreadable, _as_stored(name))
+        _check_ids(sieve)
+
+    def _admit(self, sieve: Sieve) -> None:
+        sieve.check(check_quantity, sieve.filled("quantity"), sieve.has_action("cancel"))
+        names_ccp = pl.any_horizontal(pl.col("buyer", "seller") == cells.CCP).fill_null(False)
+        sieve.frame = sieve.frame.with_columns(names_ccp=names_ccp)
+        sieve.derive(
+            ["action", "instrument", "date", "mode", "value_date", "names_ccp"],
+            self._admission,
+            {"mode": pl.Categorical(), "value_date": pl.Categorical(), "grid": pl.UInt32},
+        )
+        if sieve.sift():
+            self._check_prices(sieve)
+
+    def _check_prices(self, sieve: Sieve) -> None:
+        grids, inputs = list(self._grids), ["grid", "price", "base_rate"]
+        if "price" not in sieve.frame:
+            sieve.derive(inputs, partial(_priced, grids), {})
+            return
+        free = pl.Series([grid.free_decimals() for grid in grids], dtype=pl.UInt32)
+        price = pl.col("price").cast(pl.String)
+        point = price.str.find(".", literal=True)
+        decimals = price.str.len_bytes() - (point + 1).fill_null(price.str.len_bytes())
+        fits = (decimals <= pl.lit(free).gather("grid")) & ~sieve.filled("base_rate")
+        off_the_tick = partial(early_refusal.off_the_tick, grids)
+        sieve.derive(inputs, partial(_priced, grids), {}, off_the_tick, as_is=fits)
+
+    def _admitted(
+        self,
+        action: str | None,
+        code: str,
+        day: dt.date,
+        mode: str | None,
+        value_date: str | None,
+        names_ccp: bool,
+    ) -> tuple[object, ...]:
+        given = dt.date.fromisoformat(value_date) if value_date else None
+        try:
+            admission = admit(self._journal.market(), code, day, mode, given, names_ccp)
+        except RuleError:
+            if action == "cancel":  # a trade may be cancelled just because it can no longer stand
+                return mode, value_date, None
+            raise
+        stored = admission.mode, cells.spell(admission.value_date)
+        if action == "cancel":
+            return *stored, None
+        return *stored, self._grids.setdefault(admission.grid, len(self._grids)), admission.doubt
+
+
+def _as_stored(name: str) -> pl.Expr | None:
+    if name not in _AS_STORED:
+        return None
+    text = pl.col(name).cast(pl.String)
+    return text.str.contains(_AS_STORED[name]) & ~text.is_in([cells.CCP, cells.BANK])
+
+
+def _sound_rows(sieve: Sieve) -> pl.DataFrame:
+    if not sieve.sift():
+        return pl.DataFrame(schema=ARRIVING_SCHEMA)
+    return shaped(sieve.frame, ARRIVING_SCHEMA)
+
+
+def _priced(
+    grids: list[PriceGrid], grid: int | None, price: str | None, base: str | None
+) -> tuple[()]:
+    if grid is not None:
+        grids[grid].check(optional(price), optional(base))
+    return ()
+
+
+def _check_ids(sieve: Sieve) -> None:
+    """Only the ids that may be unfit go to the rule, since nearly every id is distinct."""
+    for name in ("trade_id", "replaces"):
+        if name in sieve.frame:
+            text = pl.col(name).cast(pl.String)
+            suspect = text.str.len_bytes() > cells.MAX_NAME_LENGTH
+            if not are_numbers(sieve.frame[name]):
+                suspect |= text.str.contains(CONTROL_CHARACTER)
+            if name == "trade_id":
+                suspect |= text.is_null()
+            if sieve.frame.select(suspect.any()).item():
+                sieve.check(partial(check_id, name), pl.when(suspect).then(text).otherwise(_FIT_ID))
+
+
+def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
+    value = column.value(text)
+    return (value if typed else cells.spell(value),)
+
+
+def _read_parties(sieve: Sieve) -> None:
+    """Turn `account` and `side` into a buyer or a seller with no other side."""
+    one_sided = "account" in sieve.frame
+    lacking = [c for c in ("buyer", "seller", "account", "side") if c not in sieve.frame]
+    sieve.frame = sieve.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
+    buyer, seller, account, side = (
+        sieve.filled(column) for column in ("buyer", "seller", "account", "side")
+    )
+    cancels = sieve.has_action("cancel")
+    only_ccp = buyer & seller & ~is_member("buyer") & ~is_member("seller")
+    if "buyer" in lacking:  # so that a row with no party is told of a column that its table has
+        side = side | ~(account | seller | cancels)
+    sieve.check(check_parties, buyer, seller, account, side, only_ccp, cancels)
+    if one_sided:
+        sieve.frame = sieve.frame.with_columns(
+            pl.when(pl.col("side") == own).then("account").otherwise(party).alias(party)
+            for own, party in PARTIES.items()
+        )
+
+
+def _read_fees(sieve: Sieve) -> None:
+    """Give `fee` to the side that an account has. A zero fits any side, and says "no fee"."""
+    columns = "fee", *FEES.values()
+    if not any(column in sieve.frame for column in columns):
+        return
+    fee, buyer_fee, seller_fee = given = [
+        pl.col(c) if c in sieve.frame else pl.lit(None, pl.Categorical()) for c in columns
+    ]
+    members = [is_member(party) for party in PARTIES.values()]
+    sieve.check(check_fees, *((each != "0").fill_null(False) for each in given), *members)
+    buyer_fee, seller_fee = (
+        pl.when(fee != "0").then(fee).otherwise(f) for f in (buyer_fee, seller_fee)
+    )
+    sieve.frame = sieve.frame.with_columns(
+        buyer_fee=pl.when(members[0]).then(pl.coalesce(buyer_fee, fee)),
+        seller_fee=pl.when(members[1]).then(pl.coalesce(seller_fee, fee)),
+    )

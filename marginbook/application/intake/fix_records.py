@@ -1,0 +1,84 @@
+"""The ledger's answers to the reader of FIX logs."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+import polars as pl
+
+from marginbook.application.names import Names
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.clearing.fees import default_fee_currency
+from marginbook.domain.instruments.futures.codes import month_of
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.fx.deals import value_dates
+from marginbook.domain.instruments.fx.terms import deal_terms, is_fx
+from marginbook.domain.log.trading_day import PARTIES, is_member, unpacked
+from marginbook.domain.market.market import LATEST
+from marginbook.domain.trades.trade_ids import plain_ids
+from marginbook.importers import Table
+from marginbook.importers.senders.fix import Log, read_together
+from marginbook.importers.senders.fix.records import Instrument, RecordedSide, Records
+from marginbook.infrastructure.journal import Journal
+
+_COLUMNS = ["position", "row", "trade_id", "time", "instrument", "source", *PARTIES.values()]
+
+
+def consult_ledger(journal: Journal, tables: Sequence[Table]) -> None:
+    logs: list[Log] = []
+    for table in tables:
+        if table.consult:
+            table.consult(logs)
+    if logs:
+        read_together(logs, LedgerRecords(journal, logs[0].trade_source))
+
+
+class LedgerRecords(Records):
+    def __init__(self, journal: Journal, source: str | None) -> None:
+        self._journal = journal
+        self._source = source
+        self._names = Names(journal.market())
+
+    def instrument(self, text: str, on: dt.date) -> Instrument | None:
+        code = self._names.find(text, on)
+        if code is None:
+            return None
+        self._journal.adopt(self._names.used)
+        self._names.used.clear()
+        market = self._journal.market()
+        instrument = Instrument(code, default_fee_currency(market, code, on))
+        if is_fx(market, code):
+            terms = deal_terms(market, code, None, on)
+            pair = terms.instrument.lot_currency, terms.instrument.counter_currency
+            value_date = value_dates(market, terms, on, None)[0]
+            return instrument._replace(currencies=pair, value_date=value_date)
+        months = set()
+        if month := month_of(code):
+            months.add(month)
+            with suppress(RuleError):  # the trade's own checks ask for a listing that is missing
+                months.add(contract_on(market, code).dates().last_trading_day.replace(day=1))
+        return instrument._replace(months=months)
+
+    def sides(self, ids: Collection[str], days: Collection[dt.date]) -> list[RecordedSide]:
+        named = pl.col("plain_id").is_in(pl.Series(list(ids), dtype=pl.String).implode())
+        own = pl.col("source").cast(pl.String).eq_missing(self._source)
+        found = []
+        for day in sorted(self._journal.market().trade_days.intersection(days)):
+            trades = self._journal.trading_day(day)
+            voids = {(v.position, v.row, v.trade_id, v.side) for v in trades.voids(LATEST)}
+            for frame in unpacked(trades.batches_at(LATEST), _COLUMNS):
+                rows = frame.with_columns(plain_id=plain_ids(frame["trade_id"])).filter(named, own)
+                found += [
+                    RecordedSide(
+                        trade_id=row["plain_id"],
+                        day=day,
+                        time=row["time"],
+                        instrument=row["instrument"],
+                        side=side,
+                        account=row[party],
+                        stands=(row["position"], row["row"], row["trade_id"], side) not in voids,
+                    )
+                    for side, party in PARTIES.items()
+                    for row in rows.filter(is_member(party)).iter_rows(named=True)
+                ]
+        return found

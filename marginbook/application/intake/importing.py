@@ -1,0 +1,86 @@
+"""One import: all its tables in one transaction, whatever their order."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from marginbook.application.intake.amending.amendment import conclude, told
+from marginbook.application.intake.amending.money import rehearsed_money
+from marginbook.application.intake.import_warnings import doubt_facts
+from marginbook.application.intake.recording.facts import record_facts
+from marginbook.application.intake.recording.trades import record_trades
+from marginbook.application.intake.state import Arrival, Intake
+from marginbook.application.intake.summary import ImportSummary
+from marginbook.application.intake.voided import check_voided
+from marginbook.application.progress import Progress
+from marginbook.application.rehearsal import rehearse
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import INPUT_TABLES, Trade
+from marginbook.domain.log.events import Origin
+from marginbook.importers import Table
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.store import Store
+
+
+def run_import(
+    store: Store,
+    read: Callable[[Faults], list[Table]],
+    origin: Origin,
+    dry_run: bool,
+    strict: bool,
+    progress: Progress,
+) -> ImportSummary:
+    """`origin` says who records and, for an amendment, why. Each table brings its own file."""
+
+    def work(journal: Journal) -> ImportSummary:
+        faults = Faults()
+        if journal.schema_warning:
+            faults.warnings.add("schema", journal.schema_warning)
+        intake = Intake(
+            journal, faults, bool(origin.reason), progress, journal.clearing().cleared_through
+        )
+        summary = _record(intake, read(faults), origin)
+        if strict:
+            faults.warnings.raise_any()
+        if not dry_run:
+            return summary
+        money = rehearsed_money(intake) if summary.touched else None
+        return replace(summary, number=None, money=money, warnings=faults.warnings.texts())
+
+    return rehearse(store, work, create=True) if dry_run else store.write(work, create=True)
+
+
+def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummary:
+    before = intake.journal.position
+    tables.sort(key=lambda table: (table.file, table.sha256 or ""))
+    origin = replace(origin, import_number=before + 1)
+    arrivals = [Arrival(n, table, _origin_of(table, origin)) for n, table in enumerate(tables)]
+    for table in tables:
+        if table.kind not in INPUT_TABLES:
+            problem = "it is a clearing house's statement, which is compared and not recorded"
+            intake.faults.add(
+                Fault(file=table.file, problem=problem, remedy="Give it to `reconcile`")
+            )
+    for kind in INPUT_TABLES:
+        if own := [arrival for arrival in arrivals if arrival.table.kind is kind]:
+            if kind is Trade:
+                record_trades(intake, own)
+            else:
+                record_facts(intake, kind, own)
+    check_voided(intake.journal, tables, intake.faults)
+    changes, touched = conclude(intake, before, origin)
+    doubt_facts(intake)
+    summaries = tuple(arrival.summary() for arrival in arrivals)
+    return ImportSummary(
+        number=before + 1 if any(table.new or table.amended for table in summaries) else None,
+        tables=summaries,
+        changes=tuple(map(told, changes)),
+        touched=tuple(touched),
+        warnings=intake.faults.warnings.texts(),
+        notices=intake.journal.notices,
+    )
+
+
+def _origin_of(table: Table, origin: Origin) -> Origin:
+    read_by = replace(origin, profile=table.profile, profile_sha256=table.profile_sha256)
+    return replace(read_by, file=table.file, sha256=table.sha256)

@@ -1,0 +1,73 @@
+"""An import's trades, a day at a time, between their check and their record."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from marginbook.application.intake.state import Arrival
+from marginbook.domain.log.events import TradesRecorded
+from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
+from marginbook.domain.market.market import LATEST
+from marginbook.domain.trades.rulings import Outcome
+from marginbook.domain.trades.trade_ids import id_hashes, plain_ids
+
+# Up to here it pays to pick rows out of each batch as it is decoded.
+_FEW_IDS = 10_000
+
+
+@dataclass(slots=True)
+class ArrivingDay:
+    """Until it is recorded, a batch has a position below zero, which no other of its import has."""
+
+    batches: list[Batch] = field(default_factory=list)
+    senders: dict[int, Arrival] = field(default_factory=dict)
+    id_hashes: dict[int, pl.Series] = field(default_factory=dict)
+    # The rows with an `action` or a `replaces`, which a batch does not store.
+    marks: list[pl.DataFrame] = field(default_factory=list)
+    cancellations: list[tuple[Arrival, pl.DataFrame]] = field(default_factory=list)
+
+    def add(self, arrival: Arrival, batch: Batch, trades: pl.DataFrame) -> None:
+        self.batches.append(batch)
+        self.senders[batch.position] = arrival
+        self.id_hashes[batch.position] = id_hashes(trades["trade_id"])
+        if trades["action"].count() or trades["replaces"].count():
+            marks = trades["row", "trade_id", "action", "replaces"]
+            marks = marks.filter(pl.any_horizontal(pl.col("action", "replaces").is_not_null()))
+            self.marks.append(marks.with_columns(position=pl.lit(batch.position, pl.Int64)))
+
+    def corrected_ids(self) -> set[str]:
+        """Those that a correction has or names."""
+        rows = [marks.drop_nulls("replaces") for marks in self.marks]
+        return {i for own in rows for c in ("trade_id", "replaces") for i in plain_ids(own[c])}
+
+    def cancelled_ids(self) -> set[str]:
+        return {i for _, rows in self.cancellations for i in plain_ids(rows["trade_id"])}
+
+    def drop_copies_of(self, recorded: TradingDay) -> None:
+        """A file sent again gives the same batches, byte for byte, so they need no comparing."""
+        if recorded.voids(LATEST) or self.cancellations or self.marks:
+            return
+        if not any(_packed(batch.event) for batch in self.batches):
+            return
+        known = {_packed(batch.event) for batch in recorded.batches_at(LATEST)} - {None}
+        for batch in list(self.batches):
+            if _packed(batch.event) in known:
+                self.senders[batch.position].outcomes[Outcome.DUPLICATE] += len(batch.event.trades)
+                self.batches.remove(batch)
+                del self.id_hashes[batch.position]
+
+
+def _packed(event: TradesRecorded) -> bytes | None:
+    return None if isinstance(event.trades, tuple) else event.trades.data
+
+
+def rows_with(
+    batches: Sequence[Batch], ids: pl.Series, columns: Sequence[str]
+) -> Iterator[pl.DataFrame]:
+    """The rows of those plain ids, which they have in one more column, `id`."""
+    stored = pl.col("trade_id")
+    wanted = stored.is_in(ids.implode()) | stored.str.contains("|", literal=True)
+    for frame in unpacked(batches, columns, *[wanted] * (len(ids) <= _FEW_IDS)):
+        frame = frame.with_columns(id=plain_ids(frame["trade_id"]))
+        yield frame.filter(pl.col("id").is_in(ids.implode()))

@@ -1,0 +1,153 @@
+"""What the rows of one import make of the fact under one key."""
+
+from dataclasses import fields
+from typing import Any
+
+from marginbook.application.intake.checking.facts import FactRow
+from marginbook.application.intake.state import AMEND_REMEDY, Arrival, FactChange, Intake
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import Cash, Fact, Fixing
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.market.market import LATEST
+from marginbook.domain.trades.row_refusals import emptied_cell
+from marginbook.domain.trades.rulings import Outcome
+
+_ID = "transfer_id"
+
+
+class FactThread:
+    """Rows apply in turn, but only their net effect is recorded."""
+
+    def __init__(self, kind: type[Fact], versions: list[Sourced[Fact]], intake: Intake) -> None:
+        self._kind = kind
+        self._amend = intake.amend
+        self._warnings = intake.faults.warnings
+        self._versions = not_undone(versions)
+        latest = self._versions[-1] if self._versions else None
+        self._recorded = None if latest and latest.cancelled else latest
+        self._fact = self._recorded.fact if self._recorded else None
+        self._stated: dict[str, tuple[Any, str]] = {}  # each cell given so far, and where
+        self._senders: list[Arrival] = []
+        self._stale: list[tuple[Arrival, FactRow, Sourced[Fact]]] = []
+        self._changed_by: tuple[Arrival, FactRow] | None = None
+
+    def apply(self, arrival: Arrival, row: FactRow) -> None:
+        fact = None
+        if row.cancels:
+            if not (self._versions or self._senders):
+                raise RuleError("no such fact is recorded", "Check the row", self._kind.KEY[0])
+            if self._fact and not self._amend:
+                raise RuleError("a cancellation is an amendment", AMEND_REMEDY, "action")
+            self._stale.clear()  # the import itself tells of their cancellation
+        elif cancelled := self._stays_cancelled(merged := self._merged(arrival, row)):
+            self._stale.append((arrival, row, cancelled))
+        else:
+            fact = merged
+        if fact is None:
+            self._stated.clear()
+        if fact != self._fact:
+            self._fact, self._changed_by = fact, (arrival, row)
+        self._senders.append(arrival)
+
+    def conclude(self) -> FactChange | None:
+        """Count each row for its table, and give the net change if there is one."""
+        old, new = self._recorded.fact if self._recorded else None, self._fact
+        for arrival in self._senders:
+            arrival.outcomes[Outcome.DUPLICATE] += 1
+        for arrival, row, cancelled in self._stale:
+            arrival.outcomes[Outcome.DUPLICATE] -= 1
+            arrival.outcomes[Outcome.STAYS_WITHDRAWN] += 1
+            self._warnings.add(
+                "cancelled", _not_recorded(cancelled).at(arrival.table.file, row.row)
+            )
+        if old == new or self._changed_by is None:
+            return None
+        arrival, row = self._changed_by
+        was, now = _cells(old), _cells(new)
+        amends = any(value not in (None, now.get(name)) for name, value in was.items())
+        amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
+        arrival.outcomes[Outcome.DUPLICATE] -= 1
+        arrival.outcomes[amendment if amends else Outcome.BOOKED] += 1
+        for column in (name for name in now if now[name] is None and was.get(name) is not None):
+            doubt = emptied_cell(column, spell(was[column]))
+            self._warnings.add("emptied", doubt.at(arrival.table.file, row.row))
+        return FactChange(arrival, row.row, old, new, amends)
+
+    def _stays_cancelled(self, fact: Fact) -> Sourced[Fact] | None:
+        """Sent again, a cancelled fact stays so. An amendment brings back one that has no id."""
+        if self._fact or (self._amend and _ID not in fact.KEY):
+            return None
+        return next((v for v in reversed(self._versions) if v.cancelled and v.fact == fact), None)
+
+    def _merged(self, arrival: Arrival, row: FactRow) -> Fact:
+        """An empty cell says nothing, but in an amendment it withdraws the recorded value."""
+        cells, old = _in_the_same_nominal(row.cells, self._fact), _cells(self._fact)
+        given = {name: value for name, value in cells.items() if value is not None}
+        for name, value in given.items():
+            self._check_agreement(name, value, old.get(name))
+        where = f"{arrival.table.file}, row {row.row}"
+        self._stated |= {name: (value, where) for name, value in given.items()}
+        if self._amend and not arrival.table.published:
+            old = {name: old[name] for name in old if name not in cells or name in self._stated}
+        return self._kind(**old | given)
+
+    def _check_agreement(self, column: str, value: object, old: object) -> None:
+        stated, where = self._stated.get(column, (value, ""))
+        if stated != value:
+            problem = f"{where} gives {spell(stated)} for the same fact"
+            raise RuleError(problem, self._remedy("Keep only the right row"), column)
+        if old not in (None, value) and self._recorded and not self._amend:
+            file, row = self._recorded.origin.file, self._recorded.row
+            where = f"{file}, row {row}" if row else file
+            raise RuleError(
+                f"{spell(old)} is recorded, from {where}", self._remedy(AMEND_REMEDY), column
+            )
+
+    def _remedy(self, if_it_is_wrong: str) -> str:
+        """Two senders may use one id, and an amendment would then overwrite the first's row."""
+        if _ID not in self._kind.KEY:
+            return if_it_is_wrong
+        remedies = ["If it is another transfer, give it its own id or a `source`"]
+        if self._kind is Cash:
+            remedies.append("Money between two accounts is one row, with a `counter_account`")
+        if if_it_is_wrong == AMEND_REMEDY:
+            remedies.append('Only to overwrite the recorded one, use --amend --reason "why"')
+        return ". ".join(remedies)
+
+
+def not_undone(versions: list[Sourced[Fact]]) -> list[Sourced[Fact]]:
+    """A key's versions in order, as if the imports that were undone had never been made."""
+    kept: list[Sourced[Fact]] = []
+    before = LATEST
+    for version in sorted(versions, key=lambda version: version.position, reverse=True):
+        if version.position < before:
+            if version.origin.undoes:
+                before = version.origin.undoes
+            else:
+                kept.append(version)
+    return kept[::-1]
+
+
+def _not_recorded(cancelled: Sourced[Fact]) -> RuleError:
+    how = 'import it with --amend --reason "why"'
+    if _ID in cancelled.fact.KEY:
+        how = "`undo` the import that cancelled it, or give it a new id"
+    problem = f"it was not recorded: {cancelled.origin.file}, row {cancelled.row}, cancelled it"
+    return RuleError(problem, f"To bring it back, {how}")
+
+
+def _cells(fact: Fact | None) -> dict[str, Any]:
+    return {field.name: getattr(fact, field.name) for field in fields(fact)} if fact else {}
+
+
+def _in_the_same_nominal(cells: dict[str, Any], known: Fact | None) -> dict[str, Any]:
+    """61.25 for 100 yen and 0.6125 for one are the same rate."""
+    if not isinstance(known, Fixing) or cells["nominal"] == known.nominal:
+        return cells
+    rates = {
+        c: v * known.nominal / cells["nominal"]
+        for c in ("rate", "lower", "upper")
+        if (v := cells.get(c))
+    }
+    return cells | rates | {"nominal": known.nominal}

@@ -1,0 +1,94 @@
+"""Where an import's tables come from: files, or a host program's dataclasses and frames."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from marginbook.domain.basics.errors import Fault, RuleError, UsageError
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import INPUT_TABLES, Fact, Trade
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.facts.columns import columns_of
+from marginbook.importers import (
+    ReadOptions,
+    Table,
+    find_files,
+    frame_of,
+    read_file,
+    read_frame,
+)
+from marginbook.infrastructure.database import Database
+
+
+def read_paths(
+    paths: Sequence[Path], options: ReadOptions, database: Database, faults: Faults
+) -> list[Table]:
+    """The ledger may lie in a folder that is imported."""
+    sender, values = options.sender, options.values
+    files = [f for f in find_files(paths, faults) if f in paths or not database.owns(f)]
+    tables = [table for file in files for table in read_file(file, options, faults)]
+    if faults.count:
+        return tables
+    if files and not tables:
+        faults.add(Fault(file=files[0].name, problem="it holds no input", remedy="Name the tables"))
+    if sender and not any(table.profile_sha256 == sender.sha256 for table in tables):
+        problem = "the profile fits none of the tables, so they are read without it"
+        doubt = Fault(file=sender.name, problem=problem, remedy="Check its `table` and its titles")
+        faults.warnings.add("unused profile", doubt)
+    # A FIX log takes the values that it has use for, and refuses any other.
+    for name in () if any(table.consult for table in tables) else values:
+        if not any(name in table.used_values for table in tables):
+            problem, remedy = "no table lacks this column, so it is not used", "Check the option"
+            faults.warnings.add(name, Fault(file=f"--set {name}", problem=problem, remedy=remedy))
+    return tables
+
+
+def host_reader(facts: object, name: str) -> Callable[[Faults], list[Table]]:
+    """It can be read twice, even if `facts` is a generator or a stream."""
+    if hasattr(facts, "__arrow_c_stream__"):
+        frame = frame_of(facts, name)
+        return lambda faults: [read_frame(frame, name, faults)]
+    if not isinstance(facts, Iterable):
+        raise UsageError("Pass a list of facts, or a polars or Arrow table.", argument="facts")
+    return partial(_tables_of, list(facts), name)
+
+
+def _tables_of(facts: Sequence[object], file: str, faults: Faults) -> list[Table]:
+    """A fact's row is its place in the sequence, from 1."""
+    rows: dict[type[Fact], list[list[object]]] = defaultdict(list)
+    for number, fact in enumerate(facts, 1):
+        kind = next((table for table in INPUT_TABLES if isinstance(fact, table)), None)
+        if kind is None:
+            problem = f"a {type(fact).__name__} is not a fact"
+            faults.add(
+                Fault(
+                    file=file,
+                    row=number,
+                    problem=problem,
+                    remedy="Pass a Trade, a Price or the like",
+                )
+            )
+            continue
+        row: list[object] = [number]
+        for name in columns_of(kind):
+            try:
+                row.append(spell(value := getattr(fact, name)))
+            except RuleError as error:
+                faults.add(
+                    RuleError(error.problem, error.remedy, name).at(file, number, str(value))
+                )
+        if len(row) > len(columns_of(kind)):
+            rows[kind].append(row)
+    return [
+        Table(kind=kind, file=file, sha256=None, form="dataclasses", chunks=[_frame(kind, own)])
+        for kind, own in rows.items()
+    ]
+
+
+def _frame(kind: type[Fact], rows: list[list[object]]) -> pl.DataFrame:
+    schema = {"row": pl.Int64} | dict.fromkeys(columns_of(kind), pl.String)
+    frame = pl.DataFrame(rows, schema=schema, orient="row")
+    return frame.drop("time") if kind is Trade and not frame["time"].count() else frame

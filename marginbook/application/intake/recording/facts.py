@@ -1,0 +1,111 @@
+"""Recording the rows of any table but trades: new ones, repeats, corrections and cancellations."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache, partial
+
+from marginbook.application.intake.checking.facts import normalise, resolved_rows
+from marginbook.application.intake.import_warnings import doubt_accounts_of
+from marginbook.application.intake.matching.facts import FactThread
+from marginbook.application.intake.state import Arrival, FactChange, Intake
+from marginbook.application.names import Names
+from marginbook.domain.admission.fact_rules import check_fact
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import CalendarDay, Fact, Price
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.log.events import Entry
+from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
+from marginbook.infrastructure.builtin.calendars import NAMES
+
+
+def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) -> None:
+    journal = intake.journal
+    names = Names(journal.market())
+    tables = [(arrival, resolved_rows(arrival.table, names, intake.faults)) for arrival in arrivals]
+    journal.adopt(names.used)
+
+    threads: dict[Key, FactThread] = {}
+    # An id does not say its month.
+    in_any_month = kind.STREAM == "month" and "date" not in kind.KEY
+    months = [f"{kind.TABLE}/{m}" for m in journal.streams(kind.TABLE)] if in_any_month else []
+    # A file that cancels goes last, so that the order of files does not matter.
+    for arrival, rows in sorted(tables, key=lambda table: any(row.cancels for row in table[1])):
+        for row in rows:
+            try:
+                normalise(journal.market(), arrival.table, row, intake.faults)
+                key = tuple(row.cells.get(column) for column in kind.KEY)
+                if key not in threads:
+                    sheets = map(
+                        journal.sheet, months if in_any_month else [stream_of_key(kind, key)]
+                    )
+                    versions = [version for sheet in sheets for version in sheet.versions(key)]
+                    threads[key] = FactThread(kind, versions, intake)
+                threads[key].apply(arrival, row)
+            except RuleError as error:
+                value = spell(row.cells.get(error.column or ""))
+                intake.faults.add(error.at(arrival.table.file, row.row, value))
+    changes = [change for thread in threads.values() if (change := thread.conclude())]
+    doubt_accounts_of(intake, changes)
+    _write(intake, arrivals, changes)
+    _check(intake, changes)
+    _notice_closed_days(intake, changes)
+    intake.fact_changes += changes
+
+
+def _write(intake: Intake, arrivals: Sequence[Arrival], changes: list[FactChange]) -> None:
+    entries: dict[Arrival, list[Entry]] = {arrival: [] for arrival in arrivals}
+    for change in changes:
+        old, new = change.old, change.new
+        if old and (new is None or stream_of(new) != stream_of(old)):
+            entries[change.arrival].append(Entry(change.row, old, cancelled=True))
+        if new:
+            entries[change.arrival].append(Entry(change.row, new))
+        intake.note_fact(new)
+    for arrival, own in entries.items():
+        # Withdrawals go first, so that a transfer that moves to another month ends as recorded.
+        for cancelled in (True, False):
+            intake.journal.record_facts(
+                arrival.origin, [e for e in own if e.cancelled is cancelled]
+            )
+    intake.record_seen()
+
+
+def _check(intake: Intake, changes: list[FactChange]) -> None:
+    for change in changes:
+        try:
+            if change.new:
+                check_fact(intake.journal.market(), change.new, change.arrival.table.published)
+                check_calendar(intake, change.new)
+        except RuleError as error:
+            value = spell(getattr(change.new, error.column or "", None))
+            intake.faults.add(error.at(change.arrival.table.file, change.row, value or ""))
+
+
+def _notice_closed_days(intake: Intake, changes: list[FactChange]) -> None:
+    """Clearing passes over such a price, which may be the only sign that a calendar is wrong."""
+    contract_of, closed = cache(partial(contract_on, intake.journal.market())), defaultdict(set)
+    for change in changes:
+        if isinstance(price := change.new, Price) and price.settlement_price is not None:
+            contract = contract_of(price.instrument)
+            with suppress(RuleError):  # its dates wait for a listing
+                if not contract.clears_on(price.date):
+                    closed[change.arrival, contract.calendar.name].add(price.date)
+    for (arrival, name), days in closed.items():
+        more = f" and {len(days) - 1} later days" * (len(days) > 1)
+        arrival.table.notices.append(
+            f"It has prices of {min(days)}{more}, when {name} is closed. Clearing passes over "
+            "them, unless a calendar table opens the day."
+        )
+
+
+def check_calendar(intake: Intake, fact: Fact) -> None:
+    """A mistyped name would otherwise pass for a calendar with no holidays."""
+    for column in ("calendar", "reference_calendar"):
+        name = getattr(fact, column, None)
+        if name and name not in NAMES and not intake.journal.market().having(CalendarDay, name):
+            remedy = (
+                f"Use one of {', '.join(sorted(NAMES))}, or import its holidays as a calendar table"
+            )
+            raise RuleError("no such calendar is known", remedy, column)

@@ -1,0 +1,98 @@
+"""What the steps of one import share."""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from marginbook.application.intake.summary import TableSummary
+from marginbook.application.progress import Progress
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import BookEntry, Decision, Fact, FirstSeen, Price, Reference
+from marginbook.domain.log.events import Change, Entry, Origin
+from marginbook.domain.trades.rulings import AMENDING, Outcome
+from marginbook.importers import Table
+from marginbook.infrastructure.builtin import BUILT_IN
+from marginbook.infrastructure.journal import Journal
+
+AMEND_REMEDY = 'If that is meant, import it with --amend --reason "why"'
+
+
+def late_remedy(day: dt.date) -> str:
+    """After a day that was sealed by mistake, an amendment would be booked on that day."""
+    return f"{AMEND_REMEDY}; if days from {day} on were cleared too early, `reopen` them instead"
+
+
+@dataclass(slots=True, eq=False)
+class Arrival:
+    """A table being imported, and what has become of its rows."""
+
+    number: int
+    table: Table
+    origin: Origin
+    outcomes: Counter[Outcome] = field(default_factory=Counter)
+
+    def summary(self) -> TableSummary:
+        table, outcomes = self.table, self.outcomes
+        amended = sum(outcomes[outcome] for outcome in (*AMENDING, Outcome.FEE_ADDED))
+        return TableSummary(
+            file=table.file,
+            table=table.kind.TABLE,
+            form=table.form,
+            new=outcomes[Outcome.BOOKED],
+            amended=amended,
+            duplicate=outcomes.total() - outcomes[Outcome.BOOKED] - amended,
+            skipped=table.skipped,
+            ignored_columns=tuple(table.ignored_columns),
+            notices=tuple(table.notices),
+            outcomes={outcome.value: outcomes[outcome] for outcome in Outcome if outcomes[outcome]},
+            profile=table.profile,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class FactChange:
+    arrival: Arrival
+    row: int
+    old: Fact | None
+    new: Fact | None
+    amends: bool  # it withdraws something recorded, and does not merely add to it
+
+    @property
+    def fact(self) -> Fact:
+        fact = self.new or self.old
+        assert fact
+        return fact
+
+
+@dataclass(slots=True)
+class Intake:
+    journal: Journal
+    faults: Faults
+    amend: bool
+    progress: Progress
+    cleared_through: dt.date | None
+    fact_changes: list[FactChange] = field(default_factory=list)
+    trade_changes: list[Change] = field(default_factory=list)
+    _seen: dict[str, FirstSeen] = field(default_factory=dict)
+
+    def is_cleared(self, day: dt.date) -> bool:
+        return self.cleared_through is not None and day <= self.cleared_through
+
+    def note_seen(self, code: str, day: dt.date, traded: bool = False) -> None:
+        recorded = self.journal.market().get(FirstSeen, code)
+        old = self._seen.get(code) or (recorded.fact if recorded else None)
+        new = replace(old, date=min(old.date, day)) if old else FirstSeen(instrument=code, date=day)
+        if traded:
+            new = replace(new, traded=min(new.traded or day, day))
+        if new != old:
+            self._seen[code] = new
+
+    def note_fact(self, fact: Fact | None) -> None:
+        if isinstance(fact, Price | Reference | Decision):
+            self.note_seen(fact.instrument, fact.date)
+        elif isinstance(fact, BookEntry) and (code := getattr(fact, "instrument", None)):
+            self.note_seen(code, fact.date, traded=True)
+
+    def record_seen(self) -> None:
+        self.journal.record_facts(BUILT_IN, (Entry(None, fact) for fact in self._seen.values()))
+        self._seen.clear()

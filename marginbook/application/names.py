@@ -1,0 +1,179 @@
+"""From an instrument as its user wrote it to the one code under which the ledger keeps it."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from difflib import get_close_matches
+from functools import cached_property
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import Alias, Fact, FxInstrument, Listing, Product
+from marginbook.domain.instruments.futures.codes import (
+    Series,
+    folded,
+    from_long_code,
+    from_short_code,
+    month_of,
+)
+from marginbook.domain.market.market import Market
+from marginbook.infrastructure import builtin
+
+FX_COLUMNS = (
+    "instrument,kind,mode,lot_currency,counter_currency,lot,tick,days, and for a swap "
+    "far_days,base_precision,final_precision"
+)
+# MOEX's perpetual futures on currencies, metals, indices and shares.
+PERPETUAL_CODE = re.compile(r"[A-Z]{3}RUBF|IMOEXF|RGBIF|SBERF|GAZPF")
+_LIKE_FX = re.compile(r"[A-Z]{3}[A-Z0-9_]*(TOD|TOM|SPT|TMS|LTV|TDTM|TMSP|FIX0|WAP0)([0-9]+[DWMY])?")
+# Looking for a near code takes milliseconds, and a file may have a million unknown ones.
+_MOST_HINTS = 20
+
+
+class Names:
+    """`used` gathers the built-in terms that the resolved codes need in the log."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self.used: dict[Fact, None] = {}
+        self._hints_left = _MOST_HINTS
+        self._introduced: dict[str, str] = {}
+
+    def resolve(self, text: str, on: dt.date | None) -> str:
+        """`on` gives a short code its decade. Without it, the contract must be known already."""
+        if code := self.find(text, on):
+            return code
+        raise self._unknown(text)
+
+    def introduce(self, text: str) -> str:
+        """The code of a contract that is being listed. Its first spelling stands for all others."""
+        return self._introduced.setdefault(folded(text), self._spelling_to_keep(text))
+
+    def _spelling_to_keep(self, code: str) -> str:
+        """All spellings of a code are one contract, so the one that has a listing or rows stays."""
+        recorded = self._recorded_codes.get(folded(code), [code])
+        if recorded == [code]:
+            return code
+        in_use = self._in_use(recorded)
+        return in_use[-1] if in_use and code not in in_use else code
+
+    def spelled_twice(self) -> list[list[str]]:
+        """The spellings of each code that is in use under more than one."""
+        rivals = (self._in_use(known) for known in self._recorded_codes.values() if len(known) > 1)
+        return [in_use for in_use in rivals if len(in_use) > 1]
+
+    def _in_use(self, spellings: list[str]) -> list[str]:
+        market = self._market
+        return [code for code in spellings if market.get(Listing, code) or market.has_rows(code)]
+
+    def _unknown(self, text: str) -> RuleError:
+        code, hint = folded(text), ""
+        if self._hints_left:
+            self._hints_left -= 1
+            known = [*self._fx, *self._listed.values()]
+            near = get_close_matches(code, known, n=1, cutoff=0.8)
+            hint = f" (did you mean {near[0]}?)" if near else ""
+        if _LIKE_FX.fullmatch(code):
+            remedy = f"Check the code, or import its terms as an instruments table: {FX_COLUMNS}"
+            return RuleError(f"it is not a known FX instrument{hint}", remedy, "instrument")
+        columns, row = "last_trading_day,tick,tick_value", "<date>,<tick>,<value>"
+        if PERPETUAL_CODE.fullmatch(code):
+            columns, row = "formula,tick,tick_value", "perpetual,<tick>,<value>"
+        remedy = f"Check the code, or import a contracts table: instrument,{columns} / {text},{row}"
+        return RuleError(f"it is not a known instrument{hint}", remedy, "instrument")
+
+    def spellings(self) -> tuple[list[str], list[Product]]:
+        """Every folded code that is known by name, and the products that give further codes."""
+        return [*self._aliases, *self._fx, *self._listed, *self._short_codes], self._products
+
+    def find(self, text: str, on: dt.date | None) -> str | None:
+        code = folded(text)
+        alias = self._aliases.get(code)
+        if alias or code in self._fx:
+            self.used |= dict.fromkeys(self._fx.get(alias or code, ()))
+            return alias or code
+        if code in self._listed:
+            return self._listed[code]
+        if listed := self._by_listed_short_code(text, on):
+            return listed
+        series = from_long_code(code, self._products) or self._by_short_pattern(code, on)
+        if series:
+            self.used[series.product] = None
+            return self._spelling_to_keep(series.code)
+        return self._by_listed_short_code(text, None)
+
+    def is_fx(self, code: str) -> bool:
+        return code in self._fx
+
+    def modes(self, code: str) -> list[str]:
+        """An FX instrument's modes, on whatever date."""
+        recorded = (sourced.fact for sourced in self._market.having(FxInstrument, code))
+        return sorted({row.mode for row in (*recorded, *self._fx.get(code, ()))})
+
+    def _by_listed_short_code(self, text: str, on: dt.date | None) -> str | None:
+        listings = self._short_codes.get(folded(text), [])
+        # The exchange has short codes that differ only in case.
+        listings = [listing for listing in listings if listing.short_code == text] or listings
+        ends = sorted((_end(listing), listing.instrument) for listing in listings)
+        live = [(end, code) for end, code in ends if end >= on.replace(day=1)] if on else ends[-1:]
+        if len({listing.short_code for listing in listings}) > 1 or (
+            live[1:] and live[0][0] == live[1][0]
+        ):
+            codes = " and ".join(code for _, code in ends)
+            raise RuleError(f"it is the short code of {codes}", "Give the full code", "instrument")
+        return live[0][1] if live else None
+
+    def _by_short_pattern(self, code: str, on: dt.date | None) -> Series | None:
+        if on:
+            return from_short_code(code, self._products, on)
+        known = self._recorded_codes
+        months = sorted(filter(None, map(month_of, known)), reverse=True)
+        candidates = (from_short_code(code, self._products, month) for month in months)
+        return next((each for each in candidates if each and folded(each.code) in known), None)
+
+    @cached_property
+    def _products(self) -> list[Product]:
+        recorded = [sourced.fact for sourced in self._market.all(Product)]
+        codes = {product.code for product in recorded}
+        return recorded + [product for product in builtin.products() if product.code not in codes]
+
+    @cached_property
+    def _fx(self) -> dict[str, list[FxInstrument]]:
+        """Each code, with those of its modes that are not in the log yet."""
+        modes: dict[str, list[FxInstrument]] = {
+            sourced.fact.instrument: [] for sourced in self._market.all(FxInstrument)
+        }
+        sheet = self._market.history.sheet(FxInstrument.TABLE)
+        for instrument in builtin.instruments():
+            if not sheet.versions(instrument.key):
+                modes.setdefault(instrument.instrument, []).append(instrument)
+        return modes
+
+    @cached_property
+    def _aliases(self) -> dict[str, str]:
+        recorded = (sourced.fact for sourced in self._market.all(Alias))
+        return {folded(alias.alias): alias.instrument for alias in (*builtin.aliases(), *recorded)}
+
+    @cached_property
+    def _listed(self) -> dict[str, str]:
+        return {folded(s.fact.instrument): s.fact.instrument for s in self._market.all(Listing)}
+
+    @cached_property
+    def _recorded_codes(self) -> dict[str, list[str]]:
+        """Each folded code, with every way in which the log spells it."""
+        spellings = defaultdict(list)
+        for code in sorted(self._market.codes()):
+            spellings[folded(code)].append(code)
+        return spellings
+
+    @cached_property
+    def _short_codes(self) -> dict[str, list[Listing]]:
+        listings = defaultdict(list)
+        for sourced in self._market.all(Listing):
+            if sourced.fact.short_code:
+                listings[folded(sourced.fact.short_code)].append(sourced.fact)
+        return listings
+
+
+def _end(listing: Listing) -> dt.date:
+    ends = month_of(listing.instrument), listing.execution_day, listing.last_trading_day
+    return max(filter(None, ends), default=dt.date.max)

@@ -1,0 +1,89 @@
+"""What the reader of a report could otherwise take amiss."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from difflib import get_close_matches
+
+import sqlalchemy as sa
+
+from marginbook.domain.facts import BOOK_TABLES
+from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.instruments.futures.codes import folded
+from marginbook.projections.reports import definition
+from marginbook.projections.reports.registers import balances_after
+from marginbook.projections.sql.tables import VM
+from marginbook.projections.view import View
+
+_ACCOUNT_COLUMNS = "account", "counter_account", "from_account", "to_account"
+
+
+def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
+    given = {
+        "account": view.account,
+        "instrument": view.instrument,
+        "from": view.start,
+        "to": view.end,
+        "since": view.since,
+        "trade": view.trade,
+    }
+    filters = definition(name).filters.split()
+    idle = [f for f, value in given.items() if value and f not in filters]
+    found = [f"The {name} report has no {f!r} filter, so it was not applied." for f in idle]
+    if view.instrument and name != "instruments" and view.instrument not in view.market.codes():
+        advice = _nearest(view.instrument, view.market.codes()) or "Check the code."
+        found.append(f"The ledger has nothing in {view.instrument}. {advice}")
+    if view.account is not None and "account" in filters and empty:
+        found += _unknown_account(view, view.account)
+    if view.trade is not None and "trade" in filters and empty:
+        found.append(f"No trade {view.trade!r} fits. An id keeps its case and leading zeros.")
+    if name == "opening-balances" and (due := _unsettled_fx(view)):
+        found.append(
+            f"FX deals that settle up to {due} are in no balance yet. Give a new ledger what "
+            "`report ladder` shows for those days as cash."
+        )
+    if reopened := view.standing.reopened_from:
+        found.append(f"An amendment touches the days from {reopened}. `clear` will restate them.")
+    return (*view.notices, *found)
+
+
+def _unsettled_fx(view: View) -> dt.date | None:
+    """The last value date of the deals made up to the report's day, if it is later."""
+    days = [day for day in view.standing.days if day <= (view.end or day)]
+    due = max(
+        filter(None, (view.standing.days[d].event.last_value_date for d in days)), default=None
+    )
+    return due if due and due > days[-1] else None
+
+
+def _unknown_account(view: View, account: str) -> list[str]:
+    known = {CCP, BANK}
+    if account in known:
+        return []
+    for name in _accounts(replace(view, account=None, instrument=None), account):
+        if account == name:
+            return []
+        known.add(name)
+    advice = _nearest(account, known) or "`report accounts` lists those that it has."
+    return [f"The ledger has no account {account!r}. {advice}"]
+
+
+def _accounts(view: View, wanted: str) -> Iterator[str]:
+    """The cheapest places come first."""
+    yield from (row[0] for row in balances_after(view, view.standing.through(None)))
+    for entry in (entry.fact for table in BOOK_TABLES for entry in view.market.all_entries(table)):
+        yield from filter(None, (getattr(entry, column, None) for column in _ACCOUNT_COLUMNS))
+    # An account whose VM was always zero has no balance.
+    for seal in view.standing.seals:
+        query = sa.select(VM.c.account).where(VM.c.seal == seal.position, VM.c.account == wanted)
+        yield from view.journal.connection.scalars(query.limit(1))
+    through = view.standing.reopened_from or view.standing.cleared_through
+    for day in (day for day in view.market.trade_days if day >= (through or day)):
+        for frame in view.journal.trading_day(day).trades(view.at, ["buyer", "seller"]):
+            yield from (name for party in frame for name in party.unique().drop_nulls())
+
+
+def _nearest(name: str, known: Iterable[str]) -> str | None:
+    by_spelling = {folded(each): each for each in sorted(known)}
+    near = get_close_matches(folded(name.strip()), by_spelling, n=1)
+    return f"Did you mean {by_spelling[near[0]]}?" if near else None

@@ -1,0 +1,100 @@
+"""Clearing a sealed day again, from the facts that its seal saw."""
+
+from collections import deque
+
+import polars as pl
+
+from marginbook.domain.basics.errors import (
+    AmountTooLargeError,
+    DamagedLedgerError,
+    LedgerFormatError,
+    MissingDataError,
+    RuleError,
+)
+from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.clearing.booking import Booking, book_day, book_restatement
+from marginbook.domain.clearing.day import clear_day
+from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.clearing.reversal import book_reversal
+from marginbook.domain.instruments.futures.positions import TradeTotals
+from marginbook.domain.log.events import Seal, seal_place
+from marginbook.domain.log.reopening import SealReversed
+from marginbook.domain.market.market import Market
+from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.sql.projector import SealedDay
+
+# A day that once cleared can fail in these ways only if its events are no longer the same.
+_UNCLEARABLE = (
+    *(AmountTooLargeError, MissingDataError, RuleError, pl.exceptions.PolarsError),
+    *(ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError),
+)
+
+
+def book(result: DayResult, before: DayResult | None, first_entry: int, restating: bool) -> Booking:
+    if restating:
+        return book_restatement(result, before, first_entry)
+    return book_day(result, first_entry)
+
+
+class Replayer:
+    """For seals in their order, in one transaction. It keeps what the next is likely to need."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.totals = TradeTotals()
+        self._journal = journal
+        # Two of each, since a restatement runs beside the seals that it replaces.
+        self._books: deque[tuple[int, Book]] = deque(maxlen=2)
+        self._markets: deque[tuple[int, Market]] = deque(maxlen=2)
+
+    def replay(self, seal: Seal) -> DayResult:
+        """The day's results, proved equal to those that were sealed."""
+        event, place = seal.event, seal_place(seal)
+        if event.edition not in range(1, EDITION + 1):
+            problem = f"it was cleared by edition {event.edition} of the rules. Upgrade marginbook."
+            raise LedgerFormatError(place, problem)
+        start = dict(self._books).get(event.follows or 0) or load_book(
+            self._journal, self._journal.clearing().seals.get(event.follows or 0)
+        )
+        # With no event between two seals, they saw the same facts.
+        market = dict(self._markets).get(seal.position - 1) or Market(self._journal, seal.position)
+        try:
+            result = clear_day(market, start, event.day, event.edition, self.totals)
+        except _UNCLEARABLE as error:
+            raise DamagedLedgerError(place, f"the events do not clear it. {error}") from error
+        digests, sealed = result.digests(), event.digests
+        if differing := [
+            name for name in digests | sealed if digests.get(name) != sealed.get(name)
+        ]:
+            raise DamagedLedgerError(place, f"a replay gives other {', '.join(differing)}")
+        self._books.append((seal.position, result.book))
+        self._markets.append((seal.position, market))
+        return result
+
+    def replay_and_book(self, seal: Seal) -> SealedDay:
+        record, event = self._journal.clearing(), seal.event
+        first_entry = record.first_entries[seal.position]
+        result = before = None
+        if isinstance(event, SealReversed):
+            booking = self.reversal(record.seals[event.seal], first_entry, event.rebooks)
+        else:
+            result = self.replay(seal)
+            before = self.replay(record.seals[event.replaces]) if event.replaces else None
+            booking = book(result, before, first_entry, bool(event.adjusted_on))
+        if booking.entries != event.entries:
+            problem = f"it counts {event.entries} postings, and a replay gives {booking.entries}"
+            raise DamagedLedgerError(seal_place(seal), problem)
+        return SealedDay(seal, result, booking, before)
+
+    def reversal(self, seal: Seal, first_entry: int, rebooks: bool) -> Booking:
+        sealed = self.replay_and_book(seal)
+        assert sealed.result
+        return book_reversal(sealed.result, sealed.booking, first_entry, rebooks)
+
+
+def replay(journal: Journal, seal: Seal) -> DayResult:
+    return Replayer(journal).replay(seal)
+
+
+def replay_and_book(journal: Journal, seal: Seal) -> SealedDay:
+    return Replayer(journal).replay_and_book(seal)

@@ -1,0 +1,139 @@
+"""The later imports that stand in the way of an undo."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from marginbook.application.intake.checking.trades import TradeRows
+from marginbook.application.intake.recording.facts import check_calendar
+from marginbook.application.intake.state import Intake
+from marginbook.application.names import Names
+from marginbook.application.undo.restoring import facts_of, trade_events
+from marginbook.domain.admission.fact_rules import check_fact
+from marginbook.domain.basics.errors import Fault, InputError, RuleError
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import BookEntry, Fact, Fixing, Nomination, Price, Reference
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.log.trading_day import TRADE_KEY, TRADE_SCHEMA, TradingDay, unpacked
+from marginbook.domain.market.market import LATEST, Market
+from marginbook.domain.trades.trade_ids import plain_ids
+from marginbook.infrastructure.journal import Journal
+from marginbook.projections.imports import Import
+
+_NEEDED_BY_NONE = (Price, Fixing, Reference, Nomination, BookEntry)
+_VOIDED = pl.Schema({"position": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "by": pl.Int64})
+
+
+def check_none_changed(journal: Journal, target: Import, later: Sequence[Import]) -> None:
+    """`later` are the imports after it that are in force."""
+    changed: dict[Import, str] = {}
+    by_event = {part.position: each for each in later for part in each.parts}
+    tables = {part.table for part in target.parts}
+    own = {(part.table, entry.fact.key) for part, entry in facts_of(journal, target.parts)}
+    parts = (part for each in later for part in each.parts if part.table in tables)
+    for part, entry in facts_of(journal, parts):
+        if (part.table, entry.fact.key) in own:
+            changed.setdefault(by_event[part.position], _named(entry.fact))
+    later_events = trade_events(later)
+    for day, events in trade_events([target]).items():
+        if day in later_events:
+            trading_day = journal.trading_day(day)
+            theirs, ours = (_trades_of(trading_day, e) for e in (later_events[day], events))
+            shared = theirs.join(ours, on=TRADE_KEY, how="semi", nulls_equal=True)
+            for by, trade_id in shared.unique("by", keep="first")["by", "trade_id"].rows():
+                changed.setdefault(by_event[by], f"trade {trade_id} of {day}")
+    _refuse(target, {each: f"it changed {what} again" for each, what in changed.items()})
+
+
+def check_none_needs(intake: Intake, target: Import, later: Sequence[Import]) -> None:
+    """All that later imports recorded, and all that the undo brings back, must be able to stand."""
+    journal, needing = intake.journal, dict[Import, str]()
+    if not all(isinstance(change.fact, _NEEDED_BY_NONE) for change in intake.fact_changes):
+        by_event = {part.position: each for each in later for part in each.parts}
+        names = Names(journal.market())
+        for part, entry in facts_of(journal, (part for each in later for part in each.parts)):
+            standing = journal.sheet(part.stream).get(entry.fact.key, LATEST)
+            if standing and (error := _fault_of(intake, names, standing.fact)):
+                problem = f"its {_named(entry.fact)} needs it ({error.problem})"
+                needing.setdefault(by_event[part.position], problem)
+        for day in trade_events(later):
+            for event, fault in _unfit_trades(journal, day):
+                problem = f"its trade of {day}, in row {fault.row}, needs it ({fault.problem})"
+                needing.setdefault(by_event.get(event, later[-1]), problem)
+    _refuse(target, needing)
+
+    remedy = "First undo the later import that changed those terms: `report imports` lists it"
+    names, faults = Names(journal.market()), []
+    for change in intake.fact_changes:
+        if change.new and (error := _fault_of(intake, names, change.new)):
+            problem = f"{_named(change.new)} can no longer stand: {error.problem}"
+            faults.append(Fault(file=str(target), problem=problem, remedy=remedy))
+    for day in {change.date for change in intake.trade_changes if change.date and change.new}:
+        for _, fault in _unfit_trades(journal, day):
+            problem = f"a trade of {day} can no longer stand: {fault.problem}"
+            faults.append(Fault(file=fault.file, row=fault.row, problem=problem, remedy=remedy))
+    if faults:
+        raise InputError(faults)
+
+
+def check_one_spelling(journal: Journal, target: Import, before: int) -> None:
+    """What comes back keeps its spelling of a code, and another would make a second contract."""
+    earlier = Names(Market(journal, before)).spelled_twice()
+    for spellings in Names(journal.market()).spelled_twice():
+        if spellings not in earlier:
+            problem = f"one contract would be kept as {' and as '.join(spellings)}"
+            remedy = "Leave it as it is, and import the rows that you want back anew"
+            raise InputError([Fault(file=str(target), problem=problem, remedy=remedy)])
+
+
+def _refuse(target: Import, obstacles: dict[Import, str]) -> None:
+    faults = Faults()
+    remedy = f"Undo that first, or correct the facts of import {target.number} with --amend"
+    for each, problem in obstacles.items():
+        faults.add(Fault(file=str(each), problem=problem, remedy=remedy))
+    faults.raise_any(f"So {target} cannot be undone.")
+
+
+def _named(fact: Fact) -> str:
+    return " ".join([fact.TABLE, *(str(spell(part)) for part in fact.key if part is not None)])
+
+
+def _fault_of(intake: Intake, names: Names, fact: Fact) -> RuleError | None:
+    try:
+        if code := getattr(fact, "instrument", None):
+            names.resolve(code, getattr(fact, "date", None))
+        check_fact(intake.journal.market(), fact, published=True)
+        check_calendar(intake, fact)
+    except RuleError as error:
+        return error
+    return None
+
+
+def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]:
+    """The first fault of each event whose trades today's terms would refuse."""
+    trading_day = journal.trading_day(day)
+    for frame in list(trading_day.trades(LATEST, [*TRADE_SCHEMA, "position"])):
+        faults, numbered = Faults(), frame.with_columns(row=pl.int_range(pl.len()), date=day)
+        TradeRows(journal, faults).admitted(numbered, "")
+        first = {frame["position"][fault.row or 0]: fault for fault in reversed(faults.listed)}
+        for event, fault in first.items():
+            file, row = trading_day.origin(event).file, frame["row"][fault.row or 0]
+            yield event, replace(fault, file=file, row=row)
+
+
+def _trades_of(day: TradingDay, events: Collection[int]) -> pl.DataFrame:
+    """The keys of the trades that those events book, withdraw or take back, and `by` which."""
+    by = {event: event for event in events}
+    for position, undo in reversed(day.undos):
+        if position in by:
+            by |= dict.fromkeys(undo.events, by[position])
+    voids = [(v.position, v.row, v.trade_id, by[p]) for p, v in day.all_voids if p in by]
+    voided = pl.DataFrame(voids, schema=_VOIDED, orient="row")
+    booked = pl.DataFrame({"position": list(by), "by": list(by.values())})
+    wanted = by.keys() | set(voided["position"])
+    batches = [batch for batch in day.batches if batch.position in wanted]
+    rows = pl.concat(unpacked(batches, [*TRADE_KEY, "position", "row"]))
+    rows = pl.concat([rows.join(booked, on="position"), rows.join(voided, on=_VOIDED.names()[:-1])])
+    return rows.select("source", "instrument", "by", trade_id=plain_ids(rows["trade_id"]))

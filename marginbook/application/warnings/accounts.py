@@ -1,0 +1,100 @@
+"""New accounts that read like known ones. Names keep their case, so each would be an account."""
+
+import datetime as dt
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache, partial
+
+from marginbook.application.warnings import TAKE_BACK
+from marginbook.application.warnings.withdrawals import last_book
+from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.facts import BOOK_TABLES, BookEntry
+from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.log.clearing_record import CLEARING_STREAM
+from marginbook.domain.log.trading_day import PARTIES, trades_stream
+from marginbook.domain.market.market import LATEST
+from marginbook.infrastructure.formula_guard import without_guard
+from marginbook.infrastructure.journal import Journal
+from marginbook.projections.live.cash import sheets_from
+
+ACCOUNT_COLUMNS = ("account", "counter_account", "from_account", "to_account")
+# Cyrillic, then Greek.
+_LOOK_ALIKES = str.maketrans("АВЕІЈКМНОРСЅТУХΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEIJKMHOPCSTYXABEZHIKMNOPTYX")
+
+
+def doubt_accounts(journal: Journal, accounts: Collection[str]) -> Iterator[tuple[str, Doubt]]:
+    """Of `accounts`, in their order, before they are recorded.
+
+    History is not read: the last book has the accounts of the cleared days.
+    """
+    cleared = journal.remember("accounts", partial(_cleared, journal), CLEARING_STREAM)
+    first = journal.clearing().cleared_through or dt.date.min
+    sheets = [sheet for table in BOOK_TABLES for sheet in sheets_from(journal, table, first)]
+
+    def alike(account: str) -> set[str]:
+        entered = (sheet.totals(_spellings, _as_read(account)) for sheet in sheets)
+        return cleared.get(_as_read(account), set()).union(*entered)
+
+    if not (new := [account for account in accounts if account not in alike(account)]):
+        return
+    others = _by_reading(_waiting_traders(journal))
+    for account in new:
+        known = alike(account) | others[_as_read(account)]
+        if known and account not in known:
+            yield account, _doubt(account, sorted(known))
+        others[_as_read(account)].add(account)
+
+
+def _doubt(account: str, others: list[str]) -> Doubt:
+    same_letters = [name for name in others if _plain(name) == _plain(account)]
+    how = "case or spaces" if same_letters else "look-alike letters"
+    if without_guard(others[0]) == account or without_guard(account) == others[0]:
+        how = "an apostrophe"
+    known = (same_letters or others)[0]
+    problem = f"the new account {account} differs from {known} only in {how}, and is kept apart"
+    return Doubt(how, problem, TAKE_BACK, "account")
+
+
+def _plain(name: str) -> str:
+    letters = unicodedata.normalize("NFKC", name).upper()
+    return "".join(c for c in letters if not (c.isspace() or unicodedata.category(c) == "Cf"))
+
+
+@lru_cache(100_000)
+def _as_read(name: str) -> str:
+    name = without_guard(name)  # earlier releases kept a CSV report's apostrophe in the name
+    return (name.upper() if name.isascii() and " " not in name else _plain(name)).translate(
+        _LOOK_ALIKES
+    )
+
+
+def _by_reading(names: Iterable[str]) -> defaultdict[str, set[str]]:
+    spellings = defaultdict(set)
+    for name in names:
+        spellings[_as_read(name)].add(name)
+    return spellings
+
+
+def _cleared(journal: Journal) -> dict[str, set[str]]:
+    tables = last_book(journal).tables().values()
+    return _by_reading({CCP, BANK}.union(*(table["account"].unique() for table in tables)))
+
+
+def _spellings(entry: BookEntry) -> Iterator[tuple[str, str, int]]:
+    names = filter(None, (getattr(entry, column, None) for column in ACCOUNT_COLUMNS))
+    return ((_as_read(name), name, 1) for name in names)
+
+
+def _waiting_traders(journal: Journal) -> set[str]:
+    cleared_through = journal.clearing().cleared_through or dt.date.min
+    accounts: set[str] = set()
+    for day in (day for day in journal.market().trade_days if day > cleared_through):
+        key = "accounts", day
+        accounts |= journal.remember(key, partial(_traders, journal, day), trades_stream(day))
+    return accounts
+
+
+def _traders(journal: Journal, day: dt.date) -> set[str]:
+    frames = journal.trading_day(day).trades(LATEST, list(PARTIES.values()))
+    return {name for frame in frames for party in frame for name in party.drop_nulls().unique()}

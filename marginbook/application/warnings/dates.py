@@ -1,0 +1,18 @@
+"""Facts dated in the future. Nothing else in the ledger compares a fact with the clock."""
+
+import datetime as dt
+
+from marginbook.application.warnings import TAKE_BACK
+from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import RuleError
+
+FUTURE = "future date"
+
+
+def tomorrow() -> dt.date:
+    """The last day that needs no warning: an evening session trades for the next day."""
+    return dt.datetime.now().astimezone().date() + ONE_DAY
+
+
+def after_tomorrow() -> RuleError:
+    return RuleError("it is dated after tomorrow", TAKE_BACK, "date")

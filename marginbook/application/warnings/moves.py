@@ -1,0 +1,127 @@
+"""Settlement prices and rates that move too far to be taken on trust."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from decimal import Decimal
+
+from marginbook.domain.basics.calendars import ONE_DAY, SATURDAY, days_from, previous_month
+from marginbook.domain.basics.errors import MissingDataError, RuleError
+from marginbook.domain.basics.faults import Warnings
+from marginbook.domain.basics.money import plain
+from marginbook.domain.facts import Fixing, FxInstrument, Price
+from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
+from marginbook.domain.instruments.futures.marks import last_set
+from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
+from marginbook.domain.log.fact_sheet import Sourced, monthly_stream
+from marginbook.domain.market.market import Market
+from marginbook.domain.market.rates import rate_on
+
+_RATE_LOOKS_BACK = 62  # days
+_REMEDY = "Check both values; one that is recorded is corrected with --amend"
+
+
+def doubt_day(market: Market, day: dt.date, codes: Iterable[str], warnings: Warnings) -> None:
+    """The prices and rates with which a day clears those instruments."""
+    prices: list[Price] = []
+    rates: dict[Fixing, None] = {}
+    for code in codes:
+        if price := market.price(code, day):
+            prices.append(price.fact)
+        rates |= dict.fromkeys(_rates_used(market, code, day))
+    doubt_prices(market, prices, warnings)
+    doubt_rates(market, rates, warnings)
+
+
+def doubt_prices(market: Market, prices: Iterable[Price], warnings: Warnings) -> None:
+    """`market` holds them already."""
+    days: dict[str, set[dt.date]] = defaultdict(set)
+    for price in prices:
+        if price.settlement_price is not None:
+            days[price.instrument].add(price.date)
+    for code, own in days.items():
+        for row, problem in _price_moves(market, code, own):
+            doubt = RuleError(problem, _REMEDY, "settlement_price")
+            value = plain(row.fact.settlement_price or Decimal())
+            warnings.add("price move", doubt.at(row.origin.file, row.row, value))
+
+
+def doubt_rates(market: Market, fixings: Iterable[Fixing], warnings: Warnings) -> None:
+    for new in fixings:
+        earlier = (new.date - dt.timedelta(back + 1) for back in range(_RATE_LOOKS_BACK))
+        old = next(filter(None, (market.fixing(new.source, new.pair, d) for d in earlier)), None)
+        row = market.fixing(new.source, new.pair, new.date)
+        if old is None or row is None:
+            continue
+        was = old.fact.rate * (new.nominal or 1) / (old.fact.nominal or 1)
+        if _over_a_third(was, new.rate):
+            problem = (
+                f"{new.source} {new.pair} moves by more than a third on {new.date}, "
+                f"from {plain(was)} on {old.fact.date}"
+            )
+            doubt = RuleError(problem, _REMEDY, "rate")
+            warnings.add("rate move", doubt.at(row.origin.file, row.row, plain(new.rate)))
+
+
+def _rates_used(market: Market, code: str, day: dt.date) -> Iterator[Fixing]:
+    for fx in (sourced.fact for sourced in market.having(FxInstrument, code)):
+        if fx.kind in FIXING_SOURCES and (
+            row := market.fixing(FIXING_SOURCES[fx.kind], fx.pair, day)
+        ):
+            yield row.fact
+    if (contract := find_contract(market, code)) and contract.terms.needs_rate:
+        with suppress(MissingDataError):
+            rate = rate_on(market, contract.terms.rate_source, contract.terms.pair, day)
+            yield from (row.fact for row in rate.inputs if isinstance(row.fact, Fixing))
+
+
+def _price_moves(
+    market: Market, code: str, days: set[dt.date]
+) -> Iterator[tuple[Sourced[Price], str]]:
+    """One pass over the contract's prices, so that a file of years looks back only once."""
+    try:
+        contract = contract_on(market, code)
+    except RuleError:
+        return
+    eve = min(days) - ONE_DAY
+    in_force = last_set(market, contract, "price_limit", eve)
+    limit = in_force.value if in_force else None
+    was, since = contract.listing.fact.initial_price if contract.listing else None, eve
+    if previous := market.latest_price(code, eve, "settlement_price"):
+        was, since = previous.fact.settlement_price, previous.fact.date
+    for row in _prices(market, code, min(days), max(days)):
+        price, day = row.fact.settlement_price, row.fact.date
+        if price is not None and was is not None and day in days:
+            how_far = _too_far(was, price, limit or row.fact.price_limit, _weekdays(since, day))
+            if how_far:
+                yield row, f"{code} moves from {plain(was)} on {day}, by more than {how_far}"
+        if price is not None:
+            was, since = price, day
+        limit = row.fact.price_limit or limit
+
+
+def _too_far(was: Decimal, price: Decimal, limit: Decimal | None, days: int) -> str | None:
+    if not limit:
+        return "a third" if _over_a_third(was, price) else None
+    # The limit is one day's, and the prices of the days between may be yet to come.
+    return f"its price limit of {plain(limit)}" if abs(price - was) > limit * days else None
+
+
+def _over_a_third(was: Decimal, now: Decimal) -> bool:
+    return was != 0 and 3 * abs(now - was) > abs(was)
+
+
+def _weekdays(after: dt.date, through: dt.date) -> int:
+    return max(sum(day.weekday() < SATURDAY for day in days_from(after + ONE_DAY, through)), 1)
+
+
+def _prices(market: Market, code: str, first: dt.date, last: dt.date) -> list[Sourced[Price]]:
+    if first == last:
+        return list(filter(None, [market.price(code, first)]))
+    rows: list[Sourced[Price]] = []
+    month = last
+    while month >= first.replace(day=1):
+        rows[:0] = market.history.sheet(monthly_stream(Price, month)).having(code, market.at)
+        month = previous_month(month)
+    return [row for row in rows if first <= row.fact.date <= last]

@@ -1,0 +1,1 @@
+"""The kinds of instrument: futures and FX."""

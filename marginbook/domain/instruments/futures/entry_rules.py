@@ -1,0 +1,98 @@
+"""Whether an opening position or a transfer may stand: alone, and beside what else is recorded."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import polars as pl
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import OpeningPosition, Transfer
+from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.log.trading_day import PARTIES
+from marginbook.domain.market.market import Market
+
+
+class Deal(NamedTuple):
+    """One account's side of a trade or a transfer, and where it was recorded."""
+
+    name: str
+    account: str
+    instrument: str
+    date: dt.date
+    file: str
+    row: int | None
+
+
+def check_entry(market: Market, entry: Transfer | OpeningPosition) -> None:
+    match entry:
+        case Transfer() if entry.from_account == entry.to_account:
+            raise RuleError("it is the giver too", "Name the other account", "to_account")
+        case Transfer() if not entry.quantity:
+            remedy = "Give the number of contracts, negative for shorts"
+            raise RuleError("it moves nothing", remedy, "quantity")
+        case Transfer():
+            _check_lifetime(market, entry)
+        case OpeningPosition() if entry.position:
+            _check_lifetime(market, entry)
+
+
+def _check_lifetime(market: Market, entry: Transfer | OpeningPosition) -> None:
+    code, day = entry.instrument, entry.date
+    contract = contract_on(market, code, day)
+    if contract.terms.tick is None:
+        remedy = f"Import a contracts table: instrument,tick,tick_value / {code},<tick>,<value>"
+        raise RuleError(f"the listing of {code} gives no tick", remedy, "instrument")
+    first = contract.listing.fact.first_trading_day if contract.listing else None
+    if first and day < first:
+        problem = f"it is before the first trading day of {code}, {first}"
+        raise RuleError(problem, "Check the date and the code", "date")
+    execution = contract.dates().execution_day
+    if day > execution or (day == execution and isinstance(entry, OpeningPosition)):
+        problem = (
+            f"{code} is executed on {execution}, and nobody holds it after that day's clearing"
+        )
+        raise RuleError(problem, "Check the date and the code", "date")
+
+
+def opening_conflicts(
+    market: Market, openings: Sequence[Sourced[OpeningPosition]], trade_days: Iterable[dt.date]
+) -> Iterator[tuple[Sourced[OpeningPosition], Deal]]:
+    """Each opening whose account has dealt in its contract by its date, with the deal.
+
+    An opening is the whole position at the end of its date, so the deal would count twice.
+    """
+    unmet = {(o.fact.account, o.fact.instrument): o for o in openings}
+    deals = chain(_transfers(market), _trades(market, openings, trade_days)) if openings else ()
+    for deal in deals:
+        opening = unmet.get((deal.account, deal.instrument))
+        if opening and deal.date <= opening.fact.date:
+            yield unmet.pop((deal.account, deal.instrument)), deal
+
+
+def _transfers(market: Market) -> Iterator[Deal]:
+    for sourced in market.all_entries(Transfer):
+        t, place = sourced.fact, (sourced.origin.file, sourced.row)
+        for account in t.legs():
+            yield Deal(f"transfer {t.transfer_id}", account, t.instrument, t.date, *place)
+
+
+def _trades(
+    market: Market, openings: Sequence[Sourced[OpeningPosition]], days: Iterable[dt.date]
+) -> Iterator[Deal]:
+    """The first trade of each account and contract in each chunk, up to the contract's openings."""
+    last = {o.fact.instrument: o.fact.date for o in sorted(openings, key=lambda o: o.fact.date)}
+    accounts = {opening.fact.account for opening in openings}
+    columns = ["instrument", "trade_id", "position", "row"]
+    for day in sorted(days):
+        if not (codes := [code for code in last if day <= last[code]]):
+            return
+        trading_day = market.history.trading_day(day)
+        for trades in trading_day.trades(market.at, [*PARTIES.values(), *columns], codes, accounts):
+            sides = pl.concat(trades.select(*columns, account=p) for p in PARTIES.values())
+            firsts = sides.unique(["account", "instrument"], keep="first", maintain_order=True)
+            for code, trade_id, position, row, account in firsts.iter_rows():
+                file = trading_day.origin(position).file
+                yield Deal(f"trade {trade_id}", account, code, day, file, row)

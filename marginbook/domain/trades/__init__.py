@@ -1,0 +1,1 @@
+"""What an arriving trade row does to the trades that are recorded."""

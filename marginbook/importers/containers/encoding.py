@@ -1,0 +1,74 @@
+"""Finding a text file's encoding. What the file itself shows beats `--encoding`."""
+
+import codecs
+import re
+from itertools import islice
+
+from marginbook.importers import limits
+from marginbook.importers.source import FileError, Source
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
+_DECLARATION = re.compile(rb"(?is)\s*<(?:\?xml[^>]*encoding|.*?\bcharset)=[\"']?([\w-]+)")
+_WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0–—’]+")
+_PUNCTUATION = "«»“”„№…•°§"
+# A Russian or Ukrainian word, whose і is often typed in Latin, or a code with look-alike letters.
+_CYRILLIC = re.compile("[А-ЯЁІЇЄҐI]*|[А-ЯЁІЇЄҐI]?[а-яёіїєґi]+|[A-ZАВЕКМНОРСТХ]+")
+_LINES_SAMPLED = 10_000
+_OTHER_CODE_PAGES = ["cp1252", "cp1250", "cp866", "koi8_r", "gbk", "cp932", "cp949"]
+
+
+def encoding_of(source: Source) -> str:
+    head = source.head(1024)
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 has a zero byte beside each digit, separator and Latin letter.
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) // 16:
+        return "UTF-16-BE" if even > odd else "UTF-16-LE"
+    if source.is_utf8 or head.startswith(codecs.BOM_UTF8):
+        return "UTF-8"
+    sender = source.options.sender
+    if named := source.options.encoding or (sender.encoding if sender else None):
+        return _known(named)
+    if declared := _DECLARATION.match(head):
+        return _known(declared[1].decode())
+    return _code_page(source, head)
+
+
+def _known(encoding: str) -> str:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        problem = f"{encoding!r} is not a known encoding"
+        raise FileError(problem, "Give one such as --encoding windows-1251") from None
+    return encoding
+
+
+def _code_page(source: Source, head: bytes) -> str:
+    """Windows-1251, if that makes words of the text. Any other code page must be named."""
+    if b"\0" in head:
+        raise FileError(
+            "it is not text, a workbook, an archive or Parquet", "Leave it out of the import"
+        )
+    lines = (line for block in source.blocks() for line in block.splitlines())
+    unusual = islice((line for line in lines if not line.isascii()), _LINES_SAMPLED)
+    sample = b"\n".join(unusual)[: limits.MIB]
+    found = _WORD.finditer(sample.decode("cp1251", "replace"))
+    words = {word[0].strip(_PUNCTUATION) for word in found if not word[0].isascii()}
+    if 4 * sum(not _CYRILLIC.fullmatch(word) for word in words) <= len(words):
+        return "windows-1251"
+
+    import charset_normalizer
+
+    guess = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
+    raise FileError(
+        "its encoding is neither UTF-8 nor, by the look of its words, windows-1251",
+        f"Save it as UTF-8, or name it, as in --encoding {guess.encoding if guess else 'cp1252'}",
+    )

@@ -1,0 +1,166 @@
+"""JSON and JSON Lines. A number stays the text that the file has, and never becomes a float."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
+from typing import Any
+
+import polars as pl
+
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import cells
+from marginbook.importers import limits
+from marginbook.importers.containers.text import Text, lines_of
+from marginbook.importers.layout.header import Header
+from marginbook.importers.layout.recognition import required_header
+from marginbook.importers.layout.rows import batched, packed
+from marginbook.importers.meaning.tables import tables_of
+from marginbook.importers.senders.central_banks import (
+    is_nbu_record,
+    json_tables,
+    nbu_rates,
+)
+from marginbook.importers.senders.iss import iss_tables
+from marginbook.importers.senders.iss_blocks import blocks_of_json
+from marginbook.importers.source import FileError, Origin, reported, too_deep
+from marginbook.importers.spellings.numerals import typed_number
+from marginbook.importers.spellings.titles import title_key
+from marginbook.importers.table import Table
+
+_Records = Callable[[], Iterable[tuple[int, Any]]]
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+
+
+class _Number(str):
+    """A JSON number, as it is written."""
+
+
+def read_json(text: Text) -> list[Table]:
+    source = text.source
+    document = _parse(text.whole())
+    if published := json_tables(source, document):
+        return published
+    if blocks := blocks_of_json(document):
+        return iss_tables(source, "JSON", blocks)
+    if isinstance(document, list):
+        return _list_tables(source, document)
+    lists = {key: value for key, value in document.items() if _is_list_of_objects(value)}
+    if not lists:
+        return _list_tables(source, [document])
+    tables: list[Table] = []
+    for key, records in lists.items():
+        origin = replace(source, name=f"{source.name} [{key}]") if len(lists) > 1 else source
+        origin = replace(origin, label=f"{source.label}\n{key}".strip())
+        with reported(origin.name, source.faults):
+            tables += _list_tables(origin, records)
+    if tables:
+        tables[0].ignored_columns += [key for key in document if key not in lists]
+    return tables
+
+
+def read_json_lines(text: Text) -> list[Table]:
+    def records() -> Iterator[tuple[int, Any]]:
+        for row, line in enumerate(lines_of(text.line_blocks()), 1):
+            if not line.isspace():
+                yield row, _parse(line, row)
+
+    def pages(_: Faults) -> Iterator[pl.DataFrame]:
+        return _pages(records, header, keys)
+
+    header, keys = _header(records, text.source)
+    return tables_of(text.source, "JSON Lines", header, pages)
+
+
+def _is_list_of_objects(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def _list_tables(origin: Origin, records: list[Any]) -> list[Table]:
+    if not records:
+        raise FileError("it is an empty list", "Export it again, or leave it out of the import")
+    if all(map(is_nbu_record, records)):
+        return [nbu_rates(origin, "JSON", records)]
+    numbered = partial(enumerate, records, 1)
+    header, keys = _header(numbered, origin)
+    return tables_of(origin, "JSON", header, packed(_pages(numbered, header, keys)))
+
+
+def _parse(text: str, row: int | None = None) -> Any:
+    if text.count("[") + text.count("{") > limits.MAX_NESTING:
+        brackets = re.sub(r"[^][{}]+", "", _STRING.sub("", text))
+        depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
+        if any(depth > limits.MAX_NESTING for depth in depths):
+            raise too_deep()
+    try:
+        document = _DECODER.decode(text)
+        if _SURROGATE.search(text):
+            json.dumps(document, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        problem = f"it is not valid JSON ({error.msg}, at character {error.colno})"
+        raise FileError(problem, "Correct it there", row=row or error.lineno) from None
+    except UnicodeEncodeError:
+        raise FileError("it has half of a \\u escape pair", "Remove it", row=row) from None
+    except FileError as error:
+        error.row = row
+        raise
+    return document
+
+
+def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    record: dict[str, object] = {}
+    for key, value in pairs:
+        if key in record:
+            raise FileError("one object has this key twice", "Remove one", column=key)
+        record[key] = value
+    return record
+
+
+_DECODER = json.JSONDecoder(
+    parse_int=_Number, parse_float=_Number, parse_constant=_Number, object_pairs_hook=_object
+)
+
+
+def _header(records: _Records, origin: Origin) -> tuple[Header, list[list[str]]]:
+    """The header that all records make together, and the keys under which each title occurs."""
+    seen: dict[str, object] = {}
+    for row, record in records():
+        if not isinstance(record, dict):
+            raise FileError("it is not an object", "Give each row as {column: value}", row=row)
+        seen.update(record)
+    spellings: dict[str, list[str]] = {}
+    for key in seen:
+        spellings.setdefault(title_key(key), []).append(key)
+    keys = list(spellings.values())
+    return required_header((spelled[0] for spelled in keys), origin.options), keys
+
+
+def _pages(records: _Records, header: Header, keys: list[list[str]]) -> Iterator[pl.DataFrame]:
+    needed = {place for name, place in header.places.items() if name not in header.lenient}
+    columns = [(keys[at], is_number, at in needed) for at, is_number in header.wanted.items()]
+    rows = (
+        (row, *(_text(record, row, *column) for column in columns)) for row, record in records()
+    )
+    return batched(list(map(str, header.wanted)), rows)
+
+
+def _text(
+    record: dict[str, object], row: int, keys: list[str], is_number: bool, is_needed: bool
+) -> str | None:
+    match [record[key] for key in keys if key in record]:
+        case [] | [None]:
+            return None
+        case [_Number() as number] if is_number:
+            return typed_number(number)
+        case [str() as text]:
+            return text
+        case [bool() as flag]:
+            return cells.spell(flag)
+        case [value, *_] if not is_needed:
+            return str(value) if value else None
+        case [_]:
+            raise FileError("it is a list or an object", "Give one value", row=row, column=keys[0])
+    raise FileError("two keys have this title", "Remove one", row=row, column=keys[0])

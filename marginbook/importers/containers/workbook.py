@@ -1,0 +1,128 @@
+"""Workbooks: the tables of each visible sheet."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from decimal import Context, Decimal
+from functools import partial
+
+from python_calamine import CalamineError
+
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import cells
+from marginbook.importers.containers.sheets import Sheet, load_sheets
+from marginbook.importers.containers.sheets_apart import load_apart
+from marginbook.importers.containers.workbook_parts import (
+    SheetOutline,
+    check_size,
+    damaged,
+    outline_sheets,
+)
+from marginbook.importers.layout.header import Header
+from marginbook.importers.layout.report import Record, Report
+from marginbook.importers.source import FileError, Origin, Source, reported
+from marginbook.importers.spellings.numerals import typed_number
+from marginbook.importers.table import Table
+
+# A spreadsheet keeps this many digits of a number.
+_DIGITS = 15
+
+
+def read_workbook(source: Source, form: str) -> list[Table]:
+    """Only an XLSX file shows its size before it is loaded. Any other is loaded apart."""
+    outlines = outline_sheets(source) if form == "XLSX" else {}
+    for name, outline in outlines.items():
+        if outline.is_visible:
+            check_size(name, outline)
+    try:
+        if outlines and all(outline.is_exact for outline in outlines.values()):
+            several = sum(bool(outline.rows) for outline in outlines.values()) > 1
+            with source.opened() as file:
+                tables = read_sheets(source, form, load_sheets(file), several, outlines)
+        else:
+            sheets = load_apart(source)
+            several = sum(bool(sheet[2]) for sheet in sheets) > 1
+            tables = read_sheets(source, form, sheets, several, outlines)
+    except CalamineError:
+        raise damaged() from None
+    source.check_unchanged()
+    return tables
+
+
+def read_sheets(
+    source: Source,
+    form: str,
+    sheets: Iterable[Sheet],
+    several: bool,
+    outlines: dict[str, SheetOutline],
+) -> list[Table]:
+    report, left_out = Report(form, partial(_cut, SheetOutline(), 1)), []
+    faults_before = source.faults.count
+    for name, first_column, rows in sheets:
+        if rows is None:
+            left_out.append(f"Sheet {name!r} is left out: it is hidden")
+        elif first_column:
+            origin = replace(source, name=f"{source.name} [{name}]") if several else source
+            report.cut = partial(_cut, outlines.get(name, SheetOutline()), first_column)
+            count = len(report.tables)
+            with reported(origin.name, source.faults):
+                report.read(origin, rows, name)
+            if len(report.tables) > count and name in outlines:
+                _warn_of_struck(origin, outlines[name])
+            if len(report.tables) == count:
+                left_out.append(f"Sheet {name!r} is left out: it has no known header")
+    if source.faults.count > faults_before and not report.tables:
+        return []
+    tables = report.conclude()
+    tables[0].notices += left_out
+    return tables
+
+
+def _warn_of_struck(origin: Origin, outline: SheetOutline) -> None:
+    problem = "it has cells that are struck through, and they are read like any others"
+    remedy = "If the row does not stand, take the import back with `undo`, and delete the row"
+    rows = sorted(outline.struck_rows)
+    doubts = (Fault(file=origin.name, row=row, problem=problem, remedy=remedy) for row in rows)
+    origin.faults.warnings.extend("struck through", doubts, len(rows))
+
+
+def _cut(
+    outline: SheetOutline, first_column: int, header: Header, records: Iterable[Record], _: Faults
+) -> Iterator[Sequence[object]]:
+    columns = list(header.wanted.items())
+    width = len(header.titles)
+    for row, values, heading in records:
+        for field, place in header.places.items() if outline.valueless else ():
+            if (row, first_column + place) in outline.valueless and field not in header.lenient:
+                raise FileError(
+                    "it holds an error such as #N/A, or a formula that was never calculated",
+                    "Give it a value in a spreadsheet, and save the file again",
+                    row=row,
+                    column=field,
+                )
+        if len(values) < width:
+            values = [*values, *[""] * width]
+        yield row, *(_text(values[at], is_number) for at, is_number in columns), heading or None
+
+
+def _text(value: object, is_number: bool) -> str | None:
+    match value:
+        case str():
+            return value or None
+        case bool():
+            return cells.spell(value)
+        case Decimal() if value.is_finite() and abs(value.adjusted()) < 2 * _DIGITS:
+            is_whole = value == int(value)  # an id keeps all its digits
+            text = str(int(value)) if is_whole else f"{Context(prec=_DIGITS).normalize(value):f}"
+            return typed_number(text) if is_number else text
+        case float() | int() if is_number:
+            # Digits past those typed are binary noise, unless they are an amount's kopecks.
+            is_large = abs(value) >= 10 ** (_DIGITS - 2)
+            return typed_number(repr(value) if is_large else f"{value:.{_DIGITS}g}")
+        case float() | int():
+            # An id with more digits comes out with an exponent, and is refused for it.
+            return f"{value:.{_DIGITS}g}"
+        case dt.date() | dt.time():
+            return value.isoformat()
+    return str(value)

@@ -1,0 +1,142 @@
+"""Telling a file's format from its content. A reader's libraries load only when it is needed."""
+
+import re
+from pathlib import Path
+
+from marginbook.domain.basics.faults import Faults
+from marginbook.importers.containers.delimited import read_delimited
+from marginbook.importers.containers.encoding import encoding_of
+from marginbook.importers.containers.frames import read_parquet
+from marginbook.importers.containers.text import LongRowError, Text
+from marginbook.importers.files import printable
+from marginbook.importers.layout.header import NoTableError
+from marginbook.importers.profiles.loading import is_profile
+from marginbook.importers.senders.iss import iss_tables
+from marginbook.importers.senders.iss_blocks import blocks_of_csv, is_iss_csv
+from marginbook.importers.senders.products import read_products
+from marginbook.importers.source import (
+    LEAVE_OUT,
+    FileError,
+    Source,
+    open_source,
+    reported,
+)
+from marginbook.importers.spellings.titles import STATEMENTS
+from marginbook.importers.table import ReadOptions, Table
+
+_OTHER_FORMATS = {
+    b"%PDF-": ("a PDF document", LEAVE_OUT),
+    b"Rar!\x1a": ("a RAR archive", "Unpack it"),
+    b"7z\xbc\xaf": ("a 7z archive", "Unpack it"),
+}
+_JSON_LINES = re.compile(r"\s*\{.*\}[ \t]*\n\s*\{")
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[]{]|\[\s*\[\s*[^\sA-Za-z])')
+# Comments, then any tables' names, and then a key with the start of its value.
+_TOML = re.compile(
+    r"""(\s*#.*\n)*+\s*(\[\[?[ \w."'-]+\]\]?\s*(#.*\s*)*+)*+[\w"'-]+[ \t]*=[ \t]*[\w"'\[{+-]"""
+)
+_FIX = re.compile(r"8=FIXT?\.[0-9]\.[0-9].{1,5}?[0-9]+=")
+
+
+def read_file(path: Path, options: ReadOptions, faults: Faults) -> list[Table]:
+    """The file's tables. What is wrong with it goes to `faults`, now or as chunks are read."""
+    name = printable(path.name)
+    with reported(name, faults):
+        return _for_the_command(_read(open_source(path, name, options, faults)), options)
+    return []
+
+
+def _for_the_command(tables: list[Table], options: ReadOptions) -> list[Table]:
+    """Of a report that has both trades and a statement, each command takes its own part."""
+    own = [table for table in tables if (table.kind in STATEMENTS) == options.reconciling]
+    if not own:
+        return tables
+    other = "import" if options.reconciling else "reconcile"
+    own[0].notices += [
+        f"The {table.kind.TABLE} table of {table.file} is left out: it is for `{other}`"
+        for table in tables
+        if (table.kind in STATEMENTS) != options.reconciling
+    ]
+    return own
+
+
+def _read(source: Source) -> list[Table]:
+    signature = source.head(262)
+    if signature.startswith(b"PAR1"):
+        return read_parquet(source)
+    if signature.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        return _read_packed(source, signature)
+    for start, (what, remedy) in _OTHER_FORMATS.items():
+        if signature.startswith(start):
+            raise FileError(f"it is {what}", remedy)
+    if signature[257:] == b"ustar" and b"\0" in signature:
+        raise FileError("it is a tar archive", "Unpack it")
+    return _read_text(Text(source, encoding_of(source)))
+
+
+def _read_packed(source: Source, signature: bytes) -> list[Table]:
+    from marginbook.importers.containers import archives, workbook, workbook_parts
+
+    if signature.startswith(b"\xd0"):
+        return workbook.read_workbook(source, "XLS")
+    if signature.startswith(b"PK"):
+        with workbook_parts.opened_zip(source) as archive:
+            form = workbook_parts.workbook_form(archive)
+        if form:
+            return workbook.read_workbook(source, form)
+    unpack = archives.unpack_zip if signature.startswith(b"PK") else archives.unpack_gzip
+    tables = []
+    for file in unpack(source):
+        with reported(file.name, source.faults):
+            tables += _read(file)
+    for table in tables:
+        table.sha256 = source.sha256
+    return tables
+
+
+def _read_text(text: Text) -> list[Table]:
+    head = text.head()
+    if not head.strip():
+        raise FileError("it is empty", "Export it again, or leave it out of the import")
+    if re.match(r"\s*<[?!A-Za-z]", head):
+        return _read_markup(text, head)
+    if (has_lines := _JSON_LINES.match(head)) or _JSON.match(head):
+        from marginbook.importers.containers import json_records
+
+        return json_records.read_json_lines(text) if has_lines else json_records.read_json(text)
+    if is_iss_csv(head):
+        return iss_tables(text.source, "CSV", blocks_of_csv(text.whole()))
+    if _TOML.match(head) and is_profile(head):
+        return _pass_profile(text.source)
+    try:
+        return read_delimited(text)
+    except (NoTableError, LongRowError):
+        # Tried last: a table may have `sep=,` above it, or quote a FIX message in a cell.
+        if _FIX.search(head):
+            from marginbook.importers.senders.fix import read_fix
+
+            return [read_fix(text)]
+        if _TOML.match(head):
+            return [read_products(text)]
+        raise
+
+
+def _read_markup(text: Text, head: str) -> list[Table]:
+    from marginbook.importers.containers import html, spreadsheet_xml
+    from marginbook.importers.senders.xml_publishers import read_xml
+
+    if html.is_html(head):
+        return html.read_html(text)
+    if re.search(r"<(\w+:)?Workbook\s", head):
+        return spreadsheet_xml.read_spreadsheet_xml(text)
+    return read_xml(text)
+
+
+def _pass_profile(source: Source) -> list[Table]:
+    """A profile may lie beside the files that it describes."""
+    if source.options.sender and source.options.sender.sha256 == source.sha256:
+        return []
+    raise FileError(
+        "it is a profile, which says how other files are read, and holds no input",
+        f"To use it, name it with --profile. Otherwise: {LEAVE_OUT.lower()}",
+    )

@@ -1,0 +1,58 @@
+"""Finding a profile by its name or its file."""
+
+import hashlib
+import os
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from marginbook.domain.basics.errors import RuleError, UsageError
+from marginbook.importers import limits
+from marginbook.importers.profiles.parsing import KEYS, profile_of, toml_of
+from marginbook.importers.profiles.profile import Profile
+from marginbook.infrastructure.files import opened
+
+
+@cache
+def built_in() -> dict[str, Profile]:
+    entries = sorted((files(__package__) / "builtin").iterdir(), key=lambda entry: entry.name)
+    contents = {entry.name.removesuffix(".toml"): entry.read_bytes() for entry in entries}
+    return {name: _parse(content, name) for name, content in contents.items()}
+
+
+def load_profile(given: str | os.PathLike[str]) -> Profile:
+    """A built-in name beats a file of that name, which can be given as ./NAME."""
+    if isinstance(given, str) and given.lower() in built_in():
+        return built_in()[given.lower()]
+    path = Path(given)
+    try:
+        with opened(path) as file:
+            return _parse(file.read(limits.MAX_PROFILE_BYTES + 1), path.name)
+    except (OSError, ValueError) as error:
+        message = (
+            f"The profile {str(path)!r} cannot be read ({getattr(error, 'strerror', error)}). "
+            f"Name a TOML file, or one of: {', '.join(built_in())}."
+        )
+    except RuleError as error:
+        key = f", key {error.column}" if error.column else ""
+        message = f"The profile {path.name}{key}: {error}"
+    raise UsageError(message, argument="profile")
+
+
+def is_profile(text: str) -> bool:
+    try:
+        keys = toml_of(text).keys()
+    except RuleError:
+        return False
+    return bool(keys & KEYS) and "product" not in keys
+
+
+def _parse(content: bytes, name: str) -> Profile:
+    if len(content) > limits.MAX_PROFILE_BYTES:
+        raise RuleError(f"it is larger than {limits.MAX_PROFILE_BYTES:,} bytes", "Check the path")
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise RuleError("it is not in UTF-8", "Save it as UTF-8") from None
+    name = name.encode(errors="replace").decode()
+    return profile_of(toml_of(text), name, hashlib.sha256(content).hexdigest())

@@ -1,0 +1,231 @@
+"""From a profile's TOML to what it says. A key that is not understood is refused."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any
+
+import polars as pl
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import Fact, cells
+from marginbook.importers.profiles.profile import Profile, Rule, Titles
+from marginbook.importers.spellings.numerals import typed_number
+from marginbook.importers.spellings.titles import (
+    FIELDS_BY_TITLE,
+    fields_of,
+    is_number,
+    title_key,
+)
+from marginbook.importers.spellings.units import zone_named
+
+KINDS = {kind.TABLE: kind for kind in FIELDS_BY_TITLE}
+ALL_FIELDS = list(dict.fromkeys(field for kind in FIELDS_BY_TITLE for field in fields_of(kind)))
+_SWITCHES = ("ignore_others", "one_sided", "published")
+# A further table takes these from the first.
+_SHARED = ("harmless", "encoding", "date_order", "decimal", "time_zone", *_SWITCHES)
+KEYS = ("table", "recognised_by", "columns", "set", "words", "scale", "if", "also", *_SHARED)
+_TESTS = ("is", "is_not", "matches", "does_not_match", "flags")
+
+
+def toml_of(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        remedy = "Correct it there. Titles and words need quotes, also before an = sign"
+        raise RuleError(f"it is not valid TOML ({error})", remedy) from None
+
+
+def profile_of(document: Mapping[str, Any], name: str, sha256: str) -> Profile:
+    _check_keys(document, KEYS, "")
+    table = _choice(document, "table", KINDS)
+    kind = KINDS[table] if table else None
+    if kind is None and document.keys() & {"columns", "if", "also", "scale"}:
+        raise RuleError("it names no kind of table", 'Add a first line such as table = "trades"')
+    shared = {key: document[key] for key in _SHARED if key in document}
+    further = _sections(document, "also")
+    if not all("table" in other and "also" not in other for other in further):
+        raise RuleError(
+            "each further table needs a kind", "Give each a `table`, and no `also`", "also"
+        )
+    return Profile(
+        name=name,
+        sha256=sha256,
+        kind=kind,
+        recognised_by=_texts(document.get("recognised_by", []), "recognised_by"),
+        columns=_columns(_by_field(document, "columns", kind), kind),
+        values=_values(document, kind),
+        words={
+            field: _words(said, f"words.{field}")
+            for field, said in _by_field(document, "words", kind).items()
+        },
+        scale={
+            field: _factor(factor, kind, field)
+            for field, factor in _by_field(document, "scale", kind).items()
+        },
+        rules=tuple(_rule(rule, kind) for rule in _sections(document, "if")),
+        harmless=_texts(document.get("harmless", []), "harmless"),
+        ignore_others=_switch(document, "ignore_others"),
+        one_sided=_switch(document, "one_sided"),
+        published=_switch(document, "published"),
+        encoding=_optional_text(document, "encoding"),
+        date_order=_choice(document, "date_order", ("dmy", "mdy")),
+        decimal=_choice(document, "decimal", ("point", "comma")),
+        time_zone=_zone(_optional_text(document, "time_zone")),
+        also=tuple(profile_of(shared | other, name, sha256) for other in further),
+    )
+
+
+def field_named(name: str, fields: Collection[str], where: str) -> str:
+    """The column `from` is the field `from_`."""
+    for field in fields:
+        if title_key(field) == title_key(name):
+            return field
+    raise RuleError("there is no such column", _choose(name, fields), where)
+
+
+def _choose(wrong: str, choices: Collection[str]) -> str:
+    return f"Use one of: {', '.join(get_close_matches(wrong, list(choices), 2) or choices)}"
+
+
+def _check_keys(section: Mapping[str, Any], known: Collection[str], where: str) -> None:
+    for key in section:
+        if key not in known:
+            raise RuleError("a profile has no such key", _choose(key, known), where + key)
+
+
+def _text(value: object, where: str) -> str:
+    if isinstance(value, list | dict) or (isinstance(value, int) and value.bit_length() > 64):
+        raise RuleError("it is not a single value", "Give one text, in quotes", where)
+    return cells.spell(value) or ""
+
+
+def _texts(value: object, where: str) -> tuple[str, ...]:
+    return tuple(_text(item, where) for item in (value if isinstance(value, list) else [value]))
+
+
+def _optional_text(section: Mapping[str, Any], key: str) -> str | None:
+    return _text(section[key], key) if key in section else None
+
+
+def _choice(section: Mapping[str, Any], key: str, choices: Collection[str]) -> str | None:
+    value = _optional_text(section, key)
+    if value is not None and value not in choices:
+        raise RuleError(f"{value!r} is not a known value", _choose(value, choices), key)
+    return value
+
+
+def _switch(section: Mapping[str, Any], key: str) -> bool:
+    if not isinstance(value := section.get(key, False), bool):
+        raise RuleError("it is not true or false", "Give one of those, with no quotes", key)
+    return value
+
+
+def _section(value: object, where: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise RuleError("it is not a section", f"Put its keys under a line [{where}]", where)
+    return value
+
+
+def _sections(section: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    value = section.get(key, [])
+    return [_section(item, f"[{key}]") for item in (value if isinstance(value, list) else [value])]
+
+
+def _by_field(section: Mapping[str, Any], key: str, kind: type[Fact] | None) -> dict[str, Any]:
+    fields = fields_of(kind) if kind else ALL_FIELDS
+    given = _section(section.get(key, {}), key)
+    return {field_named(name, fields, f"{key}.{name}"): value for name, value in given.items()}
+
+
+def _values(section: Mapping[str, Any], kind: type[Fact] | None) -> dict[str, str]:
+    values = {}
+    for field, value in _by_field(section, "set", kind).items():
+        text = _text(value, f"set.{field}")
+        values[field] = typed_number(text) if isinstance(value, Decimal) else text
+    return values
+
+
+def _columns(given: Mapping[str, Any], kind: type[Fact] | None) -> dict[str, Titles]:
+    columns = {}
+    for field, value in given.items():
+        where, summed = f"columns.{field}", isinstance(value, dict)
+        if summed:
+            _check_keys(value, ["sum"], f"{where}.")
+            _check_number(kind, field, where)
+        titles = _texts(value.get("sum", []) if summed else value, where)
+        if not (titles and all(titles)):
+            remedy = "Give the title that the file has for it, or remove the line"
+            raise RuleError("it names no title", remedy, where)
+        columns[field] = Titles(titles, summed, optional=isinstance(value, list))
+    return columns
+
+
+def _words(given: object, where: str) -> dict[str, str]:
+    return {
+        word.strip().lower(): _text(meaning, f"{where}.{word}")
+        for word, meaning in _section(given, where).items()
+    }
+
+
+def _check_number(kind: type[Fact] | None, field: str, where: str) -> None:
+    if not (kind and is_number(kind, field)):
+        raise RuleError("the column holds no numbers", "Remove the line", where)
+
+
+def _factor(value: object, kind: type[Fact] | None, field: str) -> Decimal:
+    _check_number(kind, field, where := f"scale.{field}")
+    text = _text(value, where)
+    if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,12})?", text) or not Decimal(text):
+        raise RuleError("it is not a factor", "Give one such as 1000, 0.01 or -1", where)
+    return Decimal(text)
+
+
+def _zone(name: str | None) -> str | None:
+    zone = zone_named(name) if name else None
+    if name is not None and zone is None:
+        remedy = 'Give one such as "UTC", "+03:00" or "America/Chicago"'
+        raise RuleError(f"{name!r} is not a known time zone", remedy, "time_zone")
+    return zone
+
+
+def _rule(given: Mapping[str, Any], kind: type[Fact] | None) -> Rule:
+    _check_keys(given, ("column", *_TESTS, "skip", "set", "tell"), "if.")
+    columns, tests = _texts(given.get("column", []), "if.column"), given.keys() & _TESTS
+    skip = "the profile skips them" if given.get("skip") is True else given.get("skip")
+    if not (columns and len(tests) == 1 and (skip or given.get("set") or given.get("tell"))):
+        remedy = f"Give it `column`; one of {', '.join(_TESTS)}; and `skip`, `set` or `tell`"
+        raise RuleError("a rule is incomplete", remedy, "if")
+    (test,) = tests
+    return Rule(
+        columns=columns,
+        pattern="" if test == "flags" else _pattern(test, given[test]),
+        flags=_flags(given[test]) if test == "flags" else 0,
+        negated=test in ("is_not", "does_not_match"),
+        skip=_text(skip, "if.skip") if skip else None,
+        tell=_optional_text(given, "tell"),
+        values=_values(given, kind),
+    )
+
+
+def _flags(value: object) -> int:
+    if not isinstance(value, int) or not 0 < value < 2**64:
+        raise RuleError("it is not a set of bits", "Give a number such as 0x80", "if.flags")
+    return int(value)
+
+
+def _pattern(test: str, value: object) -> str:
+    texts = _texts(value, f"if.{test}")
+    if test in ("is", "is_not"):
+        texts = tuple(f"^{pl.escape_regex(text)}$" for text in texts)
+    pattern = "(?im)" + "|".join(f"(?:{text})" for text in texts)
+    try:
+        # Polars matches in linear time, so no pattern can hold an import up.
+        pl.Series([""]).str.contains(pattern)
+    except pl.exceptions.PolarsError:
+        texts = ()
+    if not texts:
+        raise RuleError("it is not a valid pattern", "Correct it", f"if.{test}")
+    return pattern

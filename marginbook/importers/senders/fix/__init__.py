@@ -1,0 +1,152 @@
+"""FIX drop copies: the fills, corrections and busts among a log's messages.
+
+A message may be undone by a later one, in any log of the import, so all are read before any row
+is given: messages, statuses, reports, answers, rows, leftovers.
+"""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+
+import polars as pl
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import Trade
+from marginbook.importers.containers.text import Text
+from marginbook.importers.layout.rows import header_for, pages_of
+from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.answers import (
+    apply_answers,
+    drop_reported_legs,
+    mark_copies,
+)
+from marginbook.importers.senders.fix.bookings import Bookings
+from marginbook.importers.senders.fix.held import Held
+from marginbook.importers.senders.fix.instruments import Instruments
+from marginbook.importers.senders.fix.leftovers import Leftovers
+from marginbook.importers.senders.fix.messages import find_messages, parse_message
+from marginbook.importers.senders.fix.records import Records
+from marginbook.importers.senders.fix.reports import Report, read_fills, report_of
+from marginbook.importers.senders.fix.rows import Rows, in_causal_order
+from marginbook.importers.senders.fix.statuses import UNREAD, outcome_of
+from marginbook.importers.senders.fix.tags import Tags
+from marginbook.importers.source import FileError, reported
+from marginbook.importers.table import Table
+
+_SETTABLE = ("account", "source")
+_TEST_SESSION = RuleError(
+    "its logon has 464=Y, which marks a test session, but its fills are booked",
+    "If they are not real, take the import back with `undo`",
+)
+_COLUMNS = (
+    "trade_id date time instrument account side quantity units price amount mode value_date "
+    "fee fee_currency action replaces source"
+)
+
+
+class Log:
+    """One file of messages, and the table that it gives."""
+
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        self._source = source = text.source
+        self._given = dict(source.options.set or {})
+        self._messages = 0
+        self.reports: list[Report] | None = None
+        if unread := sorted(self._given.keys() - set(_SETTABLE)):
+            problem = f"it is a FIX log, which takes no value for {unread[0]}"
+            raise FileError(problem, "Use --set only for its account and its source")
+        self.table = Table(
+            kind=Trade,
+            file=source.name,
+            sha256=source.sha256,
+            form="FIX log",
+            chunks=self._chunks(),
+            consult=lambda logs: logs.append(self),
+        )
+
+    @property
+    def trade_source(self) -> str | None:
+        return self._given.get("source")
+
+    def read(self, number: int, instruments: Instruments) -> list[Report]:
+        self.reports, notices = [], set[str]()
+        with reported(self._source.name, self._source.faults):
+            for row, logged in find_messages(self._text):
+                self._messages += 1
+                try:
+                    message = Tags(parse_message(row, logged))
+                    if doubt := UNREAD.get(message.get(tag.MSG_TYPE, "")):
+                        self._doubt(row, doubt)
+                    if (message.get(tag.MSG_TYPE), message.get(tag.TEST_MESSAGE_INDICATOR)) == (
+                        "A",
+                        "Y",
+                    ):
+                        self._doubt(row, _TEST_SESSION)
+                    if outcome := outcome_of(message, notices):
+                        report = report_of(number, row, message, outcome)
+                        read_fills(report, message, instruments, self._given.get("account"))
+                        self.reports.append(report)
+                except RuleError as error:
+                    self._source.faults.add(error.at(self._source.name, row))
+        self.table.notices += sorted(notices)
+        return self.reports
+
+    def conclude(self) -> None:
+        """Tells of each report what the reading of all the logs has found."""
+        reports = self.reports or []
+        for report in reports:
+            if report.refusal:
+                self._source.faults.add(report.refusal.at(self._source.name, report.row))
+                report.rows.clear()
+            elif not report.original:
+                for doubt in {str(doubt): doubt for doubt in report.doubts}.values():
+                    self._doubt(report.row, doubt)
+        self.table.skipped = self._messages - sum(bool(report.rows) for report in reports)
+        if void := sum(r.void and not (r.is_answer or r.original) for r in reports):
+            self.table.notices.append(
+                f"Reports that were rejected or declined are left out: {void}"
+            )
+
+    def _doubt(self, row: int, doubt: RuleError) -> None:
+        self._source.faults.warnings.add(f"FIX: {doubt.remedy}", doubt.at(self._source.name, row))
+
+    def _chunks(self) -> Iterator[pl.DataFrame]:
+        if self.reports is None:
+            read_together([self], Records())
+        reports = self.reports or []
+        given = {"source": self.trade_source}
+        filled = {name for r in reports for row in r.rows for name, cell in row.items() if cell}
+        filled |= {"trade_id", "instrument", "account", "side", "quantity", "price"}
+        columns = [name for name in _COLUMNS.split() if name in filled or given.get(name)]
+        rows = (
+            (report.row, [row.get(name) or given.get(name) for name in columns])
+            for report in reports
+            for row in report.rows
+        )
+        yield from pages_of(header_for(Trade, columns), rows)
+
+
+def read_fix(text: Text) -> Table:
+    return Log(text).table
+
+
+def read_together(logs: Sequence[Log], records: Records) -> None:
+    """Takes the logs' messages in the order in which they were sent, and each log in its own."""
+    instruments = Instruments(records)
+    each = [log.read(number, instruments) for number, log in enumerate(logs)]
+    reports = list(heapq.merge(*each, key=attrgetter("sent")))
+    mark_copies(reports)
+    unanswered = apply_answers(reports)
+    held = Held(records, reports)
+    drop_reported_legs(reports)
+    bookings = Bookings(held)
+    rows, reports = Rows(bookings, held), in_causal_order(reports)
+    for report in reports:
+        try:
+            rows.add(report)
+        except RuleError as error:
+            report.refusal = error
+    Leftovers(bookings, held, unanswered).settle(reports)
+    for log in logs:
+        log.conclude()

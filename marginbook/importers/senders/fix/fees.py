@@ -1,0 +1,65 @@
+"""A side's commission and other fees, as the one fee that a trade can have."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.money import plain, rounded
+from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.importers.spellings import words
+
+_AS_CASH = "Book the fee as cash, with CCP as its counter_account"
+# For an amount's tag: the tag of its basis, the values for "in all" and for "each", its currency.
+_FORMS = {
+    tag.COMMISSION: (tag.COMM_TYPE, "3", ("1", "8"), tag.COMM_CURRENCY),
+    tag.MISC_FEE_AMT: (tag.MISC_FEE_BASIS, "0", ("1",), tag.MISC_FEE_CURR),
+}
+
+
+def fee_of(
+    side: Tags, quantity: Decimal, usual_currency: str | None, doubts: list[RuleError]
+) -> tuple[Decimal | None, str | None]:
+    """The fee and its currency. One that cannot be worked out stops no trade: it is a doubt."""
+    try:
+        fees = list(_fees(side, quantity))
+    except RuleError as error:
+        doubts.append(RuleError(f"its fees are left out, since {error.problem}", _AS_CASH))
+        return None, None
+    currencies = {currency or usual_currency for _, currency in fees}
+    if len(currencies) > 1:
+        doubts.append(RuleError("its fees are left out, since their currencies differ", _AS_CASH))
+    if len(currencies) != 1:
+        return None, None
+    total = sum((amount for amount, _ in fees), Decimal(0))
+    if (fee := rounded(total, 2)) != total:
+        problem = f"its fee of {plain(total)} is booked as {fee}"
+        doubts.append(RuleError(problem, "Reconcile the fees with the sender's statement"))
+    return fee, next(filter(None, (currency for _, currency in fees)), None)
+
+
+def split(fee: Decimal | None, weights: Sequence[Decimal]) -> list[Decimal | None]:
+    """In proportion, and to the last hundredth: each part is a difference of running totals."""
+    if fee is None:
+        return [None] * len(weights)
+    parts: list[Decimal | None] = []
+    weight, paid = Decimal(0), Decimal(0)
+    for own in weights:
+        weight += own
+        due = rounded(fee * weight / sum(weights), 2)
+        parts.append(due - paid)
+        paid = due
+    return parts
+
+
+def _fees(side: Tags, quantity: Decimal) -> Iterator[tuple[Decimal, str | None]]:
+    others = side.group(tag.NO_MISC_FEES, tag.MISC_FEE_AMT)
+    for entry, own in [(side, tag.COMMISSION), *((other, tag.MISC_FEE_AMT) for other in others)]:
+        basis, in_all, each, currency = _FORMS[own]
+        if not (amount := entry.number(own)):
+            continue
+        if entry.get(basis) in each:
+            amount *= quantity
+        elif entry.get(basis, in_all) != in_all:
+            raise RuleError(f"{entry.quoted(basis)} gives a rate, and not an amount", ASK_SENDER)
+        yield amount, words.currency(entry.get(currency, "")) or None

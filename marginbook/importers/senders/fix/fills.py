@@ -1,0 +1,241 @@
+"""A message's fills: for each side that is ours, who has how much of what."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.money import plain
+from marginbook.domain.facts.cells import spell
+from marginbook.domain.trades.trade_ids import plain_id
+from marginbook.importers.layout.plain_cells import NEGOTIATED_BOARD
+from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.fees import fee_of, split
+from marginbook.importers.senders.fix.records import Instrument
+from marginbook.importers.senders.fix.statuses import CAPTURE_REPORT
+from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.importers.spellings import words
+
+Row = dict[str, str | None]
+
+SIDES = {"1": "buy", "2": "sell", "3": "buy", "4": "sell", "5": "sell", "6": "sell"}
+# Customer account, position account and client id: who a side is for, if it has no Account.
+_ACCOUNT_ROLES = ("24", "38", "3")
+# What one side of a capture report says holds for that side alone.
+_OF_ONE_SIDE = {
+    *(tag.SIDE, tag.ACCOUNT, tag.PARTY_ID, tag.PARTY_ROLE, tag.SIDE_LAST_QTY, tag.SIDE_EXEC_ID),
+    *(tag.NO_ALLOCS, tag.ALLOC_ACCOUNT, tag.ALLOC_QTY, tag.COMMISSION, tag.COMM_TYPE),
+    *(tag.COMM_CURRENCY, tag.NO_MISC_FEES, tag.MISC_FEE_AMT, tag.MISC_FEE_CURR),
+    *(tag.MISC_FEE_BASIS, tag.GROSS_TRADE_AMT, tag.PROCESS_CODE, tag.TRADE_ALLOC_INDICATOR),
+}
+_ONCE = (tag.LAST_PX, tag.LAST_QTY, tag.SYMBOL, tag.SIDE, tag.ACCOUNT, tag.EXEC_TYPE)
+_REFUSED = {
+    (tag.TRD_TYPE, "15"): "is a trade at settlement, whose price may be only a difference",
+    (tag.REVERSAL_INDICATOR, "Y"): "reverses another trade, but does not cancel it",
+    (tag.SECURITY_TYPE, "FXSWAP"): "is a swap, and swaps are not read from FIX",
+    (tag.SECURITY_TYPE, "FXNDF"): "is a forward that is not delivered",
+    (tag.TEST_MESSAGE_INDICATOR, "Y"): "marks it as a test",
+}
+_FAR_LEG = (tag.ORDER_QTY_2, tag.SETTL_DATE_2, tag.PRICE_2, tag.LAST_FORWARD_POINTS_2)
+_DOUBTED = {
+    (tag.PRICE_TYPE, "1"): "gives its price as a percentage",
+    (tag.MATCH_STATUS, "1"): "says that the trade is not matched yet",
+    (tag.MATCH_STATUS, "2"): "says that the report is an advisory",
+    (tag.PROCESS_CODE, "3"): "says that the trade is stepped out to another broker",
+    (tag.PROCESS_CODE, "5"): "says that the trade is stepped out to another broker",
+    (tag.TRADE_ALLOC_INDICATOR, "3"): "says that the trade is given up to another firm",
+}
+_TIMESTAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9:]+(?:\.[0-9]{1,9})?)[0-9]*")
+_BOOKED_ANYWAY = "It is booked as it stands; cancel it if that is wrong"
+
+
+@dataclass(slots=True)
+class Fill:
+    """One side of a trade, with a row for each account that has a share. A bust gives no rows."""
+
+    instrument: str | None
+    side: str | None
+    exec_id: str | None = None
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def key(self) -> tuple[str | None, str | None]:
+        return self.instrument, self.side
+
+    def fits(self, instrument: str | None, side: str | None) -> bool:
+        """What a bust leaves unsaid fits anything."""
+        return self.instrument in (None, instrument) and self.side in (None, side)
+
+    @property
+    def quantity(self) -> Decimal:
+        return sum((Decimal(row.get("quantity") or 0) for row in self.rows), Decimal(0))
+
+
+def sides_of(message: Tags) -> list[Tags]:
+    """Each side, as if the message had no other."""
+    if message[tag.MSG_TYPE] != CAPTURE_REPORT:
+        return [message]
+    groups = message.group(tag.NO_SIDES, tag.SIDE)
+    if len(groups) < 2:
+        return [message]
+    shared = [pair for pair in message.items() if pair[0] not in _OF_ONE_SIDE]
+    return [Tags(group.fields + [p for p in shared if p[0] not in group]) for group in groups]
+
+
+def our_sides(message: Tags, account: str | None) -> list[Tags]:
+    """A side with no account is the counterparty's. `account` is for a lone side that has none."""
+    sides = sides_of(message)
+    if ours := [side for side in sides if account_of(side) or tag.ALLOC_ACCOUNT in side]:
+        return ours
+    if account and len(sides) == 1:
+        return [Tags([*message.fields, (tag.ACCOUNT, account)])]
+    raise RuleError(
+        "it has no Account (tag 1), and no party in the role of customer or client",
+        "Have the drop copy name the account"
+        + (", or give it with --set account=NAME" if len(sides) == 1 else ""),
+    )
+
+
+def account_of(side: Tags) -> str | None:
+    if tag.ACCOUNT in side:
+        return side[tag.ACCOUNT]
+    parties, party = {}, None
+    for own, value in side.fields:
+        if own == tag.PARTY_ID:
+            party = value
+        elif own == tag.PARTY_ROLE:
+            parties[value] = party
+    return next((parties[role] for role in _ACCOUNT_ROLES if role in parties), None)
+
+
+def direction_of(side: Tags, own: int = tag.SIDE) -> str:
+    if side.get(own) not in SIDES:
+        raise RuleError(f"{side.quoted(own)} is neither a buy nor a sale", ASK_SENDER)
+    return SIDES[side[own]]
+
+
+def quantity_of(side: Tags) -> Decimal:
+    quantity = side.number(tag.SIDE_LAST_QTY if tag.SIDE_LAST_QTY in side else tag.LAST_QTY)
+    if quantity is None or quantity <= 0:
+        raise RuleError("it has no LastQty (32) above zero", ASK_SENDER)
+    return quantity
+
+
+def fill_of(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> Fill:
+    _check_meaning(side, doubts)
+    quantity, direction = quantity_of(side), direction_of(side)
+    shares = _shares(side, quantity)
+    fee, currency = fee_of(side, quantity, instrument.fee_currency, doubts)
+    column, divisor = _counting(side, instrument, doubts)
+    terms: Row = when_of(side) | {
+        "instrument": instrument.code,
+        "side": direction,
+        "price": spell(side.number(tag.LAST_PX)),
+        "mode": "negotiated" if side.get(tag.TRADING_SESSION_ID) == NEGOTIATED_BOARD else None,
+        "fee_currency": currency,
+    }
+    if (kind := side.get(tag.SECURITY_TYPE)) and instrument.fee_currency:
+        is_fx = kind.startswith("FX") or kind == "FOR"
+        if not (is_fx if instrument.currencies else kind == "FUT"):
+            problem = f"{side.quoted(tag.SECURITY_TYPE)} is not the kind of {instrument.code}"
+            doubts.append(RuleError(problem, _BOOKED_ANYWAY))
+    if instrument.currencies:
+        terms["value_date"] = spell(_value_date(side, instrument, doubts))
+        if len(shares) == 1:
+            terms["amount"] = spell(side.number(tag.GROSS_TRADE_AMT))
+            if words.currency(side.get(tag.SETTL_CURRENCY, "")) in ("", *instrument.currencies):
+                terms["amount"] = terms["amount"] or spell(side.number(tag.SETTL_CURR_AMT))
+    rows = [
+        terms | {"account": account, column: plain(share / divisor), "fee": spell(part)}
+        for (account, share), part in zip(
+            shares.items(), split(fee, list(shares.values())), strict=True
+        )
+    ]
+    return Fill(instrument.code, direction, exec_id_of(side), rows)
+
+
+def exec_id_of(side: Tags) -> str | None:
+    return plain_id(side[tag.SIDE_EXEC_ID]) if tag.SIDE_EXEC_ID in side else None
+
+
+def when_of(message: Tags) -> Row:
+    time = message.get(tag.TRANSACT_TIME)
+    if time and (match := _TIMESTAMP.fullmatch(time)):
+        time = "{}-{}-{}T{}Z".format(*match.groups())
+    return {"date": spell(message.day(tag.TRADE_DATE)), "time": time}
+
+
+def _check_meaning(side: Tags, doubts: list[RuleError]) -> None:
+    """Looks for the tags that make a fill something else than its quantity and price say."""
+    for own, value in side.fields:
+        if own in _ONCE and value.strip() not in ("", side.get(own)):
+            raise RuleError(f"it gives tag {own} two values", ASK_SENDER)
+    for (own, value), meaning in _REFUSED.items():
+        if side.get(own) == value:
+            raise RuleError(f"{side.quoted(own)} {meaning}", ASK_SENDER)
+    for own in _FAR_LEG:
+        if side.get(own, "").strip("0."):
+            problem = f"{side.quoted(own)} gives a swap's far leg, and swaps are not read from FIX"
+            raise RuleError(problem, "Remove the message, and book the swap by a table")
+    if side.get(tag.PRICE_TYPE, "2") not in ("1", "2"):
+        raise RuleError(f"{side.quoted(tag.PRICE_TYPE)} is not a price for one unit", ASK_SENDER)
+    if (side.number(tag.NO_FILLS) or 0) > 1:
+        raise RuleError(f"{side.quoted(tag.NO_FILLS)} puts several fills in one", ASK_SENDER)
+    for (own, value), meaning in _DOUBTED.items():
+        if side.get(own) == value:
+            doubts.append(RuleError(f"{side.quoted(own)} {meaning}", _BOOKED_ANYWAY))
+    cleared, traded = side.day(tag.CLEARING_BUSINESS_DATE), side.day(tag.TRADE_DATE)
+    if cleared and traded and cleared != traded:
+        problem = f"it is booked on its TradeDate, {traded}, but cleared (715) on {cleared}"
+        doubts.append(RuleError(problem, "Expect the statement to show it on that day"))
+
+
+def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
+    allocations = side.group(tag.NO_ALLOCS, tag.ALLOC_ACCOUNT)
+    accounts = {allocation.get(tag.ALLOC_ACCOUNT) for allocation in allocations}
+    # An execution report may repeat the allocation of its whole order, which is larger.
+    if len(accounts) < 2 and (side.number(tag.ALLOC_QTY) or quantity) >= quantity:
+        return {accounts.pop() if accounts else account_of(side): quantity}
+    shares: dict[str | None, Decimal] = {}
+    for allocation in allocations:
+        account, share = allocation.get(tag.ALLOC_ACCOUNT), allocation.number(tag.ALLOC_QTY)
+        if share is None or share < 0:
+            raise RuleError(f"{allocation.quoted(tag.ALLOC_ACCOUNT)} has no share (80)", ASK_SENDER)
+        if share:
+            shares[account] = shares.get(account, 0) + share
+    if (total := sum(shares.values(), Decimal(0))) != quantity:
+        problem = f"its allocations (80) come to {plain(total)}, and its fill to {plain(quantity)}"
+        raise RuleError(problem, ASK_SENDER)
+    return shares
+
+
+def _counting(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> tuple[str, Decimal]:
+    """The column that the fill's quantity goes to, and what it is divided by."""
+    kind, currency = side.get(tag.QTY_TYPE), words.currency(side.get(tag.CURRENCY, ""))
+    if kind not in (None, "0", "1"):
+        raise RuleError(f"{side.quoted(tag.QTY_TYPE)} is neither units nor contracts", ASK_SENDER)
+    if instrument.currencies and currency:
+        lot_currency = instrument.currencies[0]
+        if currency not in instrument.currencies or (kind == "0" and currency != lot_currency):
+            problem = f"it is dealt in {currency[:80]} (15), and its instrument in {lot_currency}"
+            raise RuleError(problem, ASK_SENDER)
+        if kind is None and tag.GROSS_TRADE_AMT not in side:
+            problem = f"it is read as lots, but 15={currency} may mean an amount of that currency"
+            doubts.append(RuleError(problem, "Have the drop copy give QtyType (854)"))
+    if kind != "0":
+        return "quantity", Decimal(1)
+    if instrument.currencies or instrument.fee_currency is None:
+        return "units", Decimal(1)
+    if (multiplier := side.number(tag.CONTRACT_MULTIPLIER) or 0) > 0:
+        return "quantity", Decimal(multiplier)
+    raise RuleError("it counts units (854=0), but not how many make a contract (231)", ASK_SENDER)
+
+
+def _value_date(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> dt.date | None:
+    """None where it is the instrument's own, so that the trade equals its row in a table."""
+    given = side.day(tag.SETTL_DATE)
+    if given is None and side.get(tag.SETTL_TYPE, "0") != "0":
+        problem = f"{side.quoted(tag.SETTL_TYPE)} is not read, and its instrument's rule holds"
+        doubts.append(RuleError(problem, "Have the drop copy give SettlDate (64)"))
+    return None if given == instrument.value_date else given

@@ -1,0 +1,127 @@
+"""Which contract a message is about. A Symbol may be only its product, or "[N/A]"."""
+
+import datetime as dt
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.instruments.futures.codes import MONTH_LETTERS
+from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.records import Instrument, Records
+from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+
+_NO_SYMBOL = ("[N/A]", "N/A")
+_MONTH = re.compile(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-9]{2}|w[1-5])?")
+
+
+class _Naming(NamedTuple):
+    symbol: str | None
+    security_id: str | None
+    description: str | None
+    month: str | None
+    maturity: str | None
+
+
+class Instruments:
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._found: dict[tuple[_Naming, dt.date], Instrument] = {}
+        self._months: dict[str, str] = {}
+
+    def of(self, message: Tags, on: dt.date) -> Instrument:
+        """One that the ledger does not know keeps a code under which it can be listed."""
+        if _is_option(message):
+            problem = "it is a trade in an option, and options are not cleared"
+            raise RuleError(problem, "Remove the options' messages from the log")
+        symbol = message.get(tag.SYMBOL)
+        naming = _Naming(
+            None if symbol in _NO_SYMBOL else symbol,
+            message.get(tag.SECURITY_ID),
+            message.get(tag.SECURITY_DESC),
+            message.get(tag.MATURITY_MONTH_YEAR),
+            message.get(tag.MATURITY_DATE),
+        )
+        if (naming, on) not in self._found:
+            self._found[naming, on] = self._find(naming, on)
+        return self._found[naming, on]
+
+    def _find(self, naming: _Naming, on: dt.date) -> Instrument:
+        month = _month(naming.month)
+        texts = [naming.symbol, naming.security_id, naming.description]
+        found = [self._records.instrument(text, on) for text in texts if text]
+        if month and naming.symbol:
+            # Asked on its own month, a short code has the right decade.
+            found += [self._records.instrument(c, month) for c in _codes(naming.symbol, month)]
+        known = {instrument.code: instrument for instrument in found if instrument}
+        if not known:
+            return Instrument(_code_to_list(naming, month))
+        if len(known) > 1:
+            raise RuleError(
+                f"its tags 55, 48, 107 and 200 name both {' and '.join(known)}",
+                "Keep one listing for the contract, with a code of its month",
+            )
+        (instrument,) = known.values()
+        if month and instrument.months and month not in instrument.months:
+            raise RuleError(f"200={naming.month} is not the month of {instrument.code}", ASK_SENDER)
+        if instrument.months and not _matures_in(naming.maturity, instrument.months):
+            problem = f"541={str(naming.maturity)[:80]} is not in the month of {instrument.code}"
+            raise RuleError(problem, ASK_SENDER)
+        if not instrument.months and not instrument.currencies:
+            self._check_one_month(instrument.code, naming.month or naming.maturity)
+        return instrument
+
+    def _check_one_month(self, code: str, maturity: str | None) -> None:
+        if maturity and self._months.setdefault(code, maturity[:6]) != maturity[:6]:
+            raise RuleError(
+                f"{code} stands for the months {self._months[code]} and {maturity[:6]}, "
+                "which would be netted",
+                f"Cancel the listing {code}, and list each month, as in {code}-3.25",
+            )
+
+
+def _is_option(message: Tags) -> bool:
+    return (
+        message.get(tag.SECURITY_TYPE) in ("OPT", "OOF", "OOP", "OOC")
+        or message.get(tag.CFI_CODE, "").startswith("O")
+        or bool(message.number(tag.STRIKE_PRICE))
+        or (tag.PUT_OR_CALL in message and message.get(tag.SECURITY_TYPE) not in ("FUT", "FOR"))
+    )
+
+
+def _month(text: str | None) -> dt.date | None:
+    if text is None:
+        return None
+    if match := _MONTH.fullmatch(text):
+        return dt.date(int(match[1]), int(match[2]), 1)
+    raise RuleError(f"200={text[:80]} is not a month, such as 202503", ASK_SENDER)
+
+
+def _matures_in(maturity: str | None, months: Collection[dt.date]) -> bool:
+    """A contract may mature a few days after its month has ended."""
+    try:
+        day = dt.date.fromisoformat(maturity or "")
+        return any((day - dt.timedelta(late)).replace(day=1) in months for late in (0, 7))
+    except (ValueError, OverflowError):
+        return True  # it names no day, and so contradicts nothing
+
+
+def _codes(product: str, month: dt.date) -> list[str]:
+    """CL-3.25, CLH5, CLH25 and CLH2025."""
+    short, year = product + MONTH_LETTERS[month.month - 1], str(month.year)
+    return [f"{product}-{month.month}.{year[2:]}", *(short + year[cut:] for cut in (3, 2, 0))]
+
+
+def _code_to_list(naming: _Naming, month: dt.date | None) -> str:
+    """The refusal will advise listing this code, so it must be that of one month alone."""
+    symbol = naming.symbol
+    if symbol and (symbol[-1].isdigit() or "_" in symbol):
+        return symbol
+    if symbol and month:
+        return _codes(symbol, month)[0]
+    if code := naming.security_id or (not naming.maturity and symbol):
+        return code
+    raise RuleError(
+        "it does not name its contract by Symbol (55) and month (200), or by SecurityID (48)",
+        "Have the drop copy name the contract",
+    )

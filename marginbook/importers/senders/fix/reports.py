@@ -1,0 +1,213 @@
+"""A message that speaks of a trade, reduced to its ids, its outcome and its fills."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.trades.trade_ids import plain_id
+from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.fills import (
+    SIDES,
+    Fill,
+    Row,
+    account_of,
+    exec_id_of,
+    fill_of,
+    our_sides,
+    sides_of,
+    when_of,
+)
+from marginbook.importers.senders.fix.instruments import Instruments
+from marginbook.importers.senders.fix.legs import legs_of, reporting_type
+from marginbook.importers.senders.fix.statuses import (
+    CAPTURE_REPORT,
+    EXECUTION_REPORT,
+    Effect,
+    Outcome,
+    Stage,
+)
+from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+
+# From the most telling id of a trade to the least.
+ID_TAGS = (tag.EXEC_ID, tag.TRADE_ID, tag.TRD_MATCH_ID, tag.TRADE_REPORT_ID)
+_REFERENCES = {
+    tag.EXEC_REF_ID: tag.EXEC_ID,
+    tag.TRADE_REPORT_REF_ID: tag.TRADE_REPORT_ID,
+    tag.BUSINESS_REJECT_REF_ID: tag.TRADE_REPORT_ID,
+    tag.ORIG_TRADE_ID: tag.TRADE_ID,
+}
+_OF_ONE_SENDING = {
+    *(tag.BODY_LENGTH, tag.CHECK_SUM, tag.MSG_SEQ_NUM, tag.LAST_MSG_SEQ_NUM_PROCESSED),
+    *(tag.POSS_DUP_FLAG, tag.POSS_RESEND, tag.SENDING_TIME, tag.ORIG_SENDING_TIME),
+}
+
+
+class Name(NamedTuple):
+    """An id, with the tag that says what it is an id of."""
+
+    tag: int
+    text: str
+
+
+@dataclass(eq=False, slots=True)
+class Report:
+    log: int
+    row: int
+    kind: str
+    effect: Effect
+    stage: Stage
+    ids: list[Name]
+    references: list[Name]
+    day: dt.date | None  # the trading day, if it gives one
+    on: dt.date | None  # that day, or else the day of its timestamp
+    when: Row  # its date and time, as cells
+    session: frozenset[str]  # its sender and its target, whichever way it went
+    sent: str
+    resent: bool
+    content: int  # equal in all sendings of one message
+    order: str | None
+    last_fill: tuple[object, ...] | None  # its order, LastQty and LastPx, if it gives a quantity
+    multileg: str | None
+    fills: list[Fill] = field(default_factory=list)
+    # Both count only if it comes to be booked: a rejected report may well be unfit.
+    error: RuleError | None = None
+    doubts: list[RuleError] = field(default_factory=list)
+    # What other messages show of it.
+    original: "Report | None" = None
+    void: bool = False
+    confirmed: bool = False
+    replaced_legs: list[Fill] = field(default_factory=list)
+    # What comes of it.
+    rows: list[Row] = field(default_factory=list)
+    refusal: RuleError | None = None
+
+    @property
+    def holds(self) -> bool:
+        """Whether it books, corrects or busts a trade."""
+        idle = self.effect in (Effect.HOLD, Effect.NOTHING) or self.stage is Stage.PENDING
+        return not (idle or self.is_answer or (self.original or self).void)
+
+    @property
+    def own_id(self) -> str | None:
+        return next((name.text for name in self.ids if name.tag in ID_TAGS), None)
+
+    @property
+    def is_answer(self) -> bool:
+        """It only says what became of another report."""
+        return self.kind not in (EXECUTION_REPORT, CAPTURE_REPORT)
+
+
+def report_of(log: int, row: int, message: Tags, outcome: Outcome) -> Report:
+    if outcome.effect is Effect.NOTHING:  # an unfit date on it changes no figure
+        message = Tags(message.without((tag.TRADE_DATE, tag.TRANSACT_TIME, tag.SENDING_TIME)))
+    day = message.day(tag.TRADE_DATE)
+    ids = [_name(own, message[own]) for own in ID_TAGS if own in message]
+    references = [_name(to, message[own]) for own, to in _REFERENCES.items() if own in message]
+    if tag.REF_SEQ_NUM in message:
+        references.append(_sequence(message, tag.TARGET_COMP_ID, tag.REF_SEQ_NUM))
+    if message[tag.MSG_TYPE] == CAPTURE_REPORT and tag.MSG_SEQ_NUM in message:
+        ids.append(_sequence(message, tag.SENDER_COMP_ID, tag.MSG_SEQ_NUM))
+    return Report(
+        log=log,
+        row=row,
+        kind=message[tag.MSG_TYPE],
+        effect=outcome.effect,
+        stage=outcome.stage,
+        ids=ids,
+        references=references,
+        day=day,
+        on=day or message.day(tag.TRANSACT_TIME) or message.day(tag.SENDING_TIME),
+        when=when_of(message),
+        session=frozenset(filter(None, map(message.get, (tag.SENDER_COMP_ID, tag.TARGET_COMP_ID)))),
+        sent=message.get(tag.SENDING_TIME, ""),
+        resent="Y" in (message.get(tag.POSS_DUP_FLAG), message.get(tag.POSS_RESEND)),
+        content=hash(tuple(message.without(_OF_ONE_SENDING))),
+        order=message.get(tag.ORDER_ID),
+        last_fill=_last_fill(message),
+        multileg=reporting_type(message),
+    )
+
+
+def read_fills(
+    report: Report, message: Tags, instruments: Instruments, account: str | None
+) -> None:
+    """Where the fills cannot be read, it still learns which sides the message is about."""
+    if report.effect in (Effect.HOLD, Effect.NOTHING):
+        return
+    try:
+        if report.effect is not Effect.BUST and not report.is_answer:
+            report.fills = _merged(_fills(report, message, instruments, account))
+            return
+    except RuleError as error:
+        report.error = error
+    try:
+        report.fills = _named_sides(report, message, instruments)
+    except RuleError as error:
+        report.error = report.error or error
+
+
+def _fills(
+    report: Report, message: Tags, instruments: Instruments, account: str | None
+) -> list[Fill]:
+    if report.on is None:
+        raise RuleError("it has no TradeDate (75) or TransactTime (60)", ASK_SENDER)
+    if report.multileg not in (None, "1", "2", "3"):
+        raise RuleError(f"442={report.multileg[:80]} is no known kind of report", ASK_SENDER)
+    sides = our_sides(message, account)
+    if _is_spread(report, message, instruments, report.on):
+        report.multileg, two_sided = "3", len(sides_of(message)) > 1
+        if tag.NO_LEGS not in message:
+            return []
+        sides = [leg for side in sides for leg in legs_of(side, two_sided, report.doubts)]
+    return [fill_of(side, instruments.of(side, report.on), report.doubts) for side in sides]
+
+
+def _is_spread(report: Report, message: Tags, instruments: Instruments, on: dt.date) -> bool:
+    """With no word on it, a message with legs is a spread unless its own instrument is known."""
+    if report.multileg or not message.number(tag.NO_LEGS):
+        return report.multileg == "3"
+    try:
+        return instruments.of(message, on).fee_currency is None
+    except RuleError:
+        return True
+
+
+def _merged(fills: list[Fill]) -> list[Fill]:
+    """Two buyers in one report, with no ids of their own, share one side of the trade."""
+    merged: dict[object, Fill] = {}
+    for fill in fills:
+        first = merged.setdefault((fill.instrument, fill.side, fill.exec_id), fill)
+        if first is not fill:
+            first.rows += fill.rows
+            if len({row.get("account") for row in first.rows}) < len(first.rows):
+                raise RuleError("it gives one account the same side twice", ASK_SENDER)
+    return list(merged.values())
+
+
+def _named_sides(report: Report, message: Tags, instruments: Instruments) -> list[Fill]:
+    if report.multileg == "3":
+        return [Fill(None, None)]
+    named = report.on and message.keys() & {tag.SYMBOL, tag.SECURITY_ID}
+    code = instruments.of(message, report.on).code if report.on and named else None
+    ours = [side for side in sides_of(message) if account_of(side)]
+    return [Fill(code, SIDES.get(side.get(tag.SIDE, "")), exec_id_of(side)) for side in ours] or [
+        Fill(
+            code, SIDES.get(message.get(tag.SIDE, "")) if report.kind == EXECUTION_REPORT else None
+        )
+    ]
+
+
+def _last_fill(message: Tags) -> tuple[object, ...] | None:
+    is_status = message.get(tag.EXEC_TYPE) == "I" or message.get(tag.EXEC_TRANS_TYPE) == "3"
+    if message[tag.MSG_TYPE] != EXECUTION_REPORT or is_status or not message.number(tag.LAST_QTY):
+        return None
+    return message.get(tag.ORDER_ID), message.number(tag.LAST_QTY), message.get(tag.LAST_PX)
+
+
+def _name(own: int, text: str) -> Name:
+    return Name(own, plain_id(text))
+
+
+def _sequence(message: Tags, sender: int, number: int) -> Name:
+    return Name(tag.MSG_SEQ_NUM, f"{message.get(sender, '')} {message[number]}")

@@ -1,0 +1,224 @@
+"""From the reports that hold to rows of a trades table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.bookings import (
+    Booking,
+    Bookings,
+    names_of,
+    targets_names,
+)
+from marginbook.importers.senders.fix.fills import Fill, Row
+from marginbook.importers.senders.fix.held import Held
+from marginbook.importers.senders.fix.reports import Name, Report
+from marginbook.importers.senders.fix.statuses import (
+    CAPTURE_REPORT,
+    EXECUTION_REPORT,
+    Effect,
+    Stage,
+)
+
+_WHEN = ("date", "time")
+_TERMS = ("instrument", "account", "side", "quantity", "units", "price", "value_date")
+_BY_SENDER = "Split the log by sender, and import each part with its own --set source=NAME"
+_ANY = Fill(None, None)
+
+
+class Rows:
+    """Gives each report its rows. They keep the history: a busted fill is booked and cancelled."""
+
+    def __init__(self, bookings: Bookings, held: Held) -> None:
+        self._bookings = bookings
+        self._held = held
+        self._unbooked: set[Name] = set()
+
+    def add(self, report: Report) -> None:
+        if report.original and (report.effect, report.stage) != (Effect.TRADE, Stage.FINAL):
+            return
+        if not report.holds:
+            self._unbooked.update(report.ids)
+        elif report.effect is Effect.BUST:
+            self._bust(report)
+        elif report.error:
+            raise report.error
+        elif report.effect is Effect.CORRECTION and report.stage is not Stage.ACCEPTED:
+            self._correct(report)
+        else:
+            self._book(report)
+
+    def _book(self, report: Report) -> None:
+        for fill in report.fills:
+            twin = self._bookings.twin(report, fill)
+            if report.stage is Stage.ACCEPTED:
+                twin = twin or next(iter(self._bookings.targets(report, fill)), None)
+            if twin and twin.report:
+                self._repeat(report, fill, twin)
+            elif report.effect is Effect.CORRECTION:
+                self._correct(report)
+                return
+            elif twin and report.references:
+                # Its own time is that of the acceptance, and not of the trade.
+                self._emit(report, fill, twin.trade_id, time=None, date=twin.fill.rows[0]["date"])
+                self._bookings.note(replace(twin, fill=fill, report=report), report, fill)
+            else:
+                self._book_new(report, fill)
+
+    def _book_new(self, report: Report, fill: Fill) -> None:
+        trade_id = self._bookings.new_id(report, fill)
+        if trade_id is None:
+            raise RuleError(
+                "it has no id (tag 17, 1003, 880 or 571)", "Have the drop copy give one"
+            )
+        if len(names_of(report, fill)) > 1 and (when := self._held.when(trade_id, fill, report)):
+            fill = _at(fill, when)
+        self._emit(report, fill, trade_id)
+        self._bookings.note(Booking(trade_id, fill, report), report, fill)
+
+    def _repeat(self, report: Report, fill: Fill, twin: Booking) -> None:
+        """Another report of a fill that the logs have booked."""
+        assert twin.report is not None
+        if _is_stranger(report, twin):
+            problem = f"another sender (49) has reported a fill with its id, {twin.trade_id}"
+            if _terms(fill) != _terms(twin.fill) and report.stage is not Stage.ACCEPTED:
+                raise RuleError(f"{problem}, on other terms", _BY_SENDER)
+            problem += ", and the two are booked as one"
+            report.doubts.append(RuleError(problem, f"If they are two, use `undo`. {_BY_SENDER}"))
+        self._bookings.note(twin, report, fill)
+        is_copy = report.original or report.resent or report.kind != twin.report.kind
+        if (twin.changed and is_copy) or (not twin.stands and report.stage is Stage.ACCEPTED):
+            return
+        if report.stage is Stage.ACCEPTED:
+            # The first release took some acceptances for corrections, which gave a new id.
+            own = report.own_id or twin.trade_id
+            if self._stands(own, fill, report) and not self._stands(twin.trade_id, fill, report):
+                self._replace(report, fill, twin, own)
+                return
+            if _terms(fill) != _terms(twin.fill):
+                self._replace(report, _at(fill, twin.fill.rows[0]), twin, twin.trade_id)
+                return
+        if twin.stands and report.content != twin.report.content:
+            fill = _at(fill, twin.fill.rows[0])
+        self._emit(report, fill, twin.trade_id)
+        if not twin.stands:
+            twin.fill, twin.report, twin.stands = fill, report, True
+
+    def _correct(self, report: Report) -> None:
+        """Each fill takes the old one of its instrument and side, or else any that is left."""
+        found = [self._bookings.targets(report, fill) for fill in report.fills]
+        left = [b for b in self._bookings.targets(report, _ANY) if not any(b in f for f in found)]
+        left = [b for b in left if not any(fill.fits(*b.fill.key) for fill in report.fills)]
+        for fill, targets in zip(report.fills, found, strict=True):
+            left.sort(key=lambda booking: booking.fill.side != fill.side)
+            old = targets[0] if targets else left.pop(0) if left else None
+            if old is None and (any(found) or self._names_unbooked(report, fill)):
+                self._book_new(report, fill)
+                continue
+            old = old or Booking(self._unknown_target(report, fill), fill, None)
+            trade_id = self._bookings.new_id(report, fill)
+            self._replace(report, fill, old, trade_id or old.trade_id)
+
+    def _replace(self, report: Report, fill: Fill, old: Booking, trade_id: str) -> None:
+        _check_sender(report, old)
+        self._bookings.use(old.trade_id, old.fill, report)
+        # The first release booked some corrections beside their trades.
+        versions = (old.trade_id, old.fill), (trade_id, fill)
+        if trade_id != old.trade_id and all(self._stands(*own, report) for own in versions):
+            self._emit(report, old.fill, old.trade_id, action="cancel", fee=None)
+        self._emit(
+            report, fill, trade_id, replaces=old.trade_id if self._has(old, report) else None
+        )
+        old.trade_id, old.fill, old.report = trade_id, fill, report
+        old.stands = old.changed = True
+        self._bookings.note(old, report, fill)
+
+    def _bust(self, report: Report) -> None:
+        for fill in report.fills or [_ANY]:
+            targets = self._bookings.targets(report, fill)
+            if not targets and not self._names_unbooked(report, fill):
+                if report.error:
+                    raise report.error
+                row = {"instrument": fill.instrument, "side": fill.side} | report.when
+                named = replace(fill, rows=[row])
+                targets = [Booking(self._unknown_target(report, fill), named, None)]
+            for booking in targets:
+                _check_sender(report, booking)
+                self._bookings.note(booking, report, fill)
+                if booking.stands and self._has(booking, report):
+                    self._emit(report, booking.fill, booking.trade_id, action="cancel", fee=None)
+                booking.stands, booking.changed = False, True
+
+    def _has(self, booking: Booking, report: Report) -> bool:
+        """Whether the import will have the booking by the time that it reaches the report's row.
+
+        A fill that was resent after its own bust or correction is taken out again.
+        """
+        late = [own for own in booking.reports if own.log == report.log and own.row > report.row]
+        for own in late:
+            own.rows = [row for row in own.rows if row.get("side") != booking.fill.side]
+        if not late or any(own.rows for own in booking.reports if own not in (*late, report)):
+            return True
+        return bool(self._held.latest(booking.trade_id, booking.fill, report))
+
+    def _stands(self, trade_id: str, fill: Fill, report: Report) -> bool:
+        return any(side.stands for side in self._held.same_day(trade_id, fill, report))
+
+    def _names_unbooked(self, report: Report, fill: Fill) -> bool:
+        return not self._unbooked.isdisjoint(targets_names(report, fill))
+
+    def _unknown_target(self, report: Report, fill: Fill) -> str:
+        """Another file of this import may have the trade. If none does, the import says so."""
+        names = targets_names(report, fill)
+        if report.kind == CAPTURE_REPORT:
+            order = (tag.TRADE_ID, tag.EXEC_ID, tag.TRD_MATCH_ID, tag.TRADE_REPORT_ID)
+            names.sort(key=lambda name: order.index(name.tag) if name.tag in order else len(order))
+        if not names or (report.kind == EXECUTION_REPORT and not report.references):
+            problem = "it busts or corrects a trade, but does not say which (tag 19 or 572)"
+            raise RuleError(problem, "Take the message from the original log")
+        return names[0].text
+
+    def _emit(self, report: Report, fill: Fill, trade_id: str, **cells: str | None) -> None:
+        report.rows += [row | {"trade_id": trade_id} | cells for row in fill.rows]
+
+
+def in_causal_order(reports: Sequence[Report]) -> list[Report]:
+    """After a gap in the session, a fill is resent later than its own bust or correction."""
+    resent = {name: r for r in reports if r.resent and not r.original for name in r.ids}
+    waiting: dict[Report, list[Report]] = {}
+    seen: set[Name] = set()
+    ordered = []
+    for report in reports:
+        late = (resent[n] for n in report.references if n in resent and n not in seen)
+        if cause := next((other for other in late if other is not report), None):
+            waiting.setdefault(cause, []).append(report)
+            continue
+        due = [report]
+        for own in due:
+            ordered.append(own)
+            seen.update(own.ids)
+            due += waiting.pop(own, ())
+    return ordered + [report for circle in waiting.values() for report in circle]
+
+
+def _is_stranger(report: Report, booking: Booking) -> bool:
+    """Whether they came in different sessions. Each sender numbers its fills by itself."""
+    first = booking.report
+    return bool(first and first.session and report.session and first.session != report.session)
+
+
+def _check_sender(report: Report, booking: Booking) -> None:
+    if _is_stranger(report, booking):
+        problem = f"it changes {booking.trade_id}, which another sender (49) has reported"
+        report.doubts.append(RuleError(problem, f"If it means another, use `undo`. {_BY_SENDER}"))
+
+
+def _terms(fill: Fill) -> list[list[str | None]]:
+    return [[row.get(name) for name in _TERMS] for row in fill.rows]
+
+
+def _at(fill: Fill, when: Row) -> Fill:
+    """The fill, with the day and time of another record of it."""
+    moment = {name: when.get(name) for name in _WHEN}
+    return replace(fill, rows=[row | moment for row in fill.rows])

@@ -1,0 +1,137 @@
+"""A file's bytes, held to the hash that they had when the file was first opened."""
+
+import hashlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BufferedReader
+from pathlib import Path
+
+from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.domain.basics.faults import Faults
+from marginbook.importers import limits
+from marginbook.importers.table import ReadOptions
+from marginbook.infrastructure import files
+
+LEAVE_OUT = "Move it out of the folder, or name the files to import"
+
+
+class FileError(RuleError):
+    """A fault that ends the reading of a file or a sheet."""
+
+    def __init__(
+        self, problem: str, remedy: str, *, row: int | None = None, column: str | None = None
+    ) -> None:
+        super().__init__(problem, remedy, column)
+        self.row = row
+
+
+def too_deep() -> FileError:
+    problem = f"it is nested more than {limits.MAX_NESTING} levels deep"
+    return FileError(problem, "Check that it is the right file")
+
+
+@contextmanager
+def reported(file: str, faults: Faults) -> Iterator[None]:
+    """Turn what ends the reading of `file` into a fault."""
+    try:
+        yield
+    except FileError as error:
+        faults.add(error.at(file, error.row))
+    except files.DatabaseFileError as error:
+        faults.add(Fault(file=file, problem=str(error.strerror), remedy=LEAVE_OUT))
+    except OSError as error:
+        problem = f"it cannot be read ({error.strerror or error})"
+        faults.add(Fault(file=file, problem=problem, remedy="Check the path and its permissions"))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Origin:
+    """Where a table comes from, how it is to be read, and where its faults go."""
+
+    name: str
+    sha256: str | None
+    options: ReadOptions
+    faults: Faults
+    label: str = ""  # its own name within an archive or a JSON document
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Source(Origin):
+    """A file. It is open only while one of these methods reads it."""
+
+    path: Path
+    size: int
+    is_utf8: bool
+    # For a file out of an archive: its size while packed, and what keeps it on the disk.
+    packed_size: int | None = None
+    keeper: object = None
+
+    @property
+    def plausible_size(self) -> int:
+        """How many bytes a real file of its size may unpack to."""
+        packed = min(self.size, self.packed_size or self.size)
+        return max(limits.MAX_PACKING * packed, limits.SMALL_UNPACKED_BYTES)
+
+    @property
+    def most_unpacked(self) -> int:
+        """For what is unpacked whole."""
+        return min(self.plausible_size, limits.MAX_UNPACKED_BYTES)
+
+    def too_large(self, most: int | None = None) -> FileError:
+        most = most or self.most_unpacked
+        why = ", too much for a file of its size" if most == self.plausible_size else ""
+        problem = f"it unpacks to more than {most // limits.MIB:,} MiB{why}"
+        return FileError(problem, "If it is the right file, save its tables as plain CSV")
+
+    def opened(self) -> BufferedReader:
+        return files.opened(self.path)
+
+    def head(self, size: int) -> bytes:
+        with self.opened() as file:
+            return file.read(size)
+
+    def blocks(self) -> Iterator[bytes]:
+        """The file in pieces, which end with a line where one ends near."""
+        digest = hashlib.sha256()
+        # Hashing releases the GIL, so it runs beside the caller's parsing.
+        with self.opened() as file, ThreadPoolExecutor(1) as hasher:
+            while (start := file.tell()) <= self.size:
+                # Looking ahead for the line's end saves copying the block to cut it there.
+                file.seek(start + limits.BLOCK_BYTES)
+                size = limits.BLOCK_BYTES + len(file.readline(limits.MAX_ROW_BYTES))
+                file.seek(start)
+                if not (block := file.read(min(size, self.size + 1))):
+                    break
+                hashed = hasher.submit(digest.update, block)
+                yield block
+                hashed.result()
+        self._check(digest.hexdigest())
+
+    def check_unchanged(self) -> None:
+        """For after a library has read the file by itself."""
+        with self.opened() as file:
+            self._check(hashlib.file_digest(file, "sha256").hexdigest())
+
+    def _check(self, sha256: str) -> None:
+        if sha256 != self.sha256:
+            raise FileError("it changed while it was being read", "Import it once it is complete")
+
+
+def open_source(path: Path, name: str, options: ReadOptions, faults: Faults) -> Source:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise FileError("it is not an ordinary file", "Save its content to a file, and import that")
+    if size > limits.MAX_FILE_BYTES:
+        raise FileError(f"it is larger than {limits.MAX_FILE_BYTES // limits.GIB} GiB", "Split it")
+    found = options.fingerprint(path)
+    return Source(
+        name=name,
+        sha256=found.sha256,
+        options=options,
+        faults=faults,
+        path=path,
+        size=found.size,
+        is_utf8=found.is_utf8,
+    )
