@@ -53,5 +53,5 @@ def _cursor_at(journal: Journal, entry: int) -> str | None:
     if entry > last_entry(journal):
         return None
     first_entries = reversed(journal.clearing().first_entries.items())
-    seal = next((position for position, first in first_entries if first <= entry), 0)
+    seal = next((event_number for event_number, first in first_entries if first <= entry), 0)
     return f"{entry}:{journal.recorder.read_head(seal).hash}"

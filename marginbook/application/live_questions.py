@@ -49,7 +49,7 @@ def state(
         if code and by_code.setdefault(code, price) != price:
             raise UsageError(f"{code} is given two prices.", argument="prices")
     name, on = _cell("account", account), day and _cell("date", day)
-    return account_state(Uncleared.of(journal), name, by_code, on, journal.position)
+    return account_state(Uncleared.of(journal), name, by_code, on, journal.last_event)
 
 
 def _future_of(journal: Journal, given: object, argument: str = "instrument") -> str | None:

@@ -42,16 +42,16 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
             f"FX deals that settle up to {due} are in no balance yet. Give a new ledger what "
             "`report ladder` shows for those days as cash."
         )
-    if reopened := view.standing.reopened_from:
+    if reopened := view.clearing.reopened_from:
         found.append(f"An amendment touches the days from {reopened}. `clear` will restate them.")
     return (*view.notices, *found)
 
 
 def _unsettled_fx(view: View) -> dt.date | None:
     """The last value date of the deals made up to the report's day, if it is later."""
-    days = [day for day in view.standing.days if day <= (view.end or day)]
+    days = [day for day in view.clearing.days if day <= (view.end or day)]
     due = max(
-        filter(None, (view.standing.days[d].event.last_value_date for d in days)), default=None
+        filter(None, (view.clearing.days[d].event.last_value_date for d in days)), default=None
     )
     return due if due and due > days[-1] else None
 
@@ -70,14 +70,16 @@ def _unknown_account(view: View, account: str) -> list[str]:
 
 def _accounts(view: View, wanted: str) -> Iterator[str]:
     """The cheapest places come first."""
-    yield from (row[0] for row in balances_after(view, view.standing.through(None)))
+    yield from (row[0] for row in balances_after(view, view.clearing.through(None)))
     for entry in (entry.fact for table in BOOK_TABLES for entry in view.market.all_entries(table)):
         yield from filter(None, (getattr(entry, column, None) for column in _ACCOUNT_COLUMNS))
     # An account whose VM was always zero has no balance.
-    for seal in view.standing.seals:
-        query = sa.select(VM.c.account).where(VM.c.seal == seal.position, VM.c.account == wanted)
+    for seal in view.clearing.seals:
+        query = sa.select(VM.c.account).where(
+            VM.c.seal == seal.event_number, VM.c.account == wanted
+        )
         yield from view.journal.connection.scalars(query.limit(1))
-    through = view.standing.reopened_from or view.standing.cleared_through
+    through = view.clearing.reopened_from or view.clearing.cleared_through
     for day in (day for day in view.market.trade_days if day >= (through or day)):
         for frame in view.journal.trading_day(day).trades(view.at, ["buyer", "seller"]):
             yield from (name for party in frame for name in party.unique().drop_nulls())

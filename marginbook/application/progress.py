@@ -16,5 +16,5 @@ def silent(task: str, done: int, total: int | None) -> None:
 
 def checked_links(journal: Journal, progress: Progress) -> Iterator[Link]:
     for link in checked(journal.links()):
-        progress("Rehashing", link.id, journal.position)
+        progress("Rehashing", link.id, journal.last_event)
         yield link

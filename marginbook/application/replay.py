@@ -57,7 +57,9 @@ class Replayer:
             self._journal, self._journal.clearing().seals.get(event.follows or 0)
         )
         # With no event between two seals, they saw the same facts.
-        market = dict(self._markets).get(seal.position - 1) or Market(self._journal, seal.position)
+        market = dict(self._markets).get(seal.event_number - 1) or Market(
+            self._journal, seal.event_number
+        )
         try:
             result = clear_day(market, start, event.day, event.edition, self.totals)
         except _UNCLEARABLE as error:
@@ -67,13 +69,13 @@ class Replayer:
             name for name in digests | sealed if digests.get(name) != sealed.get(name)
         ]:
             raise DamagedLedgerError(place, f"a replay gives other {', '.join(differing)}")
-        self._books.append((seal.position, result.book))
-        self._markets.append((seal.position, market))
+        self._books.append((seal.event_number, result.book))
+        self._markets.append((seal.event_number, market))
         return result
 
     def replay_and_book(self, seal: Seal) -> SealedDay:
         record, event = self._journal.clearing(), seal.event
-        first_entry = record.first_entries[seal.position]
+        first_entry = record.first_entries[seal.event_number]
         result = before = None
         if isinstance(event, SealReversed):
             booking = self.reversal(record.seals[event.seal], first_entry, event.rebooks)

@@ -44,7 +44,7 @@ def _signed(journal: Journal, content: bytes, name: str) -> int:
     if type(position) is not int:
         message = f"{name} is not a checkpoint. `checkpoint` and `statements --key` write one."
         raise UsageError(message, argument="since")
-    if not 0 <= position <= journal.position or journal.recorder.read_head(position).hash != head:
+    if not 0 <= position <= journal.last_event or journal.recorder.read_head(position).hash != head:
         message = (
             f"{name} signs an event {position} that is not in this log: it is another ledger's "
             "checkpoint, or this log was changed. `verify --checkpoint` checks it in full."

@@ -28,15 +28,15 @@ class Status:
 
 
 def status(view: View) -> Status:
-    head, standing = view.journal.recorder.read_head(view.at), view.standing
-    first = standing.reopened_from
+    head, clearing = view.journal.recorder.read_head(view.at), view.clearing
+    first = clearing.reopened_from
     return Status(
-        position=head.position,
+        position=head.event_number,
         head=head.hash,
         recorded_at=head.recorded_at or None,
-        cleared_through=standing.cleared_through,
+        cleared_through=clearing.cleared_through,
         reopened_from=first,
-        to_restate=(first, *(day for day in standing.days if day > first)) if first else (),
+        to_restate=(first, *(day for day in clearing.days if day > first)) if first else (),
         to_clear=_to_clear(view),
         warnings=view.journal.warnings,
         notices=view.journal.notices,
@@ -44,7 +44,7 @@ def status(view: View) -> Status:
 
 
 def _to_clear(view: View) -> tuple[dt.date, ...]:
-    through = view.standing.cleared_through
+    through = view.clearing.cleared_through
     days = set(takewhile(lambda day: day > (through or dt.date.min), view.market.market_days()))
     day = through
     while day := view.market.next_entry_day(Cash, day):

@@ -38,7 +38,7 @@ def write_archive(file: BinaryIO, version: int, links: Iterable[Link]) -> None:
             }
         )
         head = link.head
-    write({"events": head.position, "head": head.hash})
+    write({"events": head.event_number, "head": head.hash})
 
 
 def read_archive(path: Path) -> Iterator[Link]:
@@ -72,12 +72,12 @@ def _links(path: Path, file: BinaryIO) -> Iterator[Link]:
         except (ValueError, TypeError, KeyError) as error:
             raise DamagedLedgerError(place, f"it cannot be decoded ({error})") from error
         if link is None:
-            if fields != {"events": head.position, "head": head.hash} or _goes_on(file):
+            if fields != {"events": head.event_number, "head": head.hash} or _goes_on(file):
                 raise DamagedLedgerError(place, "the closing line does not match the events")
             return
         head = link.head
         yield link
-    raise DamagedLedgerError(str(path), f"it is cut off after event {head.position}")
+    raise DamagedLedgerError(str(path), f"it is cut off after event {head.event_number}")
 
 
 def _goes_on(file: BinaryIO) -> bool:

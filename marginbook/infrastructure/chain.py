@@ -11,7 +11,7 @@ from marginbook.domain.basics.errors import DamagedLedgerError
 
 
 class Head(NamedTuple):
-    position: int
+    event_number: int
     hash: str
     recorded_at: str
 
@@ -47,10 +47,10 @@ def checked(
     """
     versions: dict[str, int] = {}
     for link in links:
-        place = f"event {head.position + 1}"
-        if link.id > head.position + 1:
+        place = f"event {head.event_number + 1}"
+        if link.id > head.event_number + 1:
             raise DamagedLedgerError(place, f"it has been removed: the next one is event {link.id}")
-        if link.id <= head.position:
+        if link.id <= head.event_number:
             raise DamagedLedgerError(f"event {link.id}", "it has been inserted")
         texts = link.originator_id, link.topic, link.recorded_at
         well_typed = isinstance(link.state, bytes) and all(isinstance(t, str) for t in texts)

@@ -54,7 +54,7 @@ class Signer:
 
     def checkpoint(self, head: Head, **period: str | int) -> Fields:
         """With `period`, it signs a tree of statements too."""
-        fields = {"format": PERIOD if period else _HEAD, "position": head.position}
+        fields = {"format": PERIOD if period else _HEAD, "position": head.event_number}
         fields |= {"head": head.hash, "recorded_at": head.recorded_at, **period}
         return fields | {"signature": base64.b64encode(self._key.sign(_message(fields))).decode()}
 

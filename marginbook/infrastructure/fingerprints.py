@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from marginbook.infrastructure.files import opened
-from marginbook.infrastructure.threads import meanwhile
+from marginbook.infrastructure.threads import run_in_thread
 
 _BLOCK_BYTES = 4 * 2**20
 # Less is not worth a thread, and more would hold up an import that is refused.
@@ -46,7 +46,7 @@ def taken_ahead(
     if large is None:
         yield fingerprint
         return
-    with meanwhile(partial(fingerprint, large), worth_a_thread=True) as of_large:
+    with run_in_thread(partial(fingerprint, large), worth_a_thread=True) as of_large:
         yield lambda path: of_large() if path == large else fingerprint(path)
 
 

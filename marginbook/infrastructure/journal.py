@@ -60,8 +60,8 @@ class Journal:
         return self.recorder.connection
 
     @property
-    def position(self) -> int:
-        return self.recorder.head.position
+    def last_event(self) -> int:
+        return self.recorder.head.event_number
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -170,7 +170,7 @@ class Journal:
             now = timestamp(dt.datetime.now(dt.UTC))
             self._recorded_at = max(now, self.recorder.head.recorded_at)
         time = dt.datetime.fromisoformat(self._recorded_at)
-        return Recorded(self.position + 1, time, aggregate.id, aggregate.version + 1, event)
+        return Recorded(self.last_event + 1, time, aggregate.id, aggregate.version + 1, event)
 
     def append(self, aggregate: Aggregate, event: EventT) -> Recorded[EventT]:
         recorded, stream = self.upcoming(aggregate, event), aggregate.id
@@ -196,6 +196,6 @@ class Journal:
     def adopt(self, facts: Iterable[Fact]) -> None:
         """Copy built-in facts into the log, so that no replay depends on an installed release."""
         new = [
-            fact for fact in facts if not self.sheet(stream_of(fact)).get(fact.key, self.position)
+            fact for fact in facts if not self.sheet(stream_of(fact)).get(fact.key, self.last_event)
         ]
         self.record_facts(BUILT_IN, (Entry(None, fact) for fact in new))

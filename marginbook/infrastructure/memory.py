@@ -86,7 +86,7 @@ class Memory:
         head = recorder.head
         stride = 1
         while self._steps and (known := self._steps[-1].head) != head:
-            if known.position >= head.position:
+            if known.event_number >= head.event_number:
                 self._undo()
             elif self._advance(recorder, known):
                 return
@@ -104,12 +104,12 @@ class Memory:
 
     def _advance(self, recorder: ChainRecorder, known: Head) -> bool:
         head = recorder.head
-        if not self._kept or head.position - known.position > STEPS_KEPT:
-            if self._kept and recorder.read_head(known.position) != known:
+        if not self._kept or head.event_number - known.event_number > STEPS_KEPT:
+            if self._kept and recorder.read_head(known.event_number) != known:
                 return False
             self._skip_to(head)
             return True
-        steps = recorder.steps(known.position, head.position)
+        steps = recorder.steps(known.event_number, head.event_number)
         if known != GENESIS and not (steps and steps.pop(0).head == known):
             return False
         for step in steps:

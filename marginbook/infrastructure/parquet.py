@@ -18,7 +18,7 @@ class ParquetTrades:
     data: bytes
     count: int
     columns: tuple[str, ...]
-    position: int = 0
+    event_number: int = 0
 
     @classmethod
     def pack(cls, trades: pl.DataFrame) -> "ParquetTrades":
@@ -29,7 +29,7 @@ class ParquetTrades:
         return self.count
 
     def unpack(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.DataFrame:
-        with decoding(f"event {self.position}"):
+        with decoding(f"event {self.event_number}"):
             return self.scan(columns, *wanted).collect()
 
     def scan(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.LazyFrame:

@@ -62,8 +62,8 @@ class ChainRecorder(ApplicationRecorder):
         self.head = GENESIS
         self.bytes_read = self.bytes_written = 0
 
-    def read_head(self, position: int) -> Head:
-        steps = self.steps(position, position)
+    def read_head(self, event_number: int) -> Head:
+        steps = self.steps(event_number, event_number)
         return steps[0].head if steps else GENESIS
 
     def steps(self, first: int, last: int) -> list[Step]:
@@ -74,7 +74,7 @@ class ChainRecorder(ApplicationRecorder):
         """Each event of one transaction is given the same `recorded_at`."""
         links, head = [], self.head
         for stored in stored_events:
-            event = Notification(**vars(stored), id=head.position + 1)
+            event = Notification(**vars(stored), id=head.event_number + 1)
             time = kwargs["recorded_at"]
             links.append(
                 Link(**vars(event), recorded_at=time, hash=link_hash(head.hash, event, time))
@@ -114,11 +114,11 @@ class ChainRecorder(ApplicationRecorder):
         query = _OF_LOG.where(_COLUMNS.topic.in_(topics)) if topics else _OF_LOG
         # With no start, also an event that someone has put before the first.
         first = -(2**63) if start is None else start + (not inclusive_of_start)
-        last = self.head.position if stop is None else min(stop, self.head.position)
+        last = self.head.event_number if stop is None else min(stop, self.head.event_number)
         return self._links(query, first=first, limit=limit, head=last)
 
     def max_notification_id(self) -> int | None:
-        return self.head.position or None
+        return self.head.event_number or None
 
     def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
         raise NotImplementedError("A recorder lives inside one transaction, and sees no later one.")
@@ -129,13 +129,13 @@ class ChainRecorder(ApplicationRecorder):
             sa.literal_column("1") == _VERSION,
             stream.startswith(prefix),
             # Not by the primary key, which would make it a pass over the whole log.
-            _COLUMNS.id + 0 <= self.head.position,
+            _COLUMNS.id + 0 <= self.head.event_number,
         )
         return sorted(self.connection.scalars(query))
 
     def position_at(self, time: dt.datetime) -> int:
         """The last event recorded by then. Recording times never go back, so bisect."""
-        low, high, text = 0, self.head.position, timestamp(time)
+        low, high, text = 0, self.head.event_number, timestamp(time)
         while low < high:
             middle = (low + high + 1) // 2
             if self.read_head(middle).recorded_at <= text:
@@ -145,7 +145,7 @@ class ChainRecorder(ApplicationRecorder):
         return low
 
     def _links(self, query: sa.Select[Any], **values: object) -> list[Link]:
-        rows = self.connection.execute(query, {"head": self.head.position} | values)
+        rows = self.connection.execute(query, {"head": self.head.event_number} | values)
         links = [Link(*row) for row in rows]
         self.bytes_read += sum(len(link.state) for link in links if isinstance(link.state, bytes))
         return links

@@ -67,4 +67,4 @@ def _book_id(journal: Journal) -> UUID | bytes:
 
 
 def _place(seal: Seal) -> str:
-    return f"the snapshot of {seal.event.day} (event {seal.position})"
+    return f"the snapshot of {seal.event.day} (event {seal.event_number})"

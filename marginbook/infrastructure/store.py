@@ -101,7 +101,7 @@ class Store:
         except CommitUnknownError as error:
             if head == before:  # it added no event to look for
                 raise
-            proof = f"It was, if `status --known-at {head.position}` gives the head {head.hash}"
+            proof = f"It was, if `status --known-at {head.event_number}` gives the head {head.hash}"
             raise CommitUnknownError(
                 error.location, error.cause, f"{proof}. {error.remedy}"
             ) from None
@@ -132,7 +132,7 @@ class Store:
             warm &= isinstance(error, Exception)  # an interruption can come between any two lines
             raise
         finally:
-            log.measure(journal, head.position)
+            log.measure(journal, head.event_number)
             journal.detach()
             if warm:
                 WARM.put_back(ledger, journal)

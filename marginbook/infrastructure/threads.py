@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 @contextmanager
-def meanwhile(job: Callable[[], T], worth_a_thread: bool) -> Iterator[Callable[[], T]]:
+def run_in_thread(job: Callable[[], T], worth_a_thread: bool) -> Iterator[Callable[[], T]]:
     """Gives a function that gives the job's result."""
     if not worth_a_thread:
         yield job

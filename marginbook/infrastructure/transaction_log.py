@@ -40,7 +40,7 @@ class LoggedTransaction:
         self._locked, self._transaction = perf_counter(), transaction
 
     def measure(self, journal: Journal, position_before: int) -> None:
-        self._events = journal.position - position_before
+        self._events = journal.last_event - position_before
         self._bytes = journal.recorder.bytes_written if self._write else journal.recorder.bytes_read
 
     def __exit__(

@@ -29,7 +29,7 @@ _RANKS = {table.TABLE: rank for rank, table in enumerate(INPUT_TABLES)}
 class Part(NamedTuple):
     """One event of an import. `rows` counts the file's rows that it records."""
 
-    position: int
+    event_number: int
     stream: str
     origin: Origin
     rows: int
@@ -69,7 +69,7 @@ def imports_from(journal: Journal, first: int, last: int) -> list[Import]:
     if not 1 <= first <= last:
         return []
     found = _gathered(journal, _first_of_its_time(journal, first), last)
-    imports = [each for each in found if each.parts[-1].position >= first]
+    imports = [each for each in found if each.parts[-1].event_number >= first]
     by_number = {each.number: each for each in imports}
     for each in reversed(imports):
         if each.origin.undoes in by_number and not each.undone:
@@ -78,9 +78,9 @@ def imports_from(journal: Journal, first: int, last: int) -> list[Import]:
 
 
 def last_import(journal: Journal) -> Import | None:
-    for link in _backwards(journal, journal.position):
+    for link in _backwards(journal, journal.last_event):
         if _written(journal, link):
-            return imports_from(journal, link.id, journal.position)[-1]
+            return imports_from(journal, link.id, journal.last_event)[-1]
     return None
 
 
@@ -174,14 +174,14 @@ def _host_rows(event: Written) -> set[tuple[int | None, bool]]:
     return set()
 
 
-def _first_of_its_time(journal: Journal, position: int) -> int:
-    links = _backwards(journal, position)
+def _first_of_its_time(journal: Journal, event_number: int) -> int:
+    links = _backwards(journal, event_number)
     time = next(links).recorded_at
     return next((link.id + 1 for link in links if link.recorded_at != time), 1)
 
 
-def _backwards(journal: Journal, position: int) -> Iterator[Link]:
+def _backwards(journal: Journal, event_number: int) -> Iterator[Link]:
     section = journal.log_section_size
-    for last in range(position, 0, -section):
+    for last in range(event_number, 0, -section):
         links: Sequence[Link] = journal.links_between(max(last - section + 1, 1), last)
         yield from reversed(links)

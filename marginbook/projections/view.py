@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.clearing_record import ClearingState
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import builtin_year
@@ -43,12 +43,12 @@ class View:
         return warnings + (self.journal.notices if self.by_time else ())
 
     @cached_property
-    def standing(self) -> Standing:
-        return self.journal.clearing().standing(self.at)
+    def clearing(self) -> ClearingState:
+        return self.journal.clearing().state(self.at)
 
     @cached_property
     def market(self) -> Market:
-        if self.at == self.journal.position:
+        if self.at == self.journal.last_event:
             return self.journal.market()
         return Market(self.journal, self.at, builtin_year)
 
@@ -57,7 +57,7 @@ class View:
 
     def days(self) -> list[Seal]:
         """The seals in force for the wanted days."""
-        return [seal for day, seal in self.standing.days.items() if self.covers(day)]
+        return [seal for day, seal in self.clearing.days.items() if self.covers(day)]
 
     def on(self, day: dt.date) -> "View":
         return replace(self, start=day, end=day)
@@ -73,7 +73,7 @@ class View:
     def _of_seal(self, table: sa.Table, seal: Seal) -> list[sa.ColumnElement[bool]]:
         layers = self.journal.clearing().layers(seal) if table in LAYERED else []
         if len(layers) < 2:
-            return [table.c.seal == seal.position]
+            return [table.c.seal == seal.event_number]
         later = table.alias()
         hidden = sa.exists().where(
             later.c.seal.in_(layers[1:]),
@@ -94,17 +94,17 @@ class View:
 def view_of(journal: Journal) -> Iterator[View]:
     """All that the journal holds now, also inside a transaction that writes."""
     with ExitStack() as cursors:
-        yield View(journal, cursors, journal.position)
+        yield View(journal, cursors, journal.last_event)
 
 
 def position_known_at(journal: Journal, known_at: KnownAt, argument: str = "known_at") -> int:
     """A time with no offset is UTC, and a date means the end of that day."""
     moment = _parsed(known_at, argument) if isinstance(known_at, str) else known_at
     if moment is None:
-        return journal.position
+        return journal.last_event
     if isinstance(moment, int):
-        if not 0 <= moment <= journal.position:
-            message = f"There is no event {moment}: the log ends at {journal.position}."
+        if not 0 <= moment <= journal.last_event:
+            message = f"There is no event {moment}: the log ends at {journal.last_event}."
             raise UsageError(message, argument=argument)
         return moment
     if not isinstance(moment, dt.date):
@@ -113,7 +113,7 @@ def position_known_at(journal: Journal, known_at: KnownAt, argument: str = "know
     if not isinstance(moment, dt.datetime):
         moment = dt.datetime.combine(moment, dt.time.max)
     if not 1 < moment.year < dt.MAXYEAR:  # a shift to UTC could leave the calendar
-        return 0 if moment.year == 1 else journal.position
+        return 0 if moment.year == 1 else journal.last_event
     return journal.recorder.position_at(moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC))
 
 

@@ -111,7 +111,7 @@ def test_a_restatement_names_the_first_day_that_lacks_a_price(desk):
 def test_a_batch_that_cannot_be_decoded_is_named_among_others():
     row = TradeRow(2, "1", "AA-6.25", "A", "B", 1, "100", *[None] * (len(TradeRow._fields) - 7))
     sound = ParquetTrades.pack(trading_day.trade_frame([row]))
-    packed = sound, replace(sound, data=sound.data[:-20], position=8), sound
+    packed = sound, replace(sound, data=sound.data[:-20], event_number=8), sound
     origin = Origin("a.csv", None, "a user")
     batches = [
         trading_day.Batch(position, TradesRecorded(origin, ("AA-6.25",), trades))

@@ -26,19 +26,19 @@ class Findings:
     seals: dict[int, dict[str, Fingerprint]] = field(default_factory=dict)
     fault: MarginbookError | None = None
 
-    def of(self, position: int) -> dict[str, Fingerprint]:
-        if self.fault and position not in self.seals:
+    def of(self, event_number: int) -> dict[str, Fingerprint]:
+        if self.fault and event_number not in self.seals:
             raise self.fault
-        return self.seals[position]
+        return self.seals[event_number]
 
 
 def replayed(journal: Journal, positions: Sequence[int]) -> Findings:
     found, seals = Findings(), journal.clearing().seals
     replayer = Replayer(journal)
     try:
-        for position in positions:
-            rows = rows_of(journal, replayer.replay_and_book(seals[position]))
-            found.seals[position] = {
+        for event_number in positions:
+            rows = rows_of(journal, replayer.replay_and_book(seals[event_number]))
+            found.seals[event_number] = {
                 table.name: comparison.fingerprint(frame)
                 for table, frame in rows.items()
                 if frame.height
@@ -56,22 +56,24 @@ def stored(journal: Journal, positions: Sequence[int]) -> Findings:
         for table in tables.tables_of(journal.format_version)
     }
     try:
-        for position in positions:
-            if not isinstance(seals[position].event, SealReversed):
-                load_book(journal, seals[position])
-            found.seals[position] = {
-                name: prints[position] for name, prints in by_table.items() if position in prints
+        for event_number in positions:
+            if not isinstance(seals[event_number].event, SealReversed):
+                load_book(journal, seals[event_number])
+            found.seals[event_number] = {
+                name: prints[event_number]
+                for name, prints in by_table.items()
+                if event_number in prints
             }
     except MarginbookError as fault:
         found.fault = fault
     return found
 
 
-def compare(journal: Journal, position: int, due: Findings, kept: Findings) -> Counter[str]:
+def compare(journal: Journal, event_number: int, due: Findings, kept: Findings) -> Counter[str]:
     """Raises the seal's first fault. Else returns how many rows it has in each table."""
-    expected, found = due.of(position), kept.of(position)
+    expected, found = due.of(event_number), kept.of(event_number)
     if expected != found:
-        seal = journal.clearing().seals[position]
+        seal = journal.clearing().seals[event_number]
         for table, rows in rows_of(journal, replay_and_book(journal, seal)).items():
             if expected.get(table.name) != found.get(table.name):
                 comparison.compare_rows(journal.connection, table, seal, rows)

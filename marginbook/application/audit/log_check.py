@@ -23,7 +23,7 @@ _VERSION_AT = (
     # Not by the primary key, which would make it a pass over the whole log.
     .where(
         EVENTS.c.originator_id == sa.bindparam("stream"),
-        EVENTS.c.id + 0 <= sa.bindparam("position"),
+        EVENTS.c.id + 0 <= sa.bindparam("event_number"),
     )
     .order_by(EVENTS.c.originator_version.desc())
     .limit(1)
@@ -31,14 +31,14 @@ _VERSION_AT = (
 
 
 class Batch(NamedTuple):
-    position: int
+    event_number: int
     stream: str
     bytes: int
 
 
 def check_log(journal: Journal, progress: Progress) -> list[Seal]:
     """Its seals, once every event is found to be in its place and to decode."""
-    return check_seals(journal, check_events(journal, 0, journal.position, progress))
+    return check_seals(journal, check_events(journal, 0, journal.last_event, progress))
 
 
 def check_events(
@@ -60,9 +60,11 @@ def check_events(
     return batches
 
 
-def version_at(journal: Journal, position: int, stream: str) -> int:
+def version_at(journal: Journal, event_number: int, stream: str) -> int:
     """How many events a stream had by then."""
-    version = journal.connection.scalar(_VERSION_AT, {"stream": stream, "position": position})
+    version = journal.connection.scalar(
+        _VERSION_AT, {"stream": stream, "event_number": event_number}
+    )
     return version if isinstance(version, int) else 0
 
 
@@ -70,14 +72,14 @@ def check_seals(journal: Journal, batches: Iterable[Batch]) -> list[Seal]:
     """The log's seals, once they are found to be in order."""
     record = journal.clearing()
     replayed_at = {
-        trades_stream(seal.event.day): position
-        for position, seal in record.seals.items()
+        trades_stream(seal.event.day): event_number
+        for event_number, seal in record.seals.items()
         if not isinstance(seal.event, SealReversed)
     }
     # No replay will open the batches of days that are not yet cleared.
-    for position, stream, _ in batches:
-        if position > replayed_at.get(stream, 0):
-            batch: Any = journal.decoded(journal.links_between(position, position)[0]).event
+    for event_number, stream, _ in batches:
+        if event_number > replayed_at.get(stream, 0):
+            batch: Any = journal.decoded(journal.links_between(event_number, event_number)[0]).event
             batch.trades.unpack(TradeRow._fields)
     _check_sequence(record)
     return list(record.seals.values())
@@ -93,8 +95,8 @@ def _check_sequence(record: ClearingRecord) -> None:
         if isinstance(event, SealReversed):
             reversals.append(event)
         elif isinstance(event, DaysUnsealed):
-            due = record.standing(recorded.position - 1).reversals_from(event.first_day)
-            _check_reversals(recorded.position, reversals, due)
+            due = record.state(recorded.event_number - 1).reversals_from(event.first_day)
+            _check_reversals(recorded.event_number, reversals, due)
             reversals.clear()
             del dates[bisect_left(dates, event.first_day) :]
             in_force = {day: in_force[day] for day in dates}
@@ -103,19 +105,19 @@ def _check_sequence(record: ClearingRecord) -> None:
             expected = in_force[dates[index - 1]] if index else None, in_force.get(event.day)
             out_of_turn = reversals or (dates[index:] and not event.adjusted_on)
             if (event.follows, event.replaces) != expected or out_of_turn:
-                place = seal_place(record.seals[recorded.position])
+                place = seal_place(record.seals[recorded.event_number])
                 raise DamagedLedgerError(place, "it does not follow the day before it")
             if event.day not in in_force:
                 dates.insert(index, event.day)
-            in_force[event.day] = recorded.position
+            in_force[event.day] = recorded.event_number
     if reversals:
-        _check_reversals(record.events[-1].position, reversals, [])
+        _check_reversals(record.events[-1].event_number, reversals, [])
 
 
-def _check_reversals(position: int, found: list[SealReversed], due: Iterable[Reversal]) -> None:
+def _check_reversals(event_number: int, found: list[SealReversed], due: Iterable[Reversal]) -> None:
     expected: list[object] = [
-        (r.seal.position, r.seal.event.day, r.booked_on, r.rebooks, {}) for r in due
+        (r.seal.event_number, r.seal.event.day, r.booked_on, r.rebooks, {}) for r in due
     ]
     if [(r.seal, r.day, r.adjusted_on, r.rebooks, r.digests) for r in found] != expected:
         problem = "the reversals up to it are not those of the days that were reopened"
-        raise DamagedLedgerError(f"event {position}", problem)
+        raise DamagedLedgerError(f"event {event_number}", problem)

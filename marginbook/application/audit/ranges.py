@@ -27,7 +27,7 @@ _LONGEST_RANGE = 3.0
 
 
 def check_chain(journal: Journal, after: int, hire: Hire, progress: Progress) -> list[Batch]:
-    last, batches = journal.position, []
+    last, batches = journal.last_event, []
     sizes = sa.select(sa.func.count(), sa.func.sum(sa.func.length(EVENTS.c.state)))
     events, size = journal.connection.execute(sizes.where(EVENTS.c.id > after)).one()
     load = Load(events * _AN_EVENT, int(size or 0) * _A_BYTE_HASHED)
@@ -60,8 +60,8 @@ def check_days(
         for positions in ranges:
             progress("Replaying", done, len(seals))
             replayed, stored = next(results), next(results)
-            for position in positions:
-                counts += days.compare(journal, position, replayed, stored)
+            for event_number in positions:
+                counts += days.compare(journal, event_number, replayed, stored)
             done += len(positions)
     return counts
 
@@ -77,7 +77,7 @@ def _ranges(
 ) -> Iterator[list[int]]:
     positions, cost = [], 0.0
     for seal, own in zip(seals, unlocked, strict=True):
-        positions.append(seal.position)
+        positions.append(seal.event_number)
         cost += _A_SEAL + own
         if cost >= seconds or seal is seals[-1]:
             yield positions

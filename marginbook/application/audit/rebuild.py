@@ -24,7 +24,7 @@ def rebuild(journal: Journal, progress: Progress) -> None:
 
 
 def restore(journal: Journal, archive: Path, progress: Progress) -> None:
-    if journal.position:
+    if journal.last_event:
         raise UsageError("This ledger already has events. Restore into a new one.")
     for link in checked(read_archive(archive)):
         progress("Restoring", link.id, None)

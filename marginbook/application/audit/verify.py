@@ -69,9 +69,9 @@ def verify(
             checkpoint, after = signed() if signed else None, 0
             if checkpoint and new_only:
                 _check_signed(journal, checkpoint.head)
-                after = checkpoint.head.position
+                after = checkpoint.head.event_number
             batches = check_chain(journal, after, hire, progress)
-            seals = [seal for seal in check_seals(journal, batches) if seal.position > after]
+            seals = [seal for seal in check_seals(journal, batches) if seal.event_number > after]
             if checkpoint:
                 _check_signed(journal, checkpoint.head)
             comparison.check_tables(journal.connection, journal.format_version)
@@ -79,7 +79,7 @@ def verify(
             _check_nothing_else(journal, after, seals, counts)
             head, rows = journal.recorder.head, counts.total()
             found = Verification(
-                events=head.position - after,
+                events=head.event_number - after,
                 days=len(seals),
                 rows=rows,
                 head=head.hash,
@@ -110,12 +110,12 @@ def _hiring(store: Store, journal: Journal, scheduler: str | None) -> Iterator[H
 
 
 def _check_signed(journal: Journal, signed: Head) -> None:
-    if signed.position > journal.position:
-        problem = f"the log ends before it, but the checkpoint signs {signed.position} events"
-        raise DamagedLedgerError(f"event {journal.position + 1}", problem)
-    if journal.recorder.read_head(signed.position) != signed:
+    if signed.event_number > journal.last_event:
+        problem = f"the log ends before it, but the checkpoint signs {signed.event_number} events"
+        raise DamagedLedgerError(f"event {journal.last_event + 1}", problem)
+    if journal.recorder.read_head(signed.event_number) != signed:
         problem = "its hash is not the one that the checkpoint signs: the log has been rewritten"
-        raise DamagedLedgerError(f"event {signed.position}", problem)
+        raise DamagedLedgerError(f"event {signed.event_number}", problem)
 
 
 def _check_nothing_else(
@@ -134,8 +134,10 @@ def _check_nothing_else(
 
 def _with_changes_since(found: Verification, journal: Journal, head: Head) -> Verification:
     record = journal.clearing()
-    signed = record.standing(head.position).days
-    later = [recorded.event for recorded in record.events if recorded.position > head.position]
+    signed = record.state(head.event_number).days
+    later = [
+        recorded.event for recorded in record.events if recorded.event_number > head.event_number
+    ]
     restated = {event.day for event in later if type(event) is DayCleared and event.adjusted_on}
     unsealed = [event.first_day for event in later if isinstance(event, DaysUnsealed)]
     through = max(signed, default=dt.date.min)

@@ -67,7 +67,7 @@ class Errand:
 def _apart(store: Store, head: Head, task: Task) -> Any:
     """In a transaction of its own, which sees the log up to the same head."""
     with store.read() as journal:
-        if journal.recorder.read_head(head.position) != head:
+        if journal.recorder.read_head(head.event_number) != head:
             raise _not_the_same(store.database)
         journal.attach(journal.connection, head)
         return task(journal)

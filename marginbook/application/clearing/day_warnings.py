@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import pairwise
 
-from marginbook.application.warnings.moves import doubt_day
+from marginbook.application.warnings.moves import warn_of_moves
 from marginbook.application.warnings.withdrawals import overdrafts, trading_registers
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import Fault
@@ -46,8 +46,8 @@ def last_plausible_day(
                 f"`clear --through {day}` seals every day up to it"
             )
             rows = list(_rows_dated(market, day))
-            doubts = (Fault(file=f, row=row, problem=problem, remedy=remedy) for f, row in rows)
-            warnings.extend("far day", doubts, len(rows))
+            found = (Fault(file=f, row=row, problem=problem, remedy=remedy) for f, row in rows)
+            warnings.extend("far day", found, len(rows))
             return previous
     return days[0] if days else None
 
@@ -55,7 +55,7 @@ def last_plausible_day(
 def _rows_dated(market: Market, day: dt.date) -> Iterator[tuple[str, int | None]]:
     if day in market.trade_days:
         trading_day = market.history.trading_day(day)
-        for frame in trading_day.trades(market.at, ["position", "row"]):
+        for frame in trading_day.trades(market.at, ["event_number", "row"]):
             yield from ((trading_day.origin(event).file, row) for event, row in frame.iter_rows())
     for table in (Price, OpeningPosition, OpeningBalance, Transfer):
         for sourced in market.history.sheet(monthly_stream(table, day)).all(market.at):
@@ -63,7 +63,7 @@ def _rows_dated(market: Market, day: dt.date) -> Iterator[tuple[str, int | None]
                 yield sourced.origin.file, sourced.row
 
 
-class DayDoubts:
+class DayWarnings:
     """Looks at each day of one run."""
 
     def __init__(self, warnings: Warnings, tomorrow: dt.date) -> None:
@@ -75,15 +75,17 @@ class DayDoubts:
         day = result.day
         if day > self._tomorrow:
             remedy = "No earlier day takes a trade once it is sealed; `reopen` takes a seal back"
-            doubt = Fault(file=f"The day {day}", problem="it is later than tomorrow", remedy=remedy)
-            self._warnings.add("future day", doubt)
+            warning = Fault(
+                file=f"The day {day}", problem="it is later than tomorrow", remedy=remedy
+            )
+            self._warnings.add("future day", warning)
         codes = {*result.marks["instrument"].to_list(), *market.traded_fx(day)}
-        doubt_day(market, day, codes, self._warnings)
+        warn_of_moves(market, day, codes, self._warnings)
         self._check_margins(market, result)
         self._check_dividends(market, result)
         if market.entries(Cash, day):
-            for _, doubt in overdrafts(market, trading_registers(before), day):
-                self._warnings.add("withdrawal", doubt)
+            for _, warning in overdrafts(market, trading_registers(before), day):
+                self._warnings.add("withdrawal", warning)
 
     def _check_dividends(self, market: Market, result: DayResult) -> None:
         """An earlier release let a calendar close the day of a dividend that was recorded."""

@@ -20,18 +20,18 @@ def reopen(
     journal: Journal, first_day: dt.date, origin: Origin, progress: Progress
 ) -> ReopenSummary:
     record = journal.clearing()
-    standing = record.standing(journal.position)
-    days = tuple(day for day in standing.days if day >= first_day)
+    clearing = record.state(journal.last_event)
+    days = tuple(day for day in clearing.days if day >= first_day)
     if not days:
-        through = standing.cleared_through
+        through = clearing.cleared_through
         state = f"The ledger is cleared through {through}" if through else "No day is cleared"
         raise UsageError(
             f"{state}, so there is nothing to reopen from {first_day}.", argument="start"
         )
-    kept = standing.before(first_day)
+    kept = clearing.before(first_day)
     through = kept.event.day if kept else None
     journal.append(journal.amendments(), _amendment(origin, days, through))
-    due, seals = list(standing.reversals_from(first_day)), []
+    due, seals = list(clearing.reversals_from(first_day)), []
     for done, reversal in enumerate(due):
         progress("Reversing", done, len(due))
         seals.append(_reverse(journal, reversal))
@@ -78,7 +78,7 @@ def _reverse(journal: Journal, reversal: Reversal) -> Seal:
         last_value_date=None,
         digests={},
         edition=EDITION,
-        seal=seal.position,
+        seal=seal.event_number,
         rebooks=rebooks,
     )
     recorded: Seal = journal.append(record, event)

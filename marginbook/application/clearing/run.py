@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from marginbook.application import queries
-from marginbook.application.clearing.day_warnings import DayDoubts, last_plausible_day
+from marginbook.application.clearing.day_warnings import DayWarnings, last_plausible_day
 from marginbook.application.clearing.due import due_next
 from marginbook.application.clearing.money import money_of
 from marginbook.application.clearing.sealing import Sealer
@@ -37,7 +37,7 @@ class Clearing:
         self._progress = progress
         self._tomorrow = tomorrow()
         self._warnings = Warnings()
-        self._doubts = DayDoubts(self._warnings, self._tomorrow)
+        self._day_warnings = DayWarnings(self._warnings, self._tomorrow)
         self._sealer = Sealer(progress, self._check)
         self._seals: list[Seal] = []
         self._has_begun = False
@@ -86,7 +86,7 @@ class Clearing:
             self._seals += restated
             return None
         market = self._sealer.market(journal)
-        last = journal.clearing().standing(journal.position).through(None)
+        last = journal.clearing().state(journal.last_event).through(None)
         book = self._sealer.book_after(journal, last)
         cleared_through = last.event.day if last else None
         # The run's own seals do not move its end.
@@ -121,7 +121,7 @@ class Clearing:
         return last_plausible_day(market, after or dt.date.min, self._tomorrow, warnings)
 
     def _check(self, market: Market, before: Book, result: DayResult) -> None:
-        self._doubts.check(market, before, result)
+        self._day_warnings.check(market, before, result)
         self._refuse_if_strict(f"Cannot clear {result.day} with --strict")
 
     def _refuse_if_strict(self, headline: str) -> None:

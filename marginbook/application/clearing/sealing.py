@@ -20,7 +20,7 @@ from marginbook.infrastructure.builtin import builtin_year
 from marginbook.infrastructure.chain import Head
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
-from marginbook.infrastructure.threads import meanwhile
+from marginbook.infrastructure.threads import run_in_thread
 from marginbook.projections.sql.projector import SealedDay, project
 
 # Sees a day's facts, its opening book and its results before they are sealed, and may refuse.
@@ -57,18 +57,18 @@ class Sealer:
 
     def restate(self, journal: Journal) -> list[Seal]:
         """All the days that amendments have touched, if any."""
-        standing = journal.clearing().standing(journal.position)
-        first_day, through = standing.reopened_from, standing.cleared_through
+        clearing = journal.clearing().state(journal.last_event)
+        first_day, through = clearing.reopened_from, clearing.cleared_through
         if not (first_day and through):
             return []
-        last, days = standing.before(first_day), list(days_from(first_day, through))
+        last, days = clearing.before(first_day), list(days_from(first_day, through))
         seals, replayer = [], Replayer(journal)
         with ThreadPoolExecutor(1) as pool:
             for done, day in enumerate(days):
                 self._progress("Restating", done, len(days))
-                market, old = self.market(journal), standing.days.get(day)
+                market, old = self.market(journal), clearing.days.get(day)
                 if old or has_business(market, self.book_after(journal, last), day):
-                    if coming := next((d for d in days[done + 1 :] if d in standing.days), None):
+                    if coming := next((d for d in days[done + 1 :] if d in clearing.days), None):
                         prepare_day(market, coming, replayer.totals, pool)
                     result = self._cleared(journal, day, last, replayer.totals)
                     before = replayer.replay(old) if old else None
@@ -105,16 +105,16 @@ class Sealer:
         booking = book(result, before, record.next_entry, bool(adjusted_on))
         event = DayCleared(
             day=result.day,
-            follows=follows.position if follows else None,
+            follows=follows.event_number if follows else None,
             adjusted_on=adjusted_on,
-            replaces=replaces.position if replaces else None,
+            replaces=replaces.event_number if replaces else None,
             entries=booking.entries,
             last_value_date=cast("dt.date | None", result.ladder["value_date"].max()),
             digests={},
             edition=EDITION,
         )
         # Storing a large day's rows leaves a core free for its digests.
-        with meanwhile(result.digests, worth_a_thread=result.vm.height > MANY_ROWS) as digests:
+        with run_in_thread(result.digests, worth_a_thread=result.vm.height > MANY_ROWS) as digests:
             project(journal, SealedDay(journal.upcoming(record, event), result, booking, before))
         seal = journal.append(record, replace(event, digests=digests()))
         self.notices |= dict.fromkeys(result.notices)

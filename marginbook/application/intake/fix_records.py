@@ -21,7 +21,7 @@ from marginbook.importers.senders.fix import Log, read_together
 from marginbook.importers.senders.fix.records import Instrument, RecordedSide, Records
 from marginbook.infrastructure.journal import Journal
 
-_COLUMNS = ["position", "row", "trade_id", "time", "instrument", "source", *PARTIES.values()]
+_COLUMNS = ["event_number", "row", "trade_id", "time", "instrument", "source", *PARTIES.values()]
 
 
 def consult_ledger(journal: Journal, tables: Sequence[Table]) -> None:
@@ -76,7 +76,8 @@ class LedgerRecords(Records):
                         instrument=row["instrument"],
                         side=side,
                         account=row[party],
-                        stands=(row["position"], row["row"], row["trade_id"], side) not in voids,
+                        stands=(row["event_number"], row["row"], row["trade_id"], side)
+                        not in voids,
                     )
                     for side, party in PARTIES.items()
                     for row in rows.filter(is_member(party)).iter_rows(named=True)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import polars as pl
 
 from marginbook.application.intake.state import Arrival, FactChange, Intake
-from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS, doubt_accounts
-from marginbook.application.warnings.currencies import doubt_currencies, doubt_currency
+from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS, account_warnings
+from marginbook.application.warnings.currencies import currency_warning, currency_warnings
 from marginbook.application.warnings.dates import FUTURE, after_tomorrow, tomorrow
-from marginbook.application.warnings.moves import doubt_prices, doubt_rates
-from marginbook.application.warnings.withdrawals import doubt_new_withdrawals
+from marginbook.application.warnings.moves import warn_of_price_moves, warn_of_rate_moves
+from marginbook.application.warnings.withdrawals import warn_of_new_withdrawals
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import WARNINGS_LISTED
 from marginbook.domain.facts import Cash, Fixing, Price
@@ -20,7 +20,7 @@ from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
 _CURRENCY = "currency"
 
 
-def doubt_facts(intake: Intake) -> None:
+def warn_of_facts(intake: Intake) -> None:
     """At the import's end, when a price can be held against a limit of any of its tables."""
     warnings, market, last_day = intake.faults.warnings, intake.journal.market(), tomorrow()
     for change in intake.fact_changes:
@@ -28,22 +28,22 @@ def doubt_facts(intake: Intake) -> None:
         if isinstance(fact, Price | Fixing) and fact.date > last_day:
             warnings.add(FUTURE, after_tomorrow().at(table.file, change.row, str(fact.date)))
         # A publisher's own codes are no slips.
-        for doubt in doubt_currencies(fact) if fact and not table.published else ():
-            warnings.add(_CURRENCY, doubt.at(table.file, change.row))
+        for warning in currency_warnings(fact) if fact and not table.published else ():
+            warnings.add(_CURRENCY, warning.at(table.file, change.row))
     facts = [change.new for change in intake.fact_changes]
-    doubt_prices(market, (fact for fact in facts if isinstance(fact, Price)), warnings)
-    doubt_rates(market, (fact for fact in facts if isinstance(fact, Fixing)), warnings)
-    doubt_new_withdrawals(intake.journal, [f for f in facts if isinstance(f, Cash)], warnings)
+    warn_of_price_moves(market, (fact for fact in facts if isinstance(fact, Price)), warnings)
+    warn_of_rate_moves(market, (fact for fact in facts if isinstance(fact, Fixing)), warnings)
+    warn_of_new_withdrawals(intake.journal, [f for f in facts if isinstance(f, Cash)], warnings)
 
 
-def doubt_accounts_of(intake: Intake, changes: Sequence[FactChange]) -> None:
+def warn_of_accounts_in(intake: Intake, changes: Sequence[FactChange]) -> None:
     """Before they are recorded."""
     first: dict[str, tuple[str, int, str]] = {}
     for change in changes:
         for column in ACCOUNT_COLUMNS:
             if account := getattr(change.new, column, None):
                 first.setdefault(account, (change.arrival.table.file, change.row, column))
-    _doubt_accounts(intake, first)
+    _warn_of_accounts(intake, first)
 
 
 class Traders:
@@ -68,12 +68,12 @@ class Traders:
         for row, party, account in sorted(found):
             self._first.setdefault(account, (file, row, party))
 
-    def doubt(self) -> None:
+    def warning(self) -> None:
         """Before any of them is recorded."""
-        _doubt_accounts(self._intake, self._first)
+        _warn_of_accounts(self._intake, self._first)
 
 
-def doubt_batch(intake: Intake, day: dt.date, event: TradesRecorded) -> None:
+def warn_of_batch(intake: Intake, day: dt.date, event: TradesRecorded) -> None:
     trades, file = event.trades, event.origin.file
     if isinstance(trades, tuple):
         names_currency = any(trade.fee_currency for trade in trades)
@@ -85,19 +85,19 @@ def doubt_batch(intake: Intake, day: dt.date, event: TradesRecorded) -> None:
     if day > tomorrow():
         _warn(intake, FUTURE, after_tomorrow(), file, rows["row"], str(day))
     for code in rows["fee_currency"].drop_nulls().unique():
-        if doubt := doubt_currency("fee_currency", code):
-            _warn(intake, _CURRENCY, doubt, file, rows.filter(fee_currency=code)["row"], code)
+        if warning := currency_warning("fee_currency", code):
+            _warn(intake, _CURRENCY, warning, file, rows.filter(fee_currency=code)["row"], code)
 
 
 def _warn(
-    intake: Intake, kind: str, doubt: RuleError, file: str, rows: pl.Series, value: str
+    intake: Intake, kind: str, warning: RuleError, file: str, rows: pl.Series, value: str
 ) -> None:
-    first = (doubt.at(file, row, value) for row in rows.head(WARNINGS_LISTED))
+    first = (warning.at(file, row, value) for row in rows.head(WARNINGS_LISTED))
     intake.faults.warnings.extend(kind, first, len(rows))
 
 
-def _doubt_accounts(intake: Intake, first: dict[str, tuple[str, int, str]]) -> None:
-    for account, doubt in doubt_accounts(intake.journal, first) if first else ():
+def _warn_of_accounts(intake: Intake, first: dict[str, tuple[str, int, str]]) -> None:
+    for account, warning in account_warnings(intake.journal, first) if first else ():
         file, row, column = first[account]
-        told = RuleError(doubt.problem, doubt.remedy, column)
-        intake.faults.warnings.add(doubt.kind, told.at(file, row, account))
+        told = RuleError(warning.problem, warning.remedy, column)
+        intake.faults.warnings.add(warning.kind, told.at(file, row, account))

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from marginbook.application.intake.amending.amendment import conclude, told
+from marginbook.application.intake.amending.amendment import change_in_words, conclude
 from marginbook.application.intake.amending.money import rehearsed_money
-from marginbook.application.intake.import_warnings import doubt_facts
+from marginbook.application.intake.import_warnings import warn_of_facts
 from marginbook.application.intake.recording.facts import record_facts
 from marginbook.application.intake.recording.trades import record_trades
 from marginbook.application.intake.state import Arrival, Intake
@@ -51,7 +51,7 @@ def run_import(
 
 
 def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummary:
-    before = intake.journal.position
+    before = intake.journal.last_event
     tables.sort(key=lambda table: (table.file, table.sha256 or ""))
     origin = replace(origin, import_number=before + 1)
     arrivals = [Arrival(n, table, _origin_of(table, origin)) for n, table in enumerate(tables)]
@@ -69,12 +69,12 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
                 record_facts(intake, kind, own)
     check_voided(intake.journal, tables, intake.faults)
     changes, touched = conclude(intake, before, origin)
-    doubt_facts(intake)
+    warn_of_facts(intake)
     summaries = tuple(arrival.summary() for arrival in arrivals)
     return ImportSummary(
         number=before + 1 if any(table.new or table.amended for table in summaries) else None,
         tables=summaries,
-        changes=tuple(map(told, changes)),
+        changes=tuple(map(change_in_words, changes)),
         touched=tuple(touched),
         warnings=intake.faults.warnings.texts(),
         notices=intake.journal.notices,

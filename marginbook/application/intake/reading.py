@@ -36,8 +36,10 @@ def read_paths(
         faults.add(Fault(file=files[0].name, problem="it holds no input", remedy="Name the tables"))
     if sender and not any(table.profile_sha256 == sender.sha256 for table in tables):
         problem = "the profile fits none of the tables, so they are read without it"
-        doubt = Fault(file=sender.name, problem=problem, remedy="Check its `table` and its titles")
-        faults.warnings.add("unused profile", doubt)
+        warning = Fault(
+            file=sender.name, problem=problem, remedy="Check its `table` and its titles"
+        )
+        faults.warnings.add("unused profile", warning)
     # A FIX log takes the values that it has use for, and refuses any other.
     for name in () if any(table.consult for table in tables) else values:
         if not any(name in table.used_values for table in tables):

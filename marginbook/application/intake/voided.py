@@ -35,8 +35,8 @@ def check_voided(journal: Journal, tables: Sequence[Table], faults: Faults) -> N
                     faults.add(_fault(table, row, "is booked", _REMEDY))
                 elif earlier := booked_on.intersection(_days_before(row)):
                     remedy = "If it is the same, cancel it by that date with action = cancel"
-                    doubt = _fault(table, row, f"stands on {max(earlier)}", remedy)
-                    faults.warnings.add(f"cancelled later in {table.file}", doubt)
+                    warning = _fault(table, row, f"stands on {max(earlier)}", remedy)
+                    faults.warnings.add(f"cancelled later in {table.file}", warning)
 
 
 def _fault(table: Table, row: _Row, state: str, remedy: str) -> Fault:

@@ -131,7 +131,7 @@ def recompute(journal: Journal, checkpoint: Checkpoint, progress: Progress) -> i
         if not all(text is None or text.encode() for text in (account, issuer, format)):
             raise ValueError("another format")
     with ExitStack() as cursors:
-        view = View(journal, cursors, checkpoint.head.position, account, None, start, end)
+        view = View(journal, cursors, checkpoint.head.event_number, account, None, start, end)
         period = read_period(view, progress)
     if len(period.accounts) != len(digests):
         problem = f"it lists {len(digests)} statements, and the events give {len(period.accounts)}"

@@ -23,19 +23,21 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.projections.imports import Import
 
 _NEEDED_BY_NONE = (Price, Fixing, Reference, Nomination, BookEntry)
-_VOIDED = pl.Schema({"position": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "by": pl.Int64})
+_VOIDED = pl.Schema(
+    {"event_number": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "by": pl.Int64}
+)
 
 
 def check_none_changed(journal: Journal, target: Import, later: Sequence[Import]) -> None:
     """`later` are the imports after it that are in force."""
     changed: dict[Import, str] = {}
-    by_event = {part.position: each for each in later for part in each.parts}
+    by_event = {part.event_number: each for each in later for part in each.parts}
     tables = {part.table for part in target.parts}
     own = {(part.table, entry.fact.key) for part, entry in facts_of(journal, target.parts)}
     parts = (part for each in later for part in each.parts if part.table in tables)
     for part, entry in facts_of(journal, parts):
         if (part.table, entry.fact.key) in own:
-            changed.setdefault(by_event[part.position], _named(entry.fact))
+            changed.setdefault(by_event[part.event_number], _named(entry.fact))
     later_events = trade_events(later)
     for day, events in trade_events([target]).items():
         if day in later_events:
@@ -51,13 +53,13 @@ def check_none_needs(intake: Intake, target: Import, later: Sequence[Import]) ->
     """All that later imports recorded, and all that the undo brings back, must be able to stand."""
     journal, needing = intake.journal, dict[Import, str]()
     if not all(isinstance(change.fact, _NEEDED_BY_NONE) for change in intake.fact_changes):
-        by_event = {part.position: each for each in later for part in each.parts}
+        by_event = {part.event_number: each for each in later for part in each.parts}
         names = Names(journal.market())
         for part, entry in facts_of(journal, (part for each in later for part in each.parts)):
             standing = journal.sheet(part.stream).get(entry.fact.key, LATEST)
             if standing and (error := _fault_of(intake, names, standing.fact)):
                 problem = f"its {_named(entry.fact)} needs it ({error.problem})"
-                needing.setdefault(by_event[part.position], problem)
+                needing.setdefault(by_event[part.event_number], problem)
         for day in trade_events(later):
             for event, fault in _unfit_trades(journal, day):
                 problem = f"its trade of {day}, in row {fault.row}, needs it ({fault.problem})"
@@ -114,10 +116,10 @@ def _fault_of(intake: Intake, names: Names, fact: Fact) -> RuleError | None:
 def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]:
     """The first fault of each event whose trades today's terms would refuse."""
     trading_day = journal.trading_day(day)
-    for frame in list(trading_day.trades(LATEST, [*TRADE_SCHEMA, "position"])):
+    for frame in list(trading_day.trades(LATEST, [*TRADE_SCHEMA, "event_number"])):
         faults, numbered = Faults(), frame.with_columns(row=pl.int_range(pl.len()), date=day)
         TradeRows(journal, faults).admitted(numbered, "")
-        first = {frame["position"][fault.row or 0]: fault for fault in reversed(faults.listed)}
+        first = {frame["event_number"][fault.row or 0]: fault for fault in reversed(faults.listed)}
         for event, fault in first.items():
             file, row = trading_day.origin(event).file, frame["row"][fault.row or 0]
             yield event, replace(fault, file=file, row=row)
@@ -126,14 +128,16 @@ def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]
 def _trades_of(day: TradingDay, events: Collection[int]) -> pl.DataFrame:
     """The keys of the trades that those events book, withdraw or take back, and `by` which."""
     by = {event: event for event in events}
-    for position, undo in reversed(day.undos):
-        if position in by:
-            by |= dict.fromkeys(undo.events, by[position])
+    for event_number, undo in reversed(day.undos):
+        if event_number in by:
+            by |= dict.fromkeys(undo.events, by[event_number])
     voids = [(v.position, v.row, v.trade_id, by[p]) for p, v in day.all_voids if p in by]
     voided = pl.DataFrame(voids, schema=_VOIDED, orient="row")
-    booked = pl.DataFrame({"position": list(by), "by": list(by.values())})
-    wanted = by.keys() | set(voided["position"])
-    batches = [batch for batch in day.batches if batch.position in wanted]
-    rows = pl.concat(unpacked(batches, [*TRADE_KEY, "position", "row"]))
-    rows = pl.concat([rows.join(booked, on="position"), rows.join(voided, on=_VOIDED.names()[:-1])])
+    booked = pl.DataFrame({"event_number": list(by), "by": list(by.values())})
+    wanted = by.keys() | set(voided["event_number"])
+    batches = [batch for batch in day.batches if batch.event_number in wanted]
+    rows = pl.concat(unpacked(batches, [*TRADE_KEY, "event_number", "row"]))
+    rows = pl.concat(
+        [rows.join(booked, on="event_number"), rows.join(voided, on=_VOIDED.names()[:-1])]
+    )
     return rows.select("source", "instrument", "by", trade_id=plain_ids(rows["trade_id"]))

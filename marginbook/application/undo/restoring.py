@@ -18,13 +18,15 @@ from marginbook.infrastructure import builtin
 from marginbook.infrastructure.journal import Journal
 from marginbook.projections.imports import Import, Part
 
-_STORED_ROW = ["position", "row", "trade_id", "buyer", "seller"]
+_STORED_ROW = ["event_number", "row", "trade_id", "buyer", "seller"]
 
 
 def facts_of(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part, Entry]]:
     for part in parts:
         if part.table != Trade.TABLE:
-            event = journal.decoded(journal.links_between(part.position, part.position)[0]).event
+            event = journal.decoded(
+                journal.links_between(part.event_number, part.event_number)[0]
+            ).event
             assert isinstance(event, FactsRecorded)
             yield from ((part, entry) for entry in event.entries)
 
@@ -32,13 +34,13 @@ def facts_of(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part, En
 def trade_events(imports: Iterable[Import]) -> dict[dt.date, list[int]]:
     events = defaultdict(list)
     for part in (part for each in imports for part in each.parts if part.table == Trade.TABLE):
-        events[dt.date.fromisoformat(part.stream.partition("/")[2])].append(part.position)
+        events[dt.date.fromisoformat(part.stream.partition("/")[2])].append(part.event_number)
     return events
 
 
 def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
     """A fact that comes back names the file and row that first gave it."""
-    journal, began = intake.journal, target.parts[0].position
+    journal, began = intake.journal, target.parts[0].event_number
     # A transfer that was moved to another month is in two streams.
     streams: dict[tuple[type[Fact], Key], dict[str, None]] = defaultdict(dict)
     for part, entry in facts_of(journal, target.parts):
@@ -48,7 +50,7 @@ def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
     restored: dict[Origin, list[Entry]] = defaultdict(list)
     shipped = {(type(f), f.key): f for f in _shipped()}
     for (kind, key), names in streams.items():
-        now = _in_force(journal, names, key, journal.position)
+        now = _in_force(journal, names, key, journal.last_event)
         was = _in_force(journal, names, key, began - 1)
         # Built-in terms enter the log only when first used, which may have been after this import.
         if (kind, key) in shipped and not was and not _ever(journal, names, key, began):
@@ -75,9 +77,9 @@ def restore_trades(intake: Intake, target: Import, origin: Origin) -> None:
     for done, (day, events) in enumerate(sorted(days.items())):
         intake.progress("Undoing days", done, len(days))
         trading_day = journal.trading_day(day)
-        rows = sum(part.rows for part in target.parts if part.position in events)
+        rows = sum(part.rows for part in target.parts if part.event_number in events)
         undo = journal.append(trading_day, TradesUndone(origin, tuple(events), rows))
-        gone, back = _effect(trading_day, undo.position)
+        gone, back = _effect(trading_day, undo.event_number)
         intake.trade_changes += changes_of(day, "undone", gone, origin.file, were=True)
         intake.trade_changes += changes_of(day, "undone", back, origin.file, were=False)
         for code in back["instrument"].unique():
@@ -86,9 +88,9 @@ def restore_trades(intake: Intake, target: Import, origin: Origin) -> None:
 
 def restore_instruments(intake: Intake, target: Import, later: Sequence[Import]) -> None:
     """A contract that only the undone import named is no longer known."""
-    journal, began = intake.journal, target.parts[0].position
+    journal, began = intake.journal, target.parts[0].event_number
     seen = journal.sheet(FirstSeen.TABLE)
-    new = [s.fact for s in seen.all(journal.position) if not seen.get(s.fact.key, began - 1)]
+    new = [s.fact for s in seen.all(journal.last_event) if not seen.get(s.fact.key, began - 1)]
     if new:
         entries = facts_of(journal, (part for each in later for part in each.parts))
         named = {getattr(entry.fact, "instrument", None) for _, entry in entries}
@@ -111,8 +113,8 @@ def _effect(day: TradingDay, undo: int) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def _standing(day: TradingDay, at: int) -> pl.DataFrame:
-    none = trade_frame([]).with_columns(position=pl.lit(0, pl.Int64))
-    return pl.concat([none, *day.trades(at, [*TRADE_SCHEMA, "position"])])
+    none = trade_frame([]).with_columns(event_number=pl.lit(0, pl.Int64))
+    return pl.concat([none, *day.trades(at, [*TRADE_SCHEMA, "event_number"])])
 
 
 def _in_force(
@@ -122,7 +124,9 @@ def _in_force(
 
 
 def _ever(journal: Journal, streams: Collection[str], key: Key, before: int) -> bool:
-    return any(v.position < before for name in streams for v in journal.sheet(name).versions(key))
+    return any(
+        v.event_number < before for name in streams for v in journal.sheet(name).versions(key)
+    )
 
 
 def _shipped() -> Iterator[Fact]:

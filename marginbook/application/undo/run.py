@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
-from marginbook.application.intake.amending.amendment import conclude, told
+from marginbook.application.intake.amending.amendment import change_in_words, conclude
 from marginbook.application.intake.amending.money import rehearsed_money
 from marginbook.application.intake.state import Intake
 from marginbook.application.progress import Progress
@@ -47,7 +47,7 @@ def run_undo(
     def work(journal: Journal) -> UndoSummary:
         nonlocal target
         target, *later = _from(journal, which)
-        before, cleared_through = journal.position, journal.clearing().cleared_through
+        before, cleared_through = journal.last_event, journal.clearing().cleared_through
         intake = Intake(journal, Faults(), True, progress, cleared_through)
         own = replace(
             origin, file=undo_file(target.number), import_number=before + 1, undoes=target.number
@@ -66,7 +66,9 @@ def run_undo(
         return UndoSummary(
             undone=target.number,
             number=None if dry_run else before + 1,
-            changes=tuple(told(change) for change in changes if change.table != "imports"),
+            changes=tuple(
+                change_in_words(change) for change in changes if change.table != "imports"
+            ),
             touched=tuple(touched),
             warnings=journal.warnings + intake.faults.warnings.texts(),
             money=money,
@@ -93,7 +95,7 @@ def _from(journal: Journal, which: int | str) -> list[Import]:
     if not (text.isascii() and text.isdigit() and len(text) < 20):
         message = "Name the import by its number in `report imports`, or as `last`."
         raise UsageError(message, argument="number")
-    imports = imports_from(journal, number := int(text), journal.position)
+    imports = imports_from(journal, number := int(text), journal.last_event)
     if not imports or imports[0].number != number:
         within = imports and imports[0].number < number
         hint = f": that event is a part of {imports[0]}" if within else ""

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 
 from marginbook.application.warnings import TAKE_BACK
 from marginbook.application.warnings.withdrawals import last_book
-from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.facts import BOOK_TABLES, BookEntry
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
@@ -23,7 +23,9 @@ ACCOUNT_COLUMNS = ("account", "counter_account", "from_account", "to_account")
 _LOOK_ALIKES = str.maketrans("АВЕІЈКМНОРСЅТУХΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEIJKMHOPCSTYXABEZHIKMNOPTYX")
 
 
-def doubt_accounts(journal: Journal, accounts: Collection[str]) -> Iterator[tuple[str, Doubt]]:
+def account_warnings(
+    journal: Journal, accounts: Collection[str]
+) -> Iterator[tuple[str, RowWarning]]:
     """Of `accounts`, in their order, before they are recorded.
 
     History is not read: the last book has the accounts of the cleared days.
@@ -42,18 +44,18 @@ def doubt_accounts(journal: Journal, accounts: Collection[str]) -> Iterator[tupl
     for account in new:
         known = alike(account) | others[_as_read(account)]
         if known and account not in known:
-            yield account, _doubt(account, sorted(known))
+            yield account, _warning(account, sorted(known))
         others[_as_read(account)].add(account)
 
 
-def _doubt(account: str, others: list[str]) -> Doubt:
+def _warning(account: str, others: list[str]) -> RowWarning:
     same_letters = [name for name in others if _plain(name) == _plain(account)]
     how = "case or spaces" if same_letters else "look-alike letters"
     if without_guard(others[0]) == account or without_guard(account) == others[0]:
         how = "an apostrophe"
     known = (same_letters or others)[0]
     problem = f"the new account {account} differs from {known} only in {how}, and is kept apart"
-    return Doubt(how, problem, TAKE_BACK, "account")
+    return RowWarning(how, problem, TAKE_BACK, "account")
 
 
 def _plain(name: str) -> str:

@@ -22,15 +22,15 @@ _METALS = "GLD SLV PLT PLD"
 _KNOWN = frozenset(f"{_ISO} {_METALS}".split())
 
 
-def doubt_currency(column: str, code: str) -> RuleError | None:
+def currency_warning(column: str, code: str) -> RuleError | None:
     if code in _KNOWN:
         return None
     problem = f"{code} is neither an ISO 4217 currency nor a known metal, and is kept apart"
     return RuleError(problem, TAKE_BACK, column)
 
 
-def doubt_currencies(fact: Fact) -> Iterator[RuleError]:
+def currency_warnings(fact: Fact) -> Iterator[RuleError]:
     for column in columns_of(type(fact)):
         if column == "pair" or column.endswith("currency"):
             codes = filter(None, (getattr(fact, column) or "").split("/"))
-            yield from filter(None, (doubt_currency(column, code) for code in codes))
+            yield from filter(None, (currency_warning(column, code) for code in codes))

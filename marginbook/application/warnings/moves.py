@@ -22,7 +22,7 @@ _RATE_LOOKS_BACK = 62  # days
 _REMEDY = "Check both values; one that is recorded is corrected with --amend"
 
 
-def doubt_day(market: Market, day: dt.date, codes: Iterable[str], warnings: Warnings) -> None:
+def warn_of_moves(market: Market, day: dt.date, codes: Iterable[str], warnings: Warnings) -> None:
     """The prices and rates with which a day clears those instruments."""
     prices: list[Price] = []
     rates: dict[Fixing, None] = {}
@@ -30,11 +30,11 @@ def doubt_day(market: Market, day: dt.date, codes: Iterable[str], warnings: Warn
         if price := market.price(code, day):
             prices.append(price.fact)
         rates |= dict.fromkeys(_rates_used(market, code, day))
-    doubt_prices(market, prices, warnings)
-    doubt_rates(market, rates, warnings)
+    warn_of_price_moves(market, prices, warnings)
+    warn_of_rate_moves(market, rates, warnings)
 
 
-def doubt_prices(market: Market, prices: Iterable[Price], warnings: Warnings) -> None:
+def warn_of_price_moves(market: Market, prices: Iterable[Price], warnings: Warnings) -> None:
     """`market` holds them already."""
     days: dict[str, set[dt.date]] = defaultdict(set)
     for price in prices:
@@ -42,12 +42,12 @@ def doubt_prices(market: Market, prices: Iterable[Price], warnings: Warnings) ->
             days[price.instrument].add(price.date)
     for code, own in days.items():
         for row, problem in _price_moves(market, code, own):
-            doubt = RuleError(problem, _REMEDY, "settlement_price")
+            warning = RuleError(problem, _REMEDY, "settlement_price")
             value = plain(row.fact.settlement_price or Decimal())
-            warnings.add("price move", doubt.at(row.origin.file, row.row, value))
+            warnings.add("price move", warning.at(row.origin.file, row.row, value))
 
 
-def doubt_rates(market: Market, fixings: Iterable[Fixing], warnings: Warnings) -> None:
+def warn_of_rate_moves(market: Market, fixings: Iterable[Fixing], warnings: Warnings) -> None:
     for new in fixings:
         earlier = (new.date - dt.timedelta(back + 1) for back in range(_RATE_LOOKS_BACK))
         old = next(filter(None, (market.fixing(new.source, new.pair, d) for d in earlier)), None)
@@ -60,8 +60,8 @@ def doubt_rates(market: Market, fixings: Iterable[Fixing], warnings: Warnings) -
                 f"{new.source} {new.pair} moves by more than a third on {new.date}, "
                 f"from {plain(was)} on {old.fact.date}"
             )
-            doubt = RuleError(problem, _REMEDY, "rate")
-            warnings.add("rate move", doubt.at(row.origin.file, row.row, plain(new.rate)))
+            warning = RuleError(problem, _REMEDY, "rate")
+            warnings.add("rate move", warning.at(row.origin.file, row.row, plain(new.rate)))
 
 
 def _rates_used(market: Market, code: str, day: dt.date) -> Iterator[Fixing]:

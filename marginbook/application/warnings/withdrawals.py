@@ -55,11 +55,11 @@ def _overdraft(sourced: Sourced[Cash], account: str, balance: Decimal) -> Fault:
     return Fault(file=sourced.origin.file, row=sourced.row, problem=problem, remedy=remedy)
 
 
-def doubt_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Warnings) -> None:
+def warn_of_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Warnings) -> None:
     """Only up to the next day that clears: what a later day's register holds is not known yet."""
     through = journal.clearing().cleared_through or dt.date.min
     cash = [transfer for transfer in cash if transfer.date > through and any(_takings([transfer]))]
-    if not cash or journal.clearing().standing(journal.position).reopened_from:
+    if not cash or journal.clearing().state(journal.last_event).reopened_from:
         return
     book, market = last_book(journal), journal.market()
     left = journal.remember("trading registers", partial(trading_registers, book), CLEARING_STREAM)
@@ -72,13 +72,13 @@ def doubt_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Warn
         for account, currency, _ in _takings([transfer]):
             since = (n for day, c, n in entered(account) if c == currency and day <= transfer.date)
             if (balance := sum(since, left.get((account, currency), Decimal(0)))) < 0:
-                sourced = journal.sheet(stream_of(transfer)).get(transfer.key, journal.position)
+                sourced = journal.sheet(stream_of(transfer)).get(transfer.key, journal.last_event)
                 assert sourced
                 warnings.add("withdrawal", _overdraft(sourced, account, balance))
 
 
 def last_book(journal: Journal) -> Book:
-    seal = journal.clearing().standing(journal.position).through(None)
+    seal = journal.clearing().state(journal.last_event).through(None)
     return journal.remember(Book, partial(load_book, journal, seal), CLEARING_STREAM)
 
 

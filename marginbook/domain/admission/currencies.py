@@ -1,13 +1,13 @@
 """Whether the currency that a sender wrote beside a figure is the instrument's own."""
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.facts import FxInstrument
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.market.market import Market
 
 
-def check_price_currency(market: Market, code: str, written: str, column: str) -> Doubt | None:
+def check_price_currency(market: Market, code: str, written: str, column: str) -> RowWarning | None:
     """`written` holds each code that the sign may stand for, parted by spaces."""
     if rows := market.having(FxInstrument, code):
         own, sure = rows[0].fact.counter_currency, True
@@ -22,7 +22,7 @@ def check_price_currency(market: Market, code: str, written: str, column: str) -
     if sure:
         raise RuleError(problem, "Check the instrument and the price", column)
     remedy = "Check that its tick_value is right for such a price"
-    return Doubt("price currency", f"{problem}, as far as its listing says", remedy, column)
+    return RowWarning("price currency", f"{problem}, as far as its listing says", remedy, column)
 
 
 def check_units_currency(market: Market, code: str, written: str) -> None:

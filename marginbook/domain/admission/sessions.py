@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from marginbook.domain.basics.calendars import ONE_DAY, Calendar
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.facts import CalendarDay, FirstSeen, Listing, Product, Sessions
 from marginbook.domain.instruments.futures.contracts import Contract, find_contract
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
@@ -30,7 +30,7 @@ Time = dt.datetime | dt.time | None
 class Placed(NamedTuple):
     day: dt.date
     time: dt.datetime | None  # on the exchange's own clock
-    doubt: Doubt | None = None
+    warning: RowWarning | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +52,7 @@ class Clock:
                 f"{next_day}, so the trade is booked there"
             )
             remedy = "If it was a trading day, undo this import before a calendar table opens it"
-            return Placed(next_day, moment, Doubt("closed day", problem, remedy, "date"))
+            return Placed(next_day, moment, RowWarning("closed day", problem, remedy, "date"))
         if moment and isinstance(time, dt.time) and self._is_evening(moment):
             on_any_eve = self._on(day).weekend == "evening"
             eve = day - ONE_DAY if on_any_eve else self.calendar.before(day)
@@ -75,8 +75,8 @@ class Clock:
             is_next = evening
         else:
             is_next = weekend == "yes" or (weekend == "evening" and evening)
-        doubt = self._unknown_zone() if given.tzinfo and not self.sessions else None
-        return Placed(self.calendar.after(day) if is_next else day, moment, doubt)
+        warning = self._unknown_zone() if given.tzinfo and not self.sessions else None
+        return Placed(self.calendar.after(day) if is_next else day, moment, warning)
 
     def _on(self, day: dt.date) -> Sessions:
         """Before its first sessions, an exchange has their zone and nothing else."""
@@ -89,9 +89,9 @@ class Clock:
         evening = self._on(moment.date()).evening
         return isinstance(evening, dt.time) and moment.time() >= evening
 
-    def _unknown_zone(self) -> Doubt:
+    def _unknown_zone(self) -> RowWarning:
         name = self.calendar.name
-        return Doubt(
+        return RowWarning(
             "unknown zone",
             f"{name} has no sessions, so the trading day is the date in Moscow",
             f"Give the date, or first import a sessions table: calendar,zone / {name},<Area/City>",
@@ -125,8 +125,8 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
         return [Clock(market.calendar(FX_CALENDAR), (_MOSCOW,))]
     name, calendar = contract.terms.calendar, contract.calendar
     clocks = [exchange_clock(market, name)]
-    for position in sorted(set(_changes_of_clock(market, contract))):
-        earlier = Market(market.history, position - 1)
+    for event_number in sorted(set(_changes_of_clock(market, contract))):
+        earlier = Market(market.history, event_number - 1)
         seen = earlier.get(FirstSeen, code)
         if seen and seen.fact.traded and (as_listed := find_contract(earlier, code)):
             then = as_listed.terms.calendar
@@ -143,13 +143,13 @@ def _changes_of_clock(market: Market, contract: Contract) -> Iterator[int]:
     """The events that changed the contract's calendar, or that calendar's sessions."""
     name, sheet = contract.terms.calendar, market.history.sheet
     for key in {(name, None), *(row.fact.key for row in market.having(Sessions, name))}:
-        yield from (row.position for row in sheet(Sessions.TABLE).versions(key))
+        yield from (row.event_number for row in sheet(Sessions.TABLE).versions(key))
     for table, code in ((Listing, contract.code), (Product, contract.terms.code)):
         calendar: str | None = None
         for row in sheet(table.TABLE).versions((code,)):
             before, calendar = calendar, None if row.cancelled else row.fact.calendar
             if calendar != before:
-                yield row.position
+                yield row.event_number
 
 
 def _opened_late(market: Market, calendar: str) -> set[dt.date]:
@@ -158,11 +158,13 @@ def _opened_late(market: Market, calendar: str) -> set[dt.date]:
     if not (days := [day for day in rows.values("date") if rows.versions((calendar, day))]):
         return set()
     versions = (row for code in seen.values("instrument") for row in seen.versions((code,)))
-    first = min((row.position for row in versions if row.fact.traded), default=market.at)
+    first = min((row.event_number for row in versions if row.fact.traded), default=market.at)
     then, now = Market(market.history, first, market.builtin_year), market.calendar(calendar)
     opened = set()
     for day in days:
-        later = [row.fact.open for row in rows.versions((calendar, day)) if row.position > first]
+        later = [
+            row.fact.open for row in rows.versions((calendar, day)) if row.event_number > first
+        ]
         if later and now.is_open(day) and not (all(later) and then.calendar(calendar).is_open(day)):
             opened.add(day)
     return opened

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.facts import FxInstrument
 from marginbook.domain.facts.cells import MAX_QUANTITY
@@ -22,7 +22,7 @@ class Size(NamedTuple):
     quantity: int | None
     mode: str | None
     lot: Decimal | None = None  # set if the row itself proves its size
-    doubt: Doubt | None = None
+    warning: RowWarning | None = None
 
 
 class Lots(NamedTuple):
@@ -52,7 +52,7 @@ class Lots(NamedTuple):
         size = self._of_units(units, "units") if units else Size(quantity, self.usual.mode)
         stated = units or (quantity or 0) * lot
         unsure = counted_in == "pieces" and quantity and not units and lot != 1
-        unproved = size._replace(doubt=self._pieces(stated)) if unsure else size
+        unproved = size._replace(warning=self._pieces(stated)) if unsure else size
         if not (stated and price is not None):
             return unproved
         rates = [price] if base_rate is None else [base_rate, base_rate + price]
@@ -72,20 +72,20 @@ class Lots(NamedTuple):
             return unproved
         if abs(amount) == stated:  # it is the amount of the lot currency
             return size
-        return size._replace(doubt=self._misfit(stated, rates[0]))
+        return size._replace(warning=self._misfit(stated, rates[0]))
 
     def likely_units(self, quantity: int, why: str, is_sure: bool) -> Size:
         """Short of proof, a quantity is taken for units only if they make whole lots."""
         size, taken = Size(quantity, self.usual.mode), "lots"
         if not quantity % self.usual.lot or (is_sure and self.odd):
             size, taken = self._of_units(Decimal(quantity), "quantity"), self._currency
-        doubt = Doubt(
+        warning = RowWarning(
             "likely units",
             f"it may count {self._currency} and not lots, since {why}. It is booked as {taken}",
             f"If it counts {self._currency}, title the column `units`; if lots, `lots`",
             "quantity",
         )
-        return size._replace(doubt=doubt)
+        return size._replace(warning=warning)
 
     @property
     def _currency(self) -> str:
@@ -109,17 +109,17 @@ class Lots(NamedTuple):
             column,
         )
 
-    def _pieces(self, units: Decimal) -> Doubt:
-        return Doubt(
+    def _pieces(self, units: Decimal) -> RowWarning:
+        return RowWarning(
             "pieces",
             f"it is in pieces, which are taken as lots: {plain(units)} {self._currency}",
             f"If they are single {self._currency}, title the column `units`; if lots, `lots`",
             "quantity",
         )
 
-    def _misfit(self, units: Decimal, rate: Decimal) -> Doubt:
+    def _misfit(self, units: Decimal, rate: Decimal) -> RowWarning:
         paid = rounded(units * rate / self.usual.quote_unit, 2)
-        return Doubt(
+        return RowWarning(
             "amount",
             f"the amount does not fit the trade, which is booked as {plain(units)} "
             f"{self._currency} for {paid} {self.usual.counter_currency}",

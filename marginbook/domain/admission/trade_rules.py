@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.basics.money import plain
 from marginbook.domain.facts import cells
 from marginbook.domain.instruments.futures.contracts import contract_on
@@ -74,7 +74,7 @@ class Admission(NamedTuple):
     mode: str
     value_date: dt.date | None
     grid: PriceGrid
-    doubt: Doubt | None = None
+    warning: RowWarning | None = None
 
 
 def admit(
@@ -138,7 +138,7 @@ def _check_value_date(
 
 def settling(
     market: Market, code: str, day: dt.date, mode: str | None, settles: str
-) -> tuple[dt.date | None, Doubt | None]:
+) -> tuple[dt.date | None, RowWarning | None]:
     """A sender's settlement date as a deal's value date: none, where the terms give the same."""
     dates = value_dates(market, deal_terms(market, code, mode, day), day, None)
     with suppress(RuleError):
@@ -148,17 +148,19 @@ def settling(
             return stated, None
     due = " and ".join(map(str, dates))
     problem = f"its settlement date, {settles}, is not used: the deal settles on {due}"
-    return None, Doubt("settles", problem, "To book another date, give `value_date`", "settles")
+    return None, RowWarning(
+        "settles", problem, "To book another date, give `value_date`", "settles"
+    )
 
 
-def _aged_lot(terms: Terms, day: dt.date) -> Doubt | None:
+def _aged_lot(terms: Terms, day: dt.date) -> RowWarning | None:
     """MOEX has cut the lots of metals since its list, on dates that are not all known."""
     instrument = terms.instrument
     is_old = terms.is_built_in and (instrument.from_ or dt.date.min).year <= _LIST_YEAR
     if not (is_old and instrument.lot_currency in METALS and day.year > _LIST_YEAR):
         return None
     code = instrument.instrument
-    return Doubt(
+    return RowWarning(
         "old lot",
         f"a lot of {code} is taken as {plain(instrument.lot)} g, from MOEX's list of April "
         f"{_LIST_YEAR}, and the lots of metals have changed since",

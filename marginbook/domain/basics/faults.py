@@ -13,7 +13,7 @@ WARNINGS_LISTED = 3
 REPEATS_LISTED = 5
 
 
-class Doubt(RuleError):  # noqa: N818
+class RowWarning(RuleError):  # noqa: N818
     """What a rule gives back, and does not raise, for a row that stands but may be wrong."""
 
     def __init__(self, kind: str, problem: str, remedy: str, column: str) -> None:
@@ -29,8 +29,8 @@ class Warnings:
         self._counts: Counter[str] = Counter()
         self._lock = threading.Lock()
 
-    def add(self, kind: str, doubt: Fault) -> None:
-        self.extend(kind, [doubt], 1)
+    def add(self, kind: str, warning: Fault) -> None:
+        self.extend(kind, [warning], 1)
 
     def extend(self, kind: str, first: Iterable[Fault], count: int) -> None:
         """Count `count` doubts, of which `first` need hold only the first WARNINGS_LISTED."""
@@ -46,14 +46,14 @@ class Warnings:
     def raise_any(self) -> None:
         """For strict work, where any doubt is a refusal."""
         if self._first:
-            doubts = (doubt for first in self._first.values() for doubt in first)
-            raise InputError(doubts, self._counts.total())
+            warnings = (warning for first in self._first.values() for warning in first)
+            raise InputError(warnings, self._counts.total())
 
 
 def _told(first: list[Fault], count: int) -> str:
     if count == 1:
         return str(first[0])
-    others = "; ".join(f"{doubt.place}: {doubt.problem}" for doubt in first[1:])
+    others = "; ".join(f"{warning.place}: {warning.problem}" for warning in first[1:])
     return f"{first[0]} There are {count:,} like it" + (f", next {others}." if others else ".")
 
 

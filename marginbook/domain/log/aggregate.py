@@ -16,7 +16,7 @@ class Aggregate(ABC):
     def apply(self, recorded: Recorded[Event]) -> None:
         if recorded.originator_version != self.version + 1:
             raise DamagedLedgerError(
-                f"event {recorded.position}",
+                f"event {recorded.event_number}",
                 f"it is number {recorded.originator_version} of stream {self.id}, "
                 f"where number {self.version + 1} is due",
             )
@@ -24,7 +24,7 @@ class Aggregate(ABC):
             self._apply(recorded)
         except (AssertionError, AttributeError, TypeError) as error:
             problem = f"it makes no sense in stream {self.id}"
-            raise DamagedLedgerError(f"event {recorded.position}", problem) from error
+            raise DamagedLedgerError(f"event {recorded.event_number}", problem) from error
         self.version += 1
 
     @abstractmethod

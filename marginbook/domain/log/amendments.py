@@ -17,4 +17,4 @@ class Amendments(Aggregate):
         self._made.append(cast("Recorded[AmendmentMade]", recorded))
 
     def between(self, after: int, through: int) -> list[Recorded[AmendmentMade]]:
-        return [made for made in self._made if after < made.position <= through]
+        return [made for made in self._made if after < made.event_number <= through]

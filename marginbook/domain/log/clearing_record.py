@@ -19,7 +19,7 @@ class Reversal(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class ClearingState:
     """The state of clearing at one event of the log."""
 
     seals: list[Seal]  # all that booked postings, in order: restated seals and reversals too
@@ -48,19 +48,19 @@ class Standing:
 
     def reversals_from(self, first_day: dt.date) -> Iterator[Reversal]:
         """What a reopening books, so that nothing is left booked on `first_day` or later."""
-        by_position = {seal.position: seal for seal in self.seals}
+        by_position = {seal.event_number: seal for seal in self.seals}
         booked_on: dict[int, dt.date] = {}
-        for position, seal in by_position.items():
+        for event_number, seal in by_position.items():
             event = seal.event
             if not isinstance(event, SealReversed):
-                booked_on[position] = event.booked_on
+                booked_on[event_number] = event.booked_on
             elif event.rebooks:
                 booked_on[event.seal] = event.booked_on
             else:
                 del booked_on[event.seal]
         last_kept = self.before(first_day)
-        for position, day in sorted(booked_on.items(), reverse=True):
-            seal = by_position[position]
+        for event_number, day in sorted(booked_on.items(), reverse=True):
+            seal = by_position[event_number]
             if day >= first_day:
                 yield Reversal(seal, day, rebooks=False)
                 if last_kept and seal.event.day < first_day:
@@ -77,8 +77,8 @@ class _Tally:
         # A restatement or a reopening is one transaction, so nobody ever knew a part of it.
         self._unfinished: list[Seal] = []
 
-    def standing(self) -> Standing:
-        return Standing(list(self._seals), dict(self.days), self._reopened_from)
+    def state(self) -> ClearingState:
+        return ClearingState(list(self._seals), dict(self.days), self._reopened_from)
 
     def add(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
@@ -120,7 +120,7 @@ class ClearingRecord(Aggregate):
         self.first_entries: dict[int, int] = {}
         self.next_entry = 1
         self._tally = _Tally()
-        self._latest: Standing | None = None
+        self._latest: ClearingState | None = None
 
     @property
     def cleared_through(self) -> dt.date | None:
@@ -131,23 +131,23 @@ class ClearingRecord(Aggregate):
         self._latest = None
         self.events.append(recorded)
         if isinstance(event := recorded.event, DayCleared):
-            self.seals[recorded.position] = cast("Seal", recorded)
-            self.first_entries[recorded.position] = self.next_entry
+            self.seals[recorded.event_number] = cast("Seal", recorded)
+            self.first_entries[recorded.event_number] = self.next_entry
             self.next_entry += event.entries
 
-    def standing(self, at: int) -> Standing:
-        if not self.events or self.events[-1].position <= at:
-            self._latest = self._latest or self._tally.standing()
+    def state(self, at: int) -> ClearingState:
+        if not self.events or self.events[-1].event_number <= at:
+            self._latest = self._latest or self._tally.state()
             return self._latest
         tally = _Tally()
         for recorded in self.events:
-            if recorded.position <= at:
+            if recorded.event_number <= at:
                 tally.add(recorded)
-        return tally.standing()
+        return tally.state()
 
     def layers(self, seal: Seal) -> list[int]:
         """The seals whose stored rows make up this one's results. A later row hides an earlier."""
-        layers = [seal.position]
+        layers = [seal.event_number]
         while (earlier := patched_seal(seal)) is not None:
             layers.append(earlier)
             seal = self.seals[earlier]

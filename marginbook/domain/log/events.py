@@ -116,7 +116,7 @@ class TradesRecorded(Event):
 class Void:
     """Withdraws one side of the trade in `row` of the event at `position`."""
 
-    position: int
+    position: int  # an event's number. The stored format has this name for it
     row: int
     trade_id: str
     side: str
@@ -217,7 +217,7 @@ EventT_co = TypeVar("EventT_co", bound=Event, covariant=True)
 class Recorded(Generic[EventT_co]):
     """An event in its place: in the whole log, and in the stream of one aggregate."""
 
-    position: int
+    event_number: int
     recorded_at: dt.datetime
     originator_id: str
     originator_version: int
@@ -228,4 +228,4 @@ Seal = Recorded[DayCleared]
 
 
 def seal_place(seal: Seal) -> str:
-    return f"the seal of {seal.event.day} (event {seal.position})"
+    return f"the seal of {seal.event.day} (event {seal.event_number})"

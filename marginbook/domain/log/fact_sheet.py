@@ -26,7 +26,7 @@ class Sourced(Generic[FactT_co]):
     """A fact, with the event, file and row that gave it."""
 
     fact: FactT_co
-    position: int
+    event_number: int
     origin: Origin
     row: int | None
     cancelled: bool = False
@@ -66,7 +66,7 @@ class FactSheet(Aggregate):
             key = fact.key
             versions = self._versions.setdefault(key[0], {}).setdefault(key, [])
             self._count(versions, -1)
-            versions.append(Sourced(fact, recorded.position, event.origin, row, cancelled))
+            versions.append(Sourced(fact, recorded.event_number, event.origin, row, cancelled))
             self._count(versions, 1)
             for column, index in self._indexes.items():
                 index.setdefault(getattr(fact, column), set()).add(key)
@@ -155,6 +155,6 @@ def _in_order(key: Key) -> tuple[str, list[tuple[bool, Any]]]:
 
 def _in_force(versions: list[Sourced[Any]], at: int) -> Sourced[Any] | None:
     for sourced in reversed(versions):
-        if sourced.position <= at:
+        if sourced.event_number <= at:
             return None if sourced.cancelled else sourced
     return None

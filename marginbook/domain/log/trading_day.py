@@ -33,7 +33,7 @@ TRADE_KEY = ["source", "instrument", "trade_id"]
 CHUNK_ROWS = 1_000_000
 
 SIDE_SCHEMA = pl.Schema(
-    {"position": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "side": pl.String}
+    {"event_number": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "side": pl.String}
 )
 _VOID_KEY = SIDE_SCHEMA.names()[:-1]
 
@@ -56,7 +56,7 @@ def trades_stream(day: dt.date) -> str:
 
 
 class Batch(NamedTuple):
-    position: int
+    event_number: int
     event: TradesRecorded
 
 
@@ -73,28 +73,28 @@ class TradingDay(Aggregate):
     def _apply(self, recorded: Recorded[Event]) -> None:
         event = recorded.event
         if isinstance(event, TradesVoided):
-            self.all_voids += [(recorded.position, void) for void in event.voids]
+            self.all_voids += [(recorded.event_number, void) for void in event.voids]
         elif isinstance(event, TradesUndone):
-            self.undos.append((recorded.position, event))
+            self.undos.append((recorded.event_number, event))
         else:
             assert isinstance(event, TradesRecorded)
-            self.batches.append(Batch(recorded.position, event))
-        self._origins[recorded.position] = event.origin
+            self.batches.append(Batch(recorded.event_number, event))
+        self._origins[recorded.event_number] = event.origin
 
-    def origin(self, position: int) -> Origin:
-        return self._origins[position]
+    def origin(self, event_number: int) -> Origin:
+        return self._origins[event_number]
 
     def undone(self, at: int) -> set[int]:
         """The events that count for nothing. An undo may itself be among them."""
         undone: set[int] = set()
-        for position, undo in reversed(self.undos):
-            if position <= at and position not in undone:
+        for event_number, undo in reversed(self.undos):
+            if event_number <= at and event_number not in undone:
                 undone.update(undo.events)
         return undone
 
     def batches_at(self, at: int) -> list[Batch]:
         undone = self.undone(at)
-        return [b for b in self.batches if b.position <= at and b.position not in undone]
+        return [b for b in self.batches if b.event_number <= at and b.event_number not in undone]
 
     def count(self, at: int) -> int:
         """Of the rows, withdrawn ones too."""
@@ -113,7 +113,7 @@ class TradingDay(Aggregate):
         batches = self.batches_at(at)
         if not (voids := self.voids(at)):
             return {code for batch in batches for code in batch.event.instruments}
-        state = len(batches), len(voids), sum(position <= at for position, _ in self.undos)
+        state = len(batches), len(voids), sum(event_number <= at for event_number, _ in self.undos)
         if state not in self._instruments:
             frames = self.trades(at, ["instrument"])
             self._instruments[state] = {c for frame in frames for c in frame["instrument"].unique()}
@@ -150,9 +150,9 @@ class TradingDay(Aggregate):
         self, at: int, instrument: str, accounts: Collection[str] | None = None
     ) -> pl.DataFrame:
         """One instrument's trades, whole, in order of time and then as recorded."""
-        none = trade_frame([]).with_columns(position=pl.lit(0, pl.Int64))
+        none = trade_frame([]).with_columns(event_number=pl.lit(0, pl.Int64))
         frames = self.trades(at, none.columns, [instrument], accounts)
-        return pl.concat([none, *frames]).sort("time", "position", "row", nulls_last=True)
+        return pl.concat([none, *frames]).sort("time", "event_number", "row", nulls_last=True)
 
 
 def unpacked(
@@ -170,27 +170,27 @@ def unpacked(
 def _chunk(
     batches: Sequence[Batch], columns: Sequence[str], wanted: Sequence[pl.Expr]
 ) -> pl.DataFrame:
-    stored = [column for column in columns if column != "position"]
+    stored = [column for column in columns if column != "event_number"]
     packed: dict[int, PackedTrades] = {}
     loose: list[TradeRow] = []
     loose_positions: list[int] = []
-    for position, event in batches:
+    for event_number, event in batches:
         if isinstance(event.trades, tuple):
             loose += event.trades
-            loose_positions += [position] * len(event.trades)
+            loose_positions += [event_number] * len(event.trades)
         else:
-            packed[position] = event.trades
+            packed[event_number] = event.trades
     frames = _decoded(list(packed.values()), stored, wanted)
-    if "position" in columns:
+    if "event_number" in columns:
         frames = [
-            frame.with_columns(position=pl.lit(position, pl.Int64)).select(columns)
-            for position, frame in zip(packed, frames, strict=True)
+            frame.with_columns(event_number=pl.lit(event_number, pl.Int64)).select(columns)
+            for event_number, frame in zip(packed, frames, strict=True)
         ]
     if loose:
         rows = trade_frame(loose, stored)
-        if "position" in columns:
-            positions = pl.Series("position", loose_positions, pl.Int64)
-            rows.insert_column(list(columns).index("position"), positions)
+        if "event_number" in columns:
+            positions = pl.Series("event_number", loose_positions, pl.Int64)
+            rows.insert_column(list(columns).index("event_number"), positions)
         frames.append(rows.filter(*wanted) if wanted else rows)
     return pl.concat(frames)
 

@@ -28,7 +28,7 @@ class Derived:
         return Derived(value, (*self.steps, *steps, step), self.inputs + inputs, self.notice)
 
 
-def lack(day: dt.date, what: str, **row: object) -> NoReturn:
+def raise_missing(day: dt.date, what: str, **row: object) -> NoReturn:
     """Refuse for want of a fact. `row` is the one to supply, with <...> for what is unknown."""
     raise MissingDataError(day, [Missing(what, ",".join(row), ",".join(map(str, row.values())))])
 

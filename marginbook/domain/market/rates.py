@@ -7,7 +7,7 @@ from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.facts import Fixing
 from marginbook.domain.log.fact_sheet import Sourced
-from marginbook.domain.market.derived import Derived, lack
+from marginbook.domain.market.derived import Derived, raise_missing
 from marginbook.domain.market.market import Market
 
 CBR_USUAL_PUBLICATION = dt.time(18, 0)
@@ -23,12 +23,12 @@ def rate_on(market: Market, source: str, pair: str, day: dt.date) -> Derived:
 
 
 def rate_dated(market: Market, source: str, pair: str, day: dt.date) -> Derived:
-    fixing = market.fixing(source, pair, day) or _lack(source, pair, day)
+    fixing = market.fixing(source, pair, day) or _no_rate(source, pair, day)
     return _unit_rate(fixing, "dated that day")
 
 
 def _moex_rate(market: Market, pair: str, day: dt.date) -> Derived:
-    sourced = market.fixing("MOEX", pair, day) or _lack("MOEX", pair, day)
+    sourced = market.fixing("MOEX", pair, day) or _no_rate("MOEX", pair, day)
     fixing, rate = sourced.fact, _unit_rate(sourced, "the indicative rate dated that day")
     if fixing.lower is not None and fixing.rate < fixing.lower:
         bound = fixing.lower / (fixing.nominal or 1)
@@ -44,7 +44,7 @@ def _nbu_rate(market: Market, pair: str, day: dt.date) -> Derived:
         rate = _unit_rate(interbank, "the 16:00 interbank rate dated that day")
     else:
         remark = " (or, failing that, the official NBU rate)"
-        official = market.fixing("NBU", pair, day) or _lack("NBU_INTERBANK", pair, day, remark)
+        official = market.fixing("NBU", pair, day) or _no_rate("NBU_INTERBANK", pair, day, remark)
         rate = _unit_rate(
             official, "the official rate, as a fallback: no interbank rate is recorded"
         )
@@ -59,14 +59,14 @@ def _cbr_rate_in_force(market: Market, pair: str, day: dt.date) -> Derived:
         if fixing := market.fixing("CBR", pair, dated):
             if dated >= due:
                 return _unit_rate(fixing, "the rate in force that day")
-            _lack("CBR", pair, due, f", in force on {day}; the one dated {dated} is stale")
-    return _lack("CBR", pair, due, f", in force on {day}")
+            _no_rate("CBR", pair, due, f", in force on {day}; the one dated {dated} is stale")
+    return _no_rate("CBR", pair, due, f", in force on {day}")
 
 
 def cbr_rate_published_by(market: Market, pair: str, day: dt.date) -> Derived:
     """The last rate published by 18:30 Moscow time on `day`: normally the next day's."""
     if market.calendar("RUB").is_open(day) and not market.fixing("CBR", pair, day + ONE_DAY):
-        _lack("CBR", pair, day + ONE_DAY, f", which the Bank publishes on {day}")
+        _no_rate("CBR", pair, day + ONE_DAY, f", which the Bank publishes on {day}")
     cut_off = dt.datetime.combine(day, CBR_CUT_OFF)
     too_late: list[Sourced[Fixing]] = []
     for dated in reversed(list(days_from(day + ONE_DAY, day + CBR_LONGEST_NOTICE))):
@@ -94,6 +94,6 @@ def _unit_rate(sourced: Sourced[Fixing], why: str) -> Derived:
     return Derived(value, (step,), (sourced,))
 
 
-def _lack(source: str, pair: str, day: dt.date, remark: str = "") -> NoReturn:
+def _no_rate(source: str, pair: str, day: dt.date, remark: str = "") -> NoReturn:
     what = f"the {source} {pair} rate dated {day}{remark}"
-    lack(day, what, date=day, source=source, pair=pair, rate="<rate>")
+    raise_missing(day, what, date=day, source=source, pair=pair, rate="<rate>")

@@ -24,14 +24,14 @@ def cancel(record: TradeRecord, row: Row) -> Ruling:
         raise refusals.nothing_to_cancel()
     if not named:
         moved = not any(side.is_cancelled for side in versions)
-        return Ruling(Outcome.DUPLICATE, doubt=refusals.spared(record, row) if moved else None)
+        return Ruling(Outcome.DUPLICATE, warning=refusals.spared(record, row) if moved else None)
     # A log's bust means the fill as it now stands, whichever of its ids and values it gives.
     replaced = [side for side in record.versions(row.key) if side.withdrawal and not row.in_log]
     outdated = not describes(row, standing) and any(
         describes(row, t) for t in trades_among(replaced)
     )
     if outdated and key != row.key and not cancelled_as(record, row):
-        return Ruling(Outcome.DUPLICATE, doubt=refusals.spared(record, row))
+        return Ruling(Outcome.DUPLICATE, warning=refusals.spared(record, row))
     # A bust's time may be its own, so it tells two trades apart only where it fits one.
     for timed in (False, True):
         if cancelled_as(record, row, timed) and not describes(row, standing, timed):
@@ -44,7 +44,9 @@ def cancel(record: TradeRecord, row: Row) -> Ruling:
         if given and held and given != held and (len(held) == 1 or given & held):
             raise refusals.another_party(holders)
     doubtful = outdated or (key != row.key and not row.in_log)
-    return Ruling(Outcome.CANCELLED, named, doubt=refusals.reached(row, key) if doubtful else None)
+    return Ruling(
+        Outcome.CANCELLED, named, warning=refusals.reached(row, key) if doubtful else None
+    )
 
 
 def cancelled_as(record: TradeRecord, row: Row, timed: bool = False) -> list[Side]:

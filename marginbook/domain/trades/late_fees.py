@@ -19,13 +19,13 @@ def with_late_fees(record: TradeRecord, row: Row, ruling: Ruling, allowed: bool)
     if not allowed:
         problem = f"the fee was left out, since {row.key.day} is cleared"
         remedy = 'To book it, import it with --amend --reason "why"'
-        doubt = RuleError(problem, remedy, FEES[next(iter(fees)).side])
-        return replace(ruling, outcome=_named(ruling, Outcome.FEE_LEFT_OUT), doubt=doubt)
+        warning = RuleError(problem, remedy, FEES[next(iter(fees)).side])
+        return replace(ruling, outcome=_named(ruling, Outcome.FEE_LEFT_OUT), warning=warning)
     # A stored row is booked again whole, so that a trade of two accounts stays one.
     stored = {(side.batch, side.trade.row) for side in fees}
     old = [side for side in standing if (side.batch, side.trade.row) in stored]
     new = [*ruling.books, *(_booked_again(side, fees.get(side), row) for side in old)]
-    return Ruling(_named(ruling, Outcome.FEE_ADDED), old, new, ruling.doubt)
+    return Ruling(_named(ruling, Outcome.FEE_ADDED), old, new, ruling.warning)
 
 
 def _named(ruling: Ruling, outcome: Outcome) -> Outcome:

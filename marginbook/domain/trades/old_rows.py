@@ -35,9 +35,9 @@ class OldRows:
                 return Ruling(Outcome.OLD_ROW)
         elif not self._is_copy(row, traces):
             return None
-        return Ruling(Outcome.OLD_ROW, doubt=refusals.old_row(self._record, row, traces[-1]))
+        return Ruling(Outcome.OLD_ROW, warning=refusals.old_row(self._record, row, traces[-1]))
 
-    def doubt(self, row: Row) -> RuleError | None:
+    def warning(self, row: Row) -> RuleError | None:
         """Of a row that is no old one, and withdraws something."""
         sha256 = row.origin.sha256
         again = sha256 and any(origin.sha256 == sha256 for origin in self._told_in(row))

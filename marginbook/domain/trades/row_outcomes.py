@@ -27,7 +27,7 @@ def rule_on(record: TradeRecord, row: Row, amend: bool) -> Ruling:
     if row.cancels:
         return cancel(record, row)
     if row.stands_in(standing):
-        return Ruling(Outcome.DUPLICATE, doubt=refusals.replaces_too_late(record, row))
+        return Ruling(Outcome.DUPLICATE, warning=refusals.replaces_too_late(record, row))
     if row.replaces:
         return _replace(record, row)
     if row.action == "new" and differing:
@@ -35,7 +35,7 @@ def rule_on(record: TradeRecord, row: Row, amend: bool) -> Ruling:
     if row.action == "new":
         return Ruling(Outcome.BOOKED, books=row.missing_from(standing))
     if gone := withdrawn_as(record, row, amend):
-        return Ruling(Outcome.STAYS_WITHDRAWN, doubt=refusals.withdrawn(record, row, gone))
+        return Ruling(Outcome.STAYS_WITHDRAWN, warning=refusals.withdrawn(record, row, gone))
     if differing and not amend:
         raise refusals.conflict(row, differing[0], amend)
     if amend and row.corrects(standing):
@@ -76,18 +76,18 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
     namesakes = _namesakes(record, row, here, near)
     near = [key for key in near if key not in namesakes]
     fits = _fitting(record, row, near)
-    doubt = None
+    warning = None
     if any(_ended_earlier(side, row) for side in record.versions(here)):
-        doubt = next(map(refusals.namesake, _fitting(record, row, namesakes)), None)
+        warning = next(map(refusals.namesake, _fitting(record, row, namesakes)), None)
     if here not in fits and not own_id:
         if row.action != "new" and (gone := withdrawn_as(record, row)):
-            return Ruling(Outcome.STAYS_WITHDRAWN, doubt=refusals.withdrawn(record, row, gone))
+            return Ruling(Outcome.STAYS_WITHDRAWN, warning=refusals.withdrawn(record, row, gone))
         successors = {key: record.successor(key, row.names) for key in near}
         if record.is_part_of(row.key, here):
             successors[here] = row.key
         later = [key for old, key in successors.items() if key not in (old, row.key)]
         if reached := list(_fitting(record, row, later)) if not row.in_log else []:
-            doubt = (refusals.reached if row.follows else refusals.split)(row, reached[0])
+            warning = (refusals.reached if row.follows else refusals.split)(row, reached[0])
         if not row.follows:
             successors = {old: old if key in later else key for old, key in successors.items()}
         here = successors.get(here, here)
@@ -101,13 +101,15 @@ def _replace(record: TradeRecord, row: Row) -> Ruling:
         raise refusals.taken(differing[0])
     if old or row.corrects(standing):
         withdrawn = list(dict.fromkeys(old + _on(standing, row.names)))
-        doubt = doubt or refusals.overtakes(record, row, old)
-        return Ruling(Outcome.REPLACED, withdrawn, row.sides, doubt)
+        warning = warning or refusals.overtakes(record, row, old)
+        return Ruling(Outcome.REPLACED, withdrawn, row.sides, warning)
     if any(row.replaces_among(record.versions(key)) for key in near):
-        return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=doubt)
+        return Ruling(Outcome.BOOKED, books=row.missing_from(standing), warning=warning)
     if not own_id or _stands_out_of_reach(record, row):
         raise refusals.nothing_to_replace()
-    return Ruling(Outcome.BOOKED, books=row.missing_from(standing), doubt=refusals.first_version())
+    return Ruling(
+        Outcome.BOOKED, books=row.missing_from(standing), warning=refusals.first_version()
+    )
 
 
 def _namesakes(

@@ -28,4 +28,4 @@ class Ruling:
     outcome: Outcome
     withdraws: Sequence[Side] = ()
     books: Sequence[Side] = ()
-    doubt: RuleError | None = None
+    warning: RuleError | None = None

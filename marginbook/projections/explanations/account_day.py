@@ -48,7 +48,7 @@ def explain_day(view: View, day: dt.date, account: str) -> Explanation:
         raise UsageError(f"{account} is the other side of all accounts. See `report postings`.")
     view = replace(view, account=account).on(day)
     seal, rows = seal_in_force(view, day), list(days_postings(view, day))
-    opening, closing = (_balances(view, s) for s in (view.standing.before(day), seal))
+    opening, closing = (_balances(view, s) for s in (view.clearing.before(day), seal))
     contracts = list(_contracts(view, seal, account))
     if not (closing or contracts or rows):
         raise NotFoundError(f"{account} had no money and no position on {day}.")
@@ -77,7 +77,7 @@ def explain_day(view: View, day: dt.date, account: str) -> Explanation:
         account=account,
         instrument=None,
         currency=None,
-        seal=seal.position,
+        seal=seal.event_number,
         sections=tuple(sections),
         postings=postings_report(view, (row for _, row in rows)),
     )
@@ -95,7 +95,7 @@ def _listed(balances: dict[Register, int]) -> tuple[str, ...]:
 def _restated(view: View, seal: Seal) -> Iterator[Section]:
     changes = []
     while seal.event.adjusted_on:
-        changes.append((seal.position, "the day was cleared again"))
+        changes.append((seal.event_number, "the day was cleared again"))
         if not seal.event.replaces:
             break
         seal = view.journal.clearing().seals[seal.event.replaces]
@@ -104,8 +104,8 @@ def _restated(view: View, seal: Seal) -> Iterator[Section]:
 
 
 def _contracts(view: View, seal: Seal, account: str) -> Iterator[Section]:
-    market, day = Market(view.journal, seal.position), seal.event.day
-    carried = {row[1]: row[2] for row in positions_after(view, view.standing.before(day))}
+    market, day = Market(view.journal, seal.event_number), seal.event.day
+    carried = {row[1]: row[2] for row in positions_after(view, view.clearing.before(day))}
     changes: dict[str, list[str]] = defaultdict(list)
     inputs: dict[str, list[Sourced[Fact]]] = defaultdict(list)
     for code, words, entry in _position_changes(market, day, account):

@@ -25,7 +25,7 @@ from marginbook.projections.explanations.parts import TRADES_SHOWN, addition, so
 from marginbook.projections.reports.fx import dealing_days, obligations_of
 from marginbook.projections.view import View
 
-_PLACE = ["position", "row", "trade_id"]
+_PLACE = ["event_number", "row", "trade_id"]
 
 
 def fx_sections(view: View, account: str, currency: str) -> Iterator[Section]:
@@ -33,11 +33,11 @@ def fx_sections(view: View, account: str, currency: str) -> Iterator[Section]:
     amounts: list[Decimal] = []
     net, count = 0, 0
     for seal in dealing_days(view):
-        market, day = Market(view.journal, seal.position), seal.event.day
+        market, day = Market(view.journal, seal.event_number), seal.event.day
         due = obligations_of(view, seal).filter(currency=currency)
         deals = due.group_by(_PLACE, maintain_order=True).agg(pl.col("amount_hundredths").sum())
         shown = deals.head(TRADES_SHOWN - len(amounts))
-        columns, codes = [*TRADE_SCHEMA, "position"], due["instrument"].unique().to_list()
+        columns, codes = [*TRADE_SCHEMA, "event_number"], due["instrument"].unique().to_list()
         for trades in market.history.trading_day(day).trades(market.at, columns, codes, [account]):
             for trade in trades.join(shown, on=_PLACE, maintain_order="left").iter_rows(named=True):
                 amounts.append(from_hundredths(trade["amount_hundredths"]))
@@ -85,7 +85,7 @@ def _deal(
     return Section(
         f"Trade {trade['trade_id']} in {trade['instrument']} of {day}: {' and '.join(sides)}",
         tuple(steps),
-        (trade_source(view, day, trade["position"], trade["row"]), *sources(inputs)),
+        (trade_source(view, day, trade["event_number"], trade["row"]), *sources(inputs)),
     )
 
 

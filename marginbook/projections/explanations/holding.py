@@ -41,7 +41,7 @@ class Line:
 
 def day_lines(view: View, seal: Seal, account: str, code: str, trades: pl.DataFrame) -> list[Line]:
     """All the lines of a cleared day. `trades` are those of `account_trades`."""
-    market, day = Market(view.journal, seal.position), seal.event.day
+    market, day = Market(view.journal, seal.event_number), seal.event.day
     carried = carried_lines(market, day, code, carried_position(view, day, account, code))
     return carried + entry_lines(market, day, code, account) + trade_lines(trades, account)
 
@@ -51,13 +51,13 @@ def mark_of(view: View, seal: Seal, code: str) -> Mark | None:
     query = replace(view, instrument=code).select(MARKS, seal, "tick_value")
     if all(tick_value is None for (tick_value,) in view.rows(query)):
         return None
-    market, day = Market(view.journal, seal.position), seal.event.day
+    market, day = Market(view.journal, seal.event_number), seal.event.day
     return mark_contract(market, contract_on(market, code, day), day)
 
 
 def carried_position(view: View, day: dt.date, account: str, code: str) -> int:
     one = replace(view, account=account, instrument=code)
-    return sum(row[2] for row in positions_after(one, view.standing.before(day)))
+    return sum(row[2] for row in positions_after(one, view.clearing.before(day)))
 
 
 def account_trades(market: Market, day: dt.date, code: str, *accounts: str) -> pl.DataFrame:

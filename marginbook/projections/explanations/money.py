@@ -45,7 +45,7 @@ def original_of(view: View, seal: Seal, entry: int) -> tuple[Seal, int]:
     if not isinstance(seal.event, SealReversed):
         return seal, entry
     record, original = view.journal.clearing(), seal.event.seal
-    shift = record.first_entries[original] - record.first_entries[seal.position]
+    shift = record.first_entries[original] - record.first_entries[seal.event_number]
     return record.seals[original], entry + shift
 
 
@@ -63,7 +63,9 @@ def cause_of(view: View, seal: Seal, posting: Posting) -> Cause:
 
 def opening_section(view: View, seal: Seal, account: str, currency: str) -> Section:
     sheet = view.journal.sheet(monthly_stream(OpeningBalance, seal.event.day))
-    versions = [v for v in sheet.versions((account, currency)) if v.position <= seal.position]
+    versions = [
+        v for v in sheet.versions((account, currency)) if v.event_number <= seal.event_number
+    ]
     steps = tuple(
         f"{_fate(v.cancelled)}: {v.fact.balance:.2f} {currency} for {account} on {v.fact.date}"
         for v in versions
@@ -77,7 +79,7 @@ def cash_sections(view: View, seal: Seal, posting: Posting, transfer_id: str) ->
     sheet = view.journal.sheet(monthly_stream(Cash, day))
     rows = (
         row.fact
-        for at in (seal.position, seal.event.replaces or 0)
+        for at in (seal.event_number, seal.event.replaces or 0)
         for row in sheet.having(transfer_id, at)
     )
     fitting = {
@@ -87,7 +89,7 @@ def cash_sections(view: View, seal: Seal, posting: Posting, transfer_id: str) ->
         and (seal.event.adjusted_on or abs(to_hundredths(cash.amount)) == posting.amount)
     }
     for key, source in fitting.items():
-        versions = [v for v in sheet.versions(key) if v.position <= seal.position]
+        versions = [v for v in sheet.versions(key) if v.event_number <= seal.event_number]
         steps = tuple(f"{_fate(v.cancelled)}: {_cash_in_words(v.fact)}" for v in versions)
         title = f"Transfer {transfer_id}" + f" of {source}" * bool(source)
         yield Section(title, steps, sources(versions))
@@ -106,7 +108,7 @@ def _cash_in_words(cash: Cash) -> str:
 def fee_sections(
     view: View, seal: Seal, account: str, code: str, currency: str
 ) -> Iterator[Section]:
-    market, day = Market(view.journal, seal.position), seal.event.day
+    market, day = Market(view.journal, seal.event_number), seal.event.day
     default = default_fee_currency(market, code, day)
     trades = account_trades(market, day, code, account).filter(
         pl.col("fee_currency").cast(pl.String).fill_null(default) == currency
@@ -120,7 +122,9 @@ def fee_sections(
     for trade, side, fee in fees[:TRADES_SHOWN]:
         title = f"Trade {trade['trade_id']}: {side} {trade['quantity']} {code}"
         step = f"its row gives a {'rebate' if fee < 0 else 'fee'} of {abs(fee):.2f} {currency}"
-        yield Section(title, (step,), (trade_source(view, day, trade["position"], trade["row"]),))
+        yield Section(
+            title, (step,), (trade_source(view, day, trade["event_number"], trade["row"]),)
+        )
     total = sum(fee for _, _, fee in fees)
     unlisted = f"; the first {TRADES_SHOWN} of {len(fees):,} are shown" * (len(fees) > TRADES_SHOWN)
     yield Section("Result", (f"the day's fees in {code}: {total:.2f} {currency}{unlisted}",))
@@ -128,7 +132,7 @@ def fee_sections(
 
 def collateral_sections(view: View, seal: Seal, currency: str) -> Iterator[Section]:
     """`view` is of one account."""
-    market, day, required = Market(view.journal, seal.position), seal.event.day, 0
+    market, day, required = Market(view.journal, seal.event_number), seal.event.day, 0
     for _, code, position, margin, own_currency, *_ in positions_after(view, seal):
         if own_currency == currency:
             yield _requirement_section(market, seal, code, position, margin)
@@ -141,7 +145,7 @@ def collateral_sections(view: View, seal: Seal, currency: str) -> Iterator[Secti
             )
             yield Section("The clearing house's requirement", (step,), sources([stated]))
             required = to_hundredths(given)
-    before = balances_after(view, view.standing.before(day))
+    before = balances_after(view, view.clearing.before(day))
     held = sum(row[3] for row in before if row[1:3] == ("margin", currency))
     paid = sum(-row[4] for row in vm_of(view, seal) if row[4] < 0 and row[5] == currency)
     requirement, start, out = map(from_hundredths, (required, held, paid))

@@ -42,18 +42,18 @@ def posting_of(row: Row) -> Posting:
 
 
 def seal_in_force(view: View, day: dt.date) -> Seal:
-    if seal := view.standing.days.get(day):
+    if seal := view.clearing.days.get(day):
         return seal
-    through = view.standing.cleared_through or "no day yet"
+    through = view.clearing.cleared_through or "no day yet"
     raise NotFoundError(f"{day} has not been cleared, or had nothing to clear ({through} has).")
 
 
 def last_reopening(view: View, day: dt.date) -> int:
     """The number of the event that last unsealed the day, or 0."""
-    events = (e for e in view.journal.clearing().events if e.position <= view.at)
+    events = (e for e in view.journal.clearing().events if e.event_number <= view.at)
     return max(
         (
-            e.position
+            e.event_number
             for e in events
             if isinstance(e.event, DaysUnsealed) and e.event.first_day <= day
         ),
@@ -63,7 +63,7 @@ def last_reopening(view: View, day: dt.date) -> int:
 
 def reopening_sections(view: View, day: dt.date) -> list[Section]:
     event = last_reopening(view, day)
-    if not any(s.event.day == day and s.position < event for s in view.standing.seals):
+    if not any(s.event.day == day and s.event_number < event for s in view.clearing.seals):
         return []
     made = view.journal.amendments().between(0, event)[-1]  # a reopening begins with its reason
     step = f"event {event} unsealed the day, and reversed all that was booked for it, after:"
@@ -72,24 +72,26 @@ def reopening_sections(view: View, day: dt.date) -> list[Section]:
 
 def _amendment_in_words(made: Recorded[AmendmentMade]) -> str:
     when = f"{made.recorded_at:%Y-%m-%d %H:%M} UTC"
-    return f"amendment {made.position} by {made.event.by} on {when}: {made.event.reason}"
+    return f"amendment {made.event_number} by {made.event.by} on {when}: {made.event.reason}"
 
 
 def restatement_section(view: View, changes: Iterable[tuple[int, str]]) -> Section:
     """`changes` are the event numbers of restating seals, each with what it changed."""
-    ends = [s.position for s in view.standing.seals if s.event.ends_restatement]
+    ends = [s.event_number for s in view.clearing.seals if s.event.ends_restatement]
     steps: list[str] = []
-    for position, change in changes:
-        since = max((end for end in ends if end < position), default=0)
-        made = [m for m in view.journal.amendments().between(since, position) if m.event.first_day]
-        steps.append(f"{change} (event {position}), after:")
+    for event_number, change in changes:
+        since = max((end for end in ends if end < event_number), default=0)
+        made = [
+            m for m in view.journal.amendments().between(since, event_number) if m.event.first_day
+        ]
+        steps.append(f"{change} (event {event_number}), after:")
         steps += map(_amendment_in_words, made)
     return Section("Restated", tuple(steps))
 
 
 def days_postings(view: View, day: dt.date) -> Iterator[tuple[Seal, Row]]:
     """All that were ever booked for a day: its own, and later adjustments."""
-    for seal in view.standing.seals:
+    for seal in view.clearing.seals:
         if seal.event.day == day:
             yield from ((seal, row) for row in postings_of(view, seal))
 
@@ -109,13 +111,15 @@ def addition(amounts: list[Decimal]) -> str:
     return f"{terms} = " * (len(amounts) > 1) + str(sum(amounts, Decimal("0.00")))
 
 
-def source(table: str, position: int, origin: Origin, row: int | None) -> Source:
-    return Source(table, position, origin.file, origin.sha256, row, origin.reason)
+def source(table: str, event_number: int, origin: Origin, row: int | None) -> Source:
+    return Source(table, event_number, origin.file, origin.sha256, row, origin.reason)
 
 
-def trade_source(view: View, day: dt.date, position: int, row: int) -> Source:
-    return source("trades", position, view.journal.trading_day(day).origin(position), row)
+def trade_source(view: View, day: dt.date, event_number: int, row: int) -> Source:
+    return source("trades", event_number, view.journal.trading_day(day).origin(event_number), row)
 
 
 def sources(facts: Iterable[Sourced[Fact]]) -> tuple[Source, ...]:
-    return tuple(dict.fromkeys(source(s.fact.TABLE, s.position, s.origin, s.row) for s in facts))
+    return tuple(
+        dict.fromkeys(source(s.fact.TABLE, s.event_number, s.origin, s.row) for s in facts)
+    )

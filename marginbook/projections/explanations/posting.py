@@ -30,7 +30,7 @@ def explain_posting(view: View, entry: int) -> Explanation:
     if not found:
         raise NotFoundError(f"There is no posting {entry}. See `report postings`.")
     posting = posting_of(found[0])
-    seal = [s for s in view.standing.seals if record.first_entries[s.position] <= entry][-1]
+    seal = [s for s in view.clearing.seals if record.first_entries[s.event_number] <= entry][-1]
     day, account = seal.event.day, money.members_of(posting)[0]
     amount = f"{from_hundredths(posting.amount)} {posting.currency}"
     title = f"Entry {entry}: {posting.kind} of {account} for {day}, {amount}"
@@ -45,9 +45,13 @@ def explain_posting(view: View, entry: int) -> Explanation:
         return replace(working, title=title, vm=None, sections=sections, postings=postings)
 
     # The posting is explained as it was booked, whatever was restated later.
-    end = next(s for s in view.standing.seals if s.position >= seal.position and _is_last(s))
-    booked = replace(view, at=end.position, account=account).on(day)
-    reopened = reopening_sections(view, day) if last_reopening(view, day) > seal.position else []
+    end = next(
+        s for s in view.clearing.seals if s.event_number >= seal.event_number and _is_last(s)
+    )
+    booked = replace(view, at=end.event_number, account=account).on(day)
+    reopened = (
+        reopening_sections(view, day) if last_reopening(view, day) > seal.event_number else []
+    )
     cause = money.cause_of(view, seal, posting)
     if cause.kind == "vm" and posting.instrument:
         # A VM figure tells its own restatements, so it is shown as it stands, if it still does.
@@ -55,7 +59,9 @@ def explain_posting(view: View, entry: int) -> Explanation:
         return replace(working, sections=(*reopened, *working.sections))
     change = f"this books the difference in the day's {cause.kind}, which now stands as below"
     restated = (
-        [restatement_section(booked, [(seal.position, change)])] if seal.event.adjusted_on else []
+        [restatement_section(booked, [(seal.event_number, change)])]
+        if seal.event.adjusted_on
+        else []
     )
     return Explanation(
         title=title,
@@ -63,7 +69,7 @@ def explain_posting(view: View, entry: int) -> Explanation:
         account=account,
         instrument=posting.instrument,
         currency=posting.currency,
-        seal=seal.position,
+        seal=seal.event_number,
         sections=(*reopened, *restated, *_working(booked, seal, posting, cause, account)),
         postings=postings,
     )

@@ -25,12 +25,12 @@ _ROUNDINGS = {"half-even": "takes a half to the even digit", "down": "cuts towar
 
 def explain_price(view: View, day: dt.date, code: str) -> Explanation:
     """As the day was cleared, or from the facts as they stand if nobody held the contract."""
-    if day > (view.standing.cleared_through or dt.date.min):
+    if day > (view.clearing.cleared_through or dt.date.min):
         raise NotFoundError(f"{day} has not been cleared.")
-    seal = view.standing.days.get(day)
+    seal = view.clearing.days.get(day)
     if seal and (mark := mark_of(view, seal, code)):
         contract, settlement = mark.contract, mark.settlement
-        sections = list(mark_sections(Market(view.journal, seal.position), mark, day))
+        sections = list(mark_sections(Market(view.journal, seal.event_number), mark, day))
     else:
         contract, settlement = _unheld(view.market, code, day)
         sections = [contract_section(view.market, contract), price_section(contract, settlement)]
@@ -41,7 +41,7 @@ def explain_price(view: View, day: dt.date, code: str) -> Explanation:
         account=None,
         instrument=code,
         currency=contract.terms.currency,
-        seal=(seal or next(reversed(view.standing.days.values()))).position,
+        seal=(seal or next(reversed(view.clearing.days.values()))).event_number,
         sections=tuple(sections),
         postings=postings_report(view, ()),
     )

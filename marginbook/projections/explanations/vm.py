@@ -75,14 +75,14 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
         position=position,
         vm=vm,
         earlier_vm=from_hundredths(restated[-1][5] or 0) if restated else None,
-        seal=seal.position,
+        seal=seal.event_number,
         sections=(*reopening_sections(view, day), *sections),
         postings=postings_report(view, postings),
     )
 
 
 def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> Iterator[Section]:
-    market, day = Market(view.journal, seal.position), seal.event.day
+    market, day = Market(view.journal, seal.event_number), seal.event.day
     mark, contract = mark_of(view, seal, code), contract_on(market, code, day)
     trades = account_trades(market, day, code, account)
     lines = day_lines(view, seal, account, code, trades[:TRADES_SHOWN])
@@ -130,7 +130,9 @@ def _line_section(view: View, day: dt.date, line: Line, steps: tuple[str, ...]) 
     if trade := line.trade:
         verb = "bought" if line.quantity > 0 else "sold"
         title = f"Trade {trade['trade_id']}: {verb} {abs(line.quantity)} at P0 = {trade['price']}"
-        return Section(title, steps, (trade_source(view, day, trade["position"], trade["row"]),))
+        return Section(
+            title, steps, (trade_source(view, day, trade["event_number"], trade["row"]),)
+        )
     if line.opened:
         return Section(f"Opening position: {line.quantity}", steps, sources([line.opened]))
     price = f"P0 = {plain(line.opening)}"

@@ -110,7 +110,7 @@ def _current_day(
     """None for a ledger that has had no trade and no clearing: all its cash counts."""
     traded = next((day for day, tally in reversed(log.tallies()) if not tally.is_empty()), None)
     if given is None:
-        next_day = log.remember(_next_day, log.first) if log.standing.days else None
+        next_day = log.remember(_next_day, log.first) if log.clearing.days else None
         begun = max(filter(None, (next_day, traded, _last_priced(log, account))), default=None)
         futures = _futures(log, account, codes, begun or ALL)
         valued = (valuation_day(log, account, code, begun or ALL) for code in futures)

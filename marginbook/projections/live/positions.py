@@ -58,21 +58,21 @@ def live_position(log: Uncleared, account: str, code: str, through: dt.date = AL
     position += sum(tally.position(account, code) for _, tally in log.tallies())
     moves = log.transfers(account, through) + log.openings(account, through)
     position += sum(move.quantity for move in moves if move.instrument == code)
-    if position and log.standing.reopened_from:
-        cleared = log.standing.cleared_through or dt.date.min
+    if position and log.clearing.reopened_from:
+        cleared = log.clearing.cleared_through or dt.date.min
         return 0 if log.contract(code).dates().execution_day <= cleared else position
     return position
 
 
 def check_restated(log: Uncleared) -> None:
-    if log.standing.reopened_from:
+    if log.clearing.reopened_from:
         raise UsageError("An amendment is waiting to be restated. Run `clear` first.")
 
 
 def valuation_day(log: Uncleared, account: str, code: str, through: dt.date = ALL) -> dt.date:
     """The contract's next clearing, or the last uncleared day on which it changed hands."""
     days = [day for day, tally in log.tallies() if tally.has(code)]
-    if log.standing.days:
+    if log.clearing.days:
         days.append(log.remember(_open_day, code, log.first))
     for opening in log.openings(account, through):
         if opening.instrument == code:

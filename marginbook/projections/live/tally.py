@@ -102,7 +102,7 @@ class Tally(Aggregate):
                 yield row, row._replace(**blanks)
 
     def _apply(self, recorded: Recorded[Event]) -> None:
-        event, position = recorded.event, recorded.position
+        event, position = recorded.event, recorded.event_number
         self._recent.append(recorded)
         self.size += _size(event)
         for code in event.instruments if isinstance(event, TradesRecorded) else ():
@@ -122,18 +122,18 @@ class Tally(Aggregate):
             return False
         recorded = self._recent.pop()
         self.size -= _size(recorded.event)
-        if taken := self._taken.pop(recorded.position, None):
+        if taken := self._taken.pop(recorded.event_number, None):
             self._count(taken.sides, 1)
         if not (trades := _loose_trades(recorded.event)):
             self._unsettle(self._others.pop().event)
-            self._segments = [s for s in self._segments if s.batches[-1][0] < recorded.position]
+            self._segments = [s for s in self._segments if s.batches[-1][0] < recorded.event_number]
         for trade in trades:
             key = hash(trade_key(trade))
             if earlier := self._loose.pop(key)[:-1]:
                 self._loose[key] = earlier
             self._count(_sides_of(trade), -1)
-        if any(position == recorded.position for _, position in self._kinds.values()):
-            self._kinds = {c: k for c, k in self._kinds.items() if k[1] != recorded.position}
+        if any(position == recorded.event_number for _, position in self._kinds.values()):
+            self._kinds = {c: k for c, k in self._kinds.items() if k[1] != recorded.event_number}
         self.version -= 1
         return True
 
@@ -157,7 +157,7 @@ class Tally(Aggregate):
         day = TradingDay(self.id)
         for version, recorded in enumerate(self._others, 1):
             day.apply(replace(recorded, originator_version=version))
-        packed = tuple((batch.position, batch.event.trades) for batch in day.batches_at(LATEST))
+        packed = tuple((batch.event_number, batch.event.trades) for batch in day.batches_at(LATEST))
         self._gather(cast("Batches", packed))
         voids = defaultdict(set)
         for void in day.voids(LATEST):

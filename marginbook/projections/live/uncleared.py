@@ -37,10 +37,10 @@ class Uncleared:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self.market = journal.market()
-        self.standing = standing = journal.clearing().standing(journal.position)
-        through = standing.cleared_through
+        self.clearing = clearing = journal.clearing().state(journal.last_event)
+        through = clearing.cleared_through
         # The first day whose clearing is still to come.
-        self.first = standing.reopened_from or (through + ONE_DAY if through else dt.date.min)
+        self.first = clearing.reopened_from or (through + ONE_DAY if through else dt.date.min)
         self.trade_days = sorted(day for day in self.market.trade_days if day >= self.first)
 
     @classmethod
@@ -61,7 +61,7 @@ class Uncleared:
         # The snapshot and not the SQL rows: it must give the sealed digests, so no rebuild can
         # leave this copy behind.
         def load() -> ClearedBook:
-            return ClearedBook(load_book(self._journal, self.standing.before(self.first)))
+            return ClearedBook(load_book(self._journal, self.clearing.before(self.first)))
 
         return self._journal.remember(ClearedBook, load, CLEARING_STREAM)
 
@@ -73,7 +73,7 @@ class Uncleared:
             return [
                 sourced.fact
                 for sheet in sheets_from(journal, table, first)
-                for sourced in sheet.where("account", account, journal.position)
+                for sourced in sheet.where("account", account, journal.last_event)
                 if sourced.fact.date >= first
             ]
 

@@ -19,11 +19,11 @@ def beancount_lines(view: View) -> Iterator[str]:
         raise UsageError(
             "Balances add up only over all postings: Beancount takes no filter but `to`."
         )
-    last = view.standing.through(view.end)
+    last = view.clearing.through(view.end)
     if last is None:
         return
     opened: set[str] = set()
-    first_day = min(seal.event.day for seal in view.standing.seals)
+    first_day = min(seal.event.day for seal in view.clearing.seals)
     for entry, booked, day, kind, *registers, amount, currency, code in postings(
         replace(view, end=None)
     ):

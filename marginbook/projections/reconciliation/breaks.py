@@ -57,7 +57,7 @@ def reconcile(view: View, statement: Sequence[Line], notices: Sequence[str] = ()
     told += _other_currencies(statement, pairs)
     if len(rows) > MOST_EXPLAINED:
         told.append(f"Causes were sought for the first {MOST_EXPLAINED:,} breaks.")
-    if (waiting := view.standing.reopened_from) and waiting <= max(by_day):
+    if (waiting := view.clearing.reopened_from) and waiting <= max(by_day):
         told.append(
             f"Warning: an amendment waits to be restated from {waiting}, and is not in the "
             "ledger's figures. Run `clear`, and reconcile again."

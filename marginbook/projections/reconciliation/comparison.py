@@ -75,8 +75,8 @@ def compare_day(
     """`ignored` gathers what the ledger has and the statement cannot speak of."""
     holdings = {(s.account, s.instrument): s for s in lines if isinstance(s, StatementLine)}
     money = {(s.account, s.currency): s for s in lines if isinstance(s, BalanceLine)}
-    cleared = day <= (view.standing.cleared_through or dt.date.min)
-    seal, last = view.standing.days.get(day), view.standing.through(day) if cleared else None
+    cleared = day <= (view.clearing.cleared_through or dt.date.min)
+    seal, last = view.clearing.days.get(day), view.clearing.through(day) if cleared else None
     pairs: list[Pair] = []
     if given := _given(holdings, HOLDING):
         book = holdings_in(view, seal)
@@ -118,7 +118,7 @@ def money_in(view: View, seal: Seal | None) -> Book:
 def fees_in(view: View, seal: Seal | None) -> dict[Key, Figures]:
     """By currency. They come from the trades, since a restatement posts only a net adjustment."""
     fees: dict[Key, Figures] = defaultdict(dict)
-    frames = fee_movements(Market(view.journal, seal.position), seal.event.day) if seal else []
+    frames = fee_movements(Market(view.journal, seal.event_number), seal.event.day) if seal else []
     for frame in frames:
         columns = "account", "instrument", "currency", "amount_hundredths"
         for account, code, currency, hundredths in frame[columns].iter_rows():

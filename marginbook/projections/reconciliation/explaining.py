@@ -40,7 +40,7 @@ def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
     balances = BalanceCauses(view, pairs)
     contracts: dict[tuple[object, str], list[Pair]] = defaultdict(list)
     for pair in pairs:
-        seal = view.standing.days.get(pair.day)
+        seal = view.clearing.days.get(pair.day)
         if pair.names not in (FEE, BALANCE, MARGIN):
             contracts[pair.day, pair.instrument or ""].append(pair)
         elif pair in fitting and pair.names == BALANCE:
@@ -50,7 +50,7 @@ def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
         elif pair in fitting and seal:
             fitting[pair] = list(fee_causes(view, seal, pair))
     for (_, code), own in contracts.items():
-        broken, seal = [p for p in own if p in fitting], view.standing.days.get(own[0].day)
+        broken, seal = [p for p in own if p in fitting], view.clearing.days.get(own[0].day)
         if broken and seal:
             fitting |= holding_causes(view, seal, code, broken, [p for p in own if not p.is_break])
     _add_restatements(view, fitting)
@@ -64,11 +64,13 @@ def _add_restatements(view: View, fitting: dict[Pair, list[Cause]]) -> None:
         if pair.names == FEE or any(cause.kind for cause in causes):
             continue
         of_money = pair.instrument is None
-        for seal in _earlier_seals(view, view.standing.through(pair.day)):
-            if (seal.position, of_money) not in books:
-                books[seal.position, of_money] = (money_in if of_money else holdings_in)(view, seal)
+        for seal in _earlier_seals(view, view.clearing.through(pair.day)):
+            if (seal.event_number, of_money) not in books:
+                books[seal.event_number, of_money] = (money_in if of_money else holdings_in)(
+                    view, seal
+                )
             key = pair.account, pair.instrument or pair.currency or ""
-            figures = books[seal.position, of_money].figures.get(key)
+            figures = books[seal.event_number, of_money].figures.get(key)
             if figures and pair.fits(**figures):
                 causes[:] = [Cause("the statement has the figures from before a restatement")]
 

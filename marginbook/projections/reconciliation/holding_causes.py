@@ -33,7 +33,7 @@ def holding_causes(
     causes = {pair: list(_flipped(pair)) for pair in broken}
     if (mark := mark_of(view, seal, code)) is None:
         return causes
-    market, day = Market(view.journal, seal.position, builtin_year), seal.event.day
+    market, day = Market(view.journal, seal.event_number, builtin_year), seal.event.day
     witnesses = [pair for pair in agreeing if "vm" in pair.names][:_MOST_WITNESSES]
     accounts = [pair.account for pair in (*broken, *witnesses)]
     trades = account_trades(market, day, code, *accounts)

@@ -40,7 +40,7 @@ def fee_causes(view: View, seal: Seal, pair: Pair) -> Iterator[Cause]:
         text = "the fee is missing from the statement"
         yield Cause(text, text)
         return
-    market = Market(view.journal, seal.position)
+    market = Market(view.journal, seal.event_number)
     trades = account_trades(market, pair.day, pair.instrument or "", pair.account)
     usual = default_fee_currency(market, pair.instrument or "", pair.day)
     fees = [
@@ -146,7 +146,7 @@ class BalanceCauses:
     def _accrued(self, pair: Pair) -> tuple[Decimal, Decimal]:
         """The account's VM and fees of the day, in the pair's currency."""
         view = self._view
-        seal = view.standing.days.get(pair.day)
+        seal = view.clearing.days.get(pair.day)
         book = holdings_in(replace(view, account=pair.account), seal)
         if pair.day not in self._fees:
             self._fees[pair.day] = fees_in(view, seal)

@@ -88,5 +88,5 @@ def _carried_from(price: Decimal, valuation: Valuation, lines: list[Line]) -> De
 
 def _superseded(market: Market, code: str, day: dt.date) -> list[Decimal]:
     versions = market.history.sheet(monthly_stream(Price, day)).versions((code, day))
-    prices = [row.fact.settlement_price for row in versions if row.position <= market.at]
+    prices = [row.fact.settlement_price for row in versions if row.event_number <= market.at]
     return [price for price in dict.fromkeys(prices[:-1]) if price is not None]

@@ -18,7 +18,7 @@ def accounts(view: View) -> Iterator[Row]:
     both registers together, and `contracts` counts those in which the account has a position.
     """
     view = replace(view, instrument=None)
-    seal = view.standing.last_clearing(view.end)
+    seal = view.clearing.last_clearing(view.end)
     if seal is None:
         return
     figures: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
@@ -62,7 +62,7 @@ def _sums(view: View, day: dt.date, currencies: dict[str, list[str]]) -> Iterato
     """
     sums = sa.func.sum(VM.c.vm_hundredths), sa.func.count().filter(VM.c.position != 0)
     for currency, codes in currencies.items():
-        query = view.select(VM, view.standing.days[day], "account").add_columns(*sums)
+        query = view.select(VM, view.clearing.days[day], "account").add_columns(*sums)
         query = query.where((VM.c.instrument + "").in_(codes))  # so not one probe a code
         for account, vm, held in view.rows(query.order_by(None).group_by(VM.c.account)):
             yield (account, currency), int(vm), held

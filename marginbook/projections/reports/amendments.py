@@ -29,7 +29,7 @@ def _adjustments(view: View) -> Iterator[tuple[int, list[Seal], list[Amendment]]
     seals: list[Seal] = []
     waiting: list[Amendment] = []
     for recorded in record.events:
-        event, end = recorded.event, recorded.position
+        event, end = recorded.event, recorded.event_number
         if end > view.at:
             break
         if isinstance(event, DayCleared) and event.adjusted_on:
@@ -41,13 +41,13 @@ def _adjustments(view: View) -> Iterator[tuple[int, list[Seal], list[Amendment]]
         causes = [waiting.pop()] if not restated else waiting
         yield end, seals, [made for made in causes if made.event.first_day]
         # Amendments of days that a reopening leaves cleared still wait for their restatement.
-        through = None if restated else record.standing(end).cleared_through
+        through = None if restated else record.state(end).cleared_through
         waiting = [m for m in waiting if through and (m.event.first_day or through) <= through]
         seals, after = [], end
 
 
 def _heading(made: Amendment) -> Row:
-    return made.position, timestamp(made.recorded_at), made.event.by, made.event.reason
+    return made.event_number, timestamp(made.recorded_at), made.event.by, made.event.reason
 
 
 def _changes(view: View, amendments: list[Amendment]) -> Iterator[Row]:
@@ -71,7 +71,7 @@ def _money_moved(view: View, causes: list[Amendment], seals: list[Seal]) -> Iter
     # Amendments that were restated together moved the money together.
     reasons = "; ".join(dict.fromkeys(made.event.reason for made in causes))
     heading = *_heading(causes[-1])[:3], reasons, "money moved", None
-    key = f"amendment {', '.join(str(made.position) for made in causes)}"
+    key = f"amendment {', '.join(str(made.event_number) for made in causes)}"
     for (account, currency), amount in sorted(moved.items()):
         if amount and view.account in (None, account):
             place = max(seal.event.day for seal in seals), view.instrument, account

@@ -64,8 +64,8 @@ def arranged(view: View, name: str, sort: str | None, most: int | None = None) -
 
 def _day_by_day(view: View, name: str, descending: bool) -> Iterator[Row]:
     """So the newest rows cost no more than the oldest."""
-    booked = {seal.event.booked_on for seal in view.standing.seals}
-    days = {*view.standing.days, *booked, *(view.market.trade_days if name == "trades" else ())}
+    booked = {seal.event.booked_on for seal in view.clearing.seals}
+    days = {*view.clearing.days, *booked, *(view.market.trade_days if name == "trades" else ())}
     for day in sorted(filter(view.covers, days), reverse=descending):
         yield from definition(name).rows(view.on(day))
 

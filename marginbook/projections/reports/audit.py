@@ -20,9 +20,9 @@ from marginbook.projections.view import Row, View
 def restatements(view: View) -> Iterator[Row]:
     """Each VM row that a restatement changed. A row that came or went has one side empty."""
     seals = view.journal.clearing().seals
-    for seal in view.standing.seals:
+    for seal in view.clearing.seals:
         restates = seal.event.adjusted_on and not isinstance(seal.event, SealReversed)
-        if not (restates and seal.position > view.since and view.covers(seal.event.day)):
+        if not (restates and seal.event_number > view.since and view.covers(seal.event.day)):
             continue
         earlier = seals.get(seal.event.replaces or 0)
         if earlier and earlier.event.digests.get("vm") == seal.event.digests.get("vm"):
@@ -35,19 +35,25 @@ def restatements(view: View) -> Iterator[Row]:
             sides = {side: figures for _, side, figures in rows}
             was, now = (sides.get(side, (None,) * 3) for side in (0, 1))
             if was != now:
-                yield *key, was[0], now[0], was[1], now[1], now[2] or was[2], seal.position
+                yield *key, was[0], now[0], was[1], now[1], now[2] or was[2], seal.event_number
 
 
 def _stored_by(seal: Seal) -> sa.ColumnElement[bool]:
     own = VM.alias()
-    keys = sa.select(own.c.account, own.c.instrument).where(own.c.seal == seal.position)
+    keys = sa.select(own.c.account, own.c.instrument).where(own.c.seal == seal.event_number)
     return sa.tuple_(VM.c.account, VM.c.instrument).in_(keys)
 
 
 def days(view: View) -> Iterator[Row]:
-    for seal in (seal for seal in view.days() if seal.position > view.since):
+    for seal in (seal for seal in view.days() if seal.event_number > view.since):
         status = "restated" if seal.event.adjusted_on else "cleared"
-        yield seal.event.day, seal.position, timestamp(seal.recorded_at), status, seal.event.entries
+        yield (
+            seal.event.day,
+            seal.event_number,
+            timestamp(seal.recorded_at),
+            status,
+            seal.event.entries,
+        )
 
 
 def events(view: View) -> Iterator[Row]:

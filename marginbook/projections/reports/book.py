@@ -62,4 +62,4 @@ def _standing(view: View, table: type[EntryT]) -> Iterator[tuple[EntryT, Row]]:
             entries = view.journal.sheet(f"{table.TABLE}/{month}").all(view.at)
             for entry in sorted(entries, key=lambda entry: entry.fact.date):
                 if view.covers(entry.fact.date):
-                    yield entry.fact, (entry.position, entry.origin.file, entry.row)
+                    yield entry.fact, (entry.event_number, entry.origin.file, entry.row)

@@ -35,17 +35,17 @@ def vm(view: View) -> Iterator[Row]:
 
 
 def positions(view: View) -> Iterator[Row]:
-    return positions_after(view, view.standing.through(view.end))
+    return positions_after(view, view.clearing.through(view.end))
 
 
 def opening_positions(view: View) -> Iterator[Row]:
     """A day's closing positions, as the input table that starts another ledger from it."""
-    if seal := view.standing.last_clearing(view.end):
+    if seal := view.clearing.last_clearing(view.end):
         yield from ((seal.event.day, *row[:3]) for row in positions_after(view, seal))
 
 
 def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
-    seal = view.standing.last_clearing(seal.event.day) if seal else None
+    seal = view.clearing.last_clearing(seal.event.day) if seal else None
     if seal is None:
         return
     columns = "instrument", "marked_on", "initial_margin_hundredths", "currency"
@@ -54,7 +54,7 @@ def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
     parts = []
     for day in {marked_on for marked_on, _, _ in marks.values()}:
         codes = [code for code, mark in marks.items() if mark[0] == day]
-        query = view.select(VM, view.standing.days[day], "account", "instrument", "position")
+        query = view.select(VM, view.clearing.days[day], "account", "instrument", "position")
         wanted = (VM.c.instrument + "").in_(codes)  # as an expression, so not one probe a code
         parts.append(view.rows(query.where(VM.c.position != 0, wanted)))
     for account, code, position in heapq.merge(*parts):
@@ -66,7 +66,7 @@ def contracts(view: View) -> Iterator[Row]:
     from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
     from marginbook.domain.instruments.futures.settlement import final_dates, settle
 
-    market, last = view.market, view.standing.through(view.end)
+    market, last = view.market, view.clearing.through(view.end)
     for code in sorted(market.codes()):
         contract = find_contract(market, code)
         if contract is None or view.instrument not in (None, code):
@@ -81,7 +81,7 @@ def contracts(view: View) -> Iterator[Row]:
             continue
         final_price: str | Decimal | None = None
         if last and execution_day <= last.event.day:
-            seal = view.standing.days.get(execution_day, last)
+            seal = view.clearing.days.get(execution_day, last)
             one = replace(view, instrument=code)
             if cleared := list(view.rows(one.select(MARKS, seal, "final_price"))):
                 final_price = cleared[0][0]

@@ -56,7 +56,7 @@ def ladder(view: View) -> Iterator[Row]:
         for row in view.rows(query):
             if view.covers(row[0]):
                 net[row[:-1]] += row[-1]
-    through = view.standing.cleared_through
+    through = view.clearing.cleared_through
     for key, amount in sorted(net.items()):
         yield *key, amount, "settled" if key[0] <= through else "due"
 
@@ -70,7 +70,7 @@ def obligations(view: View) -> Iterator[Row]:
 
 def dealing_days(view: View) -> Iterator[Seal]:
     """The cleared days whose deals may settle within the wanted dates."""
-    for day, seal in view.standing.days.items():
+    for day, seal in view.clearing.days.items():
         last = seal.event.last_value_date
         if last and day <= (view.end or day) and last >= (view.start or last):
             yield seal
@@ -82,12 +82,12 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
 
     from marginbook.domain.instruments.fx.obligations import obligations as deal_obligations
 
-    market, day = Market(view.journal, seal.position), seal.event.day
+    market, day = Market(view.journal, seal.event_number), seal.event.day
     codes = market.traded_fx(day)
     wanted = pl.col("value_date").is_between(view.start or dt.date.min, view.end or dt.date.max)
     for column, value in (("account", view.account), ("instrument", view.instrument)):
         wanted &= pl.lit(True) if value is None else pl.col(column) == value
-    frames = deal_obligations(market, day, codes, "trade_id", "instrument", "position", "row")
+    frames = deal_obligations(market, day, codes, "trade_id", "instrument", "event_number", "row")
     found = pl.concat(frame.filter(wanted) for frame in frames)
     order = "trade_id", "instrument", "account", "value_date", "currency", "amount_hundredths"
     return found.cast({pl.Categorical: pl.String}).sort(order)

@@ -18,6 +18,6 @@ def imports(view: View) -> Iterator[Row]:
             origin, rows = parts[0].origin, sum(part.rows for part in parts)
             yield (
                 *(each.number, each.recorded_at, origin.by, file, table, rows, origin.reason),
-                *(each.undone, parts[0].position, parts[-1].position),
+                *(each.undone, parts[0].event_number, parts[-1].event_number),
                 *(sha256, None if undoes else origin.profile, undoes),
             )

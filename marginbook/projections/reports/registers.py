@@ -23,7 +23,7 @@ _POSTING_COLUMNS = (
 
 
 def postings(view: View) -> Iterator[Row]:
-    for seal in view.standing.seals:
+    for seal in view.clearing.seals:
         if view.covers(seal.event.booked_on):
             yield from postings_of(view, seal)
 
@@ -78,13 +78,13 @@ def members_legs(postings: Iterable[Row]) -> Iterator[Leg]:
 
 def postings_after(view: View, entry: int) -> Iterator[Row]:
     first_entries = view.journal.clearing().first_entries
-    for seal in view.standing.seals:
-        if first_entries[seal.position] + seal.event.entries - 1 > entry:
+    for seal in view.clearing.seals:
+        if first_entries[seal.event_number] + seal.event.entries - 1 > entry:
             yield from postings_of(view, seal, entry)
 
 
 def balances(view: View) -> Iterator[Row]:
-    return balances_after(view, view.standing.through(view.end))
+    return balances_after(view, view.clearing.through(view.end))
 
 
 def balances_after(view: View, seal: Seal | None) -> Iterator[Row]:
@@ -95,7 +95,7 @@ def balances_after(view: View, seal: Seal | None) -> Iterator[Row]:
 
 def opening_balances(view: View) -> Iterator[Row]:
     """A day's closing money, as the input table that starts another ledger from it."""
-    seal = view.standing.last_clearing(view.end)
+    seal = view.clearing.last_clearing(view.end)
     money: Counter[Row] = Counter()
     for account, _, currency, balance in balances_after(view, seal):
         if seal and account not in (CCP, BANK):
@@ -105,7 +105,7 @@ def opening_balances(view: View) -> Iterator[Row]:
 
 def margin_calls(view: View) -> Iterator[Row]:
     """`days` counts the clearings in a row, from `since` on, that ended with the call open."""
-    seals = list(view.standing.clearings(view.end))
+    seals = list(view.clearing.clearings(view.end))
     if not seals:
         return
     query = _overdrawn(view, seals[0], "account", "currency", "balance_hundredths")
@@ -142,17 +142,17 @@ def statement(view: View) -> Iterator[Row]:
     if account is None:
         raise UsageError("A statement is for one account. Name it.", argument="account")
     view = replace(view, instrument=None)
-    before = view.standing.before(view.start) if view.start else None
+    before = view.clearing.before(view.start) if view.start else None
     opening = {(register, c): balance for _, register, c, balance in balances_after(view, before)}
     movements: dict[Row, list[Row]] = defaultdict(list)
-    for seal in view.standing.seals:
+    for seal in view.clearing.seals:
         for row in postings_of(view, seal) if view.covers(seal.event.day) else ():
             entry, booked, effective, kind, *registers, amount, currency, instrument = row
             for owner, register, sign in ((*registers[:2], -1), (*registers[2:], 1)):
                 if owner == account:
                     movement = effective, booked, entry, kind, instrument, sign * amount
                     movements[register, currency].append(movement)
-    last_day = min(filter(None, (view.end, view.standing.cleared_through)), default=None)
+    last_day = min(filter(None, (view.end, view.clearing.cleared_through)), default=None)
     for key in sorted(opening.keys() | movements.keys()):
         balance = opening.get(key, 0)
         yield account, *key, view.start, None, None, "opening", None, None, balance

@@ -22,7 +22,7 @@ _SHOWN = [
     "base_rate",
     "source",
 ]
-_STORED = [*_SHOWN, "position", "row", "value_date", "buyer_fee", "seller_fee", "fee_currency"]
+_STORED = [*_SHOWN, "event_number", "row", "value_date", "buyer_fee", "seller_fee", "fee_currency"]
 _NO_HISTORY = (None,) * 6
 
 
@@ -35,12 +35,12 @@ def trades(view: View) -> Iterator[Row]:
     only = [None if wanted is None else [wanted] for wanted in (view.instrument, view.account)]
     for day in days:
         for frame in view.journal.trading_day(day).trades(view.at, _STORED, *only):
-            for trade in frame.sort("position", "row").iter_rows(named=True):
+            for trade in frame.sort("event_number", "row").iter_rows(named=True):
                 yield *_cells(view, day, trade), *_NO_HISTORY
 
 
 def _cells(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
-    event, value_date = trade["position"], trade["value_date"]
+    event, value_date = trade["event_number"], trade["value_date"]
     fees = (trade["buyer_fee"], trade["seller_fee"])
     return (
         day,
@@ -63,13 +63,13 @@ def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
     wanted = pl.col("trade_id").is_in(sorted(_ids_of(view, days, trade_id)))
     found = []
     for day in days:
-        batches = [b for b in view.journal.trading_day(day).batches if b.position <= view.at]
+        batches = [b for b in view.journal.trading_day(day).batches if b.event_number <= view.at]
         for frame in unpacked(batches, _STORED, wanted):
             for trade in frame.iter_rows(named=True):
                 parties = None, trade["buyer"], trade["seller"]
                 if view.account in parties and view.instrument in (None, trade["instrument"]):
                     cells = *_cells(view, day, trade), *_history(view, day, trade)
-                    found.append((trade["position"], trade["row"], cells))
+                    found.append((trade["event_number"], trade["row"], cells))
     return [cells for *_, cells in sorted(found, key=lambda version: version[:2])]
 
 
@@ -92,16 +92,16 @@ def _history(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
     from marginbook.domain.log.trading_day import PARTIES
 
     trading_day, read_head = view.journal.trading_day(day), view.journal.recorder.read_head
-    place = trade["position"], trade["row"], trade["trade_id"]
-    recorded_at = read_head(trade["position"]).recorded_at
+    place = trade["event_number"], trade["row"], trade["trade_id"]
+    recorded_at = read_head(trade["event_number"]).recorded_at
     undone = trading_day.undone(view.at)
     own = [
         (event, void)
         for event, void in trading_day.withdrawals(view.at)
         if (void.position, void.row, void.trade_id) == place
     ]
-    if trade["position"] in undone:
-        undos = (e for e, undo in trading_day.undos if trade["position"] in undo.events)
+    if trade["event_number"] in undone:
+        undos = (e for e, undo in trading_day.undos if trade["event_number"] in undo.events)
         status, event = "undone", max(e for e in undos if e <= view.at and e not in undone)
     elif own:
         event, last = own[-1]

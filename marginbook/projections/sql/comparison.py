@@ -59,13 +59,13 @@ def compare_rows(
     columns: list[Any] = [
         sa.literal_column(_as_text(connection, c)) if c.type is tables.DATE else c for c in table.c
     ]
-    query = sa.select(*columns[1:]).select_from(table).where(table.c.seal == seal.position)
+    query = sa.select(*columns[1:]).select_from(table).where(table.c.seal == seal.event_number)
     stored = connection.execute(query.order_by(*table.primary_key)).all()
     expected = rows.cast({pl.Date: pl.String}).iter_rows()
     for found, due in zip_longest(map(tuple, stored), expected):
         if found != due:
             raise DamagedLedgerError(
-                f"table {table.name}, {seal.event.day} (seal {seal.position})",
+                f"table {table.name}, {seal.event.day} (seal {seal.event_number})",
                 f"it has {_spelled(rows, found)} where the events give {_spelled(rows, due)}",
             )
 

@@ -72,16 +72,16 @@ def _layers(journal: Journal, seal: Seal) -> list[int]:
     record, event = journal.clearing(), seal.event
     if not isinstance(event, SealReversed):
         return record.layers(seal)
-    return record.layers(record.standing(seal.position).days[event.day]) if event.rebooks else []
+    return record.layers(record.state(seal.event_number).days[event.day]) if event.rebooks else []
 
 
 def project(journal: Journal, sealed: SealedDay) -> None:
     connection, seal = journal.connection, sealed.seal
     for table, frame in rows_of(journal, sealed).items():
         if frame.height:
-            insert_frame(connection, table, seal.position, frame)
+            insert_frame(connection, table, seal.event_number, frame)
     if sealed.result:
         save_book(journal, seal, sealed.result.book, sealed.before.book if sealed.before else None)
-    tracked = {"application_name": tables.TRACKING_NAME, "notification_id": seal.position}
+    tracked = {"application_name": tables.TRACKING_NAME, "notification_id": seal.event_number}
     if not connection.execute(_TRACK, tracked).rowcount:
         connection.execute(TRACKING.insert(), tracked)

@@ -50,7 +50,7 @@ class Cause:
 class Booked:
     """What one seal changed of its day or, with a `sign` of -1, the reversal of that."""
 
-    position: int
+    event_number: int
     date: dt.date
     seal: Seal
     causes: tuple[Cause, ...]
@@ -64,8 +64,8 @@ def bookings(view: View) -> list[Booked]:
     found: dict[int, Booked] = {}
     reopened: dict[dt.date, tuple[Cause, ...]] = {}
     settled_at = 0  # no amendment before this event waits to be restated
-    for seal in view.standing.seals:
-        at, event = seal.position, seal.event
+    for seal in view.clearing.seals:
+        at, event = seal.event_number, seal.event
         made = [recorded.event for recorded in amendments.between(settled_at, at)]
         if isinstance(event, SealReversed):
             first, reopening = found[event.seal], (Cause(made[-1].reason),)
@@ -96,21 +96,21 @@ def booked_late(booked: Sequence[Booked], start: dt.date) -> list[Booked]:
     cleared = [each for each in before if not each.is_correction]
     if not cleared:
         return []
-    first_close = max(cleared, key=lambda each: (each.date, -each.position))
-    return [each for each in before if each.position > first_close.position]
+    first_close = max(cleared, key=lambda each: (each.date, -each.event_number))
+    return [each for each in before if each.event_number > first_close.event_number]
 
 
 def book_after(view: View, booked: Sequence[Booked], day: dt.date) -> Book:
     """The sum of all that was booked up to `day`: that day's book, less its later corrections."""
-    seals, last = view.journal.clearing().seals, view.standing.through(day)
+    seals, last = view.journal.clearing().seals, view.clearing.through(day)
     # Each book is named by its seal. What a day did is its book less the one before it.
-    times: Counter[int | None] = Counter([last.position] if last else [])
+    times: Counter[int | None] = Counter([last.event_number] if last else [])
     for each in booked:
         if each.seal.event.day <= day < each.date:
             earlier = seals.get(each.seal.event.replaces or 0)
             for seal, sign in ((each.seal, -each.sign), (earlier, each.sign)):
                 if seal:
-                    times[seal.position] += sign
+                    times[seal.event_number] += sign
                     times[seal.event.follows] -= sign
     books = [(load_book(view.journal, seals[at]), n) for at, n in times.items() if at and n]
     return Book(

@@ -21,8 +21,8 @@ def statement(period: Period, account: str, issuer: str | None) -> Statement:
     late_money, money = _lines(period, account, period.money.of(account))
     late_deals, deals = _lines(period, account, period.deals.of(account))
     balances = list(_balances(period, account, late_money, money))
-    standing = period.view.standing
-    through, reopened = standing.cleared_through, standing.reopened_from
+    clearing = period.view.clearing
+    through, reopened = clearing.cleared_through, clearing.reopened_from
     return {
         "format": FORMAT,
         "issuer": issuer,
@@ -31,7 +31,7 @@ def statement(period: Period, account: str, issuer: str | None) -> Statement:
         "to": str(period.end),
         "cleared_through": through and str(min(through, period.end)),
         "to_be_restated_from": str(reopened) if reopened and reopened <= period.end else None,
-        "event": str(period.head.position),
+        "event": str(period.head.event_number),
         "recorded_at": period.head.recorded_at,
         "balances": balances,
         "margin_calls": [

@@ -76,7 +76,7 @@ class Period:
 
     def call_since(self, account: str, currency: str) -> dt.date:
         """A call that a later correction has closed is dated by the period's last cleared day."""
-        last = self.view.standing.through(self.end)
+        last = self.view.clearing.through(self.end)
         return self._calls.get((account, currency)) or (last.event.day if last else self.end)
 
     @cached_property
@@ -84,7 +84,7 @@ class Period:
         return {(row[0], row[1]): row[3] for row in margin_calls(self.view)}
 
     def _lines(self, booked: Booked) -> Lines:
-        lines, replaces = self._lines_of(booked.seal.position), booked.seal.event.replaces
+        lines, replaces = self._lines_of(booked.seal.event_number), booked.seal.event.replaces
         return (lines.less(self._lines_of(replaces)) if replaces else lines).times(booked.sign)
 
     def _replayed(self, position: int) -> Lines:
@@ -98,7 +98,7 @@ class Period:
     def _all_names(self) -> Iterator[str]:
         """The same whether one account is wanted or all."""
         yield from self._names
-        latest = load_book(self.view.journal, self.view.standing.through(None))
+        latest = load_book(self.view.journal, self.view.clearing.through(None))
         for table in latest.tables().values():
             yield from table["account"].unique()
         for indexed in (*self.opening.values(), *self.closing.values()):

@@ -42,10 +42,10 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
     if first_day is None:
         return changes, []
     journal.append(journal.clearing(), DaysReopened(first_day))
-    return changes, sorted({first_day, *(day for day in impact.standing.days if day > first_day)})
+    return changes, sorted({first_day, *(day for day in impact.clearing.days if day > first_day)})
 
 
-def told(change: Change) -> str:
+def change_in_words(change: Change) -> str:
     values = " → ".join(filter(None, (change.old, change.new)))
     if change.change == "undone":
         values = f"{change.old or 'nothing'} → {change.new or 'nothing'}"

@@ -32,7 +32,7 @@ from marginbook.domain.facts import (
 from marginbook.domain.facts.fx import FxTerms
 from marginbook.domain.instruments.futures.contracts import Contract, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
-from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.clearing_record import ClearingState
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE, publication
@@ -52,8 +52,8 @@ class Impact:
         self._traded = self._old.first_trade_days()
 
     @cached_property
-    def standing(self) -> Standing:
-        return self._journal.clearing().standing(self._journal.position)
+    def clearing(self) -> ClearingState:
+        return self._journal.clearing().state(self._journal.last_event)
 
     def earliest_day(self, change: FactChange) -> dt.date | None:
         facts = (fact for fact in (change.old, change.new) if fact)
@@ -61,12 +61,12 @@ class Impact:
 
     def first_changed(self, first: dt.date, last: dt.date) -> dt.date | None:
         """The first of those days that the import makes clear otherwise."""
-        reopened = self.standing.reopened_from or dt.date.max
+        reopened = self.clearing.reopened_from or dt.date.max
         book, previous = Book.empty(), None
         for day in self._days_to_try(first, last, reopened):
             if previous != day - ONE_DAY:
-                book = load_book(self._journal, self.standing.before(day))
-            seal, previous = self.standing.days.get(day), day
+                book = load_book(self._journal, self.clearing.before(day))
+            seal, previous = self.clearing.days.get(day), day
             try:
                 result = _cleared(self._new, book, day, seal)
                 # A day that waits to be restated is no longer as it was sealed.
@@ -83,7 +83,7 @@ class Impact:
         return None
 
     def _days_to_try(self, first: dt.date, last: dt.date, reopened: dt.date) -> list[dt.date]:
-        find = Spans(self._old, self._new, self._traded, self.standing).of
+        find = Spans(self._old, self._new, self._traded, self.clearing).of
         reaches = ((change, self.earliest_day(change)) for change in self._changes)
         spans = {
             span for change, day in reaches if day and day <= last for span in find(change, day)
@@ -132,7 +132,7 @@ class Impact:
         if old != new:
             # It may move a last trading day, which is counted from the end of its month.
             yield previous_month(row.date)
-            for day, seal in self.standing.days.items():
+            for day, seal in self.clearing.days.items():
                 if (seal.event.last_value_date or dt.date.min) >= row.date:
                     yield day
 

@@ -17,6 +17,6 @@ def rehearsed_money(intake: Intake) -> Report | None:
     except AmountTooLargeError as error:
         day, problem, remedy = error.day, "its amounts would be too large", "Check the figures"
     problem = f"the money is not shown, since {problem}"
-    doubt = Fault(file=f"The restatement of {day}", problem=problem, remedy=remedy)
-    intake.faults.warnings.add("no restatement", doubt)
+    warning = Fault(file=f"The restatement of {day}", problem=problem, remedy=remedy)
+    intake.faults.warnings.add("no restatement", warning)
     return None

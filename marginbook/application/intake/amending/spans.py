@@ -26,7 +26,7 @@ from marginbook.domain.facts import (
 )
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
-from marginbook.domain.log.clearing_record import Standing
+from marginbook.domain.log.clearing_record import ClearingState
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE
 
@@ -53,11 +53,11 @@ class _Life(NamedTuple):
 
 class Spans:
     def __init__(
-        self, old: Market, new: Market, traded: Mapping[str, dt.date], standing: Standing
+        self, old: Market, new: Market, traded: Mapping[str, dt.date], clearing: ClearingState
     ) -> None:
         self._old, self._new = old, new
         self._traded = traded
-        self._standing = standing
+        self._standing = clearing
 
     def of(self, change: FactChange, earliest: dt.date) -> list[Span]:
         try:

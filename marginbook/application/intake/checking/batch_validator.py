@@ -8,7 +8,7 @@ import polars as pl
 from marginbook.application.intake.checking.findings import Findings
 from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import FAULTS_LISTED, Doubt, Faults
+from marginbook.domain.basics.faults import FAULTS_LISTED, Faults, RowWarning
 
 Rule = Callable[..., Sequence[object]]
 # Each distinct faulty value costs a call of the rule, so past this many the rest are only counted.
@@ -16,7 +16,7 @@ MOST_FAULTY_VALUES = 5000
 _GIVEN_UP = "There may be more: with so many different faults, the rest was not checked."
 
 
-class Sieve:
+class BatchValidator:
     """A chunk of rows. Those that break a rule are reported, and fall out at the next `sift`."""
 
     def __init__(self, frame: pl.DataFrame, file: str, faults: Faults) -> None:
@@ -30,12 +30,12 @@ class Sieve:
         inputs: Sequence[str],
         rule: Rule,
         outputs: Mapping[str, Any],
-        hopeless: Callable[[], pl.Expr] | None = None,
+        early_refusal: Callable[[], pl.Expr] | None = None,
         as_is: pl.Expr | None = None,
     ) -> None:
         """Set the `outputs` to what `rule` gives. An input that the frame lacks is None.
 
-        The rule may give a Doubt after them. `hopeless` marks inputs that it surely refuses,
+        The rule may give a Doubt after them. `early_refusal` marks inputs that it surely refuses,
         and `as_is` those that it gives back unchanged.
         """
         if self.frame.is_empty():
@@ -49,10 +49,10 @@ class Sieve:
             asked, passed = distinct.filter(~passes), distinct.filter(passes)
             distinct = pl.concat([asked, passed])
         many = asked.height > MOST_FAULTY_VALUES
-        if hopeless and many and self._count_out(inputs, rule, asked, hopeless()):
+        if early_refusal and many and self._count_out(inputs, rule, asked, early_refusal()):
             self.derive(inputs, rule, outputs, as_is=as_is)
             return
-        results, errors, doubts = _applied(rule, asked, inputs, len(outputs))
+        results, errors, warnings = _applied(rule, asked, inputs, len(outputs))
         gave_up = len(errors) > MOST_FAULTY_VALUES
         derived = pl.DataFrame()
         if outputs and not gave_up:
@@ -61,25 +61,25 @@ class Sieve:
         changed = [c for c in derived if c.name not in keys or not c.equals(distinct[c.name])]
         varying = [column for column in changed if _varies(column)]
         constants = [pl.lit(c[0], c.dtype).alias(c.name) for c in changed if not _varies(c)]
-        if errors or doubts or varying:
+        if errors or warnings or varying:
             which = self._index_in(distinct.select(varied or keys))
-            self._report(self.frame.select("row", _index=which), {**errors, **doubts})
+            self._report(self.frame.select("row", _index=which), {**errors, **warnings})
             self.frame = self.frame.with_columns(column.gather(which) for column in varying)
         if gave_up:
             self._faults.raise_any(_GIVEN_UP)
         self.frame = self.frame.with_columns(constants)
 
     def _count_out(
-        self, inputs: Sequence[str], rule: Rule, distinct: pl.DataFrame, hopeless: pl.Expr
+        self, inputs: Sequence[str], rule: Rule, distinct: pl.DataFrame, early_refusal: pl.Expr
     ) -> bool:
-        """Ask the rule about the first of very many hopeless rows, and only count the others.
+        """Ask the rule about the first of very many early_refusal rows, and only count the others.
 
-        So `hopeless` never decides whether an import stands: the rule has refused it by then.
+        So `early_refusal` never decides whether an import stands: the rule has refused it by then.
         """
-        hopeless = hopeless.fill_null(False)
-        if distinct.select(hopeless.sum()).item() <= MOST_FAULTY_VALUES:
+        early_refusal = early_refusal.fill_null(False)
+        if distinct.select(early_refusal.sum()).item() <= MOST_FAULTY_VALUES:
             return False
-        marked = self.frame.select(hopeless).to_series()
+        marked = self.frame.select(early_refusal).to_series()
         rows = self.frame.select("row", *distinct.columns).filter(marked)
         first = rows.head(FAULTS_LISTED)
         errors = _applied(rule, first, inputs, 0)[1]
@@ -89,8 +89,8 @@ class Sieve:
         self.frame = self.frame.filter(~marked)
         return True
 
-    def warn(self, rows: pl.Series, doubt: Doubt) -> None:
-        self._report(rows.to_frame("row").with_columns(_index=0), {0: doubt})
+    def warn(self, rows: pl.Series, warning: RowWarning) -> None:
+        self._report(rows.to_frame("row").with_columns(_index=0), {0: warning})
 
     def filled(self, column: str) -> pl.Expr:
         return pl.col(column).is_not_null() if column in self.frame else pl.lit(False)
@@ -149,7 +149,7 @@ def _applied(
     arguments = [rows[name].to_list() if name in rows else [None] * rows.height for name in inputs]
     results: list[Sequence[object]] = []
     errors: dict[int, RuleError] = {}
-    doubts: dict[int, RuleError] = {}
+    warnings: dict[int, RuleError] = {}
     for index, values in enumerate(zip(*arguments, strict=True)):
         try:
             result = rule(*values)
@@ -159,11 +159,11 @@ def _applied(
                 break
             result = [None] * width
         if len(result) > width:
-            if isinstance(doubt := result[-1], Doubt):
-                doubts[index] = doubt
+            if isinstance(warning := result[-1], RowWarning):
+                warnings[index] = warning
             result = result[:width]
         results.append(result)
-    return results, errors, doubts
+    return results, errors, warnings
 
 
 def _varies(column: pl.Series) -> bool:

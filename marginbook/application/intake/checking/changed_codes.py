@@ -83,8 +83,8 @@ def _recorded_meanings(market: Market) -> dict[str, dict[str, _Meaning]]:
     for table in (Alias, Listing):
         sheet = market.history.sheet(table.TABLE)
         for key in sheet.values(table.KEY[0]):
-            rows = [row for row in sheet.versions((key,)) if row.position <= market.at]
-            ends = [*(row.position - 1 for row in rows[1:]), market.at]
+            rows = [row for row in sheet.versions((key,)) if row.event_number <= market.at]
+            ends = [*(row.event_number - 1 for row in rows[1:]), market.at]
             for row, end in zip(rows, ends, strict=False):
                 if not row.cancelled and (name := _name_in(row.fact)):
                     code = row.fact.instrument
@@ -96,15 +96,18 @@ def rows_booked_twice(trading_day: TradingDay, event: TradesRecorded) -> Iterato
     """The rows of a resent file that stand already in another instrument, as their code changed."""
     file, columns = event.origin, ["row", "trade_id", "instrument"]
     earlier = [
-        batch.position
+        batch.event_number
         for batch in (trading_day.batches if file.sha256 else ())
-        if batch.event.origin.sha256 == file.sha256 and batch.position < (file.import_number or 0)
+        if batch.event.origin.sha256 == file.sha256
+        and batch.event_number < (file.import_number or 0)
     ]
     if not earlier:
         return
     arriving = next(unpacked([Batch(0, event)], columns))
-    for frame in trading_day.trades(LATEST, [*columns, "position"]):
-        twins = frame.filter(pl.col("position").is_in(earlier)).join(arriving, ["row", "trade_id"])
+    for frame in trading_day.trades(LATEST, [*columns, "event_number"]):
+        twins = frame.filter(pl.col("event_number").is_in(earlier)).join(
+            arriving, ["row", "trade_id"]
+        )
         for row, trade_id, was, _, now in twins.iter_rows():
             if was != now:
                 problem = (

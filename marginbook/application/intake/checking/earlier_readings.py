@@ -8,20 +8,20 @@ from decimal import Decimal
 
 import polars as pl
 
-from marginbook.application.intake.checking.batch_validator import Sieve
-from marginbook.domain.basics.faults import Doubt
+from marginbook.application.intake.checking.batch_validator import BatchValidator
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.log.trading_day import TRADE_KEY, unpacked
 from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
 
 _SIZE = ["quantity", "mode", "lot"]
-_OTHER_DAY = Doubt(
+_OTHER_DAY = RowWarning(
     "earlier day",
     "it is recorded on another trading day than its time gives now, and it stays there",
     "To move it, import it with its `date`, its own id as `replaces`, and --amend",
     "time",
 )
-_OTHER_SIZE = Doubt(
+_OTHER_SIZE = RowWarning(
     "earlier size",
     "it is recorded as that many lots, though the row shows that they are units",
     'Correct it by importing the row with --amend --reason "why"',
@@ -29,11 +29,11 @@ _OTHER_SIZE = Doubt(
 )
 
 
-def keep_earlier_day(journal: Journal, sieve: Sieve, earlier_time: pl.Expr) -> None:
+def keep_earlier_day(journal: Journal, batch: BatchValidator, earlier_time: pl.Expr) -> None:
     """The chunk has each row's `day` and `time`, and its `earlier_day`."""
     moved = pl.col("earlier_day") != pl.col("day")
-    is_meant = sieve.has_action("new") | (pl.col("dated") & sieve.filled("replaces") & moved)
-    rows = sieve.frame.filter(moved | (earlier_time != pl.col("time")), ~is_meant)
+    is_meant = batch.has_action("new") | (pl.col("dated") & batch.filled("replaces") & moved)
+    rows = batch.frame.filter(moved | (earlier_time != pl.col("time")), ~is_meant)
 
     def found(day: str, time: pl.Expr) -> pl.Expr:
         twins = _twins(journal, rows.with_columns(date=day, time=time), ["time"])
@@ -42,18 +42,18 @@ def keep_earlier_day(journal: Journal, sieve: Sieve, earlier_time: pl.Expr) -> N
     rows = rows.filter(found("earlier_day", earlier_time))
     rows = rows.filter(~found("day", pl.col("time")))
     if (warned := rows.filter(moved)).height:
-        sieve.warn(warned["row"], _OTHER_DAY)
+        batch.warn(warned["row"], _OTHER_DAY)
     kept = pl.when(pl.col("row").is_in(rows["row"].implode()))
-    sieve.frame = sieve.frame.with_columns(
+    batch.frame = batch.frame.with_columns(
         day=kept.then("earlier_day").otherwise("day"),
         time=kept.then(earlier_time).otherwise("time"),
     )
 
 
-def keep_earlier_size(journal: Journal, sieve: Sieve, amend: bool) -> None:
+def keep_earlier_size(journal: Journal, batch: BatchValidator, amend: bool) -> None:
     """The chunk has each row's size, and its quantity as it was `stated_quantity`."""
-    chunk = sieve.frame.with_row_index("place")  # one FIX message may give several rows
-    rows = chunk.filter(pl.col("lot").is_not_null(), ~sieve.has_action("new"))
+    chunk = batch.frame.with_row_index("place")  # one FIX message may give several rows
+    rows = chunk.filter(pl.col("lot").is_not_null(), ~batch.has_action("new"))
     twins = _twins(journal, rows, _SIZE)
     same = pl.all_horizontal(pl.col(c) == pl.col(f"{c}_recorded") for c in ("quantity", "mode"))
     kept, misread = {}, set()
@@ -65,11 +65,11 @@ def keep_earlier_size(journal: Journal, sieve: Sieve, amend: bool) -> None:
             kept[twin["place"]] = recorded
             misread.add(twin["row"])
     if misread:
-        sieve.warn(pl.Series(sorted(misread)), _OTHER_SIZE)
+        batch.warn(pl.Series(sorted(misread)), _OTHER_SIZE)
     if kept:
         schema = chunk.select("place", *_SIZE).schema
         sizes = pl.DataFrame([(place, *size) for place, size in kept.items()], schema, orient="row")
-        sieve.frame = chunk.update(sizes, on="place", include_nulls=True).drop("place")
+        batch.frame = chunk.update(sizes, on="place", include_nulls=True).drop("place")
 
 
 def _twins(journal: Journal, rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

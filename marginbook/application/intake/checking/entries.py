@@ -35,8 +35,8 @@ def check_entries(intake: Intake, before: int) -> None:
         for fault in _outliving_their_contracts(market, before):
             intake.faults.add(fault)
     if changed & {Cash, OpeningBalance}:
-        for doubt in _cash_before_openings(market, before):
-            intake.faults.warnings.add("cash before an opening balance", doubt)
+        for warning in _cash_before_openings(market, before):
+            intake.faults.warnings.add("cash before an opening balance", warning)
 
 
 def keep_released_key(market: Market, cells: dict[str, Any]) -> None:
@@ -58,12 +58,12 @@ def _contradicted_openings(intake: Intake, before: int, transfers: bool) -> Iter
         return
     openings = market.all_entries(OpeningPosition)
     days = [day for day in market.trade_days if day <= last]
-    new = [opening for opening in openings if opening.position > before]
+    new = [opening for opening in openings if opening.event_number > before]
     for opening, deal in opening_conflicts(market, new, days):
         yield _at(opening, _against_opening(deal), before)
     # The older openings have stood against all but this import's deals.
     days = _written_since(intake, before, days)
-    old = [opening for opening in openings if opening.position <= before]
+    old = [opening for opening in openings if opening.event_number <= before]
     for opening, deal in opening_conflicts(market, old, days) if days or transfers else ():
         yield _against_deal(opening, deal).at(deal.file, deal.row, str(deal.date))
 
@@ -100,7 +100,7 @@ def _outliving_their_contracts(market: Market, before: int) -> Iterator[Fault]:
     ]
     for entry in entries:
         try:
-            if entry.position <= before:
+            if entry.event_number <= before:
                 check_entry(market, entry.fact)
         except RuleError as error:
             remedy = "Correct this import, or cancel that row in it with --amend"
@@ -117,7 +117,7 @@ def _cash_before_openings(market: Market, before: int) -> Iterator[Fault]:
             if (
                 opening
                 and cash.fact.date < opening.fact.date
-                and max(cash.position, opening.position) > before
+                and max(cash.event_number, opening.event_number) > before
             ):
                 problem = (
                     f"it is dated before the opening balance of {account}, "
@@ -128,6 +128,6 @@ def _cash_before_openings(market: Market, before: int) -> Iterator[Fault]:
 
 
 def _at(row: Sourced[Fact], error: RuleError, before: int) -> Fault:
-    recorded = f" (recorded as event {row.position})" * (row.position <= before)
+    recorded = f" (recorded as event {row.event_number})" * (row.event_number <= before)
     value = getattr(row.fact, error.column or "", None)
     return error.at(row.origin.file + recorded, row.row, None if value is None else str(value))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from marginbook.application.intake.checking.entries import keep_released_key
-from marginbook.application.intake.checking.perpetuals import doubt_of_funding, doubt_of_listing
+from marginbook.application.intake.checking.perpetuals import funding_warning, listing_warning
 from marginbook.application.names import FX_COLUMNS, Names
 from marginbook.domain.admission.currencies import check_price_currency
 from marginbook.domain.admission.sessions import check_zone_and_evening, exchange_clock
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.faults import Doubt, Faults
+from marginbook.domain.basics.faults import Faults, RowWarning
 from marginbook.domain.facts import (
     Alias,
     Cash,
@@ -133,15 +133,15 @@ def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> s
     return code
 
 
-def _doubts(market: Market, table: Table, row: FactRow) -> Iterator[Doubt]:
+def _warnings_of(market: Market, table: Table, row: FactRow) -> Iterator[RowWarning]:
     """What is doubtful in a row. It drops the cells that a publisher gives in vain."""
     if row.cancels:
         return
     found = []
     if table.kind is Listing:
-        found.append(doubt_of_listing(market, row.cells, table.published))
+        found.append(listing_warning(market, row.cells, table.published))
     if table.kind is Price and table.published and "funding" in row.cells:
-        found.append(doubt_of_funding(market, row.cells))
+        found.append(funding_warning(market, row.cells))
     if table.kind is Price and row.price_currency:
         code, written = row.cells["instrument"], row.price_currency
         found.append(check_price_currency(market, code, written, "settlement_price"))
@@ -150,8 +150,8 @@ def _doubts(market: Market, table: Table, row: FactRow) -> Iterator[Doubt]:
 
 def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> None:
     """Put times on the exchange's clock now, so that no replay needs a time-zone database."""
-    for doubt in _doubts(market, table, row):
-        faults.warnings.add(doubt.kind, doubt.at(table.file, row.row, row.cells["instrument"]))
+    for warning in _warnings_of(market, table, row):
+        faults.warnings.add(warning.kind, warning.at(table.file, row.row, row.cells["instrument"]))
     kind, cells = table.kind, row.cells
     if kind is Cash:
         keep_released_key(market, cells)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.basics.faults import FAULTS_LISTED, REPEATS_LISTED, Doubt, Faults
+from marginbook.domain.basics.faults import FAULTS_LISTED, REPEATS_LISTED, Faults, RowWarning
 
 _INDEX, _KIND = pl.col("_index"), pl.col("kind")
 _MOST_EXAMPLES = 10 * FAULTS_LISTED
@@ -30,11 +30,11 @@ class Findings:
         counts = dict(found.group_by("kind").len().rows())
         counts[found["kind"][-1]] += max(0, of - found.height)
         for kind, (error, faults) in self._examples(found, errors).items():
-            if isinstance(error, Doubt):
+            if isinstance(error, RowWarning):
                 self._faults.warnings.extend(error.kind, faults, counts.pop(kind))
             else:
                 self._faults.extend(faults, counts.pop(kind))
-        refusals = [index for index, error in errors.items() if not isinstance(error, Doubt)]
+        refusals = [index for index, error in errors.items() if not isinstance(error, RowWarning)]
         return found.filter(_INDEX.is_in(refusals))["row"]
 
     def _examples(
@@ -57,4 +57,4 @@ class Findings:
 
 
 def _kind(error: RuleError) -> object:
-    return error.kind if isinstance(error, Doubt) else (error.column, error.problem)
+    return error.kind if isinstance(error, RowWarning) else (error.column, error.problem)

@@ -40,7 +40,10 @@ def _brings_back(change: Change) -> bool:
 
 def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> None:
     """Calendars and sessions may have changed between a trade's withdrawal and this undo."""
-    new, first_event = intake.journal.market(), intake.journal.trading_day(day).batches[0].position
+    new, first_event = (
+        intake.journal.market(),
+        intake.journal.trading_day(day).batches[0].event_number,
+    )
     old = Market(intake.journal, first_event, new.builtin_year)
     for (was, now), codes in _by_calendars(old, new, new.traded(day)).items():
         trades = _RecordedTrades(intake, before, day, codes)
@@ -85,9 +88,9 @@ class _RecordedTrades:
     def __init__(self, intake: Intake, before: int, day: dt.date, codes: list[str]) -> None:
         self._faults, self._day = intake.faults, day
         self._trading_day: TradingDay = intake.journal.trading_day(day)
-        columns = "position", "row", "trade_id", "time"
-        frames = self._trading_day.trades(intake.journal.position, columns, codes)
-        self._frames = [frame.filter(pl.col("position") <= before) for frame in frames]
+        columns = "event_number", "row", "trade_id", "time"
+        frames = self._trading_day.trades(intake.journal.last_event, columns, codes)
+        self._frames = [frame.filter(pl.col("event_number") <= before) for frame in frames]
 
     def check(self, old: Clock, new: Clock) -> None:
         self._refuse_moved_dates(new)
@@ -98,7 +101,7 @@ class _RecordedTrades:
         for batch in self._trading_day.batches:
             for stated, rows in batch.event.moved.items():
                 if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
-                    own = (pl.col("position") == batch.position) & pl.col("row").is_in(rows)
+                    own = (pl.col("event_number") == batch.event_number) & pl.col("row").is_in(rows)
                     why = f"it is dated {stated}, which would no longer be part of that day"
                     for fault in self._faults_for(own, why, remedy):
                         self._faults.add(fault)

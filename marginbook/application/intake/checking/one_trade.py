@@ -50,14 +50,14 @@ class OneTrade:
         readings = {clock.place(trade.date, trade.time) for clock in clocks}
         if len(readings) != 1:
             return None
-        day, time, doubt = readings.pop()
+        day, time, warning = readings.pop()
         if day <= (self._market.last_opening_day or dt.date.min):
             return None
         size = self._size(trade, code, day)
         check_quantity(size.quantity is not None, cancels=False)
         admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)
         admission.grid.check(trade.price, trade.base_rate)
-        if doubt or size.doubt or admission.doubt or self._lacks_terms(code, day):
+        if warning or size.warning or admission.warning or self._lacks_terms(code, day):
             return None
         assert size.quantity
         buyer_fee, seller_fee = _fees(trade, parties)

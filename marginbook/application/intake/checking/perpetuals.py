@@ -3,12 +3,12 @@
 from typing import Any
 
 from marginbook.application.names import PERPETUAL_CODE
-from marginbook.domain.basics.faults import Doubt
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.facts import Listing
 from marginbook.domain.market.market import Market
 
 
-def doubt_of_listing(market: Market, cells: dict[str, Any], published: bool) -> Doubt | None:
+def listing_warning(market: Market, cells: dict[str, Any], published: bool) -> RowWarning | None:
     """A publisher's word that it is perpetual is dropped, if the ledger lists it otherwise."""
     code, recorded = cells["instrument"], market.get(Listing, cells["instrument"])
     formula = cells.get("formula") or (recorded and recorded.fact.formula)
@@ -20,7 +20,7 @@ def doubt_of_listing(market: Market, cells: dict[str, Any], published: bool) -> 
     return None
 
 
-def doubt_of_funding(market: Market, cells: dict[str, Any]) -> Doubt | None:
+def funding_warning(market: Market, cells: dict[str, Any]) -> RowWarning | None:
     """A publisher gives funding for every future, so it is dropped for all but perpetuals."""
     code, recorded = cells["instrument"], market.get(Listing, cells["instrument"])
     if recorded and recorded.fact.formula == "perpetual":
@@ -30,8 +30,8 @@ def doubt_of_funding(market: Market, cells: dict[str, Any]) -> Doubt | None:
     return None
 
 
-def _listed_otherwise(code: str) -> Doubt:
-    return Doubt(
+def _listed_otherwise(code: str) -> RowWarning:
+    return RowWarning(
         "perpetual",
         f"{code} is a perpetual future, but is listed with a last day, so its VM has no funding",
         "With --amend, import a contracts table: instrument,formula,last_trading_day,execution_day "

@@ -6,7 +6,7 @@ from functools import cache, partial
 import polars as pl
 
 from marginbook.application.intake.checking import early_refusal
-from marginbook.application.intake.checking.batch_validator import Sieve
+from marginbook.application.intake.checking.batch_validator import BatchValidator
 from marginbook.application.intake.checking.earlier_readings import keep_earlier_day
 from marginbook.application.names import Names
 from marginbook.domain.admission.sessions import Clock, clocks_of, stated_date
@@ -32,22 +32,22 @@ class Placing:
         self._numbers: dict[object, int] = {}
         self._clocks: list[list[Clock]] = []
 
-    def place(self, sieve: Sieve) -> None:
-        timed = "time" in sieve.frame
-        sieve.frame = sieve.frame.with_columns(dated=sieve.filled("date"))
+    def place(self, batch: BatchValidator) -> None:
+        timed = "time" in batch.frame
+        batch.frame = batch.frame.with_columns(dated=batch.filled("date"))
         if timed:
-            sieve.frame = _split_times(sieve.frame)
-        sieve.derive(["date", "minute"], _stated, {"stated": pl.Date})
-        if not sieve.sift():
+            batch.frame = _split_times(batch.frame)
+        batch.derive(["date", "minute"], _stated, {"stated": pl.Date})
+        if not batch.sift():
             return
         outputs = {"instrument": pl.Categorical()}
         unknown = partial(early_refusal.unknown, self._names)
-        sieve.derive(["instrument", "stated"], self._resolved, outputs, unknown)
+        batch.derive(["instrument", "stated"], self._resolved, outputs, unknown)
         # In order, so that the same import makes the same log.
         self._journal.adopt(sorted(self._names.used, key=lambda fact: str(fact.key)))
         self._names.used.clear()
-        if sieve.sift():
-            self._place_by_clocks(sieve, timed)
+        if batch.sift():
+            self._place_by_clocks(batch, timed)
 
     def _resolve(self, text: str, on: dt.date) -> tuple[str]:
         return (self._names.resolve(text, on),)
@@ -61,23 +61,23 @@ class Placing:
             self._clocks.append(clocks)
         return (self._numbers[key],)
 
-    def _place_by_clocks(self, sieve: Sieve, timed: bool) -> None:
-        sieve.derive(["instrument"], self._clock_number, {"clock": pl.UInt32})
-        sieve.derive(_WHEN, partial(self._placed, 0), {"day": pl.Date, "local": pl.String})
-        if timed and sieve.sift():
-            sieve.frame = sieve.frame.with_columns(time=pl.col("local") + pl.col("seconds"))
+    def _place_by_clocks(self, batch: BatchValidator, timed: bool) -> None:
+        batch.derive(["instrument"], self._clock_number, {"clock": pl.UInt32})
+        batch.derive(_WHEN, partial(self._placed, 0), {"day": pl.Date, "local": pl.String})
+        if timed and batch.sift():
+            batch.frame = batch.frame.with_columns(time=pl.col("local") + pl.col("seconds"))
             for age in range(1, max(map(len, self._clocks))):
                 earlier = {"earlier_day": pl.Date, "local": pl.String}
-                sieve.derive(_WHEN, partial(self._placed, age), earlier)
-                keep_earlier_day(self._journal, sieve, pl.col("local") + pl.col("seconds"))
-        sieve.frame = sieve.frame.with_columns(date="day")
+                batch.derive(_WHEN, partial(self._placed, age), earlier)
+                keep_earlier_day(self._journal, batch, pl.col("local") + pl.col("seconds"))
+        batch.frame = batch.frame.with_columns(date="day")
 
     def _placed(
         self, age: int, number: int, day: dt.date | None, minute: str | None
     ) -> tuple[object, ...]:
         clocks = self._clocks[number]
-        day, local, doubt = clocks[age if age < len(clocks) else 0].place(day, _read_time(minute))
-        return day, local and local.isoformat(timespec="minutes"), None if age else doubt
+        day, local, warning = clocks[age if age < len(clocks) else 0].place(day, _read_time(minute))
+        return day, local and local.isoformat(timespec="minutes"), None if age else warning
 
 
 def _stated(day: dt.date | None, minute: str | None) -> tuple[dt.date]:

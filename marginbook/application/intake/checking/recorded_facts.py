@@ -50,13 +50,13 @@ def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list
     for day in sorted(day for day in new.trade_days if day >= first):
         for code, was, now in revaluations(old, new, day, sources):
             days.append(day)
-            doubt = Fault(
+            warning = Fault(
                 file=sources[code].arrival.table.file,
                 row=sources[code].row,
                 problem=f"{code} has recorded trades of {day}, which were {was} and are now {now}",
                 remedy="If the terms bind from a later day, undo this import and date them so",
             )
-            intake.faults.warnings.add("revalued", doubt)
+            intake.faults.warnings.add("revalued", warning)
     return days
 
 
@@ -72,9 +72,9 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     first = min(day for day, _ in reaches)
     for day in sorted(d for d in journal.market().trade_days if d >= first):
         trading_day = journal.trading_day(day)
-        for frame in trading_day.trades(LATEST, [*TRADE_SCHEMA, "position"], codes):
-            for (position,), own in frame.group_by("position"):
-                file = f"{trading_day.origin(position).file} (recorded as event {position})"
+        for frame in trading_day.trades(LATEST, [*TRADE_SCHEMA, "event_number"], codes):
+            for (event_number,), own in frame.group_by("event_number"):
+                file = f"{trading_day.origin(event_number).file} (recorded as event {event_number})"
                 rows.admitted(own.with_columns(date=day), file)
     remedy = "Correct this import, or first cancel that trade with --amend"
     refused = (
@@ -88,7 +88,7 @@ def _check_recorded_facts(intake: Intake, before: int) -> None:
     new = intake.journal.market()
     old = Market(intake.journal, before, new.builtin_year)
     recorded: list[Sourced[Decision | Price]] = [*new.all(Decision), *_prices_at_risk(intake, old)]
-    for sourced in (each for each in recorded if each.position <= before):
+    for sourced in (each for each in recorded if each.event_number <= before):
         fact = sourced.fact
         error = _fault_of(new, fact)
         # A fault that an earlier release let in must not stop every later import.
@@ -97,7 +97,7 @@ def _check_recorded_facts(intake: Intake, before: int) -> None:
             problem = f"after this import, the {what} of {fact.date} fails: {error.problem}"
             mend = "correct" if isinstance(fact, Price) else "cancel"
             remedy = f"Correct this import, or {mend} that {what} in it with --amend"
-            file = f"{sourced.origin.file} (recorded as event {sourced.position})"
+            file = f"{sourced.origin.file} (recorded as event {sourced.event_number})"
             intake.faults.add(RuleError(problem, remedy, error.column).at(file, sourced.row))
 
 

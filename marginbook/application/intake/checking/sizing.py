@@ -6,7 +6,7 @@ from functools import cache
 
 import polars as pl
 
-from marginbook.application.intake.checking.batch_validator import Sieve
+from marginbook.application.intake.checking.batch_validator import BatchValidator
 from marginbook.application.intake.checking.earlier_readings import keep_earlier_size
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.domain.admission.currencies import check_price_currency, check_units_currency
@@ -31,42 +31,42 @@ class Sizing:
         self._is_fx = cache(self._prepare)
         self._lots = cache(lambda *row: lots_of(journal.market(), *row))
 
-    def size(self, sieve: Sieve) -> None:
-        sieve.derive(["instrument", "date"], self._is_fx, {"fx": pl.Boolean})
-        if "price_currency" in sieve.frame or "units_currency" in sieve.frame:
-            sieve.derive(["instrument", "price_currency", "units_currency"], self._currencies, {})
-        self._to_lots(sieve)
-        if "settles" in sieve.frame and sieve.sift():
-            sieve.frame = sieve.frame.with_columns(settles=pl.when("fx").then("settles"))
+    def size(self, batch: BatchValidator) -> None:
+        batch.derive(["instrument", "date"], self._is_fx, {"fx": pl.Boolean})
+        if "price_currency" in batch.frame or "units_currency" in batch.frame:
+            batch.derive(["instrument", "price_currency", "units_currency"], self._currencies, {})
+        self._to_lots(batch)
+        if "settles" in batch.frame and batch.sift():
+            batch.frame = batch.frame.with_columns(settles=pl.when("fx").then("settles"))
             inputs = ["instrument", "date", "mode", "value_date", "settles"]
-            sieve.derive(inputs, self._value_date, {"value_date": pl.Categorical()})
+            batch.derive(inputs, self._value_date, {"value_date": pl.Categorical()})
 
-    def _to_lots(self, sieve: Sieve) -> None:
-        sized = pl.col("fx") & pl.any_horizontal(map(sieve.filled, _FIGURES[:4]))
-        if not sieve.frame.select(sized.any()).item():
+    def _to_lots(self, batch: BatchValidator) -> None:
+        sized = pl.col("fx") & pl.any_horizontal(map(batch.filled, _FIGURES[:4]))
+        if not batch.frame.select(sized.any()).item():
             return
         # Other rows' figures are kept from the rule, since nearly all of them are distinct.
-        figures = {f"fx_{c}": pl.when(sized).then(c) for c in _FIGURES if c in sieve.frame}
-        stated = pl.col("quantity") if "quantity" in sieve.frame else pl.lit(None, pl.Int64)
-        sieve.frame = sieve.frame.with_columns(**figures, stated_quantity=stated)
+        figures = {f"fx_{c}": pl.when(sized).then(c) for c in _FIGURES if c in batch.frame}
+        stated = pl.col("quantity") if "quantity" in batch.frame else pl.lit(None, pl.Int64)
+        batch.frame = batch.frame.with_columns(**figures, stated_quantity=stated)
         inputs = ["instrument", "date", "mode", "quantity", *(f"fx_{c}" for c in _FIGURES)]
-        sieve.derive(inputs, self._sized, _SIZE)
-        if sieve.sift():
-            self._like_the_others(sieve, sized)
-        if sieve.sift():
-            keep_earlier_size(self._journal, sieve, self._amend)
+        batch.derive(inputs, self._sized, _SIZE)
+        if batch.sift():
+            self._like_the_others(batch, sized)
+        if batch.sift():
+            keep_earlier_size(self._journal, batch, self._amend)
 
-    def _like_the_others(self, sieve: Sieve, sized: pl.Expr) -> None:
+    def _like_the_others(self, batch: BatchValidator, sized: pl.Expr) -> None:
         """Where rows prove that the column counts units, one with no amount may count them too."""
-        is_proved = pl.col("lot").is_not_null() & ~sieve.filled("units")
+        is_proved = pl.col("lot").is_not_null() & ~batch.filled("units")
         is_changed = pl.col("quantity") != pl.col("stated_quantity")
         in_units = is_proved & (is_changed | (pl.col("lot").cast(pl.String) == "1"))
         unproved = pl.col("fx") & ~sized & pl.col("quantity").is_not_null()
-        if sieve.frame.select((is_proved & is_changed).any() & unproved.any()).item():
+        if batch.frame.select((is_proved & is_changed).any() & unproved.any()).item():
             is_sure = in_units.sum() == is_proved.sum()
-            sieve.frame = sieve.frame.with_columns(others_agree=pl.when(unproved).then(is_sure))
+            batch.frame = batch.frame.with_columns(others_agree=pl.when(unproved).then(is_sure))
             inputs = ["instrument", "date", "mode", "quantity", "lot", "others_agree"]
-            sieve.derive(inputs, self._likewise, _SIZE)
+            batch.derive(inputs, self._likewise, _SIZE)
 
     def _likewise(
         self,
@@ -81,7 +81,7 @@ class Sizing:
             return quantity, mode, lot
         why = "other rows' amounts show that theirs do"
         size = self._lots(code, day, mode).likely_units(quantity, why, others_agree)
-        return size.quantity, size.mode, spell(size.lot), size.doubt
+        return size.quantity, size.mode, spell(size.lot), size.warning
 
     def _prepare(self, code: str, day: dt.date) -> tuple[bool]:
         self._journal.adopt(lot_changes_due(self._journal.market(), code, day))
@@ -108,15 +108,15 @@ class Sizing:
             counted_in,
             optional(likely_amount),
         )
-        return size.quantity, size.mode, spell(size.lot), size.doubt
+        return size.quantity, size.mode, spell(size.lot), size.warning
 
     def _value_date(
         self, code: str, day: dt.date, mode: str | None, given: str | None, settles: str | None
     ) -> tuple[object, ...]:
         if given or not settles:
             return (given,)
-        value_date, doubt = settling(self._journal.market(), code, day, mode, settles)
-        return spell(value_date), doubt
+        value_date, warning = settling(self._journal.market(), code, day, mode, settles)
+        return spell(value_date), warning
 
 
 def _number(column: str, text: str | None, needed: bool) -> Decimal | None:

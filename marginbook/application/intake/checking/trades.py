@@ -6,7 +6,7 @@ from functools import cache, partial
 import polars as pl
 
 from marginbook.application.intake.checking import early_refusal
-from marginbook.application.intake.checking.batch_validator import Sieve
+from marginbook.application.intake.checking.batch_validator import BatchValidator
 from marginbook.application.intake.checking.placing import Placing
 from marginbook.application.intake.checking.sizing import Sizing
 from marginbook.domain.admission.trade_cells import (
@@ -68,52 +68,52 @@ class TradeRows:
 
     def checked(self, chunk: pl.DataFrame, file: str) -> pl.DataFrame:
         """The sound rows, in ARRIVING_SCHEMA."""
-        sieve = Sieve(chunk, file, self._faults)
+        batch = BatchValidator(chunk, file, self._faults)
         steps = self._placing.place, self._sizing.size, self._admit
         for step in (self._read_cells, _read_parties, _read_fees, *steps):
-            if sieve.sift():
-                step(sieve)
-        return _sound_rows(sieve)
+            if batch.sift():
+                step(batch)
+        return _sound_rows(batch)
 
     def admitted(self, trades: pl.DataFrame, file: str) -> pl.DataFrame:
         """Those of some rows, placed already, that may stand under the terms of today."""
-        sieve = Sieve(trades, file, self._faults)
-        self._admit(sieve)
-        return _sound_rows(sieve)
+        batch = BatchValidator(trades, file, self._faults)
+        self._admit(batch)
+        return _sound_rows(batch)
 
-    def _read_cells(self, sieve: Sieve) -> None:
+    def _read_cells(self, batch: BatchValidator) -> None:
         for name, rule in self._cell_rules.items():
-            if name in sieve.frame:
-                sieve.frame = sieve.frame.cast({name: pl.Categorical()})
+            if name in batch.frame:
+                batch.frame = batch.frame.cast({name: pl.Categorical()})
                 outputs = {name: _TYPED.get(name, pl.Categorical())}
                 unreadable = partial(early_refusal.unreadable, columns_of(Trade)[name])
-                sieve.derive([name], rule, outputs, unreadable, _as_stored(name))
-        _check_ids(sieve)
+                batch.derive([name], rule, outputs, unreadable, _as_stored(name))
+        _check_ids(batch)
 
-    def _admit(self, sieve: Sieve) -> None:
-        sieve.check(check_quantity, sieve.filled("quantity"), sieve.has_action("cancel"))
+    def _admit(self, batch: BatchValidator) -> None:
+        batch.check(check_quantity, batch.filled("quantity"), batch.has_action("cancel"))
         names_ccp = pl.any_horizontal(pl.col("buyer", "seller") == cells.CCP).fill_null(False)
-        sieve.frame = sieve.frame.with_columns(names_ccp=names_ccp)
-        sieve.derive(
+        batch.frame = batch.frame.with_columns(names_ccp=names_ccp)
+        batch.derive(
             ["action", "instrument", "date", "mode", "value_date", "names_ccp"],
             self._admission,
             {"mode": pl.Categorical(), "value_date": pl.Categorical(), "grid": pl.UInt32},
         )
-        if sieve.sift():
-            self._check_prices(sieve)
+        if batch.sift():
+            self._check_prices(batch)
 
-    def _check_prices(self, sieve: Sieve) -> None:
+    def _check_prices(self, batch: BatchValidator) -> None:
         grids, inputs = list(self._grids), ["grid", "price", "base_rate"]
-        if "price" not in sieve.frame:
-            sieve.derive(inputs, partial(_priced, grids), {})
+        if "price" not in batch.frame:
+            batch.derive(inputs, partial(_priced, grids), {})
             return
         free = pl.Series([grid.free_decimals() for grid in grids], dtype=pl.UInt32)
         price = pl.col("price").cast(pl.String)
         point = price.str.find(".", literal=True)
         decimals = price.str.len_bytes() - (point + 1).fill_null(price.str.len_bytes())
-        fits = (decimals <= pl.lit(free).gather("grid")) & ~sieve.filled("base_rate")
+        fits = (decimals <= pl.lit(free).gather("grid")) & ~batch.filled("base_rate")
         off_the_tick = partial(early_refusal.off_the_tick, grids)
-        sieve.derive(inputs, partial(_priced, grids), {}, off_the_tick, as_is=fits)
+        batch.derive(inputs, partial(_priced, grids), {}, off_the_tick, as_is=fits)
 
     def _admitted(
         self,
@@ -134,7 +134,7 @@ class TradeRows:
         stored = admission.mode, cells.spell(admission.value_date)
         if action == "cancel":
             return *stored, None
-        return *stored, self._grids.setdefault(admission.grid, len(self._grids)), admission.doubt
+        return *stored, self._grids.setdefault(admission.grid, len(self._grids)), admission.warning
 
 
 def _as_stored(name: str) -> pl.Expr | None:
@@ -144,10 +144,10 @@ def _as_stored(name: str) -> pl.Expr | None:
     return text.str.contains(_AS_STORED[name]) & ~text.is_in([cells.CCP, cells.BANK])
 
 
-def _sound_rows(sieve: Sieve) -> pl.DataFrame:
-    if not sieve.sift():
+def _sound_rows(batch: BatchValidator) -> pl.DataFrame:
+    if not batch.sift():
         return pl.DataFrame(schema=ARRIVING_SCHEMA)
-    return shaped(sieve.frame, ARRIVING_SCHEMA)
+    return shaped(batch.frame, ARRIVING_SCHEMA)
 
 
 def _priced(
@@ -158,18 +158,18 @@ def _priced(
     return ()
 
 
-def _check_ids(sieve: Sieve) -> None:
+def _check_ids(batch: BatchValidator) -> None:
     """Only the ids that may be unfit go to the rule, since nearly every id is distinct."""
     for name in ("trade_id", "replaces"):
-        if name in sieve.frame:
+        if name in batch.frame:
             text = pl.col(name).cast(pl.String)
             suspect = text.str.len_bytes() > cells.MAX_NAME_LENGTH
-            if not are_numbers(sieve.frame[name]):
+            if not are_numbers(batch.frame[name]):
                 suspect |= text.str.contains(CONTROL_CHARACTER)
             if name == "trade_id":
                 suspect |= text.is_null()
-            if sieve.frame.select(suspect.any()).item():
-                sieve.check(partial(check_id, name), pl.when(suspect).then(text).otherwise(_FIT_ID))
+            if batch.frame.select(suspect.any()).item():
+                batch.check(partial(check_id, name), pl.when(suspect).then(text).otherwise(_FIT_ID))
 
 
 def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
@@ -177,40 +177,40 @@ def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
     return (value if typed else cells.spell(value),)
 
 
-def _read_parties(sieve: Sieve) -> None:
+def _read_parties(batch: BatchValidator) -> None:
     """Turn `account` and `side` into a buyer or a seller with no other side."""
-    one_sided = "account" in sieve.frame
-    lacking = [c for c in ("buyer", "seller", "account", "side") if c not in sieve.frame]
-    sieve.frame = sieve.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
+    one_sided = "account" in batch.frame
+    lacking = [c for c in ("buyer", "seller", "account", "side") if c not in batch.frame]
+    batch.frame = batch.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
     buyer, seller, account, side = (
-        sieve.filled(column) for column in ("buyer", "seller", "account", "side")
+        batch.filled(column) for column in ("buyer", "seller", "account", "side")
     )
-    cancels = sieve.has_action("cancel")
+    cancels = batch.has_action("cancel")
     only_ccp = buyer & seller & ~is_member("buyer") & ~is_member("seller")
     if "buyer" in lacking:  # so that a row with no party is told of a column that its table has
         side = side | ~(account | seller | cancels)
-    sieve.check(check_parties, buyer, seller, account, side, only_ccp, cancels)
+    batch.check(check_parties, buyer, seller, account, side, only_ccp, cancels)
     if one_sided:
-        sieve.frame = sieve.frame.with_columns(
+        batch.frame = batch.frame.with_columns(
             pl.when(pl.col("side") == own).then("account").otherwise(party).alias(party)
             for own, party in PARTIES.items()
         )
 
 
-def _read_fees(sieve: Sieve) -> None:
+def _read_fees(batch: BatchValidator) -> None:
     """Give `fee` to the side that an account has. A zero fits any side, and says "no fee"."""
     columns = "fee", *FEES.values()
-    if not any(column in sieve.frame for column in columns):
+    if not any(column in batch.frame for column in columns):
         return
     fee, buyer_fee, seller_fee = given = [
-        pl.col(c) if c in sieve.frame else pl.lit(None, pl.Categorical()) for c in columns
+        pl.col(c) if c in batch.frame else pl.lit(None, pl.Categorical()) for c in columns
     ]
     members = [is_member(party) for party in PARTIES.values()]
-    sieve.check(check_fees, *((each != "0").fill_null(False) for each in given), *members)
+    batch.check(check_fees, *((each != "0").fill_null(False) for each in given), *members)
     buyer_fee, seller_fee = (
         pl.when(fee != "0").then(fee).otherwise(f) for f in (buyer_fee, seller_fee)
     )
-    sieve.frame = sieve.frame.with_columns(
+    batch.frame = batch.frame.with_columns(
         buyer_fee=pl.when(members[0]).then(pl.coalesce(buyer_fee, fee)),
         seller_fee=pl.when(members[1]).then(pl.coalesce(seller_fee, fee)),
     )

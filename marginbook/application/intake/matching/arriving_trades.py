@@ -29,12 +29,12 @@ class ArrivingDay:
 
     def add(self, arrival: Arrival, batch: Batch, trades: pl.DataFrame) -> None:
         self.batches.append(batch)
-        self.senders[batch.position] = arrival
-        self.id_hashes[batch.position] = id_hashes(trades["trade_id"])
+        self.senders[batch.event_number] = arrival
+        self.id_hashes[batch.event_number] = id_hashes(trades["trade_id"])
         if trades["action"].count() or trades["replaces"].count():
             marks = trades["row", "trade_id", "action", "replaces"]
             marks = marks.filter(pl.any_horizontal(pl.col("action", "replaces").is_not_null()))
-            self.marks.append(marks.with_columns(position=pl.lit(batch.position, pl.Int64)))
+            self.marks.append(marks.with_columns(event_number=pl.lit(batch.event_number, pl.Int64)))
 
     def corrected_ids(self) -> set[str]:
         """Those that a correction has or names."""
@@ -53,9 +53,11 @@ class ArrivingDay:
         known = {_packed(batch.event) for batch in recorded.batches_at(LATEST)} - {None}
         for batch in list(self.batches):
             if _packed(batch.event) in known:
-                self.senders[batch.position].outcomes[Outcome.DUPLICATE] += len(batch.event.trades)
+                self.senders[batch.event_number].outcomes[Outcome.DUPLICATE] += len(
+                    batch.event.trades
+                )
                 self.batches.remove(batch)
-                del self.id_hashes[batch.position]
+                del self.id_hashes[batch.event_number]
 
 
 def _packed(event: TradesRecorded) -> bytes | None:

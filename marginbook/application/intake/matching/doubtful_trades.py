@@ -29,8 +29,8 @@ from marginbook.domain.trades.trade_record import (
 )
 from marginbook.infrastructure.journal import Journal
 
-_STORED = [*TRADE_SCHEMA, "position"]
-_MARKED = ["position", "row", "trade_id"]
+_STORED = [*TRADE_SCHEMA, "event_number"]
+_MARKED = ["event_number", "row", "trade_id"]
 
 
 class DoubtfulTrades:
@@ -85,9 +85,9 @@ class DoubtfulTrades:
         recorded = self._journal.trading_day(day)
         voids = {
             (v.position, v.row, v.trade_id, v.side): Withdrawal(
-                recorded.origin(position), v.by_row, v.replaced_by and plain_id(v.replaced_by)
+                recorded.origin(event_number), v.by_row, v.replaced_by and plain_id(v.replaced_by)
             )
-            for position, v in recorded.withdrawals(LATEST)
+            for event_number, v in recorded.withdrawals(LATEST)
             if plain_id(v.trade_id) in ids
         }
         self._successors.update(
@@ -97,10 +97,12 @@ class DoubtfulTrades:
         )
         frames = list(rows_with(recorded.batches_at(LATEST), ids_of(ids), _STORED))
         for cells in _in_order(frames):
-            position = cells["position"]
-            sides = self._sides(day, _trade(cells), position, recorded.origin(position))
+            event_number = cells["event_number"]
+            sides = self._sides(day, _trade(cells), event_number, recorded.origin(event_number))
             for side in sides:
-                side.withdrawal = voids.get((position, cells["row"], cells["trade_id"], side.side))
+                side.withdrawal = voids.get(
+                    (event_number, cells["row"], cells["trade_id"], side.side)
+                )
             self.record.add(sides)
 
     def _read_arriving(self, day: dt.date, arriving: ArrivingDay, ids: set[str]) -> None:
@@ -108,7 +110,7 @@ class DoubtfulTrades:
         if arriving.marks:
             marks = pl.concat(arriving.marks).unique(_MARKED)
             frames = [frame.join(marks, on=_MARKED, how="left") for frame in frames]
-        lines = [(arriving.senders[cells["position"]], cells) for cells in _in_order(frames)]
+        lines = [(arriving.senders[cells["event_number"]], cells) for cells in _in_order(frames)]
         lines += [(a, cells) for a, own in arriving.cancellations for cells in own.rows(named=True)]
         rows: dict[tuple[object, ...], Row] = {}
         for arrival, cells in lines:
@@ -130,7 +132,7 @@ class DoubtfulTrades:
             key=_key(day, trade),
             trade=trade,
             origin=arrival.origin,
-            sides=self._sides(day, trade, cells.get("position", 0), arrival.origin),
+            sides=self._sides(day, trade, cells.get("event_number", 0), arrival.origin),
             names=names,
             action=cells.get("action"),
             replaces=plain_id(replaces) if replaces and cells["action"] != "cancel" else None,
@@ -147,7 +149,7 @@ class DoubtfulTrades:
 
 def _in_order(frames: Sequence[pl.DataFrame]) -> Iterator[dict[str, Any]]:
     if frames:
-        rows = pl.concat(frames).sort(pl.col("position").abs(), "row", maintain_order=True)
+        rows = pl.concat(frames).sort(pl.col("event_number").abs(), "row", maintain_order=True)
         yield from rows.iter_rows(named=True)
 
 

@@ -70,8 +70,8 @@ class FactThread:
         arrival.outcomes[Outcome.DUPLICATE] -= 1
         arrival.outcomes[amendment if amends else Outcome.BOOKED] += 1
         for column in (name for name in now if now[name] is None and was.get(name) is not None):
-            doubt = emptied_cell(column, spell(was[column]))
-            self._warnings.add("emptied", doubt.at(arrival.table.file, row.row))
+            warning = emptied_cell(column, spell(was[column]))
+            self._warnings.add("emptied", warning.at(arrival.table.file, row.row))
         return FactChange(arrival, row.row, old, new, amends)
 
     def _stays_cancelled(self, fact: Fact) -> Sourced[Fact] | None:
@@ -120,8 +120,8 @@ def not_undone(versions: list[Sourced[Fact]]) -> list[Sourced[Fact]]:
     """A key's versions in order, as if the imports that were undone had never been made."""
     kept: list[Sourced[Fact]] = []
     before = LATEST
-    for version in sorted(versions, key=lambda version: version.position, reverse=True):
-        if version.position < before:
+    for version in sorted(versions, key=lambda version: version.event_number, reverse=True):
+        if version.event_number < before:
             if version.origin.undoes:
                 before = version.origin.undoes
             else:

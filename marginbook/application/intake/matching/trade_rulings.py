@@ -70,8 +70,8 @@ def _apply_rows(intake: Intake, doubtful: DoubtfulTrades) -> list[Ruled]:
             except RuleError as error:
                 intake.faults.add(_fault(row, error))
                 continue
-            if ruling.outcome in AMENDING and not ruling.doubt:
-                ruling = replace(ruling, doubt=old_rows.doubt(row))
+            if ruling.outcome in AMENDING and not ruling.warning:
+                ruling = replace(ruling, warning=old_rows.warning(row))
             unsealed = intake.amend or not intake.is_cleared(row.key.day)
             ruling = with_late_fees(record, row, ruling, unsealed)
             _apply(intake, record, row, ruling)
@@ -94,8 +94,8 @@ def _apply(intake: Intake, record: TradeRecord, row: Row, ruling: Ruling) -> Non
     # It is applied even so, lest the rows that build on it be refused too.
     if ruling.outcome in AMENDING and not intake.amend:
         intake.faults.add(_fault(row, refusals.needs_amendment(row, ruling.withdraws[0])))
-    for doubt in filter(None, (ruling.doubt, refusals.emptied(ruling))):
-        intake.faults.warnings.add(f"{ruling.outcome} {doubt.column}", _fault(row, doubt))
+    for warning in filter(None, (ruling.warning, refusals.emptied(ruling))):
+        intake.faults.warnings.add(f"{ruling.outcome} {warning.column}", _fault(row, warning))
     by = Withdrawal(row.origin, row.trade.row, None if row.cancels else row.key.trade_id)
     for side in ruling.withdraws:
         side.withdrawal = by

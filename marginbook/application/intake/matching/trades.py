@@ -30,7 +30,7 @@ from marginbook.domain.trades.trade_record import COMPARED, REACH, TIME_COMPARED
 from marginbook.infrastructure.journal import Journal
 
 _IDENTITY = ["source", "instrument", "id", "side"]
-_ID, _ARRIVING = pl.col("id"), pl.col("position") < 0
+_ID, _ARRIVING = pl.col("id"), pl.col("event_number") < 0
 _OF_TWINS = ["trade_id", "instrument", "buyer", "seller", "quantity", "price"]
 _NO_SIDES = side_frame([])
 
@@ -71,7 +71,7 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
         return _NO_SIDES, named
     rows = pl.concat(
         frame.filter(id_hashes(frame["trade_id"]).is_in(suspects.implode()))
-        for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "position"])
+        for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "event_number"])
     )
     rows = rows.with_columns(id=plain_ids(rows["trade_id"]))
     voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in recorded.voids(LATEST))
@@ -79,7 +79,7 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
     if not voided.height:
         sides = sides.filter(pl.col("identity").is_duplicated())
     # Of equal rows, the one kept is the recorded one, else a two-sided one, else the first.
-    order = _ARRIVING, "one_sided", pl.col("fee").is_null(), pl.col("position").abs(), "row"
+    order = _ARRIVING, "one_sided", pl.col("fee").is_null(), pl.col("event_number").abs(), "row"
     sides = sides.sort(order).with_columns(kept=pl.struct(_IDENTITY).is_first_distinct())
 
     arriving = sides.filter(_ARRIVING, pl.col("account") != CCP)
@@ -136,7 +136,7 @@ def _repeated_hashes(recorded: Sequence[Batch], day: ArrivingDay) -> pl.Series:
 
 def _sides(trades: pl.DataFrame) -> pl.DataFrame:
     """The CCP's too, since a row that names it contradicts an account on that side."""
-    kept = "position", "row", "trade_id", *_IDENTITY[:-1], *COMPARED, "lot", "fee_currency"
+    kept = "event_number", "row", "trade_id", *_IDENTITY[:-1], *COMPARED, "lot", "fee_currency"
     return pl.concat(
         trades.drop_nulls(party).select(
             *kept,

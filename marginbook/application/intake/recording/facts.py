@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache, partial
 
 from marginbook.application.intake.checking.facts import normalise, resolved_rows
-from marginbook.application.intake.import_warnings import doubt_accounts_of
+from marginbook.application.intake.import_warnings import warn_of_accounts_in
 from marginbook.application.intake.matching.facts import FactThread
 from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.application.names import Names
@@ -47,7 +47,7 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
                 value = spell(row.cells.get(error.column or ""))
                 intake.faults.add(error.at(arrival.table.file, row.row, value))
     changes = [change for thread in threads.values() if (change := thread.conclude())]
-    doubt_accounts_of(intake, changes)
+    warn_of_accounts_in(intake, changes)
     _write(intake, arrivals, changes)
     _check(intake, changes)
     _notice_closed_days(intake, changes)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from marginbook.application.intake.checking.one_trade import OneTrade
-from marginbook.application.warnings.currencies import doubt_currency
+from marginbook.application.warnings.currencies import currency_warning
 from marginbook.application.warnings.dates import after_tomorrow, tomorrow
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
@@ -36,8 +36,8 @@ def record_one(journal: Journal, trade: Trade, origin: Origin) -> bool | None:
     if not _is_open(journal, row.instrument, day):
         return None
     journal.append(tally, TradesRecorded(origin, (row.instrument,), (row,)))
-    for doubt in _doubts(day, row):
-        log_warning(f"trade {row.trade_id}: {doubt}")
+    for warning in _warnings_of(day, row):
+        log_warning(f"trade {row.trade_id}: {warning}")
     return True
 
 
@@ -46,12 +46,12 @@ def log_warning(text: str) -> None:
     LOGGER.warning("record_trade: %s", text)
 
 
-def _doubts(day: dt.date, trade: TradeRow) -> Iterator[RuleError]:
+def _warnings_of(day: dt.date, trade: TradeRow) -> Iterator[RuleError]:
     """Those of an import that take no pass over the ledger's accounts."""
     if day > tomorrow():
         yield after_tomorrow()
-    if trade.fee_currency and (doubt := doubt_currency("fee_currency", trade.fee_currency)):
-        yield doubt
+    if trade.fee_currency and (warning := currency_warning("fee_currency", trade.fee_currency)):
+        yield warning
 
 
 def _is_open(journal: Journal, code: str, day: dt.date) -> bool:

@@ -11,7 +11,7 @@ import polars as pl
 from marginbook.application.intake.amending.trade_changes import note_late, note_withdrawals
 from marginbook.application.intake.checking.changed_codes import rows_booked_twice
 from marginbook.application.intake.checking.trades import TradeRows
-from marginbook.application.intake.import_warnings import Traders, doubt_batch
+from marginbook.application.intake.import_warnings import Traders, warn_of_batch
 from marginbook.application.intake.matching.arriving_trades import ArrivingDay
 from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_doubtful
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
@@ -66,7 +66,7 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
                 pack(partial(_gather, days, arrival, trades, positions))
                 read += chunk.height
                 intake.progress("Reading trades", read, None)
-        traders.doubt()
+        traders.warning()
     if undated:
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
@@ -129,13 +129,13 @@ class _Writer:
         intake, positions = self._intake, {}
         trading_day, traded = intake.journal.trading_day(day), dict[str, None]()
         for batch in arriving.batches:
-            arrival = arriving.senders[batch.position]
+            arrival = arriving.senders[batch.event_number]
             event = self._to_record(day, arrival, batch)
             if not event.trades:
                 continue
-            positions[batch.position] = intake.journal.append(trading_day, event).position
+            positions[batch.event_number] = intake.journal.append(trading_day, event).event_number
             traded |= dict.fromkeys(event.instruments)
-            doubt_batch(intake, day, event)
+            warn_of_batch(intake, day, event)
             for warning in rows_booked_twice(trading_day, event):
                 intake.faults.warnings.add("booked twice", warning)
             if intake.is_cleared(day):
@@ -149,7 +149,7 @@ class _Writer:
 
     def _to_record(self, day: dt.date, arrival: Arrival, batch: Batch) -> TradesRecorded:
         ids, copies = self._sifted.ids[day], self._sifted.copies[day]
-        copies = copies.filter(position=batch.position) if copies.height else copies
+        copies = copies.filter(event_number=batch.event_number) if copies.height else copies
         if not (ids or copies.height):
             arrival.outcomes[Outcome.BOOKED] += len(batch.event.trades)
             return batch.event
@@ -160,16 +160,16 @@ class _Writer:
         arrival.outcomes[Outcome.DUPLICATE] += plain.height - new.height
         if plain.height == rows.height and not copies.height:
             return batch.event
-        ruled = trade_frame(stored_rows(self._booked[batch.position]))
-        rows = pl.concat([new.drop("position"), ruled]).sort("row", maintain_order=True)
+        ruled = trade_frame(stored_rows(self._booked[batch.event_number]))
+        rows = pl.concat([new.drop("event_number"), ruled]).sort("row", maintain_order=True)
         return _event(arrival.origin, rows, batch.event.moved)
 
 
 def _rows(batch: Batch) -> pl.DataFrame:
-    return next(unpacked([batch], [*TRADE_SCHEMA, "position"]))
+    return next(unpacked([batch], [*TRADE_SCHEMA, "event_number"]))
 
 
-def _void(side: Side, position: int) -> Void:
+def _void(side: Side, event_number: int) -> Void:
     by, trade = side.withdrawal, side.trade
     assert by
-    return Void(position, trade.row, trade.trade_id, side.side, by.row, by.replaced_by)
+    return Void(event_number, trade.row, trade.trade_id, side.side, by.row, by.replaced_by)

@@ -85,7 +85,7 @@ def _trades(
     """The first trade of each account and contract in each chunk, up to the contract's openings."""
     last = {o.fact.instrument: o.fact.date for o in sorted(openings, key=lambda o: o.fact.date)}
     accounts = {opening.fact.account for opening in openings}
-    columns = ["instrument", "trade_id", "position", "row"]
+    columns = ["instrument", "trade_id", "event_number", "row"]
     for day in sorted(days):
         if not (codes := [code for code in last if day <= last[code]]):
             return
@@ -93,6 +93,6 @@ def _trades(
         for trades in trading_day.trades(market.at, [*PARTIES.values(), *columns], codes, accounts):
             sides = pl.concat(trades.select(*columns, account=p) for p in PARTIES.values())
             firsts = sides.unique(["account", "instrument"], keep="first", maintain_order=True)
-            for code, trade_id, position, row, account in firsts.iter_rows():
-                file = trading_day.origin(position).file
+            for code, trade_id, event_number, row, account in firsts.iter_rows():
+                file = trading_day.origin(event_number).file
                 yield Deal(f"trade {trade_id}", account, code, day, file, row)

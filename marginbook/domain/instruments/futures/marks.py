@@ -9,7 +9,7 @@ from marginbook.domain.basics.money import plain
 from marginbook.domain.instruments.futures.contracts import Contract
 from marginbook.domain.instruments.futures.settlement import Settlement, settle
 from marginbook.domain.instruments.futures.vm import Valuation
-from marginbook.domain.market.derived import Derived, Needs, lack
+from marginbook.domain.market.derived import Derived, Needs, raise_missing
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import rate_on
 
@@ -68,7 +68,7 @@ def _require_funding(market: Market, contract: Contract, day: dt.date) -> None:
         row = market.price(contract.code, day)
         if row is None or row.fact.funding is None:
             what = f"the funding of {contract.code} on {day}, even if it is zero"
-            lack(day, what, date=day, instrument=contract.code, funding="<funding>")
+            raise_missing(day, what, date=day, instrument=contract.code, funding="<funding>")
 
 
 def tick_value_on(
@@ -82,7 +82,7 @@ def tick_value_on(
         return Derived(given, (step,), (row,)), None
     if terms.tick_value is None:
         what = f"the tick value of {contract.code} on {day}, since its listing gives none"
-        lack(day, what, date=day, instrument=contract.code, tick_value="<value>")
+        raise_missing(day, what, date=day, instrument=contract.code, tick_value="<value>")
     if not terms.needs_rate:
         step = f"W = {plain(terms.tick_value)} {terms.currency}, by the contract's terms"
         return Derived(terms.tick_value, (step,)), None
@@ -114,5 +114,5 @@ def cap_on(market: Market, contract: Contract, day: dt.date) -> Derived | None:
     if margin is None and not contract.termination:
         what = f"an initial margin of {contract.code} set before {day}, to cap its final VM"
         listed = contract.calendar.before(day)
-        lack(day, what, date=listed, instrument=contract.code, initial_margin="<margin>")
+        raise_missing(day, what, date=listed, instrument=contract.code, initial_margin="<margin>")
     return margin

@@ -64,7 +64,7 @@ class TradeTotals:
 def _inputs(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> Hashable:
     trading_day = market.history.trading_day(day)
     return (
-        tuple(batch.position for batch in trading_day.batches_at(market.at)),
+        tuple(batch.event_number for batch in trading_day.batches_at(market.at)),
         tuple(trading_day.voids(market.at)),
         tuple((c, marks[c].valuation) for c in sorted(market.traded(day) & marks.keys())),
     )

@@ -5,7 +5,7 @@ import datetime as dt
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.facts import Reference
 from marginbook.domain.instruments.futures.contracts import Contract
-from marginbook.domain.market.derived import Derived, Needs, lack
+from marginbook.domain.market.derived import Derived, Needs, raise_missing
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import cbr_rate_published_by
 
@@ -57,7 +57,7 @@ def _reference(market: Market, contract: Contract) -> Derived:
     # A reference tied to a foreign trading day has no fallback.
     if not rows or (terms.reference_calendar and rows[-1].fact.date != day):
         what = f"the reference price of {code} dated {day}"
-        lack(
+        raise_missing(
             day,
             what,
             date=day,

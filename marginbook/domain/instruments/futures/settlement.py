@@ -14,7 +14,7 @@ from marginbook.domain.instruments.futures.contracts import Contract, Dates, con
 from marginbook.domain.instruments.futures.entries import openings_of
 from marginbook.domain.instruments.futures.reference_prices import price_from_reference
 from marginbook.domain.log.trading_day import is_member
-from marginbook.domain.market.derived import Derived, if_known, lack
+from marginbook.domain.market.derived import Derived, if_known, raise_missing
 from marginbook.domain.market.market import Market
 
 _PRICE = "settlement_price"
@@ -48,7 +48,7 @@ def settle(market: Market, contract: Contract, day: dt.date) -> Settlement:
             return Settlement(_weighted_mean(market, contract, day))
         derived = if_known(_weighted_mean, market, contract, day)
         return Settlement(recorded, breach=_breach(recorded, derived))
-    return Settlement(recorded or _lack_price(contract, day))
+    return Settlement(recorded or _no_price(contract, day))
 
 
 def previous_clearing_day(market: Market, code: str, day: dt.date) -> dt.date:
@@ -102,12 +102,12 @@ def _derived_final_price(market: Market, contract: Contract, day: dt.date) -> De
     if decision := contract.termination:
         last = final_dates(market, contract).last_trading_day
         if last >= day:
-            return _recorded(market, contract, day) or _lack_price(contract, day)
-        price = last_known_price(market, contract, last + ONE_DAY) or _lack_price(contract, last)
+            return _recorded(market, contract, day) or _no_price(contract, day)
+        price = last_known_price(market, contract, last + ONE_DAY) or _no_price(contract, last)
         why = Derived(price.value, (f"the exchange terminated the contract on {day}",), (decision,))
         return price.then(price.value, "so the last trading day's price is final", why)
     if contract.terms.final_price == "settlement":
-        return _recorded(market, contract, day) or _lack_price(contract, day)
+        return _recorded(market, contract, day) or _no_price(contract, day)
     return price_from_reference(market, contract)
 
 
@@ -126,19 +126,19 @@ def _execution_at_the_mean(market: Market, contract: Contract, day: dt.date) -> 
 def _weighted_mean(market: Market, contract: Contract, day: dt.date) -> Derived:
     trades = market.history.trading_day(day).trades_in(market.at, contract.code)
     if trades.filter(~(is_member("buyer") & is_member("seller"))).height:
-        _lack_price(contract, day, ": with one-sided trades, the market's mean cannot be derived")
+        _no_price(contract, day, ": with one-sided trades, the market's mean cannot be derived")
     for later in days_from(day, contract.dates().execution_day):
         if any(o.fact.instrument == contract.code for o in openings_of(market, later)):
-            _lack_price(contract, day, ": the trades behind an opening position are not recorded")
+            _no_price(contract, day, ": the trades behind an opening position are not recorded")
     book = trades.filter(pl.col("mode") == "book")
     if book.is_empty():
-        price = last_known_price(market, contract, day) or _lack_price(contract, day)
+        price = last_known_price(market, contract, day) or _no_price(contract, day)
         return price.then(price.value, f"it stands, since {day} had no order-book trade")
     lots = book.group_by("price").agg(pl.col("quantity").cast(pl.Int128).sum()).rows()
     turnover = sum((Decimal(price) * quantity for price, quantity in lots), Decimal(0))
     volume = sum(quantity for _, quantity in lots)
     mean = rounded(turnover / volume, 2)
-    events = ", ".join(map(str, book["position"].unique().sort().head(20)))
+    events = ", ".join(map(str, book["event_number"].unique().sort().head(20)))
     step = (
         f"the weighted mean of the {book.height} order-book trades of {day} (events {events}): "
         f"Round({plain(turnover)} / {volume}, 2) = {mean}"
@@ -169,6 +169,6 @@ def _breach(recorded: Derived, derived: Derived | None) -> str | None:
     return figures("differs", plain(recorded.value), plain(derived.value))
 
 
-def _lack_price(contract: Contract, day: dt.date, remark: str = "") -> NoReturn:
+def _no_price(contract: Contract, day: dt.date, remark: str = "") -> NoReturn:
     what = f"the settlement price of {contract.code} on {day}{remark}"
-    lack(day, what, date=day, instrument=contract.code, settlement_price="<price>")
+    raise_missing(day, what, date=day, instrument=contract.code, settlement_price="<price>")
