@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from marginbook.application.audit.verify import Verification
     from marginbook.application.clearing.summary import ClearSummary, ReopenSummary
+    from marginbook.application.host_application import LedgerEvent
     from marginbook.application.intake.summary import ImportSummary
     from marginbook.application.statements.checking import StatementCheck
     from marginbook.application.statements.issuing import StatementsSummary
     from marginbook.application.status import Status
     from marginbook.application.undo.run import UndoSummary
+    from marginbook.domain.accounts import Account
     from marginbook.domain.basics.errors import (
         AmountTooLargeError,
         CommitUnknownError,
@@ -64,6 +66,8 @@ if TYPE_CHECKING:
 # before anything slow. A name that is not listed here is an error's or a fact's.
 _LAZY = {
     "Ledger": "ledger",
+    "Account": "domain.accounts",
+    "LedgerEvent": "application.host_application",
     "ClearSummary": "application.clearing.summary",
     "ReopenSummary": "application.clearing.summary",
     "ImportSummary": "application.intake.summary",
@@ -87,6 +91,7 @@ _LAZY = {
 }
 
 __all__ = [
+    "Account",
     "AccountState",
     "AmountTooLargeError",
     "BalanceRow",
@@ -107,6 +112,7 @@ __all__ = [
     "InputError",
     "Ledger",
     "LedgerBusyError",
+    "LedgerEvent",
     "LedgerFormatError",
     "LedgerNotFoundError",
     "Listing",

@@ -2,6 +2,7 @@
 
 from marginbook.application.api.auditing import AuditingCalls
 from marginbook.application.api.clearing import ClearingCalls
+from marginbook.application.api.event_sourcing import EventSourcingCalls
 from marginbook.application.api.explaining import ExplainingCalls
 from marginbook.application.api.live import LiveCalls
 from marginbook.application.api.reconciling import ReconcilingCalls
@@ -20,6 +21,7 @@ class Ledger(
     ReconcilingCalls,
     AuditingCalls,
     StatementCalls,
+    EventSourcingCalls,
 ):
     """A position and margin ledger in a SQLite file or a PostgreSQL database.
 

@@ -1,1 +1,1 @@
-"""The commands that change or check a ledger, each one transaction at a time."""
+"""What can be done with a ledger: its calls, each a transaction, and the gate for all writes."""

@@ -1,4 +1,4 @@
-"""Questions about the day under way. Their arguments are read as a trade's own cells are."""
+"""Questions about the day under way. Their arguments are read as a trade's cells are."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -53,7 +53,7 @@ def state(
 
 
 def _future_of(journal: Journal, given: object, argument: str = "instrument") -> str | None:
-    """The ledger's own code, or None for a valid contract that is not in the log."""
+    """The ledger's code, or None for a valid contract that is not in the log."""
     text = _cell("instrument", given, argument)
     return journal.remember((_future_of, text), lambda: _future(journal, text, argument))
 
@@ -66,8 +66,8 @@ def _future(journal: Journal, text: str, argument: str) -> str | None:
         code = known or names.find(text, None) or names.resolve(text, _ANY_DAY)
     except RuleError as error:
         raise NotFoundError(f"{text}: {error}", argument=argument) from None
-    if names.is_fx(code):
-        message = f"{code} is an FX instrument, not a future. `account_state` has what it pays."
+    if other := names.other_kind(code):
+        message = f"{code} is {other}, not a future. `account_state` has what it pays."
         raise UsageError(message, argument=argument)
     return code if find_contract(market, code) else None
 

@@ -101,8 +101,9 @@ class Names:
             return self._spelling_to_keep(series.code)
         return self._by_listed_short_code(text, None)
 
-    def is_fx(self, code: str) -> bool:
-        return code in self._fx
+    def other_kind(self, code: str) -> str | None:
+        """What a code is, in words, if it is no future. Its terms need not be in the log yet."""
+        return "an FX instrument" if code in self._fx else None
 
     def modes(self, code: str) -> list[str]:
         """An FX instrument's modes, on whatever date."""

@@ -70,7 +70,7 @@ def _unknown_account(view: View, account: str) -> list[str]:
 
 def _accounts(view: View, wanted: str) -> Iterator[str]:
     """The cheapest places come first."""
-    yield from (row[0] for row in balances_after(view, view.clearing.through(None)))
+    yield from (row.account for row in balances_after(view, view.clearing.through(None)))
     for entry in (entry.fact for table in BOOK_TABLES for entry in view.market.all_entries(table)):
         yield from filter(None, (getattr(entry, column, None) for column in _ACCOUNT_COLUMNS))
     # An account whose VM was always zero has no balance.

@@ -11,16 +11,16 @@ from marginbook.domain.basics.errors import (
     MissingDataError,
     RuleError,
 )
-from marginbook.domain.basics.results import Book, DayResult
-from marginbook.domain.clearing.booking import Booking, book_day, book_restatement
-from marginbook.domain.clearing.day import clear_day
-from marginbook.domain.clearing.editions import EDITION
-from marginbook.domain.clearing.reversal import book_reversal
-from marginbook.domain.instruments.futures.positions import TradeTotals
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.booking import Booking, book_day, book_restatement, book_reversal
+from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.schedule import EDITION, clear_day
 from marginbook.domain.log.events import Seal, seal_place
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.legacy.editions import steps_of_seal
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.projections.sql.projector import SealedDay
 
@@ -61,7 +61,8 @@ class Replayer:
             self._journal, seal.event_number
         )
         try:
-            result = clear_day(market, start, event.day, event.edition, self.totals)
+            steps = steps_of_seal(market, start, event)
+            result = clear_day(market, start, event.day, self.totals, steps)
         except _UNCLEARABLE as error:
             raise DamagedLedgerError(place, f"the events do not clear it. {error}") from error
         digests, sealed = result.digests(), event.digests

@@ -1,1 +1,1 @@
-"""The event store, its codecs and hash chain, built-in data and file readers."""
+"""The event store and its hash chain, databases, files, built-in data and earlier formats."""

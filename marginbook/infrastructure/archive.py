@@ -10,7 +10,7 @@ import orjson
 from marginbook.domain.basics.errors import DamagedLedgerError, LedgerFormatError, UsageError
 from marginbook.infrastructure.chain import GENESIS, Link
 from marginbook.infrastructure.files import opened
-from marginbook.infrastructure.schema import READABLE_VERSIONS
+from marginbook.infrastructure.legacy.schema import READABLE_VERSIONS
 
 _FORMAT = "marginbook-log"
 _LONGEST_LINE = 2**30

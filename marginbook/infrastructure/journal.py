@@ -1,4 +1,4 @@
-"""The log: it appends events, and replays them into aggregates."""
+"""The ledger as an eventsourcing application: it saves events, and loads aggregates."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import sqlalchemy as sa
-from eventsourcing.application import LocalNotificationLog
-from eventsourcing.persistence import EventStore
+from eventsourcing.application import Application
+from eventsourcing.utils import Environment, EnvType
 
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Fact
@@ -22,38 +22,52 @@ from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
 from marginbook.infrastructure.mapper import EventMapper
-from marginbook.infrastructure.memory import Kept, Memory
-from marginbook.infrastructure.recorder import ChainRecorder, Step, timestamp
+from marginbook.infrastructure.recorder import ChainRecorder, timestamp
+from marginbook.infrastructure.repository import WarmRepository
 from marginbook.infrastructure.schema import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from marginbook.domain.log.trading_day import TradingDay
 
 T = TypeVar("T")
-AggregateT = TypeVar("AggregateT", bound=Aggregate)
 EventT = TypeVar("EventT", bound=Event)
 
 _TRADING_DAYS_KEPT = 3
-_EVENTS_AT_A_TIME = 5000
-_DECODED_PER_STORED_BYTE = 3
 _CLOCK_SKEW = dt.timedelta(minutes=1)  # between machines whose clocks are right
 
 
-class Journal:
+class Journal(Application[str]):
     """One view of the log, for one transaction at a time. It keeps what it has read."""
 
+    name = "marginbook"
     log_section_size = 64
     format_version = FORMAT_VERSION  # a reader takes an older ledger as it is
     schema_warning: Fault | None = None  # this may not be the ledger that the caller means
 
+    recorder: ChainRecorder
+    mapper: EventMapper
+    repository: WarmRepository
+
     def __init__(self) -> None:
-        self.recorder = ChainRecorder()
-        self.mapper = EventMapper()
-        self.events = EventStore(self.mapper, self.recorder)
-        self.notification_log = LocalNotificationLog(self.recorder, self.log_section_size)
-        self.memory = Memory()
+        super().__init__()
+        self.memory = self.repository.memory
+        # The gate sets this for each write, and is shown every event. Without it nothing is saved.
+        self.show_to_gate: Callable[[Recorded[Event]], None] | None = None
         self._trading_days: OrderedDict[dt.date, str] = OrderedDict()
         self._recorded_at: str | None = None
+
+    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
+        """A host's settings for its other applications must not reach the ledger."""
+        return Environment(name, {})
+
+    def construct_recorder(self) -> ChainRecorder:
+        return ChainRecorder()
+
+    def construct_mapper(self) -> EventMapper:
+        return EventMapper()
+
+    def construct_repository(self) -> WarmRepository:
+        return WarmRepository(self.events, self.recorder)
 
     @property
     def connection(self) -> sa.Connection:
@@ -89,6 +103,7 @@ class Journal:
 
     def detach(self) -> None:
         del self.recorder.connection
+        self.show_to_gate = None
 
     def forget(self) -> None:
         """Trust nothing that was read before."""
@@ -102,7 +117,7 @@ class Journal:
         return self.memory.answer(key, make, stream)
 
     def links(self, start: int | None = None) -> Iterator[Link]:
-        """The stored events from a position on, a few in memory at a time."""
+        """The stored events from a number on, a few in memory at a time."""
         while section := self.notification_log.select(start, self.log_section_size):
             yield from cast("Sequence[Link]", section)
             start = section[-1].id + 1
@@ -120,13 +135,13 @@ class Journal:
         return list(known[table])
 
     def sheet(self, stream: str) -> FactSheet:
-        return self.aggregate(stream, FactSheet)
+        return cast("FactSheet", self.repository.get(stream))
 
     def clearing(self) -> ClearingRecord:
-        return self.aggregate(CLEARING_STREAM, ClearingRecord)
+        return cast("ClearingRecord", self.repository.get(CLEARING_STREAM))
 
     def amendments(self) -> Amendments:
-        return self.aggregate(AMENDMENTS_STREAM, Amendments)
+        return cast("Amendments", self.repository.get(AMENDMENTS_STREAM))
 
     def trading_day(self, day: dt.date) -> TradingDay:
         from marginbook.domain.log.trading_day import TradingDay, trades_stream
@@ -135,29 +150,7 @@ class Journal:
         self._trading_days.move_to_end(day)
         if len(self._trading_days) > _TRADING_DAYS_KEPT:
             self.memory.drop(self._trading_days.popitem(last=False)[1], TradingDay)
-        return self.aggregate(stream, TradingDay)
-
-    def aggregate(self, stream: str, kind: type[AggregateT], *arguments: object) -> AggregateT:
-        """Up to date. One stream may be read by several kinds."""
-        kept = self.memory.find(stream, kind) or Kept(kind(stream, *arguments))
-        if not kept.is_current:
-            self.memory.drop(stream, kind)  # so that none is kept that failed halfway
-            before = self.recorder.bytes_read
-            self._catch_up(kept.aggregate)
-            self._keep(kept, self.recorder.bytes_read - before)
-        return cast("AggregateT", kept.aggregate)
-
-    def _catch_up(self, aggregate: Aggregate) -> None:
-        last = aggregate.version
-        while last == aggregate.version:
-            first, last = last, last + _EVENTS_AT_A_TIME
-            for recorded in self.events.get(aggregate.id, gt=first, lte=last):
-                aggregate.apply(cast("Recorded[Event]", recorded))
-
-    def _keep(self, kept: Kept, more_bytes: int) -> None:
-        estimate = kept.size + _DECODED_PER_STORED_BYTE * more_bytes
-        kept.size = getattr(kept.aggregate, "size", estimate)
-        self.memory.keep(kept)
+        return self.repository.get_as(TradingDay, stream)
 
     def market(self) -> Market:
         """The facts as they stand now, with the built-in calendars to fall back on."""
@@ -173,25 +166,23 @@ class Journal:
         return Recorded(self.last_event + 1, time, aggregate.id, aggregate.version + 1, event)
 
     def append(self, aggregate: Aggregate, event: EventT) -> Recorded[EventT]:
-        recorded, stream = self.upcoming(aggregate, event), aggregate.id
-        before = self.recorder.bytes_written
-        self.events.put([recorded], recorded_at=self._recorded_at)
-        current = [kept for kept in self.memory.all_of(stream) if kept.is_current]
-        self.memory.note(Step(self.recorder.head, stream, recorded.originator_version))
-        for kept in current:
-            self.memory.drop(stream, type(kept.aggregate))
-            kept.aggregate.apply(recorded)
-            self._keep(kept, self.recorder.bytes_written - before)
-        if aggregate.version < recorded.originator_version:  # the journal has let go of it
+        """Save the aggregate's next event, and apply it."""
+        if self.show_to_gate is None:
+            raise AssertionError("An event was saved outside the gate")
+        recorded = self.upcoming(aggregate, event)
+        (recording,) = self.save(recorded, recorded_at=self._recorded_at)
+        self.repository.apply_saved(recorded, len(recording.notification.state))
+        if aggregate.version < recorded.originator_version:  # the repository has let go of it
             aggregate.apply(recorded)
+        self.show_to_gate(recorded)
         return recorded
 
     def record_facts(self, origin: Origin, entries: Iterable[Entry]) -> None:
         by_stream: dict[str, list[Entry]] = {}
         for entry in entries:
             by_stream.setdefault(stream_of(entry.fact), []).append(entry)
-        for stream, own in sorted(by_stream.items()):
-            self.append(self.sheet(stream), FactsRecorded(origin, tuple(own)))
+        for stream, its_entries in sorted(by_stream.items()):
+            self.append(self.sheet(stream), FactsRecorded(origin, tuple(its_entries)))
 
     def adopt(self, facts: Iterable[Fact]) -> None:
         """Copy built-in facts into the log, so that no replay depends on an installed release."""

@@ -24,6 +24,7 @@ from marginbook.domain.log.events import (
 )
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.infrastructure.chain import Link
+from marginbook.infrastructure.legacy.events import seal_class, upcast
 from marginbook.infrastructure.structure import from_plain, to_plain
 
 _TABLES: tuple[type[Fact], ...] = (*INPUT_TABLES, CalendarYear, FirstSeen)
@@ -32,7 +33,9 @@ _OTHER_EVENTS: tuple[type[Event], ...] = (
     *(TradesRecorded, TradesVoided, TradesUndone, AmendmentMade),
     *(DaysReopened, DayCleared, SealReversed, DaysUnsealed),
 )
-_EVENTS = dict.fromkeys(_FACTS, FactsRecorded) | {event.TOPIC: event for event in _OTHER_EVENTS}
+EVENT_CLASSES = dict.fromkeys(_FACTS, FactsRecorded) | {
+    event.TOPIC: event for event in _OTHER_EVENTS
+}
 
 
 class OrjsonTranscoder(Transcoder):
@@ -51,7 +54,7 @@ class EventMapper(Mapper[str]):
 
     def to_stored_event(self, domain_event: Any) -> StoredEvent:
         event: Event = domain_event.event
-        state, attachment = _state_of(event)
+        state, attachment = state_of(event)
         line = self.transcoder.encode({"version": event.VERSION} | state)
         return StoredEvent(
             originator_id=domain_event.originator_id,
@@ -76,15 +79,14 @@ class EventMapper(Mapper[str]):
 
 
 def _upcast(link: Link, state: dict[str, Any]) -> dict[str, Any]:
-    kind, stored = _EVENTS[link.topic], state.pop("version")
+    kind, stored = EVENT_CLASSES[link.topic], state.pop("version")
     if stored > kind.VERSION:
         raise LedgerFormatError(f"event {link.id}", "a newer release wrote it. Upgrade marginbook.")
-    for version in range(stored, kind.VERSION):
-        getattr(kind, f"upcast_v{version}_v{version + 1}")(state)
+    upcast(link.topic, state, stored, kind.VERSION)
     return state
 
 
-def _state_of(event: Event) -> tuple[dict[str, Any], bytes]:
+def state_of(event: Event) -> tuple[dict[str, Any], bytes]:
     if isinstance(event, FactsRecorded):
         rows = [
             {"row": row} | to_plain(fact) | ({"action": "cancel"} if cancelled else {})
@@ -102,7 +104,7 @@ def _state_of(event: Event) -> tuple[dict[str, Any], bytes]:
 
 
 def _event_of(link: Link, state: dict[str, Any], attachment: bytes) -> Event:
-    kind: Any = _EVENTS[link.topic]
+    kind: Any = EVENT_CLASSES[link.topic]
     if kind is FactsRecorded:
         fact = from_plain(_FACTS[link.topic])
         places = [(row.pop("row"), row.pop("action", None) == "cancel") for row in state["rows"]]
@@ -111,6 +113,8 @@ def _event_of(link: Link, state: dict[str, Any], attachment: bytes) -> Event:
             for (number, cancelled), row in zip(places, state["rows"], strict=True)
         )
         return FactsRecorded(from_plain(Origin)(state["origin"]), tuple(entries))
+    if kind is DayCleared:
+        kind = seal_class(state["edition"])
     if kind is not TradesRecorded:
         event: Event = from_plain(kind)(state)
         return event

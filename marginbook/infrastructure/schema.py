@@ -3,7 +3,6 @@
 import sqlalchemy as sa
 
 FORMAT_VERSION = 3
-READABLE_VERSIONS = (1, 2, 3)
 PREFIX = "marginbook_"
 
 # Text sorts by code point on both databases, whatever the server's locale.
@@ -75,8 +74,3 @@ def create_event_store(connection: sa.Connection) -> None:
     for statement in (_STREAMS_INDEX, *_GUARDS[connection.dialect.name]):
         connection.exec_driver_sql(statement)
     connection.execute(FORMAT.insert().values(version=FORMAT_VERSION))
-
-
-def migrate(connection: sa.Connection) -> None:
-    """The number alone keeps out a release that would misread what follows."""
-    connection.execute(FORMAT.update().values(version=FORMAT_VERSION))

@@ -7,7 +7,6 @@ import sqlalchemy as sa
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.basics.patches import patch, patched
 from marginbook.domain.basics.results import Book, digest
-from marginbook.domain.log.clearing_record import patched_seal
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.packed_book import pack_book, unpack_book
@@ -23,7 +22,7 @@ _SELECT = sa.select(SNAPSHOTS.c.topic, SNAPSHOTS.c.state).where(
 
 def save_book(journal: Journal, seal: Seal, book: Book, before: Book | None) -> None:
     """`before` is the book of the seal that this one restates."""
-    if before and patched_seal(seal):
+    if before and seal.event.patches:
         pairs = zip(book.tables().values(), before.tables().values(), strict=True)
         book = Book(*(patch(new, old, new.columns[:-1]) for new, old in pairs))
     row = {
@@ -59,7 +58,7 @@ def _stored(journal: Journal, seal: Seal) -> Book:
 
 
 def _topic(seal: Seal) -> str:
-    return _PATCH if patched_seal(seal) else _WHOLE
+    return _PATCH if seal.event.patches else _WHOLE
 
 
 def _book_id(journal: Journal) -> UUID | bytes:

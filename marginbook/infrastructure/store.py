@@ -19,16 +19,10 @@ from marginbook.domain.basics.money import exact
 from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.files import draft_of, is_beside_database, publish_new
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.legacy.schema import READABLE_VERSIONS, migrate
 from marginbook.infrastructure.open_databases import COMPANIONS
 from marginbook.infrastructure.recorder import read_ends
-from marginbook.infrastructure.schema import (
-    EVENTS,
-    FORMAT,
-    FORMAT_VERSION,
-    READABLE_VERSIONS,
-    create_event_store,
-    migrate,
-)
+from marginbook.infrastructure.schema import EVENTS, FORMAT, FORMAT_VERSION, create_event_store
 from marginbook.infrastructure.transaction_log import LOGGER, LoggedTransaction
 from marginbook.infrastructure.transactions import Transaction, driver_rows, has_ledger
 from marginbook.infrastructure.warm import WARM
@@ -41,14 +35,10 @@ _VERSIONS = f"SELECT version FROM {FORMAT.name}"
 
 class Store:
     def __init__(
-        self,
-        database: Database,
-        create_projections: Callable[[sa.Connection], None],
-        migrate_projections: Callable[[sa.Connection, int], None],
+        self, database: Database, create_projections: Callable[[sa.Connection], None]
     ) -> None:
         self.database = database
         self._create_projections = create_projections
-        self._migrate_projections = migrate_projections
         self._turn = threading.Lock()
         self._told: set[str] = set()
 
@@ -76,7 +66,7 @@ class Store:
             with self._draft_of(path) as draft:
                 database = Database(draft, self.database.timeout)
                 database.name, database.is_draft = self.database.name, True
-                drafted = Store(database, self._create_projections, self._migrate_projections)
+                drafted = Store(database, self._create_projections)
                 try:
                     result = drafted.write(work, create=True)
                 finally:
@@ -109,8 +99,8 @@ class Store:
 
     def _bring_up_to_date(self, connection: sa.Connection, create: bool) -> None:
         if (version := self._open(connection, create)) < FORMAT_VERSION:
-            migrate(connection)
-            self._migrate_projections(connection, version)
+            self._create_projections(connection)
+            migrate(connection, version)
 
     @contextmanager
     def _journal(

@@ -9,7 +9,7 @@ import pytest
 
 from marginbook import InputError, Ledger, LedgerFormatError, Price
 from marginbook.domain.basics.breach_details import WORDING
-from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.clearing.schedule import EDITION
 from marginbook.infrastructure.schema import FORMAT_VERSION
 from tests.promises.freeze import reports
 from tests.promises.releases import RELEASES

@@ -28,9 +28,9 @@ def test_the_queries_for_large_days_give_the_models_figures_too(random):
     with (
         mock.patch("marginbook.domain.basics.netting.FEW_ROWS", 0),
         mock.patch("marginbook.domain.basics.netting.MANY_ROWS", 0),
-        mock.patch("marginbook.domain.instruments.futures.positions.FEW_ROWS", 0),
-        mock.patch("marginbook.domain.clearing.registers.MANY_ROWS", 0),
-        mock.patch("marginbook.domain.instruments.futures.positions._MANY_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.kernels.vm.FEW_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.kernels.movements.MANY_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.kernels.vm._MANY_ROWS", 0),
         scratch() as folder,
         cleared(folder / "a", world.rows()) as ledger,
     ):

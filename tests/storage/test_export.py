@@ -15,6 +15,7 @@ from marginbook import (
 )
 from marginbook.domain.log.events import DaysReopened
 from marginbook.infrastructure import mapper
+from marginbook.infrastructure.legacy.events import UPCASTS
 from tests.storage import story
 from tests.storage.access import Direct
 
@@ -126,11 +127,11 @@ def test_an_older_event_is_upcast_and_its_bytes_stay(ledger, direct, monkeypatch
     assert ledger.verify().place == f"event {position}"
 
     def renaming(old, new):
-        return staticmethod(lambda state: state.update({new: state.pop(old)}))
+        return lambda state: state.update({new: state.pop(old)})
 
     monkeypatch.setattr(DaysReopened, "VERSION", 3)
-    monkeypatch.setattr(DaysReopened, "upcast_v1_v2", renaming("since", "day"), raising=False)
-    monkeypatch.setattr(DaysReopened, "upcast_v2_v3", renaming("day", "first_day"), raising=False)
+    monkeypatch.setitem(UPCASTS, (DaysReopened.TOPIC, 1), renaming("since", "day"))
+    monkeypatch.setitem(UPCASTS, (DaysReopened.TOPIC, 2), renaming("day", "first_day"))
     assert str(ledger.status(known_at=position).reopened_from) == "2025-03-04"
     assert ledger.verify().ok
     assert direct.state(position) == stored

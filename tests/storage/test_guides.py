@@ -31,7 +31,7 @@ def test_the_guides_name_every_call_topic_and_digest():
     calls = [name for name in dir(Ledger) if name.islower() and not name.startswith("_")]
     assert [call for call in calls if f"`{call}(" not in page("embedding.md")] == []
     format_page = page("format.md")
-    assert [topic for topic in mapper._EVENTS if f"`{topic}`" not in format_page] == []
+    assert [topic for topic in mapper.EVENT_CLASSES if f"`{topic}`" not in format_page] == []
     for name, schema in SCHEMAS.items():
         assert f"| `{name}` | {', '.join(schema).replace('_hundredths', '')} |" in format_page
 

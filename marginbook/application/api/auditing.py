@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marginbook.application import queries
+from marginbook.application import gate, queries
 from marginbook.application.api.calls import Calls, FilePath
 from marginbook.application.progress import checked_links
 from marginbook.application.queries import Status, viewing
@@ -51,7 +51,7 @@ class AuditingCalls(Calls):
         """Make every projection and snapshot anew from the events."""
         from marginbook.application.audit.rebuild import rebuild
 
-        self._store.write(partial(rebuild, progress=self._progress))
+        gate.write(self._store, partial(rebuild, progress=self._progress))
 
     @staticmethod
     def keygen(name: FilePath) -> tuple[Path, Path]:
@@ -88,6 +88,6 @@ class AuditingCalls(Calls):
         from marginbook.application.audit.rebuild import restore
 
         work = partial(restore, archive=Path(archive), progress=self._progress)
-        self._store.write(work, create=True)
+        gate.write(self._store, work, create=True)
         with viewing(self._store) as view:
             return queries.status(view)

@@ -16,7 +16,7 @@ from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.database import Database, Location
 from marginbook.infrastructure.outputs import check_replaceable
 from marginbook.infrastructure.store import Store
-from marginbook.projections.sql.schema import create_projections, migrate_projections
+from marginbook.projections.sql.schema import create_projections
 
 FilePath: TypeAlias = str | os.PathLike[str]
 HOST = "(host program)"
@@ -46,7 +46,7 @@ class Calls:
             message = f"progress must be a function, not {shown(progress)}."
             raise UsageError(message, argument="progress")
         database = Database(location, timeout, schema)
-        self._store = Store(database, create_projections, migrate_projections)
+        self._store = Store(database, create_projections)
         self._user = cells.note(user or _login())
         self._progress: Progress = hosts_own(progress)
 

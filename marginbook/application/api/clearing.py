@@ -5,10 +5,10 @@ from __future__ import annotations
 import datetime as dt
 from functools import partial
 
+from marginbook.application import gate
 from marginbook.application.api.calls import Calls
 from marginbook.application.clearing.summary import ClearSummary, ReopenSummary
 from marginbook.application.queries import check_date
-from marginbook.application.rehearsal import rehearse
 from marginbook.domain.basics.errors import UsageError
 
 
@@ -33,4 +33,4 @@ class ClearingCalls(Calls):
             raise UsageError("Say why the days are reopened, with --reason.", argument="reason")
         origin = self._origin(amend=True, reason=reason)
         work = partial(reopen, first_day=start, origin=origin, progress=self._progress)
-        return rehearse(self._store, work) if dry_run else self._store.write(work)
+        return gate.write(self._store, work, dry_run=dry_run)

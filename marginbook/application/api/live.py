@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
+from marginbook.application import gate
 from marginbook.application.api.recording import RecordingCalls
 from marginbook.application.following import entry_of, last_entry, page_after
 from marginbook.application.queries import check_date, viewing
@@ -35,7 +36,8 @@ class LiveCalls(RecordingCalls):
 
         if isinstance(trade, Trade):
             with suppress(LedgerNotFoundError):  # `record` creates it
-                is_new = self._store.write(partial(record_one, trade=trade, origin=self._origin()))
+                work = partial(record_one, trade=trade, origin=self._origin())
+                is_new = gate.write(self._store, work)
                 if is_new is not None:
                     return is_new
         summary = self.record([trade])

@@ -138,7 +138,10 @@ def _with_changes_since(found: Verification, journal: Journal, head: Head) -> Ve
     later = [
         recorded.event for recorded in record.events if recorded.event_number > head.event_number
     ]
-    restated = {event.day for event in later if type(event) is DayCleared and event.adjusted_on}
+    seals = (event for event in later if isinstance(event, DayCleared))
+    restated = {
+        seal.day for seal in seals if seal.adjusted_on and not isinstance(seal, SealReversed)
+    }
     unsealed = [event.first_day for event in later if isinstance(event, DaysUnsealed)]
     through = max(signed, default=dt.date.min)
     return replace(

@@ -13,7 +13,7 @@ from marginbook.infrastructure.database import Database
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.processes import can_start_processes, cores, in_order, processes
 from marginbook.infrastructure.store import Store
-from marginbook.projections.sql.schema import create_projections, migrate_projections
+from marginbook.projections.sql.schema import create_projections
 
 Task: TypeAlias = Callable[[Journal], Any]
 
@@ -56,7 +56,7 @@ class Errand:
     def __call__(self) -> Any:
         database = Database(self.location, self.timeout, self.schema)
         try:
-            store = Store(database, create_projections, migrate_projections)
+            store = Store(database, create_projections)
             return _apart(store, self.head, self.task)
         except LedgerNotFoundError:
             raise _not_the_same(database) from None

@@ -9,7 +9,8 @@ from marginbook.application.warnings.withdrawals import overdrafts, trading_regi
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Warnings
-from marginbook.domain.basics.results import Book, DayResult
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.facts import (
     Cash,
     MarginRequirement,
@@ -79,7 +80,7 @@ class DayWarnings:
                 file=f"The day {day}", problem="it is later than tomorrow", remedy=remedy
             )
             self._warnings.add("future day", warning)
-        codes = {*result.marks["instrument"].to_list(), *market.traded_fx(day)}
+        codes = {*result.marks["instrument"].to_list(), *market.traded(day)}
         warn_of_moves(market, day, codes, self._warnings)
         self._check_margins(market, result)
         self._check_dividends(market, result)
@@ -88,7 +89,7 @@ class DayWarnings:
                 self._warnings.add("withdrawal", warning)
 
     def _check_dividends(self, market: Market, result: DayResult) -> None:
-        """An earlier release let a calendar close the day of a dividend that was recorded."""
+        """An import refuses to close the day of a dividend, but a stored ledger may have one so."""
         for code in result.marks["instrument"].to_list():
             contract = contract_on(market, code, result.day)
             if not contract.terms.perpetual:

@@ -3,7 +3,6 @@
 import datetime as dt
 
 from marginbook.domain.basics.results import Book
-from marginbook.domain.clearing.day import held_contracts
 from marginbook.domain.facts import Cash, OpeningBalance, OpeningPosition, Transfer
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.market.market import Market
@@ -14,7 +13,7 @@ _LISTED = 3
 def due_next(market: Market, book: Book, through: dt.date | None) -> tuple[str, ...]:
     due = [
         (contract.dates().execution_day, f"{code} is executed")
-        for code in held_contracts(book)
+        for code in book.contracts()
         if (contract := contract_on(market, code)).expires
     ]
     due += [(day, "FX deals settle") for day in book.unsettled["value_date"].unique()]

@@ -7,33 +7,36 @@ from marginbook.application.clearing.sealing import Sealer
 from marginbook.application.progress import silent
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.log.events import Seal
+from marginbook.domain.postings import ADJUSTMENT, COLLATERAL, MARGIN, POSTING_KINDS
 from marginbook.infrastructure.journal import Journal
 from marginbook.projections.output.formats import Cell, Kind
 from marginbook.projections.output.report import Report
-from marginbook.projections.reports.registers import members_legs, postings_of
+from marginbook.projections.reports.registers import postings_of
 from marginbook.projections.view import View, view_of
 
-_KINDS = ("opening", "cash", "vm", "fx", "fee", "adjustment")
 _COLUMNS: dict[str, Kind] = {"account": "text", "currency": "text"}
-_COLUMNS |= dict.fromkeys((*_KINDS, "amount", "collateral"), "money")
+# A kind that is not named here gets a column at the end.
+_FIRST = "opening", "cash", "vm", "fx", "fee", ADJUSTMENT, "amount"
+_AMOUNTS = list(dict.fromkeys((*_FIRST, COLLATERAL.name, *POSTING_KINDS)))
+_COLUMNS |= dict.fromkeys(_AMOUNTS, "money")
 
 
 def money_of(view: View, seals: Iterable[Seal]) -> Report:
     """`amount` is what the account gets in all; `collateral`, how its margin register grows."""
     moved: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for seal in seals:
-        for leg in members_legs(postings_of(view, seal)):
-            own = moved[leg.account, leg.currency]
-            if leg.kind != "collateral":
-                own[leg.kind] += leg.amount
-            if leg.register == "margin":
-                own["collateral"] += leg.amount
-    rows: list[tuple[Cell, ...]] = []
-    for key, own in sorted(moved.items()):
-        collateral = own.pop("collateral", 0)
-        if collateral or any(own.values()):
-            kinds = (_unless_zero(own[kind]) for kind in _KINDS)
-            rows.append((*key, *kinds, from_hundredths(own.total()), _unless_zero(collateral)))
+    for posting in (posting for seal in seals for posting in postings_of(view, seal)):
+        for leg in posting.members_legs():
+            sums = moved[leg.account, leg.currency]
+            sums["amount"] += leg.hundredths
+            if posting.kind != COLLATERAL.name:
+                sums[posting.kind] += leg.hundredths
+            if leg.register == MARGIN:
+                sums[COLLATERAL.name] += leg.hundredths
+    rows: list[tuple[Cell, ...]] = [
+        (*key, *(from_hundredths(sums[c]) if sums[c] or c == "amount" else None for c in _AMOUNTS))
+        for key, sums in sorted(moved.items())
+        if any(sums.values())
+    ]
     return Report("money", _COLUMNS, rows, view.at)
 
 
@@ -42,7 +45,3 @@ def restatement_money(journal: Journal) -> Report:
     seals = Sealer(silent).restate(journal)
     with view_of(journal) as view:
         return money_of(view, seals)
-
-
-def _unless_zero(hundredths: int) -> Cell:
-    return from_hundredths(hundredths) if hundredths else None

@@ -7,7 +7,7 @@ from marginbook.application.clearing.summary import ReopenSummary
 from marginbook.application.progress import Progress
 from marginbook.application.replay import Replayer
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.clearing.schedule import EDITION
 from marginbook.domain.log.clearing_record import Reversal
 from marginbook.domain.log.events import AmendmentMade, Change, Origin, Seal
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed

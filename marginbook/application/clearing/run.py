@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import polars as pl
 
-from marginbook.application import queries
+from marginbook.application import gate, queries
 from marginbook.application.clearing.day_warnings import DayWarnings, last_plausible_day
 from marginbook.application.clearing.due import due_next
 from marginbook.application.clearing.money import money_of
 from marginbook.application.clearing.sealing import Sealer
 from marginbook.application.clearing.summary import ClearSummary
 from marginbook.application.progress import Progress
-from marginbook.application.rehearsal import rehearse
 from marginbook.application.warnings.dates import tomorrow
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import InputError, MissingDataError
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.money import from_hundredths
-from marginbook.domain.basics.results import Book, DayResult
-from marginbook.domain.clearing.day import has_business
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.schedule import has_business
+from marginbook.domain.clearing.steps.margin import overdrawn
 from marginbook.domain.facts.cells import LAST_YEAR
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
@@ -45,7 +46,7 @@ class Clearing:
     def run(self, store: Store) -> ClearSummary:
         committed = 0
         try:
-            while not (summary := store.write(self._step)):
+            while not (summary := gate.write(store, self._step)):
                 committed = len(self._seals)
         except MissingDataError as error:
             self._tell(error, self._seals[:committed])
@@ -54,7 +55,7 @@ class Clearing:
 
     def dry_run(self, store: Store) -> ClearSummary:
         try:
-            return rehearse(store, self._all_steps)
+            return gate.write(store, self._all_steps, dry_run=True)
         except MissingDataError as error:
             self._tell(error, [])
             raise
@@ -70,7 +71,7 @@ class Clearing:
         first = min((seal.event.day for seal in self._seals), default=dt.date.max)
         with view_of(journal) as view:
             breaches = queries.report(replace(view, start=first), "breaches")
-            other = [row for row in breaches.rows if row[1] != "margin-call"]
+            other = [tuple(row.values()) for row in breaches if row["rule"] != "margin-call"]
             return replace(
                 summary,
                 money=money_of(view, self._seals),
@@ -135,9 +136,10 @@ class Clearing:
         self._last_market_day(market, through, self._warnings)
         self._refuse_if_strict("Cannot clear further with --strict")
         events = [seal.event for seal in self._seals]
-        balance = pl.col("balance_hundredths")
-        calls = book.balances.filter(pl.col("register") == "trading", balance < 0)
-        called = calls.group_by("currency").agg(-balance.sum()).sort("currency")
+        calls = overdrawn(book.balances)
+        called = (
+            calls.group_by("currency").agg(-pl.col("balance_hundredths").sum()).sort("currency")
+        )
         return ClearSummary(
             cleared=tuple(event.day for event in events if not event.adjusted_on),
             restated=tuple(event.day for event in events if event.adjusted_on),

@@ -10,10 +10,11 @@ from marginbook.application.progress import Progress
 from marginbook.application.replay import Replayer, book
 from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.basics.netting import MANY_ROWS
-from marginbook.domain.basics.results import Book, DayResult
-from marginbook.domain.clearing.day import clear_day, has_business, prepare_day
-from marginbook.domain.clearing.editions import EDITION
-from marginbook.domain.instruments.futures.positions import TradeTotals
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.schedule import EDITION, clear_day, has_business
+from marginbook.domain.clearing.steps.prices import value_trades_ahead
 from marginbook.domain.log.events import DayCleared, Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.builtin import builtin_year
@@ -69,7 +70,7 @@ class Sealer:
                 market, old = self.market(journal), clearing.days.get(day)
                 if old or has_business(market, self.book_after(journal, last), day):
                     if coming := next((d for d in days[done + 1 :] if d in clearing.days), None):
-                        prepare_day(market, coming, replayer.totals, pool)
+                        value_trades_ahead(market, coming, replayer.totals, pool)
                     result = self._cleared(journal, day, last, replayer.totals)
                     before = replayer.replay(old) if old else None
                     last = self._record(journal, result, last, _Restating(through, old, before))
@@ -88,7 +89,7 @@ class Sealer:
     ) -> DayResult:
         market, start = self.market(journal), self.book_after(journal, follows)
         try:
-            result = clear_day(market, start, day, EDITION, totals)
+            result = clear_day(market, start, day, totals)
         finally:
             for calendar, year in sorted(market.estimated_years):
                 notice = f"The {calendar} calendar of {year} is estimated, and was relied on."

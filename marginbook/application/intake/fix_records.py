@@ -8,11 +8,11 @@ import polars as pl
 
 from marginbook.application.names import Names
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.clearing.fees import default_fee_currency
 from marginbook.domain.instruments.futures.codes import month_of
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.fx.deals import value_dates
-from marginbook.domain.instruments.fx.terms import deal_terms, is_fx
+from marginbook.domain.instruments.fx.terms import deal_terms
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.trading_day import PARTIES, is_member, unpacked
 from marginbook.domain.market.market import LATEST
 from marginbook.domain.trades.trade_ids import plain_ids
@@ -46,11 +46,11 @@ class LedgerRecords(Records):
         self._journal.adopt(self._names.used)
         self._names.used.clear()
         market = self._journal.market()
-        instrument = Instrument(code, default_fee_currency(market, code, on))
-        if is_fx(market, code):
-            terms = deal_terms(market, code, None, on)
-            pair = terms.instrument.lot_currency, terms.instrument.counter_currency
-            value_date = value_dates(market, terms, on, None)[0]
+        known = instrument_of(market, code)
+        instrument = Instrument(code, known.fee_currency(on))
+        if lot_currency := known.lot_currency():
+            value_date = value_dates(market, deal_terms(market, code, None, on), on, None)[0]
+            pair = lot_currency, known.price_currency()[0]
             return instrument._replace(currencies=pair, value_date=value_date)
         months = set()
         if month := month_of(code):

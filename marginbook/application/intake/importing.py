@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from marginbook.application import gate
 from marginbook.application.intake.amending.amendment import change_in_words, conclude
 from marginbook.application.intake.amending.money import rehearsed_money
 from marginbook.application.intake.import_warnings import warn_of_facts
@@ -12,7 +13,6 @@ from marginbook.application.intake.state import Arrival, Intake
 from marginbook.application.intake.summary import ImportSummary
 from marginbook.application.intake.voided import check_voided
 from marginbook.application.progress import Progress
-from marginbook.application.rehearsal import rehearse
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import INPUT_TABLES, Trade
@@ -47,7 +47,7 @@ def run_import(
         money = rehearsed_money(intake) if summary.touched else None
         return replace(summary, number=None, money=money, warnings=faults.warnings.texts())
 
-    return rehearse(store, work, create=True) if dry_run else store.write(work, create=True)
+    return gate.write(store, work, create=True, dry_run=dry_run)
 
 
 def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummary:

@@ -3,11 +3,11 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
+from marginbook.application import gate
 from marginbook.application.intake.amending.amendment import change_in_words, conclude
 from marginbook.application.intake.amending.money import rehearsed_money
 from marginbook.application.intake.state import Intake
 from marginbook.application.progress import Progress
-from marginbook.application.rehearsal import rehearse
 from marginbook.application.undo.obstacles import (
     check_none_changed,
     check_none_needs,
@@ -76,7 +76,7 @@ def run_undo(
         )
 
     try:
-        return rehearse(store, work) if dry_run else store.write(work)
+        return gate.write(store, work, dry_run=dry_run)
     except CommitUnknownError as error:
         remedy = (
             f"Run `undo {target.number}`, which is refused if that is undone already. "

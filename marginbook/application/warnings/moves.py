@@ -3,20 +3,18 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from decimal import Decimal
 
 from marginbook.domain.basics.calendars import ONE_DAY, SATURDAY, days_from, previous_month
-from marginbook.domain.basics.errors import MissingDataError, RuleError
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.money import plain
-from marginbook.domain.facts import Fixing, FxInstrument, Price
-from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
+from marginbook.domain.facts import Fixing, Price
+from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import last_set
-from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.fact_sheet import Sourced, monthly_stream
 from marginbook.domain.market.market import Market
-from marginbook.domain.market.rates import rate_on
 
 _RATE_LOOKS_BACK = 62  # days
 _REMEDY = "Check both values; one that is recorded is corrected with --amend"
@@ -29,7 +27,7 @@ def warn_of_moves(market: Market, day: dt.date, codes: Iterable[str], warnings: 
     for code in codes:
         if price := market.price(code, day):
             prices.append(price.fact)
-        rates |= dict.fromkeys(_rates_used(market, code, day))
+        rates |= dict.fromkeys(instrument_of(market, code).rates_used(day))
     warn_of_price_moves(market, prices, warnings)
     warn_of_rate_moves(market, rates, warnings)
 
@@ -62,18 +60,6 @@ def warn_of_rate_moves(market: Market, fixings: Iterable[Fixing], warnings: Warn
             )
             warning = RuleError(problem, _REMEDY, "rate")
             warnings.add("rate move", warning.at(row.origin.file, row.row, plain(new.rate)))
-
-
-def _rates_used(market: Market, code: str, day: dt.date) -> Iterator[Fixing]:
-    for fx in (sourced.fact for sourced in market.having(FxInstrument, code)):
-        if fx.kind in FIXING_SOURCES and (
-            row := market.fixing(FIXING_SOURCES[fx.kind], fx.pair, day)
-        ):
-            yield row.fact
-    if (contract := find_contract(market, code)) and contract.terms.needs_rate:
-        with suppress(MissingDataError):
-            rate = rate_on(market, contract.terms.rate_source, contract.terms.pair, day)
-            yield from (row.fact for row in rate.inputs if isinstance(row.fact, Fixing))
 
 
 def _price_moves(

@@ -18,6 +18,7 @@ from marginbook.domain.facts.cells import CCP
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
 from marginbook.domain.log.fact_sheet import Sourced, stream_of
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import TRADING
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.projections.live.cash import cash_from
@@ -26,7 +27,7 @@ Registers = dict[tuple[str, str], Decimal]  # by account and currency
 
 
 def trading_registers(book: Book) -> Registers:
-    rows = book.balances.filter(pl.col("register") == "trading").iter_rows()
+    rows = book.balances.filter(pl.col("register") == TRADING).iter_rows()
     return defaultdict(Decimal, {(a, currency): from_hundredths(n) for a, _, currency, n in rows})
 
 

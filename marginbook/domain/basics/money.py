@@ -21,6 +21,7 @@ from operator import mul
 MAX_DIGITS = 30
 # Columns add 64-bit integers and wrap silently, so each sum is first proved to stay below this.
 MAX_HUNDREDTHS = 9 * 10**18
+ZERO = Decimal("0.00")
 
 EXACT = Context(
     prec=200,

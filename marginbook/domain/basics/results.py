@@ -148,32 +148,10 @@ class Book:
     def empty(cls) -> "Book":
         return cls(table("positions"), table("balances"), table("unsettled"))
 
+    def contracts(self) -> set[str]:
+        """The contracts that somebody holds."""
+        codes = self.positions["instrument"]
+        return set((codes.unique() if len(codes) > FEW_ROWS else codes).to_list())
+
     def tables(self) -> dict[str, pl.DataFrame]:
         return {"positions": self.positions, "balances": self.balances, "unsettled": self.unsettled}
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class DayResult:
-    day: dt.date
-    marks: pl.DataFrame
-    vm: pl.DataFrame
-    movements: pl.DataFrame  # all but those of VM, which `vm` already gives
-    breaches: pl.DataFrame
-    deliveries: pl.DataFrame
-    ladder: pl.DataFrame  # the FX deals made that day, netted
-    fx_rates: pl.DataFrame
-    book: Book
-    notices: tuple[str, ...]
-
-    def tables(self) -> dict[str, pl.DataFrame]:
-        book = self.book.tables()
-        return {name: book[name] if name in book else getattr(self, name) for name in SCHEMAS}
-
-    @classmethod
-    def idle(cls, day: dt.date, book: Book) -> "DayResult":
-        names = "marks", "vm", "movements", "breaches", "deliveries", "ladder", "fx_rates"
-        return cls(day=day, book=book, notices=(), **{name: table(name) for name in names})
-
-    def digests(self) -> dict[str, str]:
-        """A table with no rows has no digest."""
-        return {name: digest(frame) for name, frame in self.tables().items() if frame.height}

@@ -1,16 +1,20 @@
-"""Numbering a day's postings: its own the first time, and the differences when it is restated."""
+"""Numbering postings: those of a new day, the differences of a restated one, and reversals."""
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import takewhile
 
 import polars as pl
 
 from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.patches import differing, without_twins
-from marginbook.domain.basics.results import DayResult, table
-from marginbook.domain.clearing.registers import BEFORE_VM, postings, vm_movements
+from marginbook.domain.basics.results import table
+from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.kernels.movements import postings, vm_movements
+from marginbook.domain.postings import ADJUSTMENT, POSTING_KINDS, VARIATION_MARGIN
 
-_AMOUNT = pl.col("amount_hundredths")
+_AMOUNT, _ENTRY = pl.col("amount_hundredths"), pl.col("entry")
+_BEFORE_VM = set(takewhile(lambda kind: kind != VARIATION_MARGIN.name, POSTING_KINDS))
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +27,7 @@ class Booking:
 
 
 def book_day(result: DayResult, first_entry: int) -> Booking:
-    early = sum(kind in BEFORE_VM for kind in result.movements["kind"].to_list())
+    early = sum(kind in _BEFORE_VM for kind in result.movements["kind"].to_list())
     posted = pl.col("vm_hundredths") != 0
     vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early - 1)
     vm = result.vm.with_columns(entry=pl.when(posted).then(vm_entry))
@@ -46,9 +50,28 @@ def book_restatement(result: DayResult, before: DayResult | None, first_entry: i
     if not any(frame.height for frame in movements):
         return Booking(vm, _no_postings(), 0)
     adjustments = postings(netted(movements).filter(_AMOUNT != 0)).with_columns(
-        entry=pl.int_range(pl.len()) + first_entry, kind=pl.lit("adjustment"), adjusts="kind"
+        entry=pl.int_range(pl.len()) + first_entry, kind=pl.lit(ADJUSTMENT), adjusts="kind"
     )
     return Booking(vm, adjustments, adjustments.height)
+
+
+def book_reversal(result: DayResult, booking: Booking, first_entry: int, rebooks: bool) -> Booking:
+    """A seal's postings once more, in their order: the other way, unless it `rebooks` them."""
+    posted_vm = booking.vm.filter(_ENTRY.is_not_null())
+    vm = postings(vm_movements(posted_vm, result.marks)).with_columns(entry=posted_vm["entry"])
+    adjustments = pl.concat([booking.postings, vm], how="diagonal").with_columns(
+        entry=_ENTRY - _ENTRY.min() + first_entry,
+        kind=pl.lit(ADJUSTMENT),
+        adjusts=pl.coalesce("adjusts", "kind"),
+    )
+    if not rebooks:
+        adjustments = adjustments.with_columns(
+            debit_account="credit_account",
+            debit_register="credit_register",
+            credit_account="debit_account",
+            credit_register="debit_register",
+        )
+    return Booking(booking.vm.clear(), adjustments, booking.entries)
 
 
 @cache
@@ -63,8 +86,9 @@ def _changed_movements(result: DayResult, before: DayResult) -> list[pl.DataFram
     if _currencies(result) == _currencies(before):
         new_vm, old_vm = differing(new_vm, old_vm)
     new, old = without_twins(result.movements, before.movements)
-    undone = (rows for rows in (old, vm_movements(old_vm, before.marks)) if rows.height)
-    return [new, vm_movements(new_vm, result.marks), *(u.with_columns(-_AMOUNT) for u in undone)]
+    olds = old, vm_movements(old_vm, before.marks)
+    undone = [rows.with_columns(-_AMOUNT) for rows in olds if rows.height]
+    return [new, vm_movements(new_vm, result.marks), *undone]
 
 
 def _currencies(result: DayResult) -> list[tuple[str, ...]]:

@@ -1,205 +1,108 @@
-"""Clearing one day: from yesterday's book and today's facts to today's results."""
+"""One day while it is being cleared, and its results."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor
-from contextlib import suppress
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import polars as pl
 
-from marginbook.domain.basics.errors import MissingDataError
-from marginbook.domain.basics.netting import FEW_ROWS, MANY_ROWS, netted, rows_where
-from marginbook.domain.basics.results import (
-    Book,
-    DayResult,
-    gathered,
-    magnitude,
-    prove_within_bounds,
-    table,
+from marginbook.domain.accounts import PositionChange
+from marginbook.domain.basics.results import SCHEMAS, Book, digest, gathered, table
+from marginbook.domain.clearing.kernels.movements import (
+    AMOUNTS,
+    apply_postings,
+    movements_of,
+    vm_by_account,
 )
-from marginbook.domain.clearing import registers
-from marginbook.domain.clearing.editions import first_wording
-from marginbook.domain.clearing.fees import fee_movements
-from marginbook.domain.clearing.marks_table import marks_table_of
-from marginbook.domain.facts import FxInstrument, MarginRequirement, Nomination
-from marginbook.domain.instruments.futures.breaches import futures_breaches, margin_calls
-from marginbook.domain.instruments.futures.contracts import contract_on
-from marginbook.domain.instruments.futures.delivery import deliver, delivery_rate
-from marginbook.domain.instruments.futures.entries import (
-    after_transfers,
-    entered_contracts,
-    transfer_breaches,
-    transferred_contracts,
-    with_unmarked,
-)
-from marginbook.domain.instruments.futures.marks import Mark, mark_contract
-from marginbook.domain.instruments.futures.positions import TradeTotals, variation_margin
-from marginbook.domain.instruments.futures.settlement import (
-    previous_price,
-    price_in_force,
-)
-from marginbook.domain.instruments.fx.deals import FIXING_SOURCES, deal_price
-from marginbook.domain.instruments.fx.obligations import ladder, weighted_rates
-from marginbook.domain.market.derived import Derived, Needs
+from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.instruments.futures.marks import DayPrices
 from marginbook.domain.market.market import Market
-
-_INSTRUMENT, _POSITION = pl.col("instrument"), pl.col("position")
-
-
-def held_contracts(book: Book) -> set[str]:
-    codes = book.positions["instrument"]
-    return set((codes.unique() if len(codes) > FEW_ROWS else codes).to_list())
+from marginbook.domain.postings import Amount, PostingKind
 
 
-def has_business(market: Market, book: Book, day: dt.date) -> bool:
-    """Whether the day has a trade, an entry such as cash, a value date or a position to mark."""
-    return bool(
-        market.traded(day)
-        or market.has_entries(day)
-        or (book.unsettled["value_date"] == day).any()
-        or any(
-            contract_on(market, code, day).clears_on(day) for code in sorted(held_contracts(book))
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DayResult:
+    """A seal holds the digests of the tables. The changes and notices are in none."""
+
+    day: dt.date
+    marks: pl.DataFrame
+    vm: pl.DataFrame
+    movements: pl.DataFrame  # all but those of VM, which `vm` already gives
+    breaches: pl.DataFrame
+    deliveries: pl.DataFrame
+    ladder: pl.DataFrame  # the FX deals made that day, netted
+    fx_rates: pl.DataFrame
+    book: Book
+    position_changes: tuple[PositionChange, ...]  # all but trades, which stay in their batches
+    notices: tuple[str, ...]
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        book = self.book.tables()
+        return {name: book[name] if name in book else getattr(self, name) for name in SCHEMAS}
+
+    def digests(self) -> dict[str, str]:
+        """A table with no rows has no digest."""
+        return {name: digest(frame) for name, frame in self.tables().items() if frame.height}
+
+
+class Day:
+    """What the steps of a day share. It starts as yesterday's book, and each step adds to it."""
+
+    def __init__(self, market: Market, book: Book, date: dt.date, totals: TradeTotals) -> None:
+        self.market, self.date, self.totals = market, date, totals
+        self.opening_book = book
+        self.positions, self.unsettled = book.positions, book.unsettled
+        self.prices = DayPrices({}, {}, [])
+        self.marks, self.vm = table("marks"), table("vm")
+        self.ladder, self.fx_rates = table("ladder"), table("fx_rates")
+        self.position_changes: list[PositionChange] = []
+        self.breaches: list[pl.DataFrame] = []
+        self.deliveries: list[pl.DataFrame] = []
+        self.notices: list[str] = []
+        self._balances = book.balances
+        self._movements: list[pl.DataFrame] = []
+        self._unapplied: list[pl.DataFrame] = []
+
+    def post(self, kind: PostingKind, amounts: Iterable[Amount]) -> None:
+        """One posting for each amount that is not zero."""
+        if rows := list(amounts):
+            self.post_columns(kind, pl.DataFrame(rows, AMOUNTS, orient="row"))
+
+    def post_columns(self, kind: PostingKind, amounts: pl.DataFrame) -> None:
+        """The same for many amounts, in columns of AMOUNTS."""
+        self._movements.append(movements := movements_of(kind, amounts))
+        self._unapplied.append(movements)
+
+    def post_vm(self) -> None:
+        """Each row of `vm` is itself a posting, so that millions of figures are kept only once."""
+        self._unapplied.append(vm_by_account(self.vm, self.marks))
+
+    def balances(self) -> pl.DataFrame:
+        """Every register, after all that is posted so far."""
+        if self._unapplied:
+            self._balances = apply_postings(self.date, self._balances, pl.concat(self._unapplied))
+            self._unapplied.clear()
+        return self._balances
+
+    def result(self) -> DayResult:
+        _check_double_entry(self.balances())
+        return DayResult(
+            day=self.date,
+            marks=self.marks,
+            vm=self.vm,
+            movements=gathered("movements", self._movements),
+            breaches=gathered("breaches", self.breaches),
+            deliveries=gathered("deliveries", self.deliveries),
+            ladder=self.ladder,
+            fx_rates=self.fx_rates,
+            book=Book(self.positions, self.balances(), self.unsettled),
+            position_changes=tuple(self.position_changes),
+            notices=tuple(self.notices),
         )
-    )
 
 
-def prepare_day(market: Market, day: dt.date, totals: TradeTotals, pool: Executor) -> None:
-    """A day's trades need no book to be valued, so that can begin while the day before clears."""
-    if day in market.trade_days and market.history.trading_day(day).count(market.at) > MANY_ROWS:
-        futures = sorted(market.traded(day) - market.traded_fx(day))
-        with suppress(MissingDataError):  # clearing the day will tell all that it lacks
-            totals.begin(market, day, _marks(market, day, futures, set())[0], pool)
-
-
-def clear_day(
-    market: Market, book: Book, day: dt.date, edition: int, totals: TradeTotals | None = None
-) -> DayResult:
-    """The whole day, or MissingDataError with all that it lacks."""
-    business = has_business(market, book, day)
-    if not business and edition > 2:
-        # It is sealed for being the last day, or its business was taken back. Another ledger of
-        # the same facts may have passed over it, so it must change nothing.
-        return DayResult.idle(day, book)
-    fx_codes = market.traded_fx(day)
-    active = held_contracts(book) | market.traded(day) - fx_codes
-    active |= transferred_contracts(market, day)
-    contracts = sorted(active | entered_contracts(market, day))
-    marks, unmarked = _marks(market, day, sorted(active), fx_codes)
-
-    carried = after_transfers(market, day, book.positions)
-    vm = variation_margin(market, day, marks, carried, totals or TradeTotals())
-    vm = with_unmarked(market, day, vm, carried, unmarked)
-    deliveries, breaches = _deliveries(market, day, marks, vm)
-    breaches += futures_breaches(market, day, marks, carried)
-    breaches += transfer_breaches(market, day, vm)
-    notices = list(_notices(market, marks, vm))
-    if executed := [code for code, mark in marks.items() if mark.executes]:
-        vm = vm.with_columns(
-            position=pl.when(_INSTRUMENT.is_in(executed)).then(0).otherwise(_POSITION)
-        )
-    positions = rows_where(vm["account", "instrument", "position"], vm["position"] != 0)
-    if resting := [code for code in contracts if code not in marks and code not in unmarked]:
-        positions = gathered(
-            "positions", [positions, book.positions.filter(_INSTRUMENT.is_in(resting))]
-        )
-    marks_table = marks_table_of(market, day, contracts, marks, unmarked, positions)
-
-    new_deals = ladder(market, day, fx_codes) if fx_codes else table("ladder")
-    settled, unsettled = _settle_fx(day, book.unsettled, new_deals)
-    money = [registers.entered_movements(market, day), settled, *fee_movements(market, day)]
-    balances = registers.moved(
-        day, book.balances, pl.concat([*money, registers.vm_by_account(vm, marks_table)])
-    )
-    # Up to edition 2 a day with no business took collateral, unless a requirement had been stated.
-    if business or (market.next_entry_day(MarginRequirement, None) or day) >= day:
-        money.append(registers.collateral_movements(market, day, balances, positions, marks_table))
-        balances = registers.moved(day, balances, money[-1])
-    if business:
-        breaches.append(margin_calls(balances))
-    _check_double_entry(balances)
-
-    return DayResult(
-        day=day,
-        marks=marks_table,
-        vm=vm,
-        movements=gathered("movements", money),
-        breaches=gathered("breaches", (_as_sealed(edition, frame) for frame in breaches)),
-        deliveries=gathered("deliveries", deliveries),
-        ladder=new_deals,
-        fx_rates=weighted_rates(market, day, fx_codes) if fx_codes else table("fx_rates"),
-        book=Book(positions, balances, unsettled),
-        notices=tuple(notices),
-    )
-
-
-def _settle_fx(day: dt.date, *owed: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The movements of the obligations that are due, and the obligations that are left."""
-    if not any(frame.height for frame in owed):
-        return table("movements"), table("unsettled")
-    prove_within_bounds(day, sum(magnitude(frame["amount_hundredths"]) for frame in owed))
-    net, due = netted(owed), pl.col("value_date") <= day
-    return registers.fx_movements(net.filter(due)), net.filter(~due)
-
-
-def _marks(
-    market: Market, day: dt.date, contracts: list[str], fx_codes: set[str]
-) -> tuple[dict[str, Mark], dict[str, Derived]]:
-    """The marks of the contracts that clear today, once the day is known to lack nothing.
-
-    With them come the prices of those that have an opening or a transfer, but no VM to work out.
-    """
-    needs = Needs(day)
-    marks, unmarked = {}, {}
-    for contract in (contract_on(market, code, day) for code in contracts):
-        code = contract.code
-        if contract.clears_on(day) and (mark := needs.get(mark_contract, market, contract, day)):
-            marks[code] = mark
-        if day >= contract.dates().execution_day and market.of_contract(Nomination, code):
-            needs.get(delivery_rate, market, contract)
-    for code in sorted(transferred_contracts(market, day)):
-        needs.get(previous_price, market, code, day)
-    for code in sorted(entered_contracts(market, day) - marks.keys()):
-        if price := needs.get(price_in_force, market, code, day):
-            unmarked[code] = price
-    for code in sorted(fx_codes):
-        instrument = market.having(FxInstrument, code)[0].fact
-        if instrument.kind in FIXING_SOURCES:
-            needs.get(deal_price, market, instrument, day, None)
-    needs.raise_any()
-    return marks, unmarked
-
-
-def _deliveries(
-    market: Market, day: dt.date, marks: Mapping[str, Mark], vm: pl.DataFrame
-) -> tuple[list[pl.DataFrame], list[pl.DataFrame]]:
-    delivered = [
-        deliver(
-            market,
-            mark,
-            day,
-            dict(vm.filter(code == _INSTRUMENT).select("account", "position").rows()),
-        )
-        for code, mark in marks.items()
-        if mark.executes and mark.contract.terms.delivery_days is not None
-    ]
-    return [deliveries for deliveries, _ in delivered], [breaches for _, breaches in delivered]
-
-
-def _notices(market: Market, marks: Mapping[str, Mark], vm: pl.DataFrame) -> Iterator[str]:
-    for code, mark in marks.items():
-        if mark.settlement.price.notice:
-            yield mark.settlement.price.notice
-        if mark.executes and (nominations := market.of_contract(Nomination, code)):
-            sellers = vm.filter(code == _INSTRUMENT, _POSITION < 0)["account"]
-            for account in sorted({n.fact.account for n in nominations} - set(sellers)):
-                yield f"{code}: {account} has no short position, so its nominations are left out."
-
-
-def _as_sealed(edition: int, breaches: pl.DataFrame) -> pl.DataFrame:
-    if edition > 1:
-        return breaches
-    details = list(map(first_wording, breaches["detail"].to_list()))
-    return breaches.with_columns(detail=pl.Series(details, dtype=pl.String))
+Step: TypeAlias = Callable[[Day], None]
 
 
 def _check_double_entry(balances: pl.DataFrame) -> None:

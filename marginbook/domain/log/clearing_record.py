@@ -148,12 +148,7 @@ class ClearingRecord(Aggregate):
     def layers(self, seal: Seal) -> list[int]:
         """The seals whose stored rows make up this one's results. A later row hides an earlier."""
         layers = [seal.event_number]
-        while (earlier := patched_seal(seal)) is not None:
+        while (earlier := seal.event.patches) is not None:
             layers.append(earlier)
             seal = self.seals[earlier]
         return layers[::-1]
-
-
-def patched_seal(seal: Seal) -> int | None:
-    """A restatement stores only how it differs from this seal. Edition 1 stored every row."""
-    return seal.event.replaces if seal.event.edition > 1 else None

@@ -5,8 +5,9 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
+from marginbook.domain.basics.breach_details import worded
 from marginbook.domain.facts import Fact
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class Origin:
     sha256: str | None
     by: str
     reason: str | None = None
-    import_number: int | None = None  # absent in format 1, and for a trade recorded alone
+    import_number: int | None = None  # a trade that is recorded alone has none
     undoes: int | None = None
     profile: str | None = None
     profile_sha256: str | None = None
@@ -32,14 +33,10 @@ class Origin:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """To change a stored shape, raise VERSION and add `upcast_v2_v3(state)` to the class."""
+    """To change a stored shape, raise VERSION, and add an upcast in infrastructure/legacy."""
 
     TOPIC: ClassVar[str]
     VERSION: ClassVar[int] = 2
-
-    @staticmethod
-    def upcast_v1_v2(state: dict[str, Any]) -> None:
-        """Version 2 only adds fields. Its number makes a release that lacks them refuse it."""
 
     @property
     def topic(self) -> str:
@@ -183,17 +180,13 @@ class DayCleared(Event):
     TOPIC = "day.cleared"
 
     day: dt.date
-    follows: int | None  # the position of the seal whose book the day started from
+    follows: int | None  # the event number of the seal whose book the day started from
     adjusted_on: dt.date | None  # the date of its adjustments, if this is a restatement
-    replaces: int | None  # the position of the seal that it restates
+    replaces: int | None  # the event number of the seal that it restates
     entries: int  # how many postings it booked
     last_value_date: dt.date | None  # of the FX deals made that day
     digests: dict[str, str]
     edition: int  # of the rules that made it
-
-    @staticmethod
-    def upcast_v1_v2(state: dict[str, Any]) -> None:
-        state["edition"] = 1
 
     @property
     def booked_on(self) -> dt.date:
@@ -202,7 +195,15 @@ class DayCleared(Event):
     @property
     def is_idle(self) -> bool:
         """Whether the day had nothing to clear, so that it seals only the book as it was."""
-        return self.edition > 2 and self.digests.keys() <= {"positions", "balances", "unsettled"}
+        return self.digests.keys() <= {"positions", "balances", "unsettled"}
+
+    @property
+    def patches(self) -> int | None:
+        """A restatement stores only how it differs from this seal."""
+        return self.replaces
+
+    def breach_in_words(self, detail: str) -> str:
+        return worded(detail)
 
     @property
     def ends_restatement(self) -> bool:

@@ -27,6 +27,7 @@ TRADE_SCHEMA = pl.Schema(
     | {"row": pl.Int64, "trade_id": pl.String, "quantity": pl.Int64, "time": pl.String}
 )
 PARTIES = {"buy": "buyer", "sell": "seller"}
+SIGNS = {"buy": 1, "sell": -1}
 FEES = {"buy": "buyer_fee", "sell": "seller_fee"}
 TRADE_KEY = ["source", "instrument", "trade_id"]
 # Enough rows to keep all cores busy, and few enough to keep memory flat.

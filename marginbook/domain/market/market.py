@@ -21,7 +21,6 @@ from marginbook.domain.facts import (
     Fact,
     FirstSeen,
     Fixing,
-    FxInstrument,
     FxTerms,
     Listing,
     OpeningBalance,
@@ -194,9 +193,6 @@ class Market:
         if day not in self.trade_days:
             return set()
         return self.history.trading_day(day).instruments(self.at)
-
-    def traded_fx(self, day: dt.date) -> set[str]:
-        return {code for code in self.traded(day) if self.having(FxInstrument, code)}
 
     @cached_property
     def trade_days(self) -> set[dt.date]:

@@ -97,3 +97,7 @@ def _unit_rate(sourced: Sourced[Fixing], why: str) -> Derived:
 def _no_rate(source: str, pair: str, day: dt.date, remark: str = "") -> NoReturn:
     what = f"the {source} {pair} rate dated {day}{remark}"
     raise_missing(day, what, date=day, source=source, pair=pair, rate="<rate>")
+
+
+def fixings_of(rate: Derived | None) -> list[Fixing]:
+    return [row.fact for row in rate.inputs if isinstance(row.fact, Fixing)] if rate else []

@@ -5,24 +5,29 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-import polars as pl
-
+from marginbook.domain.accounts import PositionChange
 from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError, UsageError
 from marginbook.domain.basics.money import from_hundredths
-from marginbook.domain.clearing.registers import KINDS
-from marginbook.domain.facts import Fact, Transfer
-from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.instruments.futures.contracts import contract_on
-from marginbook.domain.instruments.futures.entries import openings_of
+from marginbook.domain.instruments.futures.entries import (
+    opening_changes,
+    trade_changes,
+    transfer_changes,
+)
 from marginbook.domain.log.events import Seal
-from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import (
+    NON_MEMBERS,
+    OPENING,
+    POSTING_KINDS,
+    VARIATION_MARGIN,
+    Leg,
+    Posting,
+)
 from marginbook.projections.explanations import money
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.parts import (
-    Posting,
     days_postings,
-    posting_of,
     postings_report,
     reopening_sections,
     restatement_section,
@@ -30,21 +35,14 @@ from marginbook.projections.explanations.parts import (
     sources,
 )
 from marginbook.projections.reports.futures import breaches, positions_after, vm_of
-from marginbook.projections.reports.registers import Leg, balances_after, members_legs
+from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.view import View
 
-Register = tuple[str, str]  # a currency, and trading or margin
-
-_PURPOSES = {
-    "vm": "the change in the VM of {}",
-    "fx": "the FX deals that settle today, netted",
-    "fee": "the fees of the day's trades in {}",
-    "collateral": "it brings the margin register to the requirement",
-}
+_Register = tuple[str, str]  # a currency, and trading or margin
 
 
 def explain_day(view: View, day: dt.date, account: str) -> Explanation:
-    if account in (CCP, BANK):
+    if account in NON_MEMBERS:
         raise UsageError(f"{account} is the other side of all accounts. See `report postings`.")
     view = replace(view, account=account).on(day)
     seal, rows = seal_in_force(view, day), list(days_postings(view, day))
@@ -53,14 +51,13 @@ def explain_day(view: View, day: dt.date, account: str) -> Explanation:
     if not (closing or contracts or rows):
         raise NotFoundError(f"{account} had no money and no position on {day}.")
 
-    moved: dict[Register, Counter[str]] = defaultdict(Counter)
+    moved: dict[_Register, Counter[str]] = defaultdict(Counter)
     entries = []
-    for own, posting in ((own, posting_of(row)) for own, row in rows):
-        cause = money.cause_of(view, own, posting)
+    for booked_by, posting in rows:
         for leg in _legs(posting, account):
-            moved[leg.currency, leg.register][cause.kind] += leg.amount
-        if posting.kind != "vm":
-            entries.append(_entry(view, own, posting, cause, account))
+            moved[leg.currency, leg.register][posting.original_kind.name] += leg.hundredths
+        if posting.kind != VARIATION_MARGIN.name:
+            entries.append(_entry(view, booked_by, posting, account))
     sections = [
         *reopening_sections(view, day),
         *_restated(view, seal),
@@ -69,7 +66,7 @@ def explain_day(view: View, day: dt.date, account: str) -> Explanation:
         *entries,
         Section("Closing balances", tuple(_closed(view, opening, moved, closing)) or ("none",)),
     ]
-    if broken := [f"{row[1]}: {row[5]}" for row in breaches(view)]:
+    if broken := [f"{rule}: {detail}" for _, rule, *_, detail in breaches(view)]:
         sections.append(Section("Breaches", tuple(broken)))
     return Explanation(
         title=f"The day of {account} on {day}",
@@ -79,15 +76,15 @@ def explain_day(view: View, day: dt.date, account: str) -> Explanation:
         currency=None,
         seal=seal.event_number,
         sections=tuple(sections),
-        postings=postings_report(view, (row for _, row in rows)),
+        postings=postings_report(view, (posting for _, posting in rows)),
     )
 
 
-def _balances(view: View, seal: Seal | None) -> dict[Register, int]:
-    return {(row[2], row[1]): row[3] for row in balances_after(view, seal)}
+def _balances(view: View, seal: Seal | None) -> dict[_Register, int]:
+    return {(row.currency, row.register): row.hundredths for row in balances_after(view, seal)}
 
 
-def _listed(balances: dict[Register, int]) -> tuple[str, ...]:
+def _listed(balances: dict[_Register, int]) -> tuple[str, ...]:
     held = sorted(item for item in balances.items() if item[1])
     return tuple(f"{c} {register}: {from_hundredths(b)}" for (c, register), b in held) or ("none",)
 
@@ -105,72 +102,65 @@ def _restated(view: View, seal: Seal) -> Iterator[Section]:
 
 def _contracts(view: View, seal: Seal, account: str) -> Iterator[Section]:
     market, day = Market(view.journal, seal.event_number), seal.event.day
-    carried = {row[1]: row[2] for row in positions_after(view, view.clearing.before(day))}
-    changes: dict[str, list[str]] = defaultdict(list)
-    inputs: dict[str, list[Sourced[Fact]]] = defaultdict(list)
-    for code, words, entry in _position_changes(market, day, account):
-        changes[code].append(words)
-        inputs[code] += [entry] if entry else []
-    cleared = {row[2]: row[3:6] for row in vm_of(view, seal)}
+    before = positions_after(view, view.clearing.before(day))
+    carried = {held.instrument: held.position for held in before}
+    changes = [
+        *transfer_changes(market, day),
+        *trade_changes(market, day, account),
+        *opening_changes(market, day),
+    ]
+    by_code: dict[str, list[PositionChange]] = defaultdict(list)
+    for change in (change for change in changes if change.account == account):
+        by_code[change.instrument].append(change)
+    cleared = {figure.instrument: figure for figure in vm_of(view, seal)}
     for code in sorted(carried.keys() | cleared.keys()):
-        history = ", ".join([f"carried {carried.get(code, 0)}", *changes[code]])
-        if code not in cleared:
+        history = ", ".join([f"carried {carried.get(code, 0)}", *map(_in_words, by_code[code])])
+        if not (figure := cleared.get(code)):
             yield Section(code, (f"{history}; its exchange is closed",))
             continue
-        position, vm, currency = cleared[code]
         executed = contract_on(market, code, day).dates().execution_day <= day
-        step = f"{history}{', executed' * executed}; position after the day: {position}"
-        title = f"{code}: VM {from_hundredths(vm)} {currency}"
-        yield Section(title, (step,), sources(inputs[code]), instrument=code)
+        step = f"{history}{', executed' * executed}; position after the day: {figure.position}"
+        title = f"{code}: VM {from_hundredths(figure.hundredths)} {figure.currency}"
+        causes = sources(change.cause for change in by_code[code] if change.cause)
+        yield Section(title, (step,), causes, instrument=code)
 
 
-def _position_changes(
-    market: Market, day: dt.date, account: str
-) -> Iterator[tuple[str, str, Sourced[Fact] | None]]:
-    for transfer in market.entries(Transfer, day):
-        if quantity := transfer.fact.legs().get(account):
-            words = f"{quantity:+} by transfer {transfer.fact.transfer_id}"
-            yield transfer.fact.instrument, words, transfer
-    traded: Counter[tuple[str, str]] = Counter()
-    columns = "instrument", "buyer", "seller", "quantity"
-    for trades in market.history.trading_day(day).trades(market.at, columns, None, [account]):
-        for party, verb in (("buyer", "bought"), ("seller", "sold")):
-            own = trades.filter(pl.col(party) == account).group_by("instrument")
-            traded.update({(c, verb): q for c, q in own.agg(pl.col("quantity").sum()).rows()})
-    for (code, verb), quantity in sorted(traded.items()):
-        yield code, f"{verb} {quantity}", None
-    for opening in openings_of(market, day):
-        if opening.fact.account == account:
-            yield opening.fact.instrument, f"opened with {opening.fact.position}", opening
+def _in_words(change: PositionChange) -> str:
+    if change.transfer:
+        return f"{change.quantity:+} by transfer {change.transfer.transfer_id}"
+    if change.kind == "opening":
+        return f"opened with {change.quantity}"
+    return f"{'bought' if change.kind == 'buy' else 'sold'} {abs(change.quantity)}"
 
 
 def _legs(posting: Posting, account: str) -> list[Leg]:
-    return [leg for leg in members_legs([posting]) if leg.account == account]
+    return [leg for leg in posting.legs() if leg.account == account]
 
 
-def _entry(view: View, seal: Seal, posting: Posting, cause: money.Cause, account: str) -> Section:
+def _entry(view: View, seal: Seal, posting: Posting, account: str) -> Section:
     """A line for each posting. `explain --entry` gives the working of those that have one."""
-    sides = (f"{from_hundredths(leg.amount):+} {leg.register}" for leg in _legs(posting, account))
-    kind = posting.kind if posting.kind == cause.kind else f"{posting.kind} of {cause.kind}"
-    title = f"Entry {posting.entry}, {kind}, {posting.currency}: {', '.join(sides)}"
-    seal = money.original_of(view, seal, posting.entry)[0]
-    if cause.transfer_id is not None:
-        parts = list(money.cash_sections(view, seal, posting, cause.transfer_id))
-    elif cause.kind == "opening":
-        parts = [money.opening_section(view, seal, account, posting.currency)]
+    legs = _legs(posting, account)
+    sides = ", ".join(f"{from_hundredths(leg.hundredths):+} {leg.register}" for leg in legs)
+    kind = f"{posting.kind} of {posting.adjusts}" if posting.adjusts else posting.kind
+    title = f"Entry {posting.entry}, {kind}, {posting.currency}: {sides}"
+    seal, _ = money.original_of(view, seal, posting.entry)
+    if posting.transfer_id is not None:
+        parts = list(money.cash_sections(view, seal, posting))
+    elif posting.original_kind is OPENING:
+        parts = list(money.opening_sections(view, seal, posting))
     else:
-        return Section(
-            title, (_PURPOSES[cause.kind].format(posting.instrument),), entry=posting.entry
-        )
+        purpose = posting.original_kind.purpose.format(posting.instrument)
+        return Section(title, (purpose,), entry=posting.entry)
     steps = tuple(f"{part.title}, {step}" for part in parts for step in part.steps)
-    return Section(title, steps, tuple(s for p in parts for s in p.sources), entry=posting.entry)
+    rows = tuple(source for part in parts for source in part.sources)
+    return Section(title, steps, rows, entry=posting.entry)
 
 
 def _closed(
     view: View,
-    opening: dict[Register, int],
-    moved: dict[Register, Counter[str]],
-    closing: dict[Register, int],
+    opening: dict[_Register, int],
+    moved: dict[_Register, Counter[str]],
+    closing: dict[_Register, int],
 ) -> Iterator[str]:
     for key in sorted(opening.keys() | moved.keys() | closing.keys()):
         start, kinds, end = opening.get(key, 0), moved[key], closing.get(key, 0)
@@ -179,7 +169,7 @@ def _closed(
             raise DamagedLedgerError(place, "its postings do not lead to its balance")
         terms = "".join(
             f" {'+' if amount > 0 else '−'} {from_hundredths(abs(amount))} {kind}"
-            for kind in KINDS
+            for kind in POSTING_KINDS
             if (amount := kinds[kind])
         )
         if terms or end:

@@ -7,19 +7,13 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain.basics.money import from_hundredths, optional, plain, rounded
-from marginbook.domain.facts import FxInstrument
-from marginbook.domain.instruments.fx.deals import (
-    FIXING_SOURCES,
-    Leg,
-    deal_price,
-    legs,
-    value_dates,
-)
-from marginbook.domain.instruments.fx.terms import Terms, deal_terms
+from marginbook.domain.basics.money import from_hundredths, plain
+from marginbook.domain.instruments.fx.deals import Deal, DealLeg, fixing_for
+from marginbook.domain.instruments.fx.terms import Terms
+from marginbook.domain.log.events import Seal
 from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA
 from marginbook.domain.market.market import Market
-from marginbook.domain.market.rates import rate_dated
+from marginbook.domain.postings import Posting
 from marginbook.projections.explanations.explanation import Section
 from marginbook.projections.explanations.parts import TRADES_SHOWN, addition, sources, trade_source
 from marginbook.projections.reports.fx import dealing_days, obligations_of
@@ -28,8 +22,9 @@ from marginbook.projections.view import View
 _PLACE = ["event_number", "row", "trade_id"]
 
 
-def fx_sections(view: View, account: str, currency: str) -> Iterator[Section]:
-    """`view` is of the account and the value date. The amounts are clearing's own."""
+def fx_sections(view: View, _: Seal, posting: Posting) -> Iterator[Section]:
+    """`view` is of the account and the value date. The amounts are those that were cleared."""
+    (account,), currency = posting.members, posting.currency
     amounts: list[Decimal] = []
     net, count = 0, 0
     for seal in dealing_days(view):
@@ -54,30 +49,25 @@ def fx_sections(view: View, account: str, currency: str) -> Iterator[Section]:
 def _deal(
     view: View, market: Market, day: dt.date, trade: dict[str, Any], currency: str
 ) -> Section:
-    terms = deal_terms(market, trade["instrument"], trade["mode"], day, optional(trade["lot"]))
+    deal = Deal._make(trade[name] for name in Deal._fields)
+    (terms, dates), legs = deal.terms(market, day), deal.legs(market, day)
     instrument, inputs = terms.instrument, terms.sources
     units = trade["quantity"] * instrument.lot
     lots = f"{trade['quantity']} × a lot of {plain(instrument.lot)}"
     steps = [f"{lots} = {plain(units)} {instrument.lot_currency}"]
-    if trade["price"] is None:
-        fixing = rate_dated(market, FIXING_SOURCES[instrument.kind], instrument.pair, day)
+    if deal.price is None:
+        fixing = fixing_for(market, instrument, day)
         steps += fixing.steps
         inputs += fixing.inputs
-    given = dt.date.fromisoformat(trade["value_date"]) if trade["value_date"] else None
-    dates = value_dates(market, terms, day, given)
-    steps += _dates_in_words(terms, dates, given is not None)
-    price = deal_price(market, instrument, day, optional(trade["price"]))
-    both = legs(dates, price, optional(trade["base_rate"]))
-    if both[1:]:
-        near, far = (plain(leg.rate) for leg in both)
-        steps.append(
-            f"the near leg is at the base rate, the far at {near} + {plain(price)} = {far}"
-        )
+    steps += _dates_in_words(terms, dates, deal.value_date is not None)
+    if deal.base_rate:
+        near, far = (plain(leg.rate) for leg in legs)
+        steps.append(f"the near leg is at the base rate, the far at {near} + {deal.price} = {far}")
     sides = [side for side, party in PARTIES.items() if trade[party] == view.account]
     steps += [
-        _leg_in_words(instrument, units, leg, side)
+        _leg_in_words(leg, trade["quantity"], side)
         for side in sides
-        for leg in both
+        for leg in legs
         if view.covers(leg.value_date)
     ]
     amount = from_hundredths(trade["amount_hundredths"])
@@ -100,12 +90,13 @@ def _dates_in_words(terms: Terms, dates: list[dt.date], given: bool) -> Iterator
         yield f"far date {dates[1]}: the near date + {instrument.far_days} {counted}"
 
 
-def _leg_in_words(instrument: FxInstrument, units: Decimal, leg: Leg, side: str) -> str:
+def _leg_in_words(leg: DealLeg, lots: int, side: str) -> str:
+    terms, amounts = leg.terms, leg.amounts(lots)
     verb = "buys" if (leg.sign > 0) == (side == "buy") else "sells"
-    unit = f" / {instrument.quote_unit}" * (instrument.quote_unit != 1)
-    value = units * leg.rate / instrument.quote_unit
+    units, paid = plain(abs(amounts[terms.lot_currency])), abs(amounts[terms.counter_currency])
+    per = f" / {terms.quote_unit}" * (terms.quote_unit != 1)
     return (
-        f"on {leg.value_date} it {verb} {plain(units)} {instrument.lot_currency} for "
-        f"Round({plain(units)} × {plain(leg.rate)}{unit}, 2) = Round({plain(value)}, 2)"
-        f" = {rounded(value, 2)} {instrument.counter_currency}"
+        f"on {leg.value_date} it {verb} {units} {terms.lot_currency} for "
+        f"Round({units} × {plain(leg.rate)}{per}, 2) = Round({plain(leg.value(lots))}, 2)"
+        f" = {paid} {terms.counter_currency}"
     )

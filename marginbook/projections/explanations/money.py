@@ -1,43 +1,28 @@
 """The working of the postings that are not VM or FX: openings, cash, fees and collateral."""
 
+import datetime as dt
 from collections.abc import Iterator
-from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
 
 import polars as pl
 
 from marginbook.domain.basics.money import from_hundredths, to_hundredths
-from marginbook.domain.clearing.fees import default_fee_currency
 from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
-from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import last_set
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.domain.log.trading_day import FEES, PARTIES
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import MARGIN, VARIATION_MARGIN, Posting
 from marginbook.projections.explanations.explanation import Section
 from marginbook.projections.explanations.holding import account_trades
-from marginbook.projections.explanations.parts import TRADES_SHOWN, Posting, sources, trade_source
-from marginbook.projections.reports.futures import positions_after, vm_of
+from marginbook.projections.explanations.parts import TRADES_SHOWN, sources, trade_source
+from marginbook.projections.reports.futures import OpenPosition, positions_after, vm_of
 from marginbook.projections.reports.registers import balances_after
-from marginbook.projections.sql.tables import POSTINGS
 from marginbook.projections.view import View
-
-
-class Cause(NamedTuple):
-    """What a posting is for. An adjustment has the kind that it adjusts."""
-
-    kind: str
-    transfer_id: str | None
-
-
-def members_of(posting: Posting) -> list[str]:
-    """One account, or two for cash between them."""
-    sides = dict.fromkeys((posting.credit_account, posting.debit_account))
-    return [account for account in sides if account not in (CCP, BANK)]
 
 
 def original_of(view: View, seal: Seal, entry: int) -> tuple[Seal, int]:
@@ -49,19 +34,8 @@ def original_of(view: View, seal: Seal, entry: int) -> tuple[Seal, int]:
     return record.seals[original], entry + shift
 
 
-def cause_of(view: View, seal: Seal, posting: Posting) -> Cause:
-    if posting.kind == "vm":
-        return Cause("vm", None)
-    seal, entry = original_of(view, seal, posting.entry)
-    members = members_of(posting)
-    filed = replace(view, account=CCP if members[1:] else members[0], instrument=None)
-    query = filed.select(POSTINGS, seal, "adjusts", "kind", "transfer_id")
-    for adjusts, kind, transfer_id in filed.rows(query.where(POSTINGS.c.entry == entry)):
-        return Cause(adjusts or kind, transfer_id)
-    return Cause("vm", None)  # it reverses a day's own VM posting, which is a row of VM
-
-
-def opening_section(view: View, seal: Seal, account: str, currency: str) -> Section:
+def opening_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
+    (account,), currency = posting.members, posting.currency
     sheet = view.journal.sheet(monthly_stream(OpeningBalance, seal.event.day))
     versions = [
         v for v in sheet.versions((account, currency)) if v.event_number <= seal.event_number
@@ -70,13 +44,13 @@ def opening_section(view: View, seal: Seal, account: str, currency: str) -> Sect
         f"{_fate(v.cancelled)}: {v.fact.balance:.2f} {currency} for {account} on {v.fact.date}"
         for v in versions
     )
-    return Section("Opening balance", steps, sources(versions))
+    yield Section("Opening balance", steps, sources(versions))
 
 
-def cash_sections(view: View, seal: Seal, posting: Posting, transfer_id: str) -> Iterator[Section]:
+def cash_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
     """Each version of the row behind it. Several sources may have used its id."""
-    day, members = seal.event.day, set(members_of(posting))
-    sheet = view.journal.sheet(monthly_stream(Cash, day))
+    day, members = seal.event.day, set(posting.members)
+    transfer_id, sheet = posting.transfer_id, view.journal.sheet(monthly_stream(Cash, day))
     rows = (
         row.fact
         for at in (seal.event_number, seal.event.replaces or 0)
@@ -86,7 +60,7 @@ def cash_sections(view: View, seal: Seal, posting: Posting, transfer_id: str) ->
         cash.key: cash.source
         for cash in rows
         if (cash.date, cash.currency, set(cash.legs())) == (day, posting.currency, members)
-        and (seal.event.adjusted_on or abs(to_hundredths(cash.amount)) == posting.amount)
+        and (seal.event.adjusted_on or abs(to_hundredths(cash.amount)) == posting.hundredths)
     }
     for key, source in fitting.items():
         versions = [v for v in sheet.versions(key) if v.event_number <= seal.event_number]
@@ -105,11 +79,11 @@ def _cash_in_words(cash: Cash) -> str:
     return words + (f" ({cash.memo})" if cash.memo else "")
 
 
-def fee_sections(
-    view: View, seal: Seal, account: str, code: str, currency: str
-) -> Iterator[Section]:
+def fee_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
+    (account,), code, currency = posting.members, posting.instrument, posting.currency
+    assert code
     market, day = Market(view.journal, seal.event_number), seal.event.day
-    default = default_fee_currency(market, code, day)
+    default = instrument_of(market, code).fee_currency(day)
     trades = account_trades(market, day, code, account).filter(
         pl.col("fee_currency").cast(pl.String).fill_null(default) == currency
     )
@@ -130,40 +104,43 @@ def fee_sections(
     yield Section("Result", (f"the day's fees in {code}: {total:.2f} {currency}{unlisted}",))
 
 
-def collateral_sections(view: View, seal: Seal, currency: str) -> Iterator[Section]:
-    """`view` is of one account."""
-    market, day, required = Market(view.journal, seal.event_number), seal.event.day, 0
-    for _, code, position, margin, own_currency, *_ in positions_after(view, seal):
-        if own_currency == currency:
-            yield _requirement_section(market, seal, code, position, margin)
-            required += margin
+def collateral_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
+    """`view` is of the posting's account."""
+    market, day, currency = (
+        Market(view.journal, seal.event_number),
+        seal.event.day,
+        posting.currency,
+    )
+    positions = [held for held in positions_after(view, seal) if held.currency == currency]
+    yield from (_requirement_section(market, day, held) for held in positions)
     for stated in market.entries(MarginRequirement, day):
         if (stated.fact.account, stated.fact.currency) == (view.account, currency):
+            summed = from_hundredths(sum(held.margin_hundredths for held in positions))
             given = stated.fact.required_margin
-            step = (
-                f"{given:.2f} replaces the contracts' sum, {from_hundredths(required)}, for the day"
-            )
+            step = f"{given:.2f} replaces the contracts' sum, {summed}, for the day"
             yield Section("The clearing house's requirement", (step,), sources([stated]))
-            required = to_hundredths(given)
-    before = balances_after(view, view.clearing.before(day))
-    held = sum(row[3] for row in before if row[1:3] == ("margin", currency))
-    paid = sum(-row[4] for row in vm_of(view, seal) if row[4] < 0 and row[5] == currency)
-    requirement, start, out = map(from_hundredths, (required, held, paid))
-    short = requirement - start + out
+    start = _margin_register(view, view.clearing.before(day), currency)
+    requirement = _margin_register(view, seal, currency)
+    vm = (figure.hundredths for figure in vm_of(view, seal) if figure.currency == currency)
+    paid = from_hundredths(-sum(n for n in vm if VARIATION_MARGIN.register_for(n) == MARGIN))
+    short = requirement - (start - paid)
     move = f"takes {short} from" if short >= 0 else f"releases {-short} to"
     steps = (
-        f"the margin register held {start} and paid {out} of VM, which left {start - out}",
+        f"the margin register held {start} and paid {paid} of VM, which left {start - paid}",
         f"the requirement is {requirement}, so it {move} trading",
     )
     yield Section("Result", steps)
 
 
-def _requirement_section(
-    market: Market, seal: Seal, code: str, position: int, margin: int
-) -> Section:
-    title, day = f"Requirement for {code}", seal.event.day
-    each = last_set(market, contract_on(market, code, day), "initial_margin", day)
+def _margin_register(view: View, seal: Seal | None, currency: str) -> Decimal:
+    rows = (row for row in balances_after(view, seal) if row.register == MARGIN)
+    return from_hundredths(sum(row.hundredths for row in rows if row.currency == currency))
+
+
+def _requirement_section(market: Market, day: dt.date, held: OpenPosition) -> Section:
+    title = f"Requirement for {held.instrument}"
+    each = last_set(market, contract_on(market, held.instrument, day), "initial_margin", day)
     if each is None:
         return Section(title, ("no initial margin is set",))
-    steps = *each.steps, f"|{position}| × {each.value} = {from_hundredths(margin)}"
-    return Section(title, steps, sources(each.inputs))
+    step = f"|{held.position}| × {each.value} = {from_hundredths(held.margin_hundredths)}"
+    return Section(title, (*each.steps, step), sources(each.inputs))

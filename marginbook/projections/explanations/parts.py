@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import NamedTuple
 
 from marginbook.domain.basics.errors import NotFoundError
 from marginbook.domain.basics.money import plain
@@ -12,33 +11,14 @@ from marginbook.domain.log.events import AmendmentMade, Origin, Recorded, Seal
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.reopening import DaysUnsealed
 from marginbook.domain.market.derived import Derived
+from marginbook.domain.postings import Posting
 from marginbook.projections.explanations.explanation import Section, Source
 from marginbook.projections.output.report import Report
 from marginbook.projections.reports import REPORTS
 from marginbook.projections.reports.registers import postings_of
-from marginbook.projections.view import Row, View
+from marginbook.projections.view import View
 
 TRADES_SHOWN = 500
-
-
-class Posting(NamedTuple):
-    """A row of the postings report, with its amount in hundredths."""
-
-    entry: int
-    date: dt.date
-    effective_date: dt.date
-    kind: str
-    debit_account: str
-    debit_register: str
-    credit_account: str
-    credit_register: str
-    amount: int
-    currency: str
-    instrument: str | None
-
-
-def posting_of(row: Row) -> Posting:
-    return Posting._make(row[: len(Posting._fields)])
 
 
 def seal_in_force(view: View, day: dt.date) -> Seal:
@@ -89,16 +69,16 @@ def restatement_section(view: View, changes: Iterable[tuple[int, str]]) -> Secti
     return Section("Restated", tuple(steps))
 
 
-def days_postings(view: View, day: dt.date) -> Iterator[tuple[Seal, Row]]:
-    """All that were ever booked for a day: its own, and later adjustments."""
+def days_postings(view: View, day: dt.date) -> Iterator[tuple[Seal, Posting]]:
+    """All that were ever booked for a day: the first, and later adjustments."""
     for seal in view.clearing.seals:
         if seal.event.day == day:
-            yield from ((seal, row) for row in postings_of(view, seal))
+            yield from ((seal, posting) for posting in postings_of(view, seal))
 
 
-def postings_report(view: View, rows: Iterable[Row]) -> Report:
+def postings_report(view: View, postings: Iterable[Posting]) -> Report:
     definition = REPORTS["postings"]
-    return Report("postings", definition.columns, list(definition.typed(rows)), view.at)
+    return Report("postings", definition.columns, list(definition.typed(postings)), view.at)
 
 
 def figure_section(title: str, figure: Derived, clause: str | None = None) -> Section:

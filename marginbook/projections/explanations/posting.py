@@ -1,5 +1,6 @@
 """Explains any posting, by finding what it is for."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 
@@ -7,13 +8,19 @@ from marginbook.domain.basics.errors import NotFoundError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.reopening import SealReversed
+from marginbook.domain.postings import (
+    COLLATERAL,
+    FEE,
+    FX_SETTLEMENT,
+    OPENING,
+    VARIATION_MARGIN,
+    Posting,
+)
 from marginbook.projections.explanations import money
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.fx import fx_sections
 from marginbook.projections.explanations.parts import (
-    Posting,
     last_reopening,
-    posting_of,
     postings_report,
     reopening_sections,
     restatement_section,
@@ -22,6 +29,13 @@ from marginbook.projections.explanations.vm import explain_vm
 from marginbook.projections.reports.registers import postings_after
 from marginbook.projections.view import View
 
+_WORKINGS = {
+    OPENING: money.opening_sections,
+    FX_SETTLEMENT: fx_sections,
+    FEE: money.fee_sections,
+    COLLATERAL: money.collateral_sections,
+}
+
 
 def explain_posting(view: View, entry: int) -> Explanation:
     record = view.journal.clearing()
@@ -29,10 +43,10 @@ def explain_posting(view: View, entry: int) -> Explanation:
     found = list(islice(postings_after(view, entry - 1), 1)) if known else []
     if not found:
         raise NotFoundError(f"There is no posting {entry}. See `report postings`.")
-    posting = posting_of(found[0])
+    posting = found[0]
     seal = [s for s in view.clearing.seals if record.first_entries[s.event_number] <= entry][-1]
-    day, account = seal.event.day, money.members_of(posting)[0]
-    amount = f"{from_hundredths(posting.amount)} {posting.currency}"
+    day, account = seal.event.day, posting.members[0]
+    amount = f"{from_hundredths(posting.hundredths)} {posting.currency}"
     title = f"Entry {entry}: {posting.kind} of {account} for {day}, {amount}"
     postings = postings_report(view, found)
 
@@ -52,12 +66,12 @@ def explain_posting(view: View, entry: int) -> Explanation:
     reopened = (
         reopening_sections(view, day) if last_reopening(view, day) > seal.event_number else []
     )
-    cause = money.cause_of(view, seal, posting)
-    if cause.kind == "vm" and posting.instrument:
-        # A VM figure tells its own restatements, so it is shown as it stands, if it still does.
+    kind = posting.original_kind
+    if kind is VARIATION_MARGIN and posting.instrument:
+        # A VM figure tells its restatements, so it is shown as it stands, if it still does.
         working = explain_vm(booked if reopened else view, day, account, posting.instrument)
         return replace(working, sections=(*reopened, *working.sections))
-    change = f"this books the difference in the day's {cause.kind}, which now stands as below"
+    change = f"this books the difference in the day's {kind.name}, which now stands as below"
     restated = (
         [restatement_section(booked, [(seal.event_number, change)])]
         if seal.event.adjusted_on
@@ -70,7 +84,7 @@ def explain_posting(view: View, entry: int) -> Explanation:
         instrument=posting.instrument,
         currency=posting.currency,
         seal=seal.event_number,
-        sections=(*reopened, *restated, *_working(booked, seal, posting, cause, account)),
+        sections=(*reopened, *restated, *_working(booked, seal, posting)),
         postings=postings,
     )
 
@@ -80,15 +94,11 @@ def _is_last(seal: Seal) -> bool:
     return seal.event.adjusted_on is None or seal.event.ends_restatement
 
 
-def _working(
-    view: View, seal: Seal, posting: Posting, cause: money.Cause, account: str
-) -> list[Section]:
-    if cause.transfer_id is not None:
-        return list(money.cash_sections(view, seal, posting, cause.transfer_id))
-    if cause.kind == "opening":
-        return [money.opening_section(view, seal, account, posting.currency)]
-    if cause.kind == "fee" and posting.instrument:
-        return list(money.fee_sections(view, seal, account, posting.instrument, posting.currency))
-    if cause.kind == "fx":
-        return list(fx_sections(view, account, posting.currency))
-    return list(money.collateral_sections(view, seal, posting.currency))
+def _working(view: View, seal: Seal, posting: Posting) -> Iterable[Section]:
+    """A kind with no working in detail is told by its purpose."""
+    kind = posting.original_kind
+    if posting.transfer_id is not None:
+        return money.cash_sections(view, seal, posting)
+    if kind in _WORKINGS:
+        return _WORKINGS[kind](view, seal, posting)
+    return [Section(kind.title, (kind.purpose.format(posting.instrument),))]

@@ -3,15 +3,15 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 
 from marginbook.domain.basics.errors import DamagedLedgerError, NotFoundError
-from marginbook.domain.basics.money import from_hundredths, plain
+from marginbook.domain.basics.money import ZERO, from_hundredths, plain
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import Mark
 from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import VARIATION_MARGIN
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.holding import (
     Line,
@@ -21,14 +21,12 @@ from marginbook.projections.explanations.holding import (
     price_lines,
     total_vm,
 )
-from marginbook.projections.explanations.money import cause_of
 from marginbook.projections.explanations.parts import (
     TRADES_SHOWN,
     addition,
     days_postings,
     figure_section,
     last_reopening,
-    posting_of,
     postings_report,
     reopening_sections,
     restatement_section,
@@ -37,35 +35,33 @@ from marginbook.projections.explanations.parts import (
     trade_source,
 )
 from marginbook.projections.explanations.price import contract_section, mark_sections
-from marginbook.projections.reports.audit import restatements
+from marginbook.projections.reports.audit import Restatement, restatements
 from marginbook.projections.reports.futures import vm_of
-from marginbook.projections.view import Row, View
-
-_NO_VM = Decimal("0.00")
+from marginbook.projections.view import View
 
 
 def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation:
     view = replace(view, account=account, instrument=code).on(day)
     seal, reopening = seal_in_force(view, day), last_reopening(view, day)
     stored = list(vm_of(view, seal))
-    restated = [row for row in restatements(view) if row[8] > reopening]
+    restated = [row for row in restatements(view) if row.event_number > reopening]
     if not stored and not restated:
         raise NotFoundError(f"{account} neither held nor traded {code} on {day}. See `report vm`.")
     if stored:
-        *_, position, hundredths, currency = stored[0]
+        position, hundredths, currency = (
+            stored[0].position,
+            stored[0].hundredths,
+            stored[0].currency,
+        )
         sections = list(_working(view, seal, account, code, hundredths))
     else:
-        position, hundredths, currency = 0, 0, restated[-1][7]
+        position, hundredths, currency = 0, 0, restated[-1].currency
         sections = [Section("Result", ("after the amendment, no position or trade is left",))]
     vm = from_hundredths(hundredths)
     if restated:
-        sections.insert(0, restatement_section(view, [_as_told(row) for row in restated]))
+        sections.insert(0, restatement_section(view, [_in_words(row) for row in restated]))
     # The account's fees in the contract have postings too.
-    postings = [
-        row
-        for own, row in days_postings(view, day)
-        if cause_of(view, own, posting_of(row)).kind == "vm"
-    ]
+    postings = [row for _, row in days_postings(view, day) if row.original_kind is VARIATION_MARGIN]
     return Explanation(
         title=f"VM of {account} in {code} on {day}: {vm} {currency}",
         date=day,
@@ -74,7 +70,7 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
         currency=currency,
         position=position,
         vm=vm,
-        earlier_vm=from_hundredths(restated[-1][5] or 0) if restated else None,
+        earlier_vm=from_hundredths(restated[-1].earlier_hundredths or 0) if restated else None,
         seal=seal.event_number,
         sections=(*reopening_sections(view, day), *sections),
         postings=postings_report(view, postings),
@@ -88,7 +84,7 @@ def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> It
     lines = day_lines(view, seal, account, code, trades[:TRADES_SHOWN])
     rest = price_lines(trades[TRADES_SHOWN:], account)
     parts = [[line] for line in lines] + [rest] * bool(rest)
-    amounts = [total_vm(mark.valuation, part) for part in parts] if mark else [_NO_VM]
+    amounts = [total_vm(mark.valuation, part) for part in parts] if mark else [ZERO]
     if sum(amounts) != from_hundredths(stored):
         problem = f"the tables say {from_hundredths(stored)}, but the events give {sum(amounts)}"
         raise DamagedLedgerError(f"the VM of {account} in {code} on {day}", problem)
@@ -115,7 +111,7 @@ def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> It
 
 
 def _line_steps(mark: Mark | None, line: Line) -> tuple[str, ...]:
-    if line.opened:
+    if not line.takes_vm:
         return (
             f"it is held at the end of the day: no VM yet, and next P0 = {plain(line.opening)}",
         )
@@ -133,16 +129,16 @@ def _line_section(view: View, day: dt.date, line: Line, steps: tuple[str, ...]) 
         return Section(
             title, steps, (trade_source(view, day, trade["event_number"], trade["row"]),)
         )
-    if line.opened:
-        return Section(f"Opening position: {line.quantity}", steps, sources([line.opened]))
     price = f"P0 = {plain(line.opening)}"
-    if line.transfer:
-        t = line.transfer.fact
-        title = f"Transfer {t.transfer_id}: {t.quantity} from {t.from_account} to {t.to_account}"
-        return Section(f"{title}, {price}", steps, sources([line.transfer]))
-    return Section(f"Carried position: {line.quantity}, {price}", steps)
+    if not (line.change and line.change.cause):
+        return Section(f"Carried position: {line.quantity}, {price}", steps)
+    title = f"Opening position: {line.quantity}"
+    if transfer := line.change.transfer:
+        parties = f"from {transfer.from_account} to {transfer.to_account}"
+        title = f"Transfer {transfer.transfer_id}: {transfer.quantity} {parties}, {price}"
+    return Section(title, steps, sources([line.change.cause]))
 
 
-def _as_told(restatement: Row) -> tuple[int, str]:
-    was, now = (from_hundredths(amount or 0) for amount in restatement[5:7])
-    return restatement[8], f"VM was {was} and became {now}"
+def _in_words(row: Restatement) -> tuple[int, str]:
+    was, now = (from_hundredths(amount or 0) for amount in (row.earlier_hundredths, row.hundredths))
+    return row.event_number, f"VM was {was} and became {now}"

@@ -8,9 +8,8 @@ from decimal import Decimal
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.basics.money import from_hundredths
-from marginbook.domain.clearing.fees import default_fee_currency
-from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.basics.money import ZERO, from_hundredths
+from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
 from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.instruments.futures.settlement import (
     last_known_price,
@@ -19,11 +18,9 @@ from marginbook.domain.instruments.futures.settlement import (
     settle,
 )
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
-from marginbook.domain.instruments.fx.terms import is_fx
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market
-from marginbook.projections.live.fx import fx_payments
-from marginbook.projections.live.holdings import ZERO
 from marginbook.projections.live.positions import (
     ALL,
     check_restated,
@@ -101,7 +98,7 @@ def account_state(
 def _futures(log: Uncleared, account: str, codes: set[str], through: dt.date) -> list[str]:
     moves = log.transfers(account, through) + log.openings(account, through)
     named = codes | {move.instrument for move in moves}
-    return sorted(code for code in named if not log.remember(is_fx, code))
+    return sorted(code for code in named if log.remember(find_contract, code))
 
 
 def _current_day(
@@ -228,7 +225,11 @@ def _payments(
     for day, tally in log.tallies():
         for code in codes:
             for holding in tally.holdings(account, code):
-                for payment in fx_payments(log, code, day, holding.deals):
+                for payment in holding.payments(log.market, day):
                     yield "fx", *payment
                 for named, fee in holding.fees.items():
-                    yield "fees", day, named or log.remember(default_fee_currency, code, day), fee
+                    yield "fees", day, named or log.remember(_fee_currency, code, day), fee
+
+
+def _fee_currency(market: Market, code: str, day: dt.date) -> str:
+    return instrument_of(market, code).fee_currency(day)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.basics.money import ZERO
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import (
     cap_on,
@@ -17,9 +18,9 @@ from marginbook.domain.instruments.futures.marks import (
 )
 from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.instruments.futures.vm import Valuation
+from marginbook.domain.instruments.instrument import Holding
 from marginbook.domain.market.derived import Derived, if_known
 from marginbook.domain.market.market import Market
-from marginbook.projections.live.holdings import ZERO, Holding
 from marginbook.projections.live.uncleared import Move, Uncleared
 
 

@@ -13,23 +13,24 @@ from weakref import WeakValueDictionary
 
 import polars as pl
 
+from marginbook.domain.instruments.instrument import Holding
 from marginbook.domain.log.events import PackedTrades, TradeRow
-from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_KEY, is_member
+from marginbook.domain.log.trading_day import FEES, PARTIES, SIGNS, TRADE_KEY, is_member
 from marginbook.domain.trades.trade_ids import plain_id, plain_ids
-from marginbook.projections.live.holdings import SIGNS, Deal, Holding
 
-Batches = tuple[tuple[int, PackedTrades], ...]  # each after its position
+Batches = tuple[tuple[int, PackedTrades], ...]  # each after its event number
+Kinds = frozenset[tuple[str, type[Holding]]]  # each code, with the class of its holdings
 
 BYTES_A_TRADE = 100  # with both indexes made, and some batches unpacked
 _ROWS_KEPT = 300_000  # of answers, as Python's objects
 _SIDES = tuple(PARTIES)
 _HELD = ("instrument", "quantity", *PARTIES.values())
-_TERMS = (*Deal._fields[:-1], *FEES.values(), "fee_currency")
+_TERMS = ("price", "mode", "lot", "base_rate", "value_date", *FEES.values(), "fee_currency")
 # One number for an account and an instrument, which sorts several times as fast as the two.
 _HOLDER = (
     pl.col("account").to_physical().cast(pl.UInt64) * 2**32 + pl.col("instrument").to_physical()
 )
-_SEGMENTS: "WeakValueDictionary[tuple[Batches, frozenset[str]], Segment]" = WeakValueDictionary()
+_SEGMENTS: "WeakValueDictionary[tuple[Batches, Kinds], Segment]" = WeakValueDictionary()
 
 
 class Holder(NamedTuple):
@@ -51,9 +52,9 @@ def _trade_keys(trades: pl.DataFrame) -> pl.Series:
 
 
 class Segment:
-    def __init__(self, batches: Batches, fx_codes: frozenset[str]) -> None:
+    def __init__(self, batches: Batches, kinds: Kinds) -> None:
         self.batches = batches
-        self._fx_codes = fx_codes
+        self._kinds = dict(kinds)
         self._starts = [0, *accumulate(len(trades) for _, trades in batches)]
         self._by_account: dict[str, dict[str, Holder]] = {}
         self._holdings: dict[tuple[str, str], Holding] = {}
@@ -61,14 +62,14 @@ class Segment:
         self._frames: dict[int, pl.DataFrame] = {}
 
     @classmethod
-    def of(cls, batches: Batches, fx_codes: frozenset[str]) -> "Segment":
-        return _SEGMENTS.setdefault((batches, fx_codes), cls(batches, fx_codes))
+    def of(cls, batches: Batches, kinds: Kinds) -> "Segment":
+        return _SEGMENTS.setdefault((batches, kinds), cls(batches, kinds))
 
     def __len__(self) -> int:
         return self._starts[-1]
 
     def versions(self, key: str) -> Iterator[tuple[int, TradeRow]]:
-        """The rows with that key, each after the position of its batch."""
+        """The rows with that key, each after the event number of its batch."""
         hashes, places = self._ids
         wanted = hash(key)
         index = bisect_left(hashes, wanted)
@@ -79,8 +80,8 @@ class Segment:
                 yield self.batches[batch][0], trade
             index += 1
 
-    def rows(self, position: int, trade_ids: Sequence[str]) -> list[TradeRow]:
-        batch = [own for own, _ in self.batches].index(position)
+    def rows(self, event_number: int, trade_ids: Sequence[str]) -> list[TradeRow]:
+        batch = [number for number, _ in self.batches].index(event_number)
         found = self._frame(batch).filter(pl.col("trade_id").is_in(trade_ids))
         return [TradeRow._make(row) for row in found.iter_rows()]
 
@@ -94,7 +95,7 @@ class Segment:
         if (found := self._by_account.get(account)) is None:
             first, count = self._accounts.get(account, (0, 0))
             rows = self._holders.slice(first, count).rows() if count else []
-            found = {row[1]: Holder._make(row[2:]) for row in rows}
+            found = {code: Holder._make(sums) for _, code, *sums in rows}
             self._make_room(len(found) + 1)
             self._by_account[account] = found
         return found
@@ -104,13 +105,13 @@ class Segment:
             return found
         if (holder := self.holders(account).get(code)) is None:
             return None
-        found, is_fx = Holding(), code in self._fx_codes
+        found = self._kinds[code]()
         places = self._places[holder.first : holder.first + holder.sides]
         trades = self._terms[[place // 2 for place in places]]
         blank = dict.fromkeys(TradeRow._fields)
         for place, cells in zip(places, trades.iter_rows(named=True), strict=True):
-            found.count(TradeRow._make((blank | cells).values()), _SIDES[place % 2], 1, is_fx)
-        self._make_room(len(found.contracts) + len(found.deals) + 1)
+            found.count(TradeRow._make((blank | cells).values()), _SIDES[place % 2], 1)
+        self._make_room(found.size() + 1)
         self._holdings[account, code] = found
         return found
 
@@ -129,7 +130,7 @@ class Segment:
         """The hashes of all keys in order, and each one's place among the rows."""
         # Python's own hash: asking polars for that of one key takes as long as a whole trade.
         keys = (_trade_keys(trades.unpack(TRADE_KEY)).to_list() for _, trades in self.batches)
-        hashes = pl.concat(pl.Series(list(map(hash, own)), dtype=pl.Int64) for own in keys)
+        hashes = pl.concat(pl.Series(list(map(hash, some)), dtype=pl.Int64) for some in keys)
         order = hashes.arg_sort()
         return _packed("q", hashes.gather(order)), _packed("I", order)
 
@@ -175,7 +176,7 @@ class Segment:
 def account_places(frame: pl.DataFrame) -> dict[str, tuple[int, int]]:
     """Where each account's rows start, and how many they are. They must lie together."""
     runs = frame.with_row_index().group_by("account").agg(pl.col("index").min(), pl.len())
-    return {row[0]: row[1:] for row in runs.rows()}
+    return {account: (first, count) for account, first, count in runs.rows()}
 
 
 def _packed(code: str, values: pl.Series) -> Sequence[int]:

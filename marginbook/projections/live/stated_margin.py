@@ -1,16 +1,16 @@
-"""The clearing house's own requirement. It stands until a day has something to clear."""
+"""The requirement that the clearing house states. It stands until a day has something to clear."""
 
 import datetime as dt
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
-from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.basics.money import ZERO, from_hundredths
 from marginbook.domain.basics.results import Book
-from marginbook.domain.clearing.day import has_business
+from marginbook.domain.clearing.schedule import has_business
 from marginbook.domain.facts import MarginRequirement
 from marginbook.domain.market.market import Market
-from marginbook.projections.live.holdings import ZERO
+from marginbook.domain.postings import MARGIN
 from marginbook.projections.live.uncleared import ClearedBook, Uncleared
 
 
@@ -29,7 +29,7 @@ def required_margins(
     book = log.cleared()
     if not last and log.remember(_was_stated, log.first):
         registers = book.rows("balances", account)
-        kept = {c: from_hundredths(amount) for name, c, amount in registers if name == "margin"}
+        kept = {c: from_hundredths(amount) for name, c, amount in registers if name == MARGIN}
         if kept != sums and _is_quiet(log, held, book, log.first, day):
             return kept
     return dict(sums)

@@ -11,14 +11,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from marginbook.domain.facts.cells import CCP
-from marginbook.domain.instruments.fx.terms import is_fx
+from marginbook.domain.instruments.instrument import Holding
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import Event, Recorded, TradeRow, TradesRecorded, TradesVoided
 from marginbook.domain.log.trading_day import FEES, PARTIES, TradingDay, trades_stream
 from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.memory import STEPS_KEPT
-from marginbook.projections.live.holdings import Holding
 from marginbook.projections.live.segment import BYTES_A_TRADE, Batches, Segment, trade_key
 
 Side = tuple[TradeRow, str]
@@ -35,7 +35,7 @@ class _Taken(NamedTuple):
 
 
 def tally_of(journal: Journal, day: dt.date) -> "Tally":
-    return journal.aggregate(trades_stream(day), Tally, journal)
+    return journal.repository.get_as(Tally, trades_stream(day), journal)
 
 
 class Tally(Aggregate):
@@ -44,12 +44,12 @@ class Tally(Aggregate):
         self.size = 0
         self._journal = journal
         self._recent: deque[Recorded[Event]] = deque(maxlen=STEPS_KEPT)
-        # The positions of the loose trades with each hash of a key.
+        # The event numbers of the loose trades with each hash of a key.
         self._loose: dict[int, tuple[int, ...]] = {}
         self._holdings: dict[str, dict[str, Holding]] = {}
         self._sides: Counter[str] = Counter()
-        # Whether a code is FX, and the position at which that was looked up.
-        self._kinds: dict[str, tuple[bool, int]] = {}
+        self._kinds: dict[str, type[Holding]] = {}
+        self._first_events: dict[str, int] = {}  # of each code
         self._others: list[Recorded[Event]] = []  # all events but those of loose trades
         self._is_settled, self._lacks_batches = True, False
         self._segments: list[Segment] = []
@@ -67,7 +67,7 @@ class Tally(Aggregate):
         self._settle()
         sides = Counter({code: h.sides for code, h in self._holdings.get(account, {}).items()})
         for segment in self._segments:
-            sides.update({code: own.sides for code, own in segment.holders(account).items()})
+            sides.update({code: held.sides for code, held in segment.holders(account).items()})
         return set(+sides)
 
     def position(self, account: str, code: str) -> int:
@@ -90,30 +90,35 @@ class Tally(Aggregate):
             self._settle()
         key = trade_key(trade)
         found = [version for segment in self._segments for version in segment.versions(key)]
-        for position in dict.fromkeys(self._loose.get(hash(key), ())):
-            found += [(position, row) for row in self._rows(position) if trade_key(row) == key]
+        for event_number in dict.fromkeys(self._loose.get(hash(key), ())):
+            found += [
+                (event_number, row) for row in self._rows(event_number) if trade_key(row) == key
+            ]
         if found:
             self._settle()
-        for position, row in sorted(found, key=lambda version: version[0]):
-            voided = self._taken[position].voided if position in self._taken else frozenset()
+        for event_number, row in sorted(found, key=lambda version: version[0]):
+            voided = (
+                self._taken[event_number].voided if event_number in self._taken else frozenset()
+            )
             if voided is not None:
                 gone = [side for side in PARTIES if (row.row, row.trade_id, side) in voided]
                 blanks: Any = {column[side]: None for side in gone for column in (PARTIES, FEES)}
                 yield row, row._replace(**blanks)
 
     def _apply(self, recorded: Recorded[Event]) -> None:
-        event, position = recorded.event, recorded.event_number
+        event, event_number = recorded.event, recorded.event_number
         self._recent.append(recorded)
         self.size += _size(event)
         for code in event.instruments if isinstance(event, TradesRecorded) else ():
             if code not in self._kinds:
-                self._kinds[code] = is_fx(self._journal.market(), code), position
+                self._kinds[code] = instrument_of(self._journal.market(), code).HOLDING
+                self._first_events[code] = event_number
         if not (trades := _loose_trades(event)):
             self._others.append(recorded)
             self._unsettle(event)
         for trade in trades:
             key = hash(trade_key(trade))
-            self._loose[key] = (*self._loose.get(key, ()), position)
+            self._loose[key] = (*self._loose.get(key, ()), event_number)
             self._count(_sides_of(trade), 1)
 
     def rewind(self) -> bool:
@@ -132,8 +137,10 @@ class Tally(Aggregate):
             if earlier := self._loose.pop(key)[:-1]:
                 self._loose[key] = earlier
             self._count(_sides_of(trade), -1)
-        if any(position == recorded.event_number for _, position in self._kinds.values()):
-            self._kinds = {c: k for c, k in self._kinds.items() if k[1] != recorded.event_number}
+        for code in [
+            c for c, first in self._first_events.items() if first == recorded.event_number
+        ]:
+            del self._kinds[code], self._first_events[code]
         self.version -= 1
         return True
 
@@ -141,9 +148,9 @@ class Tally(Aggregate):
         for trade, side in sides:
             code = trade.instrument
             holdings = self._holdings.setdefault(getattr(trade, PARTIES[side]), {})
-            if code not in holdings:
-                holdings[code] = Holding()
-            holdings[code].count(trade, side, times, self._kinds[code][0])
+            if type(holdings.get(code)) is not self._kinds[code]:  # a rollback may change a kind
+                holdings[code] = self._kinds[code]()
+            holdings[code].count(trade, side, times)
             self._sides[code] += times
 
     def _unsettle(self, event: Event) -> None:
@@ -162,15 +169,15 @@ class Tally(Aggregate):
         voids = defaultdict(set)
         for void in day.voids(LATEST):
             voids[void.position].add((void.row, void.trade_id, void.side))
-        wanted: dict[int, Voided | None] = {p: frozenset(own) for p, own in voids.items()}
+        wanted: dict[int, Voided | None] = {n: frozenset(sides) for n, sides in voids.items()}
         wanted |= dict.fromkeys(day.undone(LATEST))
-        for position in wanted.keys() | self._taken.keys():
-            voided, old = wanted.get(position, frozenset()), self._taken.get(position)
+        for event_number in wanted.keys() | self._taken.keys():
+            voided, old = wanted.get(event_number, frozenset()), self._taken.get(event_number)
             if old is None or old.voided != voided:
-                sides = self._withdrawn(position, voided)
+                sides = self._withdrawn(event_number, voided)
                 self._count(old.sides if old else [], 1)
                 self._count(sides, -1)
-                self._taken[position] = _Taken(voided, sides)
+                self._taken[event_number] = _Taken(voided, sides)
         self._is_settled, self._lacks_batches = True, False
 
     def _gather(self, batches: Batches) -> None:
@@ -184,23 +191,23 @@ class Tally(Aggregate):
         if new := batches[done:]:
             while segments and len(segments[-1]) < 2 * sum(len(trades) for _, trades in new):
                 new = segments.pop().batches + new
-            segments.append(Segment.of(new, frozenset(c for c, k in self._kinds.items() if k[0])))
+            segments.append(Segment.of(new, frozenset(self._kinds.items())))
         self._segments = segments
 
-    def _withdrawn(self, position: int, voided: Voided | None) -> list[Side]:
+    def _withdrawn(self, event_number: int, voided: Voided | None) -> list[Side]:
         if voided is None:  # a packed batch that is undone is in no segment
-            return [side for trade in self._rows(position) for side in _sides_of(trade)]
-        segment = next((s for s in self._segments if position in dict(s.batches)), None)
+            return [side for trade in self._rows(event_number) for side in _sides_of(trade)]
+        segment = next((s for s in self._segments if event_number in dict(s.batches)), None)
         ids = [trade_id for _, trade_id, _ in voided]
-        trades = segment.rows(position, ids) if segment else self._rows(position)
+        trades = segment.rows(event_number, ids) if segment else self._rows(event_number)
         sides = (side for trade in trades for side in _sides_of(trade))
         return [
             (trade, side) for trade, side in sides if (trade.row, trade.trade_id, side) in voided
         ]
 
-    def _rows(self, position: int) -> tuple[TradeRow, ...]:
+    def _rows(self, event_number: int) -> tuple[TradeRow, ...]:
         """The loose trades of an event."""
-        links = self._journal.links_between(position, position)
+        links = self._journal.links_between(event_number, event_number)
         return _loose_trades(self._journal.decoded(links[0]).event) if links else ()
 
 
@@ -211,7 +218,7 @@ def _loose_trades(event: Event) -> tuple[TradeRow, ...]:
 
 
 def _sides_of(trade: TradeRow) -> list[Side]:
-    """The CCP's own sides are not kept."""
+    """The CCP's sides are not kept."""
     return [(trade, side) for side, p in PARTIES.items() if getattr(trade, p) not in (None, CCP)]
 
 

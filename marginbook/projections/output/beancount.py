@@ -24,19 +24,20 @@ def beancount_lines(view: View) -> Iterator[str]:
         return
     opened: set[str] = set()
     first_day = min(seal.event.day for seal in view.clearing.seals)
-    for entry, booked, day, kind, *registers, amount, currency, code in postings(
-        replace(view, end=None)
-    ):
-        if day > last.event.day:
+    for posting in postings(replace(view, end=None)):
+        if posting.effective_date > last.event.day:
             continue
-        debited, credited = _name(*registers[:2]), _name(*registers[2:])
-        for name in sorted({debited, credited} - opened):
+        legs = [(_name(leg.account, leg.register), leg.hundredths) for leg in posting.legs()]
+        for name in sorted({name for name, _ in legs} - opened):
             opened.add(name)
             yield f"{first_day} open {name}\n"
-        narration = " ".join(filter(None, (kind, code))).replace("\\", "\\\\").replace('"', '\\"')
-        yield f'{day} * "{narration}"\n  entry: {entry}\n  booked: {booked}'
-        yield f"  {debited}  {from_hundredths(-amount)} {currency}"
-        yield f"  {credited}  {from_hundredths(amount)} {currency}\n"
+        words = " ".join(filter(None, (posting.kind, posting.instrument)))
+        narration = words.replace("\\", "\\\\").replace('"', '\\"')
+        yield f'{posting.effective_date} * "{narration}"'
+        yield f"  entry: {posting.entry}\n  booked: {posting.date}"
+        for name, hundredths in legs:
+            yield f"  {name}  {from_hundredths(hundredths)} {posting.currency}"
+        yield ""
     # Beancount checks a balance at the start of its date, and would forgive a kopeck unless told.
     morning = last.event.day + ONE_DAY
     for account, register, currency, balance in balances_after(view, last):

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from marginbook.domain.basics.money import rounded
+from marginbook.domain.basics.money import ZERO, rounded
 from marginbook.domain.facts import BalanceLine, StatementLine
 from marginbook.projections.output.formats import Cell, Kind
 from marginbook.projections.output.report import Report
@@ -14,7 +14,6 @@ from marginbook.projections.reconciliation.comparison import (
     FEE,
     HOLDING,
     MARGIN,
-    ZERO,
     Pair,
     compare_day,
 )

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.basics.money import from_hundredths
-from marginbook.domain.clearing.fees import default_fee_currency, fee_movements
+from marginbook.domain.basics.money import ZERO, from_hundredths
+from marginbook.domain.clearing.steps.fees import fees_of
 from marginbook.domain.facts import BalanceLine, StatementLine
-from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import NON_MEMBERS
 from marginbook.projections.reports.futures import positions_after, vm_of
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.view import View
@@ -20,7 +21,6 @@ from marginbook.projections.view import View
 Key = tuple[str, str]  # an account, and an instrument or a currency
 Figures = dict[str, Decimal]  # by name. A figure that is left out is not compared
 
-ZERO = Decimal("0.00")
 HOLDING, FEE, BALANCE, MARGIN = ("position", "vm"), ("fee",), ("balance",), ("margin",)
 
 
@@ -107,7 +107,7 @@ def holdings_in(view: View, seal: Seal | None) -> Book:
 def money_in(view: View, seal: Seal | None) -> Book:
     figures: dict[Key, Figures] = {}
     for account, register, currency, hundredths in balances_after(view, seal):
-        if account not in (CCP, BANK):
+        if account not in NON_MEMBERS:
             own = figures.setdefault((account, currency), {"balance": ZERO, "margin": ZERO})
             own["balance"] += from_hundredths(hundredths)
             if register == "margin":
@@ -118,12 +118,11 @@ def money_in(view: View, seal: Seal | None) -> Book:
 def fees_in(view: View, seal: Seal | None) -> dict[Key, Figures]:
     """By currency. They come from the trades, since a restatement posts only a net adjustment."""
     fees: dict[Key, Figures] = defaultdict(dict)
-    frames = fee_movements(Market(view.journal, seal.event_number), seal.event.day) if seal else []
-    for frame in frames:
-        columns = "account", "instrument", "currency", "amount_hundredths"
-        for account, code, currency, hundredths in frame[columns].iter_rows():
+    if seal:
+        charged = fees_of(Market(view.journal, seal.event_number), seal.event.day)
+        for account, code, currency, hundredths in charged.iter_rows():
             if view.account in (None, account):
-                fees[account, code][currency] = from_hundredths(-hundredths)
+                fees[account, code][currency] = from_hundredths(hundredths)
     return fees
 
 
@@ -132,7 +131,7 @@ def _fees(view: View, seal: Seal | None, ignored: set[str]) -> Book:
     for key, paid in fees_in(view, seal).items():
         currency = min(paid)
         if seal and len(paid) > 1:
-            usual = default_fee_currency(view.market, key[1], seal.event.day)
+            usual = instrument_of(view.market, key[1]).fee_currency(seal.event.day)
             currency = usual if usual in paid else currency
             ignored.add(f"the ledger's fees on {key[1]} that are not in {currency}")
         book.figures[key], book.currencies[key] = {"fee": paid[currency]}, currency
@@ -182,6 +181,6 @@ def _pairs(
 def _currency(view: View, code: str, day: dt.date) -> str | None:
     """For a figure that only the statement has. None if the ledger has no such instrument."""
     try:
-        return default_fee_currency(view.market, code, day)
+        return instrument_of(view.market, code).fee_currency(day)
     except RuleError:
         return None

@@ -74,8 +74,8 @@ def _one_line(pair: Pair, mark: Mark, lines: list[Line]) -> Iterator[Cause]:
     for line in lines:
         if line.trade:
             name = f"trade {line.trade['trade_id']}"
-        elif line.transfer:
-            name = f"transfer {line.transfer.fact.transfer_id}"
+        elif line.change and line.change.transfer:
+            name = f"transfer {line.change.transfer.transfer_id}"
         else:
             continue
         own = total_vm(mark.valuation, [line])

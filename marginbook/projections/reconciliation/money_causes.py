@@ -7,17 +7,18 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
-from marginbook.domain.clearing.fees import default_fee_currency
-from marginbook.domain.clearing.registers import cash_kind
+from marginbook.domain.basics.money import ZERO
+from marginbook.domain.clearing.steps.cash import kind_of_cash
 from marginbook.domain.facts import Cash, MarginRequirement
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.trading_day import FEES, PARTIES
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import FEE
 from marginbook.projections.explanations.holding import account_trades
 from marginbook.projections.reconciliation.causes import Cause
 from marginbook.projections.reconciliation.comparison import (
     BALANCE,
-    ZERO,
     Figures,
     Key,
     Pair,
@@ -42,7 +43,7 @@ def fee_causes(view: View, seal: Seal, pair: Pair) -> Iterator[Cause]:
         return
     market = Market(view.journal, seal.event_number)
     trades = account_trades(market, pair.day, pair.instrument or "", pair.account)
-    usual = default_fee_currency(market, pair.instrument or "", pair.day)
+    usual = instrument_of(market, pair.instrument or "").fee_currency(pair.day)
     fees = [
         (trade["trade_id"], Decimal(trade[FEES[side]] or 0))
         for trade in trades.iter_rows(named=True)
@@ -131,7 +132,7 @@ class BalanceCauses:
         before = self._before.get(pair)
         for cash, amount in self._cash.get((pair.account, pair.currency), ()):
             if (before.day if before else dt.date.min) < cash.date <= pair.day:
-                name = "fee" if cash_kind(cash) == "fee" else "cash transfer"
+                name = "fee" if kind_of_cash(cash) is FEE else "cash transfer"
                 for times, verdict in _VERDICTS.items():
                     if times * amount == change - self._booked[pair]:
                         text = f"{name} {cash.transfer_id} is {verdict} the statement"

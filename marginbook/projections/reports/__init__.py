@@ -37,7 +37,10 @@ _ALL = "account instrument from to"
 
 @dataclass(frozen=True, slots=True)
 class Definition:
-    """`rows` gives money in whole hundredths, and other fractions as text or Decimal."""
+    """`rows` gives money in whole hundredths, and other fractions as text or Decimal.
+
+    A row may have more fields than the report has columns.
+    """
 
     rows: Callable[[View], Iterable[Row]]
     column_names: str
@@ -49,8 +52,9 @@ class Definition:
 
     def typed(self, rows: Iterable[Row]) -> Iterator[tuple[Cell, ...]]:
         conversions = [(i, _CELLS[k]) for i, k in enumerate(self.columns.values()) if k in _CELLS]
+        width = len(self.columns)
         for row in rows:
-            cells = list(row)
+            cells = list(row[:width])
             for index, convert in conversions:
                 if cells[index] is not None:
                     cells[index] = convert(cells[index])

@@ -8,6 +8,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from marginbook.domain.log.events import Seal
+from marginbook.domain.postings import MARGIN, TRADING
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.sql.tables import MARKS, VM
 from marginbook.projections.view import Row, View
@@ -23,7 +24,7 @@ def accounts(view: View) -> Iterator[Row]:
         return
     figures: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for account, register, currency, balance in balances_after(view, seal):
-        if register in ("trading", "margin"):
+        if register in (TRADING, MARGIN):
             figures[account, currency][register] = balance
     # A contract whose exchange was closed has its positions on the day that it was last marked.
     for day, currencies in _marked(view, seal).items():
@@ -32,9 +33,9 @@ def accounts(view: View) -> Iterator[Row]:
                 figures[key]["vm"] = vm
             if contracts:
                 figures[key]["contracts"] += contracts
-    for key, own in sorted(figures.items()):
-        balance = own["trading"] + own["margin"]
-        yield *key, own["trading"], own["margin"], balance, own["vm"], own["contracts"]
+    for key, sums in sorted(figures.items()):
+        balance = sums[TRADING] + sums[MARGIN]
+        yield *key, sums[TRADING], sums[MARGIN], balance, sums["vm"], sums["contracts"]
 
 
 def daily_vm(view: View) -> Iterator[Row]:

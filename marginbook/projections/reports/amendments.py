@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from marginbook.domain.log.events import AmendmentMade, DayCleared, Recorded, Seal
 from marginbook.domain.log.reopening import DaysUnsealed
 from marginbook.infrastructure.recorder import timestamp
-from marginbook.projections.reports.registers import members_legs, postings_of
+from marginbook.projections.reports.registers import postings_of
 from marginbook.projections.view import Row, View
 
 Amendment = Recorded[AmendmentMade]
@@ -66,8 +66,9 @@ def _changes(view: View, amendments: list[Amendment]) -> Iterator[Row]:
 def _money_moved(view: View, causes: list[Amendment], seals: list[Seal]) -> Iterator[Row]:
     moved: Counter[tuple[str, str]] = Counter()
     for seal in seals:
-        for leg in members_legs(postings_of(view, seal) if view.covers(seal.event.day) else ()):
-            moved[leg.account, leg.currency] += leg.amount
+        for posting in postings_of(view, seal) if view.covers(seal.event.day) else ():
+            for leg in posting.members_legs():
+                moved[leg.account, leg.currency] += leg.hundredths
     # Amendments that were restated together moved the money together.
     reasons = "; ".join(dict.fromkeys(made.event.reason for made in causes))
     heading = *_heading(causes[-1])[:3], reasons, "money moved", None

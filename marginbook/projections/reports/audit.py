@@ -1,46 +1,81 @@
 """Reports on the record itself: restatements, seals and events."""
 
+import datetime as dt
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from marginbook.domain.log.clearing_record import patched_seal
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.recorder import timestamp
 from marginbook.projections.explanations.event import summary
-from marginbook.projections.reports.futures import vm_of
+from marginbook.projections.reports.futures import VMFigure, vm_of
 from marginbook.projections.sql.tables import VM
 from marginbook.projections.view import Row, View
 
 
-def restatements(view: View) -> Iterator[Row]:
-    """Each VM row that a restatement changed. A row that came or went has one side empty."""
-    seals = view.journal.clearing().seals
+class Restatement(NamedTuple):
+    """A VM figure that a restatement changed. One that came or went has one side empty."""
+
+    date: dt.date
+    account: str
+    instrument: str
+    earlier_position: int | None
+    position: int | None
+    earlier_hundredths: int | None
+    hundredths: int | None
+    currency: str
+    event_number: int
+
+
+def restatements(view: View) -> Iterator[Restatement]:
     for seal in view.clearing.seals:
         restates = seal.event.adjusted_on and not isinstance(seal.event, SealReversed)
-        if not (restates and seal.event_number > view.since and view.covers(seal.event.day)):
-            continue
-        earlier = seals.get(seal.event.replaces or 0)
-        if earlier and earlier.event.digests.get("vm") == seal.event.digests.get("vm"):
-            continue
-        changed = [_stored_by(seal)] if patched_seal(seal) else []
-        # Both come in key order, so a first page need not wait for the whole day.
-        old = ((row[:3], 0, row[3:]) for row in (vm_of(view, earlier, *changed) if earlier else ()))
-        new = ((row[:3], 1, row[3:]) for row in vm_of(view, seal, *changed))
-        for key, rows in groupby(heapq.merge(old, new), itemgetter(0)):
-            sides = {side: figures for _, side, figures in rows}
-            was, now = (sides.get(side, (None,) * 3) for side in (0, 1))
-            if was != now:
-                yield *key, was[0], now[0], was[1], now[1], now[2] or was[2], seal.event_number
+        if restates and seal.event_number > view.since and view.covers(seal.event.day):
+            yield from _restated_by(view, seal)
+
+
+def _restated_by(view: View, seal: Seal) -> Iterator[Restatement]:
+    earlier = view.journal.clearing().seals.get(seal.event.replaces or 0)
+    if earlier and earlier.event.digests.get("vm") == seal.event.digests.get("vm"):
+        return
+    changed = [_stored_by(seal)] if seal.event.patches else []
+    old = vm_of(view, earlier, *changed) if earlier else ()
+    for was, now in _paired(old, vm_of(view, seal, *changed)):
+        if was != now and (figure := now or was):
+            yield Restatement(
+                date=figure.date,
+                account=figure.account,
+                instrument=figure.instrument,
+                earlier_position=was.position if was else None,
+                position=now.position if now else None,
+                earlier_hundredths=was.hundredths if was else None,
+                hundredths=now.hundredths if now else None,
+                currency=figure.currency,
+                event_number=seal.event_number,
+            )
+
+
+def _paired(
+    old: Iterable[VMFigure], new: Iterable[VMFigure]
+) -> Iterator[tuple[VMFigure | None, VMFigure | None]]:
+    """Both come in order of holder, so a first page need not wait for the whole day."""
+    olds = (((figure.account, figure.instrument), "old", figure) for figure in old)
+    news = (((figure.account, figure.instrument), "new", figure) for figure in new)
+    for _, rows in groupby(heapq.merge(olds, news), itemgetter(0)):
+        sides = {side: figure for _, side, figure in rows}
+        yield sides.get("old"), sides.get("new")
 
 
 def _stored_by(seal: Seal) -> sa.ColumnElement[bool]:
-    own = VM.alias()
-    keys = sa.select(own.c.account, own.c.instrument).where(own.c.seal == seal.event_number)
+    stored = VM.alias()
+    keys = sa.select(stored.c.account, stored.c.instrument).where(
+        stored.c.seal == seal.event_number
+    )
     return sa.tuple_(VM.c.account, VM.c.instrument).in_(keys)
 
 

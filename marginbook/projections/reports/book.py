@@ -43,9 +43,9 @@ def openings(view: View) -> Iterator[Row]:
         (p.date, p.account, p.instrument, p.position, None, None, *origin)
         for p, origin in _standing(view, OpeningPosition)
     )
-    for row in heapq.merge(balances, positions, key=itemgetter(0, 1)):
-        if view.account in (None, row[1]) and view.instrument in (None, row[2]):
-            yield row
+    for day, account, code, *cells in heapq.merge(balances, positions, key=itemgetter(0, 1)):
+        if view.account in (None, account) and view.instrument in (None, code):
+            yield day, account, code, *cells
 
 
 def margins(view: View) -> Iterator[Row]:

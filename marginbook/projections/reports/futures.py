@@ -1,32 +1,49 @@
 """Reports on futures: VM, positions, contracts, prices, breaches and deliveries."""
 
+import datetime as dt
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import MissingDataError, RuleError
 from marginbook.domain.basics.money import from_hundredths
-from marginbook.domain.clearing.editions import shown_detail
 from marginbook.domain.log.events import Seal
 from marginbook.projections.sql.tables import BREACHES, DELIVERIES, MARKS, VM
 from marginbook.projections.view import Row, View
+
+
+class VMFigure(NamedTuple):
+    date: dt.date
+    account: str
+    instrument: str
+    position: int
+    hundredths: int
+    currency: str
+
+
+class OpenPosition(NamedTuple):
+    account: str
+    instrument: str
+    position: int
+    margin_hundredths: int
+    currency: str
 
 
 def currencies(view: View, seal: Seal) -> dict[str, str]:
     return dict(view.rows(view.select(MARKS, seal, "instrument", "currency")))
 
 
-def vm_of(view: View, seal: Seal, *wanted: sa.ColumnElement[bool]) -> Iterator[Row]:
-    currency = currencies(view, seal)
+def vm_of(view: View, seal: Seal, *wanted: sa.ColumnElement[bool]) -> Iterator[VMFigure]:
+    day, currency = seal.event.day, currencies(view, seal)
     query = view.select(VM, seal, "account", "instrument", "position", "vm_hundredths")
-    if currency:
-        yield from (
-            (seal.event.day, *row, currency[row[1]]) for row in view.rows(query.where(*wanted))
-        )
+    for account, code, position, vm in view.rows(query.where(*wanted)) if currency else ():
+        yield VMFigure(day, account, code, position, vm, currency[code])
 
 
 def vm(view: View) -> Iterator[Row]:
@@ -41,25 +58,29 @@ def positions(view: View) -> Iterator[Row]:
 def opening_positions(view: View) -> Iterator[Row]:
     """A day's closing positions, as the input table that starts another ledger from it."""
     if seal := view.clearing.last_clearing(view.end):
-        yield from ((seal.event.day, *row[:3]) for row in positions_after(view, seal))
+        for held in positions_after(view, seal):
+            yield seal.event.day, held.account, held.instrument, held.position
 
 
-def positions_after(view: View, seal: Seal | None) -> Iterator[Row]:
+def positions_after(view: View, seal: Seal | None) -> Iterator[OpenPosition]:
     seal = view.clearing.last_clearing(seal.event.day) if seal else None
     if seal is None:
         return
     columns = "instrument", "marked_on", "initial_margin_hundredths", "currency"
-    marks = {row[0]: row[1:] for row in view.rows(view.select(MARKS, seal, *columns))}
+    marked: dict[dt.date, list[str]] = defaultdict(list)
+    terms = {}
+    for code, marked_on, margin, currency in view.rows(view.select(MARKS, seal, *columns)):
+        marked[marked_on].append(code)
+        terms[code] = margin, currency
     # A contract whose exchange was closed has its positions on the day that it was last marked.
     parts = []
-    for day in {marked_on for marked_on, _, _ in marks.values()}:
-        codes = [code for code, mark in marks.items() if mark[0] == day]
+    for day, codes in marked.items():
         query = view.select(VM, view.clearing.days[day], "account", "instrument", "position")
         wanted = (VM.c.instrument + "").in_(codes)  # as an expression, so not one probe a code
         parts.append(view.rows(query.where(VM.c.position != 0, wanted)))
     for account, code, position in heapq.merge(*parts):
-        _, margin, currency = marks[code]
-        yield account, code, position, abs(position) * margin, currency
+        margin, currency = terms[code]
+        yield OpenPosition(account, code, position, abs(position) * margin, currency)
 
 
 def contracts(view: View) -> Iterator[Row]:
@@ -84,7 +105,7 @@ def contracts(view: View) -> Iterator[Row]:
             seal = view.clearing.days.get(execution_day, last)
             one = replace(view, instrument=code)
             if cleared := list(view.rows(one.select(MARKS, seal, "final_price"))):
-                final_price = cleared[0][0]
+                [(final_price,)] = cleared
             else:  # nobody held it to the end
                 with suppress(MissingDataError):
                     executed = contract_on(market, code, execution_day)
@@ -104,7 +125,7 @@ def breaches(view: View) -> Iterator[Row]:
         query = view.select(BREACHES, seal, "rule", "instrument", "account", "trade_id", "detail")
         query = query.order_by(None).order_by(BREACHES.c.rule == "margin-call", BREACHES.c.line)
         for *breach, detail in view.rows(query):
-            yield seal.event.day, *breach, shown_detail(seal.event.edition, detail)
+            yield seal.event.day, *breach, seal.event.breach_in_words(detail)
 
 
 def deliveries(view: View) -> Iterator[Row]:

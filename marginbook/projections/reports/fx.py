@@ -53,12 +53,12 @@ def ladder(view: View) -> Iterator[Row]:
     net: Counter[Row] = Counter()
     for seal in dealing_days(view):
         query = view.select(LADDER, seal, "value_date", "account", "currency", "amount_hundredths")
-        for row in view.rows(query):
-            if view.covers(row[0]):
-                net[row[:-1]] += row[-1]
+        for due, account, currency, amount in view.rows(query):
+            if view.covers(due):
+                net[due, account, currency] += amount
     through = view.clearing.cleared_through
-    for key, amount in sorted(net.items()):
-        yield *key, amount, "settled" if key[0] <= through else "due"
+    for (due, account, currency), amount in sorted(net.items()):
+        yield due, account, currency, amount, "settled" if due <= through else "due"
 
 
 def obligations(view: View) -> Iterator[Row]:
@@ -80,10 +80,12 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
     """Worked out anew by the code that cleared them, so that no trade is stored twice."""
     import polars as pl
 
-    from marginbook.domain.instruments.fx.obligations import obligations as deal_obligations
+    from marginbook.domain.clearing.kernels.fx import obligations as deal_obligations
+    from marginbook.domain.instruments.fx.fx import Fx
+    from marginbook.domain.instruments.kinds import traded
 
     market, day = Market(view.journal, seal.event_number), seal.event.day
-    codes = market.traded_fx(day)
+    codes = traded(market, day, Fx)
     wanted = pl.col("value_date").is_between(view.start or dt.date.min, view.end or dt.date.max)
     for column, value in (("account", view.account), ("instrument", view.instrument)):
         wanted &= pl.lit(True) if value is None else pl.col(column) == value

@@ -6,9 +6,8 @@ import polars as pl
 import sqlalchemy as sa
 
 from marginbook.domain.basics.patches import patch
-from marginbook.domain.basics.results import DayResult
 from marginbook.domain.clearing.booking import Booking
-from marginbook.domain.log.clearing_record import patched_seal
+from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.bulk import insert_frame
@@ -40,7 +39,7 @@ def rows_of(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]
     }
     if sealed.result:
         frames |= _results(sealed.result, sealed.booking.vm)
-    if sealed.before and patched_seal(sealed.seal):
+    if sealed.before and sealed.seal.event.patches:
         old = _results(sealed.before, sealed.before.vm.with_columns(entry=pl.lit(None, pl.Int64)))
         frames |= {t: patch(frames[t], old[t], tables.key_of(t)) for t in tables.LAYERED}
     return {

@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from marginbook.infrastructure.legacy.schema import has_table
 from marginbook.infrastructure.schema import PREFIX, TEXT, WHOLE
 
 DATE = sa.Date()
@@ -123,4 +124,4 @@ def key_of(table: sa.Table) -> list[str]:
 
 
 def tables_of(format_version: int) -> list[sa.Table]:
-    return [t for t in METADATA.tables.values() if format_version > 1 or t is not LAYERS]
+    return [table for name, table in METADATA.tables.items() if has_table(format_version, name)]

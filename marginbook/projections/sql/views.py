@@ -2,8 +2,9 @@
 
 import sqlalchemy as sa
 
-from marginbook.domain.basics.vm_registers import PAYS_VM, RECEIVES_VM
-from marginbook.infrastructure.schema import PREFIX
+from marginbook.domain.postings import VARIATION_MARGIN
+from marginbook.infrastructure.legacy.schema import earlier_views
+from marginbook.infrastructure.schema import FORMAT_VERSION, PREFIX
 from marginbook.projections.sql.tables import (
     BALANCES,
     DAYS,
@@ -25,7 +26,6 @@ _LAST_CLEARED = f"{_CLEARED} ORDER BY d.date DESC LIMIT 1"
 _LAST_MARKED = f"""
     SELECT c.top FROM ({_CLEARED}) c
     WHERE EXISTS (SELECT 1 FROM {MARKS.name} k WHERE k.seal = c.top) ORDER BY c.date DESC LIMIT 1"""
-_MARKED = f"JOIN {MARKS.name} m ON m.seal = v.seal AND m.instrument = v.instrument"
 
 
 def _rows_of_day(table: sa.Table) -> str:
@@ -39,13 +39,18 @@ def _rows_of_day(table: sa.Table) -> str:
             WHERE n.seal = d.seal AND n.layer > l.layer)"""
 
 
-def _positions_after(last_day: str) -> str:
-    return f"""
-        SELECT v.account, v.instrument, v.position,
-            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
-        FROM ({last_day}) e JOIN {MARKS.name} m ON m.seal = e.top
-        JOIN ({_CLEARED}) d ON d.date = m.marked_on {_rows_of_day(VM)}
-        WHERE v.instrument = m.instrument AND v.position <> 0"""
+def _vm_sides() -> str:
+    """The debit's and the credit's account and register, for a row `v` of VM."""
+    member = "v.account"
+
+    def cells(sign: int) -> list[str]:
+        debit, credit = VARIATION_MARGIN.debit_and_credit(member, sign)
+        return [cell if cell == member else f"'{cell}'" for cell in (*debit, *credit)]
+
+    return ", ".join(
+        f"CASE WHEN v.vm_hundredths < 0 THEN {paid} ELSE {received} END"
+        for paid, received in zip(cells(-1), cells(1), strict=True)
+    )
 
 
 _VIEWS = {
@@ -53,48 +58,32 @@ _VIEWS = {
         SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
         FROM ({_CLEARED}) d {_rows_of_day(VM)}
         JOIN {MARKS.name} m ON m.seal = d.top AND m.instrument = v.instrument""",
-    f"{PREFIX}positions": _positions_after(_LAST_MARKED),
+    f"{PREFIX}positions": f"""
+        SELECT v.account, v.instrument, v.position,
+            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
+        FROM ({_LAST_MARKED}) e JOIN {MARKS.name} m ON m.seal = e.top
+        JOIN ({_CLEARED}) d ON d.date = m.marked_on {_rows_of_day(VM)}
+        WHERE v.instrument = m.instrument AND v.position <> 0""",
     f"{PREFIX}postings": f"""
         SELECT p.entry, d.booked_on AS date, d.date AS effective_date, p.kind, p.debit_account,
             p.debit_register, p.credit_account, p.credit_register, p.amount_hundredths,
             p.currency, p.instrument
         FROM {DAYS.name} d JOIN {POSTINGS.name} p ON p.seal = d.seal
         UNION ALL
-        SELECT v.entry, d.booked_on, d.date, 'vm',
-            CASE WHEN v.vm_hundredths < 0 THEN v.account ELSE 'CCP' END,
-            CASE WHEN v.vm_hundredths < 0 THEN '{PAYS_VM}' ELSE 'clearing' END,
-            CASE WHEN v.vm_hundredths < 0 THEN 'CCP' ELSE v.account END,
-            CASE WHEN v.vm_hundredths < 0 THEN 'clearing' ELSE '{RECEIVES_VM}' END,
+        SELECT v.entry, d.booked_on, d.date, '{VARIATION_MARGIN.name}', {_vm_sides()},
             abs(v.vm_hundredths), m.currency, v.instrument
-        FROM {DAYS.name} d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}
+        FROM {DAYS.name} d JOIN {VM.name} v ON v.seal = d.seal
+        JOIN {MARKS.name} m ON m.seal = v.seal AND m.instrument = v.instrument
         WHERE v.entry IS NOT NULL""",
     f"{PREFIX}balances": f"""
         SELECT v.account, v.register, v.currency, v.balance_hundredths
         FROM ({_LAST_CLEARED}) d {_rows_of_day(BALANCES)}""",
 }
 
-# A ledger of an earlier format keeps its views until its first write, and `verify` compares them.
-_SECOND_VIEWS = _VIEWS | {f"{PREFIX}positions": _positions_after(_LAST_CLEARED)}
-_LAST_SEAL = f"SELECT max(seal) FROM {DAYS.name}"
-_FIRST_VIEWS = _SECOND_VIEWS | {
-    f"{PREFIX}vm": f"""
-        SELECT d.date, v.account, v.instrument, v.position, v.vm_hundredths, m.currency
-        FROM ({_LATEST}) d JOIN {VM.name} v ON v.seal = d.seal {_MARKED}""",
-    f"{PREFIX}positions": f"""
-        SELECT v.account, v.instrument, v.position,
-            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
-        FROM {MARKS.name} m JOIN ({_LATEST}) d ON d.date = m.marked_on
-        JOIN {VM.name} v ON v.seal = d.seal AND v.instrument = m.instrument
-        WHERE m.seal = ({_LAST_SEAL}) AND v.position <> 0""",
-    f"{PREFIX}balances": f"""
-        SELECT account, register, currency, balance_hundredths
-        FROM {BALANCES.name} WHERE seal = ({_LAST_SEAL})""",
-}
-
 
 def views_of(format_version: int) -> dict[str, str]:
     """Each view's query, by its name."""
-    views = {1: _FIRST_VIEWS, 2: _SECOND_VIEWS}.get(format_version, _VIEWS)
+    views = _VIEWS if format_version == FORMAT_VERSION else earlier_views(format_version)
     return {name: " ".join(query.split()) for name, query in views.items()}
 
 

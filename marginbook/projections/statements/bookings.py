@@ -13,6 +13,7 @@ from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import Cash, OpeningBalance
 from marginbook.domain.log.events import AmendmentMade, Change, Seal
 from marginbook.domain.log.reopening import SealReversed
+from marginbook.domain.postings import FX_SETTLEMENT
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.projections.view import View
 
@@ -41,7 +42,7 @@ class Cause:
         if not self.changes:
             return True
         subjects = {subject for who in (account, None) for subject in self._subjects.get(who, ())}
-        if kind == "fx":  # netted over instruments
+        if kind == FX_SETTLEMENT.name:  # netted over instruments
             return bool(subjects - {_MONEY})
         return bool(subjects & ({instrument, None} if instrument else {_MONEY}))
 

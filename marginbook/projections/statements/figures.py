@@ -9,11 +9,10 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from marginbook.domain.basics.money import from_hundredths, plain
-from marginbook.projections.statements import FORMAT, Row, Statement
+from marginbook.projections.statements import FORMAT, Row, Statement, total_of
 from marginbook.projections.statements.period import Period
 
-# Any other kind of posting is cash: a deposit, a withdrawal, or a move between accounts.
-_TOTALS = {"opening": "brought_in", "vm": "vm", "fee": "fees", "fx": "fx"}
+_POSITION_TOTALS = {"buy": "bought", "sell": "sold", "opening": "brought_in"}
 _MONEY_TOTALS = "brought_in", "cash", "vm", "fees", "fx", "earlier_periods"
 
 
@@ -88,7 +87,8 @@ def _balances(
         sums[line["currency"]]["late"] += line["amount"]
     for line in lines:
         is_earlier = line["effective_date"] < str(period.start)
-        total = "earlier_periods" if is_earlier else _TOTALS.get(line["kind"], "cash")
+        total = "earlier_periods" if is_earlier else total_of(line["kind"])
+        assert total
         sums[line["currency"]][total] += line["amount"]
     registers = (f"{end}_{r}" for end in ("opening", "closing") for r in ("trading", "margin"))
     names = "first_closed", "opening", *_MONEY_TOTALS, "closing", *registers
@@ -106,12 +106,10 @@ def _positions(
             if row["position"]:
                 sums[row["instrument"]][end] = row["position"]
     for line in (*late, *lines):
-        total = {"buy": "bought", "sell": "sold", "opening": "brought_in"}.get(
-            line["kind"], "other"
-        )
+        total = _POSITION_TOTALS.get(line["kind"], "other")
         if line["effective_date"] < str(period.start):
             total = "late" if line["date"] < str(period.start) else "earlier_periods"
-        if not line["is_fx"]:
+        if not line["lot_currency"]:
             sums[line["instrument"]][total] += line["quantity"] * line["count"]
     totals = "brought_in", "bought", "sold", "other", "earlier_periods"
     names = "first_closed", "opening", *totals, "closing"
@@ -141,7 +139,7 @@ def _deal(line: Row) -> Row:
     figures = {"quantity": str(line["quantity"] * count), "withdrawn": count < 0}
     figures["fee"] = fee and f"{0 - Decimal(fee) * count:.2f}"  # signed as its posting is
     figures["units"] = line["lot"] and plain(Decimal(line["lot"]) * line["quantity"] * count)
-    return _filled(line | figures | {"count": None, "is_fx": None, "lot": None})
+    return _filled(line | figures | {"count": None, "lot": None})
 
 
 def _filled(line: Row) -> Row:

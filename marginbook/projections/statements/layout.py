@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from marginbook.domain.basics.money import EXACT
 from marginbook.projections.output.formats import Cell, Kind
-from marginbook.projections.statements import Row, Statement
+from marginbook.projections.statements import Row, Statement, total_of
 from marginbook.projections.statements.tables import Section, listed, summed
 
 _BALANCE_LINES = {
@@ -58,11 +58,12 @@ def cautions(statement: Statement) -> list[str]:
 
 def sections(statement: Statement) -> list[Section]:
     money, deals = statement["money"], statement["deals"]
+    of_period = [line for line in money if line["effective_date"] >= statement["from"]]
 
-    def of_kinds(title: str, fields: str, *kinds: str) -> Section:
-        own = [m for m in money if m["kind"] in kinds and m["effective_date"] >= statement["from"]]
-        booked = [line for line in own if "correction" not in line]
-        return summed(title, fields, booked, [line for line in own if "correction" in line])
+    def of_total(title: str, fields: str, total: str) -> Section:
+        lines = [line for line in of_period if total_of(line["kind"]) == total]
+        booked = [line for line in lines if "correction" not in line]
+        return summed(title, fields, booked, [line for line in lines if "correction" in line])
 
     optional = [
         listed("Open margin calls", "since currency amount", statement["margin_calls"]),
@@ -78,16 +79,16 @@ def sections(statement: Statement) -> list[Section]:
             f"date effective_date {_DEAL} reason",
             [line for line in deals if "correction" in line],
         ),
-        of_kinds("Balances brought in", "date", "opening"),
-        of_kinds("Cash", "date kind reference memo", "cash", "internal"),
+        of_total("Balances brought in", "date", "brought_in"),
+        of_total("Cash", "date kind reference memo", "cash"),
         listed(
             "Trades and other changes of position",
             f"date {_DEAL}",
             [line for line in deals if "correction" not in line],
         ),
-        of_kinds("Daily variation margin", "date instrument position settlement_price", "vm"),
-        of_kinds("Fees", "date instrument reference memo", "fee"),
-        of_kinds("FX settlements", "date", "fx"),
+        of_total("Daily variation margin", "date instrument position settlement_price", "vm"),
+        of_total("Fees", "date instrument reference memo", "fees"),
+        of_total("FX settlements", "date", "fx"),
         listed("FX still to settle", "value_date currency amount", statement["unsettled_fx"]),
     ]
     return [*_balances(statement), *(section for section in optional if section.rows)]

@@ -8,10 +8,11 @@ from typing import Any
 import polars as pl
 
 from marginbook.domain.basics.calendars import ONE_DAY
-from marginbook.domain.basics.results import Book, DayResult
-from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import NON_MEMBERS
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.projections.reports.registers import margin_calls
 from marginbook.projections.statements.bookings import Booked, book_after, booked_late, bookings
@@ -70,9 +71,9 @@ class Period:
         self.closing = _by_account(book_after(view, everything, self.end))
 
         tables = self.money, self.deals, *self.opening.values(), *self.closing.values()
-        known = {account for table in tables for account in table.slices} - {CCP, BANK}
+        known = {account for table in tables for account in table.slices} - {*NON_MEMBERS}
         self.accounts = sorted(known & {view.account} if view.account else known)
-        self.discretion = Discretion({*self._all_names()} - {CCP, BANK})
+        self.discretion = Discretion({*self._all_names()} - {*NON_MEMBERS})
 
     def call_since(self, account: str, currency: str) -> dt.date:
         """A call that a later correction has closed is dated by the period's last cleared day."""
@@ -81,19 +82,17 @@ class Period:
 
     @cached_property
     def _calls(self) -> dict[tuple[str, str], dt.date]:
-        return {(row[0], row[1]): row[3] for row in margin_calls(self.view)}
+        return {(call.account, call.currency): call.since for call in margin_calls(self.view)}
 
     def _lines(self, booked: Booked) -> Lines:
         lines, replaces = self._lines_of(booked.seal.event_number), booked.seal.event.replaces
         return (lines.less(self._lines_of(replaces)) if replaces else lines).times(booked.sign)
 
-    def _replayed(self, position: int) -> Lines:
+    def _replayed(self, event_number: int) -> Lines:
         journal = self.view.journal
-        seals = journal.clearing().seals
-        before = load_book(journal, seals.get(seals[position].event.follows or 0))
-        result = self._replay(seals[position])
+        result = self._replay(journal.clearing().seals[event_number])
         self._names.update(result.vm["account"].unique(), result.ladder["account"].unique())
-        return day_lines(Market(journal, position), before, result, self.view.account)
+        return day_lines(Market(journal, event_number), result, self.view.account)
 
     def _all_names(self) -> Iterator[str]:
         """The same whether one account is wanted or all."""

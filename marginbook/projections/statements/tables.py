@@ -6,16 +6,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from marginbook.domain.basics.money import EXACT
+from marginbook.domain.postings import POSTING_KINDS
 from marginbook.projections.output.formats import Cell, Kind
-from marginbook.projections.statements import Row
+from marginbook.projections.statements import BETWEEN_ACCOUNTS, Row
 
-_KINDS = {
-    "cash": "Cash",
-    "internal": "Between accounts",
-    "opening": "Brought in",
-    "vm": "VM",
-    "fee": "Fee",
-    "fx": "FX settlement",
+_TITLES = {kind.name: kind.title for kind in POSTING_KINDS.values()} | {
+    BETWEEN_ACCOUNTS: "Between accounts",
     "buy": "Buy",
     "sell": "Sell",
     "transfer": "Transfer",
@@ -93,7 +89,7 @@ def _worded(line: Row) -> Row:
     if "kind" not in line:
         return line
     undone = " withdrawn" if "withdrawn" in line else " reversed" if "reversal" in line else ""
-    line = line | {"kind": _KINDS[line["kind"]] + undone}
+    line = line | {"kind": _TITLES[line["kind"]] + undone}
     if "correction" in line:
         line.setdefault("reason", "Follows from a correction outside this account")
     if line.get("mode") == "book":

@@ -12,9 +12,9 @@ from marginbook.application.intake.amending.spans import Spans
 from marginbook.application.intake.state import FactChange, Intake
 from marginbook.domain.basics.calendars import ONE_DAY, days_from, previous_month
 from marginbook.domain.basics.errors import AmountTooLargeError, MissingDataError, RuleError
-from marginbook.domain.basics.results import Book, DayResult
-from marginbook.domain.clearing.day import clear_day, has_business
-from marginbook.domain.clearing.editions import EDITION
+from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.schedule import clear_day, has_business
 from marginbook.domain.facts import (
     BookEntry,
     CalendarDay,
@@ -37,6 +37,7 @@ from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE, publication
 from marginbook.infrastructure.builtin import builtin_year
+from marginbook.infrastructure.legacy.editions import steps_of_seal
 from marginbook.infrastructure.snapshots import load_book
 
 Reach = tuple[dt.date, FactChange]  # a change, and the earliest day that it could bear on
@@ -44,7 +45,7 @@ Reach = tuple[dt.date, FactChange]  # a change, and the earliest day that it cou
 
 class Impact:
     def __init__(self, intake: Intake, before: int) -> None:
-        """`before` is the position at which the import began."""
+        """`before` is the last event before the import."""
         self._journal = intake.journal
         self._changes = intake.fact_changes
         self._old = Market(self._journal, before, builtin_year)
@@ -152,5 +153,5 @@ class Impact:
 
 def _cleared(market: Market, book: Book, day: dt.date, seal: Seal | None) -> DayResult | None:
     if seal:
-        return clear_day(market, book, day, seal.event.edition)
-    return clear_day(market, book, day, EDITION) if has_business(market, book, day) else None
+        return clear_day(market, book, day, steps=steps_of_seal(market, book, seal.event))
+    return clear_day(market, book, day) if has_business(market, book, day) else None

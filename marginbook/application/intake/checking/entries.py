@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from typing import Any
 
 from marginbook.application.intake.state import Intake
 from marginbook.domain.basics.errors import Fault, RuleError
@@ -17,8 +16,12 @@ from marginbook.domain.facts import (
     Product,
     Transfer,
 )
-from marginbook.domain.instruments.futures.entry_rules import Deal, check_entry, opening_conflicts
-from marginbook.domain.log.fact_sheet import Sourced, monthly_stream
+from marginbook.domain.instruments.futures.entry_rules import (
+    Dealing,
+    check_entry,
+    opening_conflicts,
+)
+from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import trades_stream
 from marginbook.domain.market.market import Market
 
@@ -37,18 +40,6 @@ def check_entries(intake: Intake, before: int) -> None:
     if changed & {Cash, OpeningBalance}:
         for warning in _cash_before_openings(market, before):
             intake.faults.warnings.add("cash before an opening balance", warning)
-
-
-def keep_released_key(market: Market, cells: dict[str, Any]) -> None:
-    """Format 1 left out a cash file's `source`. The same row sent again is still the same cash."""
-    if cells.get("source") and (day := cells.get("date")):
-        sheet = market.history.sheet(monthly_stream(Cash, day))
-        same = ("date", "account", "currency", "amount")
-        for old in sheet.versions((cells["transfer_id"], None)):
-            if old.origin.import_number is None and all(
-                getattr(old.fact, column) == cells.get(column) for column in same
-            ):
-                cells["source"] = None
 
 
 def _contradicted_openings(intake: Intake, before: int, transfers: bool) -> Iterator[Fault]:
@@ -73,7 +64,7 @@ def _written_since(intake: Intake, before: int, days: list[dt.date]) -> list[dt.
     return [day for day in days if trades_stream(day) in streams]
 
 
-def _against_opening(deal: Deal) -> RuleError:
+def _against_opening(deal: Dealing) -> RuleError:
     return RuleError(
         f"{deal.account} has {deal.name} in {deal.instrument} on {deal.date} "
         f"({deal.file}, row {deal.row}), which an opening position of this date already counts",
@@ -83,7 +74,7 @@ def _against_opening(deal: Deal) -> RuleError:
     )
 
 
-def _against_deal(opening: Sourced[OpeningPosition], deal: Deal) -> RuleError:
+def _against_deal(opening: Sourced[OpeningPosition], deal: Dealing) -> RuleError:
     return RuleError(
         f"the opening position of {deal.account} in {deal.instrument} at the end of "
         f"{opening.fact.date} ({opening.origin.file}, row {opening.row}) "

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from marginbook.application.intake.checking.entries import keep_released_key
 from marginbook.application.intake.checking.perpetuals import funding_warning, listing_warning
 from marginbook.application.names import FX_COLUMNS, Names
 from marginbook.domain.admission.currencies import check_price_currency
@@ -31,6 +30,7 @@ from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 from marginbook.importers import Table
+from marginbook.infrastructure.legacy.readings import keep_first_cash_key
 
 _NAMES_LISTED = 5
 
@@ -127,14 +127,14 @@ def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> s
             remedy = f"Use {' or '.join(modes)}" if modes else "Check the code"
             problem = f"{code} is no FX instrument with mode {cells['mode']}"
             raise RuleError(problem, remedy, "instrument")
-    elif kind is not Alias and names.is_fx(code):
+    elif kind is not Alias and (other := names.other_kind(code)):
         remedy = "FX needs no listing or settlement price: remove the row"
-        raise RuleError(f"{code} is an FX instrument, not a future", remedy, "instrument")
+        raise RuleError(f"{code} is {other}, not a future", remedy, "instrument")
     return code
 
 
 def _warnings_of(market: Market, table: Table, row: FactRow) -> Iterator[RowWarning]:
-    """What is doubtful in a row. It drops the cells that a publisher gives in vain."""
+    """What a row is warned of. It drops the cells that a publisher gives in vain."""
     if row.cancels:
         return
     found = []
@@ -154,7 +154,7 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
         faults.warnings.add(warning.kind, warning.at(table.file, row.row, row.cells["instrument"]))
     kind, cells = table.kind, row.cells
     if kind is Cash:
-        keep_released_key(market, cells)
+        keep_first_cash_key(market, cells)
     if row.cancels:
         return
     if kind is Product:

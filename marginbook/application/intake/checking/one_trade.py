@@ -6,18 +6,17 @@ from functools import cache, partial
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.application.names import Names
 from marginbook.domain.admission.sessions import Clock, clocks_of, stated_date
-from marginbook.domain.admission.sizes import Size, lots_of
 from marginbook.domain.admission.trade_cells import (
     check_fees,
     check_id,
     check_parties,
     check_quantity,
 )
-from marginbook.domain.admission.trade_rules import admit
 from marginbook.domain.facts import Trade
 from marginbook.domain.facts.cells import CCP, spell
 from marginbook.domain.facts.columns import columns_of
-from marginbook.domain.instruments.fx.terms import is_fx
+from marginbook.domain.instruments.fx.sizes import Size, lots_of
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.market.market import Market
 
@@ -32,7 +31,7 @@ class OneTrade:
         self._names = Names(market)
         self._instrument = cache(self._find)
         self._lots = cache(partial(lots_of, market))
-        self._admit = cache(partial(admit, market))
+        self._admit = cache(lambda code, *cells: instrument_of(market, code).admit(*cells))
         self._lacks_terms = cache(lambda code, day: bool(lot_changes_due(market, code, day)))
 
     def checked(self, given: Trade) -> tuple[dt.date, TradeRow] | None:
@@ -88,7 +87,7 @@ class OneTrade:
         return code, clocks_of(self._market, code) if known else []
 
     def _size(self, trade: Trade, code: str, day: dt.date) -> Size:
-        if (trade.units or trade.amount) and is_fx(self._market, code):
+        if (trade.units or trade.amount) and instrument_of(self._market, code).lot_currency():
             lots = self._lots(code, day, trade.mode)
             return lots.size(
                 trade.quantity, trade.units, trade.amount, trade.price, trade.base_rate

@@ -10,17 +10,18 @@ from marginbook.application.intake.checking.batch_validator import BatchValidato
 from marginbook.application.intake.checking.earlier_readings import keep_earlier_size
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.domain.admission.currencies import check_price_currency, check_units_currency
-from marginbook.domain.admission.sizes import lots_of
-from marginbook.domain.admission.trade_rules import settling
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import optional
 from marginbook.domain.facts import Trade
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import columns_of
-from marginbook.domain.instruments.fx.terms import is_fx
+from marginbook.domain.instruments.fx.fx import settling
+from marginbook.domain.instruments.fx.sizes import lots_of
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.infrastructure.journal import Journal
 
 _FIGURES = ["units", "amount", "counted_in", "likely_amount", "price", "base_rate"]
+_IN_CURRENCY = pl.col("in_currency")  # a lot of the row's instrument is an amount of a currency
 _SIZE = {"quantity": pl.Int64(), "mode": pl.Categorical(), "lot": pl.Categorical()}
 
 
@@ -28,21 +29,21 @@ class Sizing:
     def __init__(self, journal: Journal, amend: bool) -> None:
         self._journal = journal
         self._amend = amend
-        self._is_fx = cache(self._prepare)
+        self._counts_currency = cache(self._prepare)
         self._lots = cache(lambda *row: lots_of(journal.market(), *row))
 
     def size(self, batch: BatchValidator) -> None:
-        batch.derive(["instrument", "date"], self._is_fx, {"fx": pl.Boolean})
+        batch.derive(["instrument", "date"], self._counts_currency, {"in_currency": pl.Boolean})
         if "price_currency" in batch.frame or "units_currency" in batch.frame:
             batch.derive(["instrument", "price_currency", "units_currency"], self._currencies, {})
         self._to_lots(batch)
         if "settles" in batch.frame and batch.sift():
-            batch.frame = batch.frame.with_columns(settles=pl.when("fx").then("settles"))
+            batch.frame = batch.frame.with_columns(settles=pl.when(_IN_CURRENCY).then("settles"))
             inputs = ["instrument", "date", "mode", "value_date", "settles"]
             batch.derive(inputs, self._value_date, {"value_date": pl.Categorical()})
 
     def _to_lots(self, batch: BatchValidator) -> None:
-        sized = pl.col("fx") & pl.any_horizontal(map(batch.filled, _FIGURES[:4]))
+        sized = _IN_CURRENCY & pl.any_horizontal(map(batch.filled, _FIGURES[:4]))
         if not batch.frame.select(sized.any()).item():
             return
         # Other rows' figures are kept from the rule, since nearly all of them are distinct.
@@ -61,7 +62,7 @@ class Sizing:
         is_proved = pl.col("lot").is_not_null() & ~batch.filled("units")
         is_changed = pl.col("quantity") != pl.col("stated_quantity")
         in_units = is_proved & (is_changed | (pl.col("lot").cast(pl.String) == "1"))
-        unproved = pl.col("fx") & ~sized & pl.col("quantity").is_not_null()
+        unproved = _IN_CURRENCY & ~sized & pl.col("quantity").is_not_null()
         if batch.frame.select((is_proved & is_changed).any() & unproved.any()).item():
             is_sure = in_units.sum() == is_proved.sum()
             batch.frame = batch.frame.with_columns(others_agree=pl.when(unproved).then(is_sure))
@@ -85,7 +86,7 @@ class Sizing:
 
     def _prepare(self, code: str, day: dt.date) -> tuple[bool]:
         self._journal.adopt(lot_changes_due(self._journal.market(), code, day))
-        return (is_fx(self._journal.market(), code),)
+        return (instrument_of(self._journal.market(), code).lot_currency() is not None,)
 
     def _currencies(self, code: str, price: str | None, units: str | None) -> tuple[object]:
         market = self._journal.market()

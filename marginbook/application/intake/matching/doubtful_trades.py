@@ -13,7 +13,7 @@ from marginbook.application.intake.matching.arriving_trades import ArrivingDay, 
 from marginbook.application.intake.matching.trades import days_near, ids_of
 from marginbook.application.intake.state import Arrival
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.clearing.fees import default_fee_currency
+from marginbook.domain.clearing.steps.fees import default_fee_currency
 from marginbook.domain.log.events import Origin, TradeRow
 from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST

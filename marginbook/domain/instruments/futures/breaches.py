@@ -1,6 +1,7 @@
 """Rules whose breach is recorded and reported, while the day still clears."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
@@ -9,8 +10,8 @@ import polars as pl
 from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain
-from marginbook.domain.basics.netting import rows_where
 from marginbook.domain.basics.results import table
+from marginbook.domain.facts import Transfer
 from marginbook.domain.instruments.futures.marks import Mark, last_set
 from marginbook.domain.instruments.futures.settlement import last_known_price
 from marginbook.domain.log.trading_day import TRADE_KEY, is_member
@@ -26,18 +27,6 @@ def futures_breaches(
             yield table("breaches", [(None, "final-price", code, None, mark.settlement.breach)])
         if mark.contract.terms.reduce_only and day == mark.contract.dates().last_trading_day:
             yield _not_reducing(market, day, code, positions)
-
-
-def margin_calls(balances: pl.DataFrame) -> pl.DataFrame:
-    overdrawn = rows_where(
-        balances, (balances["register"] == "trading") & (balances["balance_hundredths"] < 0)
-    )
-    if overdrawn.is_empty():
-        return table("breaches")
-    owed = -pl.col("balance_hundredths")
-    amount = pl.format("{}.{}", owed // 100, (owed % 100).cast(pl.String).str.zfill(2))
-    detail = pl.format(figures("overdrawn", "{}", "{}"), amount, "currency")
-    return overdrawn.select("account", rule=pl.lit("margin-call"), detail=detail)
 
 
 def _beyond_price_limits(
@@ -95,3 +84,23 @@ def _not_reducing(market: Market, day: dt.date, code: str, positions: pl.DataFra
             detail=pl.format(figures("not-reduced", "{}", "{}"), before, after),
         )
     )
+
+
+def transfer_breaches(market: Market, day: dt.date, vm: pl.DataFrame) -> list[pl.DataFrame]:
+    """A giver has what it carried, traded and received that day, less what it has given so far."""
+    transfers = [sourced.fact for sourced in market.entries(Transfer, day)]
+    if not transfers:
+        return []
+    givers = vm.filter(pl.col("account").is_in([t.from_account for t in transfers]))
+    left = Counter({(account, code): position for account, code, position, _ in givers.rows()})
+    for transfer in transfers:
+        left[transfer.from_account, transfer.instrument] += transfer.quantity
+    rows = []
+    for transfer in transfers:
+        giver, code = transfer.from_account, transfer.instrument
+        held = left[giver, code]
+        if not min(held, 0) <= transfer.quantity <= max(held, 0):
+            detail = figures("not-held", transfer.quantity, held)
+            rows.append((giver, "transfer", code, transfer.transfer_id, detail))
+        left[giver, code] -= transfer.quantity
+    return [table("breaches", rows)]

@@ -60,19 +60,33 @@ class Contract:
     def dates(self) -> Dates:
         """Decisions beat the listing, and the listing beats the product's rule."""
         listed = self.listing.fact if self.listing else Listing(instrument=self.code)
-        dates = self._moved(None, listed.last_trading_day, listed.execution_day)
+        dates = self._with_dates(None, listed.last_trading_day, listed.execution_day)
         for decision in (sourced.fact for sourced in self.decisions):
             if decision.decision == "terminate":
                 last = decision.last_trading_day or min(dates.last_trading_day, decision.date)
                 return Dates(last, decision.date)
-            dates = self._moved(dates, decision.last_trading_day, decision.execution_day)
+            dates = self._with_dates(dates, decision.last_trading_day, decision.execution_day)
         return dates
 
     def clears_on(self, day: dt.date) -> bool:
         # An execution day that the exchange has named holds even if the calendar says closed.
         return self.calendar.is_open(day) or day == self.dates().execution_day
 
-    def _moved(self, old: Dates | None, last: dt.date | None, execution: dt.date | None) -> Dates:
+    def require_tick(self) -> None:
+        if self.terms.tick is None:
+            row = f"{self.code},<tick>,<value>"
+            remedy = f"Import a contracts table: instrument,tick,tick_value / {row}"
+            raise RuleError(f"the listing of {self.code} gives no tick", remedy, "instrument")
+
+    def require_begun(self, day: dt.date) -> None:
+        first = self.listing.fact.first_trading_day if self.listing else None
+        if first and day < first:
+            problem = f"it is before the first trading day of {self.code}, {first}"
+            raise RuleError(problem, "Check the date and the code", "date")
+
+    def _with_dates(
+        self, old: Dates | None, last: dt.date | None, execution: dt.date | None
+    ) -> Dates:
         if old and not (last or execution):
             return old
         if self.terms.perpetual:

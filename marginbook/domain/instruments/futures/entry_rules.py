@@ -15,7 +15,7 @@ from marginbook.domain.log.trading_day import PARTIES
 from marginbook.domain.market.market import Market
 
 
-class Deal(NamedTuple):
+class Dealing(NamedTuple):
     """One account's side of a trade or a transfer, and where it was recorded."""
 
     name: str
@@ -42,13 +42,8 @@ def check_entry(market: Market, entry: Transfer | OpeningPosition) -> None:
 def _check_lifetime(market: Market, entry: Transfer | OpeningPosition) -> None:
     code, day = entry.instrument, entry.date
     contract = contract_on(market, code, day)
-    if contract.terms.tick is None:
-        remedy = f"Import a contracts table: instrument,tick,tick_value / {code},<tick>,<value>"
-        raise RuleError(f"the listing of {code} gives no tick", remedy, "instrument")
-    first = contract.listing.fact.first_trading_day if contract.listing else None
-    if first and day < first:
-        problem = f"it is before the first trading day of {code}, {first}"
-        raise RuleError(problem, "Check the date and the code", "date")
+    contract.require_tick()
+    contract.require_begun(day)
     execution = contract.dates().execution_day
     if day > execution or (day == execution and isinstance(entry, OpeningPosition)):
         problem = (
@@ -59,7 +54,7 @@ def _check_lifetime(market: Market, entry: Transfer | OpeningPosition) -> None:
 
 def opening_conflicts(
     market: Market, openings: Sequence[Sourced[OpeningPosition]], trade_days: Iterable[dt.date]
-) -> Iterator[tuple[Sourced[OpeningPosition], Deal]]:
+) -> Iterator[tuple[Sourced[OpeningPosition], Dealing]]:
     """Each opening whose account has dealt in its contract by its date, with the deal.
 
     An opening is the whole position at the end of its date, so the deal would count twice.
@@ -72,16 +67,16 @@ def opening_conflicts(
             yield unmet.pop((deal.account, deal.instrument)), deal
 
 
-def _transfers(market: Market) -> Iterator[Deal]:
+def _transfers(market: Market) -> Iterator[Dealing]:
     for sourced in market.all_entries(Transfer):
         t, place = sourced.fact, (sourced.origin.file, sourced.row)
         for account in t.legs():
-            yield Deal(f"transfer {t.transfer_id}", account, t.instrument, t.date, *place)
+            yield Dealing(f"transfer {t.transfer_id}", account, t.instrument, t.date, *place)
 
 
 def _trades(
     market: Market, openings: Sequence[Sourced[OpeningPosition]], days: Iterable[dt.date]
-) -> Iterator[Deal]:
+) -> Iterator[Dealing]:
     """The first trade of each account and contract in each chunk, up to the contract's openings."""
     last = {o.fact.instrument: o.fact.date for o in sorted(openings, key=lambda o: o.fact.date)}
     accounts = {opening.fact.account for opening in openings}
@@ -95,4 +90,4 @@ def _trades(
             firsts = sides.unique(["account", "instrument"], keep="first", maintain_order=True)
             for code, trade_id, event_number, row, account in firsts.iter_rows():
                 file = trading_day.origin(event_number).file
-                yield Deal(f"trade {trade_id}", account, code, day, file, row)
+                yield Dealing(f"trade {trade_id}", account, code, day, file, row)

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain
@@ -116,3 +117,11 @@ def cap_on(market: Market, contract: Contract, day: dt.date) -> Derived | None:
         listed = contract.calendar.before(day)
         raise_missing(day, what, date=listed, instrument=contract.code, initial_margin="<margin>")
     return margin
+
+
+class DayPrices(NamedTuple):
+    """The contracts that are in play on one day, by how they are priced."""
+
+    marks: dict[str, Mark]  # those that take VM
+    unmarked: dict[str, Derived]  # those with an opening or a transfer but no VM, and their price
+    resting: list[str]  # those that are held, but whose exchange is closed

@@ -11,7 +11,7 @@ from marginbook.domain.basics.breach_details import figures
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.instruments.futures.contracts import Contract, Dates, contract_on
-from marginbook.domain.instruments.futures.entries import openings_of
+from marginbook.domain.instruments.futures.entries import opening_changes
 from marginbook.domain.instruments.futures.reference_prices import price_from_reference
 from marginbook.domain.log.trading_day import is_member
 from marginbook.domain.market.derived import Derived, if_known, raise_missing
@@ -128,7 +128,7 @@ def _weighted_mean(market: Market, contract: Contract, day: dt.date) -> Derived:
     if trades.filter(~(is_member("buyer") & is_member("seller"))).height:
         _no_price(contract, day, ": with one-sided trades, the market's mean cannot be derived")
     for later in days_from(day, contract.dates().execution_day):
-        if any(o.fact.instrument == contract.code for o in openings_of(market, later)):
+        if any(opening.instrument == contract.code for opening in opening_changes(market, later)):
             _no_price(contract, day, ": the trades behind an opening position are not recorded")
     book = trades.filter(pl.col("mode") == "book")
     if book.is_empty():

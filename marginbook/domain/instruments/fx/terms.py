@@ -23,10 +23,6 @@ class Terms(NamedTuple):
         return self.sources[0].row is None
 
 
-def is_fx(market: Market, code: str) -> bool:
-    return bool(market.having(FxInstrument, code))
-
-
 def modes_on(market: Market, code: str, day: dt.date) -> dict[str, Sourced[FxInstrument]]:
     """The row of `instruments` that is in force in each mode."""
     rows = market.having(FxInstrument, code)

@@ -1,49 +1,50 @@
-"""The fees of a day's trades, as their rows give them."""
+"""The step that charges the fees of a day's trades. The ledger has no tariff: rows give them."""
 
 import datetime as dt
 
 import polars as pl
 
-from marginbook.domain.basics.results import gathered, prove_within_bounds
-from marginbook.domain.instruments.futures.contracts import contract_on
-from marginbook.domain.instruments.fx.terms import is_fx
+from marginbook.domain.basics.results import prove_within_bounds
+from marginbook.domain.clearing.day import Day
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market
-
-FX_FEE_CURRENCY = "RUB"
+from marginbook.domain.postings import FEE
 
 _PAYER = ["account", "instrument", "fee_currency"]
 _COLUMNS = ["instrument", "fee_currency", *PARTIES.values(), *FEES.values()]
+_NO_FEES = pl.DataFrame(schema=["account", "instrument", "currency", "amount_hundredths"])
 
 
-def default_fee_currency(market: Market, code: str, day: dt.date) -> str:
-    """The currency of a fee whose row names none."""
-    if is_fx(market, code):
-        return FX_FEE_CURRENCY
-    return contract_on(market, code, day).terms.currency
+def charge_fees(day: Day) -> None:
+    """An account pays the fees of its trades in one posting for each instrument and currency."""
+    if (fees := fees_of(day.market, day.date)).height:
+        day.post_columns(FEE, fees.with_columns(-pl.col("amount_hundredths")))
 
 
-def fee_movements(market: Market, day: dt.date) -> list[pl.DataFrame]:
-    """One movement an account, instrument and currency. A day with no fee unpacks no trade."""
+def fees_of(market: Market, day: dt.date) -> pl.DataFrame:
+    """The sums of the fees that the day's rows give. A rebate is negative.
+
+    A fee whose row names no currency is in its instrument's. A day with no fee unpacks no trade.
+    """
     if day not in market.trade_days:
-        return []
+        return _NO_FEES
     trading_day = market.history.trading_day(day)
     if not any(_has_fees(event) for at, event in trading_day.batches if at <= market.at):
-        return []
+        return _NO_FEES
     chunks = [_totals(trades) for trades in trading_day.trades(market.at, _COLUMNS)]
     if not chunks or (totals := pl.concat(chunks)).is_empty():
-        return []
+        return _NO_FEES
     prove_within_bounds(day, int(totals["fee"].abs().sum()))
-    defaults = {c: default_fee_currency(market, c, day) for c in totals["instrument"].unique()}
-    currency = pl.col("fee_currency").fill_null(pl.col("instrument").replace_strict(defaults))
-    movements = (
+    codes = totals["instrument"].unique()
+    usual = {code: instrument_of(market, code).fee_currency(day) for code in codes}
+    currency = pl.col("fee_currency").fill_null(pl.col("instrument").replace_strict(usual))
+    return (
         totals.group_by("account", "instrument", currency=currency)
-        .agg(amount_hundredths=-pl.col("fee").cast(pl.Int64).sum())
+        .agg(amount_hundredths=pl.col("fee").cast(pl.Int64).sum())
         .filter(pl.col("amount_hundredths") != 0)
-        .with_columns(kind=pl.lit("fee"), register=pl.lit("trading"))
     )
-    return [gathered("movements", [movements])]
 
 
 def _hundredths(fee: pl.Expr) -> pl.Expr:
@@ -67,3 +68,7 @@ def _totals(trades: pl.DataFrame) -> pl.DataFrame:
     )
     totals = pl.concat(sides).group_by(_PAYER).agg(pl.col("fee").sum())
     return totals.cast({pl.Categorical: pl.String}).collect(engine="streaming")
+
+
+def default_fee_currency(market: Market, code: str, day: dt.date) -> str:
+    return instrument_of(market, code).fee_currency(day)

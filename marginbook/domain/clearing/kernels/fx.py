@@ -4,21 +4,18 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from decimal import Decimal
-from functools import cache, partial
 
 import polars as pl
 
 from marginbook.domain.basics.errors import AmountTooLargeError
-from marginbook.domain.basics.money import optional, rounded, to_hundredths
+from marginbook.domain.basics.money import rounded, to_hundredths
 from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.results import gathered, prove_within_bounds, table
-from marginbook.domain.facts import FxInstrument
-from marginbook.domain.instruments.fx.deals import deal_price, legs, value_dates
-from marginbook.domain.instruments.fx.terms import deal_terms
+from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.log.trading_day import TRADE_KEY, is_member
 from marginbook.domain.market.market import Market
 
-_TERMS = ["instrument", "mode", "lot", "price", "base_rate", "value_date"]
+_TERMS = list(Deal._fields)
 _LEG_SCHEMA: dict[str, pl.DataType] = {
     **dict.fromkeys(_TERMS, pl.Categorical()),
     "due": pl.Date(),
@@ -62,29 +59,17 @@ def obligations(
 
 
 def _legs(market: Market, day: dt.date, trades: pl.DataFrame) -> tuple[pl.DataFrame, int]:
-    """The legs of each distinct set of terms, and a bound on all their amounts together."""
-
-    @cache
-    def dated(
-        code: str, mode: str, own_lot: str | None, given: str | None
-    ) -> tuple[FxInstrument, list[dt.date]]:
-        terms = deal_terms(market, code, mode, day, optional(own_lot))
-        near = dt.date.fromisoformat(given) if given else None
-        return terms.instrument, value_dates(market, terms, day, near)
-
+    """The legs of each distinct deal, and a bound on all their amounts together."""
     rows, bound = [], 0
-    for *terms, volume in trades.group_by(_TERMS).agg(pl.col("quantity").sum()).iter_rows():
-        code, mode, own_lot, price, base_rate, given = terms
-        instrument, dates = dated(code, mode, own_lot, given)
-        rate = deal_price(market, instrument, day, optional(price))
-        lot = to_hundredths(instrument.lot)
-        for leg in legs(dates, rate, optional(base_rate)):
-            numerator, denominator = (lot * leg.rate / instrument.quote_unit).as_integer_ratio()
+    for *cells, volume in trades.group_by(_TERMS).agg(pl.col("quantity").sum()).iter_rows():
+        for leg in Deal(*cells).legs(market, day):
+            lot = to_hundredths(leg.terms.lot)
+            numerator, denominator = (100 * leg.value(lots=1)).as_integer_ratio()
             bound += 2 * volume * (lot + numerator // denominator + 1)
             if max(volume * numerator, denominator) > _MAX_INT128:
                 raise AmountTooLargeError(day)
-            currencies = instrument.lot_currency, lot, instrument.counter_currency
-            rows.append((*terms, leg.value_date, leg.sign, *currencies, numerator, denominator))
+            currencies = leg.terms.lot_currency, lot, leg.terms.counter_currency
+            rows.append((*cells, leg.value_date, leg.sign, *currencies, numerator, denominator))
     return pl.DataFrame(rows, schema=_LEG_SCHEMA, orient="row"), bound
 
 
@@ -95,25 +80,25 @@ def ladder(market: Market, day: dt.date, codes: Collection[str]) -> pl.DataFrame
 
 
 def weighted_rates(market: Market, day: dt.date, codes: Collection[str]) -> pl.DataFrame:
-    terms = ["instrument", "mode", "lot", "price"]
-    columns = [*terms, "source", "trade_id", "buyer", "seller", "quantity"]
+    """Each instrument's mean rate by volume. Negotiated deals are left out."""
+    columns = [*_TERMS, "source", "trade_id", "buyer", "seller", "quantity"]
     volume = pl.col("quantity").cast(pl.Int128).sum()
     two_sided = is_member("buyer") & is_member("seller")
     totals, halves = [], []
     for trades in market.history.trading_day(day).trades(market.at, columns, codes):
         public = trades.filter(pl.col("mode") != "negotiated")
-        totals += public.filter(two_sided).group_by(terms).agg(volume).rows()
+        totals += public.filter(two_sided).group_by(_TERMS).agg(volume).rows()
         halves.append(public.filter(~two_sided))
     if halves:
         # The buy row and the sell row of one trade count once.
         trades = pl.concat(halves).sort("price", "quantity").unique(TRADE_KEY, keep="first")
-        totals += trades.group_by(terms).agg(volume).rows()
+        totals += trades.group_by(_TERMS).agg(volume).rows()
 
     amounts: dict[str, Decimal] = defaultdict(Decimal)
     values: dict[str, Decimal] = defaultdict(Decimal)
-    terms_of = cache(partial(deal_terms, market))
-    for code, mode, own_lot, price, lots in totals:
-        instrument = terms_of(code, mode, day, optional(own_lot)).instrument
-        amounts[code] += lots * instrument.lot
-        values[code] += lots * instrument.lot * deal_price(market, instrument, day, optional(price))
+    for *cells, lots in totals:
+        deal = Deal(*cells)
+        units = lots * deal.terms(market, day)[0].instrument.lot
+        amounts[deal.instrument] += units
+        values[deal.instrument] += units * deal.rate(market, day)
     return table("fx_rates", [(c, f"{rounded(values[c] / amounts[c], 4) + 0}") for c in amounts])

@@ -1,0 +1,89 @@
+"""The steps that change positions, and give each holder its VM."""
+
+import polars as pl
+
+from marginbook.domain.accounts import PositionChange
+from marginbook.domain.basics.netting import netted, rows_where
+from marginbook.domain.basics.results import gathered, magnitude, prove_within_bounds, table
+from marginbook.domain.clearing.day import Day
+from marginbook.domain.clearing.kernels.vm import variation_margin
+from marginbook.domain.facts import Nomination
+from marginbook.domain.instruments.futures.breaches import futures_breaches, transfer_breaches
+from marginbook.domain.instruments.futures.delivery import deliver
+from marginbook.domain.instruments.futures.entries import opening_changes, transfer_changes
+from marginbook.domain.instruments.futures.marks import Mark
+
+_INSTRUMENT, _POSITION = pl.col("instrument"), pl.col("position")
+
+
+def make_transfers(day: Day) -> None:
+    """A transfer is at the previous settlement price, so it moves the carried position itself.
+
+    An account that gives away all it had keeps a row, of zero.
+    """
+    day.positions = _changed(day, day.positions, transfer_changes(day.market, day.date))
+
+
+def mark_to_market(day: Day) -> None:
+    """Add the day's trades to the carried positions, and work out the VM of both."""
+    marks = day.prices.marks
+    day.vm = variation_margin(day.market, day.date, marks, day.positions, day.totals)
+    day.breaches += futures_breaches(day.market, day.date, marks, day.positions)
+
+
+def add_openings(day: Day) -> None:
+    """An opening gets a row of no VM. So does each holder of a contract that is not marked."""
+    openings, unmarked = opening_changes(day.market, day.date), day.prices.unmarked
+    if openings or unmarked:
+        held = _changed(day, day.positions.filter(_INSTRUMENT.is_in(list(unmarked))), openings)
+        day.vm = gathered("vm", [day.vm, held.with_columns(vm_hundredths=0)])
+    # Only now is it known what each giver held.
+    day.breaches += transfer_breaches(day.market, day.date, day.vm)
+
+
+def execute_contracts(day: Day) -> None:
+    """On its execution day a contract is delivered or settled, and its positions are closed."""
+    executed = []
+    for code, mark in day.prices.marks.items():
+        if mark.settlement.price.notice:
+            day.notices.append(mark.settlement.price.notice)
+        if mark.executes:
+            _execute(day, mark)
+            executed.append(code)
+    if executed:
+        closed = pl.when(_INSTRUMENT.is_in(executed)).then(0).otherwise(_POSITION)
+        day.vm = day.vm.with_columns(position=closed)
+
+
+def _execute(day: Day, mark: Mark) -> None:
+    code = mark.contract.code
+    holders = day.vm.filter(code == _INSTRUMENT, _POSITION != 0)
+    positions: dict[str, int] = dict(holders.select("account", "position").rows())
+    for account, position in positions.items():
+        day.position_changes.append(PositionChange("execution", account, code, -position))
+    if mark.contract.terms.delivery_days is not None:
+        deliveries, breaches = deliver(day.market, mark, day.date, positions)
+        day.deliveries.append(deliveries)
+        day.breaches.append(breaches)
+    for account in sorted({row.fact.account for row in day.market.of_contract(Nomination, code)}):
+        if positions.get(account, 0) >= 0:
+            notice = f"{code}: {account} has no short position, so its nominations are left out."
+            day.notices.append(notice)
+
+
+def carry_forward(day: Day) -> None:
+    """The next day starts from the open positions, also in contracts that rested today."""
+    day.positions = rows_where(day.vm["account", "instrument", "position"], day.vm["position"] != 0)
+    if day.prices.resting:
+        rested = day.opening_book.positions.filter(_INSTRUMENT.is_in(day.prices.resting))
+        day.positions = gathered("positions", [day.positions, rested])
+
+
+def _changed(day: Day, positions: pl.DataFrame, changes: list[PositionChange]) -> pl.DataFrame:
+    if not changes:
+        return positions
+    day.position_changes += changes
+    rows = [(change.account, change.instrument, change.quantity) for change in changes]
+    added = table("positions", rows)
+    prove_within_bounds(day.date, magnitude(positions["position"]) + magnitude(added["position"]))
+    return netted([positions, added])
