@@ -1,7 +1,6 @@
 """Reading a clearing house's statement, to compare it with the ledger."""
 
 import datetime as dt
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -13,6 +12,7 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import BalanceLine, StatementLine
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers import Table
+from marginbook.importers.guessing import is_like_a_figure
 from marginbook.projections.output.report import Report
 from marginbook.projections.reconciliation.breaks import Line, reconcile
 from marginbook.projections.view import View
@@ -22,9 +22,6 @@ _COLUMNS = (
     "or of date, account, currency and any of balance and margin"
 )
 _MOST_NAMED = 5
-_LIKE_A_FIGURE = re.compile(
-    r"(?i)balance|margin|fee|commission|position|equity|cash|остат|баланс|марж|комис|сбор|позиц"
-)
 
 
 def reconcile_files(view: View, read: Callable[[Faults], list[Table]], name: str) -> Report:
@@ -88,7 +85,7 @@ class _Statement:
         key = table.kind, line.key
         if earlier := self.lines.get(key):
             source, number = self._origins[key]
-            differs = any(getattr(earlier, n) not in (None, own) for n, own in figures.items())
+            differs = any(getattr(earlier, name) not in (None, figures[name]) for name in figures)
             # A table of holdings may repeat an account's balance on each of its rows.
             if differs or (source is table and table.kind is StatementLine):
                 where = f"row {number}" + ("" if source is table else f" of {source.file}")
@@ -107,7 +104,7 @@ class _Statement:
         for table in self._tables:
             if table.ignored_columns:
                 titles = ", ".join(table.ignored_columns)
-                warning = "Warning: " if _LIKE_A_FIGURE.search(titles) else ""
+                warning = "Warning: " if is_like_a_figure(titles) else ""
                 yield f"{warning}{table.file}: ignored columns, which are not compared: {titles}."
             if table.skipped:
                 yield f"{table.file}: skipped rows, which are not compared: {table.skipped:,}."

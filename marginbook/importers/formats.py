@@ -14,13 +14,7 @@ from marginbook.importers.profiles.loading import is_profile
 from marginbook.importers.senders.iss import iss_tables
 from marginbook.importers.senders.iss_blocks import blocks_of_csv, is_iss_csv
 from marginbook.importers.senders.products import read_products
-from marginbook.importers.source import (
-    LEAVE_OUT,
-    FileError,
-    Source,
-    open_source,
-    reported,
-)
+from marginbook.importers.source import LEAVE_OUT, FileError, Source, open_source, reported
 from marginbook.importers.spellings.titles import STATEMENTS
 from marginbook.importers.table import ReadOptions, Table
 

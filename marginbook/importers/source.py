@@ -10,8 +10,9 @@ from pathlib import Path
 
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
+from marginbook.domain.facts import Fact
 from marginbook.importers import limits
-from marginbook.importers.table import ReadOptions
+from marginbook.importers.table import ReadOptions, Table
 from marginbook.infrastructure import files
 
 LEAVE_OUT = "Move it out of the folder, or name the files to import"
@@ -34,7 +35,7 @@ def too_deep() -> FileError:
 
 @contextmanager
 def reported(file: str, faults: Faults) -> Iterator[None]:
-    """Turn what ends the reading of `file` into a fault."""
+    """Whatever ends the reading of `file` becomes a fault."""
     try:
         yield
     except FileError as error:
@@ -56,6 +57,15 @@ class Origin:
     faults: Faults
     label: str = ""  # its own name within an archive or a JSON document
 
+    def table(self, kind: type[Fact], form: str) -> Table:
+        """A table from here, with no chunks yet."""
+        return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=())
+
+    def fault(
+        self, problem: str, remedy: str, row: int | None = None, value: str | None = None
+    ) -> Fault:
+        return Fault(file=self.name, row=row, value=value, problem=problem, remedy=remedy)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Source(Origin):
@@ -76,7 +86,7 @@ class Source(Origin):
 
     @property
     def most_unpacked(self) -> int:
-        """For what is unpacked whole."""
+        """How many bytes it may unpack to, if it is unpacked whole."""
         return min(self.plausible_size, limits.MAX_UNPACKED_BYTES)
 
     def too_large(self, most: int | None = None) -> FileError:
@@ -110,7 +120,7 @@ class Source(Origin):
         self._check(digest.hexdigest())
 
     def check_unchanged(self) -> None:
-        """For after a library has read the file by itself."""
+        """A library that reads the file by itself does not hash it, so this follows."""
         with self.opened() as file:
             self._check(hashlib.file_digest(file, "sha256").hexdigest())
 

@@ -83,3 +83,8 @@ class Table:
     skipped: int = 0
     ignored_columns: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+
+    def count_left_out(self, count: int, notice: str) -> None:
+        if count:
+            self.skipped += count
+            self.notices.append(f"{notice}: {count}")

@@ -179,6 +179,7 @@ ELSEWHERE = {
         "infrastructure/builtin/calendars.py": ["read_text"],
         "infrastructure/cluster.py": ["read_bytes"],
         "importers/profiles/loading.py": ["read_bytes"],
+        "importers/vocabulary.py": ["read_text"],
         "projections/statements/documents/type_setting.py": ["TTFont"],
     },
     "the system's list of threads": {"infrastructure/forks.py": ["read_bytes"]},

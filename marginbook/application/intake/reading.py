@@ -12,14 +12,7 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import INPUT_TABLES, Fact, Trade
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import columns_of
-from marginbook.importers import (
-    ReadOptions,
-    Table,
-    find_files,
-    frame_of,
-    read_file,
-    read_frame,
-)
+from marginbook.importers import ReadOptions, Table, find_files, frame_of, read_file, read_frame
 from marginbook.infrastructure.database import Database
 
 

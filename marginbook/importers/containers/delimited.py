@@ -11,11 +11,12 @@ import polars as pl
 from marginbook.domain.basics.faults import Faults
 from marginbook.importers import limits
 from marginbook.importers.containers.text import LongRowError, Text, lines_of
-from marginbook.importers.layout.furniture import Shape
+from marginbook.importers.guessing import RecordShape
 from marginbook.importers.layout.header import Header
+from marginbook.importers.layout.lines import Row
 from marginbook.importers.layout.report import Report, even_cells
 from marginbook.importers.layout.scan import Scan
-from marginbook.importers.layout.section import Row, Section, line_after
+from marginbook.importers.layout.section import Section
 from marginbook.importers.profiles.profile import HEADING
 from marginbook.importers.source import FileError
 from marginbook.importers.table import Table
@@ -32,7 +33,7 @@ def read_delimited(text: Text) -> list[Table]:
     lines = text.head().split("\n", limits.MAX_TITLE_ROWS + 2)[: limits.MAX_TITLE_ROWS + 2]
     separator, scan, section = _first_header(text, lines)
     form = f"{_FORMS[separator]}, {text.encoding}"
-    report = Report(form, partial(even_cells, source.name, separator), separator == ";")
+    report = Report(form, partial(even_cells, source, separator), separator == ";")
     report.unread += [(source, above) for above in scan.unread]
     if section:
         body = _Body(text, report, section, separator)
@@ -96,7 +97,7 @@ class _Body:
 
     @property
     def first_row(self) -> int:
-        return line_after(self.section.rows[-1])
+        return self.section.lines[-1].next_number
 
     @property
     def width(self) -> int:
@@ -150,7 +151,7 @@ class _Body:
         untitled = frame.get_columns()[self.header.titled_width :]
         if any(column.count() for column in untitled) or not self._is_regular(block, frame):
             return None
-        if not self._are_records(Shape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
+        if not self._are_records(RecordShape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
             return None
         if is_own_report(self.header.titles):
             frame = frame.with_columns(pl.all().str.replace(GUARDED, "${1}"))

@@ -10,8 +10,8 @@ from lxml import etree
 from marginbook.importers import limits
 from marginbook.importers.containers.sheets import holds_below
 from marginbook.importers.containers.text import Text
+from marginbook.importers.layout.lines import Row
 from marginbook.importers.layout.report import Report, even_cells
-from marginbook.importers.layout.section import Row
 from marginbook.importers.source import FileError, Source
 from marginbook.importers.spellings.numerals import typed_number
 from marginbook.importers.table import Table
@@ -41,7 +41,7 @@ def read_html(text: Text) -> list[Table]:
     if root is None or parser.error_log.filter_from_fatals():
         raise FileError("it is too damaged or too deeply nested to be read whole", "Save it as CSV")
     _as_shown(root)
-    report = Report("HTML", partial(even_cells, source.name, ""))
+    report = Report("HTML", partial(even_cells, source, ""))
     report.read(source, _Page(source).rows(root))
     return report.conclude()
 

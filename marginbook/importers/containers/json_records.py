@@ -18,11 +18,7 @@ from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.recognition import required_header
 from marginbook.importers.layout.rows import batched, packed
 from marginbook.importers.meaning.tables import tables_of
-from marginbook.importers.senders.central_banks import (
-    is_nbu_record,
-    json_tables,
-    nbu_rates,
-)
+from marginbook.importers.senders.central_banks import is_nbu_record, json_tables, nbu_rates
 from marginbook.importers.senders.iss import iss_tables
 from marginbook.importers.senders.iss_blocks import blocks_of_json
 from marginbook.importers.source import FileError, Origin, reported, too_deep

@@ -10,7 +10,7 @@ from marginbook.importers.containers.text import Text
 from marginbook.importers.containers.workbook import read_sheets
 from marginbook.importers.containers.workbook_parts import damaged
 from marginbook.importers.containers.xml import parse_xml
-from marginbook.importers.layout.section import Row
+from marginbook.importers.layout.lines import Row
 from marginbook.importers.table import Table
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"

@@ -2,42 +2,31 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
-from marginbook.domain.facts.columns import columns_of
 from marginbook.importers import limits
+from marginbook.importers.layout.needs import PARTIES, PRICE, QUANTITY, Need, needs_of
 from marginbook.importers.profiles.draft import draft_remedy
-from marginbook.importers.profiles.profile import Profile
+from marginbook.importers.profiles.profile import Profile, Rule
 from marginbook.importers.source import FileError
-from marginbook.importers.spellings import titles as t
-from marginbook.importers.spellings.titles import FIELDS_BY_TITLE, title_key
+from marginbook.importers.spellings.titles import (
+    field_of,
+    is_number,
+    split_title,
+    summed_field,
+    title_key,
+)
 
-PARTIES = "buyer and seller, or account and side"
-# Beside a kind's required fields. "a and b, or c" is met by both of a and b, or by c.
-_ALSO_NEEDED: dict[type[Fact], tuple[str, ...]] = {
-    facts.Trade: ("date, or time", PARTIES, "quantity, or units", "price"),
-    facts.Product: ("tick, or tick_value",),
-    facts.Price: (
-        "settlement_price, or initial_margin, or price_limit, or tick_value, or funding, or "
-        "dividend",
-    ),
-    facts.Reference: ("reference_price, or high and low",),
-    facts.Listing: (
-        "last_trading_day, or execution_day, or first_trading_day, or short_code, or "
-        "initial_price, or tick, or formula, or rounding",
-    ),
-    facts.StatementLine: ("position, or vm, or fee",),
-    facts.BalanceLine: ("balance, or margin",),
-}
 # The fields that follow from other columns.
 _FOLLOW = {
-    (t.CALENDAR_DAY,): ("date",),
-    (t.FILLED,): ("quantity",),
-    (t.FILL_PRICE,): ("price",),
-    (t.BOUGHT, t.SOLD): ("quantity", "side"),
-    (t.CREDIT, t.DEBIT): ("amount",),
+    ("calendar_day",): ("date",),
+    ("filled",): ("quantity",),
+    ("fill_price",): ("price",),
+    ("bought", "sold"): ("quantity", "side"),
+    ("credit", "debit"): ("amount",),
 }
 
 
@@ -69,9 +58,33 @@ class Header:
     also: tuple["Header", ...] = ()
 
     @property
+    def rules(self) -> tuple[Rule, ...]:
+        return self.profile.rules if self.profile else ()
+
+    @property
+    def scale(self) -> Mapping[str, Decimal]:
+        return self.profile.scale if self.profile else {}
+
+    @property
+    def named_titles(self) -> list[str]:
+        """The titles that its profile needs."""
+        return self.profile.needed if self.profile else []
+
+    def is_named(self, field: str) -> bool:
+        """Whether its profile names the field's column."""
+        return self.profile is not None and field in self.profile.columns
+
+    def is_harmless(self, title: str) -> bool:
+        harmless = self.profile.harmless if self.profile else ()
+        return title_key(title) in map(title_key, harmless)
+
+    def has_any(self, *fields: str) -> bool:
+        """Whether one of the fields has a column of its own."""
+        return any(field in self.places for field in fields)
+
+    @property
     def fields(self) -> list[str]:
-        rules = self.profile.rules if self.profile else ()
-        ruled = (name for rule in rules for name in rule.values)
+        ruled = (name for rule in self.rules for name in rule.values)
         return list(dict.fromkeys([*self.places, *self.values, *ruled]))
 
     @property
@@ -81,44 +94,40 @@ class Header:
 
     @property
     def ignored(self) -> list[str]:
-        named = set(map(title_key, self.profile.needed)) if self.profile else ()
+        named = set(map(title_key, self.named_titles))
         titles = (self.titles[place] for place in self.unused)
         return [title for title in titles if title and title_key(title) not in named]
 
     @property
     def unknown(self) -> list[int]:
         """The unused columns that nobody has called harmless."""
-        profile = self.profile
-        if profile is None:
-            return self.unused
-        if profile.ignore_others:
+        if self.profile and self.profile.ignore_others:
             return []
-        return [place for place in self.unused if not profile.is_harmless(self.title(place))]
+        return [place for place in self.unused if not self.is_harmless(self.title(place))]
 
     @property
     def wanted(self) -> dict[int, bool]:
         """The places that a reader must give, and whether each holds numbers."""
         wanted = dict.fromkeys(self.unknown, False)
         for header in (self, *self.also):
-            for title in header.profile.needed if header.profile else ():
+            for title in header.named_titles:
                 wanted.setdefault(self.place_of(title), False)
-            wanted |= {at: t.is_number(header.kind, name) for name, at in header.places.items()}
+            wanted |= {at: is_number(header.kind, name) for name, at in header.places.items()}
         return wanted
 
     @cached_property
     def lenient(self) -> set[str]:
         """The fields whose doubtful cells are no reason to refuse a trade."""
         if self.kind is not facts.Trade:
-            return {t.SETTLES}
-        places = self.places
-        lenient = {"amount", t.SETTLES, t.TYPE, t.UNIT, t.ZONE}
-        if "quantity" in places:
-            lenient |= {"units", t.BOUGHT, t.SOLD}
-        if "price" in places and not places.keys() & {t.FILLED, t.STATUS}:
-            lenient.add(t.FILL_PRICE)
-        is_named = self.profile and "fee" in self.profile.columns
-        if "fee" in places and not is_named and self.titles[places["fee"]].lower() != "fee":
-            lenient |= {name for name in places if name.partition("+")[0] == "fee"}
+            return {"settles"}
+        lenient = {"amount", "settles", "type", "unit", "zone"}
+        if self.has_any("quantity"):
+            lenient |= {"units", "bought", "sold"}
+        if self.has_any("price") and not self.has_any("filled", "status"):
+            lenient.add("fill_price")
+        is_brokers_fee = self.has_any("fee") and self.titles[self.places["fee"]].lower() != "fee"
+        if is_brokers_fee and not self.is_named("fee"):
+            lenient |= {name for name in self.places if summed_field(name) == "fee"}
         return lenient
 
     @property
@@ -129,8 +138,12 @@ class Header:
     def title(self, place: int) -> str:
         return self.titles[place] or f"column {place + 1}"
 
+    def title_note(self, field: str) -> str:
+        """The last word of the field's title, which may be a unit or a zone."""
+        return split_title(self.titles[self.places[field]])[1] if field in self.places else ""
+
     def place_of(self, title: str) -> int:
-        """-1 if there is no such title. "Qty, lots" and "Qty" differ only if the table has both."""
+        """The title's place, or -1. "Qty, lots" and "Qty" differ only if the table has both."""
         for same in (str.casefold, title_key):
             for place in range(len(self.titles)):
                 if same(self.title(place)) == same(title):
@@ -138,39 +151,29 @@ class Header:
         return -1
 
     @property
-    def needs(self) -> tuple[str, ...]:
-        required = [name for name, column in columns_of(self.kind).items() if column.required]
-        return (*required, *_ALSO_NEEDED.get(self.kind, ()))
-
-    @property
-    def unmet(self) -> list[str]:
+    def unmet(self) -> list[Need]:
         """The needs of its kind for which the table has no columns."""
         has = set(self.fields)
         has.update(*(then for given, then in _FOLLOW.items() if has.issuperset(given)))
-        return [
-            need
-            for need in self.needs
-            if not any(has.issuperset(way.split(" and ")) for way in need.split(", or "))
-        ]
+        return [need for need in needs_of(self.kind) if not need.is_met_by(has)]
 
     @property
-    def missing(self) -> list[str]:
+    def missing(self) -> list[Need]:
         """The unmet needs that no row can do without.
 
         Cancellations and fix deals need less, and a quantity's sign may give the side.
         """
         if self.kind is not facts.Trade:
             return self.unmet
-        spared = ["price", PARTIES] if "account" in self.fields else ["price"]
+        spared = [PRICE, PARTIES] if "account" in self.fields else [PRICE]
         if "action" in self.fields:
-            spared += _ALSO_NEEDED[facts.Trade][1:]
+            spared += [PARTIES, QUANTITY]
         return [need for need in self.unmet if need not in spared]
 
     @property
     def absent(self) -> list[str]:
         """The titles that its profile names, and that it lacks."""
-        needed = self.profile.needed if self.profile else []
-        return [title for title in needed if self.place_of(title) < 0]
+        return [title for title in self.named_titles if self.place_of(title) < 0]
 
     @property
     def is_complete(self) -> bool:
@@ -178,22 +181,16 @@ class Header:
 
     @property
     def notices(self) -> list[str]:
-        """Says which title was taken where two could stand for one field."""
-        fields = FIELDS_BY_TITLE[self.kind]
+        """Which title was taken, where two could stand for one field."""
         return [
             f"{name} is taken from {self.titles[self.places[name]]!r}, not from {title!r}"
             for title in map(self.titles.__getitem__, self.unknown)
-            if (name := fields.get(title_key(title), "")) in self.places
+            if (name := field_of(self.kind, title)) and name in self.places
         ]
 
     @property
     def draft(self) -> str:
-        lacking = [
-            name
-            for need in self.unmet
-            for name in self._nearest_way(need)
-            if name not in self.fields
-        ]
+        lacking = [name for need in self.unmet for name in self._fields_to_add(need)]
         # To name a fee in a profile is to vouch for its sign, so a draft names no such column.
         sure = {name: place for name, place in self.places.items() if name not in self.lenient}
         return draft_remedy(self.kind, self.titles, sure, lacking)
@@ -210,29 +207,25 @@ class Header:
                 column=self.absent[0],
             )
         for name, place in self.places.items():
-            same = str.casefold if self.profile and name in self.profile.columns else title_key
+            same = str.casefold if self.is_named(name) else title_key
             if list(map(same, self.titles)).count(same(self.titles[place])) > 1:
                 problem = "two columns have this title"
                 raise FileError(problem, "Remove one", row=row, column=self.titles[place])
         if self.missing:
             raise self.lacking(self.unmet if "action" not in self.places else self.missing, row)
 
-    def lacking(self, needs: Sequence[str], row: int | None) -> FileError:
-        first = next(name for name in self._nearest_way(needs[0]) if name not in self.fields)
+    def lacking(self, needs: Sequence[Need], row: int | None) -> FileError:
+        first = self._fields_to_add(needs[0])[0]
         remedy = "Add what is missing, or correct its title in the header"
         if first in ("account", "side", "date", "currency", "pair", "source", "instrument"):
             remedy += f". If all rows have the same, give it with --set {first}=VALUE"
         if self.ignored and not self.profile:
             remedy += f". Or keep the file as it is. {self.draft}"
-        return FileError(
-            f"it looks like a {self.kind.TABLE} table, but has no column for "
-            + ", nor for ".join(needs),
-            remedy,
-            row=row,
-            column=first,
-        )
+        lacks = ", nor for ".join(map(str, needs))
+        problem = f"it looks like a {self.kind.TABLE} table, but has no column for {lacks}"
+        return FileError(problem, remedy, row=row, column=first)
 
-    def _nearest_way(self, need: str) -> list[str]:
-        if need == PARTIES and not {"buyer", "seller"} & set(self.fields):
-            return ["account", "side"]
-        return need.split(", or ")[0].split(" and ")
+    def _fields_to_add(self, need: Need) -> list[str]:
+        is_one_sided = need == PARTIES and not {"buyer", "seller"} & set(self.fields)
+        way = ("account", "side") if is_one_sided else need.ways[0]
+        return [name for name in way if name not in self.fields]

@@ -1,19 +1,12 @@
 """The lines of text that stand over a row: "Cancelled trades", and under that, "Futures"."""
 
-import re
+from marginbook.importers.vocabulary import fragment
 
 _LINES_KEPT = 5
-_PAGE_TITLE = re.compile(
-    r"(?i)report|statement|continued|отч[её]т|выписка|продолжение|звіт|виписка"
-)
-_TABLE_TITLE = re.compile(
-    r"(?i)trades|deals|fills|executions|orders|deposits|withdrawals|сделки|заявки|зачислени|"
-    r"списани|угоди"
-)
 
 
 class Headings:
-    """Is told of each row in turn. `text` is the sheet's name, a table's heading and a group's."""
+    """It sees each row in turn. `text` is the sheet's name, a table's heading and a group's."""
 
     def __init__(self, sheet: str) -> None:
         self.text = self._sheet = sheet
@@ -49,16 +42,19 @@ class Headings:
         self._seen.update(notes)
         if not self._is_new_page or any(map(_heads_a_table, notes)):
             return notes
-        if any(map(_PAGE_TITLE.search, notes)):
+        if any(map(_heads_a_page, notes)):
             return [*self._lines_in_force(), *notes]
         # Nothing shows whether the heading goes on, so no rule for it may take these rows unasked.
         return [*(f"{line.rstrip('?')}?" for line in self._lines_in_force()), *notes]
 
     def _lines_in_force(self) -> list[str]:
-        return [line for line in self.text.split("\n") if line not in ("", self._sheet)][
-            :_LINES_KEPT
-        ]
+        lines = [line for line in self.text.split("\n") if line not in ("", self._sheet)]
+        return lines[:_LINES_KEPT]
+
+
+def _heads_a_page(line: str) -> bool:
+    return fragment("heading.page_title").finds(line)
 
 
 def _heads_a_table(line: str) -> bool:
-    return bool(_TABLE_TITLE.search(line)) and not _PAGE_TITLE.search(line)
+    return fragment("heading.table_title").finds(line) and not _heads_a_page(line)

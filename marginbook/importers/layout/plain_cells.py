@@ -13,40 +13,25 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.facts import cells
 from marginbook.importers.layout.header import Header
-from marginbook.importers.source import FileError, Origin, reported
+from marginbook.importers.source import FileError, Origin
 from marginbook.importers.spellings import words
 from marginbook.importers.spellings.dates import PLAIN_MOMENT, Dates, split_moments
 from marginbook.importers.spellings.numerals import PLAIN_NUMBER, Numerals
-from marginbook.importers.spellings.titles import FILL_PRICE, MOMENT, type_of
+from marginbook.importers.spellings.titles import MOMENT, type_of
 from marginbook.importers.spellings.units import split_unit
-from marginbook.importers.table import Table
 
 # Gives a table's rows as they are written: `row`, and a String column for each field.
 # It is called again if a cell's reading depends on evidence further down the file.
 Pages = Callable[[Faults], Iterable[pl.DataFrame]]
 
-# MOEX's board for negotiated FX trades, whose lot is not the order book's.
-NEGOTIATED_BOARD = "CNGD"
-_HOPELESS_VALUES, _VALUES_TRIED = 20_000, 1_000
-_PRICES = ("price", FILL_PRICE, "settlement_price", "reference_price", "high", "low")
+# A column with this many odd values is tried by a sample.
+_MANY_ODD_VALUES, _VALUES_TRIED = 20_000, 1_000
+_PRICES = ("price", "fill_price", "settlement_price", "reference_price", "high", "low")
 
 
 def are_numbers(ids: pl.Series) -> bool:
     """Ids of digits alone need no closer look, and this is four times as fast as a pattern."""
     return ids.cast(pl.String).cast(pl.UInt64, strict=False).null_count() == ids.null_count()
-
-
-def tabulate(origin: Origin, form: str, header: Header, pages: Pages) -> Table:
-    """The table of a format whose reader knows what each of its fields means."""
-    speller = Speller(origin, header, pages)
-
-    def chunks() -> Iterator[pl.DataFrame]:
-        with reported(origin.name, origin.faults):
-            yield from speller.chunks()
-
-    return Table(
-        kind=header.kind, file=origin.name, sha256=origin.sha256, form=form, chunks=chunks()
-    )
 
 
 class Speller:
@@ -56,11 +41,7 @@ class Speller:
     """
 
     def __init__(
-        self,
-        origin: Origin,
-        header: Header,
-        pages: Pages,
-        semicolons: bool = False,
+        self, origin: Origin, header: Header, pages: Pages, semicolons: bool = False
     ) -> None:
         self.origin, self.pages, self.lenient = origin, pages, header.lenient
         options, profile = origin.options, header.profile
@@ -129,7 +110,7 @@ class Speller:
         return {text: unit for text, unit in split if unit}
 
     def _survey(self, page: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, set[str]]]:
-        """Finds the values that may need respelling, and learns from them.
+        """The page, and its values that may need respelling. The readers learn from those.
 
         Ids and times hardly repeat, so they stay strings; times that are not plain are split, and
         their column keeps only the days. All else becomes categories.
@@ -172,7 +153,7 @@ class Speller:
 
     def _check_column(self, page: pl.DataFrame, field: str, texts: set[str]) -> None:
         """A column that is all nonsense is refused at once, and not value by value."""
-        if len(texts) < _HOPELESS_VALUES or field in self.lenient:
+        if len(texts) < _MANY_ODD_VALUES or field in self.lenient:
             return
         is_numeric = self._reader(field) is self.numerals
         for text in islice(texts, _VALUES_TRIED):
@@ -211,7 +192,7 @@ class Speller:
     def _refuse(
         self, page: pl.DataFrame, column: pl.Series, errors: dict[str, RuleError]
     ) -> pl.Series:
-        """Reports the rows whose cell is among `errors`, and marks them."""
+        """The rows whose cell is among `errors`. Each is reported as a fault."""
         marked = column.cast(pl.String).is_in(list(errors)).fill_null(False)
         rows = page.select("row", column.name, column.alias("key")).filter(marked)
         faults = (

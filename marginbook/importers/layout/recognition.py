@@ -1,49 +1,56 @@
 """From a row of titles to the kind of table that it heads."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
-from marginbook.importers.layout.fee_columns import fee_places
+from marginbook.importers import guessing
 from marginbook.importers.layout.header import Header, NoTableError
+from marginbook.importers.layout.needs import needs_of, required_fields
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import Profile
-from marginbook.importers.spellings import titles as t
-from marginbook.importers.spellings.titles import FIELDS_BY_TITLE, title_key
+from marginbook.importers.spellings.titles import (
+    FEES,
+    KINDS,
+    MOMENT,
+    OPENINGS,
+    STATEMENTS,
+    field_of,
+    fields_by_title,
+    fields_of,
+    is_number,
+    known_keys,
+    part_name,
+    split_title,
+    title_key,
+    type_of,
+)
 from marginbook.importers.spellings.units import is_currency, unit_of, zone_of
 from marginbook.importers.table import ReadOptions
-
-# The figures of a day's work or of a movement. An opening has none of them.
-_NO_OPENING = re.compile(
-    r"^(vm|вм|go|го|amount|сумма|сума|quantity|qty|credit|debit|tradeid)$|margin|марж|pl$|pnl|mtm|"
-    r"fee|commis|комис|коміс|сбор"
-)
+from marginbook.importers.vocabulary import any_of
 
 
 def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
     """The kind that fits the titles best, or None if they are hardly a header at all."""
     trimmed = [title.strip() for title in titles]
     keys, sender = set(map(title_key, trimmed)), options.sender
-    if sender and _speaks_of(sender, keys):
-        assert sender.kind
+    if sender and sender.kind and _speaks_of(sender, keys):
         return _header(sender.kind, trimmed, options, sender)
     for profile in built_in().values():
         if profile.kind and profile.recognised_by and _speaks_of(profile, keys):
             return _header(profile.kind, trimmed, options, profile)
     if sum(is_known(title, options) for title in trimmed) < 2:
         return None
-    usual = _best(trimmed, options, None)
     if sender and not _is_for_others(sender, keys):
-        own = _best(trimmed, options, sender)
-        if own and sender.kind in (None, own.kind):
-            return own
-    return usual
+        header = _best(trimmed, options, sender)
+        if header and sender.kind in (None, header.kind):
+            return header
+    return _best(trimmed, options, None)
 
 
 def required_header(titles: Iterable[str], options: ReadOptions) -> Header:
-    """For the formats that name their columns."""
+    """The header of a format that names its columns. An incomplete one is refused."""
     header = header_of(titles := list(titles), options)
     if header is None:
         raise NoTableError(titles)
@@ -54,27 +61,26 @@ def required_header(titles: Iterable[str], options: ReadOptions) -> Header:
 def is_known(title: str, options: ReadOptions) -> bool:
     if options.sender and title_key(title) in options.sender.keys:
         return True
-    bare, note = t.split_title(title)
-    return title_key(title) in t.KNOWN_TITLES or (
-        title_key(bare) in t.KNOWN_TITLES and bool(unit_of(note) or zone_of(note))
+    bare, note = split_title(title)
+    return title_key(title) in known_keys() or (
+        title_key(bare) in known_keys() and bool(unit_of(note) or zone_of(note))
     )
 
 
 def _speaks_of(profile: Profile, keys: set[str]) -> bool:
-    """Whether these are the sender's own titles. A slip in a few of them is then told as such."""
-    if profile.kind is None:
-        return False
+    """Whether these are the sender's own titles. A slip in a few is then reported as such."""
     if profile.recognised_by:
         return keys.issuperset(map(title_key, profile.recognised_by))
     needed = set(map(title_key, profile.needed))
-    own = needed - t.KNOWN_TITLES
-    return len(needed & keys) > max(1, len(needed) / 2) and (bool(own & keys) or needed <= keys)
+    peculiar = needed - known_keys()
+    has_most = len(needed & keys) > max(1, len(needed) / 2)
+    return has_most and (bool(peculiar & keys) or needed <= keys)
 
 
 def _is_for_others(profile: Profile, keys: set[str]) -> bool:
     """One import may mix senders. A profile with no titles of its own speaks of them all."""
-    own = set(map(title_key, profile.needed)) - t.KNOWN_TITLES
-    return bool(profile.recognised_by) or (len(own) > 1 and not own & keys)
+    peculiar = set(map(title_key, profile.needed)) - known_keys()
+    return bool(profile.recognised_by) or (len(peculiar) > 1 and not peculiar & keys)
 
 
 def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) -> Header | None:
@@ -85,8 +91,8 @@ def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) 
         for kind in _possible_kinds(set(map(title_key, titles)), options.reconciling)
     ]
     best = max((header for header in headers if len(header.places) > 1), key=_fit, default=None)
-    if best and best.kind in t.STATEMENTS:
-        both = [h for h in headers if h.kind in t.STATEMENTS and h is not best and h.is_complete]
+    if best and best.kind in STATEMENTS:
+        both = [h for h in headers if h.kind in STATEMENTS and h is not best and h.is_complete]
         return replace(best, also=tuple(both))
     trades = next(header for header in headers if header.kind is facts.Trade)
     # An id and a date alone tell little, and a wide table is most often one of trades.
@@ -98,19 +104,19 @@ def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) 
 def _possible_kinds(keys: set[str], reconciling: bool) -> list[type[Fact]]:
     """Openings and statements share columns with each other, and with trades that lack an id."""
     left_out: tuple[type[Fact], ...] = ()
-    if reconciling or any(map(_NO_OPENING.search, keys)):
-        left_out += t.OPENINGS
-    of_trades = {FIELDS_BY_TITLE[facts.Trade].get(key) for key in keys}
-    of_statements = {FIELDS_BY_TITLE[facts.StatementLine].get(key) for key in keys}
+    if reconciling or any(map(any_of("header.no_opening").finds, keys)):
+        left_out += OPENINGS
+    of_trades = {fields_by_title(facts.Trade).get(key) for key in keys}
+    of_statements = {fields_by_title(facts.StatementLine).get(key) for key in keys}
     moves = "amount" in of_trades or of_trades >= {"quantity", "price"}
     if moves and not (reconciling or of_statements & {"position", "vm"}):
-        left_out += (*t.OPENINGS, *t.STATEMENTS)
-    return [kind for kind in FIELDS_BY_TITLE if kind not in left_out]
+        left_out += (*OPENINGS, *STATEMENTS)
+    return [kind for kind in KINDS.values() if kind not in left_out]
 
 
 def _fit(header: Header) -> int:
     unmet = header.unmet
-    met = len(header.needs) - len(unmet)
+    met = len(needs_of(header.kind)) - len(unmet)
     return 2 * met - len(header.missing if "action" in header.places else unmet)
 
 
@@ -123,16 +129,16 @@ def _header(
         free = {
             place: title
             for place, title in enumerate(titles)
-            if place not in places.values() and not (profile and profile.is_harmless(title))
+            if place not in places.values() and not header.is_harmless(title)
         }
         places = _usual_places(kind, free) | places
-        if kind is facts.Trade and not places.keys() & {"fee", "buyer_fee", "seller_fee"}:
-            places |= fee_places(free)
+        if kind is facts.Trade and places.keys().isdisjoint(FEES):
+            places |= guessing.fee_places(free)
     given = {**(profile.values if profile else {}), **options.values}
     values = {
         name: value
         for name, value in given.items()
-        if name in FIELDS_BY_TITLE[kind].values()
+        if name in fields_of(kind)
         and name not in places
         and not (name in ("account", "side") and places.keys() & {"buyer", "seller"})
     }
@@ -150,12 +156,12 @@ def _named_places(header: Header, profile: Profile) -> dict[str, int]:
     for name, where in profile.columns.items():
         found = [place for place in map(header.place_of, where.titles) if place >= 0]
         for part, place in enumerate(found if where.summed else found[:1]):
-            places[f"{name}+{part}" if part else name] = place
+            places[part_name(name, part)] = place
     return places
 
 
 def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
-    fields = FIELDS_BY_TITLE[kind]
+    fields = fields_by_title(kind)
     if kind is facts.Trade:
         titles = {at: title for at, title in titles.items() if not _is_other_measure(title)}
     first: dict[str, int] = {}
@@ -166,22 +172,22 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
         if key in first:
             places.setdefault(name, first[key])
     for place, title in titles.items():
-        bare, note = t.split_title(title)
+        bare, note = split_title(title)
         if place not in places.values() and (name := fields.get(title_key(bare), "")):
-            is_time = t.type_of(kind, name) == t.MOMENT
-            if zone_of(note) if is_time else t.is_number(kind, name) and unit_of(note):
+            is_time = type_of(kind, name) == MOMENT
+            if zone_of(note) if is_time else is_number(kind, name) and unit_of(note):
                 places.setdefault(name, place)
     if kind is facts.StatementLine and "vm" not in places:
         # With no variation margin, the line's currency is that of its fee.
         for key in first:
-            if FIELDS_BY_TITLE[facts.Trade].get(key) == "fee_currency":
+            if fields_by_title(facts.Trade).get(key) == "fee_currency":
                 places["currency"] = first[key]
-    if "lastpx" in first and places.get(t.FILLED, -1) == first.get("lastqty"):
-        places[t.FILL_PRICE] = first["lastpx"]  # an average is that of the whole order
+    if "lastpx" in first and places.get("filled", -1) == first.get("lastqty"):
+        places["fill_price"] = first["lastpx"]  # an average is that of the whole order
     if kind is facts.Trade and places.keys() & {"quantity", "units"}:
         # What only checks a trade is no reason to refuse one, so it is left if it is there twice.
         keys = list(map(title_key, titles.values()))
-        for name in places.keys() & {"amount", "fee_currency", t.TYPE, t.UNIT, t.SETTLES}:
+        for name in places.keys() & {"amount", "fee_currency", "type", "unit", "settles"}:
             if keys.count(title_key(titles[places[name]])) > 1:
                 del places[name]
     return places
@@ -189,17 +195,17 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
 
 def _is_other_measure(title: str) -> bool:
     """A title's key drops the signs by which "Fee %" is no fee, and "Filled #" no quantity."""
-    name = FIELDS_BY_TITLE[facts.Trade].get(title_key(title))
-    if name == t.FILLED:
-        return bool(re.search("[%#№$€£₽]", title))
+    name = field_of(facts.Trade, title)
+    if name == "filled":
+        return any_of("fill.other_measure").finds(title)
     return name not in (None, "price") and "%" in title
 
 
 def _titled_currency(header: Header, places: dict[str, int]) -> str | None:
     """The currency of a table whose title says "Amount, RUB"."""
-    if "currency" in header.needs:
+    if "currency" in required_fields(header.kind):
         for name, place in places.items():
-            unit = unit_of(t.split_title(header.titles[place])[1])
-            if unit and is_currency(unit) and t.is_number(header.kind, name):
+            unit = unit_of(split_title(header.titles[place])[1])
+            if unit and is_currency(unit) and is_number(header.kind, name):
                 return unit
     return None

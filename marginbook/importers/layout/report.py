@@ -1,6 +1,5 @@
 """A file's sheets as tables, with an account of all that was left out."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -10,13 +9,14 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.importers import limits
-from marginbook.importers.layout.furniture import texts
+from marginbook.importers.chunk import Notices
 from marginbook.importers.layout.header import Header, NoTableError
+from marginbook.importers.layout.lines import Row, texts
+from marginbook.importers.layout.needs import needs_of
 from marginbook.importers.layout.plain_cells import Pages
 from marginbook.importers.layout.rows import batched, packed
 from marginbook.importers.layout.scan import Scan
-from marginbook.importers.layout.section import Row, Section
-from marginbook.importers.meaning.remarks import rows_notice
+from marginbook.importers.layout.section import Section
 from marginbook.importers.meaning.tables import tables_of
 from marginbook.importers.profiles.profile import HEADING
 from marginbook.importers.source import FileError, Origin, reported
@@ -58,11 +58,11 @@ class Report:
         first = tables[0]
         if section.rows_above:
             first.notices.append(f"Rows above the header are left out: {section.rows_above}")
-        first.chunks = _telling(first, first.chunks, section)
+        first.chunks = _with_passed_rows(first, first.chunks, section)
         self.tables += tables
 
     def conclude(self) -> list[Table]:
-        """Raises if there is no table at all."""
+        """The tables, once all that is unread is accounted for. A file with none is refused."""
         if not self.tables:
             raise self._why_none()
         for origin, section in self.unread:
@@ -89,9 +89,9 @@ class Report:
 
 
 def even_cells(
-    file: str, separator: str, header: Header, records: Iterable[Record], faults: Faults
+    origin: Origin, separator: str, header: Header, records: Iterable[Record], faults: Faults
 ) -> Iterator[Sequence[object]]:
-    """For rows of text. In one with too few or too many cells, any cell may be out of place."""
+    """The cutter for text. In a row with too few or too many cells, any may be out of place."""
     places, titled, width = list(header.wanted), header.titled_width, len(header.titles)
     # After commas even an empty extra cell is suspect: a decimal comma may have shifted it.
     most = width if separator == "," else limits.MAX_ROW_BYTES
@@ -102,15 +102,9 @@ def even_cells(
             yield row, *(padded[place] or None for place in places), heading or None
             continue
         quoting = f", with quotes around any that holds {separator!r}" if separator else ""
-        faults.add(
-            Fault(
-                file=file,
-                row=row,
-                value=(separator or " ").join(map(str, cells)),
-                problem=f"the header has {titled} columns, but this row has {len(cells)}",
-                remedy=f"Give it one cell for each column{quoting}",
-            )
-        )
+        problem = f"the header has {titled} columns, but this row has {len(cells)}"
+        remedy = f"Give it one cell for each column{quoting}"
+        faults.add(origin.fault(problem, remedy, row, (separator or " ").join(map(str, cells))))
 
 
 def _was_meant(origin: Origin, header: Header) -> bool:
@@ -118,7 +112,7 @@ def _was_meant(origin: Origin, header: Header) -> bool:
     sender = origin.options.sender
     if sender and sender.kind:
         return header.profile is sender and not header.absent
-    if header.kind is Trade and len(header.needs) - len(header.unmet) > 3:
+    if header.kind is Trade and len(needs_of(header.kind)) - len(header.unmet) > 3:
         return not origin.options.reconciling
     return len(header.places) > 2 and set(filter(None, header.titles)) == header.places.keys()
 
@@ -128,25 +122,18 @@ def _left_out(origin: Origin, section: Section) -> Fault:
     why = "its titles are not known"
     if header and header.missing:
         why = f"as {header.kind.TABLE}, it lacks {header.missing[0]}"
-    return Fault(
-        file=origin.name,
-        row=section.row,
-        value=", ".join(filter(None, section.titles)),
-        problem=f"the table under this header is left out: {why}",
-        remedy="If it holds input, import it with a --profile that names its columns",
-    )
+    problem = f"the table under this header is left out: {why}"
+    remedy = "If it holds input, import it with a --profile that names its columns"
+    return origin.fault(problem, remedy, section.row, ", ".join(filter(None, section.titles)))
 
 
-def _telling(
+def _with_passed_rows(
     table: Table, chunks: Iterable[pl.DataFrame], section: Section
 ) -> Iterator[pl.DataFrame]:
     yield from chunks
-    rows = defaultdict(list)
-    for row, (what, _) in section.passed.items():
-        rows[what].append(row)
-    for what, numbers in rows.items():
-        text = section.passed[numbers[0]][1][:60]
-        table.notices.append(
-            rows_notice(f"{what} are left out, such as {text!r}", numbers, len(numbers))
-        )
-    table.skipped += len(section.passed)
+    notices = Notices()
+    for kind, rows in section.passed.items():
+        example = next(iter(rows.values()))[:60]
+        notices.add(f"{kind} are left out, such as {example!r}", list(rows))
+        table.skipped += len(rows)
+    table.notices += notices.texts()

@@ -10,20 +10,13 @@ import polars as pl
 from marginbook.domain.facts import Fact
 from marginbook.importers import limits
 from marginbook.importers.layout.header import Header
-from marginbook.importers.layout.plain_cells import Pages, tabulate
-from marginbook.importers.source import Origin
+from marginbook.importers.layout.plain_cells import Pages, Speller
+from marginbook.importers.source import Origin, reported
 from marginbook.importers.spellings.numerals import typed_number
 from marginbook.importers.spellings.titles import type_of
 from marginbook.importers.table import Table
 
 Cells = Mapping[str, str | None]
-
-
-def pages_of(
-    header: Header, rows: Iterable[tuple[int, Sequence[str | None]]]
-) -> Iterator[pl.DataFrame]:
-    """Each row is its number, and its cells in the order of the header's fields."""
-    return batched(list(header.places), ((row, *cells) for row, cells in rows))
 
 
 def batched(names: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[pl.DataFrame]:
@@ -36,7 +29,7 @@ def batched(names: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[
 
 
 def packed(pages: Iterable[pl.DataFrame]) -> Pages:
-    """Keeps the pages of a file that is costly to parse twice, at about ten bytes a row."""
+    """The pages of a file that is costly to parse twice, kept at about ten bytes a row."""
     packs = []
     for page in pages:
         page.write_parquet(pack := io.BytesIO())
@@ -44,22 +37,32 @@ def packed(pages: Iterable[pl.DataFrame]) -> Pages:
     return lambda _: map(pl.read_parquet, packs)
 
 
-def header_for(kind: type[Fact], fields: Iterable[str]) -> Header:
-    """The header of a format whose reader knows its kind and fields."""
-    titles = list(fields)
-    return Header(kind, titles, {field: place for place, field in enumerate(titles)})
+def fixed_table(
+    origin: Origin, form: str, kind: type[Fact], fields: list[str], rows: Iterable[Sequence[object]]
+) -> Table:
+    """The table of a format whose reader knows its fields. Each row begins with its number."""
+    header = Header(kind, fields, {field: place for place, field in enumerate(fields)})
+    speller = Speller(origin, header, packed(batched(fields, rows)))
+
+    def chunks() -> Iterator[pl.DataFrame]:
+        with reported(origin.name, origin.faults):
+            yield from speller.chunks()
+
+    table = origin.table(kind, form)
+    table.chunks = chunks()
+    return table
 
 
 def published_table(
     origin: Origin, form: str, kind: type[Fact], rows: Mapping[int, Cells]
 ) -> Table:
     """A publisher's rows, by their numbers. There is at least one, and all have the same fields."""
-    header = header_for(kind, next(iter(rows.values())))
+    fields = list(next(iter(rows.values())))
     cells = (
-        (row, [_published(type_of(kind, field), record[field]) for field in header.places])
+        (row, *(_published(type_of(kind, field), record[field]) for field in fields))
         for row, record in rows.items()
     )
-    table = tabulate(origin, form, header, packed(pages_of(header, cells)))
+    table = fixed_table(origin, form, kind, fields, cells)
     table.published = True
     return table
 

@@ -2,21 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.importers import limits
-from marginbook.importers.layout import furniture
-from marginbook.importers.layout.furniture import Shape
+from marginbook.importers.guessing import NonData, RecordShape, is_caption
 from marginbook.importers.layout.headings import Headings
-from marginbook.importers.layout.section import Row, Section, section_at
+from marginbook.importers.layout.lines import Line, Row, is_mostly_text, texts
+from marginbook.importers.layout.section import Section, section_at
 from marginbook.importers.source import Origin
-
-_HEADERS, _PAGE_MARKS, _NOTES, _SUMS = (
-    "Repeated headers",
-    "Page marks",
-    "Notes",
-    "Rows of sums alone",
-)
 
 
 class Scan:
@@ -27,19 +19,19 @@ class Scan:
     ) -> None:
         self.unread: list[Section] = []
         self._origin, self._faults, self._headings = origin, faults, Headings(sheet)
-        self._rows = (row for row in rows if any(row[1]))
-        self._ahead: list[Row] = []
-        self._shape: Shape | None = None  # that of the last table's records
+        self._lines = (Line(number, cells) for number, cells in rows if any(cells))
+        self._ahead: list[Line] = []
+        self._shape: RecordShape | None = None  # that of the last table's records
 
     def next_section(self) -> Section | None:
         """The next complete header."""
         above = 0
-        while (row := self._take()) and (self._shape or above <= limits.MAX_TITLE_ROWS):
-            cells = furniture.texts(row[1])
+        while (line := self._take()) and (self._shape or above <= limits.MAX_TITLE_ROWS):
+            cells = texts(line.cells)
             if not (filled := list(filter(None, cells))):
                 continue
-            if section := section_at(row, self._peek(), self._origin.options):
-                if section.rows[1:]:
+            if section := section_at(line, self._peek(), self._origin.options):
+                if len(section.lines) > 1:
                     self._take()
                 self._headings.header(is_repeated=False)
                 section.heading = self._headings.text
@@ -47,65 +39,62 @@ class Scan:
                     section.rows_above = 0 if self._shape else above
                     return section
                 self.unread.append(section)
-            elif furniture.is_note(filled) or furniture.is_page_mark(filled):
+            elif is_caption(filled):
                 self._headings.note(" ".join(filled))
             elif self.unread:
-                self._pass_unread(row[0], cells)
+                self._pass_unread(line.number, cells)
             above += 1
         return None
 
     def records(self, section: Section) -> Iterator[tuple[int, Sequence[object], str]]:
         """Each record with its heading, up to the next header."""
         assert section.header
-        shape = self._shape = Shape(section.header)
+        shape = self._shape = RecordShape(section.header)
         if section.heading != self._headings.text:  # its header was found by another scan
-            for line in section.heading.split("\n"):
-                self._headings.note(line)
+            for note in section.heading.split("\n"):
+                self._headings.note(note)
             self._headings.header(is_repeated=False)
-        while row := self._take():
-            if not shape.is_record(row[1]):
-                if not any(cells := furniture.texts(row[1])):
+        while line := self._take():
+            if not shape.is_record(line.cells):
+                if not any(cells := texts(line.cells)):
                     continue
-                what = _what(section, shape, cells)
-                if what in (None, _NOTES) and self._begins_table(shape, row, cells):
-                    self._ahead.append(row)
+                kind = NonData.HEADER if section.is_repeated_in(cells) else shape.non_data(cells)
+                if kind in (None, NonData.NOTE) and self._begins_table(shape, line, cells):
+                    self._ahead.append(line)
                     return
-                if what:
-                    self._pass(section, row[0], what, " ".join(filter(None, cells)))
+                if kind:
+                    self._pass(section, line.number, kind, " ".join(filter(None, cells)))
                     continue
             self._headings.record()
-            yield *row, self._headings.text
+            yield *line, self._headings.text
 
-    def _take(self) -> Row | None:
-        return self._ahead.pop() if self._ahead else next(self._rows, None)
+    def _take(self) -> Line | None:
+        return self._ahead.pop() if self._ahead else next(self._lines, None)
 
-    def _peek(self) -> Row | None:
-        if row := self._take():
-            self._ahead.append(row)
-        return row
+    def _peek(self) -> Line | None:
+        if line := self._take():
+            self._ahead.append(line)
+        return line
 
-    def _begins_table(self, shape: Shape, row: Row, cells: list[str]) -> bool:
+    def _begins_table(self, shape: RecordShape, line: Line, cells: list[str]) -> bool:
         """A table with no dates has records that look like titles."""
-        if not furniture.is_mostly_text(list(filter(None, cells))):
+        if not is_mostly_text(list(filter(None, cells))):
             return False
-        section = section_at(row, self._peek(), self._origin.options)
+        section = section_at(line, self._peek(), self._origin.options)
         return section is not None and (shape.is_dated or section.is_complete)
 
-    def _pass(self, section: Section, row: int, what: str, text: str) -> None:
-        section.passed[row] = what, text
-        if what == _NOTES:
+    def _pass(self, section: Section, row: int, kind: NonData, text: str) -> None:
+        section.passed.setdefault(kind, {})[row] = text
+        if kind is NonData.NOTE:
             self._headings.note(text)
-        elif what == _PAGE_MARKS:
+        elif kind is NonData.PAGE_MARK:
             self._headings.page_mark()
-        elif what == _HEADERS:
+        elif kind is NonData.HEADER:
             self._headings.header(is_repeated=True)
-        elif what == _SUMS:
+        elif kind is NonData.SUMS:
             problem = "the row has nothing but figures, so it is taken for a total and left out"
             remedy = "If it is a record, fill in its other cells"
-            doubt = Fault(
-                file=self._origin.name, row=row, value=text, problem=problem, remedy=remedy
-            )
-            self._faults.warnings.add(_SUMS, doubt)
+            self._faults.warnings.add(kind, self._origin.fault(problem, remedy, row, text))
 
     def _pass_unread(self, row: int, cells: list[str]) -> None:
         """A stray row of text must not take the rest of a table with it."""
@@ -118,23 +107,4 @@ class Scan:
                 "record of the table above"
             )
             remedy = "Correct or remove this row, or put the new table in a file of its own"
-            self._faults.add(
-                Fault(file=self._origin.name, row=section.row, problem=problem, remedy=remedy)
-            )
-
-
-def _what(section: Section, shape: Shape, cells: list[str]) -> str | None:
-    """What a row is, if it is no record."""
-    filled = list(filter(None, cells))
-    if section.is_repeated_in(cells):
-        return _HEADERS
-    if furniture.is_page_mark(filled):
-        return _PAGE_MARKS
-    if shape.is_total(cells):
-        return "Totals"
-    if furniture.is_ruling(filled):
-        return "Rulings"
-    if shape.has_only_sums(cells):
-        return _SUMS
-    has_keys = all(place < len(cells) and cells[place] for place in shape.required)
-    return _NOTES if furniture.is_note(filled) and not (has_keys and filled[1:]) else None
+            self._faults.add(self._origin.fault(problem, remedy, section.row))

@@ -1,21 +1,19 @@
 """A header of two rows: groups above, and their columns below."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from marginbook.importers.layout import furniture
-from marginbook.importers.layout.fee_columns import is_fee
+from marginbook.importers import guessing
 from marginbook.importers.layout.header import Header
+from marginbook.importers.layout.lines import is_ruling, is_text
 from marginbook.importers.layout.recognition import header_of, is_known
 from marginbook.importers.spellings.titles import split_title
 from marginbook.importers.spellings.units import unit_of, zone_of
 from marginbook.importers.table import ReadOptions
+from marginbook.importers.vocabulary import fragment, regex
 
-# Under these, "Price" or "Amount" is not the trade's.
-_OTHER_SUBJECT = re.compile(r"(?i)order|заявк|counterpart|контрагент|repo|репо")
-_SUBTITLE = 20
-_FORMAT = re.compile(r"(?i)[дмгчсdmyhs]{2,4}([-./:][дмгчсdmyhs]{2,4}){1,2}")
+_LONGEST_SUBTITLE = 20
+_DATE_FORMAT = r"(?i)\A{header.date_letter}{2,4}([-./:]{header.date_letter}{2,4}){1,2}\Z"
 
 
 def joined_header(
@@ -23,11 +21,12 @@ def joined_header(
 ) -> Header | None:
     """The header of both rows, if they are one. `upper` is that of the top row alone."""
     filled = list(filter(None, bottom))
-    if not filled or not furniture.is_text(filled) or furniture.is_ruling(filled):
+    if not filled or not is_text(filled) or is_ruling(filled):
         return None
     if upper and upper.is_complete:
-        shape, first = furniture.Shape(upper), min(at for at, title in enumerate(top) if title)
-        is_caption = not filled[1:] and (any(bottom[: first + 1]) or len(filled[0]) > _SUBTITLE)
+        shape, first = guessing.RecordShape(upper), min(at for at, title in enumerate(top) if title)
+        is_long = len(filled[0]) > _LONGEST_SUBTITLE
+        is_caption = len(filled) == 1 and (is_long or any(bottom[: first + 1]))
         # A record may be all text if it cancels, or if its table has no dates.
         if not shape.is_dated or shape.is_record(bottom):
             return None
@@ -53,7 +52,7 @@ def _titles(top: Sequence[str], bottom: Sequence[str], options: ReadOptions) -> 
         # A merged cell has its text in its first column alone.
         group = (upper or group) if lower else ""
         note = lower.strip("()")
-        if not lower or lower == upper or _FORMAT.fullmatch(note):
+        if not lower or lower == upper or regex(_DATE_FORMAT).finds(note):
             yield upper
         elif upper and (zone_of(note) or unit_of(note)):
             yield f"{upper} ({note})"
@@ -61,6 +60,6 @@ def _titles(top: Sequence[str], bottom: Sequence[str], options: ReadOptions) -> 
             bare, unit = split_title(group)
             bare, unit = (bare, f" ({unit})") if unit_of(unit) else (group, "")
             ways = [f"{bare} {lower}{unit}".strip(), f"{lower} {bare}{unit}".strip()]
-            if not (is_fee(group) or _OTHER_SUBJECT.search(group)):
+            if not (guessing.is_fee(group) or fragment("header.other_subject").finds(group)):
                 ways.append(lower + unit)
             yield next((way for way in ways if is_known(way, options)), ways[0])

@@ -1,96 +1,70 @@
 """Which way a row of cash moves its money."""
 
-import polars as pl
+from marginbook.importers import guessing
+from marginbook.importers.chunk import Chunk
+from marginbook.importers.plain_values import is_negative, is_not_zero, is_zero, text, unsigned
+from marginbook.importers.spellings.titles import title_key
+from marginbook.importers.vocabulary import anywhere, phrase, words
 
-from marginbook.importers.meaning.cash_hints import check_sums, check_unsigned
-from marginbook.importers.meaning.figures import is_negative, is_zero, unsigned
-from marginbook.importers.meaning.remarks import (
-    NOTHING,
-    Remarks,
-    distinct,
-    filled,
-    put,
-    saying,
-    text,
-    where,
-)
-from marginbook.importers.spellings import verdicts as v
-from marginbook.importers.spellings.titles import (
-    CREDIT,
-    DEBIT,
-    DIRECTION,
-    SETTLES,
-    title_key,
-)
-
-_MAY_GO_OUT = f"{v.COSTS}|{v.HINTS_OUT}|{v.UNSURE}|{v.VOID}"
 _REMEDY = 'Say what it means in a --profile: under [words.direction], give it "in" or "out"'
 
 
-def signed(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    if CREDIT in rows or DEBIT in rows:
-        rows = _from_two_columns(rows, remarks)
-    if (in_action := where(rows, "action", v.way_of)) is not NOTHING:
-        rows = put(rows, in_action & ~filled(rows, DIRECTION), **{DIRECTION: text("action")})
-        rows = put(rows, in_action, action=None)
-    if SETTLES in rows:
+def sign_amounts(chunk: Chunk) -> None:
+    _from_two_columns(chunk)
+    in_action = chunk.where("action", guessing.direction_of)
+    chunk.put(in_action & ~chunk.has("direction"), direction=text("action"))
+    chunk.put(in_action, action=None)
+    if "settles" in chunk:
         problem = "it differs from the date, on which the amount is booked"
         remedy = "If the money counts from this day, make it the date"
-        remarks.warn(rows, text(SETTLES) != text("date"), SETTLES, problem, remedy)
-    if "amount" not in rows:
-        return rows
-    has_signs = any(map(is_negative, distinct(rows, "amount")))
-    check_sums(rows, remarks)
-    if not (has_signs or remarks.header.places.keys() & {CREDIT, DEBIT}):
-        rows = check_unsigned(rows, remarks)
-    return _by_direction(rows, has_signs, remarks) if DIRECTION in rows else rows
+        chunk.warn(text("settles") != text("date"), "settles", problem, remedy)
+    if "amount" in chunk:
+        has_signs = any(map(is_negative, chunk.distinct("amount")))
+        guessing.check_cash(chunk, has_signs or chunk.header.has_any("credit", "debit"))
+        if "direction" in chunk:
+            _by_direction(chunk, has_signs)
 
 
-def _is_positive(rows: pl.DataFrame) -> pl.Expr:
-    return where(rows, "amount", lambda cell: not (cell.startswith("-") or is_zero(cell)))
-
-
-def _by_direction(rows: pl.DataFrame, has_signs: bool, remarks: Remarks) -> pl.DataFrame:
-    ways = {words: v.way_of(words) for words in distinct(rows, DIRECTION)}
-    if "+" in ways or title_key(remarks.title(DIRECTION)) in ("sign", "знак"):
+def _by_direction(chunk: Chunk, has_signs: bool) -> None:
+    title = title_key(chunk.title("direction"))
+    ways = {cell: guessing.direction_of(cell) for cell in chunk.distinct("direction")}
+    if "+" in ways or title in words("title_keys.sign"):
         ways |= {"+": "in", "-": "out", "−": "out"}
-    comes_in = where(rows, DIRECTION, lambda words: ways[words] == "in")
-    goes_out = where(rows, DIRECTION, lambda words: ways[words] == "out")
-    is_positive, negative = _is_positive(rows), where(rows, "amount", is_negative)
+    comes_in = chunk.where("direction", lambda cell: ways[cell] == "in")
+    goes_out = chunk.where("direction", lambda cell: ways[cell] == "out")
+    is_positive = chunk.where("amount", lambda cell: not (cell.startswith("-") or is_zero(cell)))
+    contradicts = comes_in & chunk.where("amount", is_negative)
     problem = "the amount is negative, but by this word the money comes in"
-    rows = remarks.refuse(rows, comes_in & negative, DIRECTION, problem, "Correct one of them")
-    problem = "by this word the row may not stand"
-    rows = remarks.refuse(
-        rows, saying(rows, DIRECTION, v.said(v.VOID)), DIRECTION, problem, _REMEDY
-    )
+    chunk.refuse(contradicts, "direction", problem, "Correct one of them")
+    is_void = chunk.where("direction", phrase("status.void").finds)
+    chunk.refuse(is_void, "direction", "by this word the row may not stand", _REMEDY)
+    needs_minus = goes_out & is_positive
     if has_signs:
         problem = (
             "other amounts have a minus sign and this one has none, but it is booked as going out"
         )
-        remarks.warn(rows, goes_out & is_positive, DIRECTION, problem, "Check its sign")
-    if not has_signs or rows.filter(goes_out & is_positive).height:
+        chunk.warn(needs_minus, "direction", problem, "Check its sign")
+    if not has_signs or chunk.frame.filter(needs_minus).height:
         unknown = is_positive & ~(comes_in | goes_out)
-        profile = remarks.header.profile
-        if profile and profile.rules and DIRECTION not in remarks.header.places:
-            unknown &= filled(rows, DIRECTION)  # a row that no rule speaks of stays as it is
+        if chunk.header.rules and not chunk.header.has_any("direction"):
+            unknown &= chunk.has("direction")  # a row that no rule speaks of stays as it is
         problem = "neither this word nor the amount's sign shows which way the money goes"
-        may_go_out = saying(rows, DIRECTION, v.anywhere(_MAY_GO_OUT))
+        outgoing = anywhere("cash.costs", "cash.hints_out", "status.unsure", "status.void")
+        may_go_out = chunk.where("direction", outgoing.finds)
         refused = unknown if "out" in ways.values() else unknown & may_go_out
-        rows = remarks.refuse(rows, refused, DIRECTION, problem, _REMEDY)
+        chunk.refuse(refused, "direction", problem, _REMEDY)
         # A type such as "Wire" throughout says how the money came, not which way.
-        if len(ways) > 1 or title_key(remarks.title(DIRECTION)) not in ("type", "тип"):
+        if len(ways) > 1 or title not in words("title_keys.payment_type"):
             problem += ", and it is booked as a deposit"
-            remarks.warn(rows, unknown & filled(rows, DIRECTION), DIRECTION, problem, _REMEDY)
-    return put(rows, goes_out & is_positive, amount="-" + unsigned("amount"))
+            chunk.warn(unknown & chunk.has("direction"), "direction", problem, _REMEDY)
+    chunk.put(needs_minus, amount="-" + unsigned("amount"))
 
 
-def _from_two_columns(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    """Beside an amount, these two only give its direction."""
-    has = {name: where(rows, name, lambda cell: not is_zero(cell)) for name in (CREDIT, DEBIT)}
+def _from_two_columns(chunk: Chunk) -> None:
+    """Beside an amount, a credit and a debit only give its direction."""
+    given = {name: chunk.where(name, is_not_zero) for name in ("credit", "debit")}
     problem, remedy = "the row has both a credit and a debit", "Give each in a row of its own"
-    rows = remarks.refuse(rows, has[CREDIT] & has[DEBIT], DEBIT, problem, remedy)
-    for name, way in ((CREDIT, "in"), (DEBIT, "out")):
-        if name in rows:
-            rows = put(rows, has[name] & ~filled(rows, "amount"), amount=text(name))
-            rows = put(rows, has[name] & ~filled(rows, DIRECTION), **{DIRECTION: way})
-    return rows
+    chunk.refuse(given["credit"] & given["debit"], "debit", problem, remedy)
+    for name, way in (("credit", "in"), ("debit", "out")):
+        chunk.put(given[name] & ~chunk.has("amount"), amount=text(name))
+        chunk.put(given[name] & ~chunk.has("direction"), direction=way)

@@ -4,42 +4,35 @@ import re
 
 import polars as pl
 
-from marginbook.importers.layout.header import Header
-from marginbook.importers.meaning.figures import FEES, is_negative, is_zero
-from marginbook.importers.meaning.remarks import Remarks, filled, put, text, where
+from marginbook.importers.chunk import Chunk
+from marginbook.importers.plain_values import is_negative, is_zero, text
+from marginbook.importers.spellings.titles import FEES
+from marginbook.importers.vocabulary import words
 
 _AMOUNT = re.compile(r"[+-]?[0-9]{0,15}(\.[0-9]{0,2}0*)?")
+_SAY_WHICH = "Say which in a --profile: under [scale], fee = -1 for a charge, or 1 for a rebate"
 
 
-def sure_fees(rows: pl.DataFrame, header: Header, remarks: Remarks) -> pl.DataFrame:
+def keep_sure_fees(chunk: Chunk) -> None:
     for name in FEES:
-        is_none = where(rows, name, lambda cell: cell.lower() in ("-", "—", "–", "n/a"))
-        rows = put(rows, is_none, **{name: None})
-    if "fee" in header.lenient:
-        rows = put(rows, where(rows, "fee", is_zero), fee=None)
-        for marked, problem, remedy in _doubts(rows, header):
-            remarks.warn(
-                rows, marked, "fee", f"{problem}, so the trade is booked with no fee", remedy
-            )
-            rows = put(rows, marked, fee=None)
-    if "fee_currency" in rows:
-        has_fee = pl.any_horizontal(filled(rows, name) for name in FEES)
-        rows = put(rows, filled(rows, "fee_currency") & ~has_fee, fee_currency=None)
-    return rows
+        is_none = chunk.where(name, lambda cell: cell.lower() in words("cells.no_fee"))
+        chunk.put(is_none, **{name: None})
+    if "fee" in chunk.header.lenient:
+        chunk.put(chunk.where("fee", is_zero), fee=None)
+        is_odd = chunk.where("fee", lambda cell: not _AMOUNT.fullmatch(cell))
+        remedy = "Round it as its sender did, or name the decimal mark with --decimal"
+        _leave_out(chunk, is_odd, "it is not plainly an amount with at most two decimals", remedy)
+        if "fee" not in chunk.header.scale:
+            has_minus = chunk.where("fee", is_negative)
+            _leave_out(chunk, has_minus, "it may be a charge or a rebate", _SAY_WHICH)
+        if "buyer" in chunk and "seller" in chunk:
+            has_two = (text("buyer") != "CCP") & (text("seller") != "CCP") & chunk.has("fee")
+            _leave_out(chunk, has_two, "either account may pay it", "Give buyer_fee and seller_fee")
+    if "fee_currency" in chunk:
+        has_fee = pl.any_horizontal(map(chunk.has, FEES))
+        chunk.put(chunk.has("fee_currency") & ~has_fee, fee_currency=None)
 
 
-def _doubts(rows: pl.DataFrame, header: Header) -> list[tuple[pl.Expr, str, str]]:
-    doubts = [
-        (
-            where(rows, "fee", lambda cell: not _AMOUNT.fullmatch(cell)),
-            "it is not plainly an amount with at most two decimals",
-            "Round it as its sender did, or name the decimal mark with --decimal",
-        )
-    ]
-    if not (header.profile and "fee" in header.profile.scale):
-        remedy = "Say which in a --profile: under [scale], fee = -1 for a charge, or 1 for a rebate"
-        doubts.append((where(rows, "fee", is_negative), "it may be a charge or a rebate", remedy))
-    if "buyer" in rows and "seller" in rows:
-        has_two = (text("buyer") != "CCP") & (text("seller") != "CCP") & filled(rows, "fee")
-        doubts.append((has_two, "either account may pay it", "Give buyer_fee and seller_fee"))
-    return doubts
+def _leave_out(chunk: Chunk, marked: pl.Expr, problem: str, remedy: str) -> None:
+    chunk.warn(marked, "fee", f"{problem}, so the trade is booked with no fee", remedy)
+    chunk.put(marked, fee=None)

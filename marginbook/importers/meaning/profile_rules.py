@@ -2,41 +2,45 @@
 
 import polars as pl
 
+from marginbook.importers.chunk import Chunk
 from marginbook.importers.layout.header import Header
-from marginbook.importers.meaning.remarks import Remarks, put
-from marginbook.importers.profiles.profile import HEADING, Rule
+from marginbook.importers.profiles.profile import HEADING, Profile, Rule
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.words import BLANKS
 
 
-def as_fields(page: pl.DataFrame, header: Header, remarks: Remarks) -> pl.DataFrame:
-    """Unknown columns keep their place as their name."""
-    profile = header.profile
-    page = page.with_columns(**{name: pl.col(str(at)) for name, at in header.places.items()})
+def name_fields(chunk: Chunk) -> None:
+    """Columns get their fields' names. Unknown columns keep their place as their name."""
+    header, profile = chunk.header, chunk.header.profile
+    page = chunk.frame.with_columns(**{name: str(place) for name, place in header.places.items()})
     if profile or header.values:
         cells = pl.col(*header.places).str.strip_chars(BLANKS)
         page = page.filter(pl.any_horizontal(cells != ""))
-    page = page.with_columns(
+    chunk.frame = page.with_columns(
         pl.lit(header.values.get(name), pl.String).alias(name)
         for name in header.fields
         if name not in header.places
     )
     if profile:
-        for name in profile.words.keys() & header.places.keys():
-            key = _cell(name).str.to_lowercase()
-            meant = key.replace_strict(profile.words[name], default=pl.col(name))
-            page = page.with_columns(meant.alias(name))
-        if HEADING not in page:
-            page = page.with_columns(pl.lit(None, pl.String).alias(HEADING))
-        understood: list[tuple[str, str]] = []
-        for number, rule in enumerate(profile.rules):
-            columns = [_column(header, title) for title in rule.columns]
-            page = _applied(page, rule, columns, mark := f"rule {number}", remarks)
-            understood += [(mark, column) for column in columns]
-        for mark, column in understood:
-            page = put(page, pl.col(mark), **{column: None})
-    others = [name for name in (*map(str, header.unknown), HEADING) if name in page]
-    return page.select("row", *header.fields, *others)
+        _apply_profile(chunk, profile)
+    others = [name for name in (*chunk.unknown_columns, HEADING) if name in chunk]
+    chunk.frame = chunk.frame.select("row", *header.fields, *others)
+
+
+def _apply_profile(chunk: Chunk, profile: Profile) -> None:
+    for name in profile.words.keys() & chunk.header.places.keys():
+        word = _cell(name).str.to_lowercase()
+        meant = word.replace_strict(profile.words[name], default=pl.col(name))
+        chunk.frame = chunk.frame.with_columns(meant.alias(name))
+    if HEADING not in chunk:
+        chunk.frame = chunk.frame.with_columns(pl.lit(None, pl.String).alias(HEADING))
+    understood: list[tuple[str, str]] = []
+    for number, rule in enumerate(profile.rules):
+        columns = [_column(chunk.header, title) for title in rule.columns]
+        _apply_rule(chunk, rule, columns, mark := f"rule {number}")
+        understood += [(mark, column) for column in columns]
+    for mark, column in understood:  # no guess is made at a cell that a rule has matched
+        chunk.put(pl.col(mark), **{column: None})
 
 
 def _column(header: Header, title: str) -> str:
@@ -56,19 +60,18 @@ def _bits(column: str) -> pl.Expr:
     )
 
 
-def _applied(
-    page: pl.DataFrame, rule: Rule, columns: list[str], mark: str, remarks: Remarks
-) -> pl.DataFrame:
+def _apply_rule(chunk: Chunk, rule: Rule, columns: list[str], mark: str) -> None:
     if rule.flags:
         for column in columns:
             problem, remedy = "it is not a set of flags", "Give a whole number, such as 128 or 0x80"
-            page = remarks.refuse(page, _bits(column).is_null(), column, problem, remedy)
+            chunk.refuse(_bits(column).is_null(), column, problem, remedy)
         tests = [_bits(column) & pl.lit(rule.flags, pl.UInt64) != 0 for column in columns]
     else:
         tests = [_cell(column).str.contains(rule.pattern) for column in columns]
-    page = page.with_columns((pl.any_horizontal(tests) != rule.negated).alias(mark))
-    if rule.tell:
-        remarks.tell(page, pl.col(mark), rule.tell[0].upper() + rule.tell[1:])
+    chunk.frame = chunk.frame.with_columns((pl.any_horizontal(tests) != rule.negated).alias(mark))
+    if rule.notice:
+        chunk.notice(pl.col(mark), rule.notice[0].upper() + rule.notice[1:])
     if rule.skip:
-        return remarks.skip(page, pl.col(mark), rule.skip)
-    return put(page, pl.col(mark), **rule.values)
+        chunk.skip(pl.col(mark), rule.skip)
+    else:
+        chunk.put(pl.col(mark), **rule.values)

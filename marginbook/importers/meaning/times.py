@@ -1,43 +1,46 @@
 """Days that come with a time, and times in a zone that the table or the profile names."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from marginbook.domain.facts import Cash, Trade
+from marginbook.importers import guessing
+from marginbook.importers.chunk import ALL_ROWS, Chunk
 from marginbook.importers.layout.header import Header
-from marginbook.importers.meaning.remarks import Remarks, filled, put, text
-from marginbook.importers.meaning.zones import zones_of
-from marginbook.importers.spellings import titles as t
-from marginbook.importers.spellings.dates import split_moments
+from marginbook.importers.plain_values import text
+from marginbook.importers.profiles.profile import HEADING
+from marginbook.importers.spellings.dates import MIDNIGHT, split_moments
+from marginbook.importers.spellings.units import zone_named, zone_of
+from marginbook.importers.vocabulary import fragment
 
 _LOCAL = r"^([0-9]{4}-[0-9]{2}-[0-9]{2}[T ])?[0-9]{2}:[0-9:.]+$"
-# Midnight is how a program with no date type writes a date.
-_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?(Z|[+-]00:?00)?$"
+_UNKNOWN = "this time zone is not known, so the times are taken for the exchange's own"
+_NAME_IT = 'Name it in a --profile, as in time_zone = "America/New_York"'
 
 
 def spelled_fields(header: Header) -> Header:
     """A trade's calendar day with no time beside it is its date, or its time if it has a clock."""
-    if t.CALENDAR_DAY not in header.places or "time" in header.fields:
+    if "calendar_day" not in header.places or "time" in header.fields:
         return header
     places = dict(header.places)
-    places["time"] = day = places.pop(t.CALENDAR_DAY)
+    places["time"] = day = places.pop("calendar_day")
     return replace(header, places={"date": day} | places)
 
 
 def days_apart(page: pl.DataFrame, header: Header) -> pl.DataFrame:
-    """Before spelling, parts a day from the clock in the same cell."""
-    if t.CALENDAR_DAY in page:
-        day = pl.col(t.CALENDAR_DAY)
-        has_clock = day.str.contains(":") & ~day.str.contains(_MIDNIGHT)
+    """The page, not yet spelled, with each day parted from the clock in the same cell."""
+    if "calendar_day" in page:
+        day = pl.col("calendar_day")
+        has_clock = day.str.contains(":") & ~day.str.contains(f"{MIDNIGHT}$")
         if "time" in page:
-            return _without_clock(page, t.CALENDAR_DAY)
+            return _without_clock(page, "calendar_day")
         date = pl.col("date") if "date" in page else pl.when(~has_clock).then(day)
-        return page.with_columns(time=pl.when(has_clock).then(day), date=date).drop(t.CALENDAR_DAY)
-    is_named = header.profile and "date" in header.profile.columns
-    if header.kind is Cash or (is_named and header.kind is not Trade):
+        return page.with_columns(time=pl.when(has_clock).then(day), date=date).drop("calendar_day")
+    if header.kind is Cash or (header.is_named("date") and header.kind is not Trade):
         return _without_clock(page, "date")
     return page
 
@@ -49,45 +52,60 @@ def _without_clock(page: pl.DataFrame, field: str) -> pl.DataFrame:
     return page.with_columns(day.fill_null(page[field]).alias(field))
 
 
-def placed(rows: pl.DataFrame, header: Header, remarks: Remarks) -> pl.DataFrame:
-    """After spelling, gives each time its day and its offset, as far as the table says them."""
-    if t.CALENDAR_DAY in rows:
-        day, time = text(t.CALENDAR_DAY), pl.col("time")
-        rows = put(rows, time.str.contains("^[0-9]{2}:") & day.is_not_null(), time=day + "T" + time)
-        if "date" not in header.fields:
-            rows = put(rows, time.is_null(), date=day) if rows["time"].has_nulls() else rows
-    for field in ("time", "published"):
-        if field in rows and not rows[field].count() and field not in header.places:
-            rows = rows.drop(field)
-        elif field in rows:
-            for marked, zone in zones_of(rows, field, remarks):
-                rows = _in_zone(rows, marked, field, zone, remarks)
-    return rows
+def complete_times(chunk: Chunk) -> None:
+    """Each spelled time gets its day and its offset, as far as the table says them."""
+    if "calendar_day" in chunk:
+        day, time = text("calendar_day"), pl.col("time")
+        chunk.put(time.str.contains("^[0-9]{2}:") & day.is_not_null(), time=day + "T" + time)
+        if "date" not in chunk.header.fields:
+            chunk.put(time.is_null(), date=day)
+    for field in filter(chunk.__contains__, ("time", "published")):
+        if chunk.header.has_any(field) or chunk.frame[field].count():
+            for marked, zone in list(_zones(chunk, field)):
+                _add_offsets(chunk, marked, field, zone)
+        else:
+            chunk.frame = chunk.frame.drop(field)
 
 
-def _in_zone(
-    rows: pl.DataFrame, marked: pl.Expr, field: str, zone: str, remarks: Remarks
-) -> pl.DataFrame:
-    time = pl.col(field)
+def _zones(chunk: Chunk, field: str) -> Iterator[tuple[pl.Expr, str]]:
+    """Rows and their zone: by a column, and then by the profile, the title or the heading."""
+    header = chunk.header
+    named = header.profile.time_zone if header.profile else None
+    for cell in chunk.distinct("zone"):
+        if zone := zone_named(cell.replace(" ", "")):
+            yield text("zone").eq_missing(cell), zone
+        elif not named:
+            chunk.warn(text("zone") == cell, "zone", _UNKNOWN, _NAME_IT)
+    titled = header.title_note(field if header.has_any(field) else "calendar_day")
+    if zone := named or zone_of(titled):
+        yield ALL_ROWS, zone
+    elif not header.is_harmless(HEADING):
+        for heading in chunk.distinct(HEADING):
+            under = pl.col(HEADING).eq_missing(heading)
+            if zone := guessing.zone_in(heading):
+                yield under, zone
+            elif fragment("heading.states_zone").finds(heading):
+                chunk.warn(under, HEADING, _UNKNOWN, _NAME_IT)
+
+
+def _add_offsets(chunk: Chunk, marked: pl.Expr, field: str, zone: str) -> None:
+    time = dated = pl.col(field)
     is_local = marked & time.str.contains(_LOCAL)
     if zone[0] in "+-":
-        return put(rows, is_local, **{field: time + zone})
-    dated = (
-        time
-        if "date" not in rows
-        else (
-            pl.when(time.str.contains("^[0-9]{2}:")).then(text("date") + "T" + time).otherwise(time)
-        )
-    )
-    rows = rows.with_columns(offset=pl.when(is_local).then(dated.str.head(16)))
-    offsets = {minute: _offset(minute, zone) for minute in rows["offset"].drop_nulls().unique()}
-    rows = rows.with_columns(
-        pl.col("offset").replace_strict(offsets, default=None, return_dtype=pl.String)
-    )
+        chunk.put(is_local, **{field: time + zone})
+        return
+    if "date" in chunk:
+        is_clock = time.str.contains("^[0-9]{2}:")
+        dated = pl.when(is_clock).then(text("date") + "T" + time).otherwise(time)
+    minutes = chunk.frame.select(pl.when(is_local).then(dated.str.head(16))).to_series()
+    offsets = {minute: _offset(minute, zone) for minute in minutes.drop_nulls().unique()}
+    offset = minutes.replace_strict(offsets, default=None, return_dtype=pl.String)
+    chunk.frame = chunk.frame.with_columns(offset=offset)
     problem = f"it has no day, or the clocks of {zone} show it twice or never on that day"
     remedy = "Write it with its day and offset, like 2025-03-14T14:30:00+03:00"
-    rows = remarks.refuse(rows, is_local & ~filled(rows, "offset"), field, problem, remedy)
-    return put(rows, is_local, **{field: time + pl.col("offset")}).drop("offset")
+    chunk.refuse(is_local & ~chunk.has("offset"), field, problem, remedy)
+    chunk.put(is_local, **{field: time + pl.col("offset")})
+    chunk.frame = chunk.frame.drop("offset")
 
 
 def _offset(minute: str, zone: str) -> str | None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from marginbook.domain.facts import Fact
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.spellings.titles import title_key
-from marginbook.importers.spellings.units import SCALED
+from marginbook.importers.spellings.units import is_scaled
 
 _TITLES_LISTED = 60
 
@@ -26,7 +26,7 @@ def draft_remedy(
         *(f'{field} = ""' for field in lacking),
         f"# The other titles are: {', '.join(map(_quoted, others[:_TITLES_LISTED])) or 'none'}",
     ]
-    if scaled := [title for title in others if SCALED.search(title)]:
+    if scaled := [title for title in others if is_scaled(title)]:
         lines += ["[scale]", f"# {_quoted(scaled[0])} needs its factor here, as in amount = 1000"]
     return "Save this draft as a profile, fill it in, and name it with --profile:" + "".join(
         f"\n      {line}" for line in lines

@@ -13,16 +13,10 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Fact, cells
 from marginbook.importers.profiles.profile import Profile, Rule, Titles
 from marginbook.importers.spellings.numerals import typed_number
-from marginbook.importers.spellings.titles import (
-    FIELDS_BY_TITLE,
-    fields_of,
-    is_number,
-    title_key,
-)
+from marginbook.importers.spellings.titles import KINDS, fields_of, is_number, title_key
 from marginbook.importers.spellings.units import zone_named
 
-KINDS = {kind.TABLE: kind for kind in FIELDS_BY_TITLE}
-ALL_FIELDS = list(dict.fromkeys(field for kind in FIELDS_BY_TITLE for field in fields_of(kind)))
+ALL_FIELDS = list(dict.fromkeys(field for kind in KINDS.values() for field in fields_of(kind)))
 _SWITCHES = ("ignore_others", "one_sided", "published")
 # A further table takes these from the first.
 _SHARED = ("harmless", "encoding", "date_order", "decimal", "time_zone", *_SWITCHES)
@@ -205,7 +199,7 @@ def _rule(given: Mapping[str, Any], kind: type[Fact] | None) -> Rule:
         flags=_flags(given[test]) if test == "flags" else 0,
         negated=test in ("is_not", "does_not_match"),
         skip=_text(skip, "if.skip") if skip else None,
-        tell=_optional_text(given, "tell"),
+        notice=_optional_text(given, "tell"),
         values=_values(given, kind),
     )
 

@@ -29,13 +29,13 @@ class Rule:
     flags: int = 0
     negated: bool = False
     skip: str | None = None
-    tell: str | None = None
+    notice: str | None = None
     values: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Profile:
-    """`also` are further tables that the same rows give."""
+    """How one sender's tables are read. `also` are further tables that the same rows give."""
 
     name: str
     sha256: str
@@ -67,6 +67,3 @@ class Profile:
     def keys(self) -> set[str]:
         named = (title for where in self.columns.values() for title in where.titles)
         return set(map(title_key, (*named, *self.needed)))
-
-    def is_harmless(self, title: str) -> bool:
-        return title_key(title) in map(title_key, self.harmless)

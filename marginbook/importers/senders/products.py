@@ -11,8 +11,8 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Product, cells
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.containers.text import Text
-from marginbook.importers.layout.plain_cells import tabulate
-from marginbook.importers.layout.rows import header_for, packed, pages_of
+from marginbook.importers.layout.needs import required_fields
+from marginbook.importers.layout.rows import fixed_table
 from marginbook.importers.source import FileError, too_deep
 from marginbook.importers.spellings.numerals import typed_number
 from marginbook.importers.spellings.titles import type_of
@@ -29,15 +29,14 @@ def read_products(text: Text) -> Table:
     # Inline tables have no header line, and are counted instead.
     numbers = lines if len(lines) == len(products) else range(1, len(products) + 1)
     given = {key for product in products for key in product}
-    required = {name for name, column in columns_of(Product).items() if column.required}
-    header = header_for(Product, (key for key in _KEYS if key in given | required))
+    fields = [key for key in _KEYS if key in given or key in required_fields(Product)]
     rows = []
     for row, product in zip(numbers, products, strict=True):
         faults = _faults(source.name, row, product)
         source.faults.extend(faults, len(faults))
         if not faults:
-            rows.append((row, [_text(key, product.get(key)) for key in header.places]))
-    return tabulate(source, "TOML", header, packed(pages_of(header, rows)))
+            rows.append((row, *(_text(key, product.get(key)) for key in fields)))
+    return fixed_table(source, "TOML", Product, fields, rows)
 
 
 def _products(content: str) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts.cells import FIRST_YEAR
+from marginbook.importers.vocabulary import lists, regex
 
 _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
 _PACKED = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])")
@@ -19,17 +20,8 @@ _NAMED_MONTH = (
 )
 _SERIAL = re.compile(r"([3-7][0-9]{4})([.,]0+)?")
 _SERIAL_ZERO = dt.date(1899, 12, 30)
-# Midnight is how a program with no date type writes a date; "г." and "р." mean "year".
-_TAIL = re.compile(r"([T ]0?0:00(:00(\.0+)?)?(Z|[+-]00:?00)?| ?[гр]\.?)$")
-_MONTHS = {
-    name: number
-    for names in (
-        "jan feb mar apr may jun jul aug sep oct nov dec",
-        "янв фев мар апр мая июн июл авг сен окт ноя дек",
-        "січ лют бер кві тра чер лип сер вер жов лис гру",
-    )
-    for number, name in enumerate(names.split(), 1)
-} | {"май": 5}
+# Midnight is how a program with no date type writes a date.
+MIDNIGHT = r"[T ]0?0:00(:00(\.0+)?)?(Z|[+-]00:?00)?"
 
 PLAIN_MOMENT = (
     r"^([0-9]{4}-[0-9]{2}-[0-9]{2}[T ])?[0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?"
@@ -44,7 +36,7 @@ _MOMENT = (
 
 @dataclass(slots=True)
 class Dates:
-    """Reads one table's dates, by what its cells have shown of the order of day and month."""
+    """A reader of one table's dates, which goes by the order that its cells have shown."""
 
     option: str | None
     # A profile speaks of this very sender, so its order holds for 03.04.2025 too.
@@ -54,19 +46,19 @@ class Dates:
 
     def observe(self, texts: Iterable[str]) -> None:
         for text in texts:
-            match = _YEAR_LAST.fullmatch(_TAIL.sub("", text))
+            match = _YEAR_LAST.fullmatch(_without_tail(text))
             if match and (order := _only_order(int(match[1]), int(match[3]))):
                 self.orders.setdefault(match[2], set()).add(order)
 
     def needs_evidence(self, text: str) -> bool:
         """Whether all of the file must be observed first. 03.04.2025 is spared that cost."""
-        match = _YEAR_LAST.fullmatch(_TAIL.sub("", text))
+        match = _YEAR_LAST.fullmatch(_without_tail(text))
         if match is None or _only_order(int(match[1]), int(match[3])):
             return False
         return match[2] != "." or self._shown_order(match) != "dmy"
 
     def plain(self, original: str) -> str:
-        text = _TAIL.sub("", original)
+        text = _without_tail(original)
         if match := _YEAR_FIRST.fullmatch(text) or _PACKED.fullmatch(text):
             return _iso(match[1], int(match[2]), int(match[3])) or original
         if match := _YEAR_LAST.fullmatch(text):
@@ -78,8 +70,7 @@ class Dates:
             return (_SERIAL_ZERO + dt.timedelta(days=int(match[1]))).isoformat()
         for pattern in _NAMED_MONTH:
             if match := pattern.fullmatch(text):
-                month = _MONTHS.get(match["month"][:3].lower(), 0)
-                return _iso(match["year"], month, int(match["day"])) or original
+                return _iso(match["year"], _month(match["month"]), int(match["day"])) or original
         return original
 
     def _shown_order(self, match: re.Match[str]) -> str | None:
@@ -100,6 +91,19 @@ class Dates:
             "its day or its month could come first, and the file does not show which",
             "Name the order with --date-order dmy or --date-order mdy",
         )
+
+
+def _without_tail(text: str) -> str:
+    return re.sub(regex(f"({MIDNIGHT}" + r"| ?{figure.year}\.?)$"), "", text)
+
+
+def _month(name: str) -> int:
+    """The number of a month, or 0."""
+    for months in lists("months").values():
+        for number, spellings in enumerate(months, 1):
+            if name[:3].lower() in spellings.split("/"):
+                return number
+    return 0
 
 
 def _only_order(first: int, second: int) -> str | None:

@@ -29,7 +29,7 @@ _NEGATIVE = re.compile(r"\(([0-9].*)\)|([0-9].*)-|[-−–] ?([0-9.,].*)")
 
 
 def typed_number(text: str) -> str:
-    """Spells a value that its file stores as a number, so that it has only one reading.
+    """A value that its file stores as a number, spelled so that it has only one reading.
 
     With its exponent, 3.843e0 cannot be taken for thousands, nor for evidence about text cells.
     """
@@ -38,7 +38,7 @@ def typed_number(text: str) -> str:
 
 @dataclass(slots=True)
 class Numerals:
-    """Reads one table's numbers, by what its cells have shown of its decimal mark."""
+    """A reader of one table's numbers, which goes by the decimal mark that its cells show."""
 
     option: str | None
     # Spreadsheets separate with semicolons where the comma is the decimal mark.
@@ -120,7 +120,7 @@ class Numerals:
 
 
 def _tidy(text: str) -> str:
-    """Ordinary spaces, no unit, and the minus sign in front."""
+    """The text with ordinary spaces, no unit, and the minus sign in front."""
     text, _ = split_unit(words.name(text))
     match = _NEGATIVE.fullmatch(text)
     return f"-{match[1] or match[2] or match[3]}" if match else text

@@ -1,66 +1,26 @@
 """The currency signs, units and time zones that people write beside a figure or in a title."""
 
 import re
+from functools import cache
 from zoneinfo import ZoneInfo
 
-LOTS, PIECES, UNITS = "lots", "pieces", "units"
+from marginbook.importers.vocabulary import meanings, regex, words
 
-# A sign that several currencies share stands for all of them.
-CURRENCY_SIGNS = {
-    sign: code
-    for code, signs in {
-        "RUB": "₽ р руб рубль рубли рублей rur sur",
-        "UAH": "₴ грн гривня гривна",
-        "USD": "$ us$ долл",
-        "EUR": "€ евро євро",
-        "GBP": "£",
-        "KZT": "₸ тенге",
-        "CNY": "юань юаней",
-        "CNY JPY": "¥",
-    }.items()
-    for sign in signs.split()
-}
-_CODES = "rub usd eur gbp chf jpy cny uah kzt byn hkd try aed brl cad aud"
-_COUNTS = {
-    LOTS: "lot lots contract contracts лот лота лоты лотов лоти лотів контр контракт контракта "
-    "контрактов контракти контрактів",
-    PIECES: "pc pcs шт штук штуки",
-    UNITS: "unit units ед единиц единицы од одиниць",
-}
-_UNITS = {
-    **CURRENCY_SIGNS,
-    **{code: code.upper() for code in _CODES.split()},
-    **{word: unit for unit, words in _COUNTS.items() for word in words.split()},
-}
-_WORD = r"(?P<unit>(?i:us\$)|[$€£¥₽₴₸]|[^\W\d_]{1,10}\.?)"
-_BEFORE = re.compile(rf"(?P<start>[-+−–(]?) ?{_WORD} ?(?P<end>[-+−–(]?[0-9].*)")
-_AFTER = re.compile(rf"(?P<start>.*[0-9][-)]?) ?{_WORD}(?P<end>\)?)")
-
-# Words by which figures are not counted one by one.
-SCALES = (
-    r"thousands?|millions?|mln|mio|000s|[km](?:rub|usd|eur|uah)|kope[ck]+s|cents|тыс|тысяч\w*|"
-    r"млн|миллион\w*|коп|копе[ей]\w+|тис|тисяч\w*|мільйон\w*"
-)
-# "In thousands" and "RUB '000", but not "5 million".
-SCALED = re.compile(rf"(?i)(?<![0-9])(?<![0-9][-\s])(?:\b(?:{SCALES})\b|['’(]000\b)")
-
-_ZONES = {
-    zone: name
-    for name, zones in {
-        "+00:00": "utc gmt z",
-        "Europe/Moscow": "msk мск moscow московское московскому",
-        "Europe/Kyiv": "kyiv київ київський",
-        "America/Chicago": "ct chicago",
-        "America/New_York": "et",
-    }.items()
-    for zone in zones.split()
-}
+UNITS = "units"
 _OFFSET = re.compile(r"(?i)(?:utc|gmt)?([+-])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?")
 
 
 def unit_of(word: str) -> str | None:
-    """A currency's code, or LOTS, PIECES or UNITS."""
-    return _UNITS.get(word.lower().rstrip("."))
+    """A currency's code, or "lots", "pieces" or "units"."""
+    key = word.lower().rstrip(".")
+    if key in words("cells.currency_codes"):
+        return key.upper()
+    return meanings("counts").get(key) or meanings("currencies").get(key)
+
+
+def is_scaled(text: str) -> bool:
+    """Whether it says "in thousands" or "RUB '000". "5 million" is a figure, and no scale."""
+    return regex(r"(?i)(?<![0-9])(?<![0-9][-\s])(?:\b{figure.scale}\b|['’(]000\b)").finds(text)
 
 
 def is_currency(unit: str) -> bool:
@@ -71,21 +31,30 @@ def split_unit(text: str) -> tuple[str, str | None]:
     """A figure without its unit, and that unit."""
     if text[:1].isdigit() and text[-1].isdigit():
         return text, None
-    match = _BEFORE.fullmatch(text) or _AFTER.fullmatch(text)
+    unit_before, unit_after = _figures_with_units()
+    match = unit_before.fullmatch(text) or unit_after.fullmatch(text)
     if match and (unit := unit_of(match["unit"])):
         return match["start"] + match["end"], unit
     return text, None
+
+
+@cache
+def _figures_with_units() -> tuple[re.Pattern[str], re.Pattern[str]]:
+    signs = "|".join(re.escape(sign) for sign in meanings("currencies") if not sign.isalpha())
+    unit = rf"(?P<unit>(?i:{signs})|[^\W\d_]{{1,10}}\.?)"
+    before = re.compile(rf"(?P<start>[-+−–(]?) ?{unit} ?(?P<end>[-+−–(]?[0-9].*)")
+    return before, re.compile(rf"(?P<start>.*[0-9][-)]?) ?{unit}(?P<end>\)?)")
 
 
 def zone_of(word: str) -> str | None:
     """A zone's name, or an offset such as +03:00."""
     if match := _OFFSET.fullmatch(word):
         return f"{match[1]}{match[2]:0>2}:{match[3] or '00'}"
-    return _ZONES.get(word.lower())
+    return meanings("zones").get(word.lower())
 
 
 def zone_named(name: str) -> str | None:
-    """As `zone_of`, but it also takes a name such as Europe/London."""
+    """What `zone_of` gives, or else the zone of a name such as Europe/London."""
     try:
         return zone_of(name) or ZoneInfo(name).key
     except (KeyError, ValueError, OSError):

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import partial
+
+import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
-from marginbook.importers.spellings.units import CURRENCY_SIGNS
+from marginbook.importers.vocabulary import meanings
 
 # Spaces of every width, and the padding of fixed-width exports.
 BLANKS = " \t\n\r\0\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
@@ -22,20 +23,7 @@ PLAIN_CODE = r"^[A-Za-z][!-~]*$"
 # The ids that trimming or `identifier` may change: a quick, loose test, and a close one.
 SUSPECT_ID = r"[^!-*\-/-~]|^$"
 UNUSUAL_ID = rf"^[{BLANKS}]|[{BLANKS}]$|^$|\p{{M}}|{_WIDE}|^[0-9][0-9\s.,]*([eE]\+?[0-9]+)?$"
-
-
-def _spellings(**meanings: str) -> dict[str, str]:
-    return {word: meaning for meaning, words in meanings.items() for word in words.split(", ")}
-
-
-SIDES = _spellings(
-    buy="buy, b, bought, bot, buy to open, buy to close, buy to cover, купля, покупка, к, купівля",
-    sell="sell, s, sold, sld, sell to open, sell to close, sell short, продажа, продаж",
-)
-_FLAGS = _spellings(yes="yes, y, true, 1, да, истина, так", no="no, n, false, 0, нет, ложь, ні")
-_ACTIONS = _spellings(
-    cancel="cancel, cancelled, canceled, отмена, скасування", new="new, новая, нова"
-)
+_WORD_JOINT = "([a-z])([A-Z])|_"
 
 
 def name(text: str) -> str:
@@ -66,8 +54,8 @@ def code(text: str) -> str:
 
 
 def currency(text: str) -> str:
-    upper = code(text).upper().rstrip(".")
-    return CURRENCY_SIGNS.get(text.lower().rstrip(".")) or CURRENCY_SIGNS.get(upper.lower(), upper)
+    upper, signs = code(text).upper().rstrip("."), meanings("currencies")
+    return signs.get(text.lower().rstrip(".")) or signs.get(upper.lower(), upper)
 
 
 def pair(text: str) -> str:
@@ -75,11 +63,27 @@ def pair(text: str) -> str:
     return f"{currency(match[1])}/{currency(match[2])}" if match else text
 
 
-def _keyword(spellings: dict[str, str], text: str) -> str:
-    return spellings.get(name(text).lower(), text)
+def flag(text: str) -> str:
+    return meanings("flags").get(name(text).lower(), text)
 
 
-flag = partial(_keyword, _FLAGS)
+def side(text: str) -> str:
+    return meanings("sides").get(name(text).lower(), text)
+
+
+def action(text: str) -> str:
+    """Some brokers give the side under this title."""
+    return meanings("actions").get(name(text).lower()) or side(text)
+
+
+def spaced(text: str) -> str:
+    """The words of "CancelFlag" or "cancelled_trades"."""
+    return re.sub(_WORD_JOINT, r"\1 \2", text)
+
+
+def all_spaced(texts: pl.Series) -> pl.Series:
+    return texts.str.replace_all(_WORD_JOINT, "$1 $2")
+
 
 IDS = ("trade_id", "transfer_id", "replaces")
 PARTIES = ("account", "buyer", "seller", "from_account", "to_account", "counter_account")
@@ -90,7 +94,7 @@ SPELLERS: dict[str, Callable[[str], str]] = {
     **dict.fromkeys(["currency", "tick_currency", "lot_currency", "counter_currency"], currency),
     "fee_currency": currency,
     "pair": pair,
-    "side": partial(_keyword, SIDES),
-    "action": partial(_keyword, _ACTIONS | SIDES),
+    "side": side,
+    "action": action,
     "mode": str.lower,
 }

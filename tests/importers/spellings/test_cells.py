@@ -159,7 +159,7 @@ def test_an_option_meant_for_another_file_changes_nothing(read_cells):
 
 
 def test_a_column_of_nonsense_is_one_fault(read_cells, monkeypatch):
-    monkeypatch.setattr(plain_cells, "_HOPELESS_VALUES", 3)
+    monkeypatch.setattr(plain_cells, "_MANY_ODD_VALUES", 3)
     fault = read_cells("price", ["5", "p1", "p2", "p3"]).fault
     assert (fault.row, fault.column, fault.problem[:20]) == (3, "price", "'p1' is not a number")
     assert read_cells("price", ["5,5", "p1", "p2", "p3"]).column("price")[0] == "5.5"

@@ -13,13 +13,9 @@ import polars as pl
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Trade
 from marginbook.importers.containers.text import Text
-from marginbook.importers.layout.rows import header_for, pages_of
+from marginbook.importers.layout.rows import batched
 from marginbook.importers.senders.fix import tags as tag
-from marginbook.importers.senders.fix.answers import (
-    apply_answers,
-    drop_reported_legs,
-    mark_copies,
-)
+from marginbook.importers.senders.fix.answers import apply_answers, drop_reported_legs, mark_copies
 from marginbook.importers.senders.fix.bookings import Bookings
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.instruments import Instruments
@@ -120,11 +116,11 @@ class Log:
         filled |= {"trade_id", "instrument", "account", "side", "quantity", "price"}
         columns = [name for name in _COLUMNS.split() if name in filled or given.get(name)]
         rows = (
-            (report.row, [row.get(name) or given.get(name) for name in columns])
+            (report.row, *(row.get(name) or given.get(name) for name in columns))
             for report in reports
             for row in report.rows
         )
-        yield from pages_of(header_for(Trade, columns), rows)
+        yield from batched(columns, rows)
 
 
 def read_fix(text: Text) -> Table:

@@ -9,7 +9,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import plain
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.trades.trade_ids import plain_id
-from marginbook.importers.layout.plain_cells import NEGOTIATED_BOARD
+from marginbook.importers import vocabulary
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fees import fee_of, split
 from marginbook.importers.senders.fix.records import Instrument
@@ -128,11 +128,12 @@ def fill_of(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> Fill
     shares = _shares(side, quantity)
     fee, currency = fee_of(side, quantity, instrument.fee_currency, doubts)
     column, divisor = _counting(side, instrument, doubts)
+    is_negotiated = side.get(tag.TRADING_SESSION_ID) in vocabulary.words("moex_boards.negotiated")
     terms: Row = when_of(side) | {
         "instrument": instrument.code,
         "side": direction,
         "price": spell(side.number(tag.LAST_PX)),
-        "mode": "negotiated" if side.get(tag.TRADING_SESSION_ID) == NEGOTIATED_BOARD else None,
+        "mode": "negotiated" if is_negotiated else None,
         "fee_currency": currency,
     }
     if (kind := side.get(tag.SECURITY_TYPE)) and instrument.fee_currency:

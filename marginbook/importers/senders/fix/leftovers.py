@@ -9,12 +9,7 @@ from marginbook.importers.senders.fix.fills import Fill
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.records import RecordedSide
 from marginbook.importers.senders.fix.reports import Name, Report
-from marginbook.importers.senders.fix.statuses import (
-    CAPTURE_ACK,
-    CAPTURE_REPORT,
-    Effect,
-    Stage,
-)
+from marginbook.importers.senders.fix.statuses import CAPTURE_ACK, CAPTURE_REPORT, Effect, Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER
 
 _ANY = Fill(None, None)

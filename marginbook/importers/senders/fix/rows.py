@@ -5,12 +5,7 @@ from dataclasses import replace
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
-from marginbook.importers.senders.fix.bookings import (
-    Booking,
-    Bookings,
-    names_of,
-    targets_names,
-)
+from marginbook.importers.senders.fix.bookings import Booking, Bookings, names_of, targets_names
 from marginbook.importers.senders.fix.fills import Fill, Row
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.reports import Name, Report
