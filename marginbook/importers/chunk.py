@@ -9,7 +9,7 @@ import polars as pl
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.importers.layout.header import Header
-from marginbook.importers.plain_values import text
+from marginbook.importers.plain_values import is_zero, text
 
 _ROWS_NAMED = 5
 # What marks no row is this very object, so that a rule can spare the frame a pass.
@@ -73,6 +73,10 @@ class Chunk:
     def has(self, column: str) -> pl.Expr:
         """The rows whose cell is not empty."""
         return pl.col(column).is_not_null() if column in self else NO_ROWS
+
+    def has_figure(self, column: str) -> pl.Expr:
+        """The rows whose cell is neither empty nor zero."""
+        return self.where(column, lambda cell: not is_zero(cell))
 
     def put(self, marked: pl.Expr, **cells: pl.Expr | str | None) -> None:
         if marked is NO_ROWS or not self.frame.select(marked.any()).item():

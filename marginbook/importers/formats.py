@@ -8,6 +8,7 @@ from marginbook.importers.containers.delimited import read_delimited
 from marginbook.importers.containers.encoding import encoding_of
 from marginbook.importers.containers.frames import read_parquet
 from marginbook.importers.containers.text import LongRowError, Text
+from marginbook.importers.fields import STATEMENTS
 from marginbook.importers.files import printable
 from marginbook.importers.layout.header import NoTableError
 from marginbook.importers.profiles.loading import is_profile
@@ -15,7 +16,6 @@ from marginbook.importers.senders.iss import iss_tables
 from marginbook.importers.senders.iss_blocks import blocks_of_csv, is_iss_csv
 from marginbook.importers.senders.products import read_products
 from marginbook.importers.source import LEAVE_OUT, FileError, Source, open_source, reported
-from marginbook.importers.spellings.titles import STATEMENTS
 from marginbook.importers.table import ReadOptions, Table
 
 _OTHER_FORMATS = {
@@ -41,17 +41,17 @@ def read_file(path: Path, options: ReadOptions, faults: Faults) -> list[Table]:
 
 
 def _for_the_command(tables: list[Table], options: ReadOptions) -> list[Table]:
-    """Of a report that has both trades and a statement, each command takes its own part."""
-    own = [table for table in tables if (table.kind in STATEMENTS) == options.reconciling]
-    if not own:
+    """Each command takes its own part of a report that has both trades and a statement."""
+    wanted = [table for table in tables if (table.kind in STATEMENTS) == options.reconciling]
+    if not wanted:
         return tables
     other = "import" if options.reconciling else "reconcile"
-    own[0].notices += [
+    wanted[0].notices += [
         f"The {table.kind.TABLE} table of {table.file} is left out: it is for `{other}`"
         for table in tables
         if (table.kind in STATEMENTS) != options.reconciling
     ]
-    return own
+    return wanted
 
 
 def _read(source: Source) -> list[Table]:
@@ -107,9 +107,9 @@ def _read_text(text: Text) -> list[Table]:
     except (NoTableError, LongRowError):
         # Tried last: a table may have `sep=,` above it, or quote a FIX message in a cell.
         if _FIX.search(head):
-            from marginbook.importers.senders.fix import read_fix
+            from marginbook.importers.senders.fix import Log
 
-            return [read_fix(text)]
+            return [Log(text).table]
         if _TOML.match(head):
             return [read_products(text)]
         raise

@@ -11,10 +11,6 @@ def is_zero(cell: str) -> bool:
     return bool(re.fullmatch(r"[+-]?0*[.]?0*|[—–]", cell))
 
 
-def is_not_zero(cell: str) -> bool:
-    return not is_zero(cell)
-
-
 def is_negative(cell: str) -> bool:
     return cell.startswith("-") and bool(NUMBER.fullmatch(cell)) and not is_zero(cell)
 

@@ -1,12 +1,14 @@
 """A file's bytes, held to the hash that they had when the file was first opened."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedReader
 from pathlib import Path
+
+import polars as pl
 
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
@@ -57,9 +59,8 @@ class Origin:
     faults: Faults
     label: str = ""  # its own name within an archive or a JSON document
 
-    def table(self, kind: type[Fact], form: str) -> Table:
-        """A table from here, with no chunks yet."""
-        return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=())
+    def table(self, kind: type[Fact], form: str, chunks: Iterable[pl.DataFrame] = ()) -> Table:
+        return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=chunks)
 
     def fault(
         self, problem: str, remedy: str, row: int | None = None, value: str | None = None

@@ -19,7 +19,7 @@ from marginbook.infrastructure.database import Database
 def read_paths(
     paths: Sequence[Path], options: ReadOptions, database: Database, faults: Faults
 ) -> list[Table]:
-    """The ledger may lie in a folder that is imported."""
+    """The tables of all the files but the ledger, which may lie in a folder that is imported."""
     sender, values = options.sender, options.values
     files = [f for f in find_files(paths, faults) if f in paths or not database.owns(f)]
     tables = [table for file in files for table in read_file(file, options, faults)]
@@ -42,7 +42,7 @@ def read_paths(
 
 
 def host_reader(facts: object, name: str) -> Callable[[Faults], list[Table]]:
-    """It can be read twice, even if `facts` is a generator or a stream."""
+    """A reader that can be called twice, even if `facts` is a generator or a stream."""
     if hasattr(facts, "__arrow_c_stream__"):
         frame = frame_of(facts, name)
         return lambda faults: [read_frame(frame, name, faults)]
@@ -53,19 +53,13 @@ def host_reader(facts: object, name: str) -> Callable[[Faults], list[Table]]:
 
 def _tables_of(facts: Sequence[object], file: str, faults: Faults) -> list[Table]:
     """A fact's row is its place in the sequence, from 1."""
-    rows: dict[type[Fact], list[list[object]]] = defaultdict(list)
+    by_kind: dict[type[Fact], list[list[object]]] = defaultdict(list)
     for number, fact in enumerate(facts, 1):
         kind = next((table for table in INPUT_TABLES if isinstance(fact, table)), None)
         if kind is None:
             problem = f"a {type(fact).__name__} is not a fact"
-            faults.add(
-                Fault(
-                    file=file,
-                    row=number,
-                    problem=problem,
-                    remedy="Pass a Trade, a Price or the like",
-                )
-            )
+            remedy = "Pass a Trade, a Price or the like"
+            faults.add(Fault(file=file, row=number, problem=problem, remedy=remedy))
             continue
         row: list[object] = [number]
         for name in columns_of(kind):
@@ -76,10 +70,10 @@ def _tables_of(facts: Sequence[object], file: str, faults: Faults) -> list[Table
                     RuleError(error.problem, error.remedy, name).at(file, number, str(value))
                 )
         if len(row) > len(columns_of(kind)):
-            rows[kind].append(row)
+            by_kind[kind].append(row)
     return [
-        Table(kind=kind, file=file, sha256=None, form="dataclasses", chunks=[_frame(kind, own)])
-        for kind, own in rows.items()
+        Table(kind=kind, file=file, sha256=None, form="dataclasses", chunks=[_frame(kind, rows)])
+        for kind, rows in by_kind.items()
     ]
 
 

@@ -22,7 +22,7 @@ _REMEDY = (
     "action = cancel, --amend and --reason"
 )
 _Row = dict[str, Any]
-_Standing = tuple[_Row, set[dt.date]]  # a row, and the days on which its id stands
+_Booked = tuple[_Row, set[dt.date]]  # a row, and the days on which its id stands
 
 
 def check_voided(journal: Journal, tables: Sequence[Table], faults: Faults) -> None:
@@ -55,23 +55,24 @@ def _days_before(row: _Row) -> list[dt.date]:
     return [day - dt.timedelta(n) for day in _days(row)[:1] for n in range(1, REACH.days + 1)]
 
 
-def _standing_trades(journal: Journal, _: Table, voided: pl.DataFrame) -> Iterator[_Standing]:
+def _standing_trades(journal: Journal, _: Table, voided: pl.DataFrame) -> Iterator[_Booked]:
     from marginbook.application.intake.fix_records import LedgerRecords
 
     rows = voided.filter(pl.col("trade_id").is_not_null()).to_dicts()
     for source in {row.get("source") for row in rows}:
-        own = [row for row in rows if row.get("source") == source]
-        days = {day for row in own for day in _days_before(row) + _days(row)}
+        of_source = [row for row in rows if row.get("source") == source]
+        days = {day for row in of_source for day in _days_before(row) + _days(row)}
         standing: dict[object, set[dt.date]] = defaultdict(set)
-        for side in LedgerRecords(journal, source).sides({row["trade_id"] for row in own}, days):
+        ids = {row["trade_id"] for row in of_source}
+        for side in LedgerRecords(journal, source).sides(ids, days):
             if side.stands:
                 standing[side.trade_id, side.account].add(side.day)
-        for row in own:
+        for row in of_source:
             accounts = [row.get(party) for party in ("account", "buyer", "seller")]
             yield row, {day for account in accounts for day in standing[row["trade_id"], account]}
 
 
-def _standing_entries(journal: Journal, table: Table, voided: pl.DataFrame) -> Iterator[_Standing]:
+def _standing_entries(journal: Journal, table: Table, voided: pl.DataFrame) -> Iterator[_Booked]:
     kind = Cash if table.kind is Cash else Transfer
     standing: dict[object, set[dt.date]] = defaultdict(set)
     for entry in journal.market().all_entries(kind):

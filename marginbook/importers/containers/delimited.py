@@ -204,6 +204,6 @@ def _has_long_line(block: bytes) -> bool:
 
 
 def _cells_per_byte(block: bytes, width: int) -> float:
-    """By a sample. Polars gives even an empty line a cell for each title."""
+    """An estimate from a sample. Polars gives even an empty line a cell for each title."""
     sample = b"".join(block[start : start + 1_000] for start in range(0, len(block), 100_000))
     return sample.count(b"\n") * width / max(len(sample), 1_000)

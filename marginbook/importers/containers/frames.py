@@ -12,11 +12,11 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.importers import limits
 from marginbook.importers.containers.parquet_pages import unpacked_size
+from marginbook.importers.fields import MOMENT, type_of
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.recognition import required_header
 from marginbook.importers.meaning.tables import tables_of
 from marginbook.importers.source import FileError, Origin, Source, reported
-from marginbook.importers.spellings.titles import MOMENT, type_of
 from marginbook.importers.table import ReadOptions, Table
 
 _TEXTUAL = (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Date, pl.Null, pl.Binary)
@@ -118,17 +118,15 @@ def _text(header: Header, place: int, dtype: pl.DataType) -> pl.Expr:
     if isinstance(dtype, pl.Datetime):
         # A day is midnight in its own zone, so only a time keeps the offset.
         offset = "%:z" if dtype.time_zone and type_of(header.kind, field) == MOMENT else ""
-        text = column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}")
-    elif dtype == pl.Time:
-        text = column.dt.to_string("%H:%M:%S%.f")
-    elif dtype.is_decimal() or dtype.is_float():
-        text = _fraction_text(column, dtype, header.wanted[place])
-    elif dtype.is_integer() or isinstance(dtype, _TEXTUAL):
-        text = column.cast(pl.String)
-    else:
-        problem = f"its type is {dtype}"
-        raise FileError(problem, "Give it as text, numbers, dates or times", column=field)
-    return text
+        return column.dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}")
+    if dtype == pl.Time:
+        return column.dt.to_string("%H:%M:%S%.f")
+    if dtype.is_decimal() or dtype.is_float():
+        return _fraction_text(column, dtype, header.wanted[place])
+    if dtype.is_integer() or isinstance(dtype, _TEXTUAL):
+        return column.cast(pl.String)
+    problem = f"its type is {dtype}"
+    raise FileError(problem, "Give it as text, numbers, dates or times", column=field)
 
 
 def _is_plain(dtype: pl.DataType) -> bool:

@@ -47,11 +47,10 @@ def read_html(text: Text) -> list[Table]:
 
 
 def _as_shown(root: _Element) -> None:
-    """Keeps apart what a reader's eye does, so that 10<sup>2</sup> is neither 10 nor 102."""
+    """What the eye keeps apart stays apart, so that 10<sup>2</sup> is neither 10 nor 102."""
     for element in root.iter("span", "div"):
-        if re.search(r"(?i)display:\s*none", element.get("style", "")) and not element.xpath(
-            ".//tr"
-        ):
+        is_hidden = re.search(r"(?i)display:\s*none", element.get("style", ""))
+        if is_hidden and not element.xpath(".//tr"):
             element.tag = "script"
     for element in root.iter("sup"):
         parent = element.getparent()
@@ -93,7 +92,7 @@ class _Page:
                 yield from self._note(child.tail)
 
     def _note(self, text: str | None) -> Iterator[Row]:
-        """Text between rows is told only if it has words, since it can be no record."""
+        """Text between rows is given only if it has words, since it can be no record."""
         if text and re.search(r"[^\W\d]{3}", text):
             yield self._count, [" ".join(re.sub(r"[,;|]\S*|\S*[0-9]\S*", " ", text).split())]
 

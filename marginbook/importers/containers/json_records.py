@@ -10,7 +10,6 @@ from typing import Any
 
 import polars as pl
 
-from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
 from marginbook.importers import limits
 from marginbook.importers.containers.text import Text, lines_of
@@ -64,11 +63,8 @@ def read_json_lines(text: Text) -> list[Table]:
             if not line.isspace():
                 yield row, _parse(line, row)
 
-    def pages(_: Faults) -> Iterator[pl.DataFrame]:
-        return _pages(records, header, keys)
-
     header, keys = _header(records, text.source)
-    return tables_of(text.source, "JSON Lines", header, pages)
+    return tables_of(text.source, "JSON Lines", header, lambda _: _pages(records, header, keys))
 
 
 def _is_list_of_objects(value: object) -> bool:

@@ -46,7 +46,7 @@ def _varint(file: IO[bytes]) -> int:
 
 
 def _value(file: IO[bytes], kind: int, depth: int = 0) -> Any:
-    """Whole numbers, lists and structures. Anything else is passed over."""
+    """The next whole number, list or structure. Anything else is passed over."""
     if depth > limits.MAX_NESTING or not 0 < kind <= _STRUCT or kind == _MAP:
         raise ValueError
     if kind in (_I16, _I32, _I64):

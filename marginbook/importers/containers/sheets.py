@@ -67,13 +67,11 @@ def _main(most_memory: int, most_text: int) -> int:
     try:
         for name, first_column, rows in load_sheets(sys.stdin.buffer):
             kept = []
-            for row in rows or ():
-                most_text -= sum(len(cell) for cell in row[1] if isinstance(cell, str)) + len(
-                    row[1]
-                )
+            for number, cells in rows or ():
+                most_text -= len(cells) + sum(len(cell) for cell in cells if isinstance(cell, str))
                 if most_text < 0:
                     return TOO_LARGE
-                kept.append(row)
+                kept.append((number, cells))
             sheets.append((name, first_column, None if rows is None else kept))
     except CalamineError:
         return DAMAGED

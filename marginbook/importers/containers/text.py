@@ -21,7 +21,7 @@ class Text:
     encoding: str
 
     def head(self) -> str:
-        """Enough to tell the format and find the header. Its last line may be cut short."""
+        """The start, which shows the format and the header. Its last line may be cut short."""
         text = self.source.head(4 * limits.MAX_ROW_BYTES).decode(self.encoding, "replace")
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 

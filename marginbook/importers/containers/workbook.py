@@ -8,17 +8,12 @@ from functools import partial
 
 from python_calamine import CalamineError
 
-from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
+from marginbook.importers.containers import workbook_parts
 from marginbook.importers.containers.sheets import Sheet, load_sheets
 from marginbook.importers.containers.sheets_apart import load_apart
-from marginbook.importers.containers.workbook_parts import (
-    SheetOutline,
-    check_size,
-    damaged,
-    outline_sheets,
-)
+from marginbook.importers.containers.workbook_parts import SheetOutline
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.report import Record, Report
 from marginbook.importers.source import FileError, Origin, Source, reported
@@ -31,10 +26,10 @@ _DIGITS = 15
 
 def read_workbook(source: Source, form: str) -> list[Table]:
     """Only an XLSX file shows its size before it is loaded. Any other is loaded apart."""
-    outlines = outline_sheets(source) if form == "XLSX" else {}
+    outlines = workbook_parts.outline_sheets(source) if form == "XLSX" else {}
     for name, outline in outlines.items():
         if outline.is_visible:
-            check_size(name, outline)
+            workbook_parts.check_size(name, outline)
     try:
         if outlines and all(outline.is_exact for outline in outlines.values()):
             several = sum(bool(outline.rows) for outline in outlines.values()) > 1
@@ -42,10 +37,10 @@ def read_workbook(source: Source, form: str) -> list[Table]:
                 tables = read_sheets(source, form, load_sheets(file), several, outlines)
         else:
             sheets = load_apart(source)
-            several = sum(bool(sheet[2]) for sheet in sheets) > 1
+            several = sum(bool(rows) for _, _, rows in sheets) > 1
             tables = read_sheets(source, form, sheets, several, outlines)
     except CalamineError:
-        raise damaged() from None
+        raise workbook_parts.damaged() from None
     source.check_unchanged()
     return tables
 
@@ -83,8 +78,8 @@ def _warn_of_struck(origin: Origin, outline: SheetOutline) -> None:
     problem = "it has cells that are struck through, and they are read like any others"
     remedy = "If the row does not stand, take the import back with `undo`, and delete the row"
     rows = sorted(outline.struck_rows)
-    doubts = (Fault(file=origin.name, row=row, problem=problem, remedy=remedy) for row in rows)
-    origin.faults.warnings.extend("struck through", doubts, len(rows))
+    warnings = (origin.fault(problem, remedy, row) for row in rows)
+    origin.faults.warnings.extend("struck through", warnings, len(rows))
 
 
 def _cut(

@@ -1,6 +1,6 @@
 """Guesses at what nobody has declared. Other code uses only the names that are listed here.
 
-A `check_` function refuses or warns of the rows that unread text casts doubt on. The others say
+A `check_` function refuses or warns of the rows that unread text speaks against. The others say
 what a title, a phrase or a line is taken for. Their words are in part 3 of `vocabulary.toml`.
 """
 

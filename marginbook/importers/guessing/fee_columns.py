@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from marginbook.importers.spellings.titles import part_name, split_title, title_key
+from marginbook.importers.fields import part_name
+from marginbook.importers.spellings.titles import split_title, title_key
 from marginbook.importers.spellings.units import unit_of
 from marginbook.importers.vocabulary import any_of, regex, words
 

@@ -10,11 +10,12 @@ import polars as pl
 
 from marginbook.domain.facts import Cash, Trade
 from marginbook.importers.chunk import ALL_ROWS, Chunk
+from marginbook.importers.fields import fields_of
 from marginbook.importers.layout.header import Header
 from marginbook.importers.plain_values import is_positive
 from marginbook.importers.profiles.profile import HEADING
 from marginbook.importers.source import Origin
-from marginbook.importers.spellings.titles import fields_of, title_key
+from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import is_scaled, zone_named, zone_of
 from marginbook.importers.spellings.words import spaced
 from marginbook.importers.vocabulary import anywhere, fragment
@@ -82,7 +83,7 @@ def _objection(chunk: Chunk, line: str) -> _Objection | None:
             return _Objection(booked, "the row may be an order, and no trade", skip, is_sure)
         if is_plain and says("heading.not_firm"):
             return _Objection(booked, "the row may not stand", skip, False)
-    if is_scaled(words) and not header.scale:
+    if is_scaled(words) and not header.declared.scale:
         figure = next((name for name in ("amount", "balance") if name in chunk), None)
         is_sure = figure is not None and header.kind is not Trade
         scale = ["[scale]", f"{figure if is_sure else 'quantity'} = FACTOR"]

@@ -4,13 +4,13 @@ import polars as pl
 
 from marginbook.domain import facts
 from marginbook.importers.chunk import NO_ROWS, Chunk
+from marginbook.importers.fields import OPENINGS
 from marginbook.importers.guessing.fee_columns import is_fee
 from marginbook.importers.guessing.headings import check_file_name, check_headings
 from marginbook.importers.guessing.phrases import FEW_VALUES, direction_of
 from marginbook.importers.guessing.unknown_titles import AN_OPTION, check_title, profile_remedy
 from marginbook.importers.plain_values import is_positive, rough_size, text
 from marginbook.importers.profiles.profile import HEADING
-from marginbook.importers.spellings.titles import OPENINGS
 from marginbook.importers.spellings.words import IDS, all_spaced
 from marginbook.importers.vocabulary import anywhere, fragment, phrase, whole
 
@@ -110,7 +110,7 @@ def _check_values(chunk: Chunk, column: str) -> None:
         refuse(is_no_fill, "the row is no fill, as others are")
     if is_status:
         refuse(saying(phrase("unknown_cell.invalid")), "the row may not stand, as others do")
-    if column != "type" and not chunk.header.scale:
+    if column != "type" and not chunk.header.declared.scale:
         refuse(saying(whole("unknown_cell.scale")), "its figures are not counted one by one")
     if kind is facts.Cash and "amount" in chunk:
         goes_out = chunk.where(column, lambda cell: direction_of(cell) == "out")

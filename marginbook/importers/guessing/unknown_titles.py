@@ -94,7 +94,7 @@ def _warn_by_title(chunk: Chunk, column: str, given: pl.Expr) -> None:
     if kind in (Trade, Cash, Transfer) and is_fee(title):
         problem = "it looks like a fee, and is not booked"
         chunk.warn(given, column, problem, _fee_remedy(chunk, title))
-    elif is_second_quantity and not chunk.header.is_named("quantity"):
+    elif is_second_quantity and "quantity" not in chunk.header.declared.columns:
         problem = f"it differs from the quantity under {chunk.title('quantity')!r}, which is booked"
         chunk.warn(given & (whole_size(column) != whole_size("quantity")), column, problem, remedy)
 

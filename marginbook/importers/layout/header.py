@@ -2,23 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cached_property
 
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
 from marginbook.importers import limits
+from marginbook.importers.fields import is_number, summed_field
 from marginbook.importers.layout.needs import PARTIES, PRICE, QUANTITY, Need, needs_of
 from marginbook.importers.profiles.draft import draft_remedy
-from marginbook.importers.profiles.profile import Profile, Rule
+from marginbook.importers.profiles.profile import NO_PROFILE, Profile
 from marginbook.importers.source import FileError
-from marginbook.importers.spellings.titles import (
-    field_of,
-    is_number,
-    split_title,
-    summed_field,
-    title_key,
-)
+from marginbook.importers.spellings.titles import field_of, split_title, title_key
 
 # The fields that follow from other columns.
 _FOLLOW = {
@@ -58,25 +52,12 @@ class Header:
     also: tuple["Header", ...] = ()
 
     @property
-    def rules(self) -> tuple[Rule, ...]:
-        return self.profile.rules if self.profile else ()
-
-    @property
-    def scale(self) -> Mapping[str, Decimal]:
-        return self.profile.scale if self.profile else {}
-
-    @property
-    def named_titles(self) -> list[str]:
-        """The titles that its profile needs."""
-        return self.profile.needed if self.profile else []
-
-    def is_named(self, field: str) -> bool:
-        """Whether its profile names the field's column."""
-        return self.profile is not None and field in self.profile.columns
+    def declared(self) -> Profile:
+        """Its profile, or one that says nothing."""
+        return self.profile or NO_PROFILE
 
     def is_harmless(self, title: str) -> bool:
-        harmless = self.profile.harmless if self.profile else ()
-        return title_key(title) in map(title_key, harmless)
+        return title_key(title) in map(title_key, self.declared.harmless)
 
     def has_any(self, *fields: str) -> bool:
         """Whether one of the fields has a column of its own."""
@@ -84,7 +65,7 @@ class Header:
 
     @property
     def fields(self) -> list[str]:
-        ruled = (name for rule in self.rules for name in rule.values)
+        ruled = (name for rule in self.declared.rules for name in rule.values)
         return list(dict.fromkeys([*self.places, *self.values, *ruled]))
 
     @property
@@ -94,14 +75,14 @@ class Header:
 
     @property
     def ignored(self) -> list[str]:
-        named = set(map(title_key, self.named_titles))
+        named = set(map(title_key, self.declared.needed))
         titles = (self.titles[place] for place in self.unused)
         return [title for title in titles if title and title_key(title) not in named]
 
     @property
     def unknown(self) -> list[int]:
         """The unused columns that nobody has called harmless."""
-        if self.profile and self.profile.ignore_others:
+        if self.declared.ignore_others:
             return []
         return [place for place in self.unused if not self.is_harmless(self.title(place))]
 
@@ -110,7 +91,7 @@ class Header:
         """The places that a reader must give, and whether each holds numbers."""
         wanted = dict.fromkeys(self.unknown, False)
         for header in (self, *self.also):
-            for title in header.named_titles:
+            for title in header.declared.needed:
                 wanted.setdefault(self.place_of(title), False)
             wanted |= {at: is_number(header.kind, name) for name, at in header.places.items()}
         return wanted
@@ -126,7 +107,7 @@ class Header:
         if self.has_any("price") and not self.has_any("filled", "status"):
             lenient.add("fill_price")
         is_brokers_fee = self.has_any("fee") and self.titles[self.places["fee"]].lower() != "fee"
-        if is_brokers_fee and not self.is_named("fee"):
+        if is_brokers_fee and "fee" not in self.declared.columns:
             lenient |= {name for name in self.places if summed_field(name) == "fee"}
         return lenient
 
@@ -173,7 +154,7 @@ class Header:
     @property
     def absent(self) -> list[str]:
         """The titles that its profile names, and that it lacks."""
-        return [title for title in self.named_titles if self.place_of(title) < 0]
+        return [title for title in self.declared.needed if self.place_of(title) < 0]
 
     @property
     def is_complete(self) -> bool:
@@ -207,7 +188,7 @@ class Header:
                 column=self.absent[0],
             )
         for name, place in self.places.items():
-            same = str.casefold if self.is_named(name) else title_key
+            same = str.casefold if name in self.declared.columns else title_key
             if list(map(same, self.titles)).count(same(self.titles[place])) > 1:
                 problem = "two columns have this title"
                 raise FileError(problem, "Remove one", row=row, column=self.titles[place])

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 
@@ -12,12 +13,12 @@ from marginbook.domain.basics.categories import as_categories
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.facts import cells
+from marginbook.importers.fields import MOMENT, type_of
 from marginbook.importers.layout.header import Header
-from marginbook.importers.source import FileError, Origin
+from marginbook.importers.source import FileError, Origin, reported
 from marginbook.importers.spellings import words
 from marginbook.importers.spellings.dates import PLAIN_MOMENT, Dates, split_moments
 from marginbook.importers.spellings.numerals import PLAIN_NUMBER, Numerals
-from marginbook.importers.spellings.titles import MOMENT, type_of
 from marginbook.importers.spellings.units import split_unit
 
 # Gives a table's rows as they are written: `row`, and a String column for each field.
@@ -44,19 +45,19 @@ class Speller:
         self, origin: Origin, header: Header, pages: Pages, semicolons: bool = False
     ) -> None:
         self.origin, self.pages, self.lenient = origin, pages, header.lenient
-        options, profile = origin.options, header.profile
-        decimal, order = (profile.decimal, profile.date_order) if profile else (None, None)
-        self.numerals = Numerals(options.decimal or decimal, semicolons)
-        self.dates = Dates(order or options.date_order, is_sure=bool(order))
+        options, declared = origin.options, header.declared
+        self.numerals = Numerals(options.decimal or declared.decimal, semicolons)
+        self.dates = Dates(declared.date_order or options.date_order, bool(declared.date_order))
         self.types = {field: type_of(header.kind, field) for field in header.fields}
         self.has_seen_all = False
         # Values already found to be plain, which later chunks repeat.
         self.known: dict[str, set[str]] = {field: set() for field in self.types}
 
     def chunks(self) -> Iterator[pl.DataFrame]:
-        for page in self.pages(self.origin.faults):
-            if (chunk := self._plain(page)).height:
-                yield chunk
+        with reported(self.origin.name, self.origin.faults):
+            for page in self.pages(self.origin.faults):
+                if (chunk := self._plain(page)).height:
+                    yield chunk
 
     def _plain(self, page: pl.DataFrame) -> pl.DataFrame:
         chunk, values = self._survey(page)
@@ -196,9 +197,7 @@ class Speller:
         marked = column.cast(pl.String).is_in(list(errors)).fill_null(False)
         rows = page.select("row", column.name, column.alias("key")).filter(marked)
         faults = (
-            RuleError(errors[key].problem, errors[key].remedy, column.name).at(
-                self.origin.name, row, value
-            )
+            replace(errors[key].at(self.origin.name, row, value), column=column.name)
             for row, value, key in rows.head(FAULTS_LISTED).iter_rows()
         )
         self.origin.faults.extend(faults, rows.height)

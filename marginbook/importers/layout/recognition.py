@@ -5,26 +5,16 @@ from dataclasses import replace
 
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
-from marginbook.importers import guessing
+from marginbook.importers import fields, guessing
 from marginbook.importers.layout.header import Header, NoTableError
 from marginbook.importers.layout.needs import needs_of, required_fields
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import Profile
 from marginbook.importers.spellings.titles import (
-    FEES,
-    KINDS,
-    MOMENT,
-    OPENINGS,
-    STATEMENTS,
-    field_of,
     fields_by_title,
-    fields_of,
-    is_number,
     known_keys,
-    part_name,
     split_title,
     title_key,
-    type_of,
 )
 from marginbook.importers.spellings.units import is_currency, unit_of, zone_of
 from marginbook.importers.table import ReadOptions
@@ -91,8 +81,10 @@ def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) 
         for kind in _possible_kinds(set(map(title_key, titles)), options.reconciling)
     ]
     best = max((header for header in headers if len(header.places) > 1), key=_fit, default=None)
-    if best and best.kind in STATEMENTS:
-        both = [h for h in headers if h.kind in STATEMENTS and h is not best and h.is_complete]
+    if best and best.kind in fields.STATEMENTS:
+        both = [
+            h for h in headers if h.kind in fields.STATEMENTS and h is not best and h.is_complete
+        ]
         return replace(best, also=tuple(both))
     trades = next(header for header in headers if header.kind is facts.Trade)
     # An id and a date alone tell little, and a wide table is most often one of trades.
@@ -105,13 +97,13 @@ def _possible_kinds(keys: set[str], reconciling: bool) -> list[type[Fact]]:
     """Openings and statements share columns with each other, and with trades that lack an id."""
     left_out: tuple[type[Fact], ...] = ()
     if reconciling or any(map(any_of("header.no_opening").finds, keys)):
-        left_out += OPENINGS
-    of_trades = {fields_by_title(facts.Trade).get(key) for key in keys}
-    of_statements = {fields_by_title(facts.StatementLine).get(key) for key in keys}
+        left_out += fields.OPENINGS
+    of_trades = set(map(fields_by_title(facts.Trade.TABLE).get, keys))
+    of_statements = set(map(fields_by_title(facts.StatementLine.TABLE).get, keys))
     moves = "amount" in of_trades or of_trades >= {"quantity", "price"}
     if moves and not (reconciling or of_statements & {"position", "vm"}):
-        left_out += (*OPENINGS, *STATEMENTS)
-    return [kind for kind in KINDS.values() if kind not in left_out]
+        left_out += (*fields.OPENINGS, *fields.STATEMENTS)
+    return [kind for kind in fields.KINDS.values() if kind not in left_out]
 
 
 def _fit(header: Header) -> int:
@@ -124,63 +116,61 @@ def _header(
     kind: type[Fact], titles: Sequence[str], options: ReadOptions, profile: Profile | None
 ) -> Header:
     header = Header(kind, titles, {}, profile=profile)
-    places = _named_places(header, profile) if profile else {}
-    if not (profile and profile.ignore_others):
+    declared, places = header.declared, _named_places(header)
+    if not declared.ignore_others:
         free = {
             place: title
             for place, title in enumerate(titles)
             if place not in places.values() and not header.is_harmless(title)
         }
         places = _usual_places(kind, free) | places
-        if kind is facts.Trade and places.keys().isdisjoint(FEES):
+        if kind is facts.Trade and places.keys().isdisjoint(fields.FEES):
             places |= guessing.fee_places(free)
-    given = {**(profile.values if profile else {}), **options.values}
+    given = {**declared.values, **options.values}
     values = {
         name: value
         for name, value in given.items()
-        if name in fields_of(kind)
+        if name in fields.fields_of(kind)
         and name not in places
         and not (name in ("account", "side") and places.keys() & {"buyer", "seller"})
     }
     if "currency" not in {*places, *values} and (currency := _titled_currency(header, places)):
         values["currency"] = currency
-    further = [
-        _header(p.kind, titles, options, p) for p in (profile.also if profile else ()) if p.kind
-    ]
+    further = (_header(part.kind, titles, options, part) for part in declared.also if part.kind)
     also = tuple(other for other in further if other.is_complete)
     return replace(header, places=places, values=values, also=also)
 
 
-def _named_places(header: Header, profile: Profile) -> dict[str, int]:
+def _named_places(header: Header) -> dict[str, int]:
     places = {}
-    for name, where in profile.columns.items():
+    for name, where in header.declared.columns.items():
         found = [place for place in map(header.place_of, where.titles) if place >= 0]
         for part, place in enumerate(found if where.summed else found[:1]):
-            places[part_name(name, part)] = place
+            places[fields.part_name(name, part)] = place
     return places
 
 
 def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
-    fields = fields_by_title(kind)
+    by_title = fields_by_title(kind.TABLE)
     if kind is facts.Trade:
         titles = {at: title for at, title in titles.items() if not _is_other_measure(title)}
     first: dict[str, int] = {}
     for place, title in titles.items():
         first.setdefault(title_key(title), place)
     places: dict[str, int] = {}
-    for key, name in fields.items():
+    for key, name in by_title.items():
         if key in first:
             places.setdefault(name, first[key])
     for place, title in titles.items():
         bare, note = split_title(title)
-        if place not in places.values() and (name := fields.get(title_key(bare), "")):
-            is_time = type_of(kind, name) == MOMENT
-            if zone_of(note) if is_time else is_number(kind, name) and unit_of(note):
+        if place not in places.values() and (name := by_title.get(title_key(bare), "")):
+            is_time = fields.type_of(kind, name) == fields.MOMENT
+            if zone_of(note) if is_time else fields.is_number(kind, name) and unit_of(note):
                 places.setdefault(name, place)
     if kind is facts.StatementLine and "vm" not in places:
         # With no variation margin, the line's currency is that of its fee.
         for key in first:
-            if fields_by_title(facts.Trade).get(key) == "fee_currency":
+            if fields_by_title(facts.Trade.TABLE).get(key) == "fee_currency":
                 places["currency"] = first[key]
     if "lastpx" in first and places.get("filled", -1) == first.get("lastqty"):
         places["fill_price"] = first["lastpx"]  # an average is that of the whole order
@@ -195,7 +185,7 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
 
 def _is_other_measure(title: str) -> bool:
     """A title's key drops the signs by which "Fee %" is no fee, and "Filled #" no quantity."""
-    name = field_of(facts.Trade, title)
+    name = fields_by_title(facts.Trade.TABLE).get(title_key(title))
     if name == "filled":
         return any_of("fill.other_measure").finds(title)
     return name not in (None, "price") and "%" in title
@@ -206,6 +196,6 @@ def _titled_currency(header: Header, places: dict[str, int]) -> str | None:
     if "currency" in required_fields(header.kind):
         for name, place in places.items():
             unit = unit_of(split_title(header.titles[place])[1])
-            if unit and is_currency(unit) and is_number(header.kind, name):
+            if unit and is_currency(unit) and fields.is_number(header.kind, name):
                 return unit
     return None

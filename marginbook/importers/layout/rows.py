@@ -9,11 +9,11 @@ import polars as pl
 
 from marginbook.domain.facts import Fact
 from marginbook.importers import limits
+from marginbook.importers.fields import type_of
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.plain_cells import Pages, Speller
-from marginbook.importers.source import Origin, reported
+from marginbook.importers.source import Origin
 from marginbook.importers.spellings.numerals import typed_number
-from marginbook.importers.spellings.titles import type_of
 from marginbook.importers.table import Table
 
 Cells = Mapping[str, str | None]
@@ -43,14 +43,7 @@ def fixed_table(
     """The table of a format whose reader knows its fields. Each row begins with its number."""
     header = Header(kind, fields, {field: place for place, field in enumerate(fields)})
     speller = Speller(origin, header, packed(batched(fields, rows)))
-
-    def chunks() -> Iterator[pl.DataFrame]:
-        with reported(origin.name, origin.faults):
-            yield from speller.chunks()
-
-    table = origin.table(kind, form)
-    table.chunks = chunks()
-    return table
+    return origin.table(kind, form, speller.chunks())
 
 
 def published_table(

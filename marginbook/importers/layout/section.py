@@ -40,7 +40,7 @@ class Section:
         """How much it looks like the table that a file was meant to hold."""
         header = self.header
         known = len(header.places) if header else 0
-        is_named = bool(header and header.profile and header.profile.columns)
+        is_named = bool(header and header.declared.columns)
         return is_named, known > 3, self.records > 0, known, len(self.titles)
 
     def is_repeated_in(self, cells: list[str]) -> bool:

@@ -2,7 +2,7 @@
 
 from marginbook.importers import guessing
 from marginbook.importers.chunk import Chunk
-from marginbook.importers.plain_values import is_negative, is_not_zero, is_zero, text, unsigned
+from marginbook.importers.plain_values import is_negative, is_zero, text, unsigned
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.vocabulary import anywhere, phrase, words
 
@@ -46,7 +46,7 @@ def _by_direction(chunk: Chunk, has_signs: bool) -> None:
         chunk.warn(needs_minus, "direction", problem, "Check its sign")
     if not has_signs or chunk.frame.filter(needs_minus).height:
         unknown = is_positive & ~(comes_in | goes_out)
-        if chunk.header.rules and not chunk.header.has_any("direction"):
+        if chunk.header.declared.rules and not chunk.header.has_any("direction"):
             unknown &= chunk.has("direction")  # a row that no rule speaks of stays as it is
         problem = "neither this word nor the amount's sign shows which way the money goes"
         outgoing = anywhere("cash.costs", "cash.hints_out", "status.unsure", "status.void")
@@ -62,7 +62,7 @@ def _by_direction(chunk: Chunk, has_signs: bool) -> None:
 
 def _from_two_columns(chunk: Chunk) -> None:
     """Beside an amount, a credit and a debit only give its direction."""
-    given = {name: chunk.where(name, is_not_zero) for name in ("credit", "debit")}
+    given = {name: chunk.has_figure(name) for name in ("credit", "debit")}
     problem, remedy = "the row has both a credit and a debit", "Give each in a row of its own"
     chunk.refuse(given["credit"] & given["debit"], "debit", problem, remedy)
     for name, way in (("credit", "in"), ("debit", "out")):

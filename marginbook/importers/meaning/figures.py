@@ -9,8 +9,8 @@ from marginbook.domain.basics.money import plain
 from marginbook.domain.facts import Price, StatementLine, Trade
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.chunk import Chunk
+from marginbook.importers.fields import FEES, summed_field
 from marginbook.importers.plain_values import NUMBER, text
-from marginbook.importers.spellings.titles import FEES, summed_field
 from marginbook.importers.spellings.units import UNITS, is_currency, unit_of
 
 _EXACT = Context(prec=200)
@@ -21,7 +21,7 @@ _PRICES = ((Trade, "price"), (Trade, "fill_price"), (Price, "settlement_price"))
 
 def add_up(chunk: Chunk) -> None:
     """Each sum's parts are added, and the profile's factors are applied."""
-    fields, scale = chunk.header.fields, chunk.header.scale
+    fields, scale = chunk.header.fields, chunk.header.declared.scale
     for name in fields:
         parts = [field for field in fields if summed_field(field) == name]
         if parts[1:] or name in scale:

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from marginbook.importers.chunk import NO_ROWS, Chunk
-from marginbook.importers.plain_values import is_zero, text, whole_size
+from marginbook.importers.plain_values import text, whole_size
 from marginbook.importers.vocabulary import any_of, fragment, regex, whole
 
 _NAME_IT = (
@@ -46,7 +46,7 @@ class Fills:
         self._holds_quantities |= (
             any_of("fill.count").finds(chunk.title("filled").lower())
             or lists_orders(chunk)
-            or chunk.header.is_named("filled")
+            or "filled" in chunk.header.declared.columns
             or not all(re.fullmatch(r"[01](\.0*)?", cell) for cell in chunk.distinct("filled"))
         )
         if self._holds_quantities:
@@ -81,8 +81,7 @@ def _take_quantity(chunk: Chunk, is_done: pl.Expr) -> None:
         unfit &= filled.ne_missing(ordered)  # the quantity has checks of its own
     remedy = "Give the filled quantity, or name the quantity's column in a --profile"
     chunk.refuse(unfit, "filled", "it is not a quantity", remedy)
-    is_unfilled = ~chunk.has("filled") | chunk.where("filled", is_zero)
-    chunk.skip(is_unfilled & chunk.is_booking, "nothing of them is filled")
+    chunk.skip(~chunk.has_figure("filled") & chunk.is_booking, "nothing of them is filled")
     if "quantity" in chunk:
         differs = ordered.str.strip_chars_start("+-") != filled.str.strip_chars_start("+-")
         notice = f"Booked at the quantity under {chunk.title('filled')!r}, not at the ordered one"
@@ -95,9 +94,7 @@ def _take_quantity(chunk: Chunk, is_done: pl.Expr) -> None:
 
 
 def _take_price(chunk: Chunk) -> None:
-    is_given = chunk.has("fill_price")
-    if "price" in chunk:
-        is_given &= ~chunk.where("fill_price", is_zero)
+    is_given = chunk.has_figure("fill_price") if "price" in chunk else chunk.has("fill_price")
     if "price" in chunk and "filled" not in chunk:
         problem = f"it is booked in place of {chunk.title('price')!r}"
         remedy = "If it is an average of several rows, call it harmless in a --profile"

@@ -6,7 +6,7 @@ import polars as pl
 
 from marginbook.importers.chunk import NO_ROWS, Chunk
 from marginbook.importers.layout.needs import PARTIES
-from marginbook.importers.plain_values import is_negative, is_not_zero, text, unsigned
+from marginbook.importers.plain_values import is_negative, text, unsigned
 from marginbook.importers.vocabulary import meanings, words
 
 _SIDES = ("buy", "sell")
@@ -61,7 +61,9 @@ def _give_side(chunk: Chunk, marked: pl.Expr, side: pl.Expr, by_column: str) -> 
 def _read_letters(chunk: Chunk) -> None:
     """П is a sale beside К, but a purchase to one who spells sales out."""
     sides = set(map(str.upper, chunk.distinct("side")))
-    is_letter = chunk.where("side", lambda cell: cell.upper() in words("cells.sale_or_purchase"))
+    if not (letters := sides.intersection(words("cells.sale_or_purchase"))):
+        return
+    is_letter = chunk.where("side", lambda cell: cell.upper() in letters)
     if "BUY" not in sides and sides & {"SELL", *words("cells.shortened_sale")}:
         remedy = 'Say which in a --profile: under [words.side], give it "buy" or "sell"'
         chunk.refuse(is_letter, "side", "it could stand for Покупка or for Продажа", remedy)
@@ -72,7 +74,7 @@ def _read_letters(chunk: Chunk) -> None:
 def _from_two_columns(chunk: Chunk) -> None:
     if "quantity" in chunk and ("side" in chunk or "buyer" in chunk):
         return
-    given = {name: chunk.where(name, is_not_zero) for name in ("bought", "sold")}
+    given = {name: chunk.has_figure(name) for name in ("bought", "sold")}
     problem, remedy = "the row both buys and sells", "Give each trade a row of its own"
     chunk.refuse(given["bought"] & given["sold"], "sold", problem, remedy)
     for name, side in (("bought", "buy"), ("sold", "sell")):

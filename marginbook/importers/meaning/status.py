@@ -6,7 +6,7 @@ from marginbook.importers import guessing
 from marginbook.importers.chunk import NO_ROWS, Chunk
 from marginbook.importers.guessing import Status
 from marginbook.importers.meaning.fills import Fills, lists_orders
-from marginbook.importers.plain_values import is_zero, text
+from marginbook.importers.plain_values import text
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.words import spaced
 from marginbook.importers.vocabulary import anywhere, fragment, whole, words
@@ -77,7 +77,7 @@ class Statuses:
 def _void_unless_filled(chunk: Chunk, void: pl.Expr) -> pl.Expr:
     """The void rows of which nothing is filled. One that is filled whole is refused."""
     is_partial = (text("filled") != text("quantity")) if "quantity" in chunk else NO_ROWS
-    has_fills = chunk.has("filled") & ~chunk.where("filled", is_zero)
+    has_fills = chunk.has_figure("filled")
     is_undone = void | chunk.where("status", anywhere("status.void", "status.reversed").finds)
     unclear = is_undone & chunk.is_booking & has_fills & ~is_partial.fill_null(False)
     problem = "it is cancelled, yet filled: the fill may stand, or be cancelled itself"

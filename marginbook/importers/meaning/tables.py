@@ -8,15 +8,16 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import BalanceLine, Cash, Reference, Trade
 from marginbook.importers import guessing
 from marginbook.importers.chunk import Chunk, Notices
+from marginbook.importers.fields import HELPER_FIELDS, OPENINGS, fields_of, is_number, summed_field
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.plain_cells import Pages, Speller
-from marginbook.importers.meaning import cash, fees, figures, times, trades
+from marginbook.importers.meaning import cash, figures, times, trades
 from marginbook.importers.meaning.profile_rules import name_fields
 from marginbook.importers.meaning.sides import Sides
 from marginbook.importers.meaning.status import Statuses
 from marginbook.importers.profiles.profile import HEADING
 from marginbook.importers.source import FileError, Origin, reported
-from marginbook.importers.spellings import titles
+from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import is_scaled
 from marginbook.importers.table import Table
 
@@ -25,7 +26,7 @@ def tables_of(
     origin: Origin, form: str, header: Header, pages: Pages, *, semicolons: bool = False
 ) -> list[Table]:
     """`pages` have `row`, and a String column for each wanted place, named by its number."""
-    if not (header.profile and header.profile.kind):
+    if not header.declared.kind:
         _check_kind(origin, header)
     _check_scales(header)
     tables = []
@@ -59,7 +60,7 @@ def _chunks(
 
     statuses, sides = Statuses(table.voided), Sides()
     speller = Speller(origin, times.spelled_fields(header), field_pages, semicolons)
-    spent = set(titles.HELPER_FIELDS.get(header.kind, ()))
+    spent = set(HELPER_FIELDS.get(header.kind, ()))
     if header.kind is Trade:
         spent.remove("settles")  # only the ledger knows whether the trade has a value date
     with reported(origin.name, origin.faults):
@@ -85,9 +86,9 @@ def _interpret(chunk: Chunk, statuses: Statuses, sides: Sides) -> None:
         sides.apply(chunk)
         trades.apply_unit(chunk)
         trades.apply_board(chunk)
-        if header.profile and header.profile.one_sided:
+        if header.declared.one_sided:
             trades.make_one_sided(chunk)
-        fees.keep_sure_fees(chunk)
+        trades.keep_sure_fees(chunk)
         trades.check_needs(chunk)
     else:
         chunk.put(chunk.where("action", "new".__eq__), action=None)
@@ -110,17 +111,17 @@ def _unused_values(origin: Origin, header: Header) -> list[str]:
     return [
         f"--set {name} is not used here: the table has its own"
         for name in origin.options.values
-        if name in titles.fields_of(header.kind) and name not in header.values
+        if name in fields_of(header.kind) and name not in header.values
     ]
 
 
 def _check_scales(header: Header) -> None:
     """A profile that names the column "Amount, thousands" must give its factor too."""
     for field, place in header.places.items() if header.profile else ():
-        name, title = titles.summed_field(field), header.titles[place]
+        name, title = summed_field(field), header.titles[place]
         # A contract may well be quoted in cents.
-        is_figure = titles.is_number(header.kind, name) and "price" not in name
-        if is_figure and is_scaled(title) and name not in header.scale:
+        is_figure = is_number(header.kind, name) and "price" not in name
+        if is_figure and is_scaled(title) and name not in header.declared.scale:
             raise FileError(
                 "by its title it is not counted one by one, and the profile gives no factor",
                 f"Under [scale], give {name} = 1000 for thousands, or whichever factor is right",
@@ -130,9 +131,9 @@ def _check_scales(header: Header) -> None:
 
 def _check_kind(origin: Origin, header: Header) -> None:
     """Some tables have the columns of one kind, and yet are of another."""
-    keys = set(map(titles.title_key, header.titles))
+    keys = set(map(title_key, header.titles))
     if header.kind is Reference and "secid" in keys and keys & {"boardid", "tradedate"}:
         problem = "it is an exchange's own history, and has no SETTLEPRICE"
         raise FileError(problem, "Download it again with that column", column="SETTLEPRICE")
-    if header.kind in titles.OPENINGS:
+    if header.kind in OPENINGS:
         guessing.check_opening(origin, header)

@@ -40,7 +40,7 @@ def days_apart(page: pl.DataFrame, header: Header) -> pl.DataFrame:
             return _without_clock(page, "calendar_day")
         date = pl.col("date") if "date" in page else pl.when(~has_clock).then(day)
         return page.with_columns(time=pl.when(has_clock).then(day), date=date).drop("calendar_day")
-    if header.kind is Cash or (header.is_named("date") and header.kind is not Trade):
+    if header.kind is Cash or ("date" in header.declared.columns and header.kind is not Trade):
         return _without_clock(page, "date")
     return page
 
@@ -69,8 +69,7 @@ def complete_times(chunk: Chunk) -> None:
 
 def _zones(chunk: Chunk, field: str) -> Iterator[tuple[pl.Expr, str]]:
     """Rows and their zone: by a column, and then by the profile, the title or the heading."""
-    header = chunk.header
-    named = header.profile.time_zone if header.profile else None
+    header, named = chunk.header, chunk.header.declared.time_zone
     for cell in chunk.distinct("zone"):
         if zone := zone_named(cell.replace(" ", "")):
             yield text("zone").eq_missing(cell), zone

@@ -11,9 +11,10 @@ import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Fact, cells
+from marginbook.importers.fields import KINDS, fields_of, is_number
 from marginbook.importers.profiles.profile import Profile, Rule, Titles
 from marginbook.importers.spellings.numerals import typed_number
-from marginbook.importers.spellings.titles import KINDS, fields_of, is_number, title_key
+from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import zone_named
 
 ALL_FIELDS = list(dict.fromkeys(field for kind in KINDS.values() for field in fields_of(kind)))

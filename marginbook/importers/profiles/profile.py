@@ -67,3 +67,6 @@ class Profile:
     def keys(self) -> set[str]:
         named = (title for where in self.columns.values() for title in where.titles)
         return set(map(title_key, (*named, *self.needed)))
+
+
+NO_PROFILE = Profile(name="", sha256="")

@@ -9,19 +9,8 @@ from marginbook.domain.facts import Fixing
 from marginbook.importers.layout.rows import Cells, published_table, text_at
 from marginbook.importers.source import FileError, Origin
 from marginbook.importers.table import Table
+from marginbook.importers.vocabulary import words
 
-# A file of one currency's history names it only by the Bank of Russia's own id.
-_CBR_IDS = """
-    R01010 AUD  R01020A AZN  R01030 DZD  R01035 GBP  R01060 AMD  R01080 BHD  R01090B BYN
-    R01100 BGN  R01105 BOB  R01115 BRL  R01135 HUF  R01150 VND  R01200 HKD  R01210 GEL
-    R01215 DKK  R01230 AED  R01235 USD  R01239 EUR  R01240 EGP  R01270 INR  R01280 IDR
-    R01300 IRR  R01335 KZT  R01350 CAD  R01355 QAR  R01370 KGS  R01375 CNY  R01395 CUP
-    R01500 MDL  R01503 MNT  R01520 NGN  R01530 NZD  R01535 NOK  R01540 OMR  R01565 PLN
-    R01580 SAR  R01585F RON  R01589 XDR  R01625 SGD  R01670 TJS  R01675 THB  R01685 BDT
-    R01700J TRY  R01710A TMT  R01717 UZS  R01720 UAH  R01760 CZK  R01770 SEK  R01775 CHF
-    R01800 ETB  R01805F RSD  R01810 ZAR  R01815 KRW  R01820 JPY  R02005 MMK
-"""
-_CBR_CURRENCIES = dict(zip(_CBR_IDS.split()[::2], _CBR_IDS.split()[1::2], strict=True))
 _CBR_TITLE = "Foreign Currency Market"
 _MOSCOW = ZoneInfo("Europe/Moscow")
 
@@ -155,7 +144,7 @@ def _cbr_rate(
 ) -> Cells:
     """`currency` is a code, or the Bank's own id."""
     currency = (currency or "").strip()
-    code = _CBR_CURRENCIES.get(currency, currency)
+    code = dict(map(str.split, words("bank_of_russia.currency_ids"))).get(currency, currency)
     if not code.isalpha():
         raise FileError(
             f"the Bank of Russia's id {currency[:80]!r} is not that of a known currency",

@@ -70,9 +70,7 @@ def _history(origin: Origin, form: str, records: dict[int, Record]) -> Table:
     if not rows:
         raise FileError("none of its rows has a settlement price", "Download it after the clearing")
     table = published_table(origin, form, Price, rows)
-    table.skipped = len(records) - len(rows)
-    if table.skipped:
-        table.notices.append(f"Rows with no settlement price are left out: {table.skipped}")
+    table.count_left_out(len(records) - len(rows), "Rows with no settlement price are left out")
     return table
 
 

@@ -40,7 +40,7 @@ def blocks_of_csv(text: str) -> Blocks:
 
 
 def blocks_of_json(document: Any) -> Blocks:
-    """Empty if the document is not from ISS."""
+    """The document's blocks. One that is not from ISS has none."""
     match document:
         case [{"charsetinfo": _}, dict() as extended]:
             lists = {name: block for name, block in extended.items() if isinstance(block, list)}

@@ -5,35 +5,34 @@ from marginbook.importers.layout.rows import Cells, published_table, text_at
 from marginbook.importers.senders.iss_blocks import Record
 from marginbook.importers.source import FileError, Origin
 from marginbook.importers.table import Table
+from marginbook.importers.vocabulary import meanings
 
-# Fix, weighted-average and large-lot deals have order books of their own.
-_MODES = dict.fromkeys(("CETS", "FIXS", "WAPS", "SDBP"), "book") | {"CNGD": "negotiated"}
-# The evening clearing's codes and the midday one's, before and since MOEX's single session.
-_EVENING, _MIDDAY = ("vk", "mc"), ("pk", "tc")
 _EVENING_HOUR = "18"
 
 
 def is_fx_list(records: dict[int, Record]) -> bool:
+    boards = meanings("moex_boards")
     return bool(records) and all(
-        text_at(record, "MARKETCODE") == "CURR" or text_at(record, "BOARDID") in _MODES
+        text_at(record, "MARKETCODE") == "CURR" or text_at(record, "BOARDID") in boards
         for record in records.values()
     )
 
 
 def fx_tables(origin: Origin, form: str, records: dict[int, Record]) -> list[Table]:
     """A table's `date` is still PREVDATE: only the ledger knows the trading day after it."""
+    boards = meanings("moex_boards")
     terms: dict[int, Cells] = {
         row: {
             "date": _date(record, "PREVDATE"),
             "instrument": text_at(record, "SHORTNAME") or text_at(record, "SECID"),
-            "mode": _MODES.get(text_at(record, "BOARDID") or ""),
+            "mode": boards.get(text_at(record, "BOARDID") or ""),
             "lot": text_at(record, "LOTSIZE"),
             "tick": text_at(record, "MINSTEP"),
             "value_date": _date(record, "SETTLEDATE"),
         }
         for row, record in records.items()
     }
-    whole = {row: own for row, own in terms.items() if own["date"] and own["mode"] and own["lot"]}
+    whole = {row: fx for row, fx in terms.items() if fx["date"] and fx["mode"] and fx["lot"]}
     tables = [
         published_table(origin, form, kind, rows)
         for kind, rows in ((FxTerms, whole), (Alias, _aliases(records)))
@@ -46,12 +45,11 @@ def fx_tables(origin: Origin, form: str, records: dict[int, Record]) -> list[Tab
             "not fixings",
         )
     tables[0].notices.append("Prices are left out: a snapshot's running prices are not fixings")
-    if others := len(records) - len(whole):
-        tables[0].skipped = others
-        tables[0].notices.append(
-            f"Lots are left out for rows with no LOTSIZE or PREVDATE, or on a board other than "
-            f"{', '.join(_MODES)}: {others}"
-        )
+    tables[0].count_left_out(
+        len(records) - len(whole),
+        "Lots are left out for rows with no LOTSIZE or PREVDATE, or on a board other than "
+        + ", ".join(boards),
+    )
     return tables
 
 
@@ -88,16 +86,14 @@ def indicative_rates(origin: Origin, form: str, records: dict[int, Record]) -> T
     if not rows:
         raise FileError("it has no evening rate", "Download it after the evening clearing")
     table = published_table(origin, form, Fixing, rows)
-    table.skipped = len(records) - len(rows)
-    if table.skipped:
-        table.notices.append(f"Only evening rates are taken. Others left out: {table.skipped}")
+    table.count_left_out(len(records) - len(rows), "Only evening rates are taken. Others left out")
     return table
 
 
 def _is_evening(row: int, record: Record) -> bool:
     clearing, time = (text_at(record, "CLEARING") or "").lower(), text_at(record, "TRADETIME")
-    if clearing in (*_EVENING, *_MIDDAY):
-        return clearing in _EVENING
+    if clearing in meanings("moex_clearings"):
+        return meanings("moex_clearings")[clearing] == "evening"
     if time and not clearing:
         return time.partition(":")[0].zfill(2) >= _EVENING_HOUR
     raise FileError(

@@ -62,11 +62,8 @@ def contract_tables(origin: Origin, form: str, contracts: dict[int, Contract]) -
         raise FileError("it lists no future", "Download the list of futures")
     rows = {row: contract.cells() for row, contract in futures.items()}
     listings = published_table(origin, form, Listing, rows)
-    listings.skipped = len(contracts) - len(futures)
-    if listings.skipped:
-        listings.notices.append(
-            f"Spreads and other codes with no month are left out: {listings.skipped}"
-        )
+    notice = "Spreads and other codes with no month are left out"
+    listings.count_left_out(len(contracts) - len(futures), notice)
     margins = {
         row: {
             "date": re.sub("[ T][0-9]+:.*", "", contract.moment),

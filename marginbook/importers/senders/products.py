@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import tomllib
+from collections.abc import Iterator
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
@@ -11,11 +12,11 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Product, cells
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.containers.text import Text
+from marginbook.importers.fields import type_of
 from marginbook.importers.layout.needs import required_fields
 from marginbook.importers.layout.rows import fixed_table
 from marginbook.importers.source import FileError, too_deep
 from marginbook.importers.spellings.numerals import typed_number
-from marginbook.importers.spellings.titles import type_of
 from marginbook.importers.table import Table
 
 _HEADER = re.compile(r"""\s*\[\[?\s*["']?product["']?\s*\]""")
@@ -32,7 +33,7 @@ def read_products(text: Text) -> Table:
     fields = [key for key in _KEYS if key in given or key in required_fields(Product)]
     rows = []
     for row, product in zip(numbers, products, strict=True):
-        faults = _faults(source.name, row, product)
+        faults = list(_faults(source.name, row, product))
         source.faults.extend(faults, len(faults))
         if not faults:
             rows.append((row, *(_text(key, product.get(key)) for key in fields)))
@@ -60,8 +61,7 @@ def _products(content: str) -> list[dict[str, Any]]:
     return products
 
 
-def _faults(file: str, row: int, product: dict[str, Any]) -> list[Fault]:
-    faults = []
+def _faults(file: str, row: int, product: dict[str, Any]) -> Iterator[Fault]:
     for key, value in product.items():
         if key not in _KEYS:
             problem = "a product has no such key"
@@ -72,8 +72,7 @@ def _faults(file: str, row: int, product: dict[str, Any]) -> list[Fault]:
             problem, remedy = "it is too large", "Check the value"
         else:
             continue
-        faults.append(Fault(file=file, row=row, column=key, problem=problem, remedy=remedy))
-    return faults
+        yield Fault(file=file, row=row, column=key, problem=problem, remedy=remedy)
 
 
 def _text(key: str, value: object) -> str | None:

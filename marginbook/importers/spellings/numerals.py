@@ -82,11 +82,8 @@ class Numerals:
             return f"{Decimal(text.replace(',', '.')):f}"
         if match := _GROUPED.fullmatch(text):
             return text.replace(match["group"], "").replace(",", ".")
-        return (
-            text.replace(",", ".")
-            if _UNGROUPED.fullmatch(text) or _WHOLE.fullmatch(text)
-            else original
-        )
+        is_number = _UNGROUPED.fullmatch(text) or _WHOLE.fullmatch(text)
+        return text.replace(",", ".") if is_number else original
 
     def _shown_decimal(self, mark: str) -> bool | None:
         """Whether the file shows `mark` to be its decimal mark. None if it does not show."""

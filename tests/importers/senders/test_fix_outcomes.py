@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from marginbook.importers.senders.fix.statuses import TABLE
+from marginbook.importers import vocabulary
 from tests.importers.senders.test_fix import log
 
 WHEN = "75=20250314 60=20250314-08:15:00"
@@ -297,5 +297,5 @@ def test_the_manual_has_an_example_that_books_and_every_status(desk):
         for tag, values in re.findall(r"`(\d+)=([\w ]+)`", cell)
         for value in values.split()
     }
-    rows = map(str.split, TABLE.strip().splitlines())
+    rows = map(str.split, vocabulary.words("fix.statuses"))
     assert told == {(message, status, outcome) for message, status, _, outcome, *_ in rows}

@@ -14,7 +14,6 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Trade
 from marginbook.importers.containers.text import Text
 from marginbook.importers.layout.rows import batched
-from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.answers import apply_answers, drop_reported_legs, mark_copies
 from marginbook.importers.senders.fix.bookings import Bookings
 from marginbook.importers.senders.fix.held import Held
@@ -24,16 +23,12 @@ from marginbook.importers.senders.fix.messages import find_messages, parse_messa
 from marginbook.importers.senders.fix.records import Records
 from marginbook.importers.senders.fix.reports import Report, read_fills, report_of
 from marginbook.importers.senders.fix.rows import Rows, in_causal_order
-from marginbook.importers.senders.fix.statuses import UNREAD, outcome_of
+from marginbook.importers.senders.fix.statuses import outcome_of, warning_of
 from marginbook.importers.senders.fix.tags import Tags
+from marginbook.importers.senders.fix.warnings import FixWarning
 from marginbook.importers.source import FileError, reported
-from marginbook.importers.table import Table
 
 _SETTABLE = ("account", "source")
-_TEST_SESSION = RuleError(
-    "its logon has 464=Y, which marks a test session, but its fills are booked",
-    "If they are not real, take the import back with `undo`",
-)
 _COLUMNS = (
     "trade_id date time instrument account side quantity units price amount mode value_date "
     "fee fee_currency action replaces source"
@@ -52,14 +47,8 @@ class Log:
         if unread := sorted(self._given.keys() - set(_SETTABLE)):
             problem = f"it is a FIX log, which takes no value for {unread[0]}"
             raise FileError(problem, "Use --set only for its account and its source")
-        self.table = Table(
-            kind=Trade,
-            file=source.name,
-            sha256=source.sha256,
-            form="FIX log",
-            chunks=self._chunks(),
-            consult=lambda logs: logs.append(self),
-        )
+        self.table = source.table(Trade, "FIX log", self._chunks())
+        self.table.consult = lambda logs: logs.append(self)
 
     @property
     def trade_source(self) -> str | None:
@@ -72,13 +61,8 @@ class Log:
                 self._messages += 1
                 try:
                     message = Tags(parse_message(row, logged))
-                    if doubt := UNREAD.get(message.get(tag.MSG_TYPE, "")):
-                        self._doubt(row, doubt)
-                    if (message.get(tag.MSG_TYPE), message.get(tag.TEST_MESSAGE_INDICATOR)) == (
-                        "A",
-                        "Y",
-                    ):
-                        self._doubt(row, _TEST_SESSION)
+                    if warning := warning_of(message):
+                        self._warn(row, warning)
                     if outcome := outcome_of(message, notices):
                         report = report_of(number, row, message, outcome)
                         read_fills(report, message, instruments, self._given.get("account"))
@@ -89,23 +73,23 @@ class Log:
         return self.reports
 
     def conclude(self) -> None:
-        """Tells of each report what the reading of all the logs has found."""
+        """What the reading of all the logs has found is reported at each message's row."""
         reports = self.reports or []
         for report in reports:
             if report.refusal:
                 self._source.faults.add(report.refusal.at(self._source.name, report.row))
                 report.rows.clear()
             elif not report.original:
-                for doubt in {str(doubt): doubt for doubt in report.doubts}.values():
-                    self._doubt(report.row, doubt)
+                for warning in dict.fromkeys(report.warnings):
+                    self._warn(report.row, warning)
         self.table.skipped = self._messages - sum(bool(report.rows) for report in reports)
         if void := sum(r.void and not (r.is_answer or r.original) for r in reports):
-            self.table.notices.append(
-                f"Reports that were rejected or declined are left out: {void}"
-            )
+            notice = f"Reports that were rejected or declined are left out: {void}"
+            self.table.notices.append(notice)
 
-    def _doubt(self, row: int, doubt: RuleError) -> None:
-        self._source.faults.warnings.add(f"FIX: {doubt.remedy}", doubt.at(self._source.name, row))
+    def _warn(self, row: int, warning: FixWarning) -> None:
+        fault = self._source.fault(warning.problem, warning.advice.value, row)
+        self._source.faults.warnings.add(f"FIX: {warning.advice.name}", fault)
 
     def _chunks(self) -> Iterator[pl.DataFrame]:
         if self.reports is None:
@@ -123,12 +107,8 @@ class Log:
         yield from batched(columns, rows)
 
 
-def read_fix(text: Text) -> Table:
-    return Log(text).table
-
-
 def read_together(logs: Sequence[Log], records: Records) -> None:
-    """Takes the logs' messages in the order in which they were sent, and each log in its own."""
+    """Messages are taken in the order in which they were sent, and each log's in its own order."""
     instruments = Instruments(records)
     each = [log.read(number, instruments) for number, log in enumerate(logs)]
     reports = list(heapq.merge(*each, key=attrgetter("sent")))

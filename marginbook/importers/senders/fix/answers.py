@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.reports import Name, Report
-from marginbook.importers.senders.fix.statuses import CAPTURE_REPORT, Effect, Stage
+from marginbook.importers.senders.fix.statuses import Effect, Stage
+from marginbook.importers.senders.fix.warnings import Advice, FixWarning
 
 _REFUSALS = (Stage.REJECTED, Stage.DECLINED)
 # These name one report. The other ids name a trade, which may have had several.
@@ -26,11 +26,11 @@ def mark_copies(reports: Iterable[Report]) -> None:
 
 
 def apply_answers(reports: Sequence[Report]) -> list[Report]:
-    """Voids each capture report that is rejected. Gives the rejections of unknown reports."""
+    """Each rejected capture report is voided. The rejections of unknown reports are returned."""
     asked: dict[Name, list[Report]] = defaultdict(list)
     unanswered = []
     for report in reports:
-        if report.original or not (report.is_answer or report.kind == CAPTURE_REPORT):
+        if report.original or not (report.is_answer or report.kind == tag.CAPTURE_REPORT):
             continue
         if report.stage in _REFUSALS:
             report.void = True
@@ -53,9 +53,9 @@ def apply_answers(reports: Sequence[Report]) -> list[Report]:
 
 def _answered(answer: Report, asked: dict[Name, list[Report]]) -> list[Report]:
     """The reports that an answer is about, the latest last."""
-    own = [name for name in answer.ids if name.tag == tag.TRADE_REPORT_ID]
+    report_ids = [name for name in answer.ids if name.tag == tag.TRADE_REPORT_ID]
     others = [name for name in answer.ids if name.tag not in _OF_A_REPORT]
-    for name in (*own, *answer.references, *others):
+    for name in (*report_ids, *answer.references, *others):
         found = [report for report in asked.get(name, ()) if not report.void]
         if name not in answer.references and not answer.is_answer:
             found = [report for report in found if report.on == answer.on]
@@ -100,7 +100,7 @@ def _accept(acceptance: Report, reports: list[Report]) -> None:
 
 
 def drop_reported_legs(reports: Sequence[Report]) -> None:
-    """Leaves each spread only those of its legs that have no report of their own."""
+    """Each spread keeps only those of its legs that have no report of their own."""
     live = [r for r in reports if r.effect is Effect.TRADE and not (r.void or r.original)]
     spreads = [report for report in live if report.multileg == "3"]
     orders = {spread.order for spread in spreads} - {None}
@@ -117,13 +117,13 @@ def drop_reported_legs(reports: Sequence[Report]) -> None:
                 spread.error = None
             else:
                 problem = "it reports a spread, and no message gives its legs, so it is not booked"
-                spread.doubts.append(RuleError(problem, "Import the reports of its legs (442=2)"))
+                spread.warnings.append(FixWarning(problem, Advice.IMPORT_LEGS))
         for fill in list(spread.fills):
             key = spread.on, fill.instrument, fill.side
             if reported[key] > 0:
                 if reported[key] < fill.quantity:
                     problem = f"the reports of its leg in {fill.instrument} are for only part of it"
-                    spread.doubts.append(RuleError(problem, "Import the rest of the log"))
+                    spread.warnings.append(FixWarning(problem, Advice.IMPORT_REST))
                 reported[key] -= fill.quantity
                 spread.fills.remove(fill)
                 spread.replaced_legs.append(fill)

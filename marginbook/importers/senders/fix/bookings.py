@@ -7,11 +7,11 @@ from itertools import islice
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
-from marginbook.importers.senders.fix.fills import Fill
+from marginbook.importers.senders.fix.fills import Fill, Row
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.records import RecordedSide
 from marginbook.importers.senders.fix.reports import ID_TAGS, Name, Report
-from marginbook.importers.senders.fix.statuses import EXECUTION_REPORT, Stage
+from marginbook.importers.senders.fix.statuses import Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER
 
 # An id that more sides share is a placeholder, such as 880=0, and tells no two apart.
@@ -62,7 +62,7 @@ class Bookings:
         for name in names:
             for booking in islice(reversed(self._named.get(name, {})), _MOST_NAMESAKES):
                 # Many fills may share a match's id, so the most telling id of both decides.
-                deciding = next((own for own in ID_TAGS if own in ids and own in booking.ids), 0)
+                deciding = next((key for key in ID_TAGS if key in ids and key in booking.ids), 0)
                 if (
                     name.tag == deciding
                     and (booking.report and booking.report.on == report.on)
@@ -114,21 +114,21 @@ def names_of(report: Report, fill: Fill) -> list[Name]:
 
 def targets_names(report: Report, fill: Fill) -> list[Name]:
     """The ids by which a report may name an earlier one. It may keep that one's own ids."""
-    if report.kind == EXECUTION_REPORT and report.references:
+    if report.kind == tag.EXECUTION_REPORT and report.references:
         return report.references
-    own = [name for name in names_of(report, fill) if name.tag in ID_TAGS]
+    ids = [name for name in names_of(report, fill) if name.tag in ID_TAGS]
     if report.references:
-        own = [name for name in own if name.tag != tag.TRADE_REPORT_ID]
-    return [*report.references, *own]
+        ids = [name for name in ids if name.tag != tag.TRADE_REPORT_ID]
+    return [*report.references, *ids]
 
 
 def fill_of(side: RecordedSide) -> Fill:
-    row = {"date": str(side.day), "instrument": side.instrument, "side": side.side}
-    return Fill(side.instrument, side.side, rows=[dict(row)])
+    row: Row = {"date": str(side.day), "instrument": side.instrument, "side": side.side}
+    return Fill(side.instrument, side.side, rows=[row])
 
 
 def _of_one_day(bookings: list[Booking], report: Report) -> list[Booking]:
     """Ids begin again each day, so an id means the report's own day, or else the last."""
     days = [booking.report and booking.report.on for booking in bookings]
     day = report.on if report.on in days else next(reversed(days), None)
-    return [booking for booking, own in zip(bookings, days, strict=True) if own == day]
+    return [booking for booking, on in zip(bookings, days, strict=True) if on == day]

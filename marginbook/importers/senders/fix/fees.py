@@ -7,9 +7,9 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.importers.senders.fix.warnings import Advice, FixWarning
 from marginbook.importers.spellings import words
 
-_AS_CASH = "Book the fee as cash, with CCP as its counter_account"
 # For an amount's tag: the tag of its basis, the values for "in all" and for "each", its currency.
 _FORMS = {
     tag.COMMISSION: (tag.COMM_TYPE, "3", ("1", "8"), tag.COMM_CURRENCY),
@@ -18,34 +18,36 @@ _FORMS = {
 
 
 def fee_of(
-    side: Tags, quantity: Decimal, usual_currency: str | None, doubts: list[RuleError]
+    side: Tags, quantity: Decimal, usual_currency: str | None, warnings: list[FixWarning]
 ) -> tuple[Decimal | None, str | None]:
-    """The fee and its currency. One that cannot be worked out stops no trade: it is a doubt."""
+    """The fee and its currency. One that cannot be worked out stops no trade: it is a warning."""
     try:
         fees = list(_fees(side, quantity))
     except RuleError as error:
-        doubts.append(RuleError(f"its fees are left out, since {error.problem}", _AS_CASH))
+        problem = f"its fees are left out, since {error.problem}"
+        warnings.append(FixWarning(problem, Advice.BOOK_FEE_AS_CASH))
         return None, None
     currencies = {currency or usual_currency for _, currency in fees}
     if len(currencies) > 1:
-        doubts.append(RuleError("its fees are left out, since their currencies differ", _AS_CASH))
+        problem = "its fees are left out, since their currencies differ"
+        warnings.append(FixWarning(problem, Advice.BOOK_FEE_AS_CASH))
     if len(currencies) != 1:
         return None, None
     total = sum((amount for amount, _ in fees), Decimal(0))
     if (fee := rounded(total, 2)) != total:
         problem = f"its fee of {plain(total)} is booked as {fee}"
-        doubts.append(RuleError(problem, "Reconcile the fees with the sender's statement"))
+        warnings.append(FixWarning(problem, Advice.RECONCILE_FEES))
     return fee, next(filter(None, (currency for _, currency in fees)), None)
 
 
 def split(fee: Decimal | None, weights: Sequence[Decimal]) -> list[Decimal | None]:
-    """In proportion, and to the last hundredth: each part is a difference of running totals."""
+    """The fee's parts, in proportion. Each is a difference of running totals, so they add up."""
     if fee is None:
         return [None] * len(weights)
     parts: list[Decimal | None] = []
     weight, paid = Decimal(0), Decimal(0)
-    for own in weights:
-        weight += own
+    for share in weights:
+        weight += share
         due = rounded(fee * weight / sum(weights), 2)
         parts.append(due - paid)
         paid = due
@@ -54,9 +56,10 @@ def split(fee: Decimal | None, weights: Sequence[Decimal]) -> list[Decimal | Non
 
 def _fees(side: Tags, quantity: Decimal) -> Iterator[tuple[Decimal, str | None]]:
     others = side.group(tag.NO_MISC_FEES, tag.MISC_FEE_AMT)
-    for entry, own in [(side, tag.COMMISSION), *((other, tag.MISC_FEE_AMT) for other in others)]:
-        basis, in_all, each, currency = _FORMS[own]
-        if not (amount := entry.number(own)):
+    entries = [(side, tag.COMMISSION), *((other, tag.MISC_FEE_AMT) for other in others)]
+    for entry, amount_tag in entries:
+        basis, in_all, each, currency = _FORMS[amount_tag]
+        if not (amount := entry.number(amount_tag)):
             continue
         if entry.get(basis) in each:
             amount *= quantity

@@ -13,8 +13,8 @@ from marginbook.importers import vocabulary
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fees import fee_of, split
 from marginbook.importers.senders.fix.records import Instrument
-from marginbook.importers.senders.fix.statuses import CAPTURE_REPORT
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.importers.senders.fix.warnings import Advice, FixWarning
 from marginbook.importers.spellings import words
 
 Row = dict[str, str | None]
@@ -38,7 +38,7 @@ _REFUSED = {
     (tag.TEST_MESSAGE_INDICATOR, "Y"): "marks it as a test",
 }
 _FAR_LEG = (tag.ORDER_QTY_2, tag.SETTL_DATE_2, tag.PRICE_2, tag.LAST_FORWARD_POINTS_2)
-_DOUBTED = {
+_WARNED_OF = {
     (tag.PRICE_TYPE, "1"): "gives its price as a percentage",
     (tag.MATCH_STATUS, "1"): "says that the trade is not matched yet",
     (tag.MATCH_STATUS, "2"): "says that the report is an advisory",
@@ -47,7 +47,6 @@ _DOUBTED = {
     (tag.TRADE_ALLOC_INDICATOR, "3"): "says that the trade is given up to another firm",
 }
 _TIMESTAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9:]+(?:\.[0-9]{1,9})?)[0-9]*")
-_BOOKED_ANYWAY = "It is booked as it stands; cancel it if that is wrong"
 
 
 @dataclass(slots=True)
@@ -72,15 +71,18 @@ class Fill:
         return sum((Decimal(row.get("quantity") or 0) for row in self.rows), Decimal(0))
 
 
+ANY_FILL = Fill(None, None)
+
+
 def sides_of(message: Tags) -> list[Tags]:
     """Each side, as if the message had no other."""
-    if message[tag.MSG_TYPE] != CAPTURE_REPORT:
+    if message[tag.MSG_TYPE] != tag.CAPTURE_REPORT:
         return [message]
     groups = message.group(tag.NO_SIDES, tag.SIDE)
     if len(groups) < 2:
         return [message]
-    shared = [pair for pair in message.items() if pair[0] not in _OF_ONE_SIDE]
-    return [Tags(group.fields + [p for p in shared if p[0] not in group]) for group in groups]
+    shared = Tags([(key, value) for key, value in message.items() if key not in _OF_ONE_SIDE])
+    return [Tags(group.fields + shared.without(group)) for group in groups]
 
 
 def our_sides(message: Tags, account: str | None) -> list[Tags]:
@@ -101,18 +103,18 @@ def account_of(side: Tags) -> str | None:
     if tag.ACCOUNT in side:
         return side[tag.ACCOUNT]
     parties, party = {}, None
-    for own, value in side.fields:
-        if own == tag.PARTY_ID:
+    for number, value in side.fields:
+        if number == tag.PARTY_ID:
             party = value
-        elif own == tag.PARTY_ROLE:
+        elif number == tag.PARTY_ROLE:
             parties[value] = party
     return next((parties[role] for role in _ACCOUNT_ROLES if role in parties), None)
 
 
-def direction_of(side: Tags, own: int = tag.SIDE) -> str:
-    if side.get(own) not in SIDES:
-        raise RuleError(f"{side.quoted(own)} is neither a buy nor a sale", ASK_SENDER)
-    return SIDES[side[own]]
+def direction_of(side: Tags, side_tag: int = tag.SIDE) -> str:
+    if side.get(side_tag) not in SIDES:
+        raise RuleError(f"{side.quoted(side_tag)} is neither a buy nor a sale", ASK_SENDER)
+    return SIDES[side[side_tag]]
 
 
 def quantity_of(side: Tags) -> Decimal:
@@ -122,12 +124,12 @@ def quantity_of(side: Tags) -> Decimal:
     return quantity
 
 
-def fill_of(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> Fill:
-    _check_meaning(side, doubts)
+def fill_of(side: Tags, instrument: Instrument, warnings: list[FixWarning]) -> Fill:
+    _check_meaning(side, warnings)
     quantity, direction = quantity_of(side), direction_of(side)
     shares = _shares(side, quantity)
-    fee, currency = fee_of(side, quantity, instrument.fee_currency, doubts)
-    column, divisor = _counting(side, instrument, doubts)
+    fee, currency = fee_of(side, quantity, instrument.fee_currency, warnings)
+    column, divisor = _counting(side, instrument, warnings)
     is_negotiated = side.get(tag.TRADING_SESSION_ID) in vocabulary.words("moex_boards.negotiated")
     terms: Row = when_of(side) | {
         "instrument": instrument.code,
@@ -140,9 +142,9 @@ def fill_of(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> Fill
         is_fx = kind.startswith("FX") or kind == "FOR"
         if not (is_fx if instrument.currencies else kind == "FUT"):
             problem = f"{side.quoted(tag.SECURITY_TYPE)} is not the kind of {instrument.code}"
-            doubts.append(RuleError(problem, _BOOKED_ANYWAY))
+            warnings.append(FixWarning(problem, Advice.CANCEL_IF_WRONG))
     if instrument.currencies:
-        terms["value_date"] = spell(_value_date(side, instrument, doubts))
+        terms["value_date"] = spell(_value_date(side, instrument, warnings))
         if len(shares) == 1:
             terms["amount"] = spell(side.number(tag.GROSS_TRADE_AMT))
             if words.currency(side.get(tag.SETTL_CURRENCY, "")) in ("", *instrument.currencies):
@@ -167,29 +169,31 @@ def when_of(message: Tags) -> Row:
     return {"date": spell(message.day(tag.TRADE_DATE)), "time": time}
 
 
-def _check_meaning(side: Tags, doubts: list[RuleError]) -> None:
-    """Looks for the tags that make a fill something else than its quantity and price say."""
-    for own, value in side.fields:
-        if own in _ONCE and value.strip() not in ("", side.get(own)):
-            raise RuleError(f"it gives tag {own} two values", ASK_SENDER)
-    for (own, value), meaning in _REFUSED.items():
-        if side.get(own) == value:
-            raise RuleError(f"{side.quoted(own)} {meaning}", ASK_SENDER)
-    for own in _FAR_LEG:
-        if side.get(own, "").strip("0."):
-            problem = f"{side.quoted(own)} gives a swap's far leg, and swaps are not read from FIX"
-            raise RuleError(problem, "Remove the message, and book the swap by a table")
+def _check_meaning(side: Tags, warnings: list[FixWarning]) -> None:
+    """Some tags make a fill something else than its quantity and price say."""
+    for number, value in side.fields:
+        if number in _ONCE and value.strip() not in ("", side.get(number)):
+            raise RuleError(f"it gives tag {number} two values", ASK_SENDER)
+    for (number, value), meaning in _REFUSED.items():
+        if side.get(number) == value:
+            raise RuleError(f"{side.quoted(number)} {meaning}", ASK_SENDER)
+    for number in _FAR_LEG:
+        if side.get(number, "").strip("0."):
+            raise RuleError(
+                f"{side.quoted(number)} gives a swap's far leg, and swaps are not read from FIX",
+                "Remove the message, and book the swap by a table",
+            )
     if side.get(tag.PRICE_TYPE, "2") not in ("1", "2"):
         raise RuleError(f"{side.quoted(tag.PRICE_TYPE)} is not a price for one unit", ASK_SENDER)
     if (side.number(tag.NO_FILLS) or 0) > 1:
         raise RuleError(f"{side.quoted(tag.NO_FILLS)} puts several fills in one", ASK_SENDER)
-    for (own, value), meaning in _DOUBTED.items():
-        if side.get(own) == value:
-            doubts.append(RuleError(f"{side.quoted(own)} {meaning}", _BOOKED_ANYWAY))
+    for (number, value), meaning in _WARNED_OF.items():
+        if side.get(number) == value:
+            warnings.append(FixWarning(f"{side.quoted(number)} {meaning}", Advice.CANCEL_IF_WRONG))
     cleared, traded = side.day(tag.CLEARING_BUSINESS_DATE), side.day(tag.TRADE_DATE)
     if cleared and traded and cleared != traded:
         problem = f"it is booked on its TradeDate, {traded}, but cleared (715) on {cleared}"
-        doubts.append(RuleError(problem, "Expect the statement to show it on that day"))
+        warnings.append(FixWarning(problem, Advice.EXPECT_OTHER_DAY))
 
 
 def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
@@ -211,7 +215,9 @@ def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
     return shares
 
 
-def _counting(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> tuple[str, Decimal]:
+def _counting(
+    side: Tags, instrument: Instrument, warnings: list[FixWarning]
+) -> tuple[str, Decimal]:
     """The column that the fill's quantity goes to, and what it is divided by."""
     kind, currency = side.get(tag.QTY_TYPE), words.currency(side.get(tag.CURRENCY, ""))
     if kind not in (None, "0", "1"):
@@ -223,7 +229,7 @@ def _counting(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> tu
             raise RuleError(problem, ASK_SENDER)
         if kind is None and tag.GROSS_TRADE_AMT not in side:
             problem = f"it is read as lots, but 15={currency} may mean an amount of that currency"
-            doubts.append(RuleError(problem, "Have the drop copy give QtyType (854)"))
+            warnings.append(FixWarning(problem, Advice.GIVE_QTY_TYPE))
     if kind != "0":
         return "quantity", Decimal(1)
     if instrument.currencies or instrument.fee_currency is None:
@@ -233,10 +239,10 @@ def _counting(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> tu
     raise RuleError("it counts units (854=0), but not how many make a contract (231)", ASK_SENDER)
 
 
-def _value_date(side: Tags, instrument: Instrument, doubts: list[RuleError]) -> dt.date | None:
-    """None where it is the instrument's own, so that the trade equals its row in a table."""
+def _value_date(side: Tags, instrument: Instrument, warnings: list[FixWarning]) -> dt.date | None:
+    """The value date, or None for the usual one, so that the trade equals its row in a table."""
     given = side.day(tag.SETTL_DATE)
     if given is None and side.get(tag.SETTL_TYPE, "0") != "0":
         problem = f"{side.quoted(tag.SETTL_TYPE)} is not read, and its instrument's rule holds"
-        doubts.append(RuleError(problem, "Have the drop copy give SettlDate (64)"))
+        warnings.append(FixWarning(problem, Advice.GIVE_SETTL_DATE))
     return None if given == instrument.value_date else given

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from marginbook.domain.basics.calendars import days_from
+from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fills import Fill, Row
 from marginbook.importers.senders.fix.records import RecordedSide, Records
 from marginbook.importers.senders.fix.reports import Report
-from marginbook.importers.senders.fix.statuses import EXECUTION_REPORT, Effect
+from marginbook.importers.senders.fix.statuses import Effect
 
 _LOOKS_BACK = dt.timedelta(14)
 # A session's trading day may be the one after a run of holidays.
@@ -55,7 +56,7 @@ class Held:
 
 
 def _may_have_other_ids(report: Report) -> bool:
-    is_plain_fill = (report.kind, report.effect) == (EXECUTION_REPORT, Effect.TRADE)
+    is_plain_fill = (report.kind, report.effect) == (tag.EXECUTION_REPORT, Effect.TRADE)
     return not is_plain_fill or len(report.ids) > 1 or report.multileg == "3"
 
 

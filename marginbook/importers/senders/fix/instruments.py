@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Collection
+from functools import cache
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
@@ -26,7 +27,7 @@ class _Naming(NamedTuple):
 class Instruments:
     def __init__(self, records: Records) -> None:
         self._records = records
-        self._found: dict[tuple[_Naming, dt.date], Instrument] = {}
+        self._found = cache(self._find)
         self._months: dict[str, str] = {}
 
     def of(self, message: Tags, on: dt.date) -> Instrument:
@@ -42,9 +43,7 @@ class Instruments:
             message.get(tag.MATURITY_MONTH_YEAR),
             message.get(tag.MATURITY_DATE),
         )
-        if (naming, on) not in self._found:
-            self._found[naming, on] = self._find(naming, on)
-        return self._found[naming, on]
+        return self._found(naming, on)
 
     def _find(self, naming: _Naming, on: dt.date) -> Instrument:
         month = _month(naming.month)

@@ -1,18 +1,17 @@
-"""What the messages that book nothing still show: a trade to take back, or cause for doubt."""
+"""What the messages that book nothing still show: a trade to take back, or cause for a warning."""
 
 from collections.abc import Sequence
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.bookings import Bookings, fill_of, names_of
-from marginbook.importers.senders.fix.fills import Fill
+from marginbook.importers.senders.fix.fills import ANY_FILL, Fill
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.records import RecordedSide
 from marginbook.importers.senders.fix.reports import Name, Report
-from marginbook.importers.senders.fix.statuses import CAPTURE_ACK, CAPTURE_REPORT, Effect, Stage
+from marginbook.importers.senders.fix.statuses import Effect, Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER
-
-_ANY = Fill(None, None)
+from marginbook.importers.senders.fix.warnings import Advice, FixWarning
 
 
 class Leftovers:
@@ -29,12 +28,12 @@ class Leftovers:
             if report.original:
                 continue
             if not report.holds:
-                report.doubts.clear()
+                report.warnings.clear()
             names = report.ids + report.references
             is_open = report.stage is Stage.PENDING and not (report.void or report.is_answer)
             if is_open and later.isdisjoint(names):
                 problem = "it is alleged or pending, so it changes nothing yet"
-                report.doubts.append(RuleError(problem, "Import the log once it is accepted"))
+                report.warnings.append(FixWarning(problem, Advice.IMPORT_ONCE_ACCEPTED))
                 continue
             if report.effect in (Effect.HOLD, Effect.NOTHING):
                 self._check_news(report, report.last_fill in filled)
@@ -49,29 +48,27 @@ class Leftovers:
         if report.last_fill is None or is_filled:
             return
         names = report.ids + report.references
-        if self._bookings.knows(names) or any(
-            self._held.latest(n.text, _ANY, report) for n in names
-        ):
+        is_recorded = any(self._held.latest(name.text, ANY_FILL, report) for name in names)
+        if is_recorded or self._bookings.knows(names):
             return
         if report.effect is Effect.HOLD:
             report.refusal = RuleError("it is news of a trade that no message reports", ASK_SENDER)
         else:
             problem = "it gives a LastQty (32), but its ExecType (150) is not that of a trade"
-            report.doubts.append(RuleError(problem, "If it is a fill, book it by a table"))
+            report.warnings.append(FixWarning(problem, Advice.BOOK_BY_TABLE))
 
     def _check_rejected_change(self, report: Report) -> None:
         """A shorter copy of the log may have ended between a request and its rejection."""
-        targets = self._bookings.targets(report, _ANY)
+        targets = self._bookings.targets(report, ANY_FILL)
         for booking in (booking for booking in targets if booking.stands):
             sides = self._held.latest(booking.trade_id, booking.fill, report)
             if sides and not sides[0].stands:
                 problem = f"its {report.effect} is rejected, but {booking.trade_id} does not stand"
-                remedy = "If an earlier import applied it, undo that import"
-                report.doubts.append(RuleError(problem, remedy))
+                report.warnings.append(FixWarning(problem, Advice.UNDO_IF_APPLIED))
                 return
 
     def _take_back(self, report: Report) -> None:
-        """Cancels what an earlier import booked from this report, unless the logs book it too."""
+        """What an earlier import booked from the report is cancelled, unless the logs book it."""
         recorded = self._recorded_from(report)
         for side in recorded:
             key = side.trade_id, side.day, side.instrument, side.side
@@ -79,19 +76,18 @@ class Leftovers:
                 self._cancelled.add(key)
                 cancellation = {"trade_id": side.trade_id, "action": "cancel"}
                 report.rows.append(fill_of(side).rows[0] | cancellation)
-        if report in self._unanswered and report.kind == CAPTURE_ACK and not recorded:
+        if report in self._unanswered and report.kind == tag.CAPTURE_ACK and not recorded:
             problem = "it rejects a report that is not in the log"
-            remedy = "If that report was booked, import the two together"
-            report.doubts.append(RuleError(problem, remedy))
+            report.warnings.append(FixWarning(problem, Advice.IMPORT_TOGETHER))
 
     def _recorded_from(self, report: Report) -> list[RecordedSide]:
         is_trade = report.effect is Effect.TRADE or report.stage is Stage.DECLINED
         found = []
-        for fill in report.fills or [_ANY]:
+        for fill in report.fills or [ANY_FILL]:
             if report in self._unanswered and is_trade:
                 names = report.references + (report.ids if report.is_answer else [])
                 found += [s for name in names for s in self._held.latest(name.text, fill, report)]
-            if report.kind == CAPTURE_REPORT:
+            if report.kind == tag.CAPTURE_REPORT:
                 accounts = {row.get("account") for row in fill.rows}
                 for trade_id in _ids_booked(report, fill, is_trade):
                     sides = self._held.same_day(trade_id, fill, report)
@@ -105,7 +101,7 @@ class Leftovers:
 def _ids_booked(report: Report, fill: Fill, is_trade: bool) -> list[str]:
     """The ids under which a capture report may have been booked as a trade of its own."""
     if is_trade:
-        return [own for own in (report.void and fill.exec_id, report.own_id) if own]
+        return [text for text in (report.void and fill.exec_id, report.own_id) if text]
     # A cancellation's other ids are those of its trade, which may rightly stand.
     if report.effect is Effect.BUST and report.own_id and report.ids[0].tag == tag.TRADE_REPORT_ID:
         return [report.own_id]

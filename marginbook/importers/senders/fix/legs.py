@@ -8,9 +8,10 @@ from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fees import fee_of, split
 from marginbook.importers.senders.fix.fills import direction_of, quantity_of
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.importers.senders.fix.warnings import FixWarning
 
 # A leg's tag, and the tag that means the same in the report of a single fill.
-_AS_OWN = {
+_AS_SINGLE = {
     tag.LEG_SYMBOL: tag.SYMBOL,
     tag.LEG_SECURITY_ID: tag.SECURITY_ID,
     tag.LEG_SECURITY_DESC: tag.SECURITY_DESC,
@@ -22,21 +23,21 @@ _AS_OWN = {
     tag.LEG_SETTL_DATE: tag.SETTL_DATE,
 }
 _OF_THE_SPREAD = {
-    *_AS_OWN.values(),
+    *_AS_SINGLE.values(),
     *(tag.SIDE, tag.LAST_PX, tag.LAST_QTY, tag.SIDE_LAST_QTY, tag.PRICE_TYPE, tag.GROSS_TRADE_AMT),
     *(tag.COMMISSION, tag.COMM_TYPE, tag.COMM_CURRENCY, tag.NO_MISC_FEES, tag.MISC_FEE_AMT),
 }
+_WITH_LEGS = "Import it with the reports of its legs (442=2)"
 _SIGNS = {"buy": 1, "sell": -1}
 
 
 def reporting_type(message: Tags) -> str | None:
     """It is "2" in the report of one leg, and "3" in that of a whole spread."""
-    return message.get(tag.MULTI_LEG_REPORTING_TYPE) or message.get(
-        tag.SIDE_MULTI_LEG_REPORTING_TYPE
-    )
+    of_message = message.get(tag.MULTI_LEG_REPORTING_TYPE)
+    return of_message or message.get(tag.SIDE_MULTI_LEG_REPORTING_TYPE)
 
 
-def legs_of(side: Tags, two_sided: bool, doubts: list[RuleError]) -> list[Tags]:
+def legs_of(side: Tags, two_sided: bool, warnings: list[FixWarning]) -> list[Tags]:
     """Each leg, as if it had a report of its own. The spread's fee is shared by quantity."""
     legs = side.group(tag.NO_LEGS, tag.LEG_SYMBOL, tag.LEG_SECURITY_ID)
     if tag.NO_LEG_ALLOCS in side:
@@ -45,21 +46,19 @@ def legs_of(side: Tags, two_sided: bool, doubts: list[RuleError]) -> list[Tags]:
     quantities = [_quantity(leg, side, spreads) for leg in legs]
     signs = [_SIGNS[direction_of(leg, tag.LEG_SIDE)] for leg in legs]
     prices = [_price(leg) for leg in legs]
-    if side.get(tag.SIDE) == "B":  # as defined
-        turn = 1
-    elif side.get(tag.SIDE) == "C":  # opposite
+    if side.get(tag.SIDE) == "C":  # opposite
         turn = -1
-    elif direction_of(side) == "buy":
+    elif side.get(tag.SIDE) == "B" or direction_of(side) == "buy":  # B is "as defined"
         turn = 1
     else:
         paid = sum(s * q * p for s, q, p in zip(signs, quantities, prices, strict=True))
         turn = -1 if two_sided else _sellers_turn(side, paid / spreads)
-    fee, currency = fee_of(side, spreads, None, doubts)
+    fee, currency = fee_of(side, spreads, None, warnings)
     shared = side.without(_OF_THE_SPREAD)
     return [
         Tags(
             [
-                *((own, leg[theirs]) for theirs, own in _AS_OWN.items() if theirs in leg),
+                *((new, leg[old]) for old, new in _AS_SINGLE.items() if old in leg),
                 (tag.SIDE, "1" if sign * turn > 0 else "2"),
                 (tag.LAST_QTY, plain(quantity)),
                 (tag.LAST_PX, plain(price)),
@@ -79,7 +78,7 @@ def _sellers_turn(side: Tags, paid: Decimal) -> int:
     price = side.number(tag.LAST_PX)
     if not price or abs(price) != abs(paid):
         problem = "its prices do not show whether its legs' sides (624) are the seller's own"
-        raise RuleError(problem, "Import it with the reports of its legs (442=2)")
+        raise RuleError(problem, _WITH_LEGS)
     return -1 if paid == price else 1
 
 
@@ -99,7 +98,5 @@ def _quantity(leg: Tags, side: Tags, spreads: Decimal) -> Decimal:
 def _price(leg: Tags) -> Decimal:
     price = leg.number(tag.LEG_LAST_PX if tag.LEG_LAST_PX in leg else tag.LEG_PRICE)
     if price is None:
-        raise RuleError(
-            "a leg has no price (637)", "Import it with the reports of its legs (442=2)"
-        )
+        raise RuleError("a leg has no price (637)", _WITH_LEGS)
     return price

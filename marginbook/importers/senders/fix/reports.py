@@ -20,14 +20,9 @@ from marginbook.importers.senders.fix.fills import (
 )
 from marginbook.importers.senders.fix.instruments import Instruments
 from marginbook.importers.senders.fix.legs import legs_of, reporting_type
-from marginbook.importers.senders.fix.statuses import (
-    CAPTURE_REPORT,
-    EXECUTION_REPORT,
-    Effect,
-    Outcome,
-    Stage,
-)
+from marginbook.importers.senders.fix.statuses import Effect, Outcome, Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
+from marginbook.importers.senders.fix.warnings import FixWarning
 
 # From the most telling id of a trade to the least.
 ID_TAGS = (tag.EXEC_ID, tag.TRADE_ID, tag.TRD_MATCH_ID, tag.TRADE_REPORT_ID)
@@ -72,7 +67,7 @@ class Report:
     fills: list[Fill] = field(default_factory=list)
     # Both count only if it comes to be booked: a rejected report may well be unfit.
     error: RuleError | None = None
-    doubts: list[RuleError] = field(default_factory=list)
+    warnings: list[FixWarning] = field(default_factory=list)
     # What other messages show of it.
     original: "Report | None" = None
     void: bool = False
@@ -95,18 +90,19 @@ class Report:
     @property
     def is_answer(self) -> bool:
         """It only says what became of another report."""
-        return self.kind not in (EXECUTION_REPORT, CAPTURE_REPORT)
+        return self.kind not in (tag.EXECUTION_REPORT, tag.CAPTURE_REPORT)
 
 
 def report_of(log: int, row: int, message: Tags, outcome: Outcome) -> Report:
     if outcome.effect is Effect.NOTHING:  # an unfit date on it changes no figure
         message = Tags(message.without((tag.TRADE_DATE, tag.TRANSACT_TIME, tag.SENDING_TIME)))
     day = message.day(tag.TRADE_DATE)
-    ids = [_name(own, message[own]) for own in ID_TAGS if own in message]
-    references = [_name(to, message[own]) for own, to in _REFERENCES.items() if own in message]
+    ids = [Name(number, plain_id(message[number])) for number in ID_TAGS if number in message]
+    referring = filter(message.__contains__, _REFERENCES)
+    references = [Name(_REFERENCES[number], plain_id(message[number])) for number in referring]
     if tag.REF_SEQ_NUM in message:
         references.append(_sequence(message, tag.TARGET_COMP_ID, tag.REF_SEQ_NUM))
-    if message[tag.MSG_TYPE] == CAPTURE_REPORT and tag.MSG_SEQ_NUM in message:
+    if message[tag.MSG_TYPE] == tag.CAPTURE_REPORT and tag.MSG_SEQ_NUM in message:
         ids.append(_sequence(message, tag.SENDER_COMP_ID, tag.MSG_SEQ_NUM))
     return Report(
         log=log,
@@ -159,8 +155,8 @@ def _fills(
         report.multileg, two_sided = "3", len(sides_of(message)) > 1
         if tag.NO_LEGS not in message:
             return []
-        sides = [leg for side in sides for leg in legs_of(side, two_sided, report.doubts)]
-    return [fill_of(side, instruments.of(side, report.on), report.doubts) for side in sides]
+        sides = [leg for side in sides for leg in legs_of(side, two_sided, report.warnings)]
+    return [fill_of(side, instruments.of(side, report.on), report.warnings) for side in sides]
 
 
 def _is_spread(report: Report, message: Tags, instruments: Instruments, on: dt.date) -> bool:
@@ -191,22 +187,21 @@ def _named_sides(report: Report, message: Tags, instruments: Instruments) -> lis
     named = report.on and message.keys() & {tag.SYMBOL, tag.SECURITY_ID}
     code = instruments.of(message, report.on).code if report.on and named else None
     ours = [side for side in sides_of(message) if account_of(side)]
-    return [Fill(code, SIDES.get(side.get(tag.SIDE, "")), exec_id_of(side)) for side in ours] or [
-        Fill(
-            code, SIDES.get(message.get(tag.SIDE, "")) if report.kind == EXECUTION_REPORT else None
-        )
-    ]
+    if not ours:
+        side = message.get(tag.SIDE, "") if report.kind == tag.EXECUTION_REPORT else ""
+        return [Fill(code, SIDES.get(side))]
+    return [Fill(code, SIDES.get(entry.get(tag.SIDE, "")), exec_id_of(entry)) for entry in ours]
 
 
 def _last_fill(message: Tags) -> tuple[object, ...] | None:
     is_status = message.get(tag.EXEC_TYPE) == "I" or message.get(tag.EXEC_TRANS_TYPE) == "3"
-    if message[tag.MSG_TYPE] != EXECUTION_REPORT or is_status or not message.number(tag.LAST_QTY):
+    if (
+        message[tag.MSG_TYPE] != tag.EXECUTION_REPORT
+        or is_status
+        or not message.number(tag.LAST_QTY)
+    ):
         return None
     return message.get(tag.ORDER_ID), message.number(tag.LAST_QTY), message.get(tag.LAST_PX)
-
-
-def _name(own: int, text: str) -> Name:
-    return Name(own, plain_id(text))
 
 
 def _sequence(message: Tags, sender: int, number: int) -> Name:

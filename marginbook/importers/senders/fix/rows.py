@@ -6,24 +6,18 @@ from dataclasses import replace
 from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.bookings import Booking, Bookings, names_of, targets_names
-from marginbook.importers.senders.fix.fills import Fill, Row
+from marginbook.importers.senders.fix.fills import ANY_FILL, Fill, Row
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.reports import Name, Report
-from marginbook.importers.senders.fix.statuses import (
-    CAPTURE_REPORT,
-    EXECUTION_REPORT,
-    Effect,
-    Stage,
-)
+from marginbook.importers.senders.fix.statuses import Effect, Stage
+from marginbook.importers.senders.fix.warnings import BY_SENDER, Advice, FixWarning
 
 _WHEN = ("date", "time")
 _TERMS = ("instrument", "account", "side", "quantity", "units", "price", "value_date")
-_BY_SENDER = "Split the log by sender, and import each part with its own --set source=NAME"
-_ANY = Fill(None, None)
 
 
 class Rows:
-    """Gives each report its rows. They keep the history: a busted fill is booked and cancelled."""
+    """Each report gets its rows. They keep history: a busted fill is booked and cancelled."""
 
     def __init__(self, bookings: Bookings, held: Held) -> None:
         self._bookings = bookings
@@ -78,18 +72,18 @@ class Rows:
         if _is_stranger(report, twin):
             problem = f"another sender (49) has reported a fill with its id, {twin.trade_id}"
             if _terms(fill) != _terms(twin.fill) and report.stage is not Stage.ACCEPTED:
-                raise RuleError(f"{problem}, on other terms", _BY_SENDER)
+                raise RuleError(f"{problem}, on other terms", BY_SENDER)
             problem += ", and the two are booked as one"
-            report.doubts.append(RuleError(problem, f"If they are two, use `undo`. {_BY_SENDER}"))
+            report.warnings.append(FixWarning(problem, Advice.UNDO_IF_TWO))
         self._bookings.note(twin, report, fill)
         is_copy = report.original or report.resent or report.kind != twin.report.kind
         if (twin.changed and is_copy) or (not twin.stands and report.stage is Stage.ACCEPTED):
             return
         if report.stage is Stage.ACCEPTED:
             # The first release took some acceptances for corrections, which gave a new id.
-            own = report.own_id or twin.trade_id
-            if self._stands(own, fill, report) and not self._stands(twin.trade_id, fill, report):
-                self._replace(report, fill, twin, own)
+            new_id = report.own_id or twin.trade_id
+            if self._stands(new_id, fill, report) and not self._stands(twin.trade_id, fill, report):
+                self._replace(report, fill, twin, new_id)
                 return
             if _terms(fill) != _terms(twin.fill):
                 self._replace(report, _at(fill, twin.fill.rows[0]), twin, twin.trade_id)
@@ -103,7 +97,9 @@ class Rows:
     def _correct(self, report: Report) -> None:
         """Each fill takes the old one of its instrument and side, or else any that is left."""
         found = [self._bookings.targets(report, fill) for fill in report.fills]
-        left = [b for b in self._bookings.targets(report, _ANY) if not any(b in f for f in found)]
+        left = [
+            b for b in self._bookings.targets(report, ANY_FILL) if not any(b in f for f in found)
+        ]
         left = [b for b in left if not any(fill.fits(*b.fill.key) for fill in report.fills)]
         for fill, targets in zip(report.fills, found, strict=True):
             left.sort(key=lambda booking: booking.fill.side != fill.side)
@@ -119,8 +115,8 @@ class Rows:
         _check_sender(report, old)
         self._bookings.use(old.trade_id, old.fill, report)
         # The first release booked some corrections beside their trades.
-        versions = (old.trade_id, old.fill), (trade_id, fill)
-        if trade_id != old.trade_id and all(self._stands(*own, report) for own in versions):
+        is_booked_anew = trade_id != old.trade_id and self._stands(trade_id, fill, report)
+        if is_booked_anew and self._stands(old.trade_id, old.fill, report):
             self._emit(report, old.fill, old.trade_id, action="cancel", fee=None)
         self._emit(
             report, fill, trade_id, replaces=old.trade_id if self._has(old, report) else None
@@ -130,7 +126,7 @@ class Rows:
         self._bookings.note(old, report, fill)
 
     def _bust(self, report: Report) -> None:
-        for fill in report.fills or [_ANY]:
+        for fill in report.fills or [ANY_FILL]:
             targets = self._bookings.targets(report, fill)
             if not targets and not self._names_unbooked(report, fill):
                 if report.error:
@@ -150,10 +146,10 @@ class Rows:
 
         A fill that was resent after its own bust or correction is taken out again.
         """
-        late = [own for own in booking.reports if own.log == report.log and own.row > report.row]
-        for own in late:
-            own.rows = [row for row in own.rows if row.get("side") != booking.fill.side]
-        if not late or any(own.rows for own in booking.reports if own not in (*late, report)):
+        late = [r for r in booking.reports if r.log == report.log and r.row > report.row]
+        for other in late:
+            other.rows = [row for row in other.rows if row.get("side") != booking.fill.side]
+        if not late or any(other.rows for other in booking.reports if other not in (*late, report)):
             return True
         return bool(self._held.latest(booking.trade_id, booking.fill, report))
 
@@ -166,10 +162,10 @@ class Rows:
     def _unknown_target(self, report: Report, fill: Fill) -> str:
         """Another file of this import may have the trade. If none does, the import says so."""
         names = targets_names(report, fill)
-        if report.kind == CAPTURE_REPORT:
+        if report.kind == tag.CAPTURE_REPORT:
             order = (tag.TRADE_ID, tag.EXEC_ID, tag.TRD_MATCH_ID, tag.TRADE_REPORT_ID)
             names.sort(key=lambda name: order.index(name.tag) if name.tag in order else len(order))
-        if not names or (report.kind == EXECUTION_REPORT and not report.references):
+        if not names or (report.kind == tag.EXECUTION_REPORT and not report.references):
             problem = "it busts or corrects a trade, but does not say which (tag 19 or 572)"
             raise RuleError(problem, "Take the message from the original log")
         return names[0].text
@@ -190,10 +186,10 @@ def in_causal_order(reports: Sequence[Report]) -> list[Report]:
             waiting.setdefault(cause, []).append(report)
             continue
         due = [report]
-        for own in due:
-            ordered.append(own)
-            seen.update(own.ids)
-            due += waiting.pop(own, ())
+        for ready in due:
+            ordered.append(ready)
+            seen.update(ready.ids)
+            due += waiting.pop(ready, ())
     return ordered + [report for circle in waiting.values() for report in circle]
 
 
@@ -206,7 +202,7 @@ def _is_stranger(report: Report, booking: Booking) -> bool:
 def _check_sender(report: Report, booking: Booking) -> None:
     if _is_stranger(report, booking):
         problem = f"it changes {booking.trade_id}, which another sender (49) has reported"
-        report.doubts.append(RuleError(problem, f"If it means another, use `undo`. {_BY_SENDER}"))
+        report.warnings.append(FixWarning(problem, Advice.UNDO_IF_ANOTHER))
 
 
 def _terms(fill: Fill) -> list[list[str | None]]:

@@ -45,6 +45,11 @@ LEG_MATURITY_MONTH_YEAR, LEG_MATURITY_DATE, LEG_STRIKE_PRICE, LEG_CFI_CODE = 610
 LEG_PRICE, LEG_SETTL_DATE, LEG_RATIO_QTY, LEG_SIDE, LEG_LAST_PX = 566, 588, 623, 624, 637
 NO_LEG_ALLOCS, LEG_QTY, LEG_LAST_QTY = 670, 687, 1418
 
+# The values of MSG_TYPE.
+EXECUTION_REPORT, CAPTURE_REPORT, CAPTURE_ACK = "8", "AE", "AR"
+SESSION_REJECT, BUSINESS_REJECT, LOGON, DONT_KNOW_TRADE = "3", "j", "A", "Q"
+ALLOCATIONS = ("J", "AS")
+
 ASK_SENDER = "Ask the sender what it means; then remove the message, and book the trade by a table"
 
 Fields = list[tuple[int, str]]
@@ -84,7 +89,7 @@ class Tags(dict[int, str]):
         return [Tags(self.fields[start:end]) for start, end in zip(starts, ends, strict=False)]
 
     def without(self, tags: Collection[int]) -> Fields:
-        return [field for field in self.fields if field[0] not in tags]
+        return [(tag, value) for tag, value in self.fields if tag not in tags]
 
 
 def _read(read: Callable[[str], _Value], tag: int, text: str) -> _Value:
