@@ -1,1 +1,1 @@
-"""What an arriving trade row does to the trades that are recorded."""
+"""What an arriving trade row does to the trades that are recorded. Start at row_outcomes.py."""

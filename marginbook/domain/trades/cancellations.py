@@ -7,68 +7,108 @@ from marginbook.domain.trades.rulings import Outcome, Ruling
 from marginbook.domain.trades.trade_record import (
     Row,
     Side,
+    TradeKey,
     TradeRecord,
+    ccp_sides,
     to_the_second,
     trades_among,
 )
 
-_VALUES = ("quantity", "price", "base_rate")
+_FIGURES = ("quantity", "price", "base_rate")
+
+
+def trade_to_cancel(record: TradeRecord, row: Row) -> TradeKey:
+    """The trade that the row names, or the correction that has taken its place under a new id."""
+    return record.successor(row.key, row.named_sides) if row.follows_corrections else row.key
+
+
+def has_found_its_trade(record: TradeRecord, row: Row) -> bool:
+    """Whether a trade with the row's values stands, or is cancelled already."""
+    standing = record.standing(trade_to_cancel(record, row))
+    return _describes(row, standing) or describes_a_cancelled_trade(record, row)
+
+
+def already_withdrawn(record: TradeRecord, row: Row) -> Ruling | None:
+    """A duplicate, if the trade that the row means is gone. It warns if a correction stands."""
+    key = trade_to_cancel(record, row)
+    versions, standing = row.named_among(record.versions(key)), record.standing(key)
+    if not versions:
+        return None
+    if not row.named_among(standing):
+        was_corrected = not any(side.is_cancelled for side in versions)
+    elif _describes_a_cancelled_trade_instead(record, row, standing):
+        was_corrected = False
+    elif key != row.key and _describes_an_old_version_instead(record, row, standing):
+        was_corrected = True
+    else:
+        return None
+    warning = refusals.cancels_nothing(record, row) if was_corrected else None
+    return Ruling(Outcome.DUPLICATE, warning=warning)
 
 
 def cancel(record: TradeRecord, row: Row) -> Ruling:
-    key = record.target(row)
+    """Withdraw the sides that the row names. An unknown trade, or another account, is refused."""
+    key = trade_to_cancel(record, row)
     standing = record.standing(key)
-    versions = [side for side in record.versions(key) if side.side in row.names]
-    named = [side for side in standing if side.side in row.names]
-    if not versions:
+    if not (cancelled := row.named_among(standing)):
         raise refusals.nothing_to_cancel()
-    if not named:
-        moved = not any(side.is_cancelled for side in versions)
-        return Ruling(Outcome.DUPLICATE, warning=refusals.spared(record, row) if moved else None)
-    # A log's bust means the fill as it now stands, whichever of its ids and values it gives.
-    replaced = [side for side in record.versions(row.key) if side.withdrawal and not row.in_log]
-    outdated = not describes(row, standing) and any(
-        describes(row, t) for t in trades_among(replaced)
-    )
-    if outdated and key != row.key and not cancelled_as(record, row):
-        return Ruling(Outcome.DUPLICATE, warning=refusals.spared(record, row))
-    # A bust's time may be its own, so it tells two trades apart only where it fits one.
-    for timed in (False, True):
-        if cancelled_as(record, row, timed) and not describes(row, standing, timed):
-            return Ruling(Outcome.DUPLICATE)
-    for side in row.names:
-        holders = [holder for holder in named if holder.side == side]
-        given = {own.account for own in row.sides if own.side == side}
-        held = {holder.account for holder in holders}
+    _check_accounts(row, cancelled)
+    by_old_id = key != row.key and not row.in_fix_log
+    warns = by_old_id or _describes_an_old_version_instead(record, row, standing)
+    warning = refusals.withdraws_correction(row, key) if warns else None
+    return Ruling(Outcome.CANCELLED, withdraws=cancelled, warning=warning)
+
+
+def _check_accounts(row: Row, cancelled: Sequence[Side]) -> None:
+    for name in row.named_sides:
+        holders = [side for side in cancelled if side.side == name]
+        given = {side.account for side in row.sides if side.side == name}
+        held = {side.account for side in holders}
         # The bust of an allocated fill may name the block's account, which holds no share.
-        if given and held and given != held and (len(held) == 1 or given & held):
+        names_the_block = len(held) > 1 and given.isdisjoint(held)
+        if given and held and given != held and not names_the_block:
             raise refusals.another_party(holders)
-    doubtful = outdated or (key != row.key and not row.in_log)
-    return Ruling(
-        Outcome.CANCELLED, named, warning=refusals.reached(row, key) if doubtful else None
+
+
+def _describes_a_cancelled_trade_instead(
+    record: TradeRecord, row: Row, standing: Sequence[Side]
+) -> bool:
+    """A bust's time may be its own, so it tells two trades apart only where it fits one."""
+    return any(
+        describes_a_cancelled_trade(record, row, with_time)
+        and not _describes(row, standing, with_time)
+        for with_time in (False, True)
     )
 
 
-def cancelled_as(record: TradeRecord, row: Row, timed: bool = False) -> list[Side]:
-    """The sides of the cancelled trades that have all the values that the row gives."""
-    versions = (side for key in record.lineage(row.key, row.names) for side in record.versions(key))
-    trades = trades_among([side for side in versions if side.is_cancelled])
-    return [side for trade in trades if describes(row, trade, timed) for side in trade]
+def _describes_an_old_version_instead(
+    record: TradeRecord, row: Row, standing: Sequence[Side]
+) -> bool:
+    """A FIX log's bust never does: it means the fill as it now stands, whatever values it gives."""
+    if row.in_fix_log or _describes(row, standing):
+        return False
+    withdrawn = (side for side in record.versions(row.key) if side.withdrawal)
+    return any(_describes(row, trade) for trade in trades_among(withdrawn))
 
 
-def describes(row: Row, sides: Sequence[Side], timed: bool = False) -> bool:
-    named = [side for side in sides if side.side in row.names]
-    held = {(side.side, side.account) for side in named}
-    shared = len(held) > len({side for side, _ in held})
-    if not (shared or held.issuperset((own.side, own.account) for own in row.sides)):
+def describes_a_cancelled_trade(record: TradeRecord, row: Row, with_time: bool = False) -> bool:
+    versions = record.versions(*record.lineage(row.key, row.named_sides))
+    cancelled = trades_among(side for side in versions if side.is_cancelled)
+    return any(_describes(row, trade, with_time) for trade in cancelled)
+
+
+def _describes(row: Row, trade: Sequence[Side], with_time: bool = False) -> bool:
+    """Whether the trade has all the values that the cancellation gives. It may give none."""
+    named = row.named_among(trade)
+    if not named or any(side.side in ccp_sides(row.trade) for side in trade):
         return False
-    if not named or any(side.side in row.ccp for side in sides):
+    time = to_the_second(row.trade) if with_time else None
+    if time and any(to_the_second(side.trade) != time for side in named):
         return False
-    if (
-        timed
-        and row.trade.time
-        and {to_the_second(s.trade) for s in named} != {to_the_second(row.trade)}
-    ):
-        return False
-    given = {c: value for c in _VALUES if (value := getattr(row.trade, c)) and not shared}
-    return all(getattr(side.trade, c) == value for side in named for c, value in given.items())
+    holders = {(side.side, side.account) for side in named}
+    if len(holders) > len({side.side for side in named}):
+        return True  # the fill is allocated, and its bust gives the block's account and figures
+    given = {column: value for column in _FIGURES if (value := getattr(row.trade, column))}
+    return holders.issuperset((side.side, side.account) for side in row.sides) and all(
+        getattr(side.trade, column) == value for side in named for column, value in given.items()
+    )

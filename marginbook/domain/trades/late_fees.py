@@ -2,40 +2,34 @@
 
 from dataclasses import replace
 
-from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.trading_day import FEES
+from marginbook.domain.trades import row_refusals as refusals
 from marginbook.domain.trades.rulings import Outcome, Ruling
-from marginbook.domain.trades.stored_rows import changed
-from marginbook.domain.trades.trade_record import Row, Side, TradeRecord
+from marginbook.domain.trades.stored_rows import with_cells
+from marginbook.domain.trades.trade_record import Row, Side
 
 
-def with_late_fees(record: TradeRecord, row: Row, ruling: Ruling, allowed: bool) -> Ruling:
-    """The ruling, and the fees of the sides that it keeps."""
+def with_late_fees(row: Row, standing: list[Side], ruling: Ruling, allowed: bool) -> Ruling:
+    """The ruling, with the fees that the row brings for sides that stand already."""
     if ruling.outcome not in (Outcome.DUPLICATE, Outcome.BOOKED) or row.cancels:
         return ruling
-    standing = record.standing(row.key)
     if not (fees := row.fees_lacked_by(standing)):
         return ruling
+    books_a_side = ruling.outcome is Outcome.BOOKED
     if not allowed:
-        problem = f"the fee was left out, since {row.key.day} is cleared"
-        remedy = 'To book it, import it with --amend --reason "why"'
-        warning = RuleError(problem, remedy, FEES[next(iter(fees)).side])
-        return replace(ruling, outcome=_named(ruling, Outcome.FEE_LEFT_OUT), warning=warning)
+        outcome = Outcome.BOOKED if books_a_side else Outcome.FEE_LEFT_OUT
+        return replace(ruling, outcome=outcome, warning=refusals.fee_left_out(next(iter(fees))))
     # A stored row is booked again whole, so that a trade of two accounts stays one.
-    stored = {(side.batch, side.trade.row) for side in fees}
-    old = [side for side in standing if (side.batch, side.trade.row) in stored]
+    stored_rows = {(side.event_number, side.trade.row) for side in fees}
+    old = [side for side in standing if (side.event_number, side.trade.row) in stored_rows]
     new = [*ruling.books, *(_booked_again(side, fees.get(side), row) for side in old)]
-    return Ruling(_named(ruling, Outcome.FEE_ADDED), old, new, ruling.warning)
+    return Ruling(Outcome.BOOKED if books_a_side else Outcome.FEE_ADDED, old, new, ruling.warning)
 
 
-def _named(ruling: Ruling, outcome: Outcome) -> Outcome:
-    return outcome if ruling.outcome is Outcome.DUPLICATE else ruling.outcome
-
-
-def _booked_again(side: Side, paying: Side | None, row: Row) -> Side:
-    cells: dict[str, object] = {"row": row.trade.row}
-    if paying:
-        cells[FEES[side.side]] = getattr(paying.trade, FEES[side.side])
-        cells["fee_currency"] = paying.trade.fee_currency
-    trade, batch = changed(side.trade, cells), (paying or row.sides[0]).batch
-    return replace(side, trade=trade, batch=batch, origin=row.origin)
+def _booked_again(side: Side, with_fee: Side | None, row: Row) -> Side:
+    cells: dict[str, object] = {"row": row.number}
+    if with_fee:
+        cells[FEES[side.side]] = getattr(with_fee.trade, FEES[side.side])
+        cells["fee_currency"] = with_fee.trade.fee_currency
+    trade, event_number = with_cells(side.trade, cells), (with_fee or row.sides[0]).event_number
+    return replace(side, trade=trade, event_number=event_number, origin=row.origin)

@@ -1,37 +1,31 @@
-"""The words in which a trade row is refused or doubted. No remedy may do harm if followed."""
+"""The words in which a trade row is refused or warned of. No remedy may do harm if followed."""
 
 from collections.abc import Sequence
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.trading_day import FEES, PARTIES
 from marginbook.domain.trades.rulings import Ruling
-from marginbook.domain.trades.trade_record import (
-    REACH,
-    Row,
-    Side,
-    TradeKey,
-    TradeRecord,
-    Withdrawal,
-)
+from marginbook.domain.trades.trade_record import REACH, Row, Side, TradeKey, TradeRecord
 
 _AMEND = 'import it with --amend --reason "why"'
 
 
 def conflict(row: Row, standing: Side, amend: bool) -> RuleError:
-    column, value = PARTIES[standing.side], standing.account
-    if own := next((side for side in row.sides if side.side == standing.side), None):
-        column, _, old = next(iter(own.differences(standing)), (column, None, value))
-        value = str(old)
-    remedy = f"Give a different trade its own id or source; to correct this one, {_AMEND}"
+    given = next((side for side in row.sides if side.side == standing.side), None)
+    difference = given.first_difference(standing) if given else None
+    column, value = difference or (PARTIES[standing.side], standing.account)
+    remedy = "Give a different trade its own id or source"
     if row.action == "new":
-        remedy = remedy.replace("this one,", "this one, leave `action` empty and")
+        remedy += f"; to correct this one, leave `action` empty and {_AMEND}"
     elif amend:
-        remedy = "Give a different trade its own id or source, or keep only the right row"
-    return RuleError(f"{_whence(standing)}, with {column} {value}", remedy, column)
+        remedy += ", or keep only the right row"
+    else:
+        remedy += f"; to correct this one, {_AMEND}"
+    return RuleError(f"{_where_it_is(standing)}, with {column} {value}", remedy, column)
 
 
-def taken(standing: Side) -> RuleError:
-    problem = f"{_whence(standing)}, and is not the one that this row replaces"
+def id_taken(standing: Side) -> RuleError:
+    problem = f"{_where_it_is(standing)}, and is not the one that this row replaces"
     return RuleError(problem, "Give the correction an id that no other trade has", "trade_id")
 
 
@@ -70,37 +64,33 @@ def nothing_to_cancel() -> RuleError:
 
 
 def another_party(holders: Sequence[Side]) -> RuleError:
-    party = PARTIES[holders[0].side]
-    problem = f"{_whence(holders[0])}, with {party} {' and '.join(s.account for s in holders)}"
+    party, accounts = PARTIES[holders[0].side], " and ".join(side.account for side in holders)
+    problem = f"{_where_it_is(holders[0])}, with {party} {accounts}"
     return RuleError(problem, "Check the id, the source and the account", party)
 
 
-def withdrawn(record: TradeRecord, row: Row, gone: Sequence[Side]) -> RuleError:
-    """A row that repeats a withdrawn trade."""
-    by = gone[0].withdrawal
+def withdrawn(record: TradeRecord, row: Row, gone: Side) -> RuleError:
+    by = gone.withdrawal
     assert by
     verb = "replaced" if by.replaced_by else "cancelled"
     problem = f"it was not booked: {by.origin.file}, row {by.row}, {verb} that trade"
-    return RuleError(problem, f"To book it again, {_way_back(record, row, gone[0])}", "trade_id")
+    return RuleError(problem, f"To book it again, {_way_back(record, row, gone)}", "trade_id")
 
 
 def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
-    """A row that was imported before, and whose work a later import has changed."""
     problem = "it was passed over: this row was imported before, and its trade has changed since"
     how = _AMEND if row.cancels else _way_back(record, row, trace)
     return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
 
 
-def spared(record: TradeRecord, row: Row) -> RuleError:
-    """A cancellation of a trade that a correction has withdrawn already."""
-    later = record.successor(row.key, row.names)
+def cancels_nothing(record: TradeRecord, row: Row) -> RuleError:
+    later = record.successor(row.key, row.named_sides)
     how = f"{later} replaced it" if later != row.key else "a correction moved that trade"
     remedy = "To cancel the correction, give its own id, date and instrument, as in `report trades`"
     return RuleError(f"it cancels nothing: {how}", remedy, "trade_id")
 
 
-def reached(row: Row, key: TradeKey) -> RuleError:
-    """A row that names one version of a trade, and withdraws a later one."""
+def withdraws_correction(row: Row, key: TradeKey) -> RuleError:
     problem = f"the trade that it names was corrected, so it withdraws that correction: {key}"
     remedy = (
         "If that should stand, mend the file; if it was recorded, first `undo` its import. "
@@ -120,20 +110,13 @@ def namesake(other: TradeKey) -> RuleError:
     return RuleError(problem, "If that should go, cancel it by its own date", "replaces")
 
 
-def overtakes(record: TradeRecord, row: Row, old: Sequence[Side]) -> RuleError | None:
-    """A row that withdraws a correction of its own import, which may be meant as a split."""
-    for side in (s for s in old if s.batch < 0 and s.key != row.key and not row.in_log):
-        keys = record.named(side.key.source, side.key.trade_id)
-        versions = (version for key in keys for version in record.versions(key))
-        larger = (v.withdrawal for v in versions if v.trade.quantity > side.trade.quantity)
-        if Withdrawal(side.origin, side.trade.row, side.key.trade_id) in larger:
-            problem = f"it withdraws the correction in {side.origin.file}, row {side.trade.row}"
-            remedy = (
-                "If both are parts of one trade, give each a new id; "
-                "if this was recorded, first `undo` its import"
-            )
-            return RuleError(problem, remedy, "replaces")
-    return None
+def withdraws_part(part: Side) -> RuleError:
+    problem = f"it withdraws the correction in {part.origin.file}, row {part.trade.row}"
+    remedy = (
+        "If both are parts of one trade, give each a new id; "
+        "if this was recorded, first `undo` its import"
+    )
+    return RuleError(problem, remedy, "replaces")
 
 
 def applied_before() -> RuleError:
@@ -147,23 +130,15 @@ def first_version() -> RuleError:
     return RuleError(problem, "Check the id and the source", "replaces")
 
 
-def replaces_too_late(record: TradeRecord, row: Row) -> RuleError | None:
-    """A correction that stands already, beside the trade that it says it replaces."""
-    if not row.replaces:
-        return None
-    others = record.elsewhere(row, row.replaces)
-    here = row.key._replace(trade_id=row.replaces)
-    if here != row.key and any(side.side in row.names for side in record.standing(here)):
-        others.insert(0, here)
-    # If it has replaced a trade, then the others only share that trade's id.
-    booked_by = {(side.origin, side.trade.row) for side in record.standing(row.key)}
-    keys = [row.key, *record.named(row.key.source, row.replaces)]
-    ends = (side.withdrawal for key in keys for side in record.versions(key))
-    if not others or any(end and (end.origin, end.row) in booked_by for end in ends):
-        return None
-    problem = f"it stands already, so it replaces nothing, and {others[0]} stands too"
+def replaces_too_late(other: TradeKey) -> RuleError:
+    problem = f"it stands already, so it replaces nothing, and {other} stands too"
     remedy = "If only one should, cancel the other by its own id, date and instrument"
     return RuleError(problem, remedy, "replaces")
+
+
+def fee_left_out(side: Side) -> RuleError:
+    problem = f"the fee was left out, since {side.key.day} is cleared"
+    return RuleError(problem, f"To book it, {_AMEND}", FEES[side.side])
 
 
 def emptied(ruling: Ruling) -> RuleError | None:
@@ -182,23 +157,23 @@ def emptied_cell(column: str, was: object) -> RuleError:
 
 
 def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
-    """`action` = `new` would book it beside the trade that took its place."""
-    successor = record.successor(row.key, row.names)
+    """How to book a trade again. `action` = `new` is safe only if nothing took its place."""
+    successor = record.successor(row.key, row.named_sides)
     if successor == row.key:
-        free = gone.is_cancelled and not row.contradicts(record.standing(row.key))
+        place_is_free = gone.is_cancelled and not row.contradicts(record.standing(row.key))
     else:
-        free = not record.standing(successor)
-    if free and (others := record.elsewhere(row, row.key.trade_id)):
+        place_is_free = not record.standing(successor)
+    if place_is_free and (others := record.standing_elsewhere(row, row.key)):
         return (
             f"mind that {others[0]} stands. To move that back, give this row `replaces` = "
             f"{row.key.trade_id} and {_AMEND}; only to have both, give it `action` = new"
         )
-    if free:
+    if place_is_free:
         return "give it `action` = new"
     parts = ". If it was split, cancel its other parts too" * (successor != row.key)
     return f"give it `replaces` = {successor.trade_id} and {_AMEND}{parts}"
 
 
-def _whence(side: Side) -> str:
-    where = "recorded from" if side.batch > 0 else "also in"
+def _where_it_is(side: Side) -> str:
+    where = "recorded from" if side.is_recorded else "also in"
     return f"trade {side.trade.trade_id} is {where} {side.origin.file}, row {side.trade.row}"

@@ -17,7 +17,7 @@ def plain_ids(ids: pl.Series) -> pl.Series:
 
 
 def id_hashes(ids: pl.Series) -> pl.Series:
-    """Ids with one plain id have one hash. A number is its own, and so mostly comes sorted."""
+    """Ids with one plain id have one hash. A number is its own hash, so most come sorted."""
     numbers = ids.cast(pl.UInt64, strict=False)
     if not numbers.has_nulls():
         return numbers

@@ -1,8 +1,11 @@
-"""Trades as rows speak of them: every side that was ever booked, and what withdrew it."""
+"""The nouns of the rules: a side of a trade, an arriving row, and the record of all versions.
+
+A side *stands* until a row withdraws it, by cancelling, correcting or replacing it.
+"""
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
@@ -42,12 +45,12 @@ class Withdrawal(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Side:
-    """An account's side of a stored row. `batch` is its event, or below zero until it has one."""
+    """One account's side of one version of a trade."""
 
     key: TradeKey
-    side: str
+    side: str  # "buy" or "sell"
     trade: TradeRow
-    batch: int
+    event_number: int  # below zero while the side is only arriving
     origin: Origin
     currency: str | None = None  # of a fee that names none
     withdrawal: Withdrawal | None = None
@@ -58,38 +61,44 @@ class Side:
         return account
 
     @property
+    def is_recorded(self) -> bool:
+        return self.event_number > 0
+
+    @property
     def fee(self) -> str | None:
         """A zero that arrives can contradict a fee. One that is stored is a fee yet to come."""
         amount = getattr(self.trade, FEES[self.side])
         if amount == _NO_FEE:
-            return None if self.batch > 0 else _NO_FEE
+            return None if self.is_recorded else _NO_FEE
         return amount and f"{amount} {self.trade.fee_currency or self.currency}"
 
     @property
     def is_cancelled(self) -> bool:
         return bool(self.withdrawal and not self.withdrawal.replaced_by)
 
-    def differences(self, other: "Side") -> list[tuple[str, object, object]]:
-        """Each column, with this side's value and the other's."""
-        own, others = self.trade, other.trade
-        found: list[tuple[str, object, object]] = []
+    def was_booked_by(self, withdrawal: Withdrawal) -> bool:
+        return (self.origin, self.trade.row) == (withdrawal.origin, withdrawal.row)
+
+    def first_difference(self, other: "Side") -> tuple[str, object] | None:
+        """The first column in which the two differ, and the other side's value in it."""
         if self.account != other.account:
-            found.append((PARTIES[self.side], self.account, other.account))
-        if _compared(own) != _compared(others):
-            pairs = zip(COMPARED, _compared(own), _compared(others), strict=True)
-            found += [(column, a, b) for column, a, b in pairs if a != b]
+            return PARTIES[self.side], other.account
+        if _compared(self.trade) != _compared(other.trade):
+            for column in COMPARED:
+                if getattr(self.trade, column) != getattr(other.trade, column):
+                    return column, getattr(other.trade, column)
         # An empty cell of these says nothing.
-        for column, a, b in (
-            ("time", to_the_second(own), to_the_second(others)),
-            ("lot", own.lot, others.lot),
+        for column, ours, theirs in (
+            ("time", to_the_second(self.trade), to_the_second(other.trade)),
+            ("lot", self.trade.lot, other.trade.lot),
             (FEES[self.side], self.fee, other.fee),
         ):
-            if a and b and a != b:
-                found.append((column, a, b))
-        return found
+            if ours and theirs and ours != theirs:
+                return column, theirs
+        return None
 
     def repeats(self, other: "Side") -> bool:
-        return self.side == other.side and not self.differences(other)
+        return self.side == other.side and not self.first_difference(other)
 
 
 @dataclass(eq=False, slots=True, kw_only=True)
@@ -99,47 +108,70 @@ class Row:
     key: TradeKey
     trade: TradeRow
     origin: Origin
-    sides: list[Side]
-    names: tuple[str, ...]  # the sides that it speaks of, the CCP's too
+    sides: list[Side]  # those that it gives to an account
+    named_sides: tuple[str, ...]  # "buy", "sell" or both: all that it speaks of, the CCP's too
     action: str | None = None
     replaces: str | None = None
-    in_log: bool = False  # its file only ever grows
-    follows: bool = True  # the id that it names may stand for a correction of that trade
+    in_fix_log: bool = False
+    follows_corrections: bool = True  # the id that it names may stand for that trade's correction
     lines: int = 1  # as how many rows the summary counts it
+
+    @property
+    def number(self) -> int:
+        return self.trade.row
 
     @property
     def cancels(self) -> bool:
         return self.action == "cancel"
 
     @property
-    def ccp(self) -> list[str]:
-        return ccp_sides(self.trade)
+    def is_plain(self) -> bool:
+        return not (self.action or self.replaces)
+
+    @property
+    def gives_new_id(self) -> bool:
+        return self.replaces not in (None, self.key.trade_id)
+
+    @property
+    def named_key(self) -> TradeKey:
+        """The row's key, with the id in `replaces` if it has one."""
+        return self.key._replace(trade_id=self.replaces) if self.replaces else self.key
+
+    def named_among(self, sides: Iterable[Side]) -> list[Side]:
+        return [side for side in sides if side.side in self.named_sides]
+
+    def repeats(self, side: Side) -> bool:
+        return any(map(side.repeats, self.sides))
 
     def missing_from(self, sides: Sequence[Side]) -> list[Side]:
-        return [own for own in self.sides if not any(map(own.repeats, sides))]
+        """The row's sides that repeat none of those."""
+        return [side for side in self.sides if not any(map(side.repeats, sides))]
 
     def contradicts(self, sides: Iterable[Side]) -> list[Side]:
-        return [s for s in sides if s.side in self.names and not any(map(s.repeats, self.sides))]
+        """Those of the sides that the row speaks of, and gives otherwise."""
+        return [side for side in self.named_among(sides) if not self.repeats(side)]
 
-    def corrects(self, sides: Sequence[Side]) -> list[Side]:
-        """Those too that stand against the CCP, where this row has another account."""
-        has_both = len(member_sides(self.trade)) == len(PARTIES)
-        return self.contradicts(sides) or [s for s in sides if has_both and ccp_sides(s.trade)]
+    def corrects(self, sides: Sequence[Side]) -> bool:
+        """Whether it contradicts one of the sides, or puts an account where they have the CCP."""
+        has_two_accounts = len(member_sides(self.trade)) == len(PARTIES)
+        displaces_ccp = has_two_accounts and any(ccp_sides(side.trade) for side in sides)
+        return displaces_ccp or bool(self.contradicts(sides))
 
     def replaces_among(self, sides: Sequence[Side]) -> list[Side]:
         """A one-sided row replaces that account's side, else the same side."""
         accounts = {side.account for side in self.sides}
-        held = [side.side for side in sides if side.account in accounts]
-        names = held if held and not set(self.names) & set(held) else self.names
-        return [side for side in sides if side.side in names]
+        held = {side.side for side in sides if side.account in accounts}
+        if held and held.isdisjoint(self.named_sides):
+            return [side for side in sides if side.side in held]
+        return self.named_among(sides)
 
     def stands_in(self, sides: Sequence[Side]) -> bool:
         return not (self.missing_from(sides) or self.contradicts(sides))
 
     def fees_lacked_by(self, sides: Iterable[Side]) -> dict[Side, Side]:
-        """Each side that the row repeats with a fee that it lacks, and the row's own."""
-        paid = [own for own in self.sides if own.fee not in (None, _NO_FEE)]
-        return {s: own for s in sides if not s.fee for own in paid if own.repeats(s)}
+        """For each of the sides that lacks a fee, the row's side that repeats it with one."""
+        with_fee = [side for side in self.sides if side.fee not in (None, _NO_FEE)]
+        return {old: new for old in sides if not old.fee for new in with_fee if new.repeats(old)}
 
 
 class TradeRecord:
@@ -154,85 +186,79 @@ class TradeRecord:
             key = side.key
             self._trades[key.source, key.trade_id].setdefault(key, []).append(side)
 
-    def named(self, source: str | None, trade_id: str) -> list[TradeKey]:
-        """The trades of that id, on any day and in any instrument."""
-        return list(self._trades.get((source, trade_id), ()))
+    def with_id_of(self, key: TradeKey) -> list[TradeKey]:
+        """The trades of that source and id, on any day and in any instrument."""
+        return list(self._trades.get((key.source, key.trade_id), ()))
 
-    def versions(self, key: TradeKey) -> list[Side]:
-        return self._trades.get((key.source, key.trade_id), {}).get(key, [])
+    def within_reach(self, key: TradeKey) -> list[TradeKey]:
+        """The trades of that source and id within 14 days, in any instrument."""
+        return [other for other in self.with_id_of(key) if other.reaches(key)]
+
+    def versions(self, *keys: TradeKey) -> list[Side]:
+        """The sides that those trades have ever had, standing or withdrawn."""
+        sides: list[Side] = []
+        for key in keys:
+            sides += self._trades.get((key.source, key.trade_id), {}).get(key, ())
+        return sides
 
     def standing(self, key: TradeKey) -> list[Side]:
         return [side for side in self.versions(key) if not side.withdrawal]
 
-    def target(self, row: Row) -> TradeKey:
-        """The trade that a cancellation means."""
-        return self.successor(row.key, row.names) if row.follows else row.key
-
-    def elsewhere(self, row: Row, trade_id: str) -> list[TradeKey]:
+    def standing_elsewhere(self, row: Row, named: TradeKey) -> list[TradeKey]:
         """Other trades of that id, within reach, in which one of the row's accounts stands."""
-        keys = (k for k in self.named(row.key.source, trade_id) if k != row.key)
         accounts = {side.account for side in row.sides}
         return [
             key
-            for key in keys
-            if key.reaches(row.key) and any(s.account in accounts for s in self.standing(key))
+            for key in self.within_reach(named)
+            if key != row.key and any(side.account in accounts for side in self.standing(key))
         ]
 
-    def successor(self, key: TradeKey, sides: Sequence[str]) -> TradeKey:
-        """Where those sides of a trade go on, after corrections that gave them new ids."""
-        return self.lineage(key, sides)[-1]
+    def withdrawals(self, *keys: TradeKey) -> list[Withdrawal]:
+        return [side.withdrawal for side in self.versions(*keys) if side.withdrawal]
 
     def lineage(self, key: TradeKey, sides: Sequence[str]) -> list[TradeKey]:
-        """The trade, and each that has taken its place since."""
-        seen: list[TradeKey] = []
-        while key not in seen:
-            seen.append(key)
-            ends = [s.withdrawal for s in self.versions(key) if s.side in sides]
-            last = max(filter(None, ends[::-1]), key=_when, default=None)
-            if all(ends) and last and last.replaced_by:
-                new = self.named(key.source, last.replaced_by)
-                new = [k for k in new if k.trade_id != key.trade_id and self._booked_by(k, last)]
-                key = new[0] if new else key
-        return seen
+        """The trade, and each correction under a new id that has taken those sides' place since."""
+        lineage: list[TradeKey] = []
+        while key not in lineage:
+            lineage.append(key)
+            key = self._correction_of(key, sides) or key
+        return lineage
 
-    def was_booked_before(self, key: TradeKey, end: Withdrawal) -> bool:
-        """The files of one import have no order, and nor have the imports of format 1."""
-        return any(
-            side.trade.row < end.row
-            if side.origin == end.origin
-            else (side.origin.import_number or 0) < (end.origin.import_number or 0)
-            for side in self.versions(key)
-        )
+    def successor(self, key: TradeKey, sides: Sequence[str]) -> TradeKey:
+        """The last of the trade's lineage, which is the trade itself if it kept its id."""
+        return self.lineage(key, sides)[-1]
 
-    def is_part_of(self, key: TradeKey, old: TradeKey) -> bool:
-        """Whether it stands, and came in the file that gave `old` new ids."""
-        ends = (side.withdrawal for side in self.versions(old))
-        files = [end.origin for end in ends if end and end.replaced_by not in (None, old.trade_id)]
-        return bool(self.standing(key)) and any(s.origin in files for s in self.versions(key))
-
-    def _booked_by(self, key: TradeKey, row: Withdrawal) -> bool:
-        return any((s.origin, s.trade.row) == (row.origin, row.row) for s in self.versions(key))
+    def _correction_of(self, key: TradeKey, sides: Sequence[str]) -> TradeKey | None:
+        withdrawals = [side.withdrawal for side in self.versions(key) if side.side in sides]
+        if not (withdrawals and all(withdrawals)):
+            return None
+        last = max(filter(None, reversed(withdrawals)), key=_order_in_time)
+        if last.replaced_by and last.replaced_by != key.trade_id:
+            for correction in self.with_id_of(key._replace(trade_id=last.replaced_by)):
+                if any(side.was_booked_by(last) for side in self.versions(correction)):
+                    return correction
+        return None
 
 
-def _when(withdrawal: Withdrawal) -> tuple[int, int]:
-    """Of format 1 it is not known, and the latest version's withdrawal is taken for the last."""
+def _order_in_time(withdrawal: Withdrawal) -> tuple[int, int]:
+    """Events with no import number tie, and then the latest version's withdrawal counts as last."""
     number = withdrawal.origin.import_number
     return (number, withdrawal.row) if number else (0, 0)
 
 
-def trades_among(sides: Sequence[Side]) -> Iterator[list[Side]]:
-    """Those that were one trade: booked together, withdrawn together, or sent a side at a time."""
+def trades_among(sides: Iterable[Side]) -> list[list[Side]]:
+    """The sides that were one trade: booked together, withdrawn together, or sent one by one."""
     groups: dict[object, list[Side]] = defaultdict(list)
     for side in sides:
-        groups[side.batch, side.trade.row].append(side)
+        groups[side.event_number, side.trade.row].append(side)
         groups[side.withdrawal].append(side)
         if side.trade.buyer is None or side.trade.seller is None:
             groups["one-sided"].append(side)
-    return iter(groups.values())
+    return list(groups.values())
 
 
 def member_sides(trade: TradeRow) -> list[str]:
-    """The CCP's own sides are not kept."""
+    """The sides that an account holds. The CCP's are not kept."""
     return [side for side, party in PARTIES.items() if getattr(trade, party) not in (None, CCP)]
 
 

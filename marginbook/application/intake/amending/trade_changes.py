@@ -66,7 +66,7 @@ def note_withdrawals(intake: Intake, ruled: Sequence[Ruled]) -> None:
                 for sides in (ruling.withdraws, ruling.books)
             )
             change = "cancelled" if row.cancels else "corrected"
-            noted = _change(change, *place, old, new, row.origin.file, row.trade.row)
+            noted = _change(change, *place, old, new, row.origin.file, row.number)
             if not (row.cancels or new):
                 noted = replace(noted, new=f"moved: now {row.key}")
             elif not old:

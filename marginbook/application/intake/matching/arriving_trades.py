@@ -18,13 +18,13 @@ _FEW_IDS = 10_000
 
 @dataclass(slots=True)
 class ArrivingDay:
-    """Until it is recorded, a batch has a position below zero, which no other of its import has."""
+    """Until it is recorded, a batch has an event number below zero, unique in its import."""
 
     batches: list[Batch] = field(default_factory=list)
     senders: dict[int, Arrival] = field(default_factory=dict)
     id_hashes: dict[int, pl.Series] = field(default_factory=dict)
     # The rows with an `action` or a `replaces`, which a batch does not store.
-    marks: list[pl.DataFrame] = field(default_factory=list)
+    instructions: list[pl.DataFrame] = field(default_factory=list)
     cancellations: list[tuple[Arrival, pl.DataFrame]] = field(default_factory=list)
 
     def add(self, arrival: Arrival, batch: Batch, trades: pl.DataFrame) -> None:
@@ -32,30 +32,31 @@ class ArrivingDay:
         self.senders[batch.event_number] = arrival
         self.id_hashes[batch.event_number] = id_hashes(trades["trade_id"])
         if trades["action"].count() or trades["replaces"].count():
-            marks = trades["row", "trade_id", "action", "replaces"]
-            marks = marks.filter(pl.any_horizontal(pl.col("action", "replaces").is_not_null()))
-            self.marks.append(marks.with_columns(event_number=pl.lit(batch.event_number, pl.Int64)))
+            rows = trades["row", "trade_id", "action", "replaces"]
+            rows = rows.filter(pl.any_horizontal(pl.col("action", "replaces").is_not_null()))
+            number = pl.lit(batch.event_number, pl.Int64)
+            self.instructions.append(rows.with_columns(event_number=number))
 
     def corrected_ids(self) -> set[str]:
-        """Those that a correction has or names."""
-        rows = [marks.drop_nulls("replaces") for marks in self.marks]
-        return {i for own in rows for c in ("trade_id", "replaces") for i in plain_ids(own[c])}
+        """The ids that a row with `replaces` has or names."""
+        corrections = (rows.drop_nulls("replaces") for rows in self.instructions)
+        columns = (rows[column] for rows in corrections for column in ("trade_id", "replaces"))
+        return set().union(*map(plain_ids, columns))
 
     def cancelled_ids(self) -> set[str]:
-        return {i for _, rows in self.cancellations for i in plain_ids(rows["trade_id"])}
+        return set().union(*(plain_ids(rows["trade_id"]) for _, rows in self.cancellations))
 
     def drop_copies_of(self, recorded: TradingDay) -> None:
         """A file sent again gives the same batches, byte for byte, so they need no comparing."""
-        if recorded.voids(LATEST) or self.cancellations or self.marks:
+        if recorded.voids(LATEST) or self.cancellations or self.instructions:
             return
         if not any(_packed(batch.event) for batch in self.batches):
             return
         known = {_packed(batch.event) for batch in recorded.batches_at(LATEST)} - {None}
         for batch in list(self.batches):
             if _packed(batch.event) in known:
-                self.senders[batch.event_number].outcomes[Outcome.DUPLICATE] += len(
-                    batch.event.trades
-                )
+                sender = self.senders[batch.event_number]
+                sender.outcomes[Outcome.DUPLICATE] += len(batch.event.trades)
                 self.batches.remove(batch)
                 del self.id_hashes[batch.event_number]
 
@@ -67,7 +68,7 @@ def _packed(event: TradesRecorded) -> bytes | None:
 def rows_with(
     batches: Sequence[Batch], ids: pl.Series, columns: Sequence[str]
 ) -> Iterator[pl.DataFrame]:
-    """The rows of those plain ids, which they have in one more column, `id`."""
+    """The rows that have one of those plain ids, with the plain id in one more column, `id`."""
     stored = pl.col("trade_id")
     wanted = stored.is_in(ids.implode()) | stored.str.contains("|", literal=True)
     for frame in unpacked(batches, columns, *[wanted] * (len(ids) <= _FEW_IDS)):

@@ -1,4 +1,4 @@
-"""Sifting a day's arriving trades, so that only the doubtful reach the rules for one row.
+"""Sifting a day's arriving trades, so that few rows must be ruled on one by one.
 
 A row is plainly new if no other has its id, which a hash shows. It is a plain duplicate if all the
 rows of its trade agree, which a comparison in columns shows.
@@ -6,6 +6,7 @@ rows of its trade agree, which a comparison in columns shows.
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import polars as pl
@@ -31,27 +32,29 @@ from marginbook.infrastructure.journal import Journal
 
 _IDENTITY = ["source", "instrument", "id", "side"]
 _ID, _ARRIVING = pl.col("id"), pl.col("event_number") < 0
-_OF_TWINS = ["trade_id", "instrument", "buyer", "seller", "quantity", "price"]
+_TWIN_COLUMNS = ["trade_id", "instrument", "buyer", "seller", "quantity", "price"]
 _NO_SIDES = side_frame([])
+_VOIDED_SIDE = attrgetter("position", "row", "trade_id", "side")
 
 
 class Sifted(NamedTuple):
-    copies: dict[dt.date, pl.DataFrame]  # the plain duplicates, as sides
-    ids: dict[dt.date, set[str]]  # the doubtful
-    far: set[str]  # those of them that may concern another day
+    duplicates: dict[dt.date, pl.DataFrame]  # the plain duplicates, as sides
+    ids_to_rule_on: dict[dt.date, set[str]]  # neither plainly new nor plain duplicates
+    cross_day_ids: set[str]  # those of them that may concern another day
 
 
 def sift_days(journal: Journal, days: Mapping[dt.date, ArrivingDay], amend: bool) -> Sifted:
     for day in journal.market().trade_days & days.keys():
         days[day].drop_copies_of(journal.trading_day(day))
     # A correction reaches across days, and so does the check that a row is not meant as one.
-    far = {trade_id for arriving in days.values() for trade_id in arriving.corrected_ids()}
+    cross_day_ids = {trade_id for day in days.values() for trade_id in day.corrected_ids()}
     if amend:
-        far |= _twin_ids(journal, days)
-    sifted = Sifted({}, {}, far)
+        cross_day_ids |= _twin_ids(journal, days)
+    sifted = Sifted({}, {}, cross_day_ids)
     for day, arriving in sorted(days.items()):
-        named = far | arriving.cancelled_ids()
-        sifted.copies[day], sifted.ids[day] = sift(journal.trading_day(day), arriving, named)
+        named = cross_day_ids | arriving.cancelled_ids()
+        recorded = journal.trading_day(day)
+        sifted.duplicates[day], sifted.ids_to_rule_on[day] = sift(recorded, arriving, named)
     return sifted
 
 
@@ -62,9 +65,9 @@ def days_near(journal: Journal, days: Iterable[dt.date]) -> list[dt.date]:
 
 
 def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.DataFrame, set[str]]:
-    """The arriving sides that are plain duplicates, in SIDE_SCHEMA, and the doubtful ids.
+    """The arriving sides that are plain duplicates, in SIDE_SCHEMA, and the ids to rule on.
 
-    Those that are `named` by a correction or a cancellation are doubtful in any case.
+    Those that are `named` by a correction or a cancellation are ruled on in any case.
     """
     batches = recorded.batches_at(LATEST)
     if not day.batches or (suspects := _repeated_hashes(batches, day)).is_empty():
@@ -74,7 +77,7 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
         for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "event_number"])
     )
     rows = rows.with_columns(id=plain_ids(rows["trade_id"]))
-    voided = side_frame((v.position, v.row, v.trade_id, v.side) for v in recorded.voids(LATEST))
+    voided = side_frame(map(_VOIDED_SIDE, recorded.voids(LATEST)))
     sides = _sides(without(rows, voided) if voided.height else rows)
     if not voided.height:
         sides = sides.filter(pl.col("identity").is_duplicated())
@@ -84,27 +87,27 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
 
     arriving = sides.filter(_ARRIVING, pl.col("account") != CCP)
     withdrawn = _ID.is_in(plain_ids(voided["trade_id"]).implode())
-    doubtful = named.union(arriving.filter("kept", withdrawn)["id"], *_disagreeing(sides))
-    copies = arriving.filter(~pl.col("kept"), ~_ID.is_in(ids_of(doubtful).implode()))
-    return copies.select(SIDE_SCHEMA.names()), doubtful
+    to_rule_on = named.union(arriving.filter("kept", withdrawn)["id"], *_ids_that_disagree(sides))
+    duplicates = arriving.filter(~pl.col("kept"), ~_ID.is_in(ids_of(to_rule_on).implode()))
+    return duplicates.select(SIDE_SCHEMA.names()), to_rule_on
 
 
 def _twin_ids(journal: Journal, days: Mapping[dt.date, ArrivingDay]) -> set[str]:
     """The arriving ids whose account and figures recur on another day, side or instrument."""
-    marks = [
-        _marks(day, frame.with_columns(id=plain_ids(frame["trade_id"])))
+    hashes = [
+        _side_hashes(day, frame.with_columns(id=plain_ids(frame["trade_id"])))
         for day, arriving in days.items()
-        for frame in unpacked(arriving.batches, _OF_TWINS)
+        for frame in unpacked(arriving.batches, _TWIN_COLUMNS)
     ]
-    if not marks:
+    if not hashes:
         return set()
-    own = pl.concat(marks)
-    ids, figures = own["id"].unique(), own["figures"].implode()
+    arriving_hashes = pl.concat(hashes)
+    ids, figures = arriving_hashes["id"].unique(), arriving_hashes["figures"].implode()
     for day in days_near(journal, days):
-        for frame in rows_with(journal.trading_day(day).batches_at(LATEST), ids, _OF_TWINS):
+        for frame in rows_with(journal.trading_day(day).batches_at(LATEST), ids, _TWIN_COLUMNS):
             if frame.height:
-                marks.append(_marks(day, frame).filter(pl.col("figures").is_in(figures)))
-    places = pl.concat(marks).unique(["figures", "place"])
+                hashes.append(_side_hashes(day, frame).filter(pl.col("figures").is_in(figures)))
+    places = pl.concat(hashes).unique(["figures", "place"])
     return set(places.filter(pl.col("figures").is_duplicated())["id"])
 
 
@@ -112,8 +115,8 @@ def ids_of(ids: Iterable[str]) -> pl.Series:
     return pl.Series("id", list(ids), pl.String)
 
 
-def _marks(day: dt.date, trades: pl.DataFrame) -> pl.DataFrame:
-    """Hashes of each side. A collision only sends an id on to the rules."""
+def _side_hashes(day: dt.date, trades: pl.DataFrame) -> pl.DataFrame:
+    """Each side's figures and its place, as hashes. A collision only sends an id to the rules."""
     text = pl.selectors.categorical().cast(pl.String)
     return pl.concat(
         trades.filter(is_member(party))
@@ -128,14 +131,14 @@ def _marks(day: dt.date, trades: pl.DataFrame) -> pl.DataFrame:
 
 
 def _repeated_hashes(recorded: Sequence[Batch], day: ArrivingDay) -> pl.Series:
-    known = [id_hashes(f["trade_id"]).unique() for f in unpacked(recorded, ["trade_id"])]
+    known = [id_hashes(rows["trade_id"]).unique() for rows in unpacked(recorded, ["trade_id"])]
     known = [pl.concat(known).unique()] if len(known) > 1 else known
     hashes = pl.concat([*known, *day.id_hashes.values()]).sort()
     return hashes.filter(hashes == hashes.shift()).unique()
 
 
 def _sides(trades: pl.DataFrame) -> pl.DataFrame:
-    """The CCP's too, since a row that names it contradicts an account on that side."""
+    """A row for each side. The CCP's is one too, since it contradicts an account on that side."""
     kept = "event_number", "row", "trade_id", *_IDENTITY[:-1], *COMPARED, "lot", "fee_currency"
     return pl.concat(
         trades.drop_nulls(party).select(
@@ -150,18 +153,18 @@ def _sides(trades: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(identity=pl.struct(_IDENTITY).hash())
 
 
-def _disagreeing(sides: pl.DataFrame) -> Iterator[pl.Series]:
+def _ids_that_disagree(sides: pl.DataFrame) -> Iterator[pl.Series]:
     yield _with_two_values(sides, "account", *COMPARED)
     # An empty cell of these says nothing, unless it is the kept side that lacks a fee.
     for column in ("time", "lot"):
         if sides[column].count():
             yield _with_two_values(sides.drop_nulls(column), column)
     if sides["fee"].count():
-        telling = sides.filter(pl.col("fee").is_not_null() | pl.col("kept"))
-        yield _with_two_values(telling, "fee", "fee_currency")
+        compared = sides.filter(pl.col("fee").is_not_null() | pl.col("kept"))
+        yield _with_two_values(compared, "fee", "fee_currency")
 
 
 def _with_two_values(sides: pl.DataFrame, *columns: str) -> pl.Series:
-    """A collision of hashes only sends an id on to the rules."""
+    """The ids of the sides whose rows differ in those columns, or whose hashes collide."""
     versions = sides.lazy().select("id", "identity", *columns).unique().collect(engine="streaming")
     return versions.filter(pl.col("identity").is_duplicated())["id"]

@@ -29,7 +29,7 @@ def redated(
     rows = pl.concat(tables).with_row_index("index").sort("time", "index")
     named = plain_ids(rows["replaces"].fill_null(rows["trade_id"]))
     rows = rows.with_columns(named=named, trade_id=plain_ids(rows["trade_id"]))
-    days = {day for own in rows["date"].unique() for day in days_from(own - REACH, own)}
+    days = {day for last in rows["date"].unique() for day in days_from(last - REACH, last)}
     known: set[tuple[object, ...]] = set()
     for day in days:
         batches = list(arriving[day].batches) if day in arriving else []
@@ -39,12 +39,13 @@ def redated(
             known.update((day, *key) for key in frame["source", "instrument", "id"].iter_rows())
 
     dates = [dt.date.min] * rows.height
-    for index, own, source, code, trade_id, old in rows[
-        "index", "date", *TRADE_KEY, "named"
-    ].rows():
-        earlier = reversed(list(days_from(own - REACH, own)))
-        dates[index] = next((day for day in earlier if (day, source, code, old) in known), own)
-        if trade_id != old:
+    withdrawals = rows["index", "date", *TRADE_KEY, "named"].rows()
+    for index, stated, source, code, trade_id, old_id in withdrawals:
+        earlier = reversed(list(days_from(stated - REACH, stated)))
+        dates[index] = next(
+            (day for day in earlier if (day, source, code, old_id) in known), stated
+        )
+        if trade_id != old_id:
             known.add((dates[index], source, code, trade_id))
     in_order = iter(dates)
-    return [t.with_columns(date=pl.Series(list(islice(in_order, t.height)))) for t in tables]
+    return [part.with_columns(date=pl.Series(list(islice(in_order, len(part))))) for part in tables]

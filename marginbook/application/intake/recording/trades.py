@@ -13,7 +13,7 @@ from marginbook.application.intake.checking.changed_codes import rows_booked_twi
 from marginbook.application.intake.checking.trades import TradeRows
 from marginbook.application.intake.import_warnings import Traders, warn_of_batch
 from marginbook.application.intake.matching.arriving_trades import ArrivingDay
-from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_doubtful
+from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_rows
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
 from marginbook.application.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
 from marginbook.application.intake.state import Arrival, Intake
@@ -35,7 +35,7 @@ _JSON_ROWS = 32
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
     days = _read(intake, arrivals)
     sifted = sift_days(intake.journal, days, intake.amend)
-    ruled = rule_on_doubtful(intake, days, sifted)
+    ruled = rule_on_rows(intake, days, sifted)
     writer = _Writer(intake, sifted, ruled)
     touched = sorted(days.keys() | writer.withdrawn.keys())
     for done, day in enumerate(touched):
@@ -54,7 +54,7 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
     rows = TradeRows(intake.journal, intake.faults, intake.amend)
     days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
-    read, positions, traders = 0, count(-1, -1), Traders(intake)
+    read, event_numbers, traders = 0, count(-1, -1), Traders(intake)
     with in_background() as pack:
         for arrival in arrivals:
             for chunk in read_ahead(arrival.table.chunks):
@@ -63,14 +63,14 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
                 if trades.select(UNDATED_WITHDRAWAL.any()).item():
                     undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                     trades = trades.filter(~UNDATED_WITHDRAWAL)
-                pack(partial(_gather, days, arrival, trades, positions))
+                pack(partial(_gather, days, arrival, trades, event_numbers))
                 read += chunk.height
                 intake.progress("Reading trades", read, None)
         traders.warning()
     if undated:
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
-            _gather(days, arrival, rows.admitted(table, arrival.table.file), positions)
+            _gather(days, arrival, rows.admitted(table, arrival.table.file), event_numbers)
     return dict(days)
 
 
@@ -78,25 +78,26 @@ def _gather(
     days: dict[dt.date, ArrivingDay],
     arrival: Arrival,
     trades: pl.DataFrame,
-    positions: Iterator[int],
+    event_numbers: Iterator[int],
 ) -> None:
     """Only compressed batches and the hashes of ids are kept, so that memory stays nearly flat."""
     one_day = trades.height and trades["date"].min() == trades["date"].max()
-    for own in [trades] if one_day else trades.partition_by("date"):
-        day, cancels = days[own["date"][0]], own["action"].eq_missing("cancel")
+    for rows in [trades] if one_day else trades.partition_by("date"):
+        day, cancels = days[rows["date"][0]], rows["action"].eq_missing("cancel")
         if cancels.any():
-            day.cancellations.append((arrival, own.filter(cancels)))
-            own = own.filter(~cancels)
-        for batch in own.iter_slices(BATCH_ROWS):
-            event = _event(arrival.origin, batch, _moved(batch))
-            day.add(arrival, Batch(next(positions), event), batch)
+            day.cancellations.append((arrival, rows.filter(cancels)))
+            rows = rows.filter(~cancels)
+        for batch in rows.iter_slices(BATCH_ROWS):
+            event = _event(arrival.origin, batch, _redated_rows(batch))
+            day.add(arrival, Batch(next(event_numbers), event), batch)
 
 
-def _moved(trades: pl.DataFrame) -> dict[str, list[int]]:
-    is_moved = trades["dated"] & (trades["stated"] != trades["date"])
-    if not is_moved.any():
+def _redated_rows(trades: pl.DataFrame) -> dict[str, list[int]]:
+    """The numbers of the rows that were dated on a closed day, by that date."""
+    is_redated = trades["dated"] & (trades["stated"] != trades["date"])
+    if not is_redated.any():
         return {}
-    by_date = trades.filter(is_moved).group_by("stated").agg("row").sort("stated")
+    by_date = trades.filter(is_redated).group_by("stated").agg("row").sort("stated")
     return {str(day): rows for day, rows in by_date.rows()}
 
 
@@ -109,7 +110,7 @@ def _event(origin: Origin, trades: pl.DataFrame, moved: dict[str, list[int]]) ->
 
 
 class _Writer:
-    """Writes each batch without its duplicates, and with its doubtful rows as they were ruled."""
+    """Writes each batch without its duplicates, and with the other rows as they were ruled."""
 
     def __init__(self, intake: Intake, sifted: Sifted, ruled: Sequence[Ruled]) -> None:
         self._intake = intake
@@ -120,20 +121,20 @@ class _Writer:
         for arrival, row, ruling in ruled:
             arrival.outcomes[ruling.outcome] += row.lines
             for side in ruling.books:
-                self._booked[side.batch].append(side)
+                self._booked[side.event_number].append(side)
             for side in ruling.withdraws:
                 self.withdrawn[side.key.day].setdefault(arrival, []).append(side)
-                self._amending[arrival].add(row.trade.row)
+                self._amending[arrival].add(row.number)
 
     def write(self, day: dt.date, arriving: ArrivingDay) -> None:
-        intake, positions = self._intake, {}
+        intake, recorded_as = self._intake, {}
         trading_day, traded = intake.journal.trading_day(day), dict[str, None]()
         for batch in arriving.batches:
             arrival = arriving.senders[batch.event_number]
             event = self._to_record(day, arrival, batch)
             if not event.trades:
                 continue
-            positions[batch.event_number] = intake.journal.append(trading_day, event).event_number
+            recorded_as[batch.event_number] = intake.journal.append(trading_day, event).event_number
             traded |= dict.fromkeys(event.instruments)
             warn_of_batch(intake, day, event)
             for warning in rows_booked_twice(trading_day, event):
@@ -144,21 +145,22 @@ class _Writer:
         for code in traded:
             intake.note_seen(code, day, traded=True)
         for arrival, sides in self.withdrawn.get(day, {}).items():
-            voids = dict.fromkeys(_void(s, positions.get(s.batch, s.batch)) for s in sides)
+            voids = dict.fromkeys(_void(side, recorded_as) for side in sides)
             intake.journal.append(trading_day, TradesVoided(arrival.origin, tuple(voids)))
 
     def _to_record(self, day: dt.date, arrival: Arrival, batch: Batch) -> TradesRecorded:
-        ids, copies = self._sifted.ids[day], self._sifted.copies[day]
-        copies = copies.filter(event_number=batch.event_number) if copies.height else copies
-        if not (ids or copies.height):
+        ids, duplicates = self._sifted.ids_to_rule_on[day], self._sifted.duplicates[day]
+        if duplicates.height:
+            duplicates = duplicates.filter(event_number=batch.event_number)
+        if not (ids or duplicates.height):
             arrival.outcomes[Outcome.BOOKED] += len(batch.event.trades)
             return batch.event
         rows = _rows(batch)
         plain = rows.filter(~plain_ids(rows["trade_id"]).is_in(ids_of(ids).implode()))
-        new = without(plain, copies) if copies.height else plain
+        new = without(plain, duplicates) if duplicates.height else plain
         arrival.outcomes[Outcome.BOOKED] += new.height
         arrival.outcomes[Outcome.DUPLICATE] += plain.height - new.height
-        if plain.height == rows.height and not copies.height:
+        if plain.height == rows.height and not duplicates.height:
             return batch.event
         ruled = trade_frame(stored_rows(self._booked[batch.event_number]))
         rows = pl.concat([new.drop("event_number"), ruled]).sort("row", maintain_order=True)
@@ -169,7 +171,9 @@ def _rows(batch: Batch) -> pl.DataFrame:
     return next(unpacked([batch], [*TRADE_SCHEMA, "event_number"]))
 
 
-def _void(side: Side, event_number: int) -> Void:
+def _void(side: Side, recorded_as: dict[int, int]) -> Void:
+    """`recorded_as` gives the real event number of each batch that came in this import."""
     by, trade = side.withdrawal, side.trade
     assert by
+    event_number = recorded_as.get(side.event_number, side.event_number)
     return Void(event_number, trade.row, trade.trade_id, side.side, by.row, by.replaced_by)

@@ -1,10 +1,11 @@
-"""Gathering the doubtful rows of an import, and every recorded version of the trades they name."""
+"""Gathering the rows that must be ruled on one by one, and all versions of their trades."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -29,89 +30,85 @@ from marginbook.domain.trades.trade_record import (
 )
 from marginbook.infrastructure.journal import Journal
 
-_STORED = [*TRADE_SCHEMA, "event_number"]
-_MARKED = ["event_number", "row", "trade_id"]
+_STORED_COLUMNS = [*TRADE_SCHEMA, "event_number"]
+_ROW_KEY = ["event_number", "row", "trade_id"]
 
 
-class DoubtfulTrades:
-    """`files` has the rows of each day's doubtful `ids`. The `far` ones reach across days."""
+class RowsToRuleOn:
+    """`files` has the arriving rows of each day's `ids`, and `record` the trades they may mean."""
 
     def __init__(
         self,
         journal: Journal,
         days: Mapping[dt.date, ArrivingDay],
         ids: Mapping[dt.date, set[str]],
-        far: set[str],
+        cross_day_ids: set[str],
     ) -> None:
         self.files: dict[Arrival, list[Row]] = defaultdict(list)
         self.record = TradeRecord()
         self._journal = journal
         self._recorded_days = journal.market().trade_days
-        self._read: dict[dt.date, set[str]] = defaultdict(set)
-        self._successors: set[str] = set()
+        self._ids_read: dict[dt.date, set[str]] = defaultdict(set)
+        self._ids_of_corrections: set[str] = set()
         self._currency = cache(partial(default_fee_currency, journal.market()))
         for day in sorted(day for day in ids if ids[day]):
             self._read_recorded(day, ids[day])
             self._read_arriving(day, days[day], ids[day])
         for rows in self.files.values():
-            rows.sort(key=lambda row: row.trade.row)
-        far = far | self._sent_again_ids()
+            rows.sort(key=lambda row: row.number)
+        rows = list(chain.from_iterable(self.files.values()))
+        cross_day_ids = cross_day_ids | self._ids_of_cancelled_trades(rows)
         followed: set[str] = set()
-        while wanted := (far | self._successors) - followed:
+        while wanted := (cross_day_ids | self._ids_of_corrections) - followed:
             followed |= wanted
             for day in days_near(journal, days):
                 self._read_recorded(day, wanted)
-        if unknown := self._own_ids_of_no_trade():
+        if unknown := self._unknown_ids_that_replace_themselves(rows):
             for day in sorted(self._recorded_days):
                 self._read_recorded(day, unknown)
 
-    def _sent_again_ids(self) -> set[str]:
+    def _ids_of_cancelled_trades(self, rows: list[Row]) -> set[str]:
         """A cancelled trade that comes back may stand on another day by now."""
-        rows = [row for own in self.files.values() for row in own]
-        again = (r.key for r in rows if any(s.is_cancelled for s in self.record.versions(r.key)))
-        return {key.trade_id for key in again} - {row.key.trade_id for row in rows if row.cancels}
+        versions = self.record.versions(*{row.key for row in rows})
+        cancelled = {side.key.trade_id for side in versions if side.is_cancelled}
+        return cancelled - {row.key.trade_id for row in rows if row.cancels}
 
-    def _own_ids_of_no_trade(self) -> set[str]:
+    def _unknown_ids_that_replace_themselves(self, rows: list[Row]) -> set[str]:
         """Such a correction is booked as a new trade, unless it means one that is out of reach."""
-        rows = [row for own in self.files.values() for row in own]
         arriving = {row.key.trade_id for row in rows if not row.replaces}
-        own = (row.key for row in rows if row.replaces == row.key.trade_id)
-        return {k.trade_id for k in own if not self.record.named(k.source, k.trade_id)} - arriving
+        keys = (row.key for row in rows if row.replaces == row.key.trade_id)
+        return {key.trade_id for key in keys if not self.record.with_id_of(key)} - arriving
 
     def _read_recorded(self, day: dt.date, ids: set[str]) -> None:
-        if day not in self._recorded_days or not (ids := ids - self._read[day]):
+        if day not in self._recorded_days or not (ids := ids - self._ids_read[day]):
             return
-        self._read[day] |= ids
+        self._ids_read[day] |= ids
         recorded = self._journal.trading_day(day)
-        voids = {
-            (v.position, v.row, v.trade_id, v.side): Withdrawal(
-                recorded.origin(event_number), v.by_row, v.replaced_by and plain_id(v.replaced_by)
-            )
-            for event_number, v in recorded.withdrawals(LATEST)
-            if plain_id(v.trade_id) in ids
-        }
-        self._successors.update(
-            by.replaced_by
-            for (_, _, trade_id, _), by in voids.items()
-            if by.replaced_by and by.replaced_by != plain_id(trade_id)
-        )
-        frames = list(rows_with(recorded.batches_at(LATEST), ids_of(ids), _STORED))
+        withdrawals: dict[tuple[int, int, str, str], Withdrawal] = {}
+        for event_number, void in recorded.withdrawals(LATEST):
+            if (trade_id := plain_id(void.trade_id)) in ids:
+                new_id = void.replaced_by and plain_id(void.replaced_by)
+                withdrawal = Withdrawal(recorded.origin(event_number), void.by_row, new_id)
+                withdrawals[void.position, void.row, void.trade_id, void.side] = withdrawal
+                if new_id and new_id != trade_id:
+                    self._ids_of_corrections.add(new_id)
+        frames = list(rows_with(recorded.batches_at(LATEST), ids_of(ids), _STORED_COLUMNS))
         for cells in _in_order(frames):
-            event_number = cells["event_number"]
-            sides = self._sides(day, _trade(cells), event_number, recorded.origin(event_number))
+            trade, number = _trade(cells), cells["event_number"]
+            sides = self._sides(day, trade, number, recorded.origin(number))
             for side in sides:
-                side.withdrawal = voids.get(
-                    (event_number, cells["row"], cells["trade_id"], side.side)
-                )
+                side.withdrawal = withdrawals.get((number, trade.row, trade.trade_id, side.side))
             self.record.add(sides)
 
     def _read_arriving(self, day: dt.date, arriving: ArrivingDay, ids: set[str]) -> None:
-        frames = list(rows_with(arriving.batches, ids_of(ids), _STORED))
-        if arriving.marks:
-            marks = pl.concat(arriving.marks).unique(_MARKED)
-            frames = [frame.join(marks, on=_MARKED, how="left") for frame in frames]
+        frames = list(rows_with(arriving.batches, ids_of(ids), _STORED_COLUMNS))
+        if arriving.instructions:
+            instructions = pl.concat(arriving.instructions).unique(_ROW_KEY)
+            frames = [frame.join(instructions, on=_ROW_KEY, how="left") for frame in frames]
         lines = [(arriving.senders[cells["event_number"]], cells) for cells in _in_order(frames)]
-        lines += [(a, cells) for a, own in arriving.cancellations for cells in own.rows(named=True)]
+        for arrival, frame in arriving.cancellations:
+            lines += [(arrival, cells) for cells in frame.rows(named=True)]
+        # The lines of one FIX message share a row number, and make one row.
         rows: dict[tuple[object, ...], Row] = {}
         for arrival, cells in lines:
             row = self._row(day, arrival, cells)
@@ -120,7 +117,7 @@ class DoubtfulTrades:
                 self.files[arrival].append(row)
             else:
                 whole.sides += row.sides
-                whole.names = tuple(dict.fromkeys(whole.names + row.names))
+                whole.named_sides = tuple(dict.fromkeys(whole.named_sides + row.named_sides))
                 whole.lines += 1
 
     def _row(self, day: dt.date, arrival: Arrival, cells: dict[str, Any]) -> Row:
@@ -133,18 +130,18 @@ class DoubtfulTrades:
             trade=trade,
             origin=arrival.origin,
             sides=self._sides(day, trade, cells.get("event_number", 0), arrival.origin),
-            names=names,
+            named_sides=names,
             action=cells.get("action"),
             replaces=plain_id(replaces) if replaces and cells["action"] != "cancel" else None,
-            in_log=arrival.table.form.startswith("FIX"),
+            in_fix_log=arrival.table.form.startswith("FIX"),
         )
 
-    def _sides(self, day: dt.date, trade: TradeRow, batch: int, origin: Origin) -> list[Side]:
+    def _sides(self, day: dt.date, trade: TradeRow, event: int, origin: Origin) -> list[Side]:
         key, currency = _key(day, trade), None
         if (trade.buyer_fee or trade.seller_fee) and not trade.fee_currency:
             with suppress(RuleError):  # a cancelled trade's contract may be gone
                 currency = self._currency(trade.instrument, day)
-        return [Side(key, side, trade, batch, origin, currency) for side in member_sides(trade)]
+        return [Side(key, side, trade, event, origin, currency) for side in member_sides(trade)]
 
 
 def _in_order(frames: Sequence[pl.DataFrame]) -> Iterator[dict[str, Any]]:
