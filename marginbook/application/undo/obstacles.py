@@ -10,7 +10,7 @@ from marginbook.application.intake.checking.trades import TradeRows
 from marginbook.application.intake.recording.facts import check_calendar
 from marginbook.application.intake.state import Intake
 from marginbook.application.names import Names
-from marginbook.application.undo.restoring import facts_of, trade_events
+from marginbook.application.undo.restoring import facts_of, parts_of, trade_events
 from marginbook.domain.admission.fact_rules import check_fact
 from marginbook.domain.basics.errors import Fault, InputError, RuleError
 from marginbook.domain.basics.faults import Faults
@@ -29,23 +29,23 @@ _VOIDED = pl.Schema(
 
 
 def check_none_changed(journal: Journal, target: Import, later: Sequence[Import]) -> None:
-    """`later` are the imports after it that are in force."""
+    """Refuse the undo if one of the `later` imports in force changed the same fact or trade."""
     changed: dict[Import, str] = {}
-    by_event = {part.event_number: each for each in later for part in each.parts}
+    import_of = _imports_by_event(later)
     tables = {part.table for part in target.parts}
-    own = {(part.table, entry.fact.key) for part, entry in facts_of(journal, target.parts)}
-    parts = (part for each in later for part in each.parts if part.table in tables)
+    target_keys = {(part.table, entry.fact.key) for part, entry in facts_of(journal, target.parts)}
+    parts = (part for part in parts_of(later) if part.table in tables)
     for part, entry in facts_of(journal, parts):
-        if (part.table, entry.fact.key) in own:
-            changed.setdefault(by_event[part.event_number], _named(entry.fact))
+        if (part.table, entry.fact.key) in target_keys:
+            changed.setdefault(import_of[part.event_number], _described(entry.fact))
     later_events = trade_events(later)
     for day, events in trade_events([target]).items():
         if day in later_events:
-            trading_day = journal.trading_day(day)
-            theirs, ours = (_trades_of(trading_day, e) for e in (later_events[day], events))
+            theirs = _trades_of(journal.trading_day(day), later_events[day])
+            ours = _trades_of(journal.trading_day(day), events)
             shared = theirs.join(ours, on=TRADE_KEY, how="semi", nulls_equal=True)
             for by, trade_id in shared.unique("by", keep="first")["by", "trade_id"].rows():
-                changed.setdefault(by_event[by], f"trade {trade_id} of {day}")
+                changed.setdefault(import_of[by], f"trade {trade_id} of {day}")
     _refuse(target, {each: f"it changed {what} again" for each, what in changed.items()})
 
 
@@ -53,24 +53,24 @@ def check_none_needs(intake: Intake, target: Import, later: Sequence[Import]) ->
     """All that later imports recorded, and all that the undo brings back, must be able to stand."""
     journal, needing = intake.journal, dict[Import, str]()
     if not all(isinstance(change.fact, _NEEDED_BY_NONE) for change in intake.fact_changes):
-        by_event = {part.event_number: each for each in later for part in each.parts}
+        import_of = _imports_by_event(later)
         names = Names(journal.market())
-        for part, entry in facts_of(journal, (part for each in later for part in each.parts)):
+        for part, entry in facts_of(journal, parts_of(later)):
             standing = journal.sheet(part.stream).get(entry.fact.key, LATEST)
             if standing and (error := _fault_of(intake, names, standing.fact)):
-                problem = f"its {_named(entry.fact)} needs it ({error.problem})"
-                needing.setdefault(by_event[part.event_number], problem)
+                problem = f"its {_described(entry.fact)} needs it ({error.problem})"
+                needing.setdefault(import_of[part.event_number], problem)
         for day in trade_events(later):
             for event, fault in _unfit_trades(journal, day):
                 problem = f"its trade of {day}, in row {fault.row}, needs it ({fault.problem})"
-                needing.setdefault(by_event.get(event, later[-1]), problem)
+                needing.setdefault(import_of.get(event, later[-1]), problem)
     _refuse(target, needing)
 
     remedy = "First undo the later import that changed those terms: `report imports` lists it"
     names, faults = Names(journal.market()), []
     for change in intake.fact_changes:
         if change.new and (error := _fault_of(intake, names, change.new)):
-            problem = f"{_named(change.new)} can no longer stand: {error.problem}"
+            problem = f"{_described(change.new)} can no longer stand: {error.problem}"
             faults.append(Fault(file=str(target), problem=problem, remedy=remedy))
     for day in {change.date for change in intake.trade_changes if change.date and change.new}:
         for _, fault in _unfit_trades(journal, day):
@@ -90,6 +90,10 @@ def check_one_spelling(journal: Journal, target: Import, before: int) -> None:
             raise InputError([Fault(file=str(target), problem=problem, remedy=remedy)])
 
 
+def _imports_by_event(imports: Sequence[Import]) -> dict[int, Import]:
+    return {part.event_number: each for each in imports for part in each.parts}
+
+
 def _refuse(target: Import, obstacles: dict[Import, str]) -> None:
     faults = Faults()
     remedy = f"Undo that first, or correct the facts of import {target.number} with --amend"
@@ -98,7 +102,7 @@ def _refuse(target: Import, obstacles: dict[Import, str]) -> None:
     faults.raise_any(f"So {target} cannot be undone.")
 
 
-def _named(fact: Fact) -> str:
+def _described(fact: Fact) -> str:
     return " ".join([fact.TABLE, *(str(spell(part)) for part in fact.key if part is not None)])
 
 
@@ -126,12 +130,16 @@ def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]
 
 
 def _trades_of(day: TradingDay, events: Collection[int]) -> pl.DataFrame:
-    """The keys of the trades that those events book, withdraw or take back, and `by` which."""
+    """The keys of the trades that those events book, withdraw or undo. `by` says which event."""
     by = {event: event for event in events}
     for event_number, undo in reversed(day.undos):
         if event_number in by:
             by |= dict.fromkeys(undo.events, by[event_number])
-    voids = [(v.position, v.row, v.trade_id, by[p]) for p, v in day.all_voids if p in by]
+    voids = [
+        (void.position, void.row, void.trade_id, by[event])
+        for event, void in day.all_voids
+        if event in by
+    ]
     voided = pl.DataFrame(voids, schema=_VOIDED, orient="row")
     booked = pl.DataFrame({"event_number": list(by), "by": list(by.values())})
     wanted = by.keys() | set(voided["event_number"])

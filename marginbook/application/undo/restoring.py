@@ -21,19 +21,22 @@ from marginbook.projections.imports import Import, Part
 _STORED_ROW = ["event_number", "row", "trade_id", "buyer", "seller"]
 
 
+def parts_of(imports: Iterable[Import]) -> Iterator[Part]:
+    return (part for each in imports for part in each.parts)
+
+
 def facts_of(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part, Entry]]:
     for part in parts:
         if part.table != Trade.TABLE:
-            event = journal.decoded(
-                journal.links_between(part.event_number, part.event_number)[0]
-            ).event
+            link = journal.links_between(part.event_number, part.event_number)[0]
+            event = journal.decoded(link).event
             assert isinstance(event, FactsRecorded)
             yield from ((part, entry) for entry in event.entries)
 
 
 def trade_events(imports: Iterable[Import]) -> dict[dt.date, list[int]]:
     events = defaultdict(list)
-    for part in (part for each in imports for part in each.parts if part.table == Trade.TABLE):
+    for part in (part for part in parts_of(imports) if part.table == Trade.TABLE):
         events[dt.date.fromisoformat(part.stream.partition("/")[2])].append(part.event_number)
     return events
 
@@ -48,12 +51,13 @@ def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
 
     withdrawn: list[Entry] = []
     restored: dict[Origin, list[Entry]] = defaultdict(list)
-    shipped = {(type(f), f.key): f for f in _shipped()}
+    built_in = (*builtin.products(), *builtin.instruments(), *builtin.lot_changes())
+    shipped: dict[object, Fact] = {(type(fact), fact.key): fact for fact in built_in}
     for (kind, key), names in streams.items():
         now = _in_force(journal, names, key, journal.last_event)
         was = _in_force(journal, names, key, began - 1)
         # Built-in terms enter the log only when first used, which may have been after this import.
-        if (kind, key) in shipped and not was and not _ever(journal, names, key, began):
+        if (kind, key) in shipped and not was and not _existed(journal, names, key, began):
             was = Sourced(shipped[kind, key], 0, builtin.BUILT_IN, None)
         if now and (not was or len(names) > 1):
             withdrawn.append(Entry(now.row, now.fact, cancelled=True))
@@ -61,10 +65,10 @@ def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
             first = was.origin
             source = replace(origin, file=first.file, sha256=first.sha256)
             restored[source].append(Entry(was.row, was.fact))
-        if some := now or was:
+        if either := now or was:
             table = Table(kind=kind, file=origin.file, sha256=None, form="undo", chunks=[])
             old, new = (sourced.fact if sourced else None for sourced in (now, was))
-            change = FactChange(Arrival(0, table, origin), some.row or 0, old, new, amends=True)
+            change = FactChange(Arrival(0, table, origin), either.row or 0, old, new, amends=True)
             intake.fact_changes.append(change)
             intake.note_fact(new)
     journal.record_facts(origin, withdrawn)
@@ -79,9 +83,9 @@ def restore_trades(intake: Intake, target: Import, origin: Origin) -> None:
         trading_day = journal.trading_day(day)
         rows = sum(part.rows for part in target.parts if part.event_number in events)
         undo = journal.append(trading_day, TradesUndone(origin, tuple(events), rows))
-        gone, back = _effect(trading_day, undo.event_number)
-        intake.trade_changes += changes_of(day, "undone", gone, origin.file, were=True)
-        intake.trade_changes += changes_of(day, "undone", back, origin.file, were=False)
+        gone, back = _gone_and_back(trading_day, undo.event_number)
+        intake.trade_changes += changes_of(day, "undone", gone, origin.file, gone=True)
+        intake.trade_changes += changes_of(day, "undone", back, origin.file, gone=False)
         for code in back["instrument"].unique():
             intake.note_seen(code, day, traded=True)
 
@@ -90,9 +94,9 @@ def restore_instruments(intake: Intake, target: Import, later: Sequence[Import])
     """A contract that only the undone import named is no longer known."""
     journal, began = intake.journal, target.parts[0].event_number
     seen = journal.sheet(FirstSeen.TABLE)
-    new = [s.fact for s in seen.all(journal.last_event) if not seen.get(s.fact.key, began - 1)]
-    if new:
-        entries = facts_of(journal, (part for each in later for part in each.parts))
+    known = (sourced.fact for sourced in seen.all(journal.last_event))
+    if new := [fact for fact in known if not seen.get(fact.key, began - 1)]:
+        entries = facts_of(journal, parts_of(later))
         named = {getattr(entry.fact, "instrument", None) for _, entry in entries}
         named = named.union(*map(journal.market().traded, trade_events(later)))
         gone = (Entry(None, fact, cancelled=True) for fact in new if fact.instrument not in named)
@@ -100,7 +104,7 @@ def restore_instruments(intake: Intake, target: Import, later: Sequence[Import])
     intake.record_seen()
 
 
-def _effect(day: TradingDay, undo: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _gone_and_back(day: TradingDay, undo: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The stored rows that no longer stand as they did, and those that stand anew."""
     before, after = _standing(day, undo - 1), _standing(day, undo)
     if before.is_empty() or after.is_empty():
@@ -123,11 +127,6 @@ def _in_force(
     return next(filter(None, (journal.sheet(stream).get(key, at) for stream in streams)), None)
 
 
-def _ever(journal: Journal, streams: Collection[str], key: Key, before: int) -> bool:
-    return any(
-        v.event_number < before for name in streams for v in journal.sheet(name).versions(key)
-    )
-
-
-def _shipped() -> Iterator[Fact]:
-    yield from (*builtin.products(), *builtin.instruments(), *builtin.lot_changes())
+def _existed(journal: Journal, streams: Collection[str], key: Key, before: int) -> bool:
+    versions = (version for stream in streams for version in journal.sheet(stream).versions(key))
+    return any(version.event_number < before for version in versions)

@@ -7,7 +7,7 @@ from marginbook.domain.log.trading_day import FEES, PARTIES
 from marginbook.domain.trades.rulings import Ruling
 from marginbook.domain.trades.trade_record import REACH, Row, Side, TradeKey, TradeRecord
 
-_AMEND = 'import it with --amend --reason "why"'
+AMEND = 'import it with --amend --reason "why"'
 
 
 def conflict(row: Row, standing: Side, amend: bool) -> RuleError:
@@ -16,11 +16,11 @@ def conflict(row: Row, standing: Side, amend: bool) -> RuleError:
     column, value = difference or (PARTIES[standing.side], standing.account)
     remedy = "Give a different trade its own id or source"
     if row.action == "new":
-        remedy += f"; to correct this one, leave `action` empty and {_AMEND}"
+        remedy += f"; to correct this one, leave `action` empty and {AMEND}"
     elif amend:
         remedy += ", or keep only the right row"
     else:
-        remedy += f"; to correct this one, {_AMEND}"
+        remedy += f"; to correct this one, {AMEND}"
     return RuleError(f"{_where_it_is(standing)}, with {column} {value}", remedy, column)
 
 
@@ -32,7 +32,7 @@ def id_taken(standing: Side) -> RuleError:
 def needs_amendment(row: Row, old: Side) -> RuleError:
     verb, column = ("cancels", "action") if row.cancels else ("corrects", "replaces")
     problem = f"it {verb} {old.key}, which is an amendment"
-    return RuleError(problem, f"If that is meant, {_AMEND}", column)
+    return RuleError(problem, f"If that is meant, {AMEND}", column)
 
 
 def twin(key: TradeKey, column: str) -> RuleError:
@@ -79,7 +79,7 @@ def withdrawn(record: TradeRecord, row: Row, gone: Side) -> RuleError:
 
 def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
     problem = "it was passed over: this row was imported before, and its trade has changed since"
-    how = _AMEND if row.cancels else _way_back(record, row, trace)
+    how = AMEND if row.cancels else _way_back(record, row, trace)
     return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
 
 
@@ -138,7 +138,7 @@ def replaces_too_late(other: TradeKey) -> RuleError:
 
 def fee_left_out(side: Side) -> RuleError:
     problem = f"the fee was left out, since {side.key.day} is cleared"
-    return RuleError(problem, f"To book it, {_AMEND}", FEES[side.side])
+    return RuleError(problem, f"To book it, {AMEND}", FEES[side.side])
 
 
 def emptied(ruling: Ruling) -> RuleError | None:
@@ -166,12 +166,12 @@ def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
     if place_is_free and (others := record.standing_elsewhere(row, row.key)):
         return (
             f"mind that {others[0]} stands. To move that back, give this row `replaces` = "
-            f"{row.key.trade_id} and {_AMEND}; only to have both, give it `action` = new"
+            f"{row.key.trade_id} and {AMEND}; only to have both, give it `action` = new"
         )
     if place_is_free:
         return "give it `action` = new"
     parts = ". If it was split, cancel its other parts too" * (successor != row.key)
-    return f"give it `replaces` = {successor.trade_id} and {_AMEND}{parts}"
+    return f"give it `replaces` = {successor.trade_id} and {AMEND}{parts}"
 
 
 def _where_it_is(side: Side) -> str:

@@ -177,9 +177,8 @@ class Row:
 class TradeRecord:
     """Every version of the trades that some rows name, oldest first."""
 
-    def __init__(self, sides: Iterable[Side] = ()) -> None:
+    def __init__(self) -> None:
         self._trades: dict[tuple[str | None, str], dict[TradeKey, list[Side]]] = defaultdict(dict)
-        self.add(sides)
 
     def add(self, sides: Iterable[Side]) -> None:
         for side in sides:

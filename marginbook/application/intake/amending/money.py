@@ -6,7 +6,7 @@ from marginbook.projections.output.report import Report
 
 
 def rehearsed_money(intake: Intake) -> Report | None:
-    """It restates the days, so the caller must roll its transaction back."""
+    """The money, found by restating the days. So the caller must roll its transaction back."""
     from marginbook.application.clearing.money import restatement_money
 
     try:

@@ -40,7 +40,7 @@ _STANDS_IN_FOR = dict(zip(("initial_price", *_LASTING[1:]), _LASTING, strict=Tru
 
 
 class _Life(NamedTuple):
-    """A traded contract. It is plain if no decision bears on it, and its terms are as they were."""
+    """A traded contract's days. It is plain if it has no decision, and its terms are unchanged."""
 
     contract: Contract
     first: dt.date
@@ -57,7 +57,7 @@ class Spans:
     ) -> None:
         self._old, self._new = old, new
         self._traded = traded
-        self._standing = clearing
+        self._clearing = clearing
 
     def of(self, change: FactChange, earliest: dt.date) -> list[Span]:
         try:
@@ -71,13 +71,12 @@ class Spans:
         life = self._lives.get(getattr(fact, "instrument", ""))
         match fact:
             case Price() if life:
-                ends = [
-                    self._superseded(life, c, fact.date) for c in _LASTING if c in _cells(change)
-                ]
+                columns = _changed_cells(change).intersection(_LASTING)
+                ends = [self._last_read(life, column, fact.date) for column in columns]
                 yield life.within(fact.date, max([fact.date, *ends]))
             case Listing() if life and life.is_plain:
-                for cell in _cells(change) & _STANDS_IN_FOR.keys():
-                    end = self._superseded(life, _STANDS_IN_FOR[cell], life.first - ONE_DAY)
+                for cell in _changed_cells(change) & _STANDS_IN_FOR.keys():
+                    end = self._last_read(life, _STANDS_IN_FOR[cell], life.first - ONE_DAY)
                     yield life.within(life.first, end)
             case Reference() | Place() | Nomination() if life:
                 yield life.within(earliest, END)
@@ -88,7 +87,7 @@ class Spans:
             case _:
                 yield earliest, END
 
-    def _superseded(self, life: _Life, column: str, after: dt.date) -> dt.date:
+    def _last_read(self, life: _Life, column: str, after: dt.date) -> dt.date:
         """The last day that can read what a row of that date put in the column."""
         for row in self._new.price_history(life.contract.code, since=after):
             if row.fact.date > after and getattr(row.fact, column) is not None:
@@ -98,22 +97,22 @@ class Spans:
     def _of_fixing(self, fixing: Fixing) -> Iterator[Span]:
         day, source = fixing.date, fixing.source.removesuffix("_INTERBANK")
         # The Bank's rate is in force until the working day on which it sets the next.
-        stale = self._open_day_after("RUB", day - ONE_DAY, 1) if source == "CBR" else day
+        until = self._open_day_after("RUB", day - ONE_DAY, 1) if source == "CBR" else day
         for life in self._lives.values():
             terms, last_trading_day = life.contract.terms, life.contract.dates().last_trading_day
             if not life.is_plain:  # a decision may have moved its last day, or a listing its rate
-                if life.first <= stale:
+                if life.first <= until:
                     yield life.first, END
                 continue
             is_rate = terms.needs_rate and (terms.rate_source, terms.pair) == (source, fixing.pair)
-            if is_rate and (stale > day or life.contract.clears_on(day)):
-                yield life.within(day, stale)
+            if is_rate and (until > day or life.contract.clears_on(day)):
+                yield life.within(day, until)
             is_final = source == "CBR" and terms.reference_currency
             delivers = is_rate and terms.delivery_days is not None
-            if (is_final or delivers) and day - CBR_LONGEST_NOTICE <= last_trading_day <= stale:
+            if (is_final or delivers) and day - CBR_LONGEST_NOTICE <= last_trading_day <= until:
                 yield life.within(life.last, life.last)
-        deals = (sourced.fact for sourced in self._new.all(FxInstrument))
-        if any((FIXING_SOURCES.get(i.kind), i.pair) == (source, fixing.pair) for i in deals):
+        instruments = (sourced.fact for sourced in self._new.all(FxInstrument))
+        if (source, fixing.pair) in ((FIXING_SOURCES.get(fx.kind), fx.pair) for fx in instruments):
             yield day, day
 
     def _of_calendar(self, row: CalendarDay) -> Iterator[Span]:
@@ -126,7 +125,7 @@ class Spans:
                 yield life.within(*near)
             if row.calendar in (terms.reference_calendar, "RUB") and row.date <= life.last:
                 yield life.within(life.last, life.last)
-        for day, seal in self._standing.days.items():
+        for day, seal in self._clearing.days.items():
             if row.date <= (seal.event.last_value_date or dt.date.min) and day <= near[1]:
                 yield day, day
 
@@ -145,7 +144,6 @@ class Spans:
         return lives
 
 
-def _cells(change: FactChange) -> set[str]:
-    """The names of those that differ."""
-    names = (field.name for field in fields(change.fact))
-    return {n for n in names if getattr(change.old, n, None) != getattr(change.new, n, None)}
+def _changed_cells(change: FactChange) -> set[str]:
+    old, new, names = change.old, change.new, (field.name for field in fields(change.fact))
+    return {name for name in names if getattr(old, name, None) != getattr(new, name, None)}

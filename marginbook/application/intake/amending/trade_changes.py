@@ -24,7 +24,7 @@ _SHOWN = (
 def note_late(intake: Intake, day: dt.date, arrival: Arrival, trades: pl.DataFrame) -> None:
     file = arrival.table.file
     if intake.amend:
-        intake.trade_changes += changes_of(day, "late", trades, file, were=False)
+        intake.trade_changes += changes_of(day, "late", trades, file, gone=False)
         return
     error = RuleError(f"it is a new trade on {day}, which is cleared", late_remedy(day), "date")
     faults = (error.at(file, row, str(day)) for row in trades["row"].head(FAULTS_LISTED))
@@ -32,11 +32,11 @@ def note_late(intake: Intake, day: dt.date, arrival: Arrival, trades: pl.DataFra
 
 
 def changes_of(
-    day: dt.date, change: str, trades: pl.DataFrame, file: str, were: bool
+    day: dt.date, change: str, trades: pl.DataFrame, file: str, gone: bool
 ) -> Iterator[Change]:
-    """Trades that came, or that `were`. Beyond the first of them, the rest are counted in one."""
+    """A change for each trade that came, or is `gone`. Past the first 1,000, one counts them."""
     for trade in map(TradeRow._make, trades.head(_LISTED).select(TradeRow._fields).iter_rows()):
-        old, new = ([trade], []) if were else ([], [trade])
+        old, new = ([trade], []) if gone else ([], [trade])
         yield _change(change, day, trade.instrument, old, new, file, trade.row)
     if (rest := trades[_LISTED:]["row"]).len():
         rows = f"up to row {rest[-1]}"
@@ -47,8 +47,8 @@ def changes_of(
             instrument=None,
             accounts=(),
             key=f"{len(rest):,} further trades",
-            old=rows if were else None,
-            new=None if were else rows,
+            old=rows if gone else None,
+            new=None if gone else rows,
             file=file,
             row=rest[0],
         )

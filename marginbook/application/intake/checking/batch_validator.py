@@ -35,8 +35,8 @@ class BatchValidator:
     ) -> None:
         """Set the `outputs` to what `rule` gives. An input that the frame lacks is None.
 
-        The rule may give a Doubt after them. `early_refusal` marks inputs that it surely refuses,
-        and `as_is` those that it gives back unchanged.
+        The rule may give a RowWarning after them. `early_refusal` marks inputs that it surely
+        refuses, and `as_is` those that it gives back unchanged.
         """
         if self.frame.is_empty():
             return
@@ -49,18 +49,22 @@ class BatchValidator:
             asked, passed = distinct.filter(~passes), distinct.filter(passes)
             distinct = pl.concat([asked, passed])
         many = asked.height > MOST_FAULTY_VALUES
-        if early_refusal and many and self._count_out(inputs, rule, asked, early_refusal()):
+        if early_refusal and many and self._refuse_early(inputs, rule, asked, early_refusal()):
             self.derive(inputs, rule, outputs, as_is=as_is)
             return
-        results, errors, warnings = _applied(rule, asked, inputs, len(outputs))
+        results, errors, warnings = _apply_rule(rule, asked, inputs, len(outputs))
         gave_up = len(errors) > MOST_FAULTY_VALUES
         derived = pl.DataFrame()
         if outputs and not gave_up:
             derived = pl.DataFrame(results, schema=dict(outputs), orient="row")
             derived = pl.concat([derived, passed]) if passed.height else derived
-        changed = [c for c in derived if c.name not in keys or not c.equals(distinct[c.name])]
+        changed = [
+            new for new in derived if not (new.name in keys and new.equals(distinct[new.name]))
+        ]
         varying = [column for column in changed if _varies(column)]
-        constants = [pl.lit(c[0], c.dtype).alias(c.name) for c in changed if not _varies(c)]
+        constants = [
+            pl.lit(new[0], new.dtype).alias(new.name) for new in changed if not _varies(new)
+        ]
         if errors or warnings or varying:
             which = self._index_in(distinct.select(varied or keys))
             self._report(self.frame.select("row", _index=which), {**errors, **warnings})
@@ -69,10 +73,10 @@ class BatchValidator:
             self._faults.raise_any(_GIVEN_UP)
         self.frame = self.frame.with_columns(constants)
 
-    def _count_out(
+    def _refuse_early(
         self, inputs: Sequence[str], rule: Rule, distinct: pl.DataFrame, early_refusal: pl.Expr
     ) -> bool:
-        """Ask the rule about the first of very many early_refusal rows, and only count the others.
+        """Ask the rule about the first of very many marked rows, and only count the others.
 
         So `early_refusal` never decides whether an import stands: the rule has refused it by then.
         """
@@ -82,7 +86,7 @@ class BatchValidator:
         marked = self.frame.select(early_refusal).to_series()
         rows = self.frame.select("row", *distinct.columns).filter(marked)
         first = rows.head(FAULTS_LISTED)
-        errors = _applied(rule, first, inputs, 0)[1]
+        errors = _apply_rule(rule, first, inputs, 0)[1]
         if len(errors) < first.height:
             return False
         self._report(first.select("row").with_row_index("_index"), errors, rows.height)
@@ -111,7 +115,7 @@ class BatchValidator:
         self.frame = self.frame.drop(list(named))
 
     def sift(self) -> bool:
-        """Whether any row is left."""
+        """Drop the refused rows, and say whether any row is left."""
         if self._refused:
             self.frame = self.frame.filter(~pl.col("row").is_in(pl.concat(self._refused).implode()))
             self._refused.clear()
@@ -127,7 +131,7 @@ class BatchValidator:
         return distinct.join(same, how="cross") if same.width else distinct
 
     def _index_in(self, distinct: pl.DataFrame) -> pl.Series:
-        """For each row, which of the distinct inputs is its own."""
+        """For each row, the index of its input among the distinct ones."""
         rows = self.frame.select(distinct.columns)
         if rows.dtypes == [pl.Categorical] and not rows.to_series().has_nulls():
             return places_among(rows.to_series(), distinct.to_series())
@@ -137,15 +141,15 @@ class BatchValidator:
         )
         return joined["_index"]
 
-    def _report(self, indexed: pl.DataFrame, errors: Mapping[int, RuleError], of: int = 0) -> None:
+    def _report(self, rows: pl.DataFrame, errors: Mapping[int, RuleError], total: int = 0) -> None:
         if errors:
-            self._refused.append(self._findings.report(indexed, errors, of))
+            self._refused.append(self._findings.report(rows, errors, total))
 
 
-def _applied(
+def _apply_rule(
     rule: Rule, rows: pl.DataFrame, inputs: Sequence[str], width: int
 ) -> tuple[list[Sequence[object]], dict[int, RuleError], dict[int, RuleError]]:
-    """For each row the rule's first `width` results; and by index, its errors and its doubts."""
+    """The rule's first `width` results for each row, and its errors and warnings by index."""
     arguments = [rows[name].to_list() if name in rows else [None] * rows.height for name in inputs]
     results: list[Sequence[object]] = []
     errors: dict[int, RuleError] = {}

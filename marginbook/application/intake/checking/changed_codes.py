@@ -28,7 +28,7 @@ class _Meaning(NamedTuple):
 
 
 def changed_codes(changes: Iterable[FactChange], old: Market, new: Market) -> Iterator[Fault]:
-    """`old` is the market before the import that makes those changes."""
+    """A warning for each such code. `old` is the market before the import's `changes`."""
     changed = {
         folded(name): change
         for change in changes
@@ -46,7 +46,7 @@ def changed_codes(changes: Iterable[FactChange], old: Market, new: Market) -> It
         for written, was, then in meanings.values():
             seen = new.get(FirstSeen, was)
             day = (seen.fact.traded or seen.fact.date) if seen else None
-            before, now = (_read(names, written, day) for names in (old_names, new_names))
+            before, now = (_lookup(names, written, day) for names in (old_names, new_names))
             if now is None or now in (was, before) or _is_a_later_decade(now, was):
                 continue
             if all(market.has_rows(was) for market in (then, old, new)):
@@ -58,7 +58,7 @@ def changed_codes(changes: Iterable[FactChange], old: Market, new: Market) -> It
                 )
 
 
-def _read(names: Names, written: str, day: dt.date | None) -> str | None:
+def _lookup(names: Names, written: str, day: dt.date | None) -> str | None:
     try:
         return names.find(written, day)
     except RuleError:
@@ -94,24 +94,20 @@ def _recorded_meanings(market: Market) -> dict[str, dict[str, _Meaning]]:
 
 def rows_booked_twice(trading_day: TradingDay, event: TradesRecorded) -> Iterator[Fault]:
     """The rows of a resent file that stand already in another instrument, as their code changed."""
-    file, columns = event.origin, ["row", "trade_id", "instrument"]
-    earlier = [
+    origin, columns = event.origin, ["row", "trade_id", "instrument"]
+    same_file = [
         batch.event_number
-        for batch in (trading_day.batches if file.sha256 else ())
-        if batch.event.origin.sha256 == file.sha256
-        and batch.event_number < (file.import_number or 0)
+        for batch in (trading_day.batches if origin.sha256 else ())
+        if batch.event.origin.sha256 == origin.sha256
+        and batch.event_number < (origin.import_number or 0)
     ]
-    if not earlier:
+    if not same_file:
         return
     arriving = next(unpacked([Batch(0, event)], columns))
+    remedy = "Its code has changed its meaning. Cancel one of the two, with --amend"
     for frame in trading_day.trades(LATEST, [*columns, "event_number"]):
-        twins = frame.filter(pl.col("event_number").is_in(earlier)).join(
-            arriving, ["row", "trade_id"]
-        )
-        for row, trade_id, was, _, now in twins.iter_rows():
+        earlier = frame.filter(pl.col("event_number").is_in(same_file))
+        for row, trade_id, was, _, now in earlier.join(arriving, ["row", "trade_id"]).iter_rows():
+            problem = f"this row is booked in {now}, and stands as trade {trade_id} in {was} too"
             if was != now:
-                problem = (
-                    f"this row is booked in {now}, and stands as trade {trade_id} in {was} too"
-                )
-                remedy = "Its code has changed its meaning. Cancel one of the two, with --amend"
-                yield Fault(file=file.file, row=row, problem=problem, remedy=remedy)
+                yield Fault(file=origin.file, row=row, problem=problem, remedy=remedy)

@@ -30,18 +30,18 @@ _OTHER_SIZE = RowWarning(
 
 
 def keep_earlier_day(journal: Journal, batch: BatchValidator, earlier_time: pl.Expr) -> None:
-    """The chunk has each row's `day` and `time`, and its `earlier_day`."""
-    moved = pl.col("earlier_day") != pl.col("day")
-    is_meant = batch.has_action("new") | (pl.col("dated") & batch.filled("replaces") & moved)
-    rows = batch.frame.filter(moved | (earlier_time != pl.col("time")), ~is_meant)
+    """Give a row its `earlier_day` and time, if it is recorded under those and not the new."""
+    day_differs = pl.col("earlier_day") != pl.col("day")
+    is_meant = batch.has_action("new") | (pl.col("dated") & batch.filled("replaces") & day_differs)
+    rows = batch.frame.filter(day_differs | (earlier_time != pl.col("time")), ~is_meant)
 
-    def found(day: str, time: pl.Expr) -> pl.Expr:
-        twins = _twins(journal, rows.with_columns(date=day, time=time), ["time"])
-        return pl.col("row").is_in(twins.filter(time=pl.col("time_recorded"))["row"].implode())
+    def is_recorded(day: str, time: pl.Expr) -> pl.Expr:
+        pairs = _with_recorded(journal, rows.with_columns(date=day, time=time), ["time"])
+        return pl.col("row").is_in(pairs.filter(time=pl.col("time_recorded"))["row"].implode())
 
-    rows = rows.filter(found("earlier_day", earlier_time))
-    rows = rows.filter(~found("day", pl.col("time")))
-    if (warned := rows.filter(moved)).height:
+    rows = rows.filter(is_recorded("earlier_day", earlier_time))
+    rows = rows.filter(~is_recorded("day", pl.col("time")))
+    if (warned := rows.filter(day_differs)).height:
         batch.warn(warned["row"], _OTHER_DAY)
     kept = pl.when(pl.col("row").is_in(rows["row"].implode()))
     batch.frame = batch.frame.with_columns(
@@ -51,19 +51,20 @@ def keep_earlier_day(journal: Journal, batch: BatchValidator, earlier_time: pl.E
 
 
 def keep_earlier_size(journal: Journal, batch: BatchValidator, amend: bool) -> None:
-    """The chunk has each row's size, and its quantity as it was `stated_quantity`."""
+    """Give a row its recorded size, if that is the same units, or its `stated_quantity`."""
     chunk = batch.frame.with_row_index("place")  # one FIX message may give several rows
     rows = chunk.filter(pl.col("lot").is_not_null(), ~batch.has_action("new"))
-    twins = _twins(journal, rows, _SIZE)
-    same = pl.all_horizontal(pl.col(c) == pl.col(f"{c}_recorded") for c in ("quantity", "mode"))
+    pairs = _with_recorded(journal, rows, _SIZE)
+    compared = "quantity", "mode"
+    same = pl.all_horizontal(pl.col(name) == pl.col(f"{name}_recorded") for name in compared)
     kept, misread = {}, set()
-    for twin in twins.filter(~same.any().over("place")).iter_rows(named=True):
-        quantity, _, lot = recorded = [twin[f"{column}_recorded"] for column in _SIZE]
-        if lot and quantity * Decimal(lot) == twin["quantity"] * Decimal(twin["lot"]):
-            kept[twin["place"]] = recorded
-        elif not (lot or amend) and quantity == twin["stated_quantity"] != twin["quantity"]:
-            kept[twin["place"]] = recorded
-            misread.add(twin["row"])
+    for pair in pairs.filter(~same.any().over("place")).iter_rows(named=True):
+        quantity, _, lot = recorded = [pair[f"{column}_recorded"] for column in _SIZE]
+        if lot and quantity * Decimal(lot) == pair["quantity"] * Decimal(pair["lot"]):
+            kept[pair["place"]] = recorded
+        elif not (lot or amend) and quantity == pair["stated_quantity"] != pair["quantity"]:
+            kept[pair["place"]] = recorded
+            misread.add(pair["row"])
     if misread:
         batch.warn(pl.Series(sorted(misread)), _OTHER_SIZE)
     if kept:
@@ -72,14 +73,14 @@ def keep_earlier_size(journal: Journal, batch: BatchValidator, amend: bool) -> N
         batch.frame = chunk.update(sizes, on="place", include_nulls=True).drop("place")
 
 
-def _twins(journal: Journal, rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """The rows beside those of the same key and day in the log, be they standing or cancelled."""
+def _with_recorded(journal: Journal, rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """The rows joined to the recorded ones of the same key and day, standing or withdrawn."""
     if "source" not in rows:
         rows = rows.with_columns(source=pl.lit(None, pl.Categorical))
     rows = rows.cast({"trade_id": pl.String})
-    twins = [rows.clear().with_columns(pl.col(columns).name.suffix("_recorded"))]
+    pairs = [rows.clear().with_columns(pl.col(columns).name.suffix("_recorded"))]
     for day in sorted(journal.market().trade_days.intersection(rows["date"].unique())):
-        own = rows.filter(date=day)
+        of_day = rows.filter(date=day)
         for frame in unpacked(journal.trading_day(day).batches_at(LATEST), [*TRADE_KEY, *columns]):
-            twins.append(own.join(frame, on=TRADE_KEY, suffix="_recorded", nulls_equal=True))
-    return pl.concat(twins)
+            pairs.append(of_day.join(frame, on=TRADE_KEY, suffix="_recorded", nulls_equal=True))
+    return pl.concat(pairs)

@@ -24,10 +24,10 @@ def unreadable(column: Column) -> pl.Expr:
     return ~text.str.contains(shape)
 
 
-def unknown(names: Names) -> pl.Expr:
+def unknown_instrument(names: Names) -> pl.Expr:
     codes, products = names.spellings()
     patterns = [re.escape(product.code).replace(r"\?", ".") + r"-\d+\.\d\d" for product in products]
-    patterns += [f"{re.escape(p.short_code)}.\\d" for p in products if p.short_code]
+    patterns += [rf"{re.escape(each.short_code)}.\d" for each in products if each.short_code]
     text = pl.col("instrument").cast(pl.String).str.to_uppercase()
     possible = rf"^({'|'.join(patterns)})$|[^!-~]|-0\d\.\d\d$"
     return ~(text.is_in(codes) | text.str.contains(possible))

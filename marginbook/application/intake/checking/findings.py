@@ -18,17 +18,17 @@ class Findings:
         self._file = file
         self._faults = faults
 
-    def report(self, indexed: pl.DataFrame, errors: Mapping[int, RuleError], of: int) -> pl.Series:
-        """The rows that are refused. `indexed` has each `row` and its `_index` in `errors`.
+    def report(self, rows: pl.DataFrame, errors: Mapping[int, RuleError], total: int) -> pl.Series:
+        """Report `rows`, each by its `_index` in `errors`, and return those that are refused.
 
-        If they are only the first `of` so many faults, the others are counted with the last.
+        If they are only the first of a larger `total`, the others are counted with the last.
         """
         kinds: dict[object, int] = {}
-        kind_of = {index: kinds.setdefault(_kind(e), len(kinds)) for index, e in errors.items()}
-        found = indexed.filter(_INDEX.is_in(list(errors)))
+        kind_of = {index: kinds.setdefault(_kind(errors[index]), len(kinds)) for index in errors}
+        found = rows.filter(_INDEX.is_in(list(errors)))
         found = found.with_columns(kind=_INDEX.replace_strict(kind_of))
         counts = dict(found.group_by("kind").len().rows())
-        counts[found["kind"][-1]] += max(0, of - found.height)
+        counts[found["kind"][-1]] += max(0, total - found.height)
         for kind, (error, faults) in self._examples(found, errors).items():
             if isinstance(error, RowWarning):
                 self._faults.warnings.extend(error.kind, faults, counts.pop(kind))
@@ -40,7 +40,7 @@ class Findings:
     def _examples(
         self, found: pl.DataFrame, errors: Mapping[int, RuleError]
     ) -> dict[int, tuple[RuleError, list[Fault]]]:
-        """For each kind its first rows, and the first row of each of a few more values."""
+        """The faults to show of each kind: its first rows, and one row for a few more values."""
         first = found.group_by(_KIND).head(FAULTS_LISTED)
         values = found.unique("_index", keep="first", maintain_order=True)
         others = values.group_by(_KIND).head(2 * REPEATS_LISTED)

@@ -17,8 +17,6 @@ from marginbook.domain.admission.sessions import Clock, exchange_clock
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Alias, CalendarDay, Listing, Product, Sessions
 from marginbook.domain.instruments.futures.contracts import find_contract
-from marginbook.domain.log.events import Change
-from marginbook.domain.log.trading_day import TradingDay
 from marginbook.domain.market.market import Market
 
 _TERMS = CalendarDay, Sessions, Listing, Product, Alias
@@ -27,23 +25,18 @@ _MOVE_IT = "import it with the right `date`, its own id as `replaces`, and --ame
 
 
 def check_readings(intake: Intake, before: int) -> None:
-    """`before` is the last event before the import."""
-    for day in sorted({c.date for c in intake.trade_changes if c.date and _brings_back(c)}):
+    """Refuse, or warn of, such rows. `before` is the last event before the import."""
+    brought_back = (each for each in intake.trade_changes if each.change == "undone" and each.new)
+    for day in sorted({change.date for change in brought_back if change.date}):
         _check_trades_brought_back(intake, before, day)
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_new_terms(intake, before)
 
 
-def _brings_back(change: Change) -> bool:
-    return change.change == "undone" and change.new is not None
-
-
 def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> None:
     """Calendars and sessions may have changed between a trade's withdrawal and this undo."""
-    new, first_event = (
-        intake.journal.market(),
-        intake.journal.trading_day(day).batches[0].event_number,
-    )
+    new = intake.journal.market()
+    first_event = intake.journal.trading_day(day).batches[0].event_number
     old = Market(intake.journal, first_event, new.builtin_year)
     for (was, now), codes in _by_calendars(old, new, new.traded(day)).items():
         trades = _RecordedTrades(intake, before, day, codes)
@@ -77,8 +70,9 @@ def _by_calendars(
 
 def _after_opened_days(intake: Intake, old: Clock, new: Clock) -> set[dt.date]:
     """The trading days that took the trades of a day which is open now."""
-    turned = (c.fact.date for c in intake.fact_changes if isinstance(c.fact, CalendarDay))
-    opened = (day for day in turned if new.calendar.is_open(day) and not old.calendar.is_open(day))
+    facts = (change.fact for change in intake.fact_changes)
+    days = (fact.date for fact in facts if isinstance(fact, CalendarDay))
+    opened = (day for day in days if new.calendar.is_open(day) and not old.calendar.is_open(day))
     return set(map(old.calendar.after, opened))
 
 
@@ -87,7 +81,7 @@ class _RecordedTrades:
 
     def __init__(self, intake: Intake, before: int, day: dt.date, codes: list[str]) -> None:
         self._faults, self._day = intake.faults, day
-        self._trading_day: TradingDay = intake.journal.trading_day(day)
+        self._trading_day = intake.journal.trading_day(day)
         columns = "event_number", "row", "trade_id", "time"
         frames = self._trading_day.trades(intake.journal.last_event, columns, codes)
         self._frames = [frame.filter(pl.col("event_number") <= before) for frame in frames]
@@ -101,9 +95,11 @@ class _RecordedTrades:
         for batch in self._trading_day.batches:
             for stated, rows in batch.event.moved.items():
                 if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
-                    own = (pl.col("event_number") == batch.event_number) & pl.col("row").is_in(rows)
+                    in_batch = pl.col("event_number") == batch.event_number
                     why = f"it is dated {stated}, which would no longer be part of that day"
-                    for fault in self._faults_for(own, why, remedy):
+                    for fault in self._faults_for(
+                        in_batch & pl.col("row").is_in(rows), why, remedy
+                    ):
                         self._faults.add(fault)
 
     def _warn_of_moved_times(self, old: Clock, new: Clock) -> None:

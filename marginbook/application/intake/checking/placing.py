@@ -28,7 +28,7 @@ class Placing:
         self._journal = journal
         self._names = Names(journal.market())
         self._resolved = cache(self._resolve)
-        self._clock_number = cache(self._number)
+        self._clock_number = cache(self._number_clocks)
         self._numbers: dict[object, int] = {}
         self._clocks: list[list[Clock]] = []
 
@@ -41,7 +41,7 @@ class Placing:
         if not batch.sift():
             return
         outputs = {"instrument": pl.Categorical()}
-        unknown = partial(early_refusal.unknown, self._names)
+        unknown = partial(early_refusal.unknown_instrument, self._names)
         batch.derive(["instrument", "stated"], self._resolved, outputs, unknown)
         # In order, so that the same import makes the same log.
         self._journal.adopt(sorted(self._names.used, key=lambda fact: str(fact.key)))
@@ -52,7 +52,7 @@ class Placing:
     def _resolve(self, text: str, on: dt.date) -> tuple[str]:
         return (self._names.resolve(text, on),)
 
-    def _number(self, code: str) -> tuple[int]:
+    def _number_clocks(self, code: str) -> tuple[int]:
         """Instruments with the same clocks share a number."""
         clocks = clocks_of(self._journal.market(), code)
         key = tuple((clock.calendar.name, clock.sessions) for clock in clocks)
@@ -75,6 +75,7 @@ class Placing:
     def _placed(
         self, age: int, number: int, day: dt.date | None, minute: str | None
     ) -> tuple[object, ...]:
+        """The day, local time and warning by today's clock (`age` 0), or by an earlier one."""
         clocks = self._clocks[number]
         day, local, warning = clocks[age if age < len(clocks) else 0].place(day, _read_time(minute))
         return day, local and local.isoformat(timespec="minutes"), None if age else warning
@@ -85,9 +86,9 @@ def _stated(day: dt.date | None, minute: str | None) -> tuple[dt.date]:
 
 
 def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
-    """`minute` is the time less its `seconds`. What is no time stays whole, to be refused."""
+    """Split `time` into `minute` and `seconds`. What is no time stays whole, to be refused."""
     times = frame["time"].cast(pl.String)
-    if (length := _uniform_minute(times)) is not None:
+    if (length := _end_of_minute(times)) is not None:
         minutes = times.str.head(length).cast(pl.Categorical)
         return frame.with_columns(minute=minutes, seconds=times.str.slice(length))
     time, rest, seconds = pl.col("time").cast(pl.String), pl.col("rest"), pl.col("seconds")
@@ -106,7 +107,7 @@ def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _uniform_minute(times: pl.Series) -> int | None:
+def _end_of_minute(times: pl.Series) -> int | None:
     """Where the minute ends, if that is the same in all, and the seconds are as they are stored."""
     colon = (times[0] or "").find(":")
     if not 0 < colon < MAX_NAME_LENGTH:

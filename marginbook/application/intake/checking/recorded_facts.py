@@ -29,13 +29,14 @@ from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST, Market
 
-_TERMS = (CalendarDay, Product, FxInstrument, FxTerms, Listing, Decision)
+_FX_TERMS = (FxInstrument, FxTerms)
+_TERMS = (CalendarDay, Product, *_FX_TERMS, Listing, Decision)
 
 
 def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
-    """`before` is the position at which the import began."""
+    """Add a fault for each that would not. `before` is the last event before the import."""
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
-        _check_recorded_trades(intake, [r for r in reaches if isinstance(r[1].fact, _TERMS)])
+        _check_recorded_trades(intake, reaches)
         _check_recorded_facts(intake, before)
     check_entries(intake, before)
     check_readings(intake, before)
@@ -43,7 +44,7 @@ def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
 
 def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list[dt.date]:
     """The days whose recorded FX deals the import's terms change. Each change is a warning."""
-    dated = [r for r in reaches if isinstance(r[1].fact, FxInstrument | FxTerms)]
+    dated = [(day, change) for day, change in reaches if isinstance(change.fact, _FX_TERMS)]
     sources = {str(change.fact.key[0]): change for _, change in dated}
     new, first = intake.journal.market(), min((day for day, _ in dated), default=dt.date.max)
     old, days = Market(intake.journal, before, new.builtin_year), []
@@ -62,23 +63,25 @@ def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list
 
 def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     """New terms or calendars must not put a recorded trade on a closed day, or off the tick."""
+    reaches = [(day, change) for day, change in reaches if isinstance(change.fact, _TERMS)]
     if not reaches:
         return
     journal = intake.journal
     named = [getattr(change.fact, "instrument", None) for _, change in reaches]
     codes = None if None in named else {str(code) for code in named}
     faults = Faults()
-    rows = TradeRows(journal, faults)
+    checker = TradeRows(journal, faults)
     first = min(day for day, _ in reaches)
-    for day in sorted(d for d in journal.market().trade_days if d >= first):
+    for day in sorted(day for day in journal.market().trade_days if day >= first):
         trading_day = journal.trading_day(day)
         for frame in trading_day.trades(LATEST, [*TRADE_SCHEMA, "event_number"], codes):
-            for (event_number,), own in frame.group_by("event_number"):
+            for (event_number,), trades in frame.group_by("event_number"):
                 file = f"{trading_day.origin(event_number).file} (recorded as event {event_number})"
-                rows.admitted(own.with_columns(date=day), file)
+                checker.admitted(trades.with_columns(date=day), file)
     remedy = "Correct this import, or first cancel that trade with --amend"
     refused = (
-        replace(f, problem=f"after this import, {f.problem}", remedy=remedy) for f in faults.listed
+        replace(fault, problem=f"after this import, {fault.problem}", remedy=remedy)
+        for fault in faults.listed
     )
     intake.faults.extend(refused, faults.count)
 
@@ -107,14 +110,14 @@ def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[Price]]:
     They are those of a perpetual, and of a contract that is listed again after a cancellation.
     """
     new, changed = intake.journal.market(), [change.fact for change in intake.fact_changes]
-    turned_days = sorted({fact.date for fact in changed if isinstance(fact, CalendarDay)})
+    calendar_days = sorted({fact.date for fact in changed if isinstance(fact, CalendarDay)})
     for code in (seen.fact.instrument for seen in old.all(FirstSeen)):
         was = find_contract(old, code)
         now = find_contract(new, code) if was is None or was.terms.perpetual else None
         if now is None:
             continue
         if was and (was.terms, was.decisions) == (now.terms, now.decisions):
-            yield from filter(None, (new.price(code, day) for day in turned_days))
+            yield from filter(None, (new.price(code, day) for day in calendar_days))
         else:
             yield from new.price_history(code)
 

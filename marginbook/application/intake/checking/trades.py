@@ -1,4 +1,4 @@
-"""Checking a chunk of trades and bringing it to its stored form, with no Python object a row."""
+"""Checking a chunk of trades and bringing it to its stored form, with no Python object per row."""
 
 import datetime as dt
 from functools import cache, partial
@@ -40,7 +40,7 @@ ARRIVING_SCHEMA = pl.Schema(
     }
 )
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
-# Nearly every row has its own of these, so later steps read only what they must of them.
+# These differ in nearly every row, so later steps read only what they must of them.
 _UNIQUE = ("trade_id", "replaces", "time", "units", "amount")
 _PLAIN_NAME = r"^[!-~]{1,50}$"
 # Cells that are written as they are stored. These may be very many, so only others go to the rule.
@@ -76,7 +76,7 @@ class TradeRows:
         return _sound_rows(batch)
 
     def admitted(self, trades: pl.DataFrame, file: str) -> pl.DataFrame:
-        """Those of some rows, placed already, that may stand under the terms of today."""
+        """The rows that may stand under today's terms. They have their trading days already."""
         batch = BatchValidator(trades, file, self._faults)
         self._admit(batch)
         return _sound_rows(batch)
@@ -105,7 +105,7 @@ class TradeRows:
     def _check_prices(self, batch: BatchValidator) -> None:
         grids, inputs = list(self._grids), ["grid", "price", "base_rate"]
         if "price" not in batch.frame:
-            batch.derive(inputs, partial(_priced, grids), {})
+            batch.derive(inputs, partial(_check_price, grids), {})
             return
         free = pl.Series([grid.free_decimals() for grid in grids], dtype=pl.UInt32)
         price = pl.col("price").cast(pl.String)
@@ -113,7 +113,7 @@ class TradeRows:
         decimals = price.str.len_bytes() - (point + 1).fill_null(price.str.len_bytes())
         fits = (decimals <= pl.lit(free).gather("grid")) & ~batch.filled("base_rate")
         off_the_tick = partial(early_refusal.off_the_tick, grids)
-        batch.derive(inputs, partial(_priced, grids), {}, off_the_tick, as_is=fits)
+        batch.derive(inputs, partial(_check_price, grids), {}, off_the_tick, as_is=fits)
 
     def _admitted(
         self,
@@ -150,7 +150,7 @@ def _sound_rows(batch: BatchValidator) -> pl.DataFrame:
     return shaped(batch.frame, ARRIVING_SCHEMA)
 
 
-def _priced(
+def _check_price(
     grids: list[PriceGrid], grid: int | None, price: str | None, base: str | None
 ) -> tuple[()]:
     if grid is not None:
@@ -179,21 +179,19 @@ def _cell(column: Column, typed: bool, text: str | None) -> tuple[object]:
 
 def _read_parties(batch: BatchValidator) -> None:
     """Turn `account` and `side` into a buyer or a seller with no other side."""
-    one_sided = "account" in batch.frame
-    lacking = [c for c in ("buyer", "seller", "account", "side") if c not in batch.frame]
-    batch.frame = batch.frame.with_columns(pl.lit(None).alias(c) for c in lacking)
-    buyer, seller, account, side = (
-        batch.filled(column) for column in ("buyer", "seller", "account", "side")
-    )
+    columns = "buyer", "seller", "account", "side"
+    lacking = [name for name in columns if name not in batch.frame]
+    batch.frame = batch.frame.with_columns(pl.lit(None).alias(name) for name in lacking)
+    buyer, seller, account, side = map(batch.filled, columns)
     cancels = batch.has_action("cancel")
     only_ccp = buyer & seller & ~is_member("buyer") & ~is_member("seller")
-    if "buyer" in lacking:  # so that a row with no party is told of a column that its table has
+    if "buyer" in lacking:  # so that a missing party is blamed on a column that the table has
         side = side | ~(account | seller | cancels)
     batch.check(check_parties, buyer, seller, account, side, only_ccp, cancels)
-    if one_sided:
+    if "account" not in lacking:
         batch.frame = batch.frame.with_columns(
-            pl.when(pl.col("side") == own).then("account").otherwise(party).alias(party)
-            for own, party in PARTIES.items()
+            pl.when(pl.col("side") == name).then("account").otherwise(party).alias(party)
+            for name, party in PARTIES.items()
         )
 
 
@@ -203,14 +201,12 @@ def _read_fees(batch: BatchValidator) -> None:
     if not any(column in batch.frame for column in columns):
         return
     fee, buyer_fee, seller_fee = given = [
-        pl.col(c) if c in batch.frame else pl.lit(None, pl.Categorical()) for c in columns
+        pl.col(name) if name in batch.frame else pl.lit(None, pl.Categorical()) for name in columns
     ]
-    members = [is_member(party) for party in PARTIES.values()]
-    batch.check(check_fees, *((each != "0").fill_null(False) for each in given), *members)
-    buyer_fee, seller_fee = (
-        pl.when(fee != "0").then(fee).otherwise(f) for f in (buyer_fee, seller_fee)
-    )
+    buyer, seller = map(is_member, PARTIES.values())
+    batch.check(check_fees, *((each != "0").fill_null(False) for each in given), buyer, seller)
+    paid = pl.when(fee != "0").then(fee)
     batch.frame = batch.frame.with_columns(
-        buyer_fee=pl.when(members[0]).then(pl.coalesce(buyer_fee, fee)),
-        seller_fee=pl.when(members[1]).then(pl.coalesce(seller_fee, fee)),
+        buyer_fee=pl.when(buyer).then(pl.coalesce(paid.otherwise(buyer_fee), fee)),
+        seller_fee=pl.when(seller).then(pl.coalesce(paid.otherwise(seller_fee), fee)),
     )

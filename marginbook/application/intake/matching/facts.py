@@ -10,26 +10,26 @@ from marginbook.domain.facts import Cash, Fact, Fixing
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import LATEST
-from marginbook.domain.trades.row_refusals import emptied_cell
+from marginbook.domain.trades.row_refusals import AMEND, emptied_cell
 from marginbook.domain.trades.rulings import Outcome
 
-_ID = "transfer_id"
+_TRANSFER_ID = "transfer_id"
 
 
-class FactThread:
-    """Rows apply in turn, but only their net effect is recorded."""
+class FactMerger:
+    """The rows of one key. They apply in turn, but only their net effect is recorded."""
 
     def __init__(self, kind: type[Fact], versions: list[Sourced[Fact]], intake: Intake) -> None:
         self._kind = kind
         self._amend = intake.amend
         self._warnings = intake.faults.warnings
-        self._versions = not_undone(versions)
+        self._versions = _not_undone(versions)
         latest = self._versions[-1] if self._versions else None
         self._recorded = None if latest and latest.cancelled else latest
         self._fact = self._recorded.fact if self._recorded else None
         self._stated: dict[str, tuple[Any, str]] = {}  # each cell given so far, and where
         self._senders: list[Arrival] = []
-        self._stale: list[tuple[Arrival, FactRow, Sourced[Fact]]] = []
+        self._repeats_of_cancelled: list[tuple[Arrival, FactRow, Sourced[Fact]]] = []
         self._changed_by: tuple[Arrival, FactRow] | None = None
 
     def apply(self, arrival: Arrival, row: FactRow) -> None:
@@ -39,9 +39,9 @@ class FactThread:
                 raise RuleError("no such fact is recorded", "Check the row", self._kind.KEY[0])
             if self._fact and not self._amend:
                 raise RuleError("a cancellation is an amendment", AMEND_REMEDY, "action")
-            self._stale.clear()  # the import itself tells of their cancellation
+            self._repeats_of_cancelled.clear()  # the import cancels them itself, so no warning
         elif cancelled := self._stays_cancelled(merged := self._merged(arrival, row)):
-            self._stale.append((arrival, row, cancelled))
+            self._repeats_of_cancelled.append((arrival, row, cancelled))
         else:
             fact = merged
         if fact is None:
@@ -55,7 +55,7 @@ class FactThread:
         old, new = self._recorded.fact if self._recorded else None, self._fact
         for arrival in self._senders:
             arrival.outcomes[Outcome.DUPLICATE] += 1
-        for arrival, row, cancelled in self._stale:
+        for arrival, row, cancelled in self._repeats_of_cancelled:
             arrival.outcomes[Outcome.DUPLICATE] -= 1
             arrival.outcomes[Outcome.STAYS_WITHDRAWN] += 1
             self._warnings.add(
@@ -76,9 +76,11 @@ class FactThread:
 
     def _stays_cancelled(self, fact: Fact) -> Sourced[Fact] | None:
         """Sent again, a cancelled fact stays so. An amendment brings back one that has no id."""
-        if self._fact or (self._amend and _ID not in fact.KEY):
+        if self._fact or (self._amend and _TRANSFER_ID not in fact.KEY):
             return None
-        return next((v for v in reversed(self._versions) if v.cancelled and v.fact == fact), None)
+        return next(
+            (old for old in self._versions[::-1] if old.cancelled and old.fact == fact), None
+        )
 
     def _merged(self, arrival: Arrival, row: FactRow) -> Fact:
         """An empty cell says nothing, but in an amendment it withdraws the recorded value."""
@@ -106,7 +108,7 @@ class FactThread:
 
     def _remedy(self, if_it_is_wrong: str) -> str:
         """Two senders may use one id, and an amendment would then overwrite the first's row."""
-        if _ID not in self._kind.KEY:
+        if _TRANSFER_ID not in self._kind.KEY:
             return if_it_is_wrong
         remedies = ["If it is another transfer, give it its own id or a `source`"]
         if self._kind is Cash:
@@ -116,7 +118,7 @@ class FactThread:
         return ". ".join(remedies)
 
 
-def not_undone(versions: list[Sourced[Fact]]) -> list[Sourced[Fact]]:
+def _not_undone(versions: list[Sourced[Fact]]) -> list[Sourced[Fact]]:
     """A key's versions in order, as if the imports that were undone had never been made."""
     kept: list[Sourced[Fact]] = []
     before = LATEST
@@ -130,8 +132,8 @@ def not_undone(versions: list[Sourced[Fact]]) -> list[Sourced[Fact]]:
 
 
 def _not_recorded(cancelled: Sourced[Fact]) -> RuleError:
-    how = 'import it with --amend --reason "why"'
-    if _ID in cancelled.fact.KEY:
+    how = AMEND
+    if _TRANSFER_ID in cancelled.fact.KEY:
         how = "`undo` the import that cancelled it, or give it a new id"
     problem = f"it was not recorded: {cancelled.origin.file}, row {cancelled.row}, cancelled it"
     return RuleError(problem, f"To bring it back, {how}")
@@ -146,8 +148,8 @@ def _in_the_same_nominal(cells: dict[str, Any], known: Fact | None) -> dict[str,
     if not isinstance(known, Fixing) or cells["nominal"] == known.nominal:
         return cells
     rates = {
-        c: v * known.nominal / cells["nominal"]
-        for c in ("rate", "lower", "upper")
-        if (v := cells.get(c))
+        column: rate * known.nominal / cells["nominal"]
+        for column in ("rate", "lower", "upper")
+        if (rate := cells.get(column))
     }
     return cells | rates | {"nominal": known.nominal}

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from marginbook.application.intake.checking.facts import normalise, resolved_rows
 from marginbook.application.intake.import_warnings import warn_of_accounts_in
-from marginbook.application.intake.matching.facts import FactThread
+from marginbook.application.intake.matching.facts import FactMerger
 from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.application.names import Names
 from marginbook.domain.admission.fact_rules import check_fact
@@ -26,27 +26,27 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
     tables = [(arrival, resolved_rows(arrival.table, names, intake.faults)) for arrival in arrivals]
     journal.adopt(names.used)
 
-    threads: dict[Key, FactThread] = {}
-    # An id does not say its month.
+    mergers: dict[Key, FactMerger] = {}
+    # A transfer's id does not say its month, so every month is searched.
     in_any_month = kind.STREAM == "month" and "date" not in kind.KEY
-    months = [f"{kind.TABLE}/{m}" for m in journal.streams(kind.TABLE)] if in_any_month else []
+    months = journal.streams(kind.TABLE) if in_any_month else []
+    all_months = [f"{kind.TABLE}/{month}" for month in months]
     # A file that cancels goes last, so that the order of files does not matter.
     for arrival, rows in sorted(tables, key=lambda table: any(row.cancels for row in table[1])):
         for row in rows:
             try:
                 normalise(journal.market(), arrival.table, row, intake.faults)
                 key = tuple(row.cells.get(column) for column in kind.KEY)
-                if key not in threads:
-                    sheets = map(
-                        journal.sheet, months if in_any_month else [stream_of_key(kind, key)]
-                    )
+                if key not in mergers:
+                    streams = all_months if in_any_month else [stream_of_key(kind, key)]
+                    sheets = map(journal.sheet, streams)
                     versions = [version for sheet in sheets for version in sheet.versions(key)]
-                    threads[key] = FactThread(kind, versions, intake)
-                threads[key].apply(arrival, row)
+                    mergers[key] = FactMerger(kind, versions, intake)
+                mergers[key].apply(arrival, row)
             except RuleError as error:
                 value = spell(row.cells.get(error.column or ""))
                 intake.faults.add(error.at(arrival.table.file, row.row, value))
-    changes = [change for thread in threads.values() if (change := thread.conclude())]
+    changes = [change for merger in mergers.values() if (change := merger.conclude())]
     warn_of_accounts_in(intake, changes)
     _write(intake, arrivals, changes)
     _check(intake, changes)
@@ -55,20 +55,19 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
 
 
 def _write(intake: Intake, arrivals: Sequence[Arrival], changes: list[FactChange]) -> None:
-    entries: dict[Arrival, list[Entry]] = {arrival: [] for arrival in arrivals}
+    withdrawn: dict[Arrival, list[Entry]] = defaultdict(list)
+    recorded: dict[Arrival, list[Entry]] = defaultdict(list)
     for change in changes:
         old, new = change.old, change.new
         if old and (new is None or stream_of(new) != stream_of(old)):
-            entries[change.arrival].append(Entry(change.row, old, cancelled=True))
+            withdrawn[change.arrival].append(Entry(change.row, old, cancelled=True))
         if new:
-            entries[change.arrival].append(Entry(change.row, new))
+            recorded[change.arrival].append(Entry(change.row, new))
         intake.note_fact(new)
-    for arrival, own in entries.items():
+    for arrival in arrivals:
         # Withdrawals go first, so that a transfer that moves to another month ends as recorded.
-        for cancelled in (True, False):
-            intake.journal.record_facts(
-                arrival.origin, [e for e in own if e.cancelled is cancelled]
-            )
+        intake.journal.record_facts(arrival.origin, withdrawn[arrival])
+        intake.journal.record_facts(arrival.origin, recorded[arrival])
     intake.record_seen()
 
 
