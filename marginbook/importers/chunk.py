@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from marginbook.domain.basics.categories import distinct_values
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.importers.layout.header import Header
@@ -63,7 +64,7 @@ class Chunk:
         return column if place is None else " ".join(self.header.title(place).split())
 
     def distinct(self, column: str) -> list[str]:
-        return self.frame[column].unique().drop_nulls().to_list() if column in self else []
+        return distinct_values(self.frame[column]).drop_nulls().to_list() if column in self else []
 
     def where(self, column: str, test: Callable[[str], object]) -> pl.Expr:
         """The rows whose cell passes the test, which sees each distinct value once."""

@@ -25,7 +25,7 @@ RIGHT = {
     **dict.fromkeys(["date", "start", "end"], DAY - dt.timedelta(1)),
     **dict.fromkeys(["entry", "position", "number", "since"], 1),
 }
-CALLS = [name for name in dir(Ledger) if name.islower() and not name.startswith("_")]
+CALLS = [name for name in dir(Ledger) if callable(getattr(Ledger, name)) and name[0] != "_"]
 # These would have the test wait, or reach for another machine.
 LEFT_OUT = {"wait", "scheduler"}
 

@@ -28,7 +28,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 
 
 def test_the_guides_name_every_call_topic_and_digest():
-    calls = [name for name in dir(Ledger) if name.islower() and not name.startswith("_")]
+    calls = [name for name in dir(Ledger) if callable(getattr(Ledger, name)) and name[0] != "_"]
     assert [call for call in calls if f"`{call}(" not in page("embedding.md")] == []
     format_page = page("format.md")
     assert [topic for topic in mapper.EVENT_CLASSES if f"`{topic}`" not in format_page] == []

@@ -178,6 +178,7 @@ ELSEWHERE = {
         "infrastructure/builtin/__init__.py": ["read_text"],
         "infrastructure/builtin/calendars.py": ["read_text"],
         "infrastructure/cluster.py": ["read_bytes"],
+        "infrastructure/legacy/schema.py": ["read_text"],
         "importers/profiles/loading.py": ["read_bytes"],
         "importers/vocabulary.py": ["read_text"],
         "projections/statements/documents/type_setting.py": ["TTFont"],

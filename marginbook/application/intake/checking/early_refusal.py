@@ -8,8 +8,8 @@ from decimal import Decimal
 import polars as pl
 
 from marginbook.application.names import Names
-from marginbook.domain.admission.trade_rules import PriceGrid
 from marginbook.domain.facts.columns import Column
+from marginbook.domain.instruments.price_grid import PriceGrid
 
 _PLACES = 12
 _SHAPES = {int: r"^\+?[0-9]+\.?0*$", Decimal: r"^[-+0-9.]+$"}

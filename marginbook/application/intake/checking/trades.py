@@ -16,13 +16,14 @@ from marginbook.domain.admission.trade_cells import (
     check_parties,
     check_quantity,
 )
-from marginbook.domain.admission.trade_rules import PriceGrid, admit
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.basics.money import optional
 from marginbook.domain.basics.results import shaped
 from marginbook.domain.facts import Trade, cells
 from marginbook.domain.facts.columns import Column, columns_of
+from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.instruments.price_grid import PriceGrid
 from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_SCHEMA, is_member
 from marginbook.importers.layout.plain_cells import are_numbers
 from marginbook.infrastructure.journal import Journal
@@ -126,7 +127,8 @@ class TradeRows:
     ) -> tuple[object, ...]:
         given = dt.date.fromisoformat(value_date) if value_date else None
         try:
-            admission = admit(self._journal.market(), code, day, mode, given, names_ccp)
+            instrument = instrument_of(self._journal.market(), code)
+            admission = instrument.admit(day, mode, given, names_ccp)
         except RuleError:
             if action == "cancel":  # a trade may be cancelled just because it can no longer stand
                 return mode, value_date, None

@@ -4,7 +4,6 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, partial
 from itertools import chain
 from typing import Any
 
@@ -14,7 +13,7 @@ from marginbook.application.intake.matching.arriving_trades import ArrivingDay, 
 from marginbook.application.intake.matching.trades import days_near, ids_of
 from marginbook.application.intake.state import Arrival
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.clearing.steps.fees import default_fee_currency
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Origin, TradeRow
 from marginbook.domain.log.trading_day import PARTIES, TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST
@@ -47,10 +46,10 @@ class RowsToRuleOn:
         self.files: dict[Arrival, list[Row]] = defaultdict(list)
         self.record = TradeRecord()
         self._journal = journal
-        self._recorded_days = journal.market().trade_days
+        self._market = journal.market()
+        self._recorded_days = self._market.trade_days
         self._ids_read: dict[dt.date, set[str]] = defaultdict(set)
         self._ids_of_corrections: set[str] = set()
-        self._currency = cache(partial(default_fee_currency, journal.market()))
         for day in sorted(day for day in ids if ids[day]):
             self._read_recorded(day, ids[day])
             self._read_arriving(day, days[day], ids[day])
@@ -140,7 +139,7 @@ class RowsToRuleOn:
         key, currency = _key(day, trade), None
         if (trade.buyer_fee or trade.seller_fee) and not trade.fee_currency:
             with suppress(RuleError):  # a cancelled trade's contract may be gone
-                currency = self._currency(trade.instrument, day)
+                currency = instrument_of(self._market, trade.instrument).fee_currency(day)
         return [Side(key, side, trade, event, origin, currency) for side in member_sides(trade)]
 
 

@@ -68,7 +68,3 @@ def _totals(trades: pl.DataFrame) -> pl.DataFrame:
     )
     totals = pl.concat(sides).group_by(_PAYER).agg(pl.col("fee").sum())
     return totals.cast({pl.Categorical: pl.String}).collect(engine="streaming")
-
-
-def default_fee_currency(market: Market, code: str, day: dt.date) -> str:
-    return instrument_of(market, code).fee_currency(day)
