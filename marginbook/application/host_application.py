@@ -14,7 +14,7 @@ from eventsourcing.persistence import ApplicationRecorder, Notification, StoredE
 from eventsourcing.utils import Environment, EnvType, register_topic
 
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.log.events import Event, TradeRow, TradesRecorded
+from marginbook.domain.log.events import Event, TradesRecorded
 from marginbook.infrastructure.chain import Link
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.mapper import EVENT_CLASSES, state_of
@@ -111,13 +111,12 @@ class _Polling(Subscription[_ReadingRecorder]):
 
 
 def _notifications(journal: Journal, links: Sequence[Any]) -> list[Notification]:
-    return [_notification(link, journal.decoded(link).event) for link in links]
+    return [_notification(link, journal.event_of(link)) for link in links]
 
 
 def _notification(link: Link, event: Event) -> Notification:
-    if isinstance(event, TradesRecorded) and not isinstance(event.trades, tuple):
-        rows = event.trades.unpack(TradeRow._fields).iter_rows()
-        event = replace(event, trades=tuple(map(TradeRow._make, rows)))
+    if isinstance(event, TradesRecorded):
+        event = replace(event, trades=event.rows())
     state = {
         "event_number": link.id,
         "topic": link.topic,

@@ -125,8 +125,17 @@ class Journal(Application[str]):
     def links_between(self, first: int, last: int) -> Sequence[Link]:
         return cast("Sequence[Link]", self.notification_log.select(first, last - first + 1, last))
 
-    def decoded(self, link: Link) -> Recorded[Event]:
-        return self.mapper.to_domain_event(link)
+    def links_backwards(self, last: int, after: int = 0) -> Iterator[Link]:
+        for end in range(last, after, -self.log_section_size):
+            yield from reversed(
+                self.links_between(max(end - self.log_section_size, after) + 1, end)
+            )
+
+    def event_of(self, link: Link) -> Event:
+        return self.mapper.to_domain_event(link).event
+
+    def event(self, number: int) -> Event:
+        return self.event_of(self.links_between(number, number)[0])
 
     def streams(self, table: str) -> list[str]:
         known, prefix = self.memory.streams, f"{table}/"

@@ -4,7 +4,7 @@ An event names its import. One of format 1 does not, and neither does a trade re
 are gathered by their time of recording, which all events of a transaction share.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -78,7 +78,7 @@ def imports_from(journal: Journal, first: int, last: int) -> list[Import]:
 
 
 def last_import(journal: Journal) -> Import | None:
-    for link in _backwards(journal, journal.last_event):
+    for link in journal.links_backwards(journal.last_event):
         if _written(journal, link):
             return imports_from(journal, link.id, journal.last_event)[-1]
     return None
@@ -143,7 +143,7 @@ def _written(journal: Journal, link: Link) -> Written | None:
     """The event, if it records what a user gave."""
     if link.originator_id == CLEARING_STREAM:
         return None
-    event = journal.decoded(link).event
+    event = journal.event_of(link)
     return event if isinstance(event, Written) and event.origin != BUILT_IN else None
 
 
@@ -167,21 +167,12 @@ def _host_rows(event: Written) -> set[tuple[int | None, bool]]:
             return {(entry.row, entry.cancelled) for entry in event.entries}
         case TradesVoided():
             return {(void.by_row, True) for void in event.voids}
-        case TradesRecorded(trades=tuple() as trades):
-            return {(trade.row, False) for trade in trades}
-        case TradesRecorded(trades=packed) if not isinstance(packed, tuple):
-            return {(row, False) for row in packed.unpack(["row"])["row"]}
+        case TradesRecorded():
+            return {(trade.row, False) for trade in event.rows()}
     return set()
 
 
 def _first_of_its_time(journal: Journal, event_number: int) -> int:
-    links = _backwards(journal, event_number)
+    links = journal.links_backwards(event_number)
     time = next(links).recorded_at
     return next((link.id + 1 for link in links if link.recorded_at != time), 1)
-
-
-def _backwards(journal: Journal, event_number: int) -> Iterator[Link]:
-    section = journal.log_section_size
-    for last in range(event_number, 0, -section):
-        links: Sequence[Link] = journal.links_between(max(last - section + 1, 1), last)
-        yield from reversed(links)

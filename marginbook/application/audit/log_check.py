@@ -52,8 +52,8 @@ def check_events(
     batches = []
     for link in links:
         progress("Rehashing", link.id, last)
-        event = journal.decoded(link).event
-        if isinstance(event, TradesRecorded) and not isinstance(event.trades, tuple):
+        event = journal.event_of(link)
+        if isinstance(event, TradesRecorded) and event.packed:
             batches.append(Batch(link.id, str(link.originator_id), len(link.state)))
         if link.id == last:
             break
@@ -79,7 +79,7 @@ def check_seals(journal: Journal, batches: Iterable[Batch]) -> list[Seal]:
     # No replay will open the batches of days that are not yet cleared.
     for event_number, stream, _ in batches:
         if event_number > replayed_at.get(stream, 0):
-            batch: Any = journal.decoded(journal.links_between(event_number, event_number)[0]).event
+            batch: Any = journal.event(event_number)
             batch.trades.unpack(TradeRow._fields)
     _check_sequence(record)
     return list(record.seals.values())

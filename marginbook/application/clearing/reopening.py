@@ -20,7 +20,7 @@ def reopen(
     journal: Journal, first_day: dt.date, origin: Origin, progress: Progress
 ) -> ReopenSummary:
     record = journal.clearing()
-    clearing = record.state(journal.last_event)
+    clearing = record.state()
     days = tuple(day for day in clearing.days if day >= first_day)
     if not days:
         through = clearing.cleared_through
@@ -55,13 +55,10 @@ def _amendment(origin: Origin, days: tuple[dt.date, ...], through: dt.date | Non
         change="reopened",
         table="days",
         date=days[0],
-        instrument=None,
-        accounts=(),
         key=f"{days[0]} to {days[-1]}",
         old=f"cleared through {days[-1]}",
         new=f"cleared through {through}" if through else "no day cleared",
         file="(reopen)",
-        row=None,
     )
     return AmendmentMade(origin.by, origin.reason, days[0], (change,))
 

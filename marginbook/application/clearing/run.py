@@ -87,7 +87,7 @@ class Clearing:
             self._seals += restated
             return None
         market = self._sealer.market(journal)
-        last = journal.clearing().state(journal.last_event).through(None)
+        last = journal.clearing().state().through(None)
         book = self._sealer.book_after(journal, last)
         cleared_through = last.event.day if last else None
         # The run's own seals do not move its end.

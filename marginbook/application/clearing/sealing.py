@@ -58,7 +58,7 @@ class Sealer:
 
     def restate(self, journal: Journal) -> list[Seal]:
         """All the days that amendments have touched, if any."""
-        clearing = journal.clearing().state(journal.last_event)
+        clearing = journal.clearing().state()
         first_day, through = clearing.reopened_from, clearing.cleared_through
         if not (first_day and through):
             return []

@@ -65,7 +65,7 @@ class LedgerRecords(Records):
         found = []
         for day in sorted(self._journal.market().trade_days.intersection(days)):
             trades = self._journal.trading_day(day)
-            voids = {(v.position, v.row, v.trade_id, v.side) for v in trades.voids(LATEST)}
+            voids = {void.voided for void in trades.voids(LATEST)}
             for frame in unpacked(trades.batches_at(LATEST), _COLUMNS):
                 rows = frame.with_columns(plain_id=plain_ids(frame["trade_id"])).filter(named, own)
                 found += [

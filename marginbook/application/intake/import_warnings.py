@@ -74,12 +74,8 @@ class Traders:
 
 
 def warn_of_batch(intake: Intake, day: dt.date, event: TradesRecorded) -> None:
-    trades, file = event.trades, event.origin.file
-    if isinstance(trades, tuple):
-        names_currency = any(trade.fee_currency for trade in trades)
-    else:
-        names_currency = "fee_currency" in trades.columns
-    if day <= tomorrow() and not names_currency:
+    file = event.origin.file
+    if day <= tomorrow() and not event.fills("fee_currency"):
         return
     rows = next(unpacked([Batch(0, event)], ["row", "fee_currency"]))
     if day > tomorrow():

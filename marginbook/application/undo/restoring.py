@@ -28,8 +28,7 @@ def parts_of(imports: Iterable[Import]) -> Iterator[Part]:
 def facts_of(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part, Entry]]:
     for part in parts:
         if part.table != Trade.TABLE:
-            link = journal.links_between(part.event_number, part.event_number)[0]
-            event = journal.decoded(link).event
+            event = journal.event(part.event_number)
             assert isinstance(event, FactsRecorded)
             yield from ((part, entry) for entry in event.entries)
 

@@ -49,19 +49,20 @@ def run_undo(
         target, *later = _from(journal, which)
         before, cleared_through = journal.last_event, journal.clearing().cleared_through
         intake = Intake(journal, Faults(), True, progress, cleared_through)
-        own = replace(
+        undo = replace(
             origin, file=undo_file(target.number), import_number=before + 1, undoes=target.number
         )
         # An import and its undo cancel out.
         later = [i for i in later if not (i.undone or (i.origin.undoes or 0) > target.number)]
         check_none_changed(journal, target, later)
-        intake.trade_changes.append(_heading(target, own))
-        restore_facts(intake, target, own)
-        restore_trades(intake, target, own)
+        heading = Change(change="undone", table="imports", key=str(target.number), file=undo.file)
+        intake.trade_changes.append(heading)
+        restore_facts(intake, target, undo)
+        restore_trades(intake, target, undo)
         restore_instruments(intake, target, later)
         check_none_needs(intake, target, later)
         check_one_spelling(journal, target, before)
-        changes, touched = conclude(intake, before, own)
+        changes, touched = conclude(intake, before, undo)
         money = rehearsed_money(intake) if dry_run and touched else None
         return UndoSummary(
             undone=target.number,
@@ -105,18 +106,3 @@ def _from(journal: Journal, which: int | str) -> list[Import]:
         message = f"Import {number} is undone already, by import {imports[0].undone}."
         raise UsageError(message, argument="number")
     return imports
-
-
-def _heading(target: Import, origin: Origin) -> Change:
-    return Change(
-        change="undone",
-        table="imports",
-        date=None,
-        instrument=None,
-        accounts=(),
-        key=str(target.number),
-        old=None,
-        new=None,
-        file=origin.file,
-        row=None,
-    )

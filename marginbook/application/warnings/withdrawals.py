@@ -60,7 +60,7 @@ def warn_of_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Wa
     """Only up to the next day that clears: what a later day's register holds is not known yet."""
     through = journal.clearing().cleared_through or dt.date.min
     cash = [transfer for transfer in cash if transfer.date > through and any(_takings([transfer]))]
-    if not cash or journal.clearing().state(journal.last_event).reopened_from:
+    if not cash or journal.clearing().state().reopened_from:
         return
     book, market = last_book(journal), journal.market()
     left = journal.remember("trading registers", partial(trading_registers, book), CLEARING_STREAM)
@@ -79,7 +79,7 @@ def warn_of_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Wa
 
 
 def last_book(journal: Journal) -> Book:
-    seal = journal.clearing().state(journal.last_event).through(None)
+    seal = journal.clearing().state().through(None)
     return journal.remember(Book, partial(load_book, journal, seal), CLEARING_STREAM)
 
 

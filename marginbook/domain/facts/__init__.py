@@ -16,36 +16,6 @@ from marginbook.domain.facts.instruments import Alias, FirstSeen
 from marginbook.domain.facts.statement import BalanceLine, StatementLine
 from marginbook.domain.facts.trades import Trade
 
-__all__ = [
-    "BOOK_TABLES",
-    "INPUT_TABLES",
-    "Alias",
-    "BalanceLine",
-    "BookEntry",
-    "CalendarDay",
-    "CalendarYear",
-    "Cash",
-    "Decision",
-    "Fact",
-    "FirstSeen",
-    "Fixing",
-    "FxInstrument",
-    "FxTerms",
-    "Listing",
-    "MarginRequirement",
-    "Nomination",
-    "OpeningBalance",
-    "OpeningPosition",
-    "Place",
-    "Price",
-    "Product",
-    "Reference",
-    "Sessions",
-    "StatementLine",
-    "Trade",
-    "Transfer",
-]
-
 BOOK_TABLES: tuple[type[BookEntry], ...] = (
     OpeningPosition,
     OpeningBalance,

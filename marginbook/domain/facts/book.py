@@ -46,6 +46,9 @@ class OpeningPosition(BookEntry):
     instrument: cells.Name
     position: cells.Whole
 
+    def legs(self) -> dict[str, int]:
+        return {self.account: self.position}
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class OpeningBalance(BookEntry):
@@ -58,6 +61,9 @@ class OpeningBalance(BookEntry):
     account: cells.Account
     currency: cells.Currency
     balance: cells.Amount
+
+    def legs(self) -> dict[str, Decimal]:
+        return {self.account: self.balance}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -135,8 +135,9 @@ class ClearingRecord(Aggregate):
             self.first_entries[recorded.event_number] = self.next_entry
             self.next_entry += event.entries
 
-    def state(self, at: int) -> ClearingState:
-        if not self.events or self.events[-1].event_number <= at:
+    def state(self, at: int | None = None) -> ClearingState:
+        """At that event, or now."""
+        if at is None or not self.events or self.events[-1].event_number <= at:
             self._latest = self._latest or self._tally.state()
             return self._latest
         tally = _Tally()

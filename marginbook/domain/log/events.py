@@ -108,6 +108,21 @@ class TradesRecorded(Event):
     # The rows that were dated on a closed day, and so belong to this one: by that date, in ISO.
     moved: dict[str, list[int]] = field(default_factory=dict, hash=False)
 
+    @property
+    def packed(self) -> PackedTrades | None:
+        return None if isinstance(self.trades, tuple) else self.trades
+
+    def fills(self, column: str) -> bool:
+        """Whether any of its rows has a value there."""
+        if isinstance(self.trades, tuple):
+            return any(getattr(trade, column) for trade in self.trades)
+        return column in self.trades.columns
+
+    def rows(self) -> tuple[TradeRow, ...]:
+        if isinstance(self.trades, tuple):
+            return self.trades
+        return tuple(map(TradeRow._make, self.trades.unpack(TradeRow._fields).iter_rows()))
+
 
 @dataclass(frozen=True, slots=True)
 class Void:
@@ -119,6 +134,10 @@ class Void:
     side: str
     by_row: int
     replaced_by: str | None = None  # the correcting trade's id; a cancellation has none
+
+    @property
+    def voided(self) -> tuple[int, int, str, str]:
+        return self.position, self.row, self.trade_id, self.side
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,14 +165,14 @@ class Change:
 
     change: str
     table: str
-    date: dt.date | None
-    instrument: str | None
-    accounts: tuple[str, ...]
+    date: dt.date | None = None
+    instrument: str | None = None
+    accounts: tuple[str, ...] = ()
     key: str
-    old: str | None
-    new: str | None
+    old: str | None = None
+    new: str | None = None
     file: str
-    row: int | None
+    row: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -139,9 +139,7 @@ class TradingDay(Aggregate):
             wanted.append(pl.any_horizontal(pl.col("buyer", "seller").is_in(list(accounts))))
         needed = [*columns, *([*_VOID_KEY, *PARTIES.values()] if voids else [])]
         needed += ["instrument", *PARTIES.values()] if wanted else []
-        voided = (
-            side_frame((v.position, v.row, v.trade_id, v.side) for v in voids) if voids else None
-        )
+        voided = side_frame(void.voided for void in voids) if voids else None
         for frame in unpacked(batches, list(dict.fromkeys(needed)), *wanted):
             standing = frame if voided is None else without(frame, voided).filter(*wanted, True)
             if standing.height:

@@ -74,7 +74,7 @@ def event_detail(
     if not 1 <= position <= view.at:
         raise NotFoundError(f"There is no event {position}: the log ends at {view.at}.")
     (link,) = view.journal.links_between(position, position)
-    event = view.journal.decoded(link).event
+    event = view.journal.event_of(link)
     names, rows = _rows(event, row, offset, limit + 1)
     columns: dict[str, Kind] = dict.fromkeys(names, "text")
     texts = [tuple(map(_text, cells)) for cells in rows[:limit]]

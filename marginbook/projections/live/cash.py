@@ -27,5 +27,4 @@ def cash_from(journal: Journal, account: str, first: dt.date) -> list[tuple[dt.d
 
 
 def _legs(fact: Cash | OpeningBalance) -> Iterator[tuple[str, tuple[dt.date, str], Decimal]]:
-    legs = fact.legs() if isinstance(fact, Cash) else {fact.account: fact.balance}
-    return ((account, (fact.date, fact.currency), amount) for account, amount in legs.items())
+    return ((account, (fact.date, fact.currency), n) for account, n in fact.legs().items())

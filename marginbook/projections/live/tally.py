@@ -208,7 +208,7 @@ class Tally(Aggregate):
     def _rows(self, event_number: int) -> tuple[TradeRow, ...]:
         """The loose trades of an event."""
         links = self._journal.links_between(event_number, event_number)
-        return _loose_trades(self._journal.decoded(links[0]).event) if links else ()
+        return _loose_trades(self._journal.event_of(links[0])) if links else ()
 
 
 def _loose_trades(event: Event) -> tuple[TradeRow, ...]:

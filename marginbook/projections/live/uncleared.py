@@ -37,7 +37,7 @@ class Uncleared:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self.market = journal.market()
-        self.clearing = clearing = journal.clearing().state(journal.last_event)
+        self.clearing = clearing = journal.clearing().state()
         through = clearing.cleared_through
         # The first day whose clearing is still to come.
         self.first = clearing.reopened_from or (through + ONE_DAY if through else dt.date.min)
@@ -102,8 +102,7 @@ class Uncleared:
 
 def _legs(fact: Transfer | OpeningPosition) -> Iterator[tuple[str, tuple[str, dt.date, bool], int]]:
     """Summed by sign, so that a day whose transfers cancel out is still seen."""
-    legs = fact.legs() if isinstance(fact, Transfer) else {fact.account: fact.position}
-    return ((account, (fact.instrument, fact.date, n > 0), n) for account, n in legs.items())
+    return ((account, (fact.instrument, fact.date, n > 0), n) for account, n in fact.legs().items())
 
 
 class ClearedBook:

@@ -93,8 +93,6 @@ def days(view: View) -> Iterator[Row]:
 
 def events(view: View) -> Iterator[Row]:
     """Newest first, so that `known_at` pages back through a log of any length."""
-    journal, section = view.journal, view.journal.log_section_size
-    for last in range(view.at, view.since, -section):
-        for link in reversed(journal.links_between(max(last - section, view.since) + 1, last)):
-            words = summary(journal.decoded(link).event)
-            yield link.id, link.recorded_at, link.topic, link.originator_id, words, link.hash
+    for link in view.journal.links_backwards(view.at, view.since):
+        words = summary(view.journal.event_of(link))
+        yield link.id, link.recorded_at, link.topic, link.originator_id, words, link.hash

@@ -54,7 +54,7 @@ class Impact:
 
     @cached_property
     def clearing(self) -> ClearingState:
-        return self._journal.clearing().state(self._journal.last_event)
+        return self._journal.clearing().state()
 
     def earliest_day(self, change: FactChange) -> dt.date | None:
         facts = (fact for fact in (change.old, change.new) if fact)

@@ -44,8 +44,6 @@ def changes_of(
             change=change,
             table="trades",
             date=day,
-            instrument=None,
-            accounts=(),
             key=f"{len(rest):,} further trades",
             old=rows if gone else None,
             new=None if gone else rows,

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from marginbook.application.intake.state import Arrival
-from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
 from marginbook.domain.market.market import LATEST
 from marginbook.domain.trades.rulings import Outcome
@@ -50,19 +49,15 @@ class ArrivingDay:
         """A file sent again gives the same batches, byte for byte, so they need no comparing."""
         if recorded.voids(LATEST) or self.cancellations or self.instructions:
             return
-        if not any(_packed(batch.event) for batch in self.batches):
+        if not any(batch.event.packed for batch in self.batches):
             return
-        known = {_packed(batch.event) for batch in recorded.batches_at(LATEST)} - {None}
+        known = {b.event.packed.data for b in recorded.batches_at(LATEST) if b.event.packed}
         for batch in list(self.batches):
-            if _packed(batch.event) in known:
+            if batch.event.packed and batch.event.packed.data in known:
                 sender = self.senders[batch.event_number]
                 sender.outcomes[Outcome.DUPLICATE] += len(batch.event.trades)
                 self.batches.remove(batch)
                 del self.id_hashes[batch.event_number]
-
-
-def _packed(event: TradesRecorded) -> bytes | None:
-    return None if isinstance(event.trades, tuple) else event.trades.data
 
 
 def rows_with(

@@ -88,7 +88,7 @@ class RowsToRuleOn:
             if (trade_id := plain_id(void.trade_id)) in ids:
                 new_id = void.replaced_by and plain_id(void.replaced_by)
                 withdrawal = Withdrawal(recorded.origin(event_number), void.by_row, new_id)
-                withdrawals[void.position, void.row, void.trade_id, void.side] = withdrawal
+                withdrawals[void.voided] = withdrawal
                 if new_id and new_id != trade_id:
                     self._ids_of_corrections.add(new_id)
         frames = list(rows_with(recorded.batches_at(LATEST), ids_of(ids), _STORED_COLUMNS))

@@ -6,7 +6,6 @@ rows of its trade agree, which a comparison in columns shows.
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import attrgetter
 from typing import NamedTuple
 
 import polars as pl
@@ -34,7 +33,6 @@ _IDENTITY = ["source", "instrument", "id", "side"]
 _ID, _ARRIVING = pl.col("id"), pl.col("event_number") < 0
 _TWIN_COLUMNS = ["trade_id", "instrument", "buyer", "seller", "quantity", "price"]
 _NO_SIDES = side_frame([])
-_VOIDED_SIDE = attrgetter("position", "row", "trade_id", "side")
 
 
 class Sifted(NamedTuple):
@@ -77,7 +75,7 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
         for frame in unpacked([*batches, *day.batches], [*TRADE_SCHEMA, "event_number"])
     )
     rows = rows.with_columns(id=plain_ids(rows["trade_id"]))
-    voided = side_frame(map(_VOIDED_SIDE, recorded.voids(LATEST)))
+    voided = side_frame(void.voided for void in recorded.voids(LATEST))
     sides = _sides(without(rows, voided) if voided.height else rows)
     if not voided.height:
         sides = sides.filter(pl.col("identity").is_duplicated())

@@ -7,7 +7,6 @@ import polars as pl
 from marginbook.domain.basics.results import prove_within_bounds
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.instruments.kinds import instrument_of
-from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import FEE
@@ -31,7 +30,8 @@ def fees_of(market: Market, day: dt.date) -> pl.DataFrame:
     if day not in market.trade_days:
         return _NO_FEES
     trading_day = market.history.trading_day(day)
-    if not any(_has_fees(event) for at, event in trading_day.batches if at <= market.at):
+    batches = trading_day.batches_at(market.at)
+    if not any(batch.event.fills(column) for batch in batches for column in FEES.values()):
         return _NO_FEES
     chunks = [_totals(trades) for trades in trading_day.trades(market.at, _COLUMNS)]
     if not chunks or (totals := pl.concat(chunks)).is_empty():
@@ -50,12 +50,6 @@ def fees_of(market: Market, day: dt.date) -> pl.DataFrame:
 def _hundredths(fee: pl.Expr) -> pl.Expr:
     """A fee's text has at most two decimals, so a decimal of that scale holds it exactly."""
     return fee.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
-
-
-def _has_fees(event: TradesRecorded) -> bool:
-    if isinstance(event.trades, tuple):
-        return any(trade.buyer_fee or trade.seller_fee for trade in event.trades)
-    return any(column in event.trades.columns for column in FEES.values())
 
 
 def _totals(trades: pl.DataFrame) -> pl.DataFrame:
