@@ -10,7 +10,6 @@ from marginbook.domain.accounts import Account, apply_day
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.clearing.kernels.movements import postings, vm_by_account
 from marginbook.domain.instruments.futures.entries import trade_changes
-from marginbook.domain.market.market import Market
 from marginbook.domain.postings import Leg
 from marginbook.projections.view import View
 
@@ -24,7 +23,7 @@ def replay_account(view: View, name: str, progress: Progress) -> Account:
         vm = dict(result.vm.filter(account=name).select("instrument", "vm_hundredths").rows())
         changes = [change for change in result.position_changes if change.account == name]
         # A trade in an instrument that is not held, such as FX, has no row of VM.
-        trades = trade_changes(Market(view.journal, seal.event_number), day, name) if vm else []
+        trades = trade_changes(view.market_at(seal), day, name) if vm else []
         changes += [change for change in trades if change.instrument in vm]
         apply_day(account, day, changes, vm, _legs(result, name))
     return account

@@ -19,7 +19,7 @@ from marginbook.projections import reports
 from marginbook.projections.output.formats import write_rows
 from marginbook.projections.output.report import Report
 from marginbook.projections.reports.arranging import arranged
-from marginbook.projections.view import KnownAt, Row, View, is_a_time, position_known_at
+from marginbook.projections.view import KnownAt, Row, View, event_known_at, is_a_time
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def viewing(
             f"The period from {start} to {end} ends before it begins.", argument="start"
         )
     with store.read(warm=warm) as journal, ExitStack() as cursors:
-        at = position_known_at(journal, known_at)
+        at = event_known_at(journal, known_at)
         after = 0 if since is None else event_number(journal, since)
         by_time = is_a_time(known_at) or is_a_time(since)
         view = View(journal, cursors, at, account, instrument, start, end, after, trade, by_time)

@@ -10,7 +10,7 @@ import orjson
 from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.files import read_file
 from marginbook.infrastructure.journal import Journal
-from marginbook.projections.view import position_known_at
+from marginbook.projections.view import event_known_at
 
 # A path is a checkpoint's, and bytes are its content.
 Since: TypeAlias = int | str | dt.date | os.PathLike[str] | bytes
@@ -25,7 +25,7 @@ def event_number(journal: Journal, since: Since) -> int:
         content = read_file(Path(since), _LONGEST_CHECKPOINT, argument="since")
         return _signed(journal, content, os.fspath(since))
     try:
-        return position_known_at(journal, since, "since")
+        return event_known_at(journal, since, "since")
     except UsageError as error:
         if not isinstance(since, str):
             raise

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -30,6 +31,9 @@ _IN_ORDER_OF_WORK = [
 
 
 class _Commands(click.Group):
+    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
+        super().add_command(_ledger_options(cmd), name)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(self.commands, key=_IN_ORDER_OF_WORK.index)
 
@@ -67,26 +71,20 @@ def date_option(*names: str, help: str, required: bool = False) -> Callable[[F],
     return click.option(*names, type=_date, metavar="DATE", help=help, required=required)
 
 
-def _keep_schema(context: click.Context, _option: object, name: str | None) -> None:
-    if name is not None and context.meta.setdefault("schema", name) != name:
-        raise click.BadParameter("it is given twice. Keep one.")
+def _keep(context: click.Context, option: click.Parameter, value: object) -> None:
+    """Keep what says how to open the ledger, so that no command has to pass it on."""
+    context.meta.setdefault(str(option.name), []).append(value)
 
 
-def ledger_option(command: F) -> F:
-    """With --schema, which `ledger_at` finds in the context."""
-    with_schema = click.option(
-        "--schema",
-        metavar="NAME",
-        expose_value=False,
-        callback=_keep_schema,
-        help="The ledger's schema on PostgreSQL. Else $MARGINBOOK_SCHEMA.",
-    )
-    with_ledger = click.option(
-        "--ledger",
-        metavar="PATH_OR_URL",
-        help=f"The ledger. Else $MARGINBOOK_LEDGER, else ./{DEFAULT_LEDGER}.",
-    )
-    return with_ledger(with_schema(command))
+_opening_option = partial(click.option, expose_value=False, callback=_keep)
+
+
+def _ledger_options(command: F) -> F:
+    """Every command takes them, and so does the program before the command."""
+    ledger = f"The ledger. Else $MARGINBOOK_LEDGER, else ./{DEFAULT_LEDGER}."
+    schema = "The ledger's schema on PostgreSQL. Else $MARGINBOOK_SCHEMA."
+    command = _opening_option("--ledger", metavar="PATH_OR_URL", help=ledger)(command)
+    return _opening_option("--schema", metavar="NAME", help=schema)(command)
 
 
 known_at_option = click.option(
@@ -94,7 +92,7 @@ known_at_option = click.option(
     metavar="EVENT_OR_TIME",
     help="Answer as the ledger would have then. A time with no offset is UTC.",
 )
-timeout_option = click.option(
+timeout_option = _opening_option(
     "--timeout",
     type=click.IntRange(0, 86400),
     default=60,
@@ -103,35 +101,31 @@ timeout_option = click.option(
 )
 strict_option = click.option("--strict", is_flag=True, help="Refuse what would be a warning.")
 dry_run_option = click.option("--dry-run", is_flag=True, help="Only show it, with the money.")
-user_option = click.option("--user", help="Who, if not the login name.")
+user_option = _opening_option("--user", help="Who, if not the login name.")
 
 
 def reason_option(required: bool = False) -> Callable[[F], F]:
     return click.option("--reason", required=required, help="Why, for the audit trail.")
 
 
+@_ledger_options
 @click.group(
     "marginbook",
     cls=_Commands,
     context_settings={"help_option_names": ["--help", "-h"], "show_default": True},
     epilog=examples("demo", "import trades.csv prices.csv", "clear", "report vm", "verify"),
 )
-@ledger_option
 @click.version_option(
     package_name="marginbook", message="marginbook %(version)s", help="Show the release."
 )
-@click.pass_context
-def app(context: click.Context, ledger: str | None) -> None:
+def app() -> None:
     """An event-sourced position and margin ledger: exact, explainable and tamper-evident.
 
     Exit status: 0 done; 1 a check found a difference; 2 refused; 130 or 143 interrupted.
     """
-    context.obj = ledger
 
 
-def _location(given: str | None) -> str:
-    """`--ledger` may stand before the command, too."""
-    before: str | None = click.get_current_context().obj
+def _location(before: str | None, given: str | None) -> str:
     if "" in (given, before):
         warn(["--ledger is empty, perhaps for an unset variable, and is passed over."])
     elif given and before and given != before:
@@ -139,19 +133,18 @@ def _location(given: str | None) -> str:
     return given or before or os.environ.get("MARGINBOOK_LEDGER") or DEFAULT_LEDGER
 
 
-def ledger_at(given: str | None, **options: Any) -> marginbook.Ledger:
-    location, schema = _location(given), click.get_current_context().meta.get("schema")
-    if schema is None and location.startswith(("postgres:", "postgresql:", "postgresql+")):
-        schema = os.environ.get("MARGINBOOK_SCHEMA") or None
-    return marginbook.Ledger(location, schema=schema, **options)
+def named_ledger(**options: Any) -> marginbook.Ledger:
+    kept = click.get_current_context().meta
+    location, schemas = _location(*kept["ledger"]), set(kept["schema"]) - {None}
+    if len(schemas) > 1:
+        raise click.BadParameter("it is given twice. Keep one.", param_hint="'--schema'")
+    if not schemas and location.startswith(("postgres:", "postgresql:", "postgresql+")):
+        schemas = {os.environ.get("MARGINBOOK_SCHEMA") or None}
+    options |= {name: kept[name][0] for name in ("timeout", "user") if name in kept}
+    return marginbook.Ledger(location, schema=next(iter(schemas), None), **options)
 
 
 @contextmanager
-def opened(
-    given: str | None, timeout: int = 60, user: str | None = None
-) -> Iterator[marginbook.Ledger]:
-    with (
-        progress_bar() as progress,
-        ledger_at(given, timeout=timeout, user=user, progress=progress) as ledger,
-    ):
+def opened() -> Iterator[marginbook.Ledger]:
+    with progress_bar() as progress, named_ledger(progress=progress) as ledger:
         yield ledger

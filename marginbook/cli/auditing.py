@@ -1,18 +1,12 @@
 """The commands that check, sign and copy a ledger."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import marginbook
-from marginbook.cli.app import (
-    DIFFERENCE_FOUND,
-    app,
-    examples,
-    ledger_option,
-    opened,
-    timeout_option,
-)
+from marginbook.cli.app import DIFFERENCE_FOUND, app, examples, opened, timeout_option
 from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, say, span, warn
 
 
@@ -23,27 +17,18 @@ from marginbook.cli.terminal import counted, print_notices_and_warnings, printab
 @click.option("--public-key", type=Path, help="The key that checks its signature.")
 @click.option("--new-only", is_flag=True, help="Check only what came after the checkpoint.")
 @click.option("--scheduler", metavar="ADDRESS", help="Replay on this Dask cluster.")
-@ledger_option
-def verify(
-    checkpoint: Path | None,
-    public_key: Path | None,
-    new_only: bool,
-    scheduler: str | None,
-    ledger: str | None,
-) -> None:
+def verify(**options: Any) -> None:
     """Rehash the log, replay it from the first event, and compare every stored figure."""
-    if scheduler:
+    if options["scheduler"]:
         import logging
 
         logging.disable()  # Dask logs tracebacks for what our own message tells
-    with opened(ledger) as book:
-        verification = book.verify(
-            checkpoint=checkpoint, public_key=public_key, new_only=new_only, scheduler=scheduler
-        )
+    with opened() as ledger:
+        verification = ledger.verify(**options)
     print_verification(verification)
-    if checkpoint:
-        _print_since(verification, checkpoint)
-    if new_only:
+    if options["checkpoint"]:
+        _print_since(verification, options["checkpoint"])
+    if options["new_only"]:
         print("Events, days and statements up to the checkpoint were not checked again.")
 
 
@@ -75,19 +60,17 @@ def print_verification(found: "marginbook.Verification") -> None:
 
 @app.command(epilog=examples("rebuild"))
 @timeout_option
-@ledger_option
-def rebuild(timeout: int, ledger: str | None) -> None:
+def rebuild() -> None:
     """Make every projection and snapshot anew from the events."""
-    with opened(ledger, timeout) as book:
-        book.rebuild()
-        print_notices_and_warnings(book.status())
+    with opened() as ledger:
+        ledger.rebuild()
+        print_notices_and_warnings(ledger.status())
     print("Rebuilt every projection from the events.")
 
 
 @app.command(epilog=examples("keygen auditor"))
 @click.argument("name", type=Path)
-@ledger_option
-def keygen(name: Path, ledger: str | None) -> None:
+def keygen(name: Path) -> None:
     """Write an Ed25519 key pair, NAME.key and NAME.pub. No ledger is opened."""
     private, public = marginbook.Ledger.keygen(name)
     print(f"Wrote {private} (keep it secret) and {public}.")
@@ -96,22 +79,20 @@ def keygen(name: Path, ledger: str | None) -> None:
 @app.command(epilog=examples("checkpoint --key auditor.key --output march.json"))
 @click.option("--key", type=Path, required=True, help="The private key.")
 @click.option("--output", "-o", type=Path, required=True, help="Keep it away from the ledger.")
-@ledger_option
-def checkpoint(key: Path, output: Path, ledger: str | None) -> None:
+def checkpoint(key: Path, output: Path) -> None:
     """Sign the head of the log, so that a cut or rewritten log is found later."""
-    with opened(ledger) as book:
-        status = book.checkpoint(key, output)
+    with opened() as ledger:
+        status = ledger.checkpoint(key, output)
     print_notices_and_warnings(status)
     print(f"Signed event {status.position}, head {status.head}, in {output}.")
 
 
 @app.command(epilog=examples("export ledger.jsonl"))
 @click.argument("file", type=Path)
-@ledger_option
-def export(file: Path, ledger: str | None) -> None:
+def export(file: Path) -> None:
     """Write the whole log as one portable file."""
-    with opened(ledger) as book:
-        status = book.export(file)
+    with opened() as ledger:
+        status = ledger.export(file)
     print_notices_and_warnings(status)
     say(f"Exported {counted(status.position, 'event')}, head {status.head}.")
 
@@ -119,10 +100,9 @@ def export(file: Path, ledger: str | None) -> None:
 @app.command(epilog=examples("restore ledger.jsonl --ledger postgresql://localhost/clearing"))
 @click.argument("file", type=Path)
 @timeout_option
-@ledger_option
-def restore(file: Path, timeout: int, ledger: str | None) -> None:
+def restore(file: Path) -> None:
     """Check an exported log, and fill an empty ledger from it."""
-    with opened(ledger, timeout) as book:
-        status = book.restore(file)
+    with opened() as ledger:
+        status = ledger.restore(file)
     print_notices_and_warnings(status)
     print(f"Restored {counted(status.position, 'event')}, head {status.head}.")

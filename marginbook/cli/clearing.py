@@ -8,7 +8,6 @@ from marginbook.cli.app import (
     date_option,
     dry_run_option,
     examples,
-    ledger_option,
     opened,
     reason_option,
     strict_option,
@@ -25,14 +24,11 @@ from marginbook.cli.terminal import counted, print_notices_and_warnings, printab
 @dry_run_option
 @strict_option
 @timeout_option
-@ledger_option
-def clear(
-    through: dt.date | None, dry_run: bool, strict: bool, timeout: int, ledger: str | None
-) -> None:
+def clear(through: dt.date | None, dry_run: bool, strict: bool) -> None:
     """Restate what was amended, then clear each day in order, whole or not at all."""
     try:
-        with opened(ledger, timeout) as book:
-            summary = book.clear(through, dry_run=dry_run, strict=strict)
+        with opened() as ledger:
+            summary = ledger.clear(through, dry_run=dry_run, strict=strict)
     except marginbook.MissingDataError as error:
         if error.cleared:
             print(f"Cleared {span(error.cleared, 'day')}.")
@@ -73,13 +69,10 @@ def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> No
 @user_option
 @dry_run_option
 @timeout_option
-@ledger_option
-def reopen(
-    start: dt.date, reason: str, user: str | None, dry_run: bool, timeout: int, ledger: str | None
-) -> None:
+def reopen(start: dt.date, reason: str, dry_run: bool) -> None:
     """Unseal the days from a date on, so that they take facts and clear again as new days."""
-    with opened(ledger, timeout, user) as book:
-        summary = book.reopen(start, reason, dry_run=dry_run)
+    with opened() as ledger:
+        summary = ledger.reopen(start, reason, dry_run=dry_run)
     print_notices_and_warnings(summary)
     print(f"{'Would reopen' if dry_run else 'Reopened'} {span(summary.reopened, 'day')}.")
     _print_table(f"Money of the {counted(summary.postings, 'adjustment')}", summary.money)

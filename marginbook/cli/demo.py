@@ -6,12 +6,7 @@ from pathlib import Path
 import click
 
 import marginbook
-from marginbook.cli.app import (
-    app,
-    examples,
-    ledger_at,
-    ledger_option,
-)
+from marginbook.cli.app import app, examples, named_ledger
 from marginbook.cli.auditing import print_verification
 from marginbook.cli.clearing import print_clear
 from marginbook.cli.recording import print_import
@@ -25,11 +20,10 @@ _FIGURE = dt.date(2025, 3, 12), "ALFA", "FO-03.25"
 @click.option(
     "--folder", type=Path, default="marginbook-demo", help="Where to put the input files."
 )
-@ledger_option
-def demo(folder: Path, ledger: str | None) -> None:
+def demo(folder: Path) -> None:
     """Make a ledger of made-up data, and show what the commands do with it."""
-    with ledger_at(ledger, user="demo") as book:
-        fresh = _is_fresh(book)
+    with named_ledger(user="demo") as ledger:
+        fresh = _is_fresh(ledger)
         _copy_inputs(folder)
         print(
             f"All prices, rates, trades and accounts here are made up. The files are in {folder}/."
@@ -37,34 +31,33 @@ def demo(folder: Path, ledger: str | None) -> None:
         print("A firm goes live with its positions and balances of 2025-02-28, and trades on.")
         if fresh:
             _step(f"import {folder}/input")
-            print_import(book.import_files(_DATA / "input"))
+            print_import(ledger.import_files(_DATA / "input"))
             _step("clear")
-            print_clear(book.clear())
+            print_clear(ledger.clear())
             _step(f'import {folder}/correction --amend --reason "{_REASON}"')
-            print_import(book.import_files(_DATA / "correction", amend=True, reason=_REASON))
+            print_import(ledger.import_files(_DATA / "correction", amend=True, reason=_REASON))
             _step("clear")
-            print_clear(book.clear())
+            print_clear(ledger.clear())
         day, account, instrument = _FIGURE
-        for name, filters in (("vm", {"instrument": instrument}), ("balances", {})):
-            options = "".join(f" --{option} {value}" for option, value in filters.items())
-            _step(f"report {name} --account {account}{options}")
-            report = book.report(name, account=account, instrument=filters.get("instrument"))
-            print(report)
+        _step(f"report vm --account {account} --instrument {instrument}")
+        print(ledger.report("vm", account=account, instrument=instrument))
+        _step(f"report balances --account {account}")
+        print(ledger.report("balances", account=account))
         _step(f"explain --date {day} --account {account} --instrument {instrument}")
-        print(book.explain(day, account, instrument))
+        print(ledger.explain(day, account, instrument))
         _step("verify")
-        print_verification(book.verify())
+        print_verification(ledger.verify())
     print("\n`marginbook serve` shows it in a browser. For real data, name another --ledger.")
 
 
-def _is_fresh(book: "marginbook.Ledger") -> bool:
+def _is_fresh(ledger: "marginbook.Ledger") -> bool:
     """Nothing recorded is ever deleted, so made-up data must never enter a real ledger."""
     try:
-        if not book.status().position:
+        if not ledger.status().position:
             return True
     except marginbook.LedgerNotFoundError:
         return True
-    if any(row["reason"] == _REASON for row in book.report("amendments", limit=1)):
+    if any(row["reason"] == _REASON for row in ledger.report("amendments", limit=1)):
         return False
     raise marginbook.UsageError("This ledger has data of its own. Name a new one: --ledger demo.db")
 

@@ -6,14 +6,7 @@ import json
 import click
 
 import marginbook
-from marginbook.cli.app import (
-    app,
-    date_option,
-    examples,
-    known_at_option,
-    ledger_option,
-    opened,
-)
+from marginbook.cli.app import app, date_option, examples, known_at_option, opened
 from marginbook.cli.terminal import printable, say
 
 
@@ -30,7 +23,6 @@ from marginbook.cli.terminal import printable, say
 @click.option("--entry", type=int, help="Or the number of any posting.")
 @click.option("--format", type=click.Choice(["text", "json"]), default="text")
 @known_at_option
-@ledger_option
 def explain(
     date: dt.date | None,
     account: str | None,
@@ -38,16 +30,15 @@ def explain(
     entry: int | None,
     format: str,
     known_at: str | None,
-    ledger: str | None,
 ) -> None:
     """Show how a VM figure, a day, a price or a posting came about, down to the source rows."""
-    with opened(ledger) as book:
+    with opened() as ledger:
         if entry is None and date and account:
-            explanation = book.explain(date, account, instrument, known_at=known_at)
+            explanation = ledger.explain(date, account, instrument, known_at=known_at)
         elif entry is None and date and instrument:
-            explanation = book.explain_price(date, instrument, known_at=known_at)
+            explanation = ledger.explain_price(date, instrument, known_at=known_at)
         elif entry is not None and not (date or account or instrument):
-            explanation = book.explain_posting(entry, known_at=known_at)
+            explanation = ledger.explain_posting(entry, known_at=known_at)
         else:
             raise marginbook.UsageError(
                 "Give --date with --account, --instrument or both, or else --entry."

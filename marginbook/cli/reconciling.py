@@ -5,13 +5,7 @@ from typing import Any
 
 import click
 
-from marginbook.cli.app import (
-    DIFFERENCE_FOUND,
-    app,
-    examples,
-    ledger_option,
-    opened,
-)
+from marginbook.cli.app import DIFFERENCE_FOUND, app, examples, opened
 from marginbook.cli.reading import reading_options
 from marginbook.cli.reporting import chosen_format, emit, format_option, output_option
 from marginbook.cli.terminal import counted, say
@@ -28,14 +22,8 @@ _EXAMPLES = examples(
 @format_option
 @output_option
 @reading_options
-@ledger_option
 def reconcile(
-    files: tuple[Path, ...],
-    account: str | None,
-    format: str | None,
-    output: Path | None,
-    ledger: str | None,
-    **reading: Any,
+    files: tuple[Path, ...], format: str | None, output: Path | None, **options: Any
 ) -> None:
     """Compare positions, VM, fees, balances and margin with a clearing house's statement.
 
@@ -43,14 +31,16 @@ def reconcile(
     account, currency and any of balance and margin.
     """
     chosen = chosen_format(format, output)
-    with opened(ledger) as book:
-        breaks = book.reconcile(*files, account=account, **reading)
+    with opened() as ledger:
+        breaks = ledger.reconcile(*files, **options)
     if breaks or chosen or output:
         emit(breaks, chosen, output)
     else:
         say(*breaks.notices)
-        doubted = any(notice.startswith("Warning:") for notice in breaks.notices)
-        print(f"The ledger agrees with the statement{', as far as it was compared' * doubted}.")
+        has_warnings = any(notice.startswith("Warning:") for notice in breaks.notices)
+        print(
+            f"The ledger agrees with the statement{', as far as it was compared' * has_warnings}."
+        )
     if breaks:
         say(f"Found {counted(len(breaks), 'break')}.")
         raise SystemExit(DIFFERENCE_FOUND)

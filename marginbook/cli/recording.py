@@ -10,7 +10,6 @@ from marginbook.cli.app import (
     app,
     dry_run_option,
     examples,
-    ledger_option,
     opened,
     reason_option,
     strict_option,
@@ -47,23 +46,10 @@ _CHANGES_LISTED = 20
 @strict_option
 @reading_options
 @timeout_option
-@ledger_option
-def import_(
-    paths: tuple[Path, ...],
-    amend: bool,
-    reason: str | None,
-    user: str | None,
-    dry_run: bool,
-    strict: bool,
-    timeout: int,
-    ledger: str | None,
-    **reading: Any,
-) -> None:
+def import_(paths: tuple[Path, ...], dry_run: bool, **options: Any) -> None:
     """Record files or folders, in one transaction. A file's kind comes from its content."""
-    with opened(ledger, timeout, user) as book:
-        summary = book.import_files(
-            *paths, amend=amend, reason=reason, dry_run=dry_run, strict=strict, **reading
-        )
+    with opened() as ledger:
+        summary = ledger.import_files(*paths, dry_run=dry_run, **options)
     print_import(summary, dry_run)
 
 
@@ -92,21 +78,13 @@ def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> 
 @user_option
 @dry_run_option
 @timeout_option
-@ledger_option
-def undo(
-    number: Any,
-    reason: str | None,
-    user: str | None,
-    dry_run: bool,
-    timeout: int,
-    ledger: str | None,
-) -> None:
+def undo(number: Any, reason: str | None, dry_run: bool) -> None:
     """Take back one import. It is a new amendment: nothing is deleted.
 
     IMPORT is a number from `report imports`, or `last`. All but a dry run need --reason.
     """
-    with opened(ledger, timeout, user) as book:
-        summary = book.undo(number, reason, dry_run=dry_run)
+    with opened() as ledger:
+        summary = ledger.undo(number, reason, dry_run=dry_run)
     print(f"{'Would undo' if dry_run else 'Undid'} import {summary.undone}.")
     _print_effect(summary, dry_run)
 

@@ -9,15 +9,7 @@ from typing import Any, Literal, cast, get_args
 import click
 
 import marginbook
-from marginbook.cli.app import (
-    app,
-    date_option,
-    examples,
-    known_at_option,
-    ledger_at,
-    ledger_option,
-    opened,
-)
+from marginbook.cli.app import app, date_option, examples, known_at_option, named_ledger, opened
 from marginbook.cli.terminal import print_notices_and_warnings, say, span
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
@@ -56,35 +48,23 @@ _TABLE_ROWS = 100_000
 @click.option("--trade", help="Every version of this trade.")
 @click.option("--sort", help="A column; -COLUMN descends.")
 @known_at_option
-@ledger_option
-def report(
-    name: str,
-    format: str | None,
-    output: Path | None,
-    known_at: str | None,
-    ledger: str | None,
-    **wanted: Any,
-) -> None:
+def report(name: str, format: str | None, output: Path | None, **wanted: Any) -> None:
     """Show a report, or write it to a file.
 
     \b
     Futures:     vm, daily-vm, positions, contracts, prices, breaches, deliveries
     Money:       accounts, balances, margin-calls, postings, statement, cash
-    The book:    trades, transfers, openings, margins, opening-positions,
+    The ledger:    trades, transfers, openings, margins, opening-positions,
                  opening-balances
     FX:          instruments, fx-rates, obligations, ladder
     The record:  imports, amendments, restatements, days, events
     """
     chosen = chosen_format(format, output)
-    with opened(ledger) as book:
+    with opened() as ledger:
         if chosen:
-            say(
-                *book.write_report(
-                    name, output or sys.stdout.buffer, chosen, known_at=known_at, **wanted
-                )
-            )
+            say(*ledger.write_report(name, output or sys.stdout.buffer, chosen, **wanted))
             return
-        found = book.report(name, known_at=known_at, limit=_TABLE_ROWS, **wanted)
+        found = ledger.report(name, limit=_TABLE_ROWS, **wanted)
     if found.more:
         raise marginbook.UsageError(
             f"It has over {_TABLE_ROWS:,} rows. Filter it, or use --format csv."
@@ -120,11 +100,10 @@ def emit(found: "marginbook.Report", format: FileFormat | None, output: Path | N
 @app.command(epilog=examples("status", "status --format json"))
 @click.option("--format", type=click.Choice(["text", "table", "json"]), default="text")
 @known_at_option
-@ledger_option
-def status(format: str, known_at: str | None, ledger: str | None) -> None:
+def status(format: str, known_at: str | None) -> None:
     """Show the last event, the last cleared day, and what waits to be cleared or restated."""
-    with opened(ledger) as book:
-        found = book.status(known_at=known_at)
+    with opened() as ledger:
+        found = ledger.status(known_at=known_at)
     print_notices_and_warnings(found)
     fields = dataclasses.asdict(found)
     if format == "json":
@@ -145,8 +124,7 @@ def status(format: str, known_at: str | None, ledger: str | None) -> None:
 @click.option(
     "--token", envvar="MARGINBOOK_TOKEN", show_envvar=True, help="What visitors must present."
 )
-@ledger_option
-def serve(port: int, host: str, token: str | None, ledger: str | None) -> None:
+def serve(port: int, host: str, token: str | None) -> None:
     """Open the read-only audit browser."""
     try:
         from marginbook.web import serve
@@ -155,6 +133,6 @@ def serve(port: int, host: str, token: str | None, ledger: str | None) -> None:
             f"The browser needs marginbook's `web` extra ({error.name} is missing). Install it."
         )
         raise marginbook.UsageError(message) from None
-    with ledger_at(ledger) as book:
-        book.status()
-        serve(book, host=host, port=port, token=token, announce=say)
+    with named_ledger() as ledger:
+        ledger.status()
+        serve(ledger, host=host, port=port, token=token, announce=say)

@@ -1,24 +1,13 @@
 """The commands that issue clients' statements, and check one."""
 
-import datetime as dt
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any
 
 import click
 
 import marginbook
-from marginbook.cli.app import (
-    DIFFERENCE_FOUND,
-    app,
-    date_option,
-    examples,
-    known_at_option,
-    ledger_option,
-    opened,
-)
+from marginbook.cli.app import DIFFERENCE_FOUND, app, date_option, examples, known_at_option, opened
 from marginbook.cli.terminal import counted, printable, table_text, warn
-
-_Format = Literal["pdf", "html", "xlsx"]
 
 
 @app.command(
@@ -28,49 +17,26 @@ _Format = Literal["pdf", "html", "xlsx"]
 @date_option("--to", "end", required=True, help="The last booking date.")
 @click.option("--output", "-o", type=Path, required=True, metavar="FOLDER", help="Where to.")
 @click.option("--account", help="Only this account.")
-@click.option("--format", type=click.Choice(get_args(_Format)), default="pdf", help="Of documents.")
+@click.option("--format", type=click.Choice(["pdf", "html", "xlsx"]), default="pdf")
 @click.option("--key", type=Path, help="The private key that signs them.")
 @click.option("--issuer", help="Your firm's name, for the heading.")
 @known_at_option
-@ledger_option
-def statements(
-    start: dt.date,
-    end: dt.date,
-    output: Path,
-    account: str | None,
-    format: _Format,
-    key: Path | None,
-    issuer: str | None,
-    known_at: str | None,
-    ledger: str | None,
-) -> None:
+def statements(output: Path, **options: Any) -> None:
     """Write each account's statement, and its figures as JSON. With a key, each has a proof."""
-    with opened(ledger) as book:
-        summary = book.statements(
-            start,
-            end,
-            output,
-            account=account,
-            format=format,
-            key=key,
-            issuer=issuer,
-            known_at=known_at,
-        )
+    with opened() as ledger:
+        summary = ledger.statements(output=output, **options)
     warn(summary.warnings)
     written = counted(len(summary.documents), "statement")
     print(printable(f"Wrote {written} in {output}, as known at event {summary.known_at}."))
     if summary.checkpoint:
-        print(
-            printable(f"Signed in {summary.checkpoint}. Keep that file for your auditor: ")
-            + "a client gets only its own two."
-        )
+        advice = "Keep that file for your auditor: a client gets only its own two."
+        print(printable(f"Signed in {summary.checkpoint}. {advice}"))
 
 
 @app.command(epilog=examples("check-statement ALFA.json --public-key firm.pub"))
 @click.argument("file", metavar="ACCOUNT.json", type=Path)
 @click.option("--public-key", type=Path, required=True, help="The issuer's public key.")
-@ledger_option
-def check_statement(file: Path, public_key: Path, ledger: str | None) -> None:
+def check_statement(file: Path, public_key: Path) -> None:
     """Check a statement's proof, and print the figures that it proves. No ledger is opened."""
     found = marginbook.Ledger.check_statement(file, public_key)
     if not found.ok:

@@ -133,7 +133,7 @@ class ChainRecorder(ApplicationRecorder):
         )
         return sorted(self.connection.scalars(query))
 
-    def position_at(self, time: dt.datetime) -> int:
+    def last_event_by(self, time: dt.datetime) -> int:
         """The last event recorded by then. Recording times never go back, so bisect."""
         low, high, text = 0, self.head.event_number, timestamp(time)
         while low < high:

@@ -1,4 +1,4 @@
-"""What a query looks at: the ledger as known at one position, and the rows that are wanted."""
+"""What a query looks at: the ledger as known at one event, and the rows that are wanted."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -52,6 +52,10 @@ class View:
             return self.journal.market()
         return Market(self.journal, self.at, builtin_year)
 
+    def market_at(self, seal: Seal) -> Market:
+        """The facts that the seal saw."""
+        return Market(self.journal, seal.event_number)
+
     def covers(self, day: dt.date) -> bool:
         return (self.start or day) <= day <= (self.end or day)
 
@@ -97,7 +101,7 @@ def view_of(journal: Journal) -> Iterator[View]:
         yield View(journal, cursors, journal.last_event)
 
 
-def position_known_at(journal: Journal, known_at: KnownAt, argument: str = "known_at") -> int:
+def event_known_at(journal: Journal, known_at: KnownAt, argument: str = "known_at") -> int:
     """A time with no offset is UTC, and a date means the end of that day."""
     moment = _parsed(known_at, argument) if isinstance(known_at, str) else known_at
     if moment is None:
@@ -114,7 +118,9 @@ def position_known_at(journal: Journal, known_at: KnownAt, argument: str = "know
         moment = dt.datetime.combine(moment, dt.time.max)
     if not 1 < moment.year < dt.MAXYEAR:  # a shift to UTC could leave the calendar
         return 0 if moment.year == 1 else journal.last_event
-    return journal.recorder.position_at(moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC))
+    return journal.recorder.last_event_by(
+        moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
+    )
 
 
 def is_a_time(moment: object) -> bool:

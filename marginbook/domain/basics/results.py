@@ -1,4 +1,4 @@
-"""The tables that clearing a day gives, and their digests. Money is in whole hundredths."""
+"""The tables that clearing a day gives, and their digests."""
 
 import datetime as dt
 import hashlib
@@ -12,66 +12,9 @@ import polars as pl
 from marginbook.domain.basics.errors import AmountTooLargeError
 from marginbook.domain.basics.money import MAX_HUNDREDTHS
 from marginbook.domain.basics.netting import FEW_ROWS, empty_first
+from marginbook.domain.basics.result_columns import COLUMNS
 
-_TEXT, _WHOLE, _DATE = pl.String, pl.Int64, pl.Date
-
-# Every table is sorted by its columns from the left, absent cells first.
-_COLUMNS: dict[str, dict[str, type[pl.DataType]]] = {
-    "marks": {
-        "instrument": _TEXT,
-        "currency": _TEXT,
-        "marked_on": _DATE,
-        "settlement_price": _TEXT,
-        "rate": _TEXT,
-        "tick_value": _TEXT,
-        "final_price": _TEXT,
-        "initial_margin_hundredths": _WHOLE,
-        "open_interest": _WHOLE,
-    },
-    "vm": {"account": _TEXT, "instrument": _TEXT, "position": _WHOLE, "vm_hundredths": _WHOLE},
-    "movements": {
-        "kind": _TEXT,
-        "account": _TEXT,
-        "currency": _TEXT,
-        "register": _TEXT,
-        "instrument": _TEXT,
-        "transfer_id": _TEXT,
-        "counter_account": _TEXT,
-        "amount_hundredths": _WHOLE,
-    },
-    "breaches": {
-        "account": _TEXT,
-        "rule": _TEXT,
-        "instrument": _TEXT,
-        "trade_id": _TEXT,
-        "detail": _TEXT,
-    },
-    "deliveries": {
-        "instrument": _TEXT,
-        "seller": _TEXT,
-        "place": _TEXT,
-        "buyer": _TEXT,
-        "quantity": _WHOLE,
-        "price_hundredths": _WHOLE,
-        "due": _DATE,
-    },
-    "ladder": {
-        "account": _TEXT,
-        "value_date": _DATE,
-        "currency": _TEXT,
-        "amount_hundredths": _WHOLE,
-    },
-    "fx_rates": {"instrument": _TEXT, "rate": _TEXT},
-    "positions": {"account": _TEXT, "instrument": _TEXT, "position": _WHOLE},
-    "balances": {
-        "account": _TEXT,
-        "register": _TEXT,
-        "currency": _TEXT,
-        "balance_hundredths": _WHOLE,
-    },
-}
-_COLUMNS["unsettled"] = _COLUMNS["ladder"]
-SCHEMAS = {name: pl.Schema(columns) for name, columns in _COLUMNS.items()}
+SCHEMAS = {name: pl.Schema(columns) for name, columns in COLUMNS.items()}
 
 
 def table(name: str, rows: Sequence[Sequence[object]] = ()) -> pl.DataFrame:

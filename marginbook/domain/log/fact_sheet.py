@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Generic, TypeVar, cast
 
-from marginbook.domain.facts import (
-    BookEntry,
-    Fact,
-)
+from marginbook.domain.facts import BookEntry, Fact
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.events import Event, FactsRecorded, Origin, Recorded
 
@@ -84,11 +81,16 @@ class FactSheet(Aggregate):
         self.version -= 1
         return True
 
-    def versions(self, key: Key) -> list[Sourced[Any]]:
-        return self._versions.get(key[0], {}).get(key, [])
+    def versions(self, key: Key, at: int | None = None) -> list[Sourced[Any]]:
+        """Oldest first, cancellations too: all of them, or those recorded by that event."""
+        found = self._versions.get(key[0], {}).get(key, [])
+        return found if at is None else [each for each in found if each.event_number <= at]
 
     def get(self, key: Key, at: int) -> Sourced[Any] | None:
-        return _in_force(self.versions(key), at)
+        for sourced in reversed(self.versions(key)):
+            if sourced.event_number <= at:
+                return None if sourced.cancelled else sourced
+        return None
 
     def having(self, first: object, at: int) -> list[Sourced[Any]]:
         """The facts whose key begins with `first`, in key order."""
@@ -151,10 +153,3 @@ def _add_parts(
 def _in_order(key: Key) -> tuple[str, list[tuple[bool, Any]]]:
     """Empty parts come first."""
     return str(key[0]), [(part is not None, part) for part in key]
-
-
-def _in_force(versions: list[Sourced[Any]], at: int) -> Sourced[Any] | None:
-    for sourced in reversed(versions):
-        if sourced.event_number <= at:
-            return None if sourced.cancelled else sourced
-    return None

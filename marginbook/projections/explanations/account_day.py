@@ -15,7 +15,6 @@ from marginbook.domain.instruments.futures.entries import (
     transfer_changes,
 )
 from marginbook.domain.log.events import Seal
-from marginbook.domain.market.market import Market
 from marginbook.domain.postings import (
     NON_MEMBERS,
     OPENING,
@@ -101,7 +100,7 @@ def _restated(view: View, seal: Seal) -> Iterator[Section]:
 
 
 def _contracts(view: View, seal: Seal, account: str) -> Iterator[Section]:
-    market, day = Market(view.journal, seal.event_number), seal.event.day
+    market, day = view.market_at(seal), seal.event.day
     before = positions_after(view, view.clearing.before(day))
     carried = {held.instrument: held.position for held in before}
     changes = [

@@ -68,19 +68,17 @@ def summary(event: Event) -> str:
     return f"{event.day} {verb}, with {_count(event.entries, 'posting')}"
 
 
-def event_detail(
-    view: View, position: int, row: int | None, offset: int, limit: int
-) -> EventDetail:
-    if not 1 <= position <= view.at:
-        raise NotFoundError(f"There is no event {position}: the log ends at {view.at}.")
-    (link,) = view.journal.links_between(position, position)
+def event_detail(view: View, number: int, row: int | None, offset: int, limit: int) -> EventDetail:
+    if not 1 <= number <= view.at:
+        raise NotFoundError(f"There is no event {number}: the log ends at {view.at}.")
+    (link,) = view.journal.links_between(number, number)
     event = view.journal.event_of(link)
     names, rows = _rows(event, row, offset, limit + 1)
     columns: dict[str, Kind] = dict.fromkeys(names, "text")
     texts = [tuple(map(_text, cells)) for cells in rows[:limit]]
     origin = getattr(event, "origin", None)
     return EventDetail(
-        position=position,
+        position=number,
         recorded_at=link.recorded_at,
         topic=link.topic,
         stream=str(link.originator_id),
@@ -111,7 +109,7 @@ def _rows(event: Event, row: int | None, offset: int, limit: int) -> tuple[list[
         case TradesVoided():
             names, rows = _names(Void), [astuple(void) for void in event.voids]
         case TradesUndone():
-            return ["event"], [(position,) for position in event.events]
+            return ["event"], [(number,) for number in event.events]
         case AmendmentMade():
             names, rows = _names(Change), [astuple(change) for change in event.changes]
         case DayCleared() if not isinstance(event, SealReversed):
@@ -128,7 +126,7 @@ def _names(kind: Any) -> list[str]:
 
 
 def _text(cell: object) -> str | None:
-    return spell(", ".join(map(str, cell)) if isinstance(cell, tuple) else cell)
+    return spell(", ".join(map(str, cell)) if isinstance(cell, tuple | dict) else cell)
 
 
 def _count(number: int, noun: str) -> str:

@@ -12,7 +12,7 @@ from marginbook.projections.output.report import Report
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A recorded row that a figure rests on. `event` is its position in the log."""
+    """A recorded row that a figure rests on. `event` is its number in the log."""
 
     table: str
     event: int

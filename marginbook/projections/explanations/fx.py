@@ -28,7 +28,7 @@ def fx_sections(view: View, _: Seal, posting: Posting) -> Iterator[Section]:
     amounts: list[Decimal] = []
     net, count = 0, 0
     for seal in dealing_days(view):
-        market, day = Market(view.journal, seal.event_number), seal.event.day
+        market, day = view.market_at(seal), seal.event.day
         due = obligations_of(view, seal).filter(currency=currency)
         deals = due.group_by(_PLACE, maintain_order=True).agg(pl.col("amount_hundredths").sum())
         shown = deals.head(TRADES_SHOWN - len(amounts))
@@ -75,7 +75,7 @@ def _deal(
     return Section(
         f"Trade {trade['trade_id']} in {trade['instrument']} of {day}: {' and '.join(sides)}",
         tuple(steps),
-        (trade_source(view, day, trade["event_number"], trade["row"]), *sources(inputs)),
+        (trade_source(view, day, trade), *sources(inputs)),
     )
 
 

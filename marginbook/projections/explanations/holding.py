@@ -15,8 +15,9 @@ from marginbook.domain.instruments.futures.entries import opening_changes, trans
 from marginbook.domain.instruments.futures.marks import Mark, mark_contract
 from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.instruments.futures.vm import Valuation
+from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
-from marginbook.domain.log.trading_day import PARTIES, SIGNS
+from marginbook.domain.log.trading_day import FEES, PARTIES, SIGNS
 from marginbook.domain.market.market import Market
 from marginbook.projections.reports.futures import positions_after
 from marginbook.projections.sql.tables import MARKS
@@ -45,7 +46,7 @@ class Line:
 
 def day_lines(view: View, seal: Seal, account: str, code: str, trades: pl.DataFrame) -> list[Line]:
     """All the lines of a cleared day. `trades` are those of `account_trades`."""
-    market, day = Market(view.journal, seal.event_number), seal.event.day
+    market, day = view.market_at(seal), seal.event.day
     holder = replace(view, account=account, instrument=code)
     lines = [
         Line(held.position, previous_price(market, code, day).value, carried=True)
@@ -64,7 +65,7 @@ def mark_of(view: View, seal: Seal, code: str) -> Mark | None:
     query = replace(view, instrument=code).select(MARKS, seal, "tick_value")
     if all(tick_value is None for (tick_value,) in view.rows(query)):
         return None
-    market, day = Market(view.journal, seal.event_number), seal.event.day
+    market, day = view.market_at(seal), seal.event.day
     return mark_contract(market, contract_on(market, code, day), day)
 
 
@@ -93,3 +94,16 @@ def total_vm(valuation: Valuation, lines: Iterable[Line]) -> Decimal:
     marked = (line for line in lines if line.takes_vm)
     amounts = (line.quantity * valuation.vm(line.opening, carried=line.carried) for line in marked)
     return sum(amounts, ZERO)
+
+
+def fees_paid(
+    market: Market, day: dt.date, code: str, account: str, currency: str | None
+) -> list[tuple[dict[str, Any], str, Decimal]]:
+    """Each trade and side of the account whose fee is in that currency, with the fee."""
+    usual = instrument_of(market, code).fee_currency(day)
+    return [
+        (trade, side, Decimal(trade[FEES[side]] or 0))
+        for trade in account_trades(market, day, code, account).iter_rows(named=True)
+        for side, party in PARTIES.items()
+        if trade[party] == account and (trade["fee_currency"] or usual) == currency
+    ]

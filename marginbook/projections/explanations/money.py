@@ -4,21 +4,17 @@ import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
 
-import polars as pl
-
 from marginbook.domain.basics.money import from_hundredths, to_hundredths
 from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import last_set
-from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.log.reopening import SealReversed
-from marginbook.domain.log.trading_day import FEES, PARTIES
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import MARGIN, VARIATION_MARGIN, Posting
 from marginbook.projections.explanations.explanation import Section
-from marginbook.projections.explanations.holding import account_trades
+from marginbook.projections.explanations.holding import fees_paid
 from marginbook.projections.explanations.parts import TRADES_SHOWN, sources, trade_source
 from marginbook.projections.reports.futures import OpenPosition, positions_after, vm_of
 from marginbook.projections.reports.registers import balances_after
@@ -37,9 +33,7 @@ def original_of(view: View, seal: Seal, entry: int) -> tuple[Seal, int]:
 def opening_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
     (account,), currency = posting.members, posting.currency
     sheet = view.journal.sheet(monthly_stream(OpeningBalance, seal.event.day))
-    versions = [
-        v for v in sheet.versions((account, currency)) if v.event_number <= seal.event_number
-    ]
+    versions = sheet.versions((account, currency), seal.event_number)
     steps = tuple(
         f"{_fate(v.cancelled)}: {v.fact.balance:.2f} {currency} for {account} on {v.fact.date}"
         for v in versions
@@ -63,7 +57,7 @@ def cash_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]
         and (seal.event.adjusted_on or abs(to_hundredths(cash.amount)) == posting.hundredths)
     }
     for key, source in fitting.items():
-        versions = [v for v in sheet.versions(key) if v.event_number <= seal.event_number]
+        versions = sheet.versions(key, seal.event_number)
         steps = tuple(f"{_fate(v.cancelled)}: {_cash_in_words(v.fact)}" for v in versions)
         title = f"Transfer {transfer_id}" + f" of {source}" * bool(source)
         yield Section(title, steps, sources(versions))
@@ -82,23 +76,13 @@ def _cash_in_words(cash: Cash) -> str:
 def fee_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
     (account,), code, currency = posting.members, posting.instrument, posting.currency
     assert code
-    market, day = Market(view.journal, seal.event_number), seal.event.day
-    default = instrument_of(market, code).fee_currency(day)
-    trades = account_trades(market, day, code, account).filter(
-        pl.col("fee_currency").cast(pl.String).fill_null(default) == currency
-    )
-    fees = [
-        (trade, side, Decimal(trade[FEES[side]]))
-        for trade in trades.iter_rows(named=True)
-        for side, party in PARTIES.items()
-        if trade[party] == account and trade[FEES[side]] not in (None, "0")
-    ]
+    day = seal.event.day
+    sides = fees_paid(view.market_at(seal), day, code, account, currency)
+    fees = [(trade, side, fee) for trade, side, fee in sides if fee]
     for trade, side, fee in fees[:TRADES_SHOWN]:
         title = f"Trade {trade['trade_id']}: {side} {trade['quantity']} {code}"
         step = f"its row gives a {'rebate' if fee < 0 else 'fee'} of {abs(fee):.2f} {currency}"
-        yield Section(
-            title, (step,), (trade_source(view, day, trade["event_number"], trade["row"]),)
-        )
+        yield Section(title, (step,), (trade_source(view, day, trade),))
     total = sum(fee for _, _, fee in fees)
     unlisted = f"; the first {TRADES_SHOWN} of {len(fees):,} are shown" * (len(fees) > TRADES_SHOWN)
     yield Section("Result", (f"the day's fees in {code}: {total:.2f} {currency}{unlisted}",))
@@ -106,11 +90,7 @@ def fee_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
 
 def collateral_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
     """`view` is of the posting's account."""
-    market, day, currency = (
-        Market(view.journal, seal.event_number),
-        seal.event.day,
-        posting.currency,
-    )
+    market, day, currency = (view.market_at(seal), seal.event.day, posting.currency)
     positions = [held for held in positions_after(view, seal) if held.currency == currency]
     yield from (_requirement_section(market, day, held) for held in positions)
     for stated in market.entries(MarginRequirement, day):

@@ -1,8 +1,9 @@
 """What all explanations share: their sources, their postings, and a day's later history."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from typing import Any
 
 from marginbook.domain.basics.errors import NotFoundError
 from marginbook.domain.basics.money import plain
@@ -30,15 +31,11 @@ def seal_in_force(view: View, day: dt.date) -> Seal:
 
 def last_reopening(view: View, day: dt.date) -> int:
     """The number of the event that last unsealed the day, or 0."""
-    events = (e for e in view.journal.clearing().events if e.event_number <= view.at)
-    return max(
-        (
-            e.event_number
-            for e in events
-            if isinstance(e.event, DaysUnsealed) and e.event.first_day <= day
-        ),
-        default=0,
-    )
+    for recorded in reversed(view.journal.clearing().events):
+        number, event = recorded.event_number, recorded.event
+        if number <= view.at and isinstance(event, DaysUnsealed) and event.first_day <= day:
+            return number
+    return 0
 
 
 def reopening_sections(view: View, day: dt.date) -> list[Section]:
@@ -61,11 +58,9 @@ def restatement_section(view: View, changes: Iterable[tuple[int, str]]) -> Secti
     steps: list[str] = []
     for event_number, change in changes:
         since = max((end for end in ends if end < event_number), default=0)
-        made = [
-            m for m in view.journal.amendments().between(since, event_number) if m.event.first_day
-        ]
+        made = view.journal.amendments().between(since, event_number)
         steps.append(f"{change} (event {event_number}), after:")
-        steps += map(_amendment_in_words, made)
+        steps += (_amendment_in_words(each) for each in made if each.event.first_day)
     return Section("Restated", tuple(steps))
 
 
@@ -91,15 +86,15 @@ def addition(amounts: list[Decimal]) -> str:
     return f"{terms} = " * (len(amounts) > 1) + str(sum(amounts, Decimal("0.00")))
 
 
-def source(table: str, event_number: int, origin: Origin, row: int | None) -> Source:
-    return Source(table, event_number, origin.file, origin.sha256, row, origin.reason)
-
-
-def trade_source(view: View, day: dt.date, event_number: int, row: int) -> Source:
-    return source("trades", event_number, view.journal.trading_day(day).origin(event_number), row)
+def trade_source(view: View, day: dt.date, trade: Mapping[str, Any]) -> Source:
+    number = trade["event_number"]
+    return _source("trades", number, view.journal.trading_day(day).origin(number), trade["row"])
 
 
 def sources(facts: Iterable[Sourced[Fact]]) -> tuple[Source, ...]:
-    return tuple(
-        dict.fromkeys(source(s.fact.TABLE, s.event_number, s.origin, s.row) for s in facts)
-    )
+    found = (_source(s.fact.TABLE, s.event_number, s.origin, s.row) for s in facts)
+    return tuple(dict.fromkeys(found))
+
+
+def _source(table: str, event_number: int, origin: Origin, row: int | None) -> Source:
+    return Source(table, event_number, origin.file, origin.sha256, row, origin.reason)

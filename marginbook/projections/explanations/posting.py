@@ -59,24 +59,19 @@ def explain_posting(view: View, entry: int) -> Explanation:
         return replace(working, title=title, vm=None, sections=sections, postings=postings)
 
     # The posting is explained as it was booked, whatever was restated later.
-    end = next(
-        s for s in view.clearing.seals if s.event_number >= seal.event_number and _is_last(s)
-    )
+    later = (s for s in view.clearing.seals if s.event_number >= seal.event_number)
+    end = next(s for s in later if s.event.ends_restatement or not s.event.adjusted_on)
     booked = replace(view, at=end.event_number, account=account).on(day)
-    reopened = (
-        reopening_sections(view, day) if last_reopening(view, day) > seal.event_number else []
-    )
+    is_reopened = last_reopening(view, day) > seal.event_number
+    reopened = reopening_sections(view, day) if is_reopened else []
     kind = posting.original_kind
     if kind is VARIATION_MARGIN and posting.instrument:
         # A VM figure tells its restatements, so it is shown as it stands, if it still does.
         working = explain_vm(booked if reopened else view, day, account, posting.instrument)
         return replace(working, sections=(*reopened, *working.sections))
     change = f"this books the difference in the day's {kind.name}, which now stands as below"
-    restated = (
-        [restatement_section(booked, [(seal.event_number, change)])]
-        if seal.event.adjusted_on
-        else []
-    )
+    changes = [(seal.event_number, change)]
+    restated = [restatement_section(booked, changes)] if seal.event.adjusted_on else []
     return Explanation(
         title=title,
         date=day,
@@ -87,11 +82,6 @@ def explain_posting(view: View, entry: int) -> Explanation:
         sections=(*reopened, *restated, *_working(booked, seal, posting)),
         postings=postings,
     )
-
-
-def _is_last(seal: Seal) -> bool:
-    """Whether its transaction ends with it."""
-    return seal.event.adjusted_on is None or seal.event.ends_restatement
 
 
 def _working(view: View, seal: Seal, posting: Posting) -> Iterable[Section]:

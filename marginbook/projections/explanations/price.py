@@ -30,7 +30,7 @@ def explain_price(view: View, day: dt.date, code: str) -> Explanation:
     seal = view.clearing.days.get(day)
     if seal and (mark := mark_of(view, seal, code)):
         contract, settlement = mark.contract, mark.settlement
-        sections = list(mark_sections(Market(view.journal, seal.event_number), mark, day))
+        sections = list(mark_sections(view.market_at(seal), mark, day))
     else:
         contract, settlement = _unheld(view.market, code, day)
         sections = [contract_section(view.market, contract), price_section(contract, settlement)]

@@ -10,7 +10,6 @@ from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import Mark
 from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.log.events import Seal
-from marginbook.domain.market.market import Market
 from marginbook.domain.postings import VARIATION_MARGIN
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.holding import (
@@ -48,11 +47,7 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
     if not stored and not restated:
         raise NotFoundError(f"{account} neither held nor traded {code} on {day}. See `report vm`.")
     if stored:
-        position, hundredths, currency = (
-            stored[0].position,
-            stored[0].hundredths,
-            stored[0].currency,
-        )
+        [(*_, position, hundredths, currency)] = stored
         sections = list(_working(view, seal, account, code, hundredths))
     else:
         position, hundredths, currency = 0, 0, restated[-1].currency
@@ -78,7 +73,7 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
 
 
 def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> Iterator[Section]:
-    market, day = Market(view.journal, seal.event_number), seal.event.day
+    market, day = view.market_at(seal), seal.event.day
     mark, contract = mark_of(view, seal, code), contract_on(market, code, day)
     trades = account_trades(market, day, code, account)
     lines = day_lines(view, seal, account, code, trades[:TRADES_SHOWN])
@@ -112,9 +107,8 @@ def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> It
 
 def _line_steps(mark: Mark | None, line: Line) -> tuple[str, ...]:
     if not line.takes_vm:
-        return (
-            f"it is held at the end of the day: no VM yet, and next P0 = {plain(line.opening)}",
-        )
+        next_price = plain(line.opening)
+        return (f"it is held at the end of the day: no VM yet, and next P0 = {next_price}",)
     if mark is None:
         return ("the exchange is closed, so there is no VM",)
     steps: list[str] = []
@@ -126,9 +120,7 @@ def _line_section(view: View, day: dt.date, line: Line, steps: tuple[str, ...]) 
     if trade := line.trade:
         verb = "bought" if line.quantity > 0 else "sold"
         title = f"Trade {trade['trade_id']}: {verb} {abs(line.quantity)} at P0 = {trade['price']}"
-        return Section(
-            title, steps, (trade_source(view, day, trade["event_number"], trade["row"]),)
-        )
+        return Section(title, steps, (trade_source(view, day, trade),))
     price = f"P0 = {plain(line.opening)}"
     if not (line.change and line.change.cause):
         return Section(f"Carried position: {line.quantity}, {price}", steps)

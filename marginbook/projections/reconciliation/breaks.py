@@ -52,16 +52,16 @@ def reconcile(view: View, statement: Sequence[Line], notices: Sequence[str] = ()
     ]
     explain_breaks(view, pairs)
     rows = [_row(pair) for pair in pairs if pair.is_break]
-    told = [*_scope(view, statement, pairs, ignored), *notices, *_totals(pairs)]
-    told += _other_currencies(statement, pairs)
+    said = [*_scope(view, statement, pairs, ignored), *notices, *_totals(pairs)]
+    said += _other_currencies(statement, pairs)
     if len(rows) > MOST_EXPLAINED:
-        told.append(f"Causes were sought for the first {MOST_EXPLAINED:,} breaks.")
+        said.append(f"Causes were sought for the first {MOST_EXPLAINED:,} breaks.")
     if (waiting := view.clearing.reopened_from) and waiting <= max(by_day):
-        told.append(
+        said.append(
             f"Warning: an amendment waits to be restated from {waiting}, and is not in the "
             "ledger's figures. Run `clear`, and reconcile again."
         )
-    return Report("breaks", _COLUMNS, rows, view.at, tuple(told))
+    return Report("breaks", _COLUMNS, rows, view.at, tuple(said))
 
 
 def _row(pair: Pair) -> tuple[Cell, ...]:
@@ -92,10 +92,10 @@ def _money(amount: Decimal | None) -> Decimal | None:
 def _scope(
     view: View, statement: Sequence[Line], pairs: Sequence[Pair], ignored: set[str]
 ) -> Iterator[str]:
-    own = [line for line in statement if view.account in (None, line.account)]
+    wanted = [line for line in statement if view.account in (None, line.account)]
     counts = Counter(name for pair in pairs if pair.theirs for name in pair.names)
     days = sorted({line.date for line in statement})
-    yield f"Statement rows compared: {len(own):,}. Days: {len(days):,}."
+    yield f"Statement rows compared: {len(wanted):,}. Days: {len(days):,}."
     if counts:
         compared = (
             f"{_WORDS.get(name, name)} ({counts[name]:,})" for name in _FIGURES if counts[name]
@@ -107,7 +107,7 @@ def _scope(
     for name, other in (HOLDING, HOLDING[::-1]):
         if counts[name] and (empty := sum(pair.names == (other,) for pair in pairs)):
             yield f"Rows that give no {name}, so that it is not compared: {empty:,}."
-    if others := len(statement) - len(own):
+    if others := len(statement) - len(wanted):
         yield f"Rows of other accounts, which are not compared: {others:,}."
     yield from (f"Not compared: {what}." for what in sorted(ignored))
 

@@ -16,6 +16,11 @@ class Cause(NamedTuple):
     kind: object = None
 
 
+def habit(text: str) -> Cause:
+    """A cause that is the same mistake wherever its words fit."""
+    return Cause(text, text)
+
+
 def explain(fitting: Mapping[Pair, list[Cause]]) -> None:
     """Gives each break the cause that explains the most breaks. A kopeck fits many by chance."""
     support = Counter(kind for causes in fitting.values() for kind in {c.kind for c in causes})

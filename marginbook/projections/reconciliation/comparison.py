@@ -12,7 +12,7 @@ from marginbook.domain.clearing.steps.fees import fees_of
 from marginbook.domain.facts import BalanceLine, StatementLine
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
-from marginbook.domain.market.market import Market
+from marginbook.domain.postings import MARGIN as MARGIN_REGISTER
 from marginbook.domain.postings import NON_MEMBERS
 from marginbook.projections.reports.futures import positions_after, vm_of
 from marginbook.projections.reports.registers import balances_after
@@ -62,7 +62,7 @@ class Pair:
 
 
 @dataclass(slots=True)
-class Book:
+class LedgerSide:
     """The ledger's side of one day. `currencies` are those of its figures of money."""
 
     figures: dict[Key, Figures]
@@ -96,38 +96,38 @@ def compare_day(
     return pairs
 
 
-def holdings_in(view: View, seal: Seal | None) -> Book:
-    book = Book({}, {})
+def holdings_in(view: View, seal: Seal | None) -> LedgerSide:
+    book = LedgerSide({}, {})
     for _, account, code, position, vm, currency in vm_of(view, seal) if seal else ():
         book.figures[account, code] = {"position": Decimal(position), "vm": from_hundredths(vm)}
         book.currencies[account, code] = currency
     return book
 
 
-def money_in(view: View, seal: Seal | None) -> Book:
+def money_in(view: View, seal: Seal | None) -> LedgerSide:
     figures: dict[Key, Figures] = {}
     for account, register, currency, hundredths in balances_after(view, seal):
         if account not in NON_MEMBERS:
-            own = figures.setdefault((account, currency), {"balance": ZERO, "margin": ZERO})
-            own["balance"] += from_hundredths(hundredths)
-            if register == "margin":
-                own["margin"] = from_hundredths(hundredths)
-    return Book(figures, {key: key[1] for key in figures})
+            sums = figures.setdefault((account, currency), {"balance": ZERO, "margin": ZERO})
+            sums["balance"] += from_hundredths(hundredths)
+            if register == MARGIN_REGISTER:
+                sums["margin"] = from_hundredths(hundredths)
+    return LedgerSide(figures, {key: key[1] for key in figures})
 
 
 def fees_in(view: View, seal: Seal | None) -> dict[Key, Figures]:
     """By currency. They come from the trades, since a restatement posts only a net adjustment."""
     fees: dict[Key, Figures] = defaultdict(dict)
     if seal:
-        charged = fees_of(Market(view.journal, seal.event_number), seal.event.day)
+        charged = fees_of(view.market_at(seal), seal.event.day)
         for account, code, currency, hundredths in charged.iter_rows():
             if view.account in (None, account):
                 fees[account, code][currency] = from_hundredths(hundredths)
     return fees
 
 
-def _fees(view: View, seal: Seal | None, ignored: set[str]) -> Book:
-    book = Book({}, {})
+def _fees(view: View, seal: Seal | None, ignored: set[str]) -> LedgerSide:
+    book = LedgerSide({}, {})
     for key, paid in fees_in(view, seal).items():
         currency = min(paid)
         if seal and len(paid) > 1:
@@ -138,7 +138,7 @@ def _fees(view: View, seal: Seal | None, ignored: set[str]) -> Book:
     return book
 
 
-def _add_resting(view: View, last: Seal, book: Book, stated: Mapping[Key, object]) -> None:
+def _add_resting(view: View, last: Seal, book: LedgerSide, stated: Mapping[Key, object]) -> None:
     """On a day when its exchange is closed, a position stands and has no VM."""
     for account, code, position, _, currency in positions_after(view, last):
         if (key := (account, code)) in stated and key not in book.figures:
@@ -154,7 +154,7 @@ def _pairs(
     view: View,
     day: dt.date,
     names: tuple[str, ...],
-    book: Book,
+    book: LedgerSide,
     lines: Mapping[Key, object],
     cleared: bool,
 ) -> Iterator[Pair]:
@@ -164,13 +164,12 @@ def _pairs(
         stated = {name: getattr(lines.get(key), name, None) for name in names}
         theirs = {name: Decimal(value) for name, value in stated.items() if value is not None}
         if (theirs or key in book.figures) and view.account in (None, account):
+            currency = book.currencies.get(key) or (subject if of_money else None)
             yield Pair(
                 day=day,
                 account=account,
                 instrument=None if of_money else subject,
-                currency=subject
-                if of_money
-                else book.currencies.get(key) or _currency(view, subject, day),
+                currency=currency or _currency(view, subject, day),
                 names=tuple(theirs or names),
                 ours=book.figures.get(key),
                 theirs=theirs or None,

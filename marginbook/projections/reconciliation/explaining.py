@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from marginbook.domain.log.events import Seal
 from marginbook.projections.reconciliation.causes import Cause, explain
@@ -9,7 +10,6 @@ from marginbook.projections.reconciliation.comparison import (
     BALANCE,
     FEE,
     MARGIN,
-    Book,
     Pair,
     holdings_in,
     money_in,
@@ -32,9 +32,8 @@ def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
         if not pair.cleared:
             pair.explanation = "the ledger has not cleared this day"
     pairs = [pair for pair in pairs if pair.cleared]
-    fitting: dict[Pair, list[Cause]] = {}
-    for pair in [pair for pair in pairs if pair.is_break][:MOST_EXPLAINED]:
-        fitting[pair] = []
+    breaks = [pair for pair in pairs if pair.is_break]
+    fitting: dict[Pair, list[Cause]] = {pair: [] for pair in breaks[:MOST_EXPLAINED]}
     if not fitting:
         return
     balances = BalanceCauses(view, pairs)
@@ -49,28 +48,30 @@ def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
             fitting[pair] = list(margin_causes(view, pair))
         elif pair in fitting and seal:
             fitting[pair] = list(fee_causes(view, seal, pair))
-    for (_, code), own in contracts.items():
-        broken, seal = [p for p in own if p in fitting], view.clearing.days.get(own[0].day)
+    for (_, code), of_contract in contracts.items():
+        broken, seal = (
+            [p for p in of_contract if p in fitting],
+            view.clearing.days.get(of_contract[0].day),
+        )
         if broken and seal:
-            fitting |= holding_causes(view, seal, code, broken, [p for p in own if not p.is_break])
+            fitting |= holding_causes(
+                view, seal, code, broken, [p for p in of_contract if not p.is_break]
+            )
     _add_restatements(view, fitting)
     explain(fitting)
 
 
 def _add_restatements(view: View, fitting: dict[Pair, list[Cause]]) -> None:
     """Where no cause of its own kind fits a row, the statement may be older than a correction."""
-    books: dict[tuple[int, bool], Book] = {}
+    seals = view.journal.clearing().seals
+    side_at = cache(lambda figures_in, number: figures_in(view, seals[number]))
     for pair, causes in fitting.items():
         if pair.names == FEE or any(cause.kind for cause in causes):
             continue
-        of_money = pair.instrument is None
+        figures_in = money_in if pair.instrument is None else holdings_in
         for seal in _earlier_seals(view, view.clearing.through(pair.day)):
-            if (seal.event_number, of_money) not in books:
-                books[seal.event_number, of_money] = (money_in if of_money else holdings_in)(
-                    view, seal
-                )
             key = pair.account, pair.instrument or pair.currency or ""
-            figures = books[seal.event_number, of_money].figures.get(key)
+            figures = side_at(figures_in, seal.event_number).figures.get(key)
             if figures and pair.fits(**figures):
                 causes[:] = [Cause("the statement has the figures from before a restatement")]
 

@@ -17,7 +17,7 @@ from marginbook.projections.explanations.holding import (
     mark_of,
     total_vm,
 )
-from marginbook.projections.reconciliation.causes import Cause
+from marginbook.projections.reconciliation.causes import Cause, habit
 from marginbook.projections.reconciliation.comparison import Pair
 from marginbook.projections.reconciliation.valuations import other_methods
 from marginbook.projections.view import View
@@ -60,13 +60,13 @@ def holding_causes(
 
 def _flipped(pair: Pair) -> Iterator[Cause]:
     position, vm = pair.our("position"), pair.our("vm")
-    for text, figures in {
+    for text, (their_position, their_vm) in {
         "the sign of the VM is flipped in the statement": (position, -vm),
         "the sign of the position is flipped in the statement": (-position, vm),
         "long and short are flipped in the statement": (-position, -vm),
     }.items():
-        if pair.fits(position=figures[0], vm=figures[1]):
-            yield Cause(text, text)
+        if pair.fits(position=their_position, vm=their_vm):
+            yield habit(text)
 
 
 def _one_line(pair: Pair, mark: Mark, lines: list[Line]) -> Iterator[Cause]:
@@ -78,10 +78,10 @@ def _one_line(pair: Pair, mark: Mark, lines: list[Line]) -> Iterator[Cause]:
             name = f"transfer {line.change.transfer.transfer_id}"
         else:
             continue
-        own = total_vm(mark.valuation, [line])
+        its_vm = total_vm(mark.valuation, [line])
         for times, verdict in _VERDICTS.items():
             position = pair.our("position") + kept * times * line.quantity
-            if pair.fits(position=position, vm=pair.our("vm") + times * own):
+            if pair.fits(position=position, vm=pair.our("vm") + times * its_vm):
                 text = f"{name} is {verdict} the statement"
                 yield Cause(text, (text, pair.day, pair.instrument))
 

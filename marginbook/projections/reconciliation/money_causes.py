@@ -10,13 +10,10 @@ from functools import cached_property
 from marginbook.domain.basics.money import ZERO
 from marginbook.domain.clearing.steps.cash import kind_of_cash
 from marginbook.domain.facts import Cash, MarginRequirement
-from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
-from marginbook.domain.log.trading_day import FEES, PARTIES
-from marginbook.domain.market.market import Market
 from marginbook.domain.postings import FEE
-from marginbook.projections.explanations.holding import account_trades
-from marginbook.projections.reconciliation.causes import Cause
+from marginbook.projections.explanations.holding import fees_paid
+from marginbook.projections.reconciliation.causes import Cause, habit
 from marginbook.projections.reconciliation.comparison import (
     BALANCE,
     Figures,
@@ -33,23 +30,12 @@ _VERDICTS = {1: "missing from", -1: "doubled in", 2: "flipped in"}
 
 def fee_causes(view: View, seal: Seal, pair: Pair) -> Iterator[Cause]:
     yield from _flipped(pair, "fee")
-    if not pair.our("fee"):
-        text = "the fee is missing from the ledger"
-        yield Cause(text, text)
+    if not (pair.our("fee") and pair.their("fee")):
+        yield habit(f"the fee is missing from the {'statement' if pair.our('fee') else 'ledger'}")
         return
-    if not pair.their("fee"):
-        text = "the fee is missing from the statement"
-        yield Cause(text, text)
-        return
-    market = Market(view.journal, seal.event_number)
-    trades = account_trades(market, pair.day, pair.instrument or "", pair.account)
-    usual = instrument_of(market, pair.instrument or "").fee_currency(pair.day)
-    fees = [
-        (trade["trade_id"], Decimal(trade[FEES[side]] or 0))
-        for trade in trades.iter_rows(named=True)
-        for side, party in PARTIES.items()
-        if trade[party] == pair.account and (trade["fee_currency"] or usual) == pair.currency
-    ]
+    code = pair.instrument or ""
+    sides = fees_paid(view.market_at(seal), pair.day, code, pair.account, pair.currency)
+    fees = [(trade["trade_id"], fee) for trade, _, fee in sides]
     for trade_id, fee in fees:
         for times, verdict in _VERDICTS.items():
             if times * fee == pair.difference("fee"):
@@ -126,7 +112,7 @@ class BalanceCauses:
             "the day's fees are missing from the statement": -fees,
         }.items():
             if amount == pair.difference("balance"):
-                yield Cause(text, text)
+                yield habit(text)
 
     def _of_the_change(self, pair: Pair, change: Decimal) -> Iterator[Cause]:
         before = self._before.get(pair)
@@ -135,8 +121,7 @@ class BalanceCauses:
                 name = "fee" if kind_of_cash(cash) is FEE else "cash transfer"
                 for times, verdict in _VERDICTS.items():
                     if times * amount == change - self._booked[pair]:
-                        text = f"{name} {cash.transfer_id} is {verdict} the statement"
-                        yield Cause(text, text)
+                        yield habit(f"{name} {cash.transfer_id} is {verdict} the statement")
         if other := self._by_change.get((pair.day, pair.currency, -change)):
             payer, payee = (pair, other) if change > 0 else (other, pair)
             yield Cause(
@@ -152,8 +137,8 @@ class BalanceCauses:
         if pair.day not in self._fees:
             self._fees[pair.day] = fees_in(view, seal)
         vm = (f["vm"] for key, f in book.figures.items() if book.currencies[key] == pair.currency)
-        own = (paid for key, paid in self._fees[pair.day].items() if key[0] == pair.account)
-        fees = (paid.get(pair.currency or "", ZERO) for paid in own)
+        charged = (paid for key, paid in self._fees[pair.day].items() if key[0] == pair.account)
+        fees = (paid.get(pair.currency or "", ZERO) for paid in charged)
         return sum(vm, ZERO), sum(fees, ZERO)
 
     @cached_property
@@ -167,5 +152,4 @@ class BalanceCauses:
 
 def _flipped(pair: Pair, name: str) -> Iterator[Cause]:
     if pair.our(name) == -pair.their(name):
-        text = f"the sign of the {name} is flipped in the statement"
-        yield Cause(text, text)
+        yield habit(f"the sign of the {name} is flipped in the statement")

@@ -22,7 +22,7 @@ from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market
 from marginbook.projections.explanations.holding import Line, total_vm
-from marginbook.projections.reconciliation.causes import Cause
+from marginbook.projections.reconciliation.causes import Cause, habit
 
 Method = Callable[[list[Line]], Decimal]
 
@@ -39,23 +39,22 @@ def other_methods(market: Market, mark: Mark, day: dt.date) -> Iterator[tuple[Ca
         return partial(total_vm, replace(valuation, **changes))
 
     for rounding in (other for other in ROUNDINGS if other != valuation.rounding):
-        text = f"the statement uses another rounding, {rounding}"
-        yield Cause(text, text), by(rounding=rounding)
+        yield habit(f"the statement uses another rounding, {rounding}"), by(rounding=rounding)
     if formula := _OTHER_FORMULA.get(valuation.formula):
-        text = f"the statement uses the other rounding formula, {formula}"
-        yield Cause(text, text), by(formula=formula)
-    text = "the statement rounds the total, and not each contract"
-    yield Cause(text, text), partial(_total_rounded, valuation)
+        yield (
+            habit(f"the statement uses the other rounding formula, {formula}"),
+            by(formula=formula),
+        )
+    of_total = habit("the statement rounds the total, and not each contract")
+    yield of_total, partial(_total_rounded, valuation)
     if valuation.formula == "rounded-values":
         as_k = rounded(valuation.tick_value / valuation.tick, 5) * valuation.tick
-        yield Cause(text, text), partial(_total_rounded, replace(valuation, tick_value=as_k))
+        yield of_total, partial(_total_rounded, replace(valuation, tick_value=as_k))
     if mark.cap:
-        text = "the cap at initial margin is not applied in the statement"
-        yield Cause(text, text), by(cap=None)
+        yield habit("the cap at initial margin is not applied in the statement"), by(cap=None)
     for term in ("funding", "dividend"):
         if getattr(valuation, term):
-            text = f"the {term} is left out of the statement"
-            yield Cause(text, text), by(**{term: Decimal(0)})
+            yield habit(f"the {term} is left out of the statement"), by(**{term: Decimal(0)})
 
     eve = previous_clearing_day(market, code, day)
     if earlier := if_known(tick_value_on, market, mark.contract, eve):
@@ -87,6 +86,6 @@ def _carried_from(price: Decimal, valuation: Valuation, lines: list[Line]) -> De
 
 
 def _superseded(market: Market, code: str, day: dt.date) -> list[Decimal]:
-    versions = market.history.sheet(monthly_stream(Price, day)).versions((code, day))
-    prices = [row.fact.settlement_price for row in versions if row.event_number <= market.at]
+    versions = market.history.sheet(monthly_stream(Price, day)).versions((code, day), market.at)
+    prices = [row.fact.settlement_price for row in versions]
     return [price for price in dict.fromkeys(prices[:-1]) if price is not None]

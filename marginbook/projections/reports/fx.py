@@ -11,7 +11,6 @@ from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.facts import FxInstrument, FxTerms
 from marginbook.domain.instruments.fx.terms import deal_terms, modes_on
 from marginbook.domain.log.events import Seal
-from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
 from marginbook.projections.sql.tables import FX_RATES, LADDER
 from marginbook.projections.view import Row, View
@@ -84,7 +83,7 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
     from marginbook.domain.instruments.fx.fx import Fx
     from marginbook.domain.instruments.kinds import traded
 
-    market, day = Market(view.journal, seal.event_number), seal.event.day
+    market, day = view.market_at(seal), seal.event.day
     codes = traded(market, day, Fx)
     wanted = pl.col("value_date").is_between(view.start or dt.date.min, view.end or dt.date.max)
     for column, value in (("account", view.account), ("instrument", view.instrument)):

@@ -17,10 +17,7 @@ from marginbook.projections.reports.futures import currencies
 from marginbook.projections.sql.tables import BALANCES, POSTINGS, VM
 from marginbook.projections.view import Row, View
 
-_POSTING_COLUMNS = (
-    *("entry", "kind", "debit_account", "debit_register", "credit_account", "credit_register"),
-    *("amount_hundredths", "currency", "instrument", "transfer_id", "adjusts"),
-)
+_POSTING_COLUMNS = POSTINGS.c.keys()[2:]  # from `entry` on
 
 
 class Balance(NamedTuple):

@@ -4,109 +4,57 @@ Rows are only ever added. Each belongs to a seal, the event that cleared its day
 day gets new rows and the old ones still say what was known before.
 """
 
+import datetime as dt
 from typing import Any
 
 import sqlalchemy as sa
 
+from marginbook.domain.basics.result_columns import COLUMNS
 from marginbook.infrastructure.legacy.schema import has_table
 from marginbook.infrastructure.schema import PREFIX, TEXT, WHOLE
 
 DATE = sa.Date()
 METADATA = sa.MetaData()
 TRACKING_NAME = "marginbook_projections"
+_TYPES: dict[type, sa.types.TypeEngine[Any]] = {str: TEXT, int: WHOLE, dt.date: DATE}
 
 
-def _table(name: str, key: list[str], **columns: sa.types.TypeEngine[Any]) -> sa.Table:
+def _table(name: str, key: list[str], columns: dict[str, type]) -> sa.Table:
     return sa.Table(
         f"{PREFIX}{name}",
         METADATA,
         sa.Column("seal", WHOLE, autoincrement=False),
-        *(sa.Column(column, kind) for column, kind in columns.items()),
+        *(sa.Column(column, _TYPES[kind]) for column, kind in columns.items()),
         sa.PrimaryKeyConstraint("seal", *key),
         sqlite_with_rowid=False,
     )
 
 
-DAYS = _table("days", [], date=DATE, booked_on=DATE)
+_POSTING: dict[str, type] = {
+    "account": str,  # under which it is filed
+    "entry": int,
+    "kind": str,
+    "debit_account": str,
+    "debit_register": str,
+    "credit_account": str,
+    "credit_register": str,
+    "amount_hundredths": int,
+    "currency": str,
+    "instrument": str,
+    "transfer_id": str,
+    "adjusts": str,
+}
+DAYS = _table("days", [], {"date": dt.date, "booked_on": dt.date})
 # The seals whose rows make up a day's results after this seal. A reopened day has none.
-LAYERS = _table("day_layers", ["layer"], layer=WHOLE)
-MARKS = _table(
-    "day_marks",
-    ["instrument"],
-    instrument=TEXT,
-    currency=TEXT,
-    marked_on=DATE,
-    settlement_price=TEXT,
-    rate=TEXT,
-    tick_value=TEXT,
-    final_price=TEXT,
-    initial_margin_hundredths=WHOLE,
-    open_interest=WHOLE,
-)
-VM = _table(
-    "day_vm",
-    ["account", "instrument"],
-    account=TEXT,
-    instrument=TEXT,
-    position=WHOLE,
-    vm_hundredths=WHOLE,
-    entry=WHOLE,
-)
-POSTINGS = _table(
-    "day_postings",
-    ["account", "entry"],
-    account=TEXT,
-    entry=WHOLE,
-    kind=TEXT,
-    debit_account=TEXT,
-    debit_register=TEXT,
-    credit_account=TEXT,
-    credit_register=TEXT,
-    amount_hundredths=WHOLE,
-    currency=TEXT,
-    instrument=TEXT,
-    transfer_id=TEXT,
-    adjusts=TEXT,
-)
-BALANCES = _table(
-    "day_balances",
-    ["account", "register", "currency"],
-    account=TEXT,
-    register=TEXT,
-    currency=TEXT,
-    balance_hundredths=WHOLE,
-)
-BREACHES = _table(
-    "day_breaches",
-    ["line"],
-    line=WHOLE,
-    account=TEXT,
-    rule=TEXT,
-    instrument=TEXT,
-    trade_id=TEXT,
-    detail=TEXT,
-)
-DELIVERIES = _table(
-    "day_deliveries",
-    ["line"],
-    line=WHOLE,
-    instrument=TEXT,
-    seller=TEXT,
-    place=TEXT,
-    buyer=TEXT,
-    quantity=WHOLE,
-    price_hundredths=WHOLE,
-    due=DATE,
-)
-LADDER = _table(
-    "day_ladder",
-    ["account", "value_date", "currency"],
-    account=TEXT,
-    value_date=DATE,
-    currency=TEXT,
-    amount_hundredths=WHOLE,
-)
-FX_RATES = _table("day_fx_rates", ["instrument"], instrument=TEXT, rate=TEXT)
+LAYERS = _table("day_layers", ["layer"], {"layer": int})
+MARKS = _table("day_marks", ["instrument"], COLUMNS["marks"])
+VM = _table("day_vm", ["account", "instrument"], {**COLUMNS["vm"], "entry": int})
+POSTINGS = _table("day_postings", ["account", "entry"], _POSTING)
+BALANCES = _table("day_balances", ["account", "register", "currency"], COLUMNS["balances"])
+BREACHES = _table("day_breaches", ["line"], {"line": int, **COLUMNS["breaches"]})
+DELIVERIES = _table("day_deliveries", ["line"], {"line": int, **COLUMNS["deliveries"]})
+LADDER = _table("day_ladder", ["account", "value_date", "currency"], COLUMNS["ladder"])
+FX_RATES = _table("day_fx_rates", ["instrument"], COLUMNS["fx_rates"])
 
 # In these a restatement stores only the rows that it changed. Each has a column that every real
 # row fills. A row with that column empty says that the earlier row of its key is gone.
