@@ -32,8 +32,6 @@ def replay_account(view: View, name: str, progress: Progress) -> Account:
 def _legs(result: DayResult, name: str) -> Iterator[Leg]:
     posted = postings(pl.concat([result.movements, vm_by_account(result.vm, result.marks)]))
     for side, sign in (("debit", -1), ("credit", 1)):
-        legs = posted.filter(pl.col(f"{side}_account") == name)
-        for register, currency, amount in legs[
-            f"{side}_register", "currency", "amount_hundredths"
-        ].rows():
-            yield Leg(name, register, currency, sign * amount)
+        for row in posted.filter(pl.col(f"{side}_account") == name).iter_rows(named=True):
+            amount = sign * row["amount_hundredths"]
+            yield Leg(name, row[f"{side}_register"], row["currency"], amount)

@@ -50,9 +50,8 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
 def _unsettled_fx(view: View) -> dt.date | None:
     """The last value date of the deals made up to the report's day, if it is later."""
     days = [day for day in view.clearing.days if day <= (view.end or day)]
-    due = max(
-        filter(None, (view.clearing.days[d].event.last_value_date for d in days)), default=None
-    )
+    value_dates = (view.clearing.days[day].event.last_value_date for day in days)
+    due = max(filter(None, value_dates), default=None)
     return due if due and due > days[-1] else None
 
 
@@ -75,9 +74,7 @@ def _accounts(view: View, wanted: str) -> Iterator[str]:
         yield from filter(None, (getattr(entry, column, None) for column in _ACCOUNT_COLUMNS))
     # An account whose VM was always zero has no balance.
     for seal in view.clearing.seals:
-        query = sa.select(VM.c.account).where(
-            VM.c.seal == seal.event_number, VM.c.account == wanted
-        )
+        query = sa.select(VM.c.account).filter_by(seal=seal.event_number, account=wanted)
         yield from view.journal.connection.scalars(query.limit(1))
     through = view.clearing.reopened_from or view.clearing.cleared_through
     for day in (day for day in view.market.trade_days if day >= (through or day)):

@@ -10,8 +10,6 @@ from typing import BinaryIO
 from marginbook.application.names import Names
 from marginbook.application.notices import notices
 from marginbook.application.since import Since, event_number
-from marginbook.application.status import Status as Status
-from marginbook.application.status import status as status
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import cells
 from marginbook.infrastructure.store import Store
@@ -77,8 +75,8 @@ def page_of(view: View, name: str, rows: Iterable[Row], offset: int, limit: int 
     definition = reports.definition(name)
     page = list(definition.typed(islice(rows, offset, _stop(offset, limit))))
     more = limit is not None and len(page) > limit
-    told = notices(name, view, empty=not (page or offset))
-    return Report(name, definition.columns, page[:limit], view.at, told, more)
+    said = notices(name, view, empty=not (page or offset))
+    return Report(name, definition.columns, page[:limit], view.at, said, more)
 
 
 def _stop(offset: int, limit: int | None) -> int | None:

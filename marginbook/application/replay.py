@@ -12,7 +12,7 @@ from marginbook.domain.basics.errors import (
     RuleError,
 )
 from marginbook.domain.basics.results import Book
-from marginbook.domain.clearing.booking import Booking, book_day, book_restatement, book_reversal
+from marginbook.domain.clearing.booking import Booking, book, book_reversal
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.clearing.kernels.vm import TradeTotals
 from marginbook.domain.clearing.schedule import EDITION, clear_day
@@ -31,14 +31,8 @@ _UNCLEARABLE = (
 )
 
 
-def book(result: DayResult, before: DayResult | None, first_entry: int, restating: bool) -> Booking:
-    if restating:
-        return book_restatement(result, before, first_entry)
-    return book_day(result, first_entry)
-
-
 class Replayer:
-    """For seals in their order, in one transaction. It keeps what the next is likely to need."""
+    """It replays seals in order, in one transaction, and keeps what the next may need."""
 
     def __init__(self, journal: Journal) -> None:
         self.totals = TradeTotals()
@@ -53,22 +47,20 @@ class Replayer:
         if event.edition not in range(1, EDITION + 1):
             problem = f"it was cleared by edition {event.edition} of the rules. Upgrade marginbook."
             raise LedgerFormatError(place, problem)
-        start = dict(self._books).get(event.follows or 0) or load_book(
-            self._journal, self._journal.clearing().seals.get(event.follows or 0)
-        )
+        follows, journal = event.follows or 0, self._journal
+        start = dict(self._books).get(follows)
+        start = start or load_book(journal, journal.clearing().seals.get(follows))
         # With no event between two seals, they saw the same facts.
-        market = dict(self._markets).get(seal.event_number - 1) or Market(
-            self._journal, seal.event_number
-        )
+        market = dict(self._markets).get(seal.event_number - 1)
+        market = market or Market(journal, seal.event_number)
         try:
             steps = steps_of_seal(market, start, event)
             result = clear_day(market, start, event.day, self.totals, steps)
         except _UNCLEARABLE as error:
             raise DamagedLedgerError(place, f"the events do not clear it. {error}") from error
         digests, sealed = result.digests(), event.digests
-        if differing := [
-            name for name in digests | sealed if digests.get(name) != sealed.get(name)
-        ]:
+        if digests != sealed:
+            differing = (name for name in digests | sealed if digests.get(name) != sealed.get(name))
             raise DamagedLedgerError(place, f"a replay gives other {', '.join(differing)}")
         self._books.append((seal.event_number, result.book))
         self._markets.append((seal.event_number, market))
@@ -93,11 +85,3 @@ class Replayer:
         sealed = self.replay_and_book(seal)
         assert sealed.result
         return book_reversal(sealed.result, sealed.booking, first_entry, rebooks)
-
-
-def replay(journal: Journal, seal: Seal) -> DayResult:
-    return Replayer(journal).replay(seal)
-
-
-def replay_and_book(journal: Journal, seal: Seal) -> SealedDay:
-    return Replayer(journal).replay_and_book(seal)

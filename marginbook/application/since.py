@@ -38,16 +38,16 @@ def _signed(journal: Journal, content: bytes, name: str) -> int:
     """The head must be in this log. Its signature is for `verify` to check."""
     try:
         fields = orjson.loads(content)
-        position, head = fields["position"], fields["head"]
+        number, head = fields["position"], fields["head"]
     except (ValueError, TypeError, KeyError):
-        position = head = None
-    if type(position) is not int:
+        number = head = None
+    if type(number) is not int:
         message = f"{name} is not a checkpoint. `checkpoint` and `statements --key` write one."
         raise UsageError(message, argument="since")
-    if not 0 <= position <= journal.last_event or journal.recorder.read_head(position).hash != head:
+    if not 0 <= number <= journal.last_event or journal.recorder.read_head(number).hash != head:
         message = (
-            f"{name} signs an event {position} that is not in this log: it is another ledger's "
+            f"{name} signs an event {number} that is not in this log: it is another ledger's "
             "checkpoint, or this log was changed. `verify --checkpoint` checks it in full."
         )
         raise UsageError(message, argument="since")
-    return position
+    return number

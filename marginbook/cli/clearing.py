@@ -82,7 +82,7 @@ def reopen(start: dt.date, reason: str, dry_run: bool) -> None:
 
 
 def print_money(money: "marginbook.Report | None") -> None:
-    """A dry run's."""
+    """Print a dry run's money."""
     if money is not None and not money.rows:
         print("No account's money would change.")
     _print_table("Money that each account would get, or with a minus pay", money)

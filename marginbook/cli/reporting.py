@@ -73,7 +73,7 @@ def report(name: str, format: str | None, output: Path | None, **wanted: Any) ->
 
 
 def chosen_format(format: str | None, output: Path | None) -> FileFormat | None:
-    """None stands for a table."""
+    """The format to write in. None stands for a table."""
     if format is None and output:
         format = output.suffix[1:].lower()
         if format not in (*get_args(FileFormat), *_TABLE_ENDINGS):

@@ -14,9 +14,15 @@ from marginbook.infrastructure.legacy.schema import READABLE_VERSIONS
 
 _FORMAT = "marginbook-log"
 _LONGEST_LINE = 2**30
-_FIELDS = dict.fromkeys(("position", "version"), int) | dict.fromkeys(
-    ("stream", "topic", "recorded_at", "hash", "state"), str
-)
+# An event's fields in a line, each with its name in a Link. Its `state` follows, in base 64.
+_FIELDS = {
+    "position": "id",
+    "stream": "originator_id",
+    "version": "originator_version",
+    "topic": "topic",
+    "recorded_at": "recorded_at",
+    "hash": "hash",
+}
 
 
 def write_archive(file: BinaryIO, version: int, links: Iterable[Link]) -> None:
@@ -26,17 +32,8 @@ def write_archive(file: BinaryIO, version: int, links: Iterable[Link]) -> None:
     write({"format": _FORMAT, "version": version})
     head = GENESIS
     for link in links:
-        write(
-            {
-                "position": link.id,
-                "stream": link.originator_id,
-                "version": link.originator_version,
-                "topic": link.topic,
-                "recorded_at": link.recorded_at,
-                "hash": link.hash,
-                "state": base64.b64encode(link.state).decode(),
-            }
-        )
+        fields = {name: getattr(link, field) for name, field in _FIELDS.items()}
+        write(fields | {"state": base64.b64encode(link.state).decode()})
         head = link.head
     write({"events": head.event_number, "head": head.hash})
 
@@ -85,15 +82,9 @@ def _goes_on(file: BinaryIO) -> bool:
 
 
 def _link(fields: dict[str, Any]) -> Link:
-    for name, kind in _FIELDS.items():
+    for name in (*_FIELDS, "state"):
+        kind = int if name in ("position", "version") else str
         if type(fields[name]) is not kind:
             raise TypeError(f"its {name} is no {kind.__name__}")
-    return Link(
-        id=fields["position"],
-        originator_id=fields["stream"],
-        originator_version=fields["version"],
-        topic=fields["topic"],
-        recorded_at=fields["recorded_at"],
-        hash=fields["hash"],
-        state=base64.b64decode(fields["state"], validate=True),
-    )
+    state = base64.b64decode(fields["state"], validate=True)
+    return Link(**{field: fields[name] for name, field in _FIELDS.items()}, state=state)

@@ -21,7 +21,7 @@ GENESIS = Head(0, "0" * 64, "")
 
 @dataclass(frozen=True)
 class Link(Notification):
-    """A stored event with its time and hash. Its `id` is its position in the log."""
+    """A stored event with its time and hash. Its `id` is its number in the log."""
 
     recorded_at: str
     hash: str

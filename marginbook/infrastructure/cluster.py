@@ -76,7 +76,7 @@ class Cluster:
         self.size: int = max(1, sum(client.nthreads().values()))
 
     def results(self, calls: Iterable[Callable[[], Any]]) -> Iterator[Any]:
-        """In the order of the calls. The scheduler gives a dead worker's calls to another."""
+        """The calls' results, in order. The scheduler gives a dead worker's calls to another."""
         run = secrets.token_hex(8)
         futures = [
             self._client.submit(

@@ -51,11 +51,11 @@ class Database:
         self.is_draft = False
         self._file: OpenedFile | None = None  # what `path` named when it was connected to
         self._frozen = False
-        self._forks = ForkGuard()
+        self.forks = ForkGuard()
         self.path: Path | None = None  # set for a SQLite file that is the ledger's alone
         self._hosts_path: Path | None = None  # of a host's SQLite file, once it has been met
         self.host: Host | None = None
-        self._owned = isinstance(location, str | os.PathLike)
+        self.is_owned = isinstance(location, str | os.PathLike)  # its engine is no host's
         if isinstance(location, sa.Engine):
             self.engine = location
         elif isinstance(location, str | os.PathLike):
@@ -76,23 +76,19 @@ class Database:
         name = str(self.path or bare.render_as_string(hide_password=True))
         return f"{name} (schema {self.schema})" if self.schema else name
 
-    @property
-    def allows_parallel_reads(self) -> bool:
-        return self._owned
-
     def owns(self, file: Path) -> bool:
         """Whether it is the ledger's file, or one that SQLite keeps beside it."""
         path = self.path or self._hosts_path
-        for own in (Path(f"{path}{suffix}") for suffix in ("", *COMPANIONS)) if path else ():
+        for part in (Path(f"{path}{suffix}") for suffix in ("", *COMPANIONS)) if path else ():
             with suppress(OSError):
-                if os.path.realpath(file) == str(own) or file.samefile(own):
+                if os.path.realpath(file) == str(part) or file.samefile(part):
                     return True
         return False
 
     def close(self) -> None:
-        if self._owned:
+        if self.is_owned:
             # A forked child must leave its parent's connections open.
-            self.engine.dispose(close=not self._forks.is_inherited)
+            self.engine.dispose(close=not self.forks.is_inherited)
             self._file, self.holds_ledger = None, False
 
     def find_file(self) -> bool:
@@ -107,9 +103,6 @@ class Database:
                 raise opened.refusal(self.name)
             self.close()
         return True
-
-    def check_process(self) -> None:
-        self._forks.check()
 
     def sleep(self, seconds: float) -> None:
         """In an async host, other tasks run meanwhile."""

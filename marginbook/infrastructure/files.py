@@ -159,7 +159,7 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
 
 @contextmanager
 def temporary_folder() -> Iterator[str]:
-    """For a library that writes temporary files, and leaves them behind if it is stopped."""
+    """A folder for a library that would leave its temporary files behind if it were stopped."""
     with (
         _writing(f"in the temporary folder {tempfile.gettempdir()}"),
         tempfile.TemporaryDirectory(prefix="marginbook-", ignore_cleanup_errors=True) as folder,

@@ -19,7 +19,7 @@ _USE_SPAWN = (
 
 
 class ForkGuard:
-    """One for each Ledger."""
+    """Each Ledger has a guard, which knows the process that used it."""
 
     _any_used = False
     _polars_started = False

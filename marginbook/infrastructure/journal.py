@@ -18,7 +18,7 @@ from marginbook.domain.log.amendments import AMENDMENTS_STREAM, Amendments
 from marginbook.domain.log.clearing_record import CLEARING_STREAM, ClearingRecord
 from marginbook.domain.log.events import Entry, Event, FactsRecorded, Origin, Recorded
 from marginbook.domain.log.fact_sheet import FactSheet, stream_of
-from marginbook.domain.market.market import Market
+from marginbook.domain.market.market import LATEST, Market
 from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
 from marginbook.infrastructure.mapper import EventMapper
@@ -195,7 +195,5 @@ class Journal(Application[str]):
 
     def adopt(self, facts: Iterable[Fact]) -> None:
         """Copy built-in facts into the log, so that no replay depends on an installed release."""
-        new = [
-            fact for fact in facts if not self.sheet(stream_of(fact)).get(fact.key, self.last_event)
-        ]
+        new = (fact for fact in facts if not self.sheet(stream_of(fact)).get(fact.key, LATEST))
         self.record_facts(BUILT_IN, (Entry(None, fact) for fact in new))

@@ -25,7 +25,7 @@ class OpenedFile:
 
     @classmethod
     def of(cls, connection: sa.Connection) -> "OpenedFile | None":
-        """Of a connection, as the ledger first met it. None for a database in memory."""
+        """A connection's file, as the ledger first met it. None for a database in memory."""
         if _KEY not in (info := connection.info):
             path = driver_rows(connection, "PRAGMA database_list")[0][2]
             info[_KEY] = cls(Path(path)) if path else None

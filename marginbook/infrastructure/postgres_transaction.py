@@ -106,9 +106,9 @@ class PostgresTransaction(Transaction):
             if self._run("SELECT current_schema()") != chosen:
                 raise NoSchemaError
         if not has_turn:
-            own_timeout = self._run(f"SELECT current_setting('lock_timeout'), {timeout}")
+            hosts_timeout = self._run(f"SELECT current_setting('lock_timeout'), {timeout}")
             self._row(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})", chosen)
-            self._set("lock_timeout", own_timeout)
+            self._set("lock_timeout", hosts_timeout)
         return None if is_alone else str(path)
 
     def _row(self, query: str, named: str | None) -> Any:

@@ -115,7 +115,7 @@ def removed_if_killed(folder: Path) -> Iterator[None]:
 
 
 def in_order(pool: Executor, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
-    """Their results. Unlike `Executor.map`, it takes only a few tasks ahead."""
+    """The tasks' results. Unlike `Executor.map`, it takes only a few tasks ahead."""
     waiting: deque[Future[T]] = deque()
     for task in tasks:
         waiting.append(pool.submit(task))

@@ -54,7 +54,7 @@ def read_ends(connection: sa.Connection) -> tuple[str | None, Head]:
 
 
 class ChainRecorder(ApplicationRecorder):
-    """Gives out positions itself, since a database sequence leaves gaps after a rollback."""
+    """It numbers the events itself, since a database sequence leaves gaps after a rollback."""
 
     connection: sa.Connection
 
@@ -72,13 +72,11 @@ class ChainRecorder(ApplicationRecorder):
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> list[int]:
         """Each event of one transaction is given the same `recorded_at`."""
-        links, head = [], self.head
+        links, head, time = [], self.head, kwargs["recorded_at"]
         for stored in stored_events:
             event = Notification(**vars(stored), id=head.event_number + 1)
-            time = kwargs["recorded_at"]
-            links.append(
-                Link(**vars(event), recorded_at=time, hash=link_hash(head.hash, event, time))
-            )
+            hashed = link_hash(head.hash, event, time)
+            links.append(Link(**vars(event), recorded_at=time, hash=hashed))
             head = links[-1].head
         self.insert_links(links)
         return [link.id for link in links]
@@ -152,5 +150,5 @@ class ChainRecorder(ApplicationRecorder):
 
 
 def timestamp(time: dt.datetime) -> str:
-    """Of fixed width, so that times compare as text."""
+    """The time as UTC text of fixed width, so that times compare as text."""
     return time.astimezone(dt.UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"

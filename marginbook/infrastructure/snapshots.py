@@ -1,7 +1,10 @@
 """A snapshot of the book after each seal, so that a day costs only what that day holds."""
 
+import hashlib
+import io
 from uuid import UUID
 
+import polars as pl
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import DamagedLedgerError
@@ -9,10 +12,14 @@ from marginbook.domain.basics.patches import patch, patched
 from marginbook.domain.basics.results import Book, digest
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.journal import Journal
-from marginbook.infrastructure.packed_book import pack_book, unpack_book
+from marginbook.infrastructure.parquet import decoding, parquet_of
 from marginbook.infrastructure.schema import SNAPSHOTS
 
 _BOOK_ID = UUID(int=1)
+_CHECKSUM_BYTES = 32
+_LENGTH_BYTES = 8
+# Up to here an Arrow stream is as small as Parquet, and takes a twentieth of the time.
+_ARROW_ROWS = 200
 _WHOLE, _PATCH = "book.snapshot", "book.patch"
 _SELECT = sa.select(SNAPSHOTS.c.topic, SNAPSHOTS.c.state).where(
     SNAPSHOTS.c.originator_id == sa.bindparam("id"),
@@ -67,3 +74,33 @@ def _book_id(journal: Journal) -> UUID | bytes:
 
 def _place(seal: Seal) -> str:
     return f"the snapshot of {seal.event.day} (event {seal.event_number})"
+
+
+def pack_book(book: Book) -> bytes:
+    """A checksum, then each of its tables after its length."""
+    tables = map(_packed, book.tables().values())
+    body = b"".join(len(table).to_bytes(_LENGTH_BYTES) + table for table in tables)
+    return hashlib.sha256(body).digest() + body
+
+
+def unpack_book(state: bytes, place: str) -> Book:
+    with decoding(place):
+        if hashlib.sha256(state[_CHECKSUM_BYTES:]).digest() != state[:_CHECKSUM_BYTES]:
+            raise ValueError("its checksum does not match")
+        body, tables = io.BytesIO(state[_CHECKSUM_BYTES:]), []
+        while length := int.from_bytes(body.read(_LENGTH_BYTES)):
+            data = body.read(length)
+            is_parquet = data.startswith(b"PAR1")
+            tables.append(pl.read_parquet(data) if is_parquet else pl.read_ipc_stream(data))
+        book = Book(*tables)
+        if [t.schema for t in tables] != [t.schema for t in Book.empty().tables().values()]:
+            raise ValueError("its columns are not a book's")
+        return book
+
+
+def _packed(table: pl.DataFrame) -> bytes:
+    if table.height > _ARROW_ROWS:
+        return parquet_of(table)
+    data = io.BytesIO()
+    table.write_ipc_stream(data, compression="zstd")
+    return data.getvalue()

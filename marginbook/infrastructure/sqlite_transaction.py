@@ -107,10 +107,10 @@ class SqliteTransaction(Transaction):
     @contextmanager
     def _pragma(self, name: str, value: int) -> Iterator[int]:
         """Gives the connection's own value, which is put back afterwards."""
-        own = self._run(f"PRAGMA {name}")
+        before = self._run(f"PRAGMA {name}")
         self._run(f"PRAGMA {name} = {value}")
         try:
-            yield own
+            yield before
         finally:
             if not self.connection.invalidated:  # as an interruption leaves it
-                self._run(f"PRAGMA {name} = {own}")
+                self._run(f"PRAGMA {name} = {before}")

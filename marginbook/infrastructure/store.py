@@ -40,12 +40,12 @@ class Store:
         self.database = database
         self._create_projections = create_projections
         self._turn = threading.Lock()
-        self._told: set[str] = set()
+        self._logged: set[str] = set()
 
     @contextmanager
     def read(self, *, warm: bool = False) -> Iterator[Journal]:
         """A `warm` journal trusts what this process has read before. An audit must not."""
-        self.database.check_process()
+        self.database.forks.check()
         self._require_file()
         with (
             LoggedTransaction(self.database, write=False) as log,
@@ -54,12 +54,12 @@ class Store:
         ):
             version = self._open(transaction.connection, create=False)
             with self._journal(transaction, version, warm, log) as journal:
-                self._tell_once(journal.warnings)
+                self._log_once(journal.warnings)
                 yield journal
 
     def write(self, work: Callable[[Journal], T], *, create: bool = False) -> T:
         """Do the work whole or not at all. With `create`, it may be tried twice."""
-        self.database.check_process()
+        self.database.forks.check()
         path = self.database.path
         if create and path and not self.database.holds_ledger and not path.exists():
             # A new file appears only with its first commit, so a refusal leaves nothing behind.
@@ -78,14 +78,14 @@ class Store:
         try:
             with (
                 LoggedTransaction(self.database, write=True) as log,
-                self._own_turn(),
+                self._threads_turn(),
                 exact(),
                 self.database.transaction(write=True, create=creating) as transaction,
             ):
                 log.has_lock(transaction)
                 self._bring_up_to_date(transaction.connection, create)
                 with self._journal(transaction, FORMAT_VERSION, True, log) as journal:
-                    self._tell_once(journal.warnings + journal.notices)
+                    self._log_once(journal.warnings + journal.notices)
                     before = journal.recorder.head
                     result, head = work(journal), journal.recorder.head
         except CommitUnknownError as error:
@@ -127,15 +127,15 @@ class Store:
             if warm:
                 WARM.put_back(ledger, journal)
 
-    def _tell_once(self, texts: Sequence[str]) -> None:
+    def _log_once(self, texts: Sequence[str]) -> None:
         """Some calls' answers have no room for a warning."""
         for text in texts:
-            if text not in self._told:
-                self._told.add(text)
+            if text not in self._logged:
+                self._logged.add(text)
                 LOGGER.warning("%s: %s", self.database.name, text)
 
     @contextmanager
-    def _own_turn(self) -> Iterator[None]:
+    def _threads_turn(self) -> Iterator[None]:
         """Threads queue here, where SQLite would have them sleep and try again."""
         # A host keeps the lock between calls, and a task that waited here would stop its loop.
         if self.database.host is not None or self.database.engine.dialect.is_async:
@@ -159,9 +159,8 @@ class Store:
             with draft_of(path, *COMPANIONS) as draft:
                 yield draft
         except OSError as error:
-            raise StorageError(
-                self.database.name, f"cannot create it ({error.strerror})."
-            ) from error
+            problem = f"cannot create it ({error.strerror})."
+            raise StorageError(self.database.name, problem) from error
 
     def _require_file(self) -> None:
         if not self.database.find_file():

@@ -3,7 +3,6 @@
 import logging
 from contextvars import ContextVar
 from time import perf_counter
-from types import TracebackType
 from typing import Self
 
 from marginbook.infrastructure.database import Database
@@ -39,13 +38,11 @@ class LoggedTransaction:
     def has_lock(self, transaction: Transaction) -> None:
         self._locked, self._transaction = perf_counter(), transaction
 
-    def measure(self, journal: Journal, position_before: int) -> None:
-        self._events = journal.last_event - position_before
+    def measure(self, journal: Journal, events_before: int) -> None:
+        self._events = journal.last_event - events_before
         self._bytes = journal.recorder.bytes_written if self._write else journal.recorder.bytes_read
 
-    def __exit__(
-        self, error: type[BaseException] | None, _: BaseException | None, __: TracebackType | None
-    ) -> None:
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         level = logging.INFO if self._write else logging.DEBUG
         if not LOGGER.isEnabledFor(level):
             return

@@ -29,7 +29,7 @@ class Transaction(ABC):
 
     @contextmanager
     def alone(self) -> Iterator[None]:
-        """On a connection that nobody else has."""
+        """Run a transaction on a connection that nobody else has."""
         with self._settings(), self._on_failure("ROLLBACK"), self.connection.begin() as begun:
             self._start()
             yield
@@ -37,7 +37,7 @@ class Transaction(ABC):
 
     @contextmanager
     def joined(self) -> Iterator[None]:
-        """In the host's transaction. In AUTOCOMMIT it has none, and would never commit ours."""
+        """Join the host's transaction. In AUTOCOMMIT it has none, and would never commit ours."""
         if not self.connection.in_transaction():
             self.connection.begin()  # a host's listener may say BEGIN now
         with self._settings():
@@ -72,7 +72,7 @@ class Transaction(ABC):
             raise
 
     def _run(self, statement: str) -> Any:
-        """Its first value, if it gives any."""
+        """Run the statement, and return its first value if it gives any."""
         rows = driver_rows(self.connection, statement)
         return rows[0][0] if rows else None
 
@@ -110,7 +110,7 @@ def has_ledger(connection: sa.Connection) -> bool:
 
 
 def driver_rows(connection: sa.Connection, statement: str, *values: Any) -> Sequence[Any]:
-    """For what every transaction runs: SQLAlchemy would take longer than the database does."""
+    """Run a frequent statement. SQLAlchemy would take longer than the database does."""
     cursor = connection.connection.cursor()
     try:
         cursor.execute(statement, *values)

@@ -1,7 +1,7 @@
 """The log's events, gathered into the imports that wrote them.
 
-An event names its import. One of format 1 does not, and neither does a trade recorded alone: they
-are gathered by their time of recording, which all events of a transaction share.
+Events that name no import, such as a trade recorded alone, are gathered by their time of
+recording, which all events of a transaction share.
 """
 
 from collections.abc import Iterator
@@ -65,7 +65,7 @@ def undo_file(number: int) -> str:
 
 
 def imports_from(journal: Journal, first: int, last: int) -> list[Import]:
-    """Those that end at event `first` or later, as known at event `last`."""
+    """The imports that end at event `first` or later, as known at event `last`."""
     if not 1 <= first <= last:
         return []
     found = _gathered(journal, _first_of_its_time(journal, first), last)

@@ -37,14 +37,14 @@ def report(
     if reads_it_all(name, query.sort):
         reading.check_length(name, filters)
     found = reading.report(name, query.limit, query.offset, query.sort, **filters)
-    headers = {"Marginbook-Known-At": str(reading.position)}
+    headers = {"Marginbook-Known-At": str(reading.at)}
     if found.notices:
         # A notice may repeat a name, and a header holds only plain ASCII.
         notices = " ".join(found.notices)
         headers["Marginbook-Notice"] = quote(notices, safe=f" {string.punctuation}")
     if found.more:
         following = request.url.include_query_params(
-            known_at=reading.position, offset=query.offset + query.limit
+            known_at=reading.at, offset=query.offset + query.limit
         )
         headers["Link"] = f'<{following}>; rel="next"'
     return Response(found.to_bytes("json"), headers=headers, media_type="application/json")

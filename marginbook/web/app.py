@@ -8,24 +8,12 @@ from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from marginbook import Ledger
-from marginbook.web import api, downloads
+from marginbook.web import api, downloads, pages
 from marginbook.web.access import Access
-from marginbook.web.pages import (
-    account,
-    changes,
-    contract,
-    day,
-    overview,
-    reports,
-    search,
-    trade,
-    trail,
-    verify,
-)
+from marginbook.web.pages.verify import Verifier
 from marginbook.web.parameters import check_query
 from marginbook.web.refusals import REFUSALS, refuse
 
-_PAGES = overview, account, contract, day, trade, changes, reports, trail, search, verify
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -48,9 +36,9 @@ def create_app(ledger: Ledger, access: Access) -> FastAPI:
         redoc_url=None,
     )
     app.state.ledger = ledger
-    app.state.verifier = verify.Verifier(ledger)
+    app.state.verifier = Verifier(ledger)
     app.include_router(api.router)
-    for module in (*_PAGES, downloads):
+    for module in (*pages.ALL, downloads):
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
 

@@ -14,7 +14,7 @@ class Entry:
     about: str = ""
     sort: str | None = None
     by_day: bool = False
-    columns: str = ""  # if a page has no room for all
+    columns: str = ""  # if its own page has no room for all
 
 
 def _daily(title: str, about: str) -> Entry:
@@ -23,9 +23,7 @@ def _daily(title: str, about: str) -> Entry:
 
 GROUPS = {
     "Money": {
-        "accounts": Entry(
-            "Accounts", "Each account's money, its last day's VM and open contracts."
-        ),
+        "accounts": Entry("Accounts", "Each one's money, its last day's VM and open contracts."),
         "margin-calls": Entry(
             "Margin calls", "Open calls, with their age in cleared days.", "since"
         ),
@@ -79,3 +77,19 @@ _DESCRIBED = {name: entry for group in GROUPS.values() for name, entry in group.
 
 # A report that is not described above is still shown, under its own name.
 CATALOGUE = {name: _DESCRIBED.get(name, Entry(heading(name))) for name in Ledger.REPORTS}
+
+
+# The columns that other pages show of a report, where that is not all of them.
+EXCERPTS = {
+    "amendments": "amendment reason change table key account old new moved currency",
+    "cash": "date transfer_id account counter_account amount currency memo",
+    "daily-vm": "date account vm cumulative_vm currency",
+    "imports": "import recorded_at recorded_by file table rows reason undone",
+    "margins": "date account required_margin currency",
+    "openings": "date account instrument position balance currency",
+    "prices": "date instrument settlement_price open_interest rate tick_value initial_margin "
+    "currency",
+    "restatements": "date account instrument earlier_vm vm currency event",
+    "trades": "date trade_id instrument buyer seller quantity price",
+    "transfers": "date transfer_id instrument from_account to_account quantity",
+}

@@ -35,7 +35,7 @@ class StatementQuery(Moment):
 def statement(request: Request, query: Annotated[StatementQuery, Query()]) -> Response:
     reading = Reading(request, query)
     content = reading.ledger.statement(
-        query.account, query.start, query.end, query.format, known_at=reading.position
+        query.account, query.start, query.end, query.format, known_at=reading.at
     )
     stem = reading.ledger.statement_name(query.account)
     name = quote(f"{stem}-{query.start}-to-{query.end}.{query.format}")
@@ -57,11 +57,11 @@ def download(
     with ExitStack() as unsent:
         file = unsent.enter_context(tempfile.TemporaryFile())
         reading.ledger.write_report(
-            name, file, format, known_at=reading.position, sort=query.sort, **filters
+            name, file, format, known_at=reading.at, sort=query.sort, **filters
         )
         unsent.pop_all()
     headers = {
-        "Content-Disposition": f'attachment; filename="{name}-at-{reading.position}.{format}"',
+        "Content-Disposition": f'attachment; filename="{name}-at-{reading.at}.{format}"',
         "Content-Length": str(file.tell()),
     }
     return StreamingResponse(_chunks(file), headers=headers, media_type=_MEDIA_TYPES[format])

@@ -9,7 +9,7 @@ _PARAMETERS = {"start": "from", "end": "to"}
 
 
 def address(path: str, query: Mapping[str, object]) -> str:
-    """With no path, it is the current page's."""
+    """An address with its query. An empty path means the current page."""
     given = {_PARAMETERS.get(name, name): v for name, v in query.items() if v not in (None, "")}
     return f"{path}?{urlencode(given)}" if given or not path else path
 
@@ -51,23 +51,21 @@ class Links:
                 return self.to(f"/events/{row['event']}", row=value)
             case "entry" | "amount" if row.get("entry"):
                 return self.to("/explain", entry=row["entry"])
-            case "settlement_price":
+            case "settlement_price" | "vm":
                 return self.working(row)
             case "final_price":
                 return self.to("/explain", date=row["execution_day"], instrument=row["instrument"])
-            case "vm":
-                return self.working(row)
             case "earlier_vm":
                 return Links(str(row["event"] - 1)).working(row)
         return None
 
     def working(self, row: Mapping[str, Any]) -> str:
-        """Of a VM figure, an account's whole day or a contract's price, by what the row names."""
+        """The link to the working of the VM figure, day or price that the row names."""
         return self.to(
             "/explain", **{key: row.get(key) for key in ("date", "account", "instrument")}
         )
 
     def trades(self, row: Mapping[str, Any]) -> str:
-        """Those behind an FX instrument's rate of a day."""
+        """The link to the trades behind an FX instrument's rate of a day."""
         day = row["date"]
         return self.to("/reports/trades", instrument=row["instrument"], start=day, end=day)

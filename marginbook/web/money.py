@@ -46,13 +46,13 @@ def money_after(page: Page, day: dt.date | None) -> Money:
 
 
 def _by_currency(accounts: Report) -> Report:
-    """From the rows in hand: `Ledger.totals` would sum the day's VM a second time."""
+    """Sums of the rows in hand. `Ledger.totals` would sum the day's VM a second time."""
     rows = []
     for currency, group in groupby(sorted(accounts, key=_CURRENCY), _CURRENCY):
-        own = list(group)
-        received = sum(max(row["vm"], _ZERO) for row in own)
-        paid = sum(min(row["vm"], _ZERO) for row in own)
-        held = (sum(row[name] for row in own) for name in ("trading", "margin", "balance"))
+        members = list(group)
+        received = sum(max(row["vm"], _ZERO) for row in members)
+        paid = sum(min(row["vm"], _ZERO) for row in members)
+        held = (sum(row[name] for row in members) for name in ("trading", "margin", "balance"))
         rows.append((currency, received, paid, received + paid, *held))
     names = "received", "paid", "net", "trading", "margin", "balance"
     return Report(
@@ -64,5 +64,5 @@ def _movers(accounts: Report) -> Report:
     moved = [row for row in accounts if row["vm"]]
     moved.sort(key=lambda row: (row["currency"], -abs(row["vm"])))
     by_currency = groupby(moved, _CURRENCY)
-    rows = [tuple(row.values()) for _, own in by_currency for row in islice(own, _MOVERS)]
+    rows = [tuple(row.values()) for _, members in by_currency for row in islice(members, _MOVERS)]
     return replace(accounts, rows=rows, more=len(rows) < len(moved))

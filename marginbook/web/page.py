@@ -1,13 +1,13 @@
 """What all pages share: the moment they show, their links, their tables and their frame."""
 
 import calendar
-import datetime as dt
 from dataclasses import replace
 from typing import Unpack
 
 from fastapi import Request, Response
 
 from marginbook import Report
+from marginbook.web.catalogue import EXCERPTS
 from marginbook.web.links import Links, address
 from marginbook.web.parameters import Filters, Moment, Period
 from marginbook.web.reading import Reading
@@ -16,6 +16,7 @@ from marginbook.web.restated import EarlierFigures
 from marginbook.web.tables import Table, tabulate
 
 PAGE_ROWS = 100
+_EXCERPT_ROWS = 20
 # A report of up to this many rows is totalled unasked.
 QUICK_ROWS = 50_000
 
@@ -32,17 +33,17 @@ class Page(Reading):
         return address("", self._query | {"offset": None} | changes)
 
     def period(self, asked: Period, days: int) -> Filters:
-        """With no first day, the last few cleared days: a page must not cost a whole history."""
+        """The days to show: by default the last few, since a page must not cost a whole history."""
         recent = self.last_days(days, asked.end)
         return Filters(start=asked.start or min(recent, default=None), end=asked.end)
 
     def periods(self) -> dict[str, str]:
         """Links to this page for the last three months that have a cleared day, and for all."""
         months = sorted({day.replace(day=1) for day in self.days})[-3:]
-        spans = {f"{month:%B %Y}": (month, _last_of(month)) for month in months}
-        links = {
-            name: self.here(**{"from": start, "to": end}) for name, (start, end) in spans.items()
-        }
+        links = {}
+        for month in months:
+            last = month.replace(day=calendar.monthrange(month.year, month.month)[1])
+            links[f"{month:%B %Y}"] = self.here(**{"from": month, "to": last})
         if self.days:
             links["All days"] = self.here(**{"from": min(self.days), "to": None})
         return links
@@ -68,22 +69,27 @@ class Page(Reading):
     def excerpt(
         self,
         name: str,
-        rows: int,
-        columns: str = "",
+        rows: int = _EXCERPT_ROWS,
         *,
         sort: str | None = None,
         totalled: bool = False,
         **filters: Unpack[Filters],
     ) -> Table:
-        """A report's first rows."""
+        """A report's first rows, without a column that only repeats the page's subject."""
+        report = self.report(name, rows, 0, sort, **filters)
         totals = self.totals(name, QUICK_ROWS, **filters) if totalled else None
-        return self.table(self.report(name, rows, 0, sort, **filters), columns, totals, **filters)
+        columns = [
+            column
+            for column in EXCERPTS.get(name, "").split() or report.columns
+            if any(str(row[column]) != self._query.get(column) for row in report)
+        ]
+        return self.table(report, " ".join(columns), totals, **filters)
 
     def paging(self, offset: int, report: Report) -> dict[str, object]:
-        """Its links are pinned to this event, so that new events do not shift the rows."""
+        """The pager's links are pinned to this event, so new events do not shift the rows."""
 
         def at(offset: int) -> str:
-            return self.here(known_at=self.position, offset=offset)
+            return self.here(known_at=self.at, offset=offset)
 
         return {
             "first": offset + 1,
@@ -94,10 +100,11 @@ class Page(Reading):
 
     def render(self, template: str, status: int = 200, /, **context: object) -> Response:
         subject = {k: text for k, text in self._query.items() if k not in ("known_at", "offset")}
-        latest = self.ledger.status().position if self.links.known_at else self.position
+        latest = self.ledger.status().position if self.links.known_at else self.at
         return render(
             template,
             status,
+            page=self,
             status=self.status,
             latest=latest,
             links=self.links,
@@ -106,7 +113,3 @@ class Page(Reading):
             present=address("", subject),
             **context,
         )
-
-
-def _last_of(month: dt.date) -> dt.date:
-    return month.replace(day=calendar.monthrange(month.year, month.month)[1])

@@ -20,7 +20,7 @@ class Reading:
     def __init__(self, request: Request, moment: Moment) -> None:
         self.ledger: Ledger = request.app.state.ledger
         self.status: Status = self.ledger.status(known_at=moment.known_at)
-        self.position = self.status.position
+        self.at = self.status.position
 
     def filters(self, asked: Selection) -> Filters:
         return Filters(
@@ -50,7 +50,7 @@ class Reading:
         **filters: Unpack[Filters],
     ) -> Report:
         check_report(name)
-        at = self.position
+        at = self.at
         if name == "events" and not sort:
             # The newest is first, so a later page is the first page of an earlier log.
             at, offset = max(at - offset, min(filters.get("since") or 0, at)), 0
@@ -60,7 +60,7 @@ class Reading:
 
     def totals(self, name: str, limit: int, **filters: Unpack[Filters]) -> Report:
         check_report(name)
-        return self.ledger.totals(name, known_at=self.position, limit=limit, **filters)
+        return self.ledger.totals(name, known_at=self.at, limit=limit, **filters)
 
     def check_length(self, name: str, filters: Filters) -> None:
         if self.report(name, 0, MOST_ROWS, **filters).more:
@@ -69,17 +69,17 @@ class Reading:
     def explain(self, figure: Figure) -> Explanation:
         day, account, instrument = figure.date, figure.account, figure.instrument
         if figure.entry is not None and not (day or account or instrument):
-            return self.ledger.explain_posting(figure.entry, known_at=self.position)
+            return self.ledger.explain_posting(figure.entry, known_at=self.at)
         if figure.entry is None and day and account:
-            return self.ledger.explain(day, account, instrument, known_at=self.position)
+            return self.ledger.explain(day, account, instrument, known_at=self.at)
         if figure.entry is None and day and instrument:
-            return self.ledger.explain_price(day, instrument, known_at=self.position)
+            return self.ledger.explain_price(day, instrument, known_at=self.at)
         raise UsageError("Give date with account, instrument or both, or else entry.")
 
     @cached_property
     def days(self) -> dict[dt.date, dict[str, Any]]:
         """The seal in force for each cleared day, oldest first."""
-        return {row["date"]: row for row in self.ledger.report("days", known_at=self.position)}
+        return {row["date"]: row for row in self.ledger.report("days", known_at=self.at)}
 
     def last_days(self, count: int, end: dt.date | None = None) -> list[dt.date]:
         return [day for day in self.days if day <= (end or day)][-count:]

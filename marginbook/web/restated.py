@@ -74,7 +74,7 @@ class EarlierFigures:
         return Filters(account=row.get("account"), instrument=instrument, start=start, end=day)
 
     def _restating_seals(self, day: dt.date) -> Iterator[int]:
-        """Their event numbers, newest first."""
+        """The event numbers of the seals that restated the day, newest first."""
         seal = self._reading.days.get(day)
         while seal and seal["status"] == "restated":
             yield seal["event"]

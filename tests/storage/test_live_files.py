@@ -190,7 +190,7 @@ ELSEWHERE = {
         "application/statements/issuing.py": ["write_bytes"] * 4,
     },
     "bytes in memory, or a file that files.py has opened": {
-        "infrastructure/packed_book.py": ["read_parquet"],
+        "infrastructure/snapshots.py": ["read_parquet"],
         "infrastructure/parquet.py": ["scan_parquet"],
         "importers/containers/archives.py": ["GzipFile", "open"],
         "importers/containers/delimited.py": ["read_csv"],

@@ -7,10 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marginbook.application import gate, queries
+from marginbook.application import gate
 from marginbook.application.api.calls import Calls, FilePath
 from marginbook.application.progress import checked_links
-from marginbook.application.queries import Status, viewing
+from marginbook.application.queries import viewing
+from marginbook.application.status import Status, status
 from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.files import written_whole
 from marginbook.infrastructure.outputs import check_ending
@@ -71,7 +72,7 @@ class AuditingCalls(Calls):
         with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             deque(checked_links(view.journal, self._progress), maxlen=0)
             file.write(as_file(signer.checkpoint(view.journal.recorder.head)))
-            return queries.status(view)
+            return status(view)
 
     def export(self, output: FilePath) -> Status:
         """Write the whole log as one portable file."""
@@ -81,7 +82,7 @@ class AuditingCalls(Calls):
         with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             links = checked_links(view.journal, self._progress)
             write_archive(file, view.journal.format_version, links)
-            return queries.status(view)
+            return status(view)
 
     def restore(self, archive: FilePath) -> Status:
         """Check an exported log, and fill this ledger, which must be new or empty, from it."""
@@ -90,4 +91,4 @@ class AuditingCalls(Calls):
         work = partial(restore, archive=Path(archive), progress=self._progress)
         gate.write(self._store, work, create=True)
         with viewing(self._store) as view:
-            return queries.status(view)
+            return status(view)

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Self, TypeAlias
 
-from marginbook.application.api.guard import guarded, hosts_own
+from marginbook.application.api.guard import guarded, raising_as_it_is
 from marginbook.application.progress import Progress, silent
 from marginbook.domain.basics.errors import UsageError, shown
 from marginbook.domain.facts import cells
@@ -48,7 +48,7 @@ class Calls:
         database = Database(location, timeout, schema)
         self._store = Store(database, create_projections)
         self._user = cells.note(user or _login())
-        self._progress: Progress = hosts_own(progress)
+        self._progress: Progress = raising_as_it_is(progress)
 
     def __enter__(self) -> Self:
         return self

@@ -21,8 +21,7 @@ class ClearingCalls(Calls):
 
         if through is not None:
             check_date("through", through)
-        clearing = Clearing(through, strict, self._progress)
-        return clearing.dry_run(self._store) if dry_run else clearing.run(self._store)
+        return Clearing(through, strict, self._progress).run(self._store, dry_run)
 
     def reopen(self, start: dt.date, reason: str, *, dry_run: bool = False) -> ReopenSummary:
         """Unseal that day and all later ones, and reverse their postings."""

@@ -6,7 +6,7 @@ Only what the host's own code raises, in `progress`, an iterator or a file, pass
 import datetime as dt
 import inspect
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
 from types import UnionType
@@ -27,7 +27,7 @@ from marginbook.infrastructure.transaction_log import CALL
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_HOSTS_OWN = "_marginbook_hosts_own"
+_FROM_HOST = "_marginbook_from_host"
 
 
 def guarded(call: Callable[P, T]) -> Callable[P, T]:
@@ -51,12 +51,12 @@ def guarded(call: Callable[P, T]) -> Callable[P, T]:
     return guard
 
 
-def hosts_own(call: Callable[P, T]) -> Callable[P, T]:
+def raising_as_it_is(call: Callable[P, T]) -> Callable[P, T]:
     def marked(*arguments: P.args, **keywords: P.kwargs) -> T:
         try:
             return call(*arguments, **keywords)
         except Exception as error:
-            vars(error)[_HOSTS_OWN] = True
+            vars(error)[_FROM_HOST] = True
             raise
 
     return marked
@@ -66,11 +66,7 @@ def _watched(argument: Any) -> Any:
     is_plain_iterator = hasattr(argument, "__next__") and not (
         hasattr(argument, "write") or hasattr(argument, "__arrow_c_stream__")
     )
-    return _items(argument) if is_plain_iterator else argument
-
-
-def _items(iterator: Iterator[T]) -> Iterator[T]:
-    return iter(hosts_own(iterator.__next__), object())
+    return iter(raising_as_it_is(argument.__next__), object()) if is_plain_iterator else argument
 
 
 def _passes(error: BaseException, arguments: list[Any]) -> bool:
@@ -78,7 +74,7 @@ def _passes(error: BaseException, arguments: list[Any]) -> bool:
     if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
         return True
     is_of_a_file = isinstance(error, OSError) and any(hasattr(a, "write") for a in arguments)
-    return is_of_a_file or _HOSTS_OWN in vars(error)
+    return is_of_a_file or _FROM_HOST in vars(error)
 
 
 def _documented(
@@ -121,7 +117,7 @@ class _WrongArgumentsError(UsageError, TypeError):
 
 
 def _hint(call: Callable[..., Any], name: str) -> Any:
-    """One at a time, since some name types that are not loaded."""
+    """One argument's type. Another argument may name a type that is not loaded."""
 
     def alone() -> None: ...
 

@@ -8,8 +8,9 @@ from typing import BinaryIO, Literal
 
 from marginbook.application import queries
 from marginbook.application.api.calls import Calls, FilePath
-from marginbook.application.queries import Status, viewing
+from marginbook.application.queries import viewing
 from marginbook.application.since import Since, event_number
+from marginbook.application.status import Status, status
 from marginbook.infrastructure.files import written_whole
 from marginbook.projections.explanations.event import EventDetail, event_detail
 from marginbook.projections.output.report import Report
@@ -21,7 +22,7 @@ from marginbook.projections.view import KnownAt
 class ReportingCalls(Calls):
     def status(self, *, known_at: KnownAt = None) -> Status:
         with viewing(self._store, known_at) as view:
-            return queries.status(view)
+            return status(view)
 
     def report(
         self,

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from marginbook.application.replay import Replayer, replay_and_book
+from marginbook.application.replay import Replayer
 from marginbook.domain.basics.errors import MarginbookError
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.journal import Journal
@@ -32,11 +32,11 @@ class Findings:
         return self.seals[event_number]
 
 
-def replayed(journal: Journal, positions: Sequence[int]) -> Findings:
+def replayed(journal: Journal, numbers: Sequence[int]) -> Findings:
     found, seals = Findings(), journal.clearing().seals
     replayer = Replayer(journal)
     try:
-        for event_number in positions:
+        for event_number in numbers:
             rows = rows_of(journal, replayer.replay_and_book(seals[event_number]))
             found.seals[event_number] = {
                 table.name: comparison.fingerprint(frame)
@@ -48,22 +48,19 @@ def replayed(journal: Journal, positions: Sequence[int]) -> Findings:
     return found
 
 
-def stored(journal: Journal, positions: Sequence[int]) -> Findings:
+def stored(journal: Journal, numbers: Sequence[int]) -> Findings:
     found, seals = Findings(), journal.clearing().seals
-    first, last = positions[0], positions[-1]
+    first, last = numbers[0], numbers[-1]
     by_table = {
         table.name: comparison.stored_fingerprints(journal.connection, table, first, last)
         for table in tables.tables_of(journal.format_version)
     }
     try:
-        for event_number in positions:
+        for event_number in numbers:
             if not isinstance(seals[event_number].event, SealReversed):
                 load_book(journal, seals[event_number])
-            found.seals[event_number] = {
-                name: prints[event_number]
-                for name, prints in by_table.items()
-                if event_number in prints
-            }
+            prints = {name: by_seal.get(event_number) for name, by_seal in by_table.items()}
+            found.seals[event_number] = {name: each for name, each in prints.items() if each}
     except MarginbookError as fault:
         found.fault = fault
     return found
@@ -74,7 +71,7 @@ def compare(journal: Journal, event_number: int, due: Findings, kept: Findings) 
     expected, found = due.of(event_number), kept.of(event_number)
     if expected != found:
         seal = journal.clearing().seals[event_number]
-        for table, rows in rows_of(journal, replay_and_book(journal, seal)).items():
+        for table, rows in rows_of(journal, Replayer(journal).replay_and_book(seal)).items():
             if expected.get(table.name) != found.get(table.name):
                 comparison.compare_rows(journal.connection, table, seal, rows)
     return Counter({name: rows for name, (rows, _) in expected.items()})

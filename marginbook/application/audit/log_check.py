@@ -21,10 +21,7 @@ from marginbook.infrastructure.schema import EVENTS
 _VERSION_AT = (
     sa.select(EVENTS.c.originator_version)
     # Not by the primary key, which would make it a pass over the whole log.
-    .where(
-        EVENTS.c.originator_id == sa.bindparam("stream"),
-        EVENTS.c.id + 0 <= sa.bindparam("event_number"),
-    )
+    .where(EVENTS.c.originator_id == sa.bindparam("stream"), EVENTS.c.id + 0 <= sa.bindparam("at"))
     .order_by(EVENTS.c.originator_version.desc())
     .limit(1)
 )
@@ -34,11 +31,6 @@ class Batch(NamedTuple):
     event_number: int
     stream: str
     bytes: int
-
-
-def check_log(journal: Journal, progress: Progress) -> list[Seal]:
-    """Its seals, once every event is found to be in its place and to decode."""
-    return check_seals(journal, check_events(journal, 0, journal.last_event, progress))
 
 
 def check_events(
@@ -62,9 +54,7 @@ def check_events(
 
 def version_at(journal: Journal, event_number: int, stream: str) -> int:
     """How many events a stream had by then."""
-    version = journal.connection.scalar(
-        _VERSION_AT, {"stream": stream, "event_number": event_number}
-    )
+    version = journal.connection.scalar(_VERSION_AT, {"stream": stream, "at": event_number})
     return version if isinstance(version, int) else 0
 
 

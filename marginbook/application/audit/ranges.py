@@ -56,13 +56,13 @@ def check_days(
     with hire(load) as workers:
         ranges = list(_ranges(seals, unlocked, sum(load) * _share(load, workers)))
         halves = days.replayed, days.stored
-        results = workers.results(partial(half, positions=r) for r in ranges for half in halves)
-        for positions in ranges:
+        results = workers.results(partial(half, numbers=r) for r in ranges for half in halves)
+        for numbers in ranges:
             progress("Replaying", done, len(seals))
             replayed, stored = next(results), next(results)
-            for event_number in positions:
+            for event_number in numbers:
                 counts += days.compare(journal, event_number, replayed, stored)
-            done += len(positions)
+            done += len(numbers)
     return counts
 
 
@@ -75,10 +75,10 @@ def _share(load: Load, workers: Workers) -> float:
 def _ranges(
     seals: Sequence[Seal], unlocked: Sequence[float], seconds: float
 ) -> Iterator[list[int]]:
-    positions, cost = [], 0.0
-    for seal, own in zip(seals, unlocked, strict=True):
-        positions.append(seal.event_number)
-        cost += _A_SEAL + own
+    numbers, cost = [], 0.0
+    for seal, its_seconds in zip(seals, unlocked, strict=True):
+        numbers.append(seal.event_number)
+        cost += _A_SEAL + its_seconds
         if cost >= seconds or seal is seals[-1]:
-            yield positions
-            positions, cost = [], 0.0
+            yield numbers
+            numbers, cost = [], 0.0

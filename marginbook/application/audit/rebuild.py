@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from marginbook.application.audit.log_check import check_log
+from marginbook.application.audit.log_check import check_events, check_seals
 from marginbook.application.progress import Progress
 from marginbook.application.replay import Replayer
 from marginbook.domain.basics.errors import UsageError
@@ -34,7 +34,8 @@ def restore(journal: Journal, archive: Path, progress: Progress) -> None:
 
 
 def _project_all(journal: Journal, progress: Progress) -> None:
-    seals, replayer = check_log(journal, progress), Replayer(journal)
+    batches = check_events(journal, 0, journal.last_event, progress)
+    seals, replayer = check_seals(journal, batches), Replayer(journal)
     for done, seal in enumerate(seals):
         progress("Replaying", done, len(seals))
         project(journal, replayer.replay_and_book(seal))

@@ -135,13 +135,8 @@ def _check_nothing_else(
 def _with_changes_since(found: Verification, journal: Journal, head: Head) -> Verification:
     record = journal.clearing()
     signed = record.state(head.event_number).days
-    later = [
-        recorded.event for recorded in record.events if recorded.event_number > head.event_number
-    ]
-    seals = (event for event in later if isinstance(event, DayCleared))
-    restated = {
-        seal.day for seal in seals if seal.adjusted_on and not isinstance(seal, SealReversed)
-    }
+    later = [each.event for each in record.events if each.event_number > head.event_number]
+    restated = {event.day for event in later if isinstance(event, DayCleared) and event.restates}
     unsealed = [event.first_day for event in later if isinstance(event, DaysUnsealed)]
     through = max(signed, default=dt.date.min)
     return replace(

@@ -65,7 +65,7 @@ class Errand:
 
 
 def _apart(store: Store, head: Head, task: Task) -> Any:
-    """In a transaction of its own, which sees the log up to the same head."""
+    """Do the task in a new transaction, which sees the log up to the same head."""
     with store.read() as journal:
         if journal.recorder.read_head(head.event_number) != head:
             raise _not_the_same(store.database)
@@ -83,8 +83,8 @@ def _not_the_same(database: Database) -> StorageError:
 
 @contextmanager
 def local_workers(store: Store, journal: Journal, load: Load) -> Iterator[Workers]:
-    """Whichever will be done soonest. A host's connection is used by this thread alone."""
-    head, may_share = journal.recorder.head, store.database.allows_parallel_reads
+    """The workers that will be done soonest. A host's connection stays with this thread."""
+    head, may_share = journal.recorder.head, store.database.is_owned
 
     def on(pool: Executor, size: int, errand: Callable[[Task], Callable[[], Any]]) -> Workers:
         return Workers(size, lambda tasks: in_order(pool, map(errand, tasks)))

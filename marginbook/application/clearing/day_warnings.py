@@ -11,14 +11,7 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
-from marginbook.domain.facts import (
-    Cash,
-    MarginRequirement,
-    OpeningBalance,
-    OpeningPosition,
-    Price,
-    Transfer,
-)
+from marginbook.domain.facts import DAY_OPENERS, Cash, MarginRequirement, Price
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.log.fact_sheet import monthly_stream
@@ -58,7 +51,7 @@ def _rows_dated(market: Market, day: dt.date) -> Iterator[tuple[str, int | None]
         trading_day = market.history.trading_day(day)
         for frame in trading_day.trades(market.at, ["event_number", "row"]):
             yield from ((trading_day.origin(event).file, row) for event, row in frame.iter_rows())
-    for table in (Price, OpeningPosition, OpeningBalance, Transfer):
+    for table in (Price, *DAY_OPENERS):
         for sourced in market.history.sheet(monthly_stream(table, day)).all(market.at):
             if sourced.fact.date == day:
                 yield sourced.origin.file, sourced.row
@@ -104,13 +97,10 @@ class DayWarnings:
 
     def _check_margins(self, market: Market, result: DayResult) -> None:
         day, columns = result.day, ("instrument", "initial_margin_hundredths", "open_interest")
+        if market.entries(MarginRequirement, day):
+            return
         for code, margin, held in zip(*(result.marks[c].to_list() for c in columns), strict=True):
-            if (
-                margin
-                or not held
-                or code in self._unmargined
-                or market.entries(MarginRequirement, day)
-            ):
+            if margin or not held or code in self._unmargined:
                 continue
             if last_set(market, contract_on(market, code, day), "initial_margin", day) is None:
                 self._unmargined.add(code)

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from marginbook.domain.basics.results import Book
-from marginbook.domain.facts import Cash, OpeningBalance, OpeningPosition, Transfer
+from marginbook.domain.facts import DAY_OPENERS, Cash
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.market.market import Market
 
@@ -20,7 +20,7 @@ def due_next(market: Market, book: Book, through: dt.date | None) -> tuple[str, 
     waiting = [day for day in market.trade_days if day > (through or dt.date.min)]
     if first := next(filter(market.traded, sorted(waiting)), None):
         due.append((first, "trades wait to be cleared"))
-    for table in (OpeningPosition, OpeningBalance, Transfer):
+    for table in DAY_OPENERS:
         if first := market.next_entry_day(table, through):
             due.append((first, f"{table.TABLE.replace('-', ' ')} wait to be cleared"))
     if first := market.next_entry_day(Cash, through):

@@ -43,27 +43,16 @@ class Clearing:
         self._seals: list[Seal] = []
         self._has_begun = False
 
-    def run(self, store: Store) -> ClearSummary:
-        committed = 0
+    def run(self, store: Store, dry_run: bool) -> ClearSummary:
+        committed, step = 0, self._all_steps if dry_run else self._step
         try:
-            while not (summary := gate.write(store, self._step)):
+            while not (summary := gate.write(store, step, dry_run=dry_run)):
                 committed = len(self._seals)
         except MissingDataError as error:
-            self._tell(error, self._seals[:committed])
+            error.cleared = tuple(seal.event.day for seal in self._seals[:committed])
+            error.notices, error.warnings = tuple(self._sealer.notices), self._warnings.texts()
             raise
         return summary
-
-    def dry_run(self, store: Store) -> ClearSummary:
-        try:
-            return gate.write(store, self._all_steps, dry_run=True)
-        except MissingDataError as error:
-            self._tell(error, [])
-            raise
-
-    def _tell(self, error: MissingDataError, cleared: list[Seal]) -> None:
-        error.cleared = tuple(seal.event.day for seal in cleared)
-        error.notices = tuple(self._sealer.notices)
-        error.warnings = self._warnings.texts()
 
     def _all_steps(self, journal: Journal) -> ClearSummary:
         while not (summary := self._step(journal)):
@@ -154,5 +143,5 @@ class Clearing:
 
 
 def _weekdays(first: dt.date, last: dt.date) -> int:
-    """Near enough for a progress bar."""
+    """A count of weekdays that is near enough for a progress bar."""
     return (last - first).days * 5 // 7 + 1

@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import cast
 
 from marginbook.application.progress import Progress
-from marginbook.application.replay import Replayer, book
+from marginbook.application.replay import Replayer
 from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import Book
+from marginbook.domain.clearing.booking import book
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.clearing.kernels.vm import TradeTotals
 from marginbook.domain.clearing.schedule import EDITION, clear_day, has_business
@@ -26,12 +27,6 @@ from marginbook.projections.sql.projector import SealedDay, project
 
 # Sees a day's facts, its opening book and its results before they are sealed, and may refuse.
 Check = Callable[[Market, Book, DayResult], None]
-
-
-class _Restating(NamedTuple):
-    adjusted_on: dt.date | None = None
-    replaces: Seal | None = None
-    before: DayResult | None = None
 
 
 class Sealer:
@@ -50,7 +45,7 @@ class Sealer:
         return self._book[1]
 
     def market(self, journal: Journal) -> Market:
-        """The same one for as long as only this run's seals enter the log."""
+        """The facts, kept for as long as only this run's seals enter the log."""
         head = journal.recorder.head
         if not self._market or self._market[0] != head or self._market[1].history is not journal:
             self._market = head, Market(journal, builtin_year=builtin_year)
@@ -73,12 +68,12 @@ class Sealer:
                         value_trades_ahead(market, coming, replayer.totals, pool)
                     result = self._cleared(journal, day, last, replayer.totals)
                     before = replayer.replay(old) if old else None
-                    last = self._record(journal, result, last, _Restating(through, old, before))
+                    last = self._record(journal, result, last, through, old, before)
                     seals.append(last)
         return seals
 
     def seal(self, journal: Journal, day: dt.date, follows: Seal | None) -> Seal:
-        return self._record(journal, self._cleared(journal, day, follows), follows, _Restating())
+        return self._record(journal, self._cleared(journal, day, follows), follows)
 
     def _cleared(
         self,
@@ -99,10 +94,15 @@ class Sealer:
         return result
 
     def _record(
-        self, journal: Journal, result: DayResult, follows: Seal | None, restating: _Restating
+        self,
+        journal: Journal,
+        result: DayResult,
+        follows: Seal | None,
+        adjusted_on: dt.date | None = None,
+        replaces: Seal | None = None,
+        before: DayResult | None = None,
     ) -> Seal:
         record, market = journal.clearing(), self.market(journal)
-        adjusted_on, replaces, before = restating
         booking = book(result, before, record.next_entry, bool(adjusted_on))
         event = DayCleared(
             day=result.day,

@@ -103,18 +103,18 @@ def _hash(text: str) -> bytes:
 
 
 def _check_document(file: Path, issued: Fields) -> tuple[Path | None, list[str]]:
-    own = file.with_suffix(f".{issued['format']}")
+    document = file.with_suffix(f".{issued['format']}")
     others = (file.with_suffix(f".{ending}") for ending in FORMATS if ending != issued["format"])
     unchecked = [f"{other} is not covered by the proof." for other in others if other.exists()]
-    if not own.exists():
-        return None, [*unchecked, f"{own} is not there, so no document was checked."]
-    if hashlib.sha256(read_file(own)).hexdigest() != issued["sha256"]:
+    if not document.exists():
+        return None, [*unchecked, f"{document} is not there, so no document was checked."]
+    if hashlib.sha256(read_file(document)).hexdigest() != issued["sha256"]:
         problem = (
             f"it is not the document that was issued with {file.name}: it was changed, saved anew "
             "or mixed up. Move it away to see the signed figures"
         )
-        raise DamagedLedgerError(str(own), problem)
-    return own, unchecked
+        raise DamagedLedgerError(str(document), problem)
+    return document, unchecked
 
 
 def recompute(journal: Journal, checkpoint: Checkpoint, progress: Progress) -> int:

@@ -30,10 +30,8 @@ def check_files(folder: Path, stems: Mapping[str, str], period: tuple[str, str])
             continue
         with suppress(UsageError, ValueError, LookupError, TypeError):
             old = orjson.loads(read_file(files[0]))
-            if (old["account"], old["from"], old["to"]) == (
-                account,
-                *period,
-            ) and "proof" not in old:
+            is_same = (old["account"], old["from"], old["to"]) == (account, *period)
+            if is_same and "proof" not in old:
                 continue
         message = f"{present} exists, and is no draft of this statement. Name another folder."
         raise UsageError(message, argument="output")

@@ -103,7 +103,7 @@ class _Writer:
     seed: bytes
 
     def write(self, statements: list[tuple[str, Fields]]) -> list[tuple[str, bytes]]:
-        """Each one's two files. Returns its document's digest, and its leaf."""
+        """Write each statement's two files. Return its document's digest, and its leaf."""
         hashes = []
         for stem, bare in statements:
             rendered = document(bare, self.format)

@@ -13,12 +13,12 @@ _SMALLEST_TREE = 1024
 
 
 def salt(seed: bytes, account: str) -> bytes:
-    """Without it, a client could test guesses at the statement whose hash is next to its own."""
+    """The salt keeps a client from testing guesses at the statement next to its own."""
     return hmac.digest(seed, f"account\n{account}".encode(), "sha256")
 
 
-def leaf(own_salt: bytes, statement: dict[str, Any]) -> bytes:
-    return leaf_hash(own_salt + orjson.dumps(statement, option=orjson.OPT_SORT_KEYS))
+def leaf(its_salt: bytes, statement: dict[str, Any]) -> bytes:
+    return leaf_hash(its_salt + orjson.dumps(statement, option=orjson.OPT_SORT_KEYS))
 
 
 def with_document(statement: dict[str, Any], format: str, sha256: str) -> dict[str, Any]:

@@ -13,7 +13,7 @@ def as_categories(column: pl.Series) -> pl.Expr:
 
 
 def distinct_values(column: pl.Series) -> pl.Series:
-    """In order of appearance. Asked for any order, polars sorts the column: twice the time."""
+    """The values in order of appearance. For any other, polars sorts: twice the time."""
     return column.unique(maintain_order=True)
 
 

@@ -26,7 +26,12 @@ class Booking:
     entries: int
 
 
-def book_day(result: DayResult, first_entry: int) -> Booking:
+def book(result: DayResult, before: DayResult | None, first_entry: int, restating: bool) -> Booking:
+    """`before` is the day as it last stood, if it was cleared at all."""
+    return _restatement(result, before, first_entry) if restating else _new_day(result, first_entry)
+
+
+def _new_day(result: DayResult, first_entry: int) -> Booking:
     early = sum(kind in _BEFORE_VM for kind in result.movements["kind"].to_list())
     posted = pl.col("vm_hundredths") != 0
     vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early - 1)
@@ -40,8 +45,7 @@ def book_day(result: DayResult, first_entry: int) -> Booking:
     return Booking(vm, others, vm_count + others.height)
 
 
-def book_restatement(result: DayResult, before: DayResult | None, first_entry: int) -> Booking:
-    """`before` is the day as it last stood, if it was cleared at all."""
+def _restatement(result: DayResult, before: DayResult | None, first_entry: int) -> Booking:
     if before:
         movements = _changed_movements(result, before)
     else:

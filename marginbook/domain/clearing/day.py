@@ -65,12 +65,12 @@ class Day:
         self._unapplied: list[pl.DataFrame] = []
 
     def post(self, kind: PostingKind, amounts: Iterable[Amount]) -> None:
-        """One posting for each amount that is not zero."""
+        """Make one posting for each amount that is not zero."""
         if rows := list(amounts):
             self.post_columns(kind, pl.DataFrame(rows, AMOUNTS, orient="row"))
 
     def post_columns(self, kind: PostingKind, amounts: pl.DataFrame) -> None:
-        """The same for many amounts, in columns of AMOUNTS."""
+        """Post many amounts, given in columns of AMOUNTS."""
         self._movements.append(movements := movements_of(kind, amounts))
         self._unapplied.append(movements)
 

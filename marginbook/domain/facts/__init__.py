@@ -16,13 +16,9 @@ from marginbook.domain.facts.instruments import Alias, FirstSeen
 from marginbook.domain.facts.statement import BalanceLine, StatementLine
 from marginbook.domain.facts.trades import Trade
 
-BOOK_TABLES: tuple[type[BookEntry], ...] = (
-    OpeningPosition,
-    OpeningBalance,
-    Cash,
-    Transfer,
-    MarginRequirement,
-)
+BOOK_TABLES = OpeningPosition, OpeningBalance, Cash, Transfer, MarginRequirement
+# Like a trade or a price, each of these shows that its day has come.
+DAY_OPENERS = OpeningPosition, OpeningBalance, Transfer
 
 # In the order in which an import takes them: each may rely on those before it.
 INPUT_TABLES: tuple[type[Fact], ...] = (

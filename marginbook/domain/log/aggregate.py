@@ -7,7 +7,7 @@ from marginbook.domain.log.events import Event, Recorded
 
 
 class Aggregate(ABC):
-    """Keeps every state that it has been in, so that it can answer as of any position."""
+    """It keeps every state that it has been in, so that it can answer as of any event."""
 
     def __init__(self, stream: str) -> None:
         self.id = stream

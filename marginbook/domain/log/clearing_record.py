@@ -48,9 +48,9 @@ class ClearingState:
 
     def reversals_from(self, first_day: dt.date) -> Iterator[Reversal]:
         """What a reopening books, so that nothing is left booked on `first_day` or later."""
-        by_position = {seal.event_number: seal for seal in self.seals}
+        by_number = {seal.event_number: seal for seal in self.seals}
         booked_on: dict[int, dt.date] = {}
-        for event_number, seal in by_position.items():
+        for event_number, seal in by_number.items():
             event = seal.event
             if not isinstance(event, SealReversed):
                 booked_on[event_number] = event.booked_on
@@ -60,7 +60,7 @@ class ClearingState:
                 del booked_on[event.seal]
         last_kept = self.before(first_day)
         for event_number, day in sorted(booked_on.items(), reverse=True):
-            seal = by_position[event_number]
+            seal = by_number[event_number]
             if day >= first_day:
                 yield Reversal(seal, day, rebooks=False)
                 if last_kept and seal.event.day < first_day:
@@ -96,7 +96,7 @@ class _Tally:
             return
         self._unfinished.append(seal)
         if seal.event.ends_restatement:
-            restated = {own.event.day: own for own in self._finish()}
+            restated = {each.event.day: each for each in self._finish()}
             self.days = dict(sorted((self.days | restated).items()))
             self._reopened_from = None
 
@@ -136,7 +136,7 @@ class ClearingRecord(Aggregate):
             self.next_entry += event.entries
 
     def state(self, at: int | None = None) -> ClearingState:
-        """At that event, or now."""
+        """The state of clearing at that event, or now."""
         if at is None or not self.events or self.events[-1].event_number <= at:
             self._latest = self._latest or self._tally.state()
             return self._latest

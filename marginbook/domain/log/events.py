@@ -225,9 +225,13 @@ class DayCleared(Event):
         return worded(detail)
 
     @property
+    def restates(self) -> bool:
+        return self.adjusted_on is not None
+
+    @property
     def ends_restatement(self) -> bool:
         """A restatement runs up to the last cleared day, and is booked on that day."""
-        return self.day == self.adjusted_on
+        return self.restates and self.day == self.adjusted_on
 
 
 EventT_co = TypeVar("EventT_co", bound=Event, covariant=True)

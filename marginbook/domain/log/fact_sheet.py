@@ -40,7 +40,7 @@ def stream_of(fact: Fact) -> str:
 
 
 def stream_of_key(table: type[Fact], key: Key) -> str:
-    """Not for a table of months whose key has no date."""
+    """The stream of a key. In a table of months, the key must have a date."""
     if table.STREAM == "month":
         return monthly_stream(table, cast("dt.date", key[table.KEY.index("date")]))
     return f"{table.TABLE}/{key[0]}" if table.STREAM == "contract" else table.TABLE
@@ -151,5 +151,5 @@ def _add_parts(
 
 
 def _in_order(key: Key) -> tuple[str, list[tuple[bool, Any]]]:
-    """Empty parts come first."""
+    """A key's place in order. Empty parts come first."""
     return str(key[0]), [(part is not None, part) for part in key]

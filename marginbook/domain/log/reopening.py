@@ -20,7 +20,7 @@ class SealReversed(DayCleared):
     rebooks: bool
 
     @property
-    def ends_restatement(self) -> bool:
+    def restates(self) -> bool:
         return False
 
 

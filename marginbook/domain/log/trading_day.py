@@ -98,13 +98,13 @@ class TradingDay(Aggregate):
         return [b for b in self.batches if b.event_number <= at and b.event_number not in undone]
 
     def count(self, at: int) -> int:
-        """Of the rows, withdrawn ones too."""
+        """How many rows it has, withdrawn ones too."""
         return sum(len(batch.event.trades) for batch in self.batches_at(at))
 
     def withdrawals(self, at: int) -> list[tuple[int, Void]]:
-        """Each void in force, after the position of its own event."""
+        """Each void in force, after the number of its event."""
         undone = self.undone(at)
-        return [(p, void) for p, void in self.all_voids if p <= at and p not in undone]
+        return [(n, void) for n, void in self.all_voids if n <= at and n not in undone]
 
     def voids(self, at: int) -> list[Void]:
         return [void for _, void in self.withdrawals(at)]
@@ -127,7 +127,7 @@ class TradingDay(Aggregate):
         instruments: Collection[str] | None = None,
         accounts: Collection[str] | None = None,
     ) -> Iterator[pl.DataFrame]:
-        """The trades that stand at a position, as recorded. `position` may be among `columns`."""
+        """The trades that stand at that event. `event_number` may be among `columns`."""
         voids, batches = self.voids(at), self.batches_at(at)
         wanted = []
         if instruments is not None:
@@ -172,11 +172,11 @@ def _chunk(
     stored = [column for column in columns if column != "event_number"]
     packed: dict[int, PackedTrades] = {}
     loose: list[TradeRow] = []
-    loose_positions: list[int] = []
+    loose_numbers: list[int] = []
     for event_number, event in batches:
         if isinstance(event.trades, tuple):
             loose += event.trades
-            loose_positions += [event_number] * len(event.trades)
+            loose_numbers += [event_number] * len(event.trades)
         else:
             packed[event_number] = event.trades
     frames = _decoded(list(packed.values()), stored, wanted)
@@ -188,8 +188,8 @@ def _chunk(
     if loose:
         rows = trade_frame(loose, stored)
         if "event_number" in columns:
-            positions = pl.Series("event_number", loose_positions, pl.Int64)
-            rows.insert_column(list(columns).index("event_number"), positions)
+            numbers = pl.Series("event_number", loose_numbers, pl.Int64)
+            rows.insert_column(list(columns).index("event_number"), numbers)
         frames.append(rows.filter(*wanted) if wanted else rows)
     return pl.concat(frames)
 
@@ -208,10 +208,10 @@ def without(trades: pl.DataFrame, sides: pl.DataFrame) -> pl.DataFrame:
     """The trades less some of their sides. `sides` has SIDE_SCHEMA."""
     for side, party in PARTIES.items():
         gone = sides.filter(side=side).unique()
-        own = [column for column in (party, FEES[side]) if column in trades]
+        cells = [column for column in (party, FEES[side]) if column in trades]
         trades = (
             trades.join(gone, on=_VOID_KEY, how="left", maintain_order="left")
-            .with_columns(pl.when(pl.col("side").is_null()).then(c).alias(c) for c in own)
+            .with_columns(pl.when(pl.col("side").is_null()).then(c).alias(c) for c in cells)
             .drop("side")
         )
     return trades.filter(is_member("buyer") | is_member("seller"))

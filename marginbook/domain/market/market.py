@@ -1,4 +1,4 @@
-"""The facts as they were known at one position of the log."""
+"""The facts as they were known at one event of the log."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from marginbook.domain.basics.calendars import SATURDAY, Calendar, previous_mont
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.facts import (
     BOOK_TABLES,
+    DAY_OPENERS,
     BookEntry,
     CalendarDay,
     CalendarYear,
@@ -23,7 +24,6 @@ from marginbook.domain.facts import (
     Fixing,
     FxTerms,
     Listing,
-    OpeningBalance,
     OpeningPosition,
     Place,
     Price,
@@ -74,7 +74,7 @@ class Market:
         self._entries: dict[tuple[type[BookEntry], dt.date], list[Sourced[Any]]] = {}
 
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
-        """For what follows from facts other than trades."""
+        """What `make` gives, kept. It must follow from facts other than trades."""
         if key not in self._answers:
             self._answers[key] = make()
         answer: T = self._answers[key]
@@ -175,14 +175,14 @@ class Market:
         return next((day for day in days if self.entries(table, day)), None)
 
     def entries_before(self, table: type[EntryT], end: dt.date) -> Iterator[Sourced[EntryT]]:
-        """Later days are not read."""
+        """The entries dated before `end`. Later days are not read."""
         for month in self.history.streams(table.TABLE):
             if month <= end.isoformat()[:7]:
                 days = (day for day in self._dates(table, month) if day < end)
                 yield from (entry for day in days for entry in self.entries(table, day))
 
     def _entry_days(self, table: type[BookEntry]) -> Iterator[dt.date]:
-        """Latest first."""
+        """The days that have such entries, latest first."""
         for month in reversed(self.history.streams(table.TABLE)):
             yield from (day for day in self._dates(table, month)[::-1] if self.entries(table, day))
 
@@ -212,7 +212,7 @@ class Market:
     def market_days(self) -> Iterator[dt.date]:
         """The days with a trade, a settlement price, an opening or a transfer, latest first."""
         traded = filter(self.traded, sorted(self.trade_days, reverse=True))
-        entered = map(self._entry_days, (OpeningPosition, OpeningBalance, Transfer))
+        entered = map(self._entry_days, DAY_OPENERS)
         days = heapq.merge(traded, self._priced_days(), *entered, reverse=True)
         return (day for day, _ in groupby(days))
 

@@ -6,9 +6,9 @@ docs/calendars.md gives the sources, and says which years are known.
 import datetime as dt
 import tomllib
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
 from importlib.resources import files
+from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import SATURDAY
 from marginbook.domain.facts import CalendarYear
@@ -26,19 +26,20 @@ _RUB_EXTRA_DAYS_OFF = {2014: "03-10", 2020: "06-24 07-01"}
 _CBOT_OPEN_WITHOUT_NEW_YORK = {2012: "10-29 10-30", 2018: "12-05", 2025: "01-09"}
 
 
-@dataclass(frozen=True, slots=True)
-class _Calendar:
+class _Calendar(NamedTuple):
+    """Outside the years from first to last, its days are estimated."""
+
     exceptions: Callable[[int], set[dt.date]]
-    known_years: range
+    first_year: int
+    last_year: int
     # The rest of this day's year is uncertain, though the year is among the known ones.
-    doubtful_from: dt.date | None = None
+    uncertain_from: dt.date | None = None
 
     def estimated_from(self, year: int) -> dt.date | None:
-        if year not in self.known_years:
+        if not self.first_year <= year <= self.last_year:
             return dt.date(year, 1, 1)
-        if self.doubtful_from is not None and self.doubtful_from.year == year:
-            return self.doubtful_from
-        return None
+        uncertain = self.uncertain_from
+        return uncertain if uncertain and uncertain.year == year else None
 
 
 def calendar_year(calendar: str, year: int) -> CalendarYear | None:
@@ -121,29 +122,25 @@ def _chf(year: int) -> set[dt.date]:
     return _official("CH", year, subdivision="ZH") | _weekdays({dt.date(year, 1, 2)})
 
 
-def _years(first: int, last: int) -> range:
-    return range(first, last + 1)
-
-
 _CALENDARS = {
     # In the autumn of 2008 shares were halted for whole days; the other markets' record is unknown.
-    "MOEX": _Calendar(_moex, _years(2006, 2026), dt.date(2008, 9, 17)),
-    "UX": _Calendar(_ux, known_years=range(0)),
-    "CBOT": _Calendar(_cbot, _years(2013, 2027)),
-    "RUB": _Calendar(_rub, _years(2006, _RUB_LAST_DECREED_YEAR)),
-    "USD": _Calendar(partial(_official, "XFED"), _years(1999, 2027)),
-    "EUR": _Calendar(partial(_official, "XECB"), _years(1999, 2027)),
-    "GBP": _Calendar(partial(_official, "GB", subdivision="ENG"), _years(2006, 2027)),
-    "CHF": _Calendar(_chf, _years(2006, 2027)),
-    "CNY": _Calendar(partial(_official, "CN"), _years(2006, 2027)),
-    "HKD": _Calendar(partial(_official, "HK", category="optional"), _years(2007, 2027)),
+    "MOEX": _Calendar(_moex, 2006, 2026, dt.date(2008, 9, 17)),
+    "UX": _Calendar(_ux, 0, 0),  # no year is known
+    "CBOT": _Calendar(_cbot, 2013, 2027),
+    "RUB": _Calendar(_rub, 2006, _RUB_LAST_DECREED_YEAR),
+    "USD": _Calendar(partial(_official, "XFED"), 1999, 2027),
+    "EUR": _Calendar(partial(_official, "XECB"), 1999, 2027),
+    "GBP": _Calendar(partial(_official, "GB", subdivision="ENG"), 2006, 2027),
+    "CHF": _Calendar(_chf, 2006, 2027),
+    "CNY": _Calendar(partial(_official, "CN"), 2006, 2027),
+    "HKD": _Calendar(partial(_official, "HK", category="optional"), 2007, 2027),
     # Until martial law suspended all holidays, banks moved days off by a schedule of their own.
-    "UAH": _Calendar(partial(_official, "UA"), _years(2023, 2026)),
-    "BYN": _Calendar(partial(_official, "BY"), _years(2006, 2027)),
+    "UAH": _Calendar(partial(_official, "UA"), 2023, 2026),
+    "BYN": _Calendar(partial(_official, "BY"), 2006, 2027),
     # The library only estimates Kurban Ait of 2026.
-    "KZT": _Calendar(partial(_official, "KZ"), _years(2006, 2026), dt.date(2026, 5, 27)),
-    "TRY": _Calendar(partial(_official, "TR"), _years(2006, 2027)),
-    "JPY": _Calendar(partial(_official, "JP", category="bank"), _years(2006, 2027)),
+    "KZT": _Calendar(partial(_official, "KZ"), 2006, 2026, dt.date(2026, 5, 27)),
+    "TRY": _Calendar(partial(_official, "TR"), 2006, 2027),
+    "JPY": _Calendar(partial(_official, "JP", category="bank"), 2006, 2027),
 }
 
 NAMES: frozenset[str] = frozenset(_CALENDARS)

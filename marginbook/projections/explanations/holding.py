@@ -61,7 +61,7 @@ def day_lines(view: View, seal: Seal, account: str, code: str, trades: pl.DataFr
 
 
 def mark_of(view: View, seal: Seal, code: str) -> Mark | None:
-    """None if the day worked out no VM for the contract: it was closed, or only opened."""
+    """The contract's mark that day. It has none if it was closed, or only opened."""
     query = replace(view, instrument=code).select(MARKS, seal, "tick_value")
     if all(tick_value is None for (tick_value,) in view.rows(query)):
         return None

@@ -81,7 +81,7 @@ def figure_section(title: str, figure: Derived, clause: str | None = None) -> Se
 
 
 def addition(amounts: list[Decimal]) -> str:
-    """Such as "1.00 + (-3.00) = -2.00", or a lone amount as it is."""
+    """A sum in words, such as "1.00 + (-3.00) = -2.00", or a lone amount as it is."""
     terms = " + ".join(f"({amount})" if amount < 0 else str(amount) for amount in amounts)
     return f"{terms} = " * (len(amounts) > 1) + str(sum(amounts, Decimal("0.00")))
 

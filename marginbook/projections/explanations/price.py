@@ -24,7 +24,7 @@ _ROUNDINGS = {"half-even": "takes a half to the even digit", "down": "cuts towar
 
 
 def explain_price(view: View, day: dt.date, code: str) -> Explanation:
-    """As the day was cleared, or from the facts as they stand if nobody held the contract."""
+    """The price as the day was cleared; or, if nobody held the contract, as the facts stand."""
     if day > (view.clearing.cleared_through or dt.date.min):
         raise NotFoundError(f"{day} has not been cleared.")
     seal = view.clearing.days.get(day)

@@ -104,7 +104,7 @@ def _futures(log: Uncleared, account: str, codes: set[str], through: dt.date) ->
 def _current_day(
     log: Uncleared, account: str, codes: set[str], given: dt.date | None
 ) -> dt.date | None:
-    """None for a ledger that has had no trade and no clearing: all its cash counts."""
+    """The state's day: None for a ledger that has had no trade and no clearing."""
     traded = next((day for day, tally in reversed(log.tallies()) if not tally.is_empty()), None)
     if given is None:
         next_day = log.remember(_next_day, log.first) if log.clearing.days else None
@@ -140,8 +140,8 @@ def _position(
     log: Uncleared, account: str, code: str, given: Decimal | None, day: dt.date
 ) -> LivePosition:
     """What is dated after `day` has not happened: contracts that are to leave still take margin."""
-    own = valuation_day(log, account, code, day)
-    valued_on, is_open = log.remember(_valued_on, code, own, day)
+    its_day = valuation_day(log, account, code, day)
+    valued_on, is_open = log.remember(_valued_on, code, its_day, day)
     held = live_position(log, account, code, day)
     price = given if given is not None else _last_price(log, code, valued_on)
     if price is None and held:
@@ -161,12 +161,12 @@ def _position(
     )
 
 
-def _valued_on(market: Market, code: str, own: dt.date, day: dt.date) -> tuple[dt.date, bool]:
+def _valued_on(market: Market, code: str, its_day: dt.date, day: dt.date) -> tuple[dt.date, bool]:
     """The day of the contract's last VM by `day`, and whether it still takes margin then."""
     contract = contract_on(market, code, day)
     execution_day = contract.dates().execution_day
     last = execution_day if execution_day <= day else contract.calendar.before(day + ONE_DAY)
-    return max(own, last), execution_day >= day
+    return max(its_day, last), execution_day >= day
 
 
 def _last_price(log: Uncleared, code: str, day: dt.date) -> Decimal | None:
@@ -205,8 +205,8 @@ def _funds(
     for currency, margin in required_margins(log, account, still_held, margins, day).items():
         sums[currency]["required_margin"] = margin
     return {
-        currency: Funds(currency=currency, free=_free(**own), **own)
-        for currency, own in sorted(sums.items())
+        currency: Funds(currency=currency, free=_free(**money), **money)
+        for currency, money in sorted(sums.items())
     }
 
 
@@ -228,8 +228,5 @@ def _payments(
                 for payment in holding.payments(log.market, day):
                     yield "fx", *payment
                 for named, fee in holding.fees.items():
-                    yield "fees", day, named or log.remember(_fee_currency, code, day), fee
-
-
-def _fee_currency(market: Market, code: str, day: dt.date) -> str:
-    return instrument_of(market, code).fee_currency(day)
+                    currency = named or instrument_of(log.market, code).fee_currency(day)
+                    yield "fees", day, currency, fee

@@ -10,7 +10,7 @@ from marginbook.infrastructure.journal import Journal
 
 
 def sheets_from(journal: Journal, table: type[BookEntry], first: dt.date) -> list[FactSheet]:
-    """Those of that day's month and of later ones."""
+    """The table's sheets of that day's month and of later ones."""
     months = (month for month in journal.streams(table.TABLE) if month >= str(first)[:7])
     return [journal.sheet(f"{table.TABLE}/{month}") for month in months]
 

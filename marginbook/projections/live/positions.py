@@ -86,7 +86,7 @@ def valuation_day(log: Uncleared, account: str, code: str, through: dt.date = AL
 
 
 def _moved_at(log: Uncleared, transfer: Move) -> Derived | None:
-    """None for a transfer that is dated ahead, at a price still to be set. It has no VM yet."""
+    """The transfer's price. One that is dated ahead has none yet, and so no VM."""
     return if_known(previous_price, log.market, transfer.instrument, transfer.date)
 
 
@@ -123,7 +123,7 @@ def indicative_vm(
 def _lines(
     log: Uncleared, account: str, code: str, last: dt.date, through: dt.date
 ) -> Iterator[tuple[dt.date, _Line]]:
-    """Each after the first day on which it takes VM."""
+    """The account's lines in the contract, each with the first day on which it takes VM."""
     if carried := log.cleared().positions(account).get(code, 0):
         day = log.remember(_open_day, code, log.first)
         yield day, _Carried(carried, log.remember(previous_price, code, day).value)

@@ -91,7 +91,7 @@ class Segment:
         return dict(self._holders.group_by("instrument").agg(pl.col("sides").sum()).rows())
 
     def holders(self, account: str) -> dict[str, Holder]:
-        """By instrument."""
+        """The account's sums, by instrument."""
         if (found := self._by_account.get(account)) is None:
             first, count = self._accounts.get(account, (0, 0))
             rows = self._holders.slice(first, count).rows() if count else []
@@ -163,7 +163,7 @@ class Segment:
 
     @cached_property
     def _places(self) -> Sequence[int]:
-        """Of all sides, in the order of their holders."""
+        """The places of all sides, in the order of their holders."""
         return _packed(
             "I", self._sides().select(pl.col("place").sort_by(_HOLDER)).collect()["place"]
         )

@@ -17,7 +17,7 @@ from marginbook.projections.live.uncleared import ClearedBook, Uncleared
 def required_margins(
     log: Uncleared, account: str, held: Collection[str], sums: Mapping[str, Decimal], day: dt.date
 ) -> dict[str, Decimal]:
-    """By currency. `sums` is the initial margin of the contracts `held`."""
+    """The requirement by currency. `sums` is the initial margin of the contracts `held`."""
     rows = [row for row in log.entries(MarginRequirement, account) if row.date <= day]
     last = max((row.date for row in rows), default=None)
     stated = {row.currency: ZERO + row.required_margin for row in rows if row.date == last}

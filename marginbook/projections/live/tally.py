@@ -74,9 +74,7 @@ class Tally(Aggregate):
         self._settle()
         loose = self._holdings.get(account, {}).get(code)
         packed = (segment.holders(account).get(code) for segment in self._segments)
-        return (loose.position if loose else 0) + sum(
-            holder.position for holder in packed if holder
-        )
+        return sum(part.position for part in (loose, *packed) if part)
 
     def holdings(self, account: str, code: str) -> list[Holding]:
         """The parts of the account's holding. Only their sum means anything."""
@@ -91,15 +89,13 @@ class Tally(Aggregate):
         key = trade_key(trade)
         found = [version for segment in self._segments for version in segment.versions(key)]
         for event_number in dict.fromkeys(self._loose.get(hash(key), ())):
-            found += [
-                (event_number, row) for row in self._rows(event_number) if trade_key(row) == key
-            ]
+            rows = self._rows(event_number)
+            found += [(event_number, row) for row in rows if trade_key(row) == key]
         if found:
             self._settle()
         for event_number, row in sorted(found, key=lambda version: version[0]):
-            voided = (
-                self._taken[event_number].voided if event_number in self._taken else frozenset()
-            )
+            taken = self._taken.get(event_number)
+            voided = taken.voided if taken else frozenset()
             if voided is not None:
                 gone = [side for side in PARTIES if (row.row, row.trade_id, side) in voided]
                 blanks: Any = {column[side]: None for side in gone for column in (PARTIES, FEES)}
@@ -137,10 +133,9 @@ class Tally(Aggregate):
             if earlier := self._loose.pop(key)[:-1]:
                 self._loose[key] = earlier
             self._count(_sides_of(trade), -1)
-        for code in [
-            c for c, first in self._first_events.items() if first == recorded.event_number
-        ]:
-            del self._kinds[code], self._first_events[code]
+        for code, first in list(self._first_events.items()):
+            if first == recorded.event_number:
+                del self._kinds[code], self._first_events[code]
         self.version -= 1
         return True
 

@@ -66,7 +66,7 @@ class Uncleared:
         return self._journal.remember(ClearedBook, load, CLEARING_STREAM)
 
     def entries(self, table: type[EntryT], account: str) -> list[EntryT]:
-        """Those of the account that are not yet cleared."""
+        """The account's entries that are not yet cleared."""
 
         def found() -> list[EntryT]:
             journal, first = self._journal, self.first

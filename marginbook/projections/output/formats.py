@@ -56,7 +56,7 @@ class _UnclosableBuffer(io.BytesIO):
 
 
 def _packed(file: BinaryIO, pack: Callable[[BinaryIO], object]) -> None:
-    """Through memory, since the libraries would hide a full disk behind errors of their own."""
+    """Pack in memory, since the libraries would hide a full disk behind errors of theirs."""
     pack(packed := _UnclosableBuffer())
     file.write(packed.getvalue())
 

@@ -65,7 +65,7 @@ class Report:
         return [row(**{name: cells[name] for name in names}) for cells in self]
 
     def to_bytes(self, format: str) -> bytes:
-        """As "csv", "json", "xlsx", "parquet" or "table"."""
+        """The report as "csv", "json", "xlsx", "parquet" or "table"."""
         file = io.BytesIO()
         write_rows(file, format, self.name, self.columns, self.rows)
         return file.getvalue()

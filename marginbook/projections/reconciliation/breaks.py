@@ -113,7 +113,7 @@ def _scope(
 
 
 def _other_currencies(statement: Sequence[Line], pairs: Sequence[Pair]) -> list[str]:
-    """No break, since some senders give the currency of the price there."""
+    """Another currency is only a warning, since some senders give that of the price."""
     stated = {line.key: line.currency for line in statement if isinstance(line, StatementLine)}
     odd = [
         (pair, currency)

@@ -116,7 +116,7 @@ def money_in(view: View, seal: Seal | None) -> LedgerSide:
 
 
 def fees_in(view: View, seal: Seal | None) -> dict[Key, Figures]:
-    """By currency. They come from the trades, since a restatement posts only a net adjustment."""
+    """The day's fees, from the trades, since a restatement posts only a net adjustment."""
     fees: dict[Key, Figures] = defaultdict(dict)
     if seal:
         charged = fees_of(view.market_at(seal), seal.event.day)
@@ -178,7 +178,7 @@ def _pairs(
 
 
 def _currency(view: View, code: str, day: dt.date) -> str | None:
-    """For a figure that only the statement has. None if the ledger has no such instrument."""
+    """The currency of a figure that only the statement has, if the ledger knows the instrument."""
     try:
         return instrument_of(view.market, code).fee_currency(day)
     except RuleError:

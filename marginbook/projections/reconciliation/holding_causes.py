@@ -29,7 +29,7 @@ _VERDICTS = {-1: "missing from", 1: "doubled in", -2: "on the other side in"}
 def holding_causes(
     view: View, seal: Seal, code: str, broken: Sequence[Pair], agreeing: Sequence[Pair]
 ) -> dict[Pair, list[Cause]]:
-    """For one contract on one day. A method that would break a row that agrees is no cause."""
+    """The causes of one contract's breaks on a day. None may break a row that agrees."""
     causes = {pair: list(_flipped(pair)) for pair in broken}
     if (mark := mark_of(view, seal, code)) is None:
         return causes

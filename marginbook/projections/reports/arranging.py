@@ -63,7 +63,7 @@ def arranged(view: View, name: str, sort: str | None, most: int | None = None) -
 
 
 def _day_by_day(view: View, name: str, descending: bool) -> Iterator[Row]:
-    """So the newest rows cost no more than the oldest."""
+    """The report's rows a day at a time, so that the newest cost no more than the oldest."""
     booked = {seal.event.booked_on for seal in view.clearing.seals}
     days = {*view.clearing.days, *booked, *(view.market.trade_days if name == "trades" else ())}
     for day in sorted(filter(view.covers, days), reverse=descending):
@@ -81,16 +81,16 @@ def totals(view: View, name: str, limit: int | None) -> Report:
     currency = names.index("currency") if added else None
     sums: dict[str | None, Counter[str]] = defaultdict(Counter)
     for row in islice(report.rows(view), None if limit is None else limit + 1):
-        own = sums[None if currency is None else row[currency]]
-        own["rows"] += 1
+        of_currency = sums[None if currency is None else row[currency]]
+        of_currency["rows"] += 1
         for column, index in places:
             if amount := row[index]:
-                own[column] += amount
-                own[column + ("_positive" if amount > 0 else "_negative")] += amount
+                of_currency[column] += amount
+                of_currency[column + ("_positive" if amount > 0 else "_negative")] += amount
     money = [column + part for column in added for part in ("", "_positive", "_negative")]
     columns: dict[str, Kind] = {"currency": "text", "rows": "integer"}
     columns |= dict.fromkeys(money, "money")
-    if limit is not None and sum(own["rows"] for own in sums.values()) > limit:
+    if limit is not None and sum(of_currency["rows"] for of_currency in sums.values()) > limit:
         return Report("totals", columns, [], view.at, view.notices, more=True)
     rows: list[Row] = [
         (code, sums[code]["rows"], *(from_hundredths(sums[code][column]) for column in money))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from marginbook.domain.log.events import Seal
-from marginbook.domain.log.reopening import SealReversed
 from marginbook.infrastructure.recorder import timestamp
 from marginbook.projections.explanations.event import summary
 from marginbook.projections.reports.futures import VMFigure, vm_of
@@ -34,8 +33,7 @@ class Restatement(NamedTuple):
 
 def restatements(view: View) -> Iterator[Restatement]:
     for seal in view.clearing.seals:
-        restates = seal.event.adjusted_on and not isinstance(seal.event, SealReversed)
-        if restates and seal.event_number > view.since and view.covers(seal.event.day):
+        if seal.event.restates and seal.event_number > view.since and view.covers(seal.event.day):
             yield from _restated_by(view, seal)
 
 
@@ -73,26 +71,18 @@ def _paired(
 
 def _stored_by(seal: Seal) -> sa.ColumnElement[bool]:
     stored = VM.alias()
-    keys = sa.select(stored.c.account, stored.c.instrument).where(
-        stored.c.seal == seal.event_number
-    )
+    keys = sa.select(*stored.c["account", "instrument"]).where(stored.c.seal == seal.event_number)
     return sa.tuple_(VM.c.account, VM.c.instrument).in_(keys)
 
 
 def days(view: View) -> Iterator[Row]:
     for seal in (seal for seal in view.days() if seal.event_number > view.since):
-        status = "restated" if seal.event.adjusted_on else "cleared"
-        yield (
-            seal.event.day,
-            seal.event_number,
-            timestamp(seal.recorded_at),
-            status,
-            seal.event.entries,
-        )
+        status, at = "restated" if seal.event.restates else "cleared", timestamp(seal.recorded_at)
+        yield seal.event.day, seal.event_number, at, status, seal.event.entries
 
 
 def events(view: View) -> Iterator[Row]:
-    """Newest first, so that `known_at` pages back through a log of any length."""
+    """The events, newest first, so that `known_at` pages back through a log of any length."""
     for link in view.journal.links_backwards(view.at, view.since):
         words = summary(view.journal.event_of(link))
         yield link.id, link.recorded_at, link.topic, link.originator_id, words, link.hash

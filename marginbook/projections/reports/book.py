@@ -55,7 +55,7 @@ def margins(view: View) -> Iterator[Row]:
 
 
 def _standing(view: View, table: type[EntryT]) -> Iterator[tuple[EntryT, Row]]:
-    """By date and key, each with its event, file and row. Only the wanted months are read."""
+    """The wanted entries by date and key, each with its event, file and row."""
     first, last = (day and day.isoformat()[:7] for day in (view.start, view.end))
     for month in view.journal.streams(table.TABLE):
         if (first or month) <= month <= (last or month):

@@ -76,7 +76,7 @@ def dealing_days(view: View) -> Iterator[Seal]:
 
 
 def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
-    """Worked out anew by the code that cleared them, so that no trade is stored twice."""
+    """A day's obligations, from the code that cleared them, so that no trade is stored twice."""
     import polars as pl
 
     from marginbook.domain.clearing.kernels.fx import obligations as deal_obligations

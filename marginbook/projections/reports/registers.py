@@ -123,14 +123,14 @@ def _overdrawn(view: View, seal: Seal, *columns: str) -> sa.Select[Any]:
 
 
 def _calls_open(view: View, seal: Seal) -> list[str]:
-    """Fetched as one text, since a call may be years old and a day may have thousands."""
+    """A day's open calls, fetched as one text: there may be thousands, over years."""
     keys = sa.func.aggregate_strings(BALANCES.c.account + "\t" + BALANCES.c.currency, "\n")
     query = _overdrawn(view, seal, "account").order_by(None).with_only_columns(keys)
     return str(view.journal.connection.scalar(query) or "").split("\n")
 
 
 def statement(view: View) -> Iterator[Row]:
-    """By effective date, so that an adjustment stands with the day that it restates."""
+    """One account's lines by effective date, so an adjustment stands with its day."""
     account = view.account
     if account is None:
         raise UsageError("A statement is for one account. Name it.", argument="account")

@@ -27,7 +27,7 @@ _NO_HISTORY = (None,) * 6
 
 
 def trades(view: View) -> Iterator[Row]:
-    """Cleared or not."""
+    """The trades that stand, cleared or not."""
     days = sorted(filter(view.covers, view.market.trade_days))
     if view.trade is not None:
         yield from _versions(view, days, view.trade)
@@ -55,7 +55,7 @@ def _cells(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
 
 
 def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
-    """In the order of their recording, also under the ids that corrections gave it."""
+    """A trade's versions as they were recorded, also under the ids that corrections gave it."""
     import polars as pl
 
     from marginbook.domain.log.trading_day import unpacked
@@ -88,14 +88,14 @@ def _ids_of(view: View, days: list[dt.date], trade_id: str) -> set[str]:
 
 
 def _history(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
-    """Its status and when it was recorded; then the event that withdrew it, when, who and why."""
+    """A version's status and time; then the event that withdrew it, when, who and why."""
     from marginbook.domain.log.trading_day import PARTIES
 
     trading_day, read_head = view.journal.trading_day(day), view.journal.recorder.read_head
     place = trade["event_number"], trade["row"], trade["trade_id"]
     recorded_at = read_head(trade["event_number"]).recorded_at
     undone = trading_day.undone(view.at)
-    own = [
+    voids = [
         (event, void)
         for event, void in trading_day.withdrawals(view.at)
         if (void.position, void.row, void.trade_id) == place
@@ -103,11 +103,11 @@ def _history(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
     if trade["event_number"] in undone:
         undos = (e for e, undo in trading_day.undos if trade["event_number"] in undo.events)
         status, event = "undone", max(e for e in undos if e <= view.at and e not in undone)
-    elif own:
-        event, last = own[-1]
+    elif voids:
+        event, last = voids[-1]
         status = "replaced" if last.replaced_by else "cancelled"
         sides = {side for side, party in PARTIES.items() if trade[party] not in (None, CCP)}
-        if sides - {void.side for _, void in own}:
+        if sides - {void.side for _, void in voids}:
             status = f"{last.side} side {status}"
     else:
         return "stands", recorded_at, None, None, None, None

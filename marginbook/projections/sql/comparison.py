@@ -24,7 +24,7 @@ def fingerprint(rows: pl.DataFrame) -> Fingerprint:
 def stored_fingerprints(
     connection: sa.Connection, table: sa.Table, first: int, last: int
 ) -> dict[int, Fingerprint]:
-    """Of each seal from `first` to `last` that has rows.
+    """The fingerprint of each seal from `first` to `last` that has rows.
 
     The database spells the rows out itself, which spares a Python object for each cell. Equal
     fingerprints prove equal rows. Unequal ones only call for `compare_rows`.
@@ -104,7 +104,7 @@ def _as_text(connection: sa.Connection, column: sa.Column[Any]) -> str:
 
 
 def check_count(connection: sa.Connection, key: sa.Column[Any], after: int, expected: int) -> None:
-    """Of the rows whose `key` is above `after`; with 0, of all the table's rows."""
+    """Check how many rows have a `key` above `after`; with 0, how many the table has."""
     table = key.table
     query = sa.select(sa.func.count()).select_from(table)
     found = connection.scalar(query.where(key > after) if after else query)

@@ -29,7 +29,7 @@ class Cause:
 
     @cached_property
     def _subjects(self) -> dict[str | None, set[str | None]]:
-        """By account. None stands for all accounts, or for all instruments."""
+        """What the changes concern, by account. None stands for all accounts, or instruments."""
         found: dict[str | None, set[str | None]] = {}
         for change in self.changes:
             subject = _MONEY if change.table in _MONEY_TABLES else change.instrument

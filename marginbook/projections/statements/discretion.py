@@ -36,7 +36,7 @@ class Discretion:
         return text if not text or text.isdigit() else self._masked(text, reader, set())
 
     def _masked(self, text: str, reader: str, exact: set[Words]) -> str:
-        found, own = list(_WORD.finditer(text)), tuple(_WORD.findall(reader))
+        found, readers = list(_WORD.finditer(text)), tuple(_WORD.findall(reader))
         parts, done = [], 0
         for first, word in enumerate(found):
             for length in self._lengths if word.start() >= done else ():
@@ -47,8 +47,9 @@ class Discretion:
                 start, end = word.start(), span[-1].end()
                 if sum(map(text[start:end].count, _QUOTES)) % 2 and text[end : end + 1] in _QUOTES:
                     end += 1  # the name's closing quotation mark
-                is_own = words == own if words in self._spelled else _folded(words) == _folded(own)
-                parts += [text[done:start], text[start:end] if is_own else MASK]
+                fold = tuple if words in self._spelled else _folded
+                is_reader = fold(words) == fold(readers)
+                parts += [text[done:start], text[start:end] if is_reader else MASK]
                 done = end
                 break
         return "".join(parts) + text[done:]
@@ -56,6 +57,6 @@ class Discretion:
 
 @lru_cache(maxsize=4096)
 def _folded(words: Words) -> Words:
-    """Without case and accents, so that ё is е too."""
+    """The words without case and accents, so that ё is е too."""
     plain = (unicodedata.normalize("NFKD", word).casefold() for word in words)
     return tuple(re.sub(f"[{_UNSEEN}]", "", word) for word in plain)

@@ -56,9 +56,9 @@ def statement(period: Period, account: str, issuer: str | None) -> Statement:
 
 
 def _lines(period: Period, account: str, rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Those booked late into the period before, and the period's own."""
+    """The lines booked late into the period before, and those of this period."""
     late: list[Row] = []
-    own: list[Row] = []
+    within: list[Row] = []
     discretion = period.discretion
     for row in rows:
         booked = period.booked[row.pop("booking")]
@@ -71,8 +71,8 @@ def _lines(period: Period, account: str, rows: list[Row]) -> tuple[list[Row], li
         line = {"date": str(booked.date), "effective_date": str(booked.seal.event.day), **row}
         line |= {"correction": booked.is_correction, "reversal": booked.sign < 0}
         line["reason"] = discretion.text("; ".join(dict.fromkeys(reasons)) or None, account)
-        (late if booked.date < period.start else own).append(line)
-    return late, own
+        (late if booked.date < period.start else within).append(line)
+    return late, within
 
 
 def _balances(
@@ -92,9 +92,9 @@ def _balances(
         sums[line["currency"]][total] += line["amount"]
     registers = (f"{end}_{r}" for end in ("opening", "closing") for r in ("trading", "margin"))
     names = "first_closed", "opening", *_MONEY_TOTALS, "closing", *registers
-    for currency, own in sorted(sums.items()):
-        _add_up(own, _MONEY_TOTALS, f"{account}'s {currency}")
-        yield {"currency": currency} | {name: _sum(own[name]) for name in names}
+    for currency, figures in sorted(sums.items()):
+        _add_up(figures, _MONEY_TOTALS, f"{account}'s {currency}")
+        yield {"currency": currency} | {name: _sum(figures[name]) for name in names}
 
 
 def _positions(
@@ -113,9 +113,9 @@ def _positions(
             sums[line["instrument"]][total] += line["quantity"] * line["count"]
     totals = "brought_in", "bought", "sold", "other", "earlier_periods"
     names = "first_closed", "opening", *totals, "closing"
-    for instrument, own in sorted(sums.items()):
-        _add_up(own, totals, f"{account}'s {instrument}")
-        yield {"instrument": instrument} | {name: str(own[name]) for name in names}
+    for instrument, figures in sorted(sums.items()):
+        _add_up(figures, totals, f"{account}'s {instrument}")
+        yield {"instrument": instrument} | {name: str(figures[name]) for name in names}
 
 
 def _add_up(sums: Counter[str], totals: Sequence[str], what: str) -> None:

@@ -128,7 +128,7 @@ def _positions(statement: Statement) -> Section:
 
 
 def _late(statement: Statement) -> Iterator[Section]:
-    """From the balance with which the period before first closed, to this one's opening."""
+    """The sections that lead from the first close of the period before to this opening."""
     note = (
         f"These are dated before {statement['from']}, but were booked after that period first "
         "closed. Your previous statement may lack them. This one's opening includes them."
@@ -136,9 +136,9 @@ def _late(statement: Statement) -> Iterator[Section]:
     lines: list[Row] = []
     for row in statement["balances"]:
         currency, balance = row["currency"], Decimal(row["first_closed"])
-        if own := [line for line in statement["late_money"] if line["currency"] == currency]:
+        if late := [line for line in statement["late_money"] if line["currency"] == currency]:
             lines.append({"total": "As first closed", "currency": currency, "balance": balance})
-            for line in own:
+            for line in late:
                 balance = EXACT.add(balance, Decimal(line["amount"]))
                 lines.append(line | {"balance": balance})
             lines.append({"total": "Opening", "currency": currency, "balance": row["opening"]})

@@ -95,7 +95,7 @@ class Period:
         return day_lines(Market(journal, event_number), result, self.view.account)
 
     def _all_names(self) -> Iterator[str]:
-        """The same whether one account is wanted or all."""
+        """Every account's name, whether one statement is wanted or all."""
         yield from self._names
         latest = load_book(self.view.journal, self.view.clearing.through(None))
         for table in latest.tables().values():

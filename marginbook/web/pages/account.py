@@ -30,14 +30,9 @@ def account(request: Request, query: Annotated[AccountQuery, Query()]) -> Respon
     period = page.period(query, _DAYS) | Filters(account=query.account)
     closing = Filters(account=query.account, end=query.end)
     if query.account in _HOUSE_ACCOUNTS:
-        registers = page.excerpt("balances", PAGE_ROWS, "register currency balance", **closing)
-        return page.render("house_account", period=period, registers=registers)
+        return page.render("house_account", period=period)
     money = page.report("accounts", PAGE_ROWS, sort="-contracts", **closing)
     last = page.last_day(query.end)
-
-    def latest(name: str, columns: str) -> Table:
-        return page.excerpt(name, _ROWS, columns, sort="-date", **period)
-
     return page.render(
         "account",
         period=period,
@@ -47,39 +42,12 @@ def account(request: Request, query: Annotated[AccountQuery, Query()]) -> Respon
         notices=money.notices,
         calls=list(page.report("margin-calls", PAGE_ROWS, **closing)),
         money=page.table(money, "currency balance trading margin vm", **closing),
-        positions=page.excerpt(
-            "positions",
-            _DAYS,
-            "instrument position initial_margin currency",
-            totalled=True,
-            **closing,
-        ),
+        closing=closing,
         charts=_charts(page, period),
-        daily=page.excerpt(
-            "daily-vm",
-            _DAYS,
-            "date vm cumulative_vm currency",
-            sort="-date",
-            totalled=True,
-            **period,
-        ),
+        daily=page.excerpt("daily-vm", sort="-date", totalled=True, **period),
         movements=_movements(page, period),
         # Trades are stored by day and not by account, so earlier days would all have to be read.
-        trades=page.excerpt(
-            "trades",
-            _ROWS,
-            "date trade_id instrument buyer seller quantity price",
-            sort="-date",
-            **period | Filters(start=last),
-        ),
-        cash=latest("cash", "date transfer_id account counter_account amount currency memo"),
-        transfers=latest(
-            "transfers", "date transfer_id instrument from_account to_account quantity"
-        ),
-        margins=latest("margins", "date required_margin currency"),
-        openings=page.excerpt(
-            "openings", _ROWS, "date instrument position balance currency", **closing
-        ),
+        trades=page.excerpt("trades", _ROWS, sort="-date", **period | Filters(start=last)),
     )
 
 

@@ -9,11 +9,6 @@ from marginbook.web.page import PAGE_ROWS, Page
 from marginbook.web.parameters import LARGEST_NUMBER, Moment, Since
 from marginbook.web.tables import Table, having, tabulate
 
-_ROWS = 20
-AMENDMENT_COLUMNS = "amendment reason change table key account old new moved currency"
-RESTATEMENT_COLUMNS = "date account instrument earlier_vm vm currency event"
-IMPORT_COLUMNS = "import recorded_at recorded_by file table rows reason undone"
-
 router = APIRouter()
 
 
@@ -23,7 +18,7 @@ def changes(request: Request, query: Annotated[Since, Query()]) -> Response:
     since = page.since(query)
     if since is None:
         return page.render("changes", asked="", then=None)
-    since = min(since, page.position)
+    since = min(since, page.at)
     then = page.ledger.status(known_at=since)
     signed = {row["date"] for row in page.ledger.report("days", known_at=since)}
     sealed = {day for day, seal in page.days.items() if seal["event"] > since}
@@ -36,9 +31,6 @@ def changes(request: Request, query: Annotated[Since, Query()]) -> Response:
         then=then,
         changed=sorted(changed | (signed - page.days.keys())),
         new_days=sorted(sealed - changed),
-        amendments=page.excerpt("amendments", _ROWS, AMENDMENT_COLUMNS, since=since),
-        restatements=page.excerpt("restatements", _ROWS, RESTATEMENT_COLUMNS, since=since),
-        imports=page.excerpt("imports", _ROWS, IMPORT_COLUMNS, sort="-import", since=since),
     )
 
 
@@ -50,9 +42,7 @@ def one_import(
 ) -> Response:
     """An import has the number of its first event."""
     page = Page(request, query)
-    later = page.ledger.report(
-        "imports", known_at=page.position, since=min(number - 1, page.position)
-    )
+    later = page.ledger.report("imports", known_at=page.at, since=min(number - 1, page.at))
     files = having(later, lambda row: row["import"] == number)
     if not files:
         raise NotFoundError(f"There is no import {number}. The report of imports lists them.")
@@ -60,7 +50,7 @@ def one_import(
     first = next(iter(files))
     ended = page.ledger.status(known_at=first["recorded_at"]).position
     following = [row["import"] - 1 for row in later if row["import"] > number]
-    last = min(ended, page.position, *following)
+    last = min(ended, page.at, *following)
 
     def within(name: str, columns: str) -> Table:
         found = page.ledger.report(name, since=number - 1, known_at=last, limit=PAGE_ROWS)

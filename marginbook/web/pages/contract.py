@@ -10,7 +10,6 @@ from marginbook.web.page import PAGE_ROWS, Page
 from marginbook.web.parameters import Filters, Period
 
 _DAYS = 60
-_ROWS = 20
 _CHART_POINTS = 10_000
 
 router = APIRouter()
@@ -32,7 +31,6 @@ def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Resp
             periods=page.periods(),
             modes=page.table(modes, instrument=code),
             chart=_chart(page, "fx-rates", "rate", period),
-            rates=page.excerpt("fx-rates", _ROWS, "date rate", sort="-date", **period),
         )
     contracts = page.report("contracts", 1, instrument=code)
     if not contracts:
@@ -41,13 +39,6 @@ def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Resp
     if terms["final_price"] is not None and not (query.start or query.end):
         # An executed contract is shown up to its end, however long ago that was.
         period |= page.period(query.model_copy(update={"end": terms["execution_day"]}), _DAYS)
-    prices = page.excerpt(
-        "prices",
-        _ROWS,
-        "date settlement_price open_interest rate tick_value initial_margin currency",
-        sort="-date",
-        **period,
-    )
     return page.render(
         "contract",
         terms=terms,
@@ -55,25 +46,6 @@ def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Resp
         period=period,
         periods=page.periods(),
         chart=_chart(page, "prices", "settlement_price", period),
-        prices=prices,
-        positions=page.excerpt(
-            "positions",
-            _ROWS,
-            "account position initial_margin currency",
-            sort="-initial_margin",
-            instrument=code,
-            end=period["end"],
-        ),
-        transfers=page.excerpt(
-            "transfers",
-            _ROWS,
-            "date transfer_id from_account to_account quantity",
-            sort="-date",
-            **period,
-        ),
-        deliveries=page.excerpt(
-            "deliveries", _ROWS, "seller buyer place quantity price amount due", **period
-        ),
     )
 
 

@@ -9,7 +9,6 @@ from fastapi import APIRouter, Query, Request, Response
 from marginbook import Report
 from marginbook.web.money import money_after
 from marginbook.web.page import Page
-from marginbook.web.pages.changes import AMENDMENT_COLUMNS, IMPORT_COLUMNS, RESTATEMENT_COLUMNS
 from marginbook.web.parameters import Moment
 from marginbook.web.reading import MOST_ROWS
 from marginbook.web.tables import having
@@ -28,7 +27,6 @@ def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
     days = page.last_days(_RECENT_DAYS)
     calls = page.totals("margin-calls", MOST_ROWS)
     columns = "account amount currency since days"
-    imports = page.report("imports", _ROWS, 0, "-import", since=max(page.position - _EVENTS, 0))
     return page.render(
         "overview",
         ticket=request.app.state.verifier.ticket,
@@ -38,11 +36,9 @@ def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
         recent_days=len(days),
         breaches=page.table(_recent_breaches(page, days), start=min(days, default=None)),
         restated_days=sum(seal["status"] == "restated" for seal in page.days.values()),
-        amendments=page.excerpt("amendments", _ROWS, AMENDMENT_COLUMNS, sort="-amendment"),
-        restatements=page.excerpt(
-            "restatements", _ROWS, RESTATEMENT_COLUMNS, since=_before_latest_restatement(page)
-        ),
-        imports=page.table(imports, IMPORT_COLUMNS),
+        amendments=page.excerpt("amendments", _ROWS, sort="-amendment"),
+        restatements=page.excerpt("restatements", _ROWS, since=_before_latest_restatement(page)),
+        imports=page.excerpt("imports", _ROWS, sort="-import", since=max(page.at - _EVENTS, 0)),
     )
 
 
@@ -51,7 +47,7 @@ def _before_latest_restatement(page: Page) -> int:
     # The seals of one restatement are recorded together.
     latest = max((seal["recorded_at"] for seal in restated), default=None)
     events = (seal["event"] - 1 for seal in restated if seal["recorded_at"] == latest)
-    return int(min(events, default=page.position))
+    return int(min(events, default=page.at))
 
 
 def _recent_breaches(page: Page, days: list[dt.date]) -> Report:

@@ -82,7 +82,7 @@ def report(request: Request, name: str, query: Annotated[ReportQuery, Query()]) 
         paging=page.paging(query.offset, found),
         downloads={
             format: page.links.to(
-                f"/downloads/{name}.{format}", known_at=page.position, sort=query.sort, **filters
+                f"/downloads/{name}.{format}", known_at=page.at, sort=query.sort, **filters
             )
             for format in ("csv", "xlsx")
         },

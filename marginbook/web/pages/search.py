@@ -41,7 +41,7 @@ def _matches(page: Page, text: str) -> Iterator[Match]:
         yield Match("Trade", text, link("/trade", id=text))
     if re.fullmatch("[1-9][0-9]{0,14}", text):
         number = int(text)
-        if number <= page.position:
+        if number <= page.at:
             yield Match("Event", number, link(f"/events/{number}"))
         if _is_posted(page, number):
             yield Match("Posting", number, link("/explain", entry=number))
@@ -61,7 +61,7 @@ def _is_posted(page: Page, entry: int) -> bool:
 
 
 def _names(page: Page, report: str, column: str, text: str) -> list[str]:
-    """Those with the text in them, shortest first. The ledger also resolves short codes."""
+    """The names with the text in them, shortest first. The ledger also resolves short codes."""
     filters = Filters(account=text) if column == "account" else Filters(instrument=text)
     exact = {row[column] for row in page.report(report, 1, **filters)}
     names = {row[column] for row in page.report(report, _ROWS_SEARCHED)}

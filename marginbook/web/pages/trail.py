@@ -32,8 +32,8 @@ def event(
     query: Annotated[EventQuery, Query()],
 ) -> Response:
     page = Page(request, query)
-    if position > page.position:
-        raise NotFoundError(f"There is no event {position}: the log ends at {page.position}.")
+    if position > page.at:
+        raise NotFoundError(f"There is no event {position}: the log ends at {page.at}.")
     found = page.ledger.event(position, row=query.row, offset=query.offset, limit=PAGE_ROWS)
     if query.row is not None and not (found.rows and "row" in found.rows.columns):
         raise NotFoundError(f"Event {position} did not record a row {query.row}.")

@@ -25,7 +25,7 @@ class Verifier:
         self._running = threading.Lock()
 
     def run(self, ticket: str) -> Verification | None:
-        """None if the ticket is not ours."""
+        """The verdict, or None if the ticket is not ours."""
         if not hmac.compare_digest(ticket.encode(), self.ticket.encode()):
             return None
         if not self._running.acquire(blocking=False):

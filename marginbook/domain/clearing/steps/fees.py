@@ -53,7 +53,7 @@ def _hundredths(fee: pl.Expr) -> pl.Expr:
 
 
 def _totals(trades: pl.DataFrame) -> pl.DataFrame:
-    """In 128 bits, where no sum of fees can wrap."""
+    """Each payer's fees, added in 128 bits, where no sum can wrap."""
     sides = (
         trades.lazy()
         .filter(is_member(party), pl.col(FEES[side]).is_not_null())

@@ -37,13 +37,13 @@ def deliver(
     taken: Counter[str] = Counter()
     lots, breaches = [], []
     for seller, short in sorted((a, -p) for a, p in positions.items() if p < 0):
-        own = [nomination for nomination in nominations if nomination.account == seller]
-        if fault := _fault(own, short, day, places, taken):
+        nominated = [nomination for nomination in nominations if nomination.account == seller]
+        if fault := _fault(nominated, short, day, places, taken):
             breaches.append((seller, "nomination", code, None, fault))
             lots.append(Lot(seller, None, short))
         else:
-            taken.update({nomination.place: nomination.quantity for nomination in own})
-            lots += [Lot(seller, nomination.place, nomination.quantity) for nomination in own]
+            taken.update({nomination.place: nomination.quantity for nomination in nominated})
+            lots += [Lot(seller, nomination.place, nomination.quantity) for nomination in nominated]
 
     prices: dict[str | None, int] = {p: _price(market, mark, places[p]) for p in taken}
     prove_within_bounds(day, sum(map(abs, prices.values())))

@@ -88,7 +88,7 @@ def _initial_price(contract: Contract) -> Derived | None:
 
 
 def final_dates(market: Market, contract: Contract) -> Dates:
-    """As `dates`, knowing whether the contract still traded on the day that it was terminated."""
+    """The contract's last days, given whether it still traded on the day of its termination."""
     last, execution = contract.dates()
     decision = contract.termination
     if not decision or last != execution or decision.fact.last_trading_day:

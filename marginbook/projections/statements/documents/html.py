@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from html import escape
 
+from marginbook.projections.output.table import NUMBERS, cell_text
 from marginbook.projections.statements import Statement
-from marginbook.projections.statements.documents import NUMBERS, TITLE, shown
+from marginbook.projections.statements.documents import TITLE
 from marginbook.projections.statements.layout import cautions, heading, sections
 from marginbook.projections.statements.tables import Section
 
@@ -53,5 +54,5 @@ def _section(section: Section) -> Iterator[str]:
     yield f"<table><thead><tr>{cells('th', iter(section.columns))}</tr></thead><tbody>"
     for number, row in enumerate(section.rows):
         start = '<tr class="total">' if number in section.totals else "<tr>"
-        yield f"{start}{cells('td', map(shown, row, kinds))}</tr>"
+        yield f"{start}{cells('td', map(cell_text, row, kinds))}</tr>"
     yield "</tbody></table></section>"

@@ -8,8 +8,9 @@ from reportlab.lib.colors import Color, HexColor, black
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 
+from marginbook.projections.output.table import NUMBERS, cell_text
 from marginbook.projections.statements import Statement
-from marginbook.projections.statements.documents import NUMBERS, TITLE, shown
+from marginbook.projections.statements.documents import TITLE
 from marginbook.projections.statements.documents.type_setting import (
     BOLD,
     REGULAR,
@@ -89,7 +90,7 @@ class _Pages:
 
     def _table(self, section: Section) -> None:
         titles, kinds = list(section.columns), list(section.columns.values())
-        rows = [[legible(text) for text in map(shown, row, kinds)] for row in section.rows]
+        rows = [[legible(text) for text in map(cell_text, row, kinds)] for row in section.rows]
         fonts = [BOLD if number in section.totals else REGULAR for number in range(len(rows))]
         needed = [
             max(map(width, column, [BOLD, *fonts])) for column in zip(titles, *rows, strict=True)

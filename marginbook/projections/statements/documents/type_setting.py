@@ -36,12 +36,12 @@ def legible(text: str) -> str:
 
 @lru_cache(maxsize=65536)
 def width(text: str, font: str = REGULAR) -> float:
-    """At a size of one point."""
+    """The text's width at a size of one point."""
     return _font(font).stringWidth(text, 1)
 
 
 def wrapped(text: str, room: float, font: str = REGULAR) -> list[str]:
-    """Broken at spaces, and inside a word only if that alone is too long. Nothing is cut off."""
+    """The text's lines. A word is broken only if it alone is too long, and nothing is cut."""
     if width(text, font) <= room:
         return [text]
     lines = [""]

@@ -7,8 +7,9 @@ import xlsxwriter
 
 from marginbook.domain.basics.errors import UsageError
 from marginbook.projections.output.formats import XLSX_FORMATS, XLSX_ROWS, xlsx_cell
+from marginbook.projections.output.table import NUMBERS, cell_text
 from marginbook.projections.statements import Statement
-from marginbook.projections.statements.documents import NUMBERS, TITLE, shown
+from marginbook.projections.statements.documents import TITLE
 from marginbook.projections.statements.layout import cautions, heading, sections
 from marginbook.projections.statements.tables import Section
 
@@ -47,7 +48,7 @@ def render(statement: Statement) -> bytes:
                 raise UsageError(f"{problem} Take a shorter period.", argument="format")
             sheet = workbook.add_worksheet(_SHEET_NAMES.get(section.title, section.title))
             for index, (title, kind) in enumerate(section.columns.items()):
-                longest = max(len(shown(cells[index], kind)) for cells in section.rows)
+                longest = max(len(cell_text(cells[index], kind)) for cells in section.rows)
                 sheet.set_column(index, index, min(max(longest, len(title)) + 3, _WIDEST))
             sheet.freeze_panes(_table(workbook, sheet, 0, section) - len(section.rows), 0)
     return file.getvalue()
