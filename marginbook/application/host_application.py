@@ -5,12 +5,18 @@ Its notifications are in the library's usual form, so a follower needs no mapper
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 from uuid import UUID
 
 import orjson
 from eventsourcing.application import Application, Repository
-from eventsourcing.persistence import ApplicationRecorder, Notification, StoredEvent, Subscription
+from eventsourcing.persistence import (
+    ApplicationRecorder,
+    EventStore,
+    Notification,
+    StoredEvent,
+    Subscription,
+)
 from eventsourcing.utils import Environment, EnvType, register_topic
 
 from marginbook.domain.basics.errors import UsageError
@@ -39,30 +45,36 @@ class LedgerEvent:
     data: dict[str, Any]
 
 
-class HostApplication(Application[str]):
-    name = Journal.name
+class _HostApplication(Application[str]):
+    store: ClassVar[Store]
     log_section_size = 1000
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        for topic in EVENT_CLASSES:
-            register_topic(topic, LedgerEvent)
-        super().__init__()
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         return Environment(name, {})
 
     def construct_recorder(self) -> ApplicationRecorder:
-        return _ReadingRecorder(self._store)
+        return _ReadingRecorder(self.store)
 
     def construct_repository(self) -> Repository[str]:
-        return _ReadingRepository(self)
+        return _ReadingRepository(self.events, self.store)
+
+
+def application_of(ledgers_store: Store) -> Application[str]:
+    """Each ledger has a class, since the library's runners make an application from its class."""
+    for topic in EVENT_CLASSES:
+        register_topic(topic, LedgerEvent)
+
+    class LedgerApplication(_HostApplication):
+        name = Journal.name
+        store = ledgers_store
+
+    return LedgerApplication()
 
 
 class _ReadingRepository(Repository[str]):
-    def __init__(self, application: HostApplication) -> None:
-        super().__init__(application.events)
-        self._store = application._store
+    def __init__(self, events: EventStore[str], store: Store) -> None:
+        super().__init__(events)
+        self._store = store
 
     def get(self, aggregate_id: str, **options: Any) -> Any:
         """The ledger's aggregate of that stream, or what a `projector_func` makes of it."""

@@ -167,3 +167,11 @@ def test_the_views_show_what_the_reports_do(location, tmp_path):
         ledger.rebuild()
         assert_views()
         assert_sound(ledger)
+
+
+def test_each_event_of_a_reopening_can_be_shown(cocoa):
+    before = cocoa.ledger.status().position
+    cocoa.ledger.reopen(dt.date(2025, 3, 5), "too early")
+    events = [cocoa.ledger.event(n) for n in range(before + 1, cocoa.ledger.status().position + 1)]
+    assert [event.topic for event in events] == ["amendment.made", "seal.reversed", "days.unsealed"]
+    assert next(iter(events[1].rows))["seal"] == str(before)

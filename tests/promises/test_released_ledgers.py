@@ -13,6 +13,7 @@ from marginbook.domain.clearing.schedule import EDITION
 from marginbook.infrastructure.schema import FORMAT_VERSION
 from tests.promises.freeze import reports
 from tests.promises.releases import RELEASES
+from tests.properties.outcome import assert_accounts_as_reported
 from tests.storage import story
 from tests.storage.access import Direct, python
 
@@ -45,6 +46,7 @@ def test_it_is_read_as_it_is(old, release, database):
         assert verified(ledger, release, database).problem is None
         assert_same_reports(ledger, release, database)
         assert ledger.position("ALFA", story.COCOA) == 40
+        assert_accounts_as_reported(ledger)
         assert ledger.explain(story.LAST_DAY, "ALFA", story.COCOA).vm == -1600
     assert version_of(old) == release.format_version
 

@@ -14,6 +14,7 @@ from tests.long_runs import folder_in_memory, run_seeds
 from tests.properties.firm import LASTING, WEEKENDS, Firm
 from tests.properties.outcome import (
     FIGURES,
+    assert_accounts_as_reported,
     assert_as_modelled,
     cells,
     cleared,
@@ -183,6 +184,7 @@ class History:
             for name, rows in reports.items():
                 assert cells(self.ledger, name, known_at=position) == rows, name
         assert self.ledger.verify().problem is None
+        assert_accounts_as_reported(self.ledger)
 
     def shuffled_imports(self):
         """Each table is cut in two. Trades stay whole, since their order decides `reduce-only`."""

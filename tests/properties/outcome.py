@@ -74,3 +74,15 @@ def assert_as_modelled(ledger, world, through):
 
 def _nonzero(amounts):
     return {key: amount for key, amount in amounts.items() if amount}
+
+
+def assert_accounts_as_reported(ledger, most=2):
+    """The aggregate is replayed from the events, and the reports are read from the tables."""
+    for name in sorted({row["account"] for row in ledger.report("accounts")})[:most]:
+        account = ledger.account(name)
+        positions = cells(ledger, "positions", "instrument position", account=name)
+        vm = cells(ledger, "vm", "date instrument vm", account=name)
+        registers = {(name, *key): amount for key, amount in account.balances.items() if amount}
+        assert account.positions == dict(positions)
+        assert account.vm == {(day, code): amount for day, code, amount in vm}
+        assert registers == balances(ledger, account=name)

@@ -29,6 +29,6 @@ class EventSourcingCalls(Calls):
     @cached_property
     def application(self) -> Application[str]:
         """The ledger for a host's followers and projections. It reads, and saves nothing."""
-        from marginbook.application.host_application import HostApplication
+        from marginbook.application.host_application import application_of
 
-        return HostApplication(self._store)
+        return application_of(self._store)
