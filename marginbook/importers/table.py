@@ -13,8 +13,7 @@ from marginbook.domain.basics.errors import RuleError, UsageError
 from marginbook.domain.facts import Fact
 from marginbook.domain.facts.cells import spell
 from marginbook.importers.profiles.loading import load_profile
-from marginbook.importers.profiles.parsing import ALL_FIELDS, field_named
-from marginbook.importers.profiles.profile import Profile
+from marginbook.importers.profiles.profile import ALL_FIELDS, Profile, field_named
 from marginbook.infrastructure import fingerprints
 
 

@@ -8,7 +8,7 @@ from marginbook.domain.basics.money import MAX_DIGITS
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers import limits
 from marginbook.importers.profiles.loading import built_in
-from marginbook.importers.profiles.parsing import KEYS
+from marginbook.importers.profiles.profile import KEYS
 
 PAGE = (Path(__file__).parents[2] / "docs/inputs.md").read_text(encoding="utf-8")
 # An example's fence names its format, and then the tables that it gives.

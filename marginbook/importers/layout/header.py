@@ -1,5 +1,6 @@
 """A table's header: which column stands for what, and what the table still lacks."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,11 +10,13 @@ from marginbook.domain.facts import Fact
 from marginbook.importers import limits
 from marginbook.importers.fields import is_number, summed_field
 from marginbook.importers.layout.needs import PARTIES, PRICE, QUANTITY, Need, needs_of
-from marginbook.importers.profiles.draft import draft_remedy
+from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import NO_PROFILE, Profile
 from marginbook.importers.source import FileError
 from marginbook.importers.spellings.titles import field_of, split_title, title_key
+from marginbook.importers.spellings.units import is_scaled
 
+_TITLES_LISTED = 60
 # The fields that follow from other columns.
 _FOLLOW = {
     ("calendar_day",): ("date",),
@@ -171,10 +174,26 @@ class Header:
 
     @property
     def draft(self) -> str:
-        lacking = [name for need in self.unmet for name in self._fields_to_add(need)]
+        """The remedy for titles that are not understood: a profile for its user to fill in."""
+        keys = set(map(title_key, self.titles))
+        for name, profile in built_in().items():
+            if profile.needed and keys >= set(map(title_key, profile.needed)):
+                return f"Its titles are those of a built-in profile: add --profile {name}"
         # To name a fee in a profile is to vouch for its sign, so a draft names no such column.
         sure = {name: place for name, place in self.places.items() if name not in self.lenient}
-        return draft_remedy(self.kind, self.titles, sure, lacking)
+        others = [t for place, t in enumerate(self.titles) if t and place not in sure.values()]
+        lines = [
+            "Save this draft as a profile, fill it in, and name it with --profile:",
+            f"table = {_quoted(self.kind.TABLE)}  # a guess: it may be cash, prices or another",
+            "[columns]",
+            *(f"{name} = {_quoted(self.titles[place])}" for name, place in sure.items()),
+            *(f'{name} = ""' for need in self.unmet for name in self._fields_to_add(need)),
+            f"# The other titles are: {', '.join(map(_quoted, others[:_TITLES_LISTED])) or 'none'}",
+        ]
+        if scaled := [title for title in others if is_scaled(title)]:
+            lines.append("[scale]")
+            lines.append(f"# {_quoted(scaled[0])} needs its factor here, as in amount = 1000")
+        return "\n      ".join(lines)
 
     def check(self, row: int | None = None) -> None:
         if len(self.titles) > limits.MAX_COLUMNS:
@@ -210,3 +229,8 @@ class Header:
         is_one_sided = need == PARTIES and not {"buyer", "seller"} & set(self.fields)
         way = ("account", "side") if is_one_sided else need.ways[0]
         return [name for name in way if name not in self.fields]
+
+
+def _quoted(title: str) -> str:
+    shown = "".join(letter if letter.isprintable() else " " for letter in title[:200])
+    return json.dumps(shown, ensure_ascii=False)

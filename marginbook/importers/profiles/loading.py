@@ -2,14 +2,16 @@
 
 import hashlib
 import os
+import tomllib
+from decimal import Decimal
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from marginbook.domain.basics.errors import RuleError, UsageError
 from marginbook.importers import limits
-from marginbook.importers.profiles.parsing import KEYS, profile_of, toml_of
-from marginbook.importers.profiles.profile import Profile
+from marginbook.importers.profiles.profile import KEYS, Profile
 from marginbook.infrastructure.files import opened
 
 
@@ -41,7 +43,7 @@ def load_profile(given: str | os.PathLike[str]) -> Profile:
 
 def is_profile(text: str) -> bool:
     try:
-        keys = toml_of(text).keys()
+        keys = _toml_of(text).keys()
     except RuleError:
         return False
     return bool(keys & KEYS) and "product" not in keys
@@ -55,4 +57,12 @@ def _parse(content: bytes, name: str) -> Profile:
     except UnicodeDecodeError:
         raise RuleError("it is not in UTF-8", "Save it as UTF-8") from None
     name = name.encode(errors="replace").decode()
-    return profile_of(toml_of(text), name, hashlib.sha256(content).hexdigest())
+    return Profile(_toml_of(text), name, hashlib.sha256(content).hexdigest())
+
+
+def _toml_of(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        remedy = "Correct it there. Titles and words need quotes, also before an = sign"
+        raise RuleError(f"it is not valid TOML ({error})", remedy) from None

@@ -1,60 +1,96 @@
-"""What a profile says."""
+"""What a profile says, read from its TOML. A key that is not understood is refused."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any, NamedTuple
 
-from marginbook.domain.facts import Fact
+import polars as pl
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import Fact, cells
+from marginbook.importers.fields import KINDS, fields_of, is_number
+from marginbook.importers.spellings.numerals import typed_number
 from marginbook.importers.spellings.titles import title_key
+from marginbook.importers.spellings.units import zone_named
 
 # Stands for the lines of text above a row, as if they were one of its columns.
 HEADING = "heading"
+ALL_FIELDS = list(dict.fromkeys(field for kind in KINDS.values() for field in fields_of(kind)))
+_SWITCHES = ("ignore_others", "one_sided", "published")
+# A further table takes these from the first.
+_SHARED = ("harmless", "encoding", "date_order", "decimal", "time_zone", *_SWITCHES)
+KEYS = ("table", "recognised_by", "columns", "set", "words", "scale", "if", "also", *_SHARED)
+_TESTS = ("is", "is_not", "matches", "does_not_match", "flags")
 
 
-@dataclass(frozen=True, slots=True)
-class Titles:
+class Titles(NamedTuple):
     """Where a field is found: under the first of `titles` that a table has, or as their sum."""
 
     titles: tuple[str, ...]
-    summed: bool = False
-    optional: bool = False
+    summed: bool
+    optional: bool
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
 class Rule:
     """What becomes of the rows in which one of `columns` fits `pattern`, or has one of `flags`."""
 
-    columns: tuple[str, ...]
-    pattern: str = ""
-    flags: int = 0
-    negated: bool = False
-    skip: str | None = None
-    notice: str | None = None
-    values: Mapping[str, str] = field(default_factory=dict)
+    def __init__(self, given: Mapping[str, Any], kind: type[Fact] | None) -> None:
+        _check_keys(given, ("column", *_TESTS, "skip", "set", "tell"), "if.")
+        self.columns, tests = _texts(given.get("column", []), "if.column"), given.keys() & _TESTS
+        skip = "the profile skips them" if given.get("skip") is True else given.get("skip")
+        has_effect = skip or given.get("set") or given.get("tell")
+        if not (self.columns and len(tests) == 1 and has_effect):
+            remedy = f"Give it `column`; one of {', '.join(_TESTS)}; and `skip`, `set` or `tell`"
+            raise RuleError("a rule is incomplete", remedy, "if")
+        (test,) = tests
+        self.pattern = "" if test == "flags" else _pattern(test, given[test])
+        self.flags = _flags(given[test]) if test == "flags" else 0
+        self.negated = test in ("is_not", "does_not_match")
+        self.skip = _text(skip, "if.skip") if skip else None
+        self.notice = _optional_text(given, "tell")
+        self.values = _values(given, kind)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
 class Profile:
     """How one sender's tables are read. `also` are further tables that the same rows give."""
 
-    name: str
-    sha256: str
-    kind: type[Fact] | None = None
-    recognised_by: tuple[str, ...] = ()
-    columns: Mapping[str, Titles] = field(default_factory=dict)
-    values: Mapping[str, str] = field(default_factory=dict)
-    words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    scale: Mapping[str, Decimal] = field(default_factory=dict)
-    rules: tuple[Rule, ...] = ()
-    harmless: tuple[str, ...] = ()
-    ignore_others: bool = False
-    one_sided: bool = False
-    published: bool = False
-    encoding: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    time_zone: str | None = None
-    also: tuple["Profile", ...] = ()
+    def __init__(self, document: Mapping[str, Any], name: str, sha256: str) -> None:
+        self.name, self.sha256 = name, sha256
+        _check_keys(document, KEYS, "")
+        table = _choice(document, "table", KINDS)
+        self.kind = kind = KINDS[table] if table else None
+        if kind is None and document.keys() & {"columns", "if", "also", "scale"}:
+            raise RuleError(
+                "it names no kind of table", 'Add a first line such as table = "trades"'
+            )
+        further = _sections(document, "also")
+        if not all("table" in other and "also" not in other for other in further):
+            remedy = "Give each a `table`, and no `also`"
+            raise RuleError("each further table needs a kind", remedy, "also")
+        self.recognised_by = _texts(document.get("recognised_by", []), "recognised_by")
+        self.columns = _columns(_by_field(document, "columns", kind), kind)
+        self.values = _values(document, kind)
+        self.words = {
+            field: _words(said, f"words.{field}")
+            for field, said in _by_field(document, "words", kind).items()
+        }
+        self.scale = {
+            field: _factor(factor, kind, field)
+            for field, factor in _by_field(document, "scale", kind).items()
+        }
+        self.rules = [Rule(rule, kind) for rule in _sections(document, "if")]
+        self.harmless = _texts(document.get("harmless", []), "harmless")
+        self.ignore_others = _switch(document, "ignore_others")
+        self.one_sided = _switch(document, "one_sided")
+        self.published = _switch(document, "published")
+        self.encoding = _optional_text(document, "encoding")
+        self.date_order = _choice(document, "date_order", ("dmy", "mdy"))
+        self.decimal = _choice(document, "decimal", ("point", "comma"))
+        self.time_zone = _zone(_optional_text(document, "time_zone"))
+        shared = {key: document[key] for key in _SHARED if key in document}
+        self.also = [Profile(shared | other, name, sha256) for other in further]
 
     @property
     def needed(self) -> list[str]:
@@ -69,4 +105,138 @@ class Profile:
         return set(map(title_key, (*named, *self.needed)))
 
 
-NO_PROFILE = Profile(name="", sha256="")
+def field_named(name: str, fields: Collection[str], where: str) -> str:
+    """The column `from` is the field `from_`."""
+    for field in fields:
+        if title_key(field) == title_key(name):
+            return field
+    raise RuleError("there is no such column", _choose(name, fields), where)
+
+
+def _choose(wrong: str, choices: Collection[str]) -> str:
+    return f"Use one of: {', '.join(get_close_matches(wrong, list(choices), 2) or choices)}"
+
+
+def _check_keys(section: Mapping[str, Any], known: Collection[str], where: str) -> None:
+    for key in section:
+        if key not in known:
+            raise RuleError("a profile has no such key", _choose(key, known), where + key)
+
+
+def _text(value: object, where: str) -> str:
+    if isinstance(value, list | dict) or (isinstance(value, int) and value.bit_length() > 64):
+        raise RuleError("it is not a single value", "Give one text, in quotes", where)
+    return cells.spell(value) or ""
+
+
+def _texts(value: object, where: str) -> tuple[str, ...]:
+    return tuple(_text(item, where) for item in (value if isinstance(value, list) else [value]))
+
+
+def _optional_text(section: Mapping[str, Any], key: str) -> str | None:
+    return _text(section[key], key) if key in section else None
+
+
+def _choice(section: Mapping[str, Any], key: str, choices: Collection[str]) -> str | None:
+    value = _optional_text(section, key)
+    if value is not None and value not in choices:
+        raise RuleError(f"{value!r} is not a known value", _choose(value, choices), key)
+    return value
+
+
+def _switch(section: Mapping[str, Any], key: str) -> bool:
+    if not isinstance(value := section.get(key, False), bool):
+        raise RuleError("it is not true or false", "Give one of those, with no quotes", key)
+    return value
+
+
+def _section(value: object, where: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise RuleError("it is not a section", f"Put its keys under a line [{where}]", where)
+    return value
+
+
+def _sections(section: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    value = section.get(key, [])
+    return [_section(item, f"[{key}]") for item in (value if isinstance(value, list) else [value])]
+
+
+def _by_field(section: Mapping[str, Any], key: str, kind: type[Fact] | None) -> dict[str, Any]:
+    fields = fields_of(kind) if kind else ALL_FIELDS
+    given = _section(section.get(key, {}), key)
+    return {field_named(name, fields, f"{key}.{name}"): value for name, value in given.items()}
+
+
+def _values(section: Mapping[str, Any], kind: type[Fact] | None) -> dict[str, str]:
+    values = {}
+    for field, value in _by_field(section, "set", kind).items():
+        text = _text(value, f"set.{field}")
+        values[field] = typed_number(text) if isinstance(value, Decimal) else text
+    return values
+
+
+def _columns(given: Mapping[str, Any], kind: type[Fact] | None) -> dict[str, Titles]:
+    columns = {}
+    for field, value in given.items():
+        where, summed = f"columns.{field}", isinstance(value, dict)
+        if summed:
+            _check_keys(value, ["sum"], f"{where}.")
+            _check_number(kind, field, where)
+        titles = _texts(value.get("sum", []) if summed else value, where)
+        if not (titles and all(titles)):
+            remedy = "Give the title that the file has for it, or remove the line"
+            raise RuleError("it names no title", remedy, where)
+        columns[field] = Titles(titles, summed, optional=isinstance(value, list))
+    return columns
+
+
+def _words(given: object, where: str) -> dict[str, str]:
+    return {
+        word.strip().lower(): _text(meaning, f"{where}.{word}")
+        for word, meaning in _section(given, where).items()
+    }
+
+
+def _check_number(kind: type[Fact] | None, field: str, where: str) -> None:
+    if not (kind and is_number(kind, field)):
+        raise RuleError("the column holds no numbers", "Remove the line", where)
+
+
+def _factor(value: object, kind: type[Fact] | None, field: str) -> Decimal:
+    _check_number(kind, field, where := f"scale.{field}")
+    text = _text(value, where)
+    if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,12})?", text) or not Decimal(text):
+        raise RuleError("it is not a factor", "Give one such as 1000, 0.01 or -1", where)
+    return Decimal(text)
+
+
+def _zone(name: str | None) -> str | None:
+    zone = zone_named(name) if name else None
+    if name is not None and zone is None:
+        remedy = 'Give one such as "UTC", "+03:00" or "America/Chicago"'
+        raise RuleError(f"{name!r} is not a known time zone", remedy, "time_zone")
+    return zone
+
+
+def _flags(value: object) -> int:
+    if not isinstance(value, int) or not 0 < value < 2**64:
+        raise RuleError("it is not a set of bits", "Give a number such as 0x80", "if.flags")
+    return int(value)
+
+
+def _pattern(test: str, value: object) -> str:
+    texts = _texts(value, f"if.{test}")
+    if test in ("is", "is_not"):
+        texts = tuple(f"^{pl.escape_regex(text)}$" for text in texts)
+    pattern = "(?im)" + "|".join(f"(?:{text})" for text in texts)
+    try:
+        # Polars matches in linear time, so no pattern can hold an import up.
+        pl.Series([""]).str.contains(pattern)
+    except pl.exceptions.PolarsError:
+        texts = ()
+    if not texts:
+        raise RuleError("it is not a valid pattern", "Correct it", f"if.{test}")
+    return pattern
+
+
+NO_PROFILE = Profile({}, name="", sha256="")
