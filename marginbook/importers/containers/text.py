@@ -10,7 +10,7 @@ from marginbook.importers.source import FileError, Source
 
 
 class LongRowError(FileError):
-    def __init__(self, row: int) -> None:
+    def __init__(self, row: int | None = None) -> None:
         problem = f"it is longer than {limits.MAX_ROW_BYTES:,} bytes"
         super().__init__(problem, "Check the file's line ends and quotes", row=row)
 

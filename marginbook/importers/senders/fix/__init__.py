@@ -21,14 +21,13 @@ from marginbook.importers.senders.fix.instruments import Instruments
 from marginbook.importers.senders.fix.leftovers import Leftovers
 from marginbook.importers.senders.fix.messages import find_messages, parse_message
 from marginbook.importers.senders.fix.records import Records
-from marginbook.importers.senders.fix.reports import Report, read_fills, report_of
+from marginbook.importers.senders.fix.reports import Report, read_fills
 from marginbook.importers.senders.fix.rows import Rows, in_causal_order
-from marginbook.importers.senders.fix.statuses import outcome_of, warning_of
+from marginbook.importers.senders.fix.statuses import outcome_of, warnings_of
 from marginbook.importers.senders.fix.tags import Tags
-from marginbook.importers.senders.fix.warnings import FixWarning
+from marginbook.importers.senders.fix.warnings import Warnings
 from marginbook.importers.source import FileError, reported
 
-_SETTABLE = ("account", "source")
 _COLUMNS = (
     "trade_id date time instrument account side quantity units price amount mode value_date "
     "fee fee_currency action replaces source"
@@ -41,18 +40,15 @@ class Log:
     def __init__(self, text: Text) -> None:
         self._text = text
         self._source = source = text.source
-        self._given = dict(source.options.set or {})
+        given = source.options.set or {}
+        self._account, self.trade_source = given.get("account"), given.get("source")
         self._messages = 0
         self.reports: list[Report] | None = None
-        if unread := sorted(self._given.keys() - set(_SETTABLE)):
+        if unread := sorted(given.keys() - {"account", "source"}):
             problem = f"it is a FIX log, which takes no value for {unread[0]}"
             raise FileError(problem, "Use --set only for its account and its source")
         self.table = source.table(Trade, "FIX log", self._chunks())
         self.table.consult = lambda logs: logs.append(self)
-
-    @property
-    def trade_source(self) -> str | None:
-        return self._given.get("source")
 
     def read(self, number: int, instruments: Instruments) -> list[Report]:
         self.reports, notices = [], set[str]()
@@ -60,12 +56,11 @@ class Log:
             for row, logged in find_messages(self._text):
                 self._messages += 1
                 try:
-                    message = Tags(parse_message(row, logged))
-                    if warning := warning_of(message):
-                        self._warn(row, warning)
+                    message = Tags(parse_message(logged))
+                    self._warn(row, warnings_of(message))
                     if outcome := outcome_of(message, notices):
-                        report = report_of(number, row, message, outcome)
-                        read_fills(report, message, instruments, self._given.get("account"))
+                        report = Report(number, row, message, *outcome)
+                        read_fills(report, message, instruments, self._account)
                         self.reports.append(report)
                 except RuleError as error:
                     self._source.faults.add(error.at(self._source.name, row))
@@ -80,16 +75,16 @@ class Log:
                 self._source.faults.add(report.refusal.at(self._source.name, report.row))
                 report.rows.clear()
             elif not report.original:
-                for warning in dict.fromkeys(report.warnings):
-                    self._warn(report.row, warning)
+                self._warn(report.row, report.warnings)
         self.table.skipped = self._messages - sum(bool(report.rows) for report in reports)
         if void := sum(r.void and not (r.is_answer or r.original) for r in reports):
             notice = f"Reports that were rejected or declined are left out: {void}"
             self.table.notices.append(notice)
 
-    def _warn(self, row: int, warning: FixWarning) -> None:
-        fault = self._source.fault(warning.problem, warning.advice.value, row)
-        self._source.faults.warnings.add(f"FIX: {warning.advice.name}", fault)
+    def _warn(self, row: int, warnings: Warnings) -> None:
+        for problem, advice in warnings.items():
+            fault = self._source.fault(problem, advice.value, row)
+            self._source.faults.warnings.add(f"FIX: {advice.name}", fault)
 
     def _chunks(self) -> Iterator[pl.DataFrame]:
         if self.reports is None:
@@ -114,15 +109,14 @@ def read_together(logs: Sequence[Log], records: Records) -> None:
     reports = list(heapq.merge(*each, key=attrgetter("sent")))
     mark_copies(reports)
     unanswered = apply_answers(reports)
-    held = Held(records, reports)
+    bookings = Bookings(Held(records, reports))
     drop_reported_legs(reports)
-    bookings = Bookings(held)
-    rows, reports = Rows(bookings, held), in_causal_order(reports)
+    rows, reports = Rows(bookings), in_causal_order(reports)
     for report in reports:
         try:
             rows.add(report)
         except RuleError as error:
             report.refusal = error
-    Leftovers(bookings, held, unanswered).settle(reports)
+    Leftovers(bookings, unanswered).settle(reports)
     for log in logs:
         log.conclude()

@@ -7,7 +7,7 @@ from decimal import Decimal
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.reports import Name, Report
 from marginbook.importers.senders.fix.statuses import Effect, Stage
-from marginbook.importers.senders.fix.warnings import Advice, FixWarning
+from marginbook.importers.senders.fix.warnings import Advice
 
 _REFUSALS = (Stage.REJECTED, Stage.DECLINED)
 # These name one report. The other ids name a trade, which may have had several.
@@ -117,13 +117,13 @@ def drop_reported_legs(reports: Sequence[Report]) -> None:
                 spread.error = None
             else:
                 problem = "it reports a spread, and no message gives its legs, so it is not booked"
-                spread.warnings.append(FixWarning(problem, Advice.IMPORT_LEGS))
+                spread.warnings[problem] = Advice.IMPORT_LEGS
         for fill in list(spread.fills):
             key = spread.on, fill.instrument, fill.side
             if reported[key] > 0:
                 if reported[key] < fill.quantity:
                     problem = f"the reports of its leg in {fill.instrument} are for only part of it"
-                    spread.warnings.append(FixWarning(problem, Advice.IMPORT_REST))
+                    spread.warnings[problem] = Advice.IMPORT_REST
                 reported[key] -= fill.quantity
                 spread.fills.remove(fill)
                 spread.replaced_legs.append(fill)

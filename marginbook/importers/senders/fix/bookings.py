@@ -33,7 +33,7 @@ class Booking:
 
 class Bookings:
     def __init__(self, held: Held) -> None:
-        self._held = held
+        self.held = held
         self._named: dict[Name, dict[Booking, None]] = defaultdict(dict)
         self._used: set[tuple[object, ...]] = set()
 
@@ -81,7 +81,7 @@ class Bookings:
         recorded = [
             side
             for trade_id in ids
-            for side in self._held.same_day(trade_id, fill, report)
+            for side in self.held.same_day(trade_id, fill, report)
             if trade_id in (ids[0], report.own_id)
             or (
                 side.account in accounts
@@ -101,7 +101,7 @@ class Bookings:
                     raise RuleError(f"880={name.text[:80]} names several fills", ASK_SENDER)
                 return found
         for name in names:
-            if sides := self._held.latest(name.text, fill, report):
+            if sides := self.held.latest(name.text, fill, report):
                 ones = {(side.instrument, side.side): side for side in reversed(sides)}
                 return [Booking(side.trade_id, fill_of(side), None) for side in ones.values()]
         return []

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import accumulate, pairwise
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import plain, rounded
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
-from marginbook.importers.senders.fix.warnings import Advice, FixWarning
+from marginbook.importers.senders.fix.warnings import Advice, Warnings
 from marginbook.importers.spellings import words
 
 # For an amount's tag: the tag of its basis, the values for "in all" and for "each", its currency.
@@ -18,25 +19,21 @@ _FORMS = {
 
 
 def fee_of(
-    side: Tags, quantity: Decimal, usual_currency: str | None, warnings: list[FixWarning]
+    side: Tags, quantity: Decimal, usual_currency: str | None, warnings: Warnings
 ) -> tuple[Decimal | None, str | None]:
     """The fee and its currency. One that cannot be worked out stops no trade: it is a warning."""
     try:
         fees = list(_fees(side, quantity))
+        if len({currency or usual_currency for _, currency in fees}) > 1:
+            raise RuleError("their currencies differ", ASK_SENDER)
     except RuleError as error:
-        problem = f"its fees are left out, since {error.problem}"
-        warnings.append(FixWarning(problem, Advice.BOOK_FEE_AS_CASH))
+        warnings[f"its fees are left out, since {error.problem}"] = Advice.BOOK_FEE_AS_CASH
         return None, None
-    currencies = {currency or usual_currency for _, currency in fees}
-    if len(currencies) > 1:
-        problem = "its fees are left out, since their currencies differ"
-        warnings.append(FixWarning(problem, Advice.BOOK_FEE_AS_CASH))
-    if len(currencies) != 1:
+    if not fees:
         return None, None
     total = sum((amount for amount, _ in fees), Decimal(0))
     if (fee := rounded(total, 2)) != total:
-        problem = f"its fee of {plain(total)} is booked as {fee}"
-        warnings.append(FixWarning(problem, Advice.RECONCILE_FEES))
+        warnings[f"its fee of {plain(total)} is booked as {fee}"] = Advice.RECONCILE_FEES
     return fee, next(filter(None, (currency for _, currency in fees)), None)
 
 
@@ -44,14 +41,8 @@ def split(fee: Decimal | None, weights: Sequence[Decimal]) -> list[Decimal | Non
     """The fee's parts, in proportion. Each is a difference of running totals, so they add up."""
     if fee is None:
         return [None] * len(weights)
-    parts: list[Decimal | None] = []
-    weight, paid = Decimal(0), Decimal(0)
-    for share in weights:
-        weight += share
-        due = rounded(fee * weight / sum(weights), 2)
-        parts.append(due - paid)
-        paid = due
-    return parts
+    totals = [rounded(fee * weight / sum(weights), 2) for weight in accumulate(weights)]
+    return [due - paid for paid, due in pairwise([Decimal(0), *totals])]
 
 
 def _fees(side: Tags, quantity: Decimal) -> Iterator[tuple[Decimal, str | None]]:

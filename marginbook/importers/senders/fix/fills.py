@@ -8,27 +8,17 @@ from decimal import Decimal
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import plain
 from marginbook.domain.facts.cells import spell
-from marginbook.domain.trades.trade_ids import plain_id
 from marginbook.importers import vocabulary
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fees import fee_of, split
 from marginbook.importers.senders.fix.records import Instrument
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
-from marginbook.importers.senders.fix.warnings import Advice, FixWarning
+from marginbook.importers.senders.fix.warnings import Advice, Warnings
 from marginbook.importers.spellings import words
 
 Row = dict[str, str | None]
 
 SIDES = {"1": "buy", "2": "sell", "3": "buy", "4": "sell", "5": "sell", "6": "sell"}
-# Customer account, position account and client id: who a side is for, if it has no Account.
-_ACCOUNT_ROLES = ("24", "38", "3")
-# What one side of a capture report says holds for that side alone.
-_OF_ONE_SIDE = {
-    *(tag.SIDE, tag.ACCOUNT, tag.PARTY_ID, tag.PARTY_ROLE, tag.SIDE_LAST_QTY, tag.SIDE_EXEC_ID),
-    *(tag.NO_ALLOCS, tag.ALLOC_ACCOUNT, tag.ALLOC_QTY, tag.COMMISSION, tag.COMM_TYPE),
-    *(tag.COMM_CURRENCY, tag.NO_MISC_FEES, tag.MISC_FEE_AMT, tag.MISC_FEE_CURR),
-    *(tag.MISC_FEE_BASIS, tag.GROSS_TRADE_AMT, tag.PROCESS_CODE, tag.TRADE_ALLOC_INDICATOR),
-}
 _ONCE = (tag.LAST_PX, tag.LAST_QTY, tag.SYMBOL, tag.SIDE, tag.ACCOUNT, tag.EXEC_TYPE)
 _REFUSED = {
     (tag.TRD_TYPE, "15"): "is a trade at settlement, whose price may be only a difference",
@@ -74,21 +64,10 @@ class Fill:
 ANY_FILL = Fill(None, None)
 
 
-def sides_of(message: Tags) -> list[Tags]:
-    """Each side, as if the message had no other."""
-    if message[tag.MSG_TYPE] != tag.CAPTURE_REPORT:
-        return [message]
-    groups = message.group(tag.NO_SIDES, tag.SIDE)
-    if len(groups) < 2:
-        return [message]
-    shared = Tags([(key, value) for key, value in message.items() if key not in _OF_ONE_SIDE])
-    return [Tags(group.fields + shared.without(group)) for group in groups]
-
-
 def our_sides(message: Tags, account: str | None) -> list[Tags]:
     """A side with no account is the counterparty's. `account` is for a lone side that has none."""
-    sides = sides_of(message)
-    if ours := [side for side in sides if account_of(side) or tag.ALLOC_ACCOUNT in side]:
+    sides = message.sides()
+    if ours := [side for side in sides if side.account() or tag.ALLOC_ACCOUNT in side]:
         return ours
     if account and len(sides) == 1:
         return [Tags([*message.fields, (tag.ACCOUNT, account)])]
@@ -97,18 +76,6 @@ def our_sides(message: Tags, account: str | None) -> list[Tags]:
         "Have the drop copy name the account"
         + (", or give it with --set account=NAME" if len(sides) == 1 else ""),
     )
-
-
-def account_of(side: Tags) -> str | None:
-    if tag.ACCOUNT in side:
-        return side[tag.ACCOUNT]
-    parties, party = {}, None
-    for number, value in side.fields:
-        if number == tag.PARTY_ID:
-            party = value
-        elif number == tag.PARTY_ROLE:
-            parties[value] = party
-    return next((parties[role] for role in _ACCOUNT_ROLES if role in parties), None)
 
 
 def direction_of(side: Tags, side_tag: int = tag.SIDE) -> str:
@@ -124,7 +91,7 @@ def quantity_of(side: Tags) -> Decimal:
     return quantity
 
 
-def fill_of(side: Tags, instrument: Instrument, warnings: list[FixWarning]) -> Fill:
+def fill_of(side: Tags, instrument: Instrument, warnings: Warnings) -> Fill:
     _check_meaning(side, warnings)
     quantity, direction = quantity_of(side), direction_of(side)
     shares = _shares(side, quantity)
@@ -142,7 +109,7 @@ def fill_of(side: Tags, instrument: Instrument, warnings: list[FixWarning]) -> F
         is_fx = kind.startswith("FX") or kind == "FOR"
         if not (is_fx if instrument.currencies else kind == "FUT"):
             problem = f"{side.quoted(tag.SECURITY_TYPE)} is not the kind of {instrument.code}"
-            warnings.append(FixWarning(problem, Advice.CANCEL_IF_WRONG))
+            warnings[problem] = Advice.CANCEL_IF_WRONG
     if instrument.currencies:
         terms["value_date"] = spell(_value_date(side, instrument, warnings))
         if len(shares) == 1:
@@ -155,11 +122,7 @@ def fill_of(side: Tags, instrument: Instrument, warnings: list[FixWarning]) -> F
             shares.items(), split(fee, list(shares.values())), strict=True
         )
     ]
-    return Fill(instrument.code, direction, exec_id_of(side), rows)
-
-
-def exec_id_of(side: Tags) -> str | None:
-    return plain_id(side[tag.SIDE_EXEC_ID]) if tag.SIDE_EXEC_ID in side else None
+    return Fill(instrument.code, direction, side.side_exec_id(), rows)
 
 
 def when_of(message: Tags) -> Row:
@@ -169,7 +132,7 @@ def when_of(message: Tags) -> Row:
     return {"date": spell(message.day(tag.TRADE_DATE)), "time": time}
 
 
-def _check_meaning(side: Tags, warnings: list[FixWarning]) -> None:
+def _check_meaning(side: Tags, warnings: Warnings) -> None:
     """Some tags make a fill something else than its quantity and price say."""
     for number, value in side.fields:
         if number in _ONCE and value.strip() not in ("", side.get(number)):
@@ -189,11 +152,11 @@ def _check_meaning(side: Tags, warnings: list[FixWarning]) -> None:
         raise RuleError(f"{side.quoted(tag.NO_FILLS)} puts several fills in one", ASK_SENDER)
     for (number, value), meaning in _WARNED_OF.items():
         if side.get(number) == value:
-            warnings.append(FixWarning(f"{side.quoted(number)} {meaning}", Advice.CANCEL_IF_WRONG))
+            warnings[f"{side.quoted(number)} {meaning}"] = Advice.CANCEL_IF_WRONG
     cleared, traded = side.day(tag.CLEARING_BUSINESS_DATE), side.day(tag.TRADE_DATE)
     if cleared and traded and cleared != traded:
         problem = f"it is booked on its TradeDate, {traded}, but cleared (715) on {cleared}"
-        warnings.append(FixWarning(problem, Advice.EXPECT_OTHER_DAY))
+        warnings[problem] = Advice.EXPECT_OTHER_DAY
 
 
 def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
@@ -201,7 +164,7 @@ def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
     accounts = {allocation.get(tag.ALLOC_ACCOUNT) for allocation in allocations}
     # An execution report may repeat the allocation of its whole order, which is larger.
     if len(accounts) < 2 and (side.number(tag.ALLOC_QTY) or quantity) >= quantity:
-        return {accounts.pop() if accounts else account_of(side): quantity}
+        return {accounts.pop() if accounts else side.account(): quantity}
     shares: dict[str | None, Decimal] = {}
     for allocation in allocations:
         account, share = allocation.get(tag.ALLOC_ACCOUNT), allocation.number(tag.ALLOC_QTY)
@@ -215,9 +178,7 @@ def _shares(side: Tags, quantity: Decimal) -> dict[str | None, Decimal]:
     return shares
 
 
-def _counting(
-    side: Tags, instrument: Instrument, warnings: list[FixWarning]
-) -> tuple[str, Decimal]:
+def _counting(side: Tags, instrument: Instrument, warnings: Warnings) -> tuple[str, Decimal]:
     """The column that the fill's quantity goes to, and what it is divided by."""
     kind, currency = side.get(tag.QTY_TYPE), words.currency(side.get(tag.CURRENCY, ""))
     if kind not in (None, "0", "1"):
@@ -229,7 +190,7 @@ def _counting(
             raise RuleError(problem, ASK_SENDER)
         if kind is None and tag.GROSS_TRADE_AMT not in side:
             problem = f"it is read as lots, but 15={currency} may mean an amount of that currency"
-            warnings.append(FixWarning(problem, Advice.GIVE_QTY_TYPE))
+            warnings[problem] = Advice.GIVE_QTY_TYPE
     if kind != "0":
         return "quantity", Decimal(1)
     if instrument.currencies or instrument.fee_currency is None:
@@ -239,10 +200,10 @@ def _counting(
     raise RuleError("it counts units (854=0), but not how many make a contract (231)", ASK_SENDER)
 
 
-def _value_date(side: Tags, instrument: Instrument, warnings: list[FixWarning]) -> dt.date | None:
+def _value_date(side: Tags, instrument: Instrument, warnings: Warnings) -> dt.date | None:
     """The value date, or None for the usual one, so that the trade equals its row in a table."""
     given = side.day(tag.SETTL_DATE)
     if given is None and side.get(tag.SETTL_TYPE, "0") != "0":
         problem = f"{side.quoted(tag.SETTL_TYPE)} is not read, and its instrument's rule holds"
-        warnings.append(FixWarning(problem, Advice.GIVE_SETTL_DATE))
+        warnings[problem] = Advice.GIVE_SETTL_DATE
     return None if given == instrument.value_date else given

@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections.abc import Collection
 from functools import cache
-from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.futures.codes import MONTH_LETTERS
@@ -12,16 +11,10 @@ from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.records import Instrument, Records
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
 
-_NO_SYMBOL = ("[N/A]", "N/A")
+_NAMES = (tag.SYMBOL, tag.SECURITY_ID, tag.SECURITY_DESC)
+_NAMING = (*_NAMES, tag.MATURITY_MONTH_YEAR, tag.MATURITY_DATE)
+_NO_SYMBOL = ((tag.SYMBOL, "[N/A]"), (tag.SYMBOL, "N/A"))
 _MONTH = re.compile(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-9]{2}|w[1-5])?")
-
-
-class _Naming(NamedTuple):
-    symbol: str | None
-    security_id: str | None
-    description: str | None
-    month: str | None
-    maturity: str | None
 
 
 class Instruments:
@@ -35,23 +28,16 @@ class Instruments:
         if _is_option(message):
             problem = "it is a trade in an option, and options are not cleared"
             raise RuleError(problem, "Remove the options' messages from the log")
-        symbol = message.get(tag.SYMBOL)
-        naming = _Naming(
-            None if symbol in _NO_SYMBOL else symbol,
-            message.get(tag.SECURITY_ID),
-            message.get(tag.SECURITY_DESC),
-            message.get(tag.MATURITY_MONTH_YEAR),
-            message.get(tag.MATURITY_DATE),
-        )
-        return self._found(naming, on)
+        naming = [(number, message[number]) for number in _NAMING if number in message]
+        return self._found(tuple(field for field in naming if field not in _NO_SYMBOL), on)
 
-    def _find(self, naming: _Naming, on: dt.date) -> Instrument:
-        month = _month(naming.month)
-        texts = [naming.symbol, naming.security_id, naming.description]
-        found = [self._records.instrument(text, on) for text in texts if text]
-        if month and naming.symbol:
+    def _find(self, fields: tuple[tuple[int, str], ...], on: dt.date) -> Instrument:
+        naming = Tags(list(fields))
+        month, maturity = _month(naming.get(tag.MATURITY_MONTH_YEAR)), naming.get(tag.MATURITY_DATE)
+        found = [self._records.instrument(naming[name], on) for name in _NAMES if name in naming]
+        if month and (symbol := naming.get(tag.SYMBOL)):
             # Asked on its own month, a short code has the right decade.
-            found += [self._records.instrument(c, month) for c in _codes(naming.symbol, month)]
+            found += [self._records.instrument(code, month) for code in _codes(symbol, month)]
         known = {instrument.code: instrument for instrument in found if instrument}
         if not known:
             return Instrument(_code_to_list(naming, month))
@@ -60,14 +46,15 @@ class Instruments:
                 f"its tags 55, 48, 107 and 200 name both {' and '.join(known)}",
                 "Keep one listing for the contract, with a code of its month",
             )
-        (instrument,) = known.values()
+        code, instrument = known.popitem()
         if month and instrument.months and month not in instrument.months:
-            raise RuleError(f"200={naming.month} is not the month of {instrument.code}", ASK_SENDER)
-        if instrument.months and not _matures_in(naming.maturity, instrument.months):
-            problem = f"541={str(naming.maturity)[:80]} is not in the month of {instrument.code}"
+            problem = f"{naming.quoted(tag.MATURITY_MONTH_YEAR)} is not the month of {code}"
+            raise RuleError(problem, ASK_SENDER)
+        if instrument.months and not _matures_in(maturity, instrument.months):
+            problem = f"{naming.quoted(tag.MATURITY_DATE)} is not in the month of {code}"
             raise RuleError(problem, ASK_SENDER)
         if not instrument.months and not instrument.currencies:
-            self._check_one_month(instrument.code, naming.month or naming.maturity)
+            self._check_one_month(code, naming.get(tag.MATURITY_MONTH_YEAR, maturity))
         return instrument
 
     def _check_one_month(self, code: str, maturity: str | None) -> None:
@@ -111,14 +98,14 @@ def _codes(product: str, month: dt.date) -> list[str]:
     return [f"{product}-{month.month}.{year[2:]}", *(short + year[cut:] for cut in (3, 2, 0))]
 
 
-def _code_to_list(naming: _Naming, month: dt.date | None) -> str:
+def _code_to_list(naming: Tags, month: dt.date | None) -> str:
     """The refusal will advise listing this code, so it must be that of one month alone."""
-    symbol = naming.symbol
+    symbol = naming.get(tag.SYMBOL)
     if symbol and (symbol[-1].isdigit() or "_" in symbol):
         return symbol
     if symbol and month:
         return _codes(symbol, month)[0]
-    if code := naming.security_id or (not naming.maturity and symbol):
+    if code := naming.get(tag.SECURITY_ID) or (tag.MATURITY_DATE not in naming and symbol):
         return code
     raise RuleError(
         "it does not name its contract by Symbol (55) and month (200), or by SecurityID (48)",

@@ -6,18 +6,17 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.bookings import Bookings, fill_of, names_of
 from marginbook.importers.senders.fix.fills import ANY_FILL, Fill
-from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.records import RecordedSide
 from marginbook.importers.senders.fix.reports import Name, Report
 from marginbook.importers.senders.fix.statuses import Effect, Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER
-from marginbook.importers.senders.fix.warnings import Advice, FixWarning
+from marginbook.importers.senders.fix.warnings import Advice
 
 
 class Leftovers:
-    def __init__(self, bookings: Bookings, held: Held, unanswered: Sequence[Report]) -> None:
+    def __init__(self, bookings: Bookings, unanswered: Sequence[Report]) -> None:
         self._bookings = bookings
-        self._held = held
+        self._held = bookings.held
         self._unanswered = set(unanswered)
         self._cancelled: set[tuple[object, ...]] = set()
 
@@ -33,7 +32,7 @@ class Leftovers:
             is_open = report.stage is Stage.PENDING and not (report.void or report.is_answer)
             if is_open and later.isdisjoint(names):
                 problem = "it is alleged or pending, so it changes nothing yet"
-                report.warnings.append(FixWarning(problem, Advice.IMPORT_ONCE_ACCEPTED))
+                report.warnings[problem] = Advice.IMPORT_ONCE_ACCEPTED
                 continue
             if report.effect in (Effect.HOLD, Effect.NOTHING):
                 self._check_news(report, report.last_fill in filled)
@@ -55,7 +54,7 @@ class Leftovers:
             report.refusal = RuleError("it is news of a trade that no message reports", ASK_SENDER)
         else:
             problem = "it gives a LastQty (32), but its ExecType (150) is not that of a trade"
-            report.warnings.append(FixWarning(problem, Advice.BOOK_BY_TABLE))
+            report.warnings[problem] = Advice.BOOK_BY_TABLE
 
     def _check_rejected_change(self, report: Report) -> None:
         """A shorter copy of the log may have ended between a request and its rejection."""
@@ -64,7 +63,7 @@ class Leftovers:
             sides = self._held.latest(booking.trade_id, booking.fill, report)
             if sides and not sides[0].stands:
                 problem = f"its {report.effect} is rejected, but {booking.trade_id} does not stand"
-                report.warnings.append(FixWarning(problem, Advice.UNDO_IF_APPLIED))
+                report.warnings[problem] = Advice.UNDO_IF_APPLIED
                 return
 
     def _take_back(self, report: Report) -> None:
@@ -78,7 +77,7 @@ class Leftovers:
                 report.rows.append(fill_of(side).rows[0] | cancellation)
         if report in self._unanswered and report.kind == tag.CAPTURE_ACK and not recorded:
             problem = "it rejects a report that is not in the log"
-            report.warnings.append(FixWarning(problem, Advice.IMPORT_TOGETHER))
+            report.warnings[problem] = Advice.IMPORT_TOGETHER
 
     def _recorded_from(self, report: Report) -> list[RecordedSide]:
         is_trade = report.effect is Effect.TRADE or report.stage is Stage.DECLINED

@@ -8,7 +8,7 @@ from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fees import fee_of, split
 from marginbook.importers.senders.fix.fills import direction_of, quantity_of
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
-from marginbook.importers.senders.fix.warnings import FixWarning
+from marginbook.importers.senders.fix.warnings import Warnings
 
 # A leg's tag, and the tag that means the same in the report of a single fill.
 _AS_SINGLE = {
@@ -31,13 +31,7 @@ _WITH_LEGS = "Import it with the reports of its legs (442=2)"
 _SIGNS = {"buy": 1, "sell": -1}
 
 
-def reporting_type(message: Tags) -> str | None:
-    """It is "2" in the report of one leg, and "3" in that of a whole spread."""
-    of_message = message.get(tag.MULTI_LEG_REPORTING_TYPE)
-    return of_message or message.get(tag.SIDE_MULTI_LEG_REPORTING_TYPE)
-
-
-def legs_of(side: Tags, two_sided: bool, warnings: list[FixWarning]) -> list[Tags]:
+def legs_of(side: Tags, two_sided: bool, warnings: Warnings) -> list[Tags]:
     """Each leg, as if it had a report of its own. The spread's fee is shared by quantity."""
     legs = side.group(tag.NO_LEGS, tag.LEG_SYMBOL, tag.LEG_SECURITY_ID)
     if tag.NO_LEG_ALLOCS in side:

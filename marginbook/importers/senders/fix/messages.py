@@ -41,8 +41,8 @@ def find_messages(text: Text) -> Iterator[tuple[int, bytes]]:
         yield max(line, row + 1), rest
 
 
-def parse_message(row: int, logged: bytes) -> Fields:
-    message = _on_the_wire(row, logged)
+def parse_message(logged: bytes) -> Fields:
+    message = _on_the_wire(logged)
     parser = simplefix.FixParser(allow_empty_values=True)
     parser.append_buffer(message)
     try:
@@ -50,27 +50,27 @@ def parse_message(row: int, logged: bytes) -> Fields:
     except (simplefix.errors.ParsingError, ValueError):
         parsed = None
     if parsed is None:
-        raise _garbled("it is not a list of tag=value fields", row)
+        raise _garbled("it is not a list of tag=value fields")
     fields = [(int(tag), value.decode(errors="replace")) for tag, value in parsed.pairs]
     # A garbled heartbeat changes no figure, so only what may be a trade is held to its checksum.
     if _OF_TRADES.intersection(fields) and not _has_right_checksum(message):
-        raise _garbled("its checksum (tag 10) does not match its content", row)
+        raise _garbled("its checksum (tag 10) does not match its content")
     return fields
 
 
-def _on_the_wire(row: int, logged: bytes) -> bytes:
+def _on_the_wire(logged: bytes) -> bytes:
     """The message alone, with SOH for whatever the log shows in its place."""
     start = _START.match(logged)
     if start is None:
-        raise _garbled("its beginning (tag 8) is cut off", row)
+        raise _garbled("its beginning (tag 8) is cut off")
     delimiter = re.escape(start[1])
     end = re.search(delimiter + rb"10=[0-9]{3}(?![0-9])", logged)
     if end is None:
-        raise _garbled("it is cut short before its checksum (tag 10)", row)
+        raise _garbled("it is cut short before its checksum (tag 10)")
     if _MESSAGE_TYPE.search(logged, end.end()):
-        raise _garbled("the beginning (tag 8) of the one after it is cut off", row)
+        raise _garbled("the beginning (tag 8) of the one after it is cut off")
     if end.end() > limits.MAX_ROW_BYTES:
-        raise LongRowError(row)
+        raise LongRowError
     # MOEX's ExecID can hold a bar, so a delimiter is only what stands before a tag.
     return re.sub(delimiter + rb"(?=[0-9]+=)", _SOH, logged[: end.end()]) + _SOH
 
@@ -81,6 +81,6 @@ def _has_right_checksum(message: bytes) -> bool:
     return checksum in (sum(body) % 256, sum(body.decode().encode("cp1251", "replace")) % 256)
 
 
-def _garbled(problem: str, row: int) -> FileError:
+def _garbled(problem: str) -> FileError:
     remedy = "Take the message from the original log, or remove it"
-    return FileError(f"the FIX message is garbled: {problem}", remedy, row=row)
+    return FileError(f"the FIX message is garbled: {problem}", remedy)

@@ -1,28 +1,17 @@
 """A message that speaks of a trade, reduced to its ids, its outcome and its fills."""
 
 import datetime as dt
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.trades.trade_ids import plain_id
 from marginbook.importers.senders.fix import tags as tag
-from marginbook.importers.senders.fix.fills import (
-    SIDES,
-    Fill,
-    Row,
-    account_of,
-    exec_id_of,
-    fill_of,
-    our_sides,
-    sides_of,
-    when_of,
-)
+from marginbook.importers.senders.fix.fills import SIDES, Fill, Row, fill_of, our_sides, when_of
 from marginbook.importers.senders.fix.instruments import Instruments
-from marginbook.importers.senders.fix.legs import legs_of, reporting_type
-from marginbook.importers.senders.fix.statuses import Effect, Outcome, Stage
+from marginbook.importers.senders.fix.legs import legs_of
+from marginbook.importers.senders.fix.statuses import Effect, Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
-from marginbook.importers.senders.fix.warnings import FixWarning
+from marginbook.importers.senders.fix.warnings import Warnings
 
 # From the most telling id of a trade to the least.
 ID_TAGS = (tag.EXEC_ID, tag.TRADE_ID, tag.TRD_MATCH_ID, tag.TRADE_REPORT_ID)
@@ -45,37 +34,44 @@ class Name(NamedTuple):
     text: str
 
 
-@dataclass(eq=False, slots=True)
 class Report:
-    log: int
-    row: int
-    kind: str
-    effect: Effect
-    stage: Stage
-    ids: list[Name]
-    references: list[Name]
-    day: dt.date | None  # the trading day, if it gives one
-    on: dt.date | None  # that day, or else the day of its timestamp
-    when: Row  # its date and time, as cells
-    session: frozenset[str]  # its sender and its target, whichever way it went
-    sent: str
-    resent: bool
-    content: int  # equal in all sendings of one message
-    order: str | None
-    last_fill: tuple[object, ...] | None  # its order, LastQty and LastPx, if it gives a quantity
-    multileg: str | None
-    fills: list[Fill] = field(default_factory=list)
-    # Both count only if it comes to be booked: a rejected report may well be unfit.
-    error: RuleError | None = None
-    warnings: list[FixWarning] = field(default_factory=list)
-    # What other messages show of it.
-    original: "Report | None" = None
-    void: bool = False
-    confirmed: bool = False
-    replaced_legs: list[Fill] = field(default_factory=list)
-    # What comes of it.
-    rows: list[Row] = field(default_factory=list)
-    refusal: RuleError | None = None
+    def __init__(self, log: int, row: int, message: Tags, effect: Effect, stage: Stage) -> None:
+        if effect is Effect.NOTHING:  # an unfit date on it changes no figure
+            message = Tags(message.without((tag.TRADE_DATE, tag.TRANSACT_TIME, tag.SENDING_TIME)))
+        self.log, self.row = log, row
+        self.effect, self.stage = effect, stage
+        self.kind = message[tag.MSG_TYPE]
+        self.ids = [Name(key, plain_id(message[key])) for key in ID_TAGS if key in message]
+        referring = filter(message.__contains__, _REFERENCES)
+        self.references = [Name(_REFERENCES[key], plain_id(message[key])) for key in referring]
+        if tag.REF_SEQ_NUM in message:
+            self.references.append(_sequence(message, tag.TARGET_COMP_ID, tag.REF_SEQ_NUM))
+        if self.kind == tag.CAPTURE_REPORT and tag.MSG_SEQ_NUM in message:
+            self.ids.append(_sequence(message, tag.SENDER_COMP_ID, tag.MSG_SEQ_NUM))
+        self.day = message.day(tag.TRADE_DATE)  # the trading day, if it gives one
+        self.on = self.day or message.day(tag.TRANSACT_TIME) or message.day(tag.SENDING_TIME)
+        self.when = when_of(message)
+        # A session is its sender and its target, whichever way the message went.
+        self.session = {message.get(tag.SENDER_COMP_ID), message.get(tag.TARGET_COMP_ID)} - {None}
+        self.sent = message.get(tag.SENDING_TIME, "")
+        self.resent = "Y" in (message.get(tag.POSS_DUP_FLAG), message.get(tag.POSS_RESEND))
+        self.content = hash(tuple(message.without(_OF_ONE_SENDING)))  # equal in all its sendings
+        self.order = message.get(tag.ORDER_ID)
+        self.last_fill = _last_fill(message) if self.kind == tag.EXECUTION_REPORT else None
+        # It is "2" in the report of one leg, and "3" in that of a whole spread.
+        of_side = message.get(tag.SIDE_MULTI_LEG_REPORTING_TYPE)
+        self.multileg = message.get(tag.MULTI_LEG_REPORTING_TYPE, of_side)
+        self.fills: list[Fill] = []
+        # Both count only if it comes to be booked: a rejected report may well be unfit.
+        self.error: RuleError | None = None
+        self.warnings: Warnings = {}
+        # What other messages show of it.
+        self.original: Report | None = None
+        self.void = self.confirmed = False
+        self.replaced_legs: list[Fill] = []
+        # What comes of it.
+        self.rows: list[Row] = []
+        self.refusal: RuleError | None = None
 
     @property
     def holds(self) -> bool:
@@ -91,38 +87,6 @@ class Report:
     def is_answer(self) -> bool:
         """It only says what became of another report."""
         return self.kind not in (tag.EXECUTION_REPORT, tag.CAPTURE_REPORT)
-
-
-def report_of(log: int, row: int, message: Tags, outcome: Outcome) -> Report:
-    if outcome.effect is Effect.NOTHING:  # an unfit date on it changes no figure
-        message = Tags(message.without((tag.TRADE_DATE, tag.TRANSACT_TIME, tag.SENDING_TIME)))
-    day = message.day(tag.TRADE_DATE)
-    ids = [Name(number, plain_id(message[number])) for number in ID_TAGS if number in message]
-    referring = filter(message.__contains__, _REFERENCES)
-    references = [Name(_REFERENCES[number], plain_id(message[number])) for number in referring]
-    if tag.REF_SEQ_NUM in message:
-        references.append(_sequence(message, tag.TARGET_COMP_ID, tag.REF_SEQ_NUM))
-    if message[tag.MSG_TYPE] == tag.CAPTURE_REPORT and tag.MSG_SEQ_NUM in message:
-        ids.append(_sequence(message, tag.SENDER_COMP_ID, tag.MSG_SEQ_NUM))
-    return Report(
-        log=log,
-        row=row,
-        kind=message[tag.MSG_TYPE],
-        effect=outcome.effect,
-        stage=outcome.stage,
-        ids=ids,
-        references=references,
-        day=day,
-        on=day or message.day(tag.TRANSACT_TIME) or message.day(tag.SENDING_TIME),
-        when=when_of(message),
-        session=frozenset(filter(None, map(message.get, (tag.SENDER_COMP_ID, tag.TARGET_COMP_ID)))),
-        sent=message.get(tag.SENDING_TIME, ""),
-        resent="Y" in (message.get(tag.POSS_DUP_FLAG), message.get(tag.POSS_RESEND)),
-        content=hash(tuple(message.without(_OF_ONE_SENDING))),
-        order=message.get(tag.ORDER_ID),
-        last_fill=_last_fill(message),
-        multileg=reporting_type(message),
-    )
 
 
 def read_fills(
@@ -152,7 +116,7 @@ def _fills(
         raise RuleError(f"442={report.multileg[:80]} is no known kind of report", ASK_SENDER)
     sides = our_sides(message, account)
     if _is_spread(report, message, instruments, report.on):
-        report.multileg, two_sided = "3", len(sides_of(message)) > 1
+        report.multileg, two_sided = "3", len(message.sides()) > 1
         if tag.NO_LEGS not in message:
             return []
         sides = [leg for side in sides for leg in legs_of(side, two_sided, report.warnings)]
@@ -186,22 +150,19 @@ def _named_sides(report: Report, message: Tags, instruments: Instruments) -> lis
         return [Fill(None, None)]
     named = report.on and message.keys() & {tag.SYMBOL, tag.SECURITY_ID}
     code = instruments.of(message, report.on).code if report.on and named else None
-    ours = [side for side in sides_of(message) if account_of(side)]
+    ours = [side for side in message.sides() if side.account()]
     if not ours:
         side = message.get(tag.SIDE, "") if report.kind == tag.EXECUTION_REPORT else ""
         return [Fill(code, SIDES.get(side))]
-    return [Fill(code, SIDES.get(entry.get(tag.SIDE, "")), exec_id_of(entry)) for entry in ours]
+    return [Fill(code, SIDES.get(entry.get(tag.SIDE, "")), entry.side_exec_id()) for entry in ours]
 
 
 def _last_fill(message: Tags) -> tuple[object, ...] | None:
+    """An execution report's order, LastQty and LastPx, if it gives a quantity."""
     is_status = message.get(tag.EXEC_TYPE) == "I" or message.get(tag.EXEC_TRANS_TYPE) == "3"
-    if (
-        message[tag.MSG_TYPE] != tag.EXECUTION_REPORT
-        or is_status
-        or not message.number(tag.LAST_QTY)
-    ):
+    if is_status or not (quantity := message.number(tag.LAST_QTY)):
         return None
-    return message.get(tag.ORDER_ID), message.number(tag.LAST_QTY), message.get(tag.LAST_PX)
+    return message.get(tag.ORDER_ID), quantity, message.get(tag.LAST_PX)
 
 
 def _sequence(message: Tags, sender: int, number: int) -> Name:

@@ -7,21 +7,19 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.bookings import Booking, Bookings, names_of, targets_names
 from marginbook.importers.senders.fix.fills import ANY_FILL, Fill, Row
-from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.reports import Name, Report
 from marginbook.importers.senders.fix.statuses import Effect, Stage
-from marginbook.importers.senders.fix.warnings import BY_SENDER, Advice, FixWarning
+from marginbook.importers.senders.fix.warnings import BY_SENDER, Advice
 
-_WHEN = ("date", "time")
 _TERMS = ("instrument", "account", "side", "quantity", "units", "price", "value_date")
 
 
 class Rows:
     """Each report gets its rows. They keep history: a busted fill is booked and cancelled."""
 
-    def __init__(self, bookings: Bookings, held: Held) -> None:
+    def __init__(self, bookings: Bookings) -> None:
         self._bookings = bookings
-        self._held = held
+        self._held = bookings.held
         self._unbooked: set[Name] = set()
 
     def add(self, report: Report) -> None:
@@ -74,13 +72,13 @@ class Rows:
             if _terms(fill) != _terms(twin.fill) and report.stage is not Stage.ACCEPTED:
                 raise RuleError(f"{problem}, on other terms", BY_SENDER)
             problem += ", and the two are booked as one"
-            report.warnings.append(FixWarning(problem, Advice.UNDO_IF_TWO))
+            report.warnings[problem] = Advice.UNDO_IF_TWO
         self._bookings.note(twin, report, fill)
         is_copy = report.original or report.resent or report.kind != twin.report.kind
         if (twin.changed and is_copy) or (not twin.stands and report.stage is Stage.ACCEPTED):
             return
         if report.stage is Stage.ACCEPTED:
-            # The first release took some acceptances for corrections, which gave a new id.
+            # The ledger may hold the trade under the acceptance's id, as a correction of it.
             new_id = report.own_id or twin.trade_id
             if self._stands(new_id, fill, report) and not self._stands(twin.trade_id, fill, report):
                 self._replace(report, fill, twin, new_id)
@@ -97,9 +95,8 @@ class Rows:
     def _correct(self, report: Report) -> None:
         """Each fill takes the old one of its instrument and side, or else any that is left."""
         found = [self._bookings.targets(report, fill) for fill in report.fills]
-        left = [
-            b for b in self._bookings.targets(report, ANY_FILL) if not any(b in f for f in found)
-        ]
+        named = self._bookings.targets(report, ANY_FILL)
+        left = [b for b in named if not any(b in targets for targets in found)]
         left = [b for b in left if not any(fill.fits(*b.fill.key) for fill in report.fills)]
         for fill, targets in zip(report.fills, found, strict=True):
             left.sort(key=lambda booking: booking.fill.side != fill.side)
@@ -114,7 +111,7 @@ class Rows:
     def _replace(self, report: Report, fill: Fill, old: Booking, trade_id: str) -> None:
         _check_sender(report, old)
         self._bookings.use(old.trade_id, old.fill, report)
-        # The first release booked some corrections beside their trades.
+        # The ledger may hold both the correction and its trade, and only one may stand.
         is_booked_anew = trade_id != old.trade_id and self._stands(trade_id, fill, report)
         if is_booked_anew and self._stands(old.trade_id, old.fill, report):
             self._emit(report, old.fill, old.trade_id, action="cancel", fee=None)
@@ -202,7 +199,7 @@ def _is_stranger(report: Report, booking: Booking) -> bool:
 def _check_sender(report: Report, booking: Booking) -> None:
     if _is_stranger(report, booking):
         problem = f"it changes {booking.trade_id}, which another sender (49) has reported"
-        report.warnings.append(FixWarning(problem, Advice.UNDO_IF_ANOTHER))
+        report.warnings[problem] = Advice.UNDO_IF_ANOTHER
 
 
 def _terms(fill: Fill) -> list[list[str | None]]:
@@ -211,5 +208,5 @@ def _terms(fill: Fill) -> list[list[str | None]]:
 
 def _at(fill: Fill, when: Row) -> Fill:
     """The fill, with the day and time of another record of it."""
-    moment = {name: when.get(name) for name in _WHEN}
+    moment = {name: when.get(name) for name in ("date", "time")}
     return replace(fill, rows=[row | moment for row in fill.rows])

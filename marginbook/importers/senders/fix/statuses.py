@@ -2,13 +2,12 @@
 
 from enum import StrEnum
 from functools import cache
-from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.importers import vocabulary
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
-from marginbook.importers.senders.fix.warnings import Advice, FixWarning
+from marginbook.importers.senders.fix.warnings import Advice, Warnings
 
 _VERSIONS = {f"FIX.{number}": number for number in ("4.0", "4.1", "4.2", "4.3", "4.4", "5.0")}
 _VERSIONS["FIXT.1.1"] = "5.0"
@@ -46,38 +45,38 @@ _STATUS_TAGS = {
 }
 
 
-class Outcome(NamedTuple):
-    effect: Effect
-    stage: Stage = Stage.FINAL
-
-
-def warning_of(message: Tags) -> FixWarning | None:
-    """The warning for a message that bears on the log's trades, and is not booked."""
+def warnings_of(message: Tags) -> Warnings:
+    """The warnings for a message that bears on the log's trades, and is not booked."""
     kind = message.get(tag.MSG_TYPE)
     if kind in tag.ALLOCATIONS:
         problem = f"it allocates trades after the fact (35={kind}), which is not read"
-        return FixWarning(problem, Advice.BOOK_TRANSFERS)
+        return {problem: Advice.BOOK_TRANSFERS}
     if kind == tag.DONT_KNOW_TRADE:
-        return FixWarning("it disowns a fill (35=Q), which stands", Advice.IMPORT_BUST)
+        return {"it disowns a fill (35=Q), which stands": Advice.IMPORT_BUST}
     if kind == tag.LOGON and message.get(tag.TEST_MESSAGE_INDICATOR) == "Y":
         problem = "its logon has 464=Y, which marks a test session, but its fills are booked"
-        return FixWarning(problem, Advice.UNDO_IF_TEST)
-    return None
+        return {problem: Advice.UNDO_IF_TEST}
+    return {}
 
 
-def outcome_of(message: Tags, notices: set[str]) -> Outcome | None:
+def outcome_of(message: Tags, notices: set[str]) -> tuple[Effect, Stage] | None:
     """What the message does, or None if it speaks of no trade."""
     kind = message.get(tag.MSG_TYPE)
     if kind == tag.EXECUTION_REPORT:
-        return Outcome(_execution_effect(message, notices))
+        return _execution_effect(message, notices), Stage.FINAL
     if kind in (tag.CAPTURE_REPORT, tag.CAPTURE_ACK):
-        return _capture_outcome(message, notices)
+        words = _words(tag.CAPTURE_REPORT, message, notices)
+        has_reason = message.get(tag.TRADE_REPORT_REJECT_REASON, "0") != "0"
+        if has_reason and tag.TRD_RPT_STATUS not in message:
+            words.append(Stage.REJECTED)
+        effect = next((effect for effect in Effect if effect in words), Effect.TRADE)
+        return effect, next((stage for stage in Stage if stage in words), Stage.FINAL)
     # A session's reject need not say what kind of message it rejects: it gives the number.
     rejected = message.get(
         tag.REF_MSG_TYPE, tag.CAPTURE_REPORT if kind == tag.SESSION_REJECT else None
     )
     if kind in (tag.SESSION_REJECT, tag.BUSINESS_REJECT) and rejected == tag.CAPTURE_REPORT:
-        return Outcome(Effect.TRADE, Stage.REJECTED)
+        return Effect.TRADE, Stage.REJECTED
     return None
 
 
@@ -103,15 +102,6 @@ def _execution_effect(message: Tags, notices: set[str]) -> Effect:
     if words[-1] == Effect.NOTHING and not filled and tag.EXEC_REF_ID not in message:
         return Effect.NOTHING
     return effect
-
-
-def _capture_outcome(message: Tags, notices: set[str]) -> Outcome:
-    words = _words(tag.CAPTURE_REPORT, message, notices)
-    has_reason = message.get(tag.TRADE_REPORT_REJECT_REASON, "0") != "0"
-    if has_reason and tag.TRD_RPT_STATUS not in message:
-        words.append(Stage.REJECTED)
-    effect = next((effect for effect in Effect if effect in words), Effect.TRADE)
-    return Outcome(effect, next((stage for stage in Stage if stage in words), Stage.FINAL))
 
 
 def _words(kind: str, message: Tags, notices: set[str]) -> list[str]:

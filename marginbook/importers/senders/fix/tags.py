@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import cells
+from marginbook.domain.trades.trade_ids import plain_id
 
 # The header.
 BEGIN_STRING, MSG_SEQ_NUM, MSG_TYPE, SENDER_COMP_ID, TARGET_COMP_ID = 8, 34, 35, 49, 56
@@ -55,6 +56,15 @@ ASK_SENDER = "Ask the sender what it means; then remove the message, and book th
 Fields = list[tuple[int, str]]
 _Value = TypeVar("_Value")
 
+# Customer account, position account and client id: who a side is for, if it has no Account.
+_ACCOUNT_ROLES = ("24", "38", "3")
+# What one side of a capture report says holds for that side alone.
+_OF_ONE_SIDE = {
+    *(SIDE, ACCOUNT, PARTY_ID, PARTY_ROLE, SIDE_LAST_QTY, SIDE_EXEC_ID),
+    *(NO_ALLOCS, ALLOC_ACCOUNT, ALLOC_QTY, COMMISSION, COMM_TYPE),
+    *(COMM_CURRENCY, NO_MISC_FEES, MISC_FEE_AMT, MISC_FEE_CURR),
+    *(MISC_FEE_BASIS, GROSS_TRADE_AMT, PROCESS_CODE, TRADE_ALLOC_INDICATOR),
+}
 _DAY = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})(?:[-T ]|$)")
 
 
@@ -90,6 +100,28 @@ class Tags(dict[int, str]):
 
     def without(self, tags: Collection[int]) -> Fields:
         return [(tag, value) for tag, value in self.fields if tag not in tags]
+
+    def sides(self) -> list["Tags"]:
+        """Each side, as if the message had no other."""
+        groups = self.group(NO_SIDES, SIDE) if self[MSG_TYPE] == CAPTURE_REPORT else []
+        if len(groups) < 2:
+            return [self]
+        shared = Tags([(tag, value) for tag, value in self.items() if tag not in _OF_ONE_SIDE])
+        return [Tags(group.fields + shared.without(group)) for group in groups]
+
+    def account(self) -> str | None:
+        if ACCOUNT in self:
+            return self[ACCOUNT]
+        parties, party = {}, None
+        for tag, value in self.fields:
+            if tag == PARTY_ID:
+                party = value
+            elif tag == PARTY_ROLE:
+                parties[value] = party
+        return next((parties[role] for role in _ACCOUNT_ROLES if role in parties), None)
+
+    def side_exec_id(self) -> str | None:
+        return plain_id(self[SIDE_EXEC_ID]) if SIDE_EXEC_ID in self else None
 
 
 def _read(read: Callable[[str], _Value], tag: int, text: str) -> _Value:

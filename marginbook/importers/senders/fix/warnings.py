@@ -1,7 +1,6 @@
-"""What is doubtful in a message that stops no import."""
+"""The advice for what is doubtful in a message, and stops no import."""
 
 from enum import Enum
-from typing import NamedTuple
 
 BY_SENDER = "Split the log by sender, and import each part with its own --set source=NAME"
 
@@ -28,6 +27,5 @@ class Advice(Enum):
     GIVE_SETTL_DATE = "Have the drop copy give SettlDate (64)"
 
 
-class FixWarning(NamedTuple):
-    problem: str
-    advice: Advice
+# Each problem, with its advice.
+Warnings = dict[str, Advice]
