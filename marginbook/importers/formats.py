@@ -13,7 +13,8 @@ from marginbook.importers.files import printable
 from marginbook.importers.layout.header import NoTableError
 from marginbook.importers.profiles.loading import is_profile
 from marginbook.importers.senders.iss import iss_tables
-from marginbook.importers.senders.iss_blocks import blocks_of_csv, is_iss_csv
+from marginbook.importers.senders.iss_blocks import ISS_CSV, blocks_of_csv, blocks_of_xml
+from marginbook.importers.senders.moex import margin_tables
 from marginbook.importers.senders.products import read_products
 from marginbook.importers.source import LEAVE_OUT, FileError, Source, open_source, reported
 from marginbook.importers.table import ReadOptions, Table
@@ -28,6 +29,10 @@ _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[]{]|\[\s*\[\s*[^\sA-Za-z])')
 # Comments, then any tables' names, and then a key with the start of its value.
 _TOML = re.compile(
     r"""(\s*#.*\n)*+\s*(\[\[?[ \w."'-]+\]\]?\s*(#.*\s*)*+)*+[\w"'-]+[ \t]*=[ \t]*[\w"'\[{+-]"""
+)
+# A SOAP client may save the whole envelope, or any part of it that holds the rates.
+_SOAP_ROOT = re.compile(
+    r"\{.*soap.*\}Envelope|(\{.*\})?(GetCurs(OnDate|Dynamic)\w+|DataSet|diffgram|ValuteData)"
 )
 _FIX = re.compile(r"8=FIXT?\.[0-9]\.[0-9].{1,5}?[0-9]+=")
 
@@ -78,9 +83,12 @@ def _read_packed(source: Source, signature: bytes) -> list[Table]:
             form = workbook_parts.workbook_form(archive)
         if form:
             return workbook.read_workbook(source, form)
-    unpack = archives.unpack_zip if signature.startswith(b"PK") else archives.unpack_gzip
+        files = archives.unpack_zip(source)
+    else:
+        files = archives.unpack_gzip(source)
+    source.check_unchanged()
     tables = []
-    for file in unpack(source):
+    for file in files:
         with reported(file.name, source.faults):
             tables += _read(file)
     for table in tables:
@@ -98,10 +106,16 @@ def _read_text(text: Text) -> list[Table]:
         from marginbook.importers.containers import json_records
 
         return json_records.read_json_lines(text) if has_lines else json_records.read_json(text)
-    if is_iss_csv(head):
+    if ISS_CSV.match(head):
         return iss_tables(text.source, "CSV", blocks_of_csv(text.whole()))
     if _TOML.match(head) and is_profile(head):
-        return _pass_profile(text.source)
+        sender = text.source.options.sender
+        if sender and sender.sha256 == text.source.sha256:
+            return []  # a profile may lie beside the files that it describes
+        raise FileError(
+            "it is a profile, which says how other files are read, and holds no input",
+            f"To use it, name it with --profile. Otherwise: {LEAVE_OUT.lower()}",
+        )
     try:
         return read_delimited(text)
     except (NoTableError, LongRowError):
@@ -116,21 +130,27 @@ def _read_text(text: Text) -> list[Table]:
 
 
 def _read_markup(text: Text, head: str) -> list[Table]:
-    from marginbook.importers.containers import html, spreadsheet_xml
-    from marginbook.importers.senders.xml_publishers import read_xml
+    from marginbook.importers.containers import html, spreadsheet_xml, xml
+    from marginbook.importers.senders import central_banks
 
     if html.is_html(head):
         return html.read_html(text)
+    source, root = text.source, xml.parse_xml(text.whole().lstrip().encode())
     if re.search(r"<(\w+:)?Workbook\s", head):
-        return spreadsheet_xml.read_spreadsheet_xml(text)
-    return read_xml(text)
-
-
-def _pass_profile(source: Source) -> list[Table]:
-    """A profile may lie beside the files that it describes."""
-    if source.options.sender and source.options.sender.sha256 == source.sha256:
-        return []
+        return spreadsheet_xml.read_spreadsheet_xml(source, root)
+    if root.tag == "ValCurs":
+        return [central_banks.cbr_rates(source, root)]
+    if _SOAP_ROOT.fullmatch(root.tag):
+        return [central_banks.cbr_soap_rates(source, root)]
+    if root.tag == "rtsdata":
+        return margin_tables(source, root)
+    if root.tag == "document" and (blocks := blocks_of_xml(root)):
+        return iss_tables(source, "XML", blocks)
+    records = [{cell.tag: cell.text for cell in element} for element in root]
+    if root.tag == "exchange" or any(map(central_banks.is_nbu_record, records)):
+        return [central_banks.nbu_rates(source, "XML", records)]
     raise FileError(
-        "it is a profile, which says how other files are read, and holds no input",
-        f"To use it, name it with --profile. Otherwise: {LEAVE_OUT.lower()}",
+        f"it is XML with the root <{root.tag[:80]}>, and not from the Bank of Russia, the National "
+        "Bank of Ukraine or MOEX",
+        "Save the table as CSV or XLSX",
     )

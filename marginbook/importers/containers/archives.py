@@ -45,11 +45,9 @@ class _Folder:
 def unpack_gzip(source: Source) -> list[Source]:
     try:
         with source.opened() as file, gzip.GzipFile(fileobj=file) as packed:
-            files = [_Folder(source).unpack(packed, source.name, source.size)]
+            return [_Folder(source).unpack(packed, source.name, source.size)]
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise damaged() from None
-    source.check_unchanged()
-    return files
 
 
 def unpack_zip(source: Source) -> list[Source]:
@@ -68,5 +66,4 @@ def unpack_zip(source: Source) -> list[Source]:
                 name = f"{source.name}/{printable(member.filename)}"
                 file = folder.unpack(packed, name, member.compress_size)
                 files.append(replace(file, label=PurePosixPath(name).stem))
-    source.check_unchanged()
     return files

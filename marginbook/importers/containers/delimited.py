@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -12,7 +12,6 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.importers import limits
 from marginbook.importers.containers.text import LongRowError, Text, lines_of
 from marginbook.importers.guessing import RecordShape
-from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.lines import Row
 from marginbook.importers.layout.report import Report, even_cells
 from marginbook.importers.layout.scan import Scan
@@ -81,27 +80,15 @@ def _head_rows(lines: list[str], separator: str) -> Iterator[Row]:
         row += count
 
 
-@dataclass(frozen=True, slots=True)
 class _Body:
     """The rows below the first header."""
 
-    text: Text
-    report: Report
-    section: Section
-    separator: str
-
-    @property
-    def header(self) -> Header:
-        assert self.section.header
-        return self.section.header
-
-    @property
-    def first_row(self) -> int:
-        return self.section.lines[-1].next_number
-
-    @property
-    def width(self) -> int:
-        return len(self.header.titles)
+    def __init__(self, text: Text, report: Report, section: Section, separator: str) -> None:
+        assert section.header
+        self.text, self.report, self.separator = text, report, separator
+        self.section, self.header = section, section.header
+        self.first_row = section.lines[-1].next_number
+        self.width = len(self.header.titles)
 
     def is_regular(self) -> bool:
         return all(self._regular_page(block, 1) is not None for block in self.blocks())

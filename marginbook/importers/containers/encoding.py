@@ -7,13 +7,6 @@ from itertools import islice
 from marginbook.importers import limits
 from marginbook.importers.source import FileError, Source
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "UTF-32",
-    codecs.BOM_UTF32_BE: "UTF-32",
-    codecs.BOM_UTF16_LE: "UTF-16",
-    codecs.BOM_UTF16_BE: "UTF-16",
-}
 _DECLARATION = re.compile(rb"(?is)\s*<(?:\?xml[^>]*encoding|.*?\bcharset)=[\"']?([\w-]+)")
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0–—’]+")
 _PUNCTUATION = "«»“”„№…•°§"
@@ -25,9 +18,11 @@ _OTHER_CODE_PAGES = ["cp1252", "cp1250", "cp866", "koi8_r", "gbk", "cp932", "cp9
 
 def encoding_of(source: Source) -> str:
     head = source.head(1024)
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
+    # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "UTF-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "UTF-16"
     # Unmarked UTF-16 has a zero byte beside each digit, separator and Latin letter.
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) // 16:

@@ -63,13 +63,9 @@ def read_parquet(source: Source) -> list[Table]:
 
 def _check_texts(source: Source, frame: pl.DataFrame) -> None:
     """A text is stored once, however many cells show it."""
-    columns = frame.select(pl.col(pl.String, pl.Binary, pl.Categorical, pl.Enum))
-    for column in columns:
-        sizes = (
-            column.bin.size()
-            if column.dtype == pl.Binary
-            else column.cast(pl.String).str.len_bytes()
-        )
+    for column in frame.select(pl.col(pl.String, pl.Binary, pl.Categorical, pl.Enum)):
+        is_binary = column.dtype == pl.Binary
+        sizes = column.bin.size() if is_binary else column.cast(pl.String).str.len_bytes()
         if sizes.cast(pl.Int64).sum() > max(source.most_unpacked, _USUAL_CELL_BYTES * len(sizes)):
             raise source.too_large()
 
@@ -112,7 +108,8 @@ def _tables(
 def _text(header: Header, place: int, dtype: pl.DataType) -> pl.Expr:
     column = pl.nth(place)
     field = next((name for name, at in header.places.items() if at == place), "")
-    if (not field or field in header.lenient) and (dtype == pl.Binary or not _is_plain(dtype)):
+    is_plain = dtype.is_numeric() or isinstance(dtype, (*_TEXTUAL, pl.Datetime, pl.Time))
+    if (not field or field in header.lenient) and (dtype == pl.Binary or not is_plain):
         is_given = column.list.len() > 0 if dtype == pl.List else column.is_not_null()
         return pl.when(is_given).then(pl.lit(f"a value of type {dtype}"))
     if isinstance(dtype, pl.Datetime):
@@ -127,10 +124,6 @@ def _text(header: Header, place: int, dtype: pl.DataType) -> pl.Expr:
         return column.cast(pl.String)
     problem = f"its type is {dtype}"
     raise FileError(problem, "Give it as text, numbers, dates or times", column=field)
-
-
-def _is_plain(dtype: pl.DataType) -> bool:
-    return dtype.is_numeric() or isinstance(dtype, (*_TEXTUAL, pl.Datetime, pl.Time))
 
 
 def _fraction_text(column: pl.Expr, dtype: pl.DataType, is_number: bool) -> pl.Expr:

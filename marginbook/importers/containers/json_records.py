@@ -43,7 +43,8 @@ def read_json(text: Text) -> list[Table]:
         return iss_tables(source, "JSON", blocks)
     if isinstance(document, list):
         return _list_tables(source, document)
-    lists = {key: value for key, value in document.items() if _is_list_of_objects(value)}
+    filled = {key: value for key, value in document.items() if isinstance(value, list) and value}
+    lists = {key: records for key, records in filled.items() if isinstance(records[0], dict)}
     if not lists:
         return _list_tables(source, [document])
     tables: list[Table] = []
@@ -65,10 +66,6 @@ def read_json_lines(text: Text) -> list[Table]:
 
     header, keys = _header(records, text.source)
     return tables_of(text.source, "JSON Lines", header, lambda _: _pages(records, header, keys))
-
-
-def _is_list_of_objects(value: object) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
 def _list_tables(origin: Origin, records: list[Any]) -> list[Table]:

@@ -6,22 +6,21 @@ from xml.etree.ElementTree import Element
 
 from marginbook.importers import limits
 from marginbook.importers.containers.sheets import Sheet
-from marginbook.importers.containers.text import Text
 from marginbook.importers.containers.workbook import read_sheets
 from marginbook.importers.containers.workbook_parts import damaged
-from marginbook.importers.containers.xml import parse_xml
 from marginbook.importers.layout.lines import Row
+from marginbook.importers.source import Source
 from marginbook.importers.table import Table
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
 
-def read_spreadsheet_xml(text: Text) -> list[Table]:
+def read_spreadsheet_xml(source: Source, root: Element) -> list[Table]:
     sheets: list[Sheet] = []
-    for sheet in parse_xml(text.whole().lstrip().encode()).iter(f"{_SS}Worksheet"):
+    for sheet in root.iter(f"{_SS}Worksheet"):
         is_hidden = "Hidden" in sheet.findtext(".//{*}Visible", "")
         sheets.append((sheet.get(f"{_SS}Name", ""), 1, None if is_hidden else _rows(sheet)))
-    return read_sheets(text.source, "Excel 2003 XML", sheets, len(sheets) > 1, {})
+    return read_sheets(source, "Excel 2003 XML", sheets, len(sheets) > 1, {})
 
 
 def _rows(sheet: Element) -> Iterator[Row]:

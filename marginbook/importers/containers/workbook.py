@@ -1,6 +1,10 @@
 """Workbooks: the tables of each visible sheet."""
 
 import datetime as dt
+import os
+import pickle
+import subprocess
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Context, Decimal
@@ -10,9 +14,10 @@ from python_calamine import CalamineError
 
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
+from marginbook.importers import limits
+from marginbook.importers.containers import sheets as loader
 from marginbook.importers.containers import workbook_parts
 from marginbook.importers.containers.sheets import Sheet, load_sheets
-from marginbook.importers.containers.sheets_apart import load_apart
 from marginbook.importers.containers.workbook_parts import SheetOutline
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.report import Record, Report
@@ -22,27 +27,54 @@ from marginbook.importers.table import Table
 
 # A spreadsheet keeps this many digits of a number.
 _DIGITS = 15
+_BASE_MEMORY = 300 * limits.MIB
+_MEMORY_FOR_A_BYTE = 8
 
 
 def read_workbook(source: Source, form: str) -> list[Table]:
     """Only an XLSX file shows its size before it is loaded. Any other is loaded apart."""
     outlines = workbook_parts.outline_sheets(source) if form == "XLSX" else {}
-    for name, outline in outlines.items():
-        if outline.is_visible:
-            workbook_parts.check_size(name, outline)
     try:
         if outlines and all(outline.is_exact for outline in outlines.values()):
             several = sum(bool(outline.rows) for outline in outlines.values()) > 1
             with source.opened() as file:
                 tables = read_sheets(source, form, load_sheets(file), several, outlines)
         else:
-            sheets = load_apart(source)
+            sheets = _load_apart(source)
             several = sum(bool(rows) for _, _, rows in sheets) > 1
             tables = read_sheets(source, form, sheets, several, outlines)
     except CalamineError:
         raise workbook_parts.damaged() from None
     source.check_unchanged()
     return tables
+
+
+def _load_apart(source: Source) -> list[Sheet]:
+    """The sheets, loaded in a process of their own.
+
+    A few bytes of XLS, XLSB or ODS can ask for any amount of memory, and the library ends the whole
+    process when it gets none.
+    """
+    memory = _BASE_MEMORY + _MEMORY_FOR_A_BYTE * source.most_unpacked
+    arguments = map(str, (memory, source.most_unpacked))
+    with source.opened() as file:
+        os.lseek(file.fileno(), 0, os.SEEK_SET)  # its buffer has read ahead
+        done = subprocess.run(
+            [sys.executable, "-P", loader.__file__, *arguments],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            stdin=file,
+            capture_output=True,
+        )
+    if done.returncode == 0:
+        loaded: list[Sheet] = pickle.loads(done.stdout)
+        return loaded
+    if done.returncode == loader.TOO_LARGE:
+        raise source.too_large()
+    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+        size = memory // limits.MIB
+        problem = f"it needs more than {size:,} MiB, too much for a file of its size"
+        raise FileError(problem, "Delete stray cells far from the table, or save it as CSV")
+    raise workbook_parts.damaged()
 
 
 def read_sheets(
@@ -63,10 +95,10 @@ def read_sheets(
             count = len(report.tables)
             with reported(origin.name, source.faults):
                 report.read(origin, rows, name)
-            if len(report.tables) > count and name in outlines:
-                _warn_of_struck(origin, outlines[name])
             if len(report.tables) == count:
                 left_out.append(f"Sheet {name!r} is left out: it has no known header")
+            elif name in outlines:
+                _warn_of_struck(origin, outlines[name])
     if source.faults.count > faults_before and not report.tables:
         return []
     tables = report.conclude()

@@ -51,7 +51,7 @@ def workbook_form(archive: ZipFile) -> str | None:
 
 
 def outline_sheets(source: Source) -> dict[str, SheetOutline]:
-    """Each sheet's outline by its name, once its texts are shown to be within the limits."""
+    """Each sheet's outline by its name, once the workbook is shown to be within the limits."""
     with opened_zip(source) as archive:
         # A part that is larger than it claims to be fails its checksum here.
         if archive.testzip():
@@ -63,17 +63,15 @@ def outline_sheets(source: Source) -> dict[str, SheetOutline]:
     # A text is stored once, but is copied into each cell that shows it.
     if sum(outline.shared_bytes for outline in outlines.values()) > source.most_unpacked:
         raise source.too_large()
+    for name, outline in outlines.items():
+        most = min(limits.MAX_SHEET_CELLS, limits.MAX_EMPTY_CELLS + 10 * outline.filled)
+        if outline.is_visible and outline.rows * outline.columns > most:
+            raise FileError(
+                f"the {outline.rows:,} rows and {outline.columns:,} columns of sheet {name!r} span "
+                f"more than {most:,} cells",
+                "Delete stray cells far from the table, or save it as CSV",
+            )
     return outlines
-
-
-def check_size(name: str, outline: SheetOutline) -> None:
-    most = min(limits.MAX_SHEET_CELLS, limits.MAX_EMPTY_CELLS + 10 * outline.filled)
-    if outline.rows * outline.columns > most:
-        raise FileError(
-            f"the {outline.rows:,} rows and {outline.columns:,} columns of sheet {name!r} span "
-            f"more than {most:,} cells",
-            "Delete stray cells far from the table, or save it as CSV",
-        )
 
 
 @contextmanager

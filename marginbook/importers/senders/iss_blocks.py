@@ -13,11 +13,7 @@ Record = Mapping[str, object]
 Blocks = dict[str, dict[int, Record]]
 
 _NAME = r"(history|securities|marketdata|dataversion)[a-z_.]*"
-_CSV_START = re.compile(rf"\s*{_NAME}\n+[\w;]*\b(?i:SECID)\b")
-
-
-def is_iss_csv(head: str) -> bool:
-    return bool(_CSV_START.match(head))
+ISS_CSV = re.compile(rf"\s*{_NAME}\n+[\w;]*\b(?i:SECID)\b")
 
 
 def blocks_of_csv(text: str) -> Blocks:
