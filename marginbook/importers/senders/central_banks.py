@@ -25,8 +25,13 @@ def cbr_rates(origin: Origin, root: Element) -> Table:
     """One day's rates (`Valute` elements), or one currency's history (`Record` elements)."""
     if reply := (root.text or "").strip():
         raise _error_reply(reply)
-    if len(root) and not _is_from_cbr(root):
-        raise _other_bank(root.get("name") or root.get("Name"))
+    # The banks of Moldova, Tajikistan and Azerbaijan send ValCurs too, in their own money.
+    title = root.get("name") or root.get("Name")
+    for element in root:
+        is_rate = element.tag in ("Valute", "Record")
+        is_cbr = is_rate and _is_cbr_quote(_bank_id(element), element.findtext("CharCode"))
+        if not is_cbr or (title and not title.startswith(_CBR_TITLE)):
+            raise _other_bank(title)
     rows = {
         row: _cbr_rate(
             row,
@@ -81,7 +86,7 @@ def json_tables(origin: Origin, document: object) -> list[Table] | None:
     records = document["Valute"]
     if not all(isinstance(record, dict) for record in records.values()):
         raise FileError("an item of its Valute is not an object", "Download the rates again")
-    if not _are_cbr_quotes([(text_at(record, "ID"), code) for code, record in records.items()]):
+    if not all(_is_cbr_quote(text_at(record, "ID"), code) for code, record in records.items()):
         raise _other_bank(None)
     # `Timestamp` is when the mirror last looked, which is not when the Bank published.
     rows = {
@@ -116,23 +121,9 @@ def nbu_rates(origin: Origin, syntax: str, records: Iterable[Mapping[str, object
     return _rates(origin, f"National Bank of Ukraine {syntax}", rows)
 
 
-def _is_from_cbr(root: Element) -> bool:
-    """The banks of Moldova, Tajikistan and Azerbaijan send ValCurs too, in their own money."""
-    title = root.get("name") or root.get("Name") or _CBR_TITLE
-    quotes = [(_bank_id(element), element.findtext("CharCode")) for element in root]
-    return (
-        title.startswith(_CBR_TITLE)
-        and all(element.tag in ("Valute", "Record") for element in root)
-        and _are_cbr_quotes(quotes)
-    )
-
-
-def _are_cbr_quotes(quotes: Iterable[tuple[str | None, str | None]]) -> bool:
-    """Each is a bank's id and a currency. The Bank's ids begin with R, and it quotes no rouble."""
-    return all(
-        (bank_id or "R").startswith("R") and (currency or "").strip() != "RUB"
-        for bank_id, currency in quotes
-    )
+def _is_cbr_quote(bank_id: str | None, currency: str | None) -> bool:
+    """The Bank's ids begin with R, and it quotes no rouble."""
+    return (bank_id or "R").startswith("R") and (currency or "").strip() != "RUB"
 
 
 def _bank_id(element: Element) -> str:
