@@ -58,6 +58,7 @@ class Origin:
     options: ReadOptions
     faults: Faults
     label: str = ""  # its own name within an archive or a JSON document
+    semicolons: bool = False  # whether they separate its cells
 
     def table(self, kind: type[Fact], form: str, chunks: Iterable[pl.DataFrame] = ()) -> Table:
         return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=chunks)

@@ -28,11 +28,11 @@ _LINES_OF_A_HEADER = 100
 
 
 def read_delimited(text: Text) -> list[Table]:
-    source = text.source
     lines = text.head().split("\n", limits.MAX_TITLE_ROWS + 2)[: limits.MAX_TITLE_ROWS + 2]
     separator, scan, section = _first_header(text, lines)
+    source = replace(text.source, semicolons=separator == ";")
     form = f"{_FORMS[separator]}, {text.encoding}"
-    report = Report(form, partial(even_cells, source, separator), separator == ";")
+    report = Report(form, partial(even_cells, source, separator))
     report.unread += [(source, above) for above in scan.unread]
     if section:
         body = _Body(text, report, section, separator)

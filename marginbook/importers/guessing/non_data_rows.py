@@ -9,10 +9,9 @@ from enum import StrEnum
 import polars as pl
 
 from marginbook.domain.facts import Trade
-from marginbook.importers.fields import MOMENT, type_of
+from marginbook.importers.fields import MOMENT, required_fields, type_of
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.lines import is_ruling, is_text
-from marginbook.importers.layout.needs import required_fields
 from marginbook.importers.spellings.words import BLANKS, action
 from marginbook.importers.vocabulary import fragment
 

@@ -13,7 +13,6 @@ _QUALIFIER = re.compile(r"(?:[(:–—]|\s-)(.*[^\W\d_]{2}.*)")
 
 
 class Status(Enum):
-    EMPTY = auto()
     DONE = auto()
     QUALIFIED = auto()  # done, but with a remark that is not understood: "Filled (late)"
     VOID = auto()
@@ -24,7 +23,7 @@ class Status(Enum):
 
 def status_of(cell: str | None, kind: type[Fact]) -> Status:
     if cell is None:
-        return Status.EMPTY
+        return Status.UNKNOWN
     if kind is Cash and whole("status.taken_out").finds(cell):
         return Status.UNSURE
     words, doubtful = spaced(cell), anywhere("status.doubtful")

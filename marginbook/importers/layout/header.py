@@ -8,8 +8,15 @@ from functools import cached_property
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
 from marginbook.importers import limits
-from marginbook.importers.fields import is_number, summed_field
-from marginbook.importers.layout.needs import PARTIES, PRICE, QUANTITY, Need, needs_of
+from marginbook.importers.fields import (
+    PARTIES,
+    PRICE,
+    QUANTITY,
+    Need,
+    is_number,
+    needs_of,
+    summed_field,
+)
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import NO_PROFILE, Profile
 from marginbook.importers.source import FileError

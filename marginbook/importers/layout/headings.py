@@ -40,9 +40,11 @@ class Headings:
         if self._is_new_page and self._seen.issuperset(notes):
             return []
         self._seen.update(notes)
-        if not self._is_new_page or any(map(_heads_a_table, notes)):
+        heads_page = fragment("heading.page_title").finds
+        heads_table = fragment("heading.table_title").finds
+        if not self._is_new_page or any(heads_table(n) and not heads_page(n) for n in notes):
             return notes
-        if any(map(_heads_a_page, notes)):
+        if any(map(heads_page, notes)):
             return [*self._lines_in_force(), *notes]
         # Nothing shows whether the heading goes on, so no rule for it may take these rows unasked.
         return [*(f"{line.rstrip('?')}?" for line in self._lines_in_force()), *notes]
@@ -50,11 +52,3 @@ class Headings:
     def _lines_in_force(self) -> list[str]:
         lines = [line for line in self.text.split("\n") if line not in ("", self._sheet)]
         return lines[:_LINES_KEPT]
-
-
-def _heads_a_page(line: str) -> bool:
-    return fragment("heading.page_title").finds(line)
-
-
-def _heads_a_table(line: str) -> bool:
-    return fragment("heading.table_title").finds(line) and not _heads_a_page(line)

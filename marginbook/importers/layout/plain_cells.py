@@ -41,12 +41,10 @@ class Speller:
     A cell of a lenient field that has two readings is passed on with a question mark.
     """
 
-    def __init__(
-        self, origin: Origin, header: Header, pages: Pages, semicolons: bool = False
-    ) -> None:
+    def __init__(self, origin: Origin, header: Header, pages: Pages) -> None:
         self.origin, self.pages, self.lenient = origin, pages, header.lenient
         options, declared = origin.options, header.declared
-        self.numerals = Numerals(options.decimal or declared.decimal, semicolons)
+        self.numerals = Numerals(options.decimal or declared.decimal, origin.semicolons)
         self.dates = Dates(declared.date_order or options.date_order, bool(declared.date_order))
         self.types = {field: type_of(header.kind, field) for field in header.fields}
         self.has_seen_all = False

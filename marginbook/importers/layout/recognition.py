@@ -6,8 +6,8 @@ from dataclasses import replace
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
 from marginbook.importers import fields, guessing
+from marginbook.importers.fields import needs_of, required_fields
 from marginbook.importers.layout.header import Header, NoTableError
-from marginbook.importers.layout.needs import needs_of, required_fields
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import Profile
 from marginbook.importers.spellings.titles import (
@@ -74,18 +74,12 @@ def _is_for_others(profile: Profile, keys: set[str]) -> bool:
 
 
 def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) -> Header | None:
-    headers = [
-        _header(
-            kind, titles, options, profile if profile and profile.kind in (None, kind) else None
-        )
-        for kind in _possible_kinds(set(map(title_key, titles)), options.reconciling)
-    ]
+    kinds = _possible_kinds(set(map(title_key, titles)), options.reconciling)
+    headers = [_header(kind, titles, options, profile) for kind in kinds]
     best = max((header for header in headers if len(header.places) > 1), key=_fit, default=None)
     if best and best.kind in fields.STATEMENTS:
-        both = [
-            h for h in headers if h.kind in fields.STATEMENTS and h is not best and h.is_complete
-        ]
-        return replace(best, also=tuple(both))
+        others = [h for h in headers if h.kind in fields.STATEMENTS and h is not best]
+        return replace(best, also=tuple(other for other in others if other.is_complete))
     trades = next(header for header in headers if header.kind is facts.Trade)
     # An id and a date alone tell little, and a wide table is most often one of trades.
     if best and best.missing and len(trades.places) >= len(best.places) and len(titles) > 6:
@@ -115,6 +109,8 @@ def _fit(header: Header) -> int:
 def _header(
     kind: type[Fact], titles: Sequence[str], options: ReadOptions, profile: Profile | None
 ) -> Header:
+    if profile and profile.kind not in (None, kind):
+        profile = None
     header = Header(kind, titles, {}, profile=profile)
     declared, places = header.declared, _named_places(header)
     if not declared.ignore_others:

@@ -10,9 +10,9 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Trade
 from marginbook.importers import limits
 from marginbook.importers.chunk import Notices
+from marginbook.importers.fields import needs_of
 from marginbook.importers.layout.header import Header, NoTableError
 from marginbook.importers.layout.lines import Row, texts
-from marginbook.importers.layout.needs import needs_of
 from marginbook.importers.layout.plain_cells import Pages
 from marginbook.importers.layout.rows import batched, packed
 from marginbook.importers.layout.scan import Scan
@@ -31,7 +31,6 @@ Cutter = Callable[[Header, Iterable[Record], Faults], Iterable[Sequence[object]]
 class Report:
     form: str
     cut: Cutter
-    semicolons: bool = False
     tables: list[Table] = field(default_factory=list)
     unread: list[tuple[Origin, Section]] = field(default_factory=list)
 
@@ -54,7 +53,7 @@ class Report:
 
     def add(self, origin: Origin, section: Section, pages: Pages) -> None:
         assert section.header
-        tables = tables_of(origin, self.form, section.header, pages, semicolons=self.semicolons)
+        tables = tables_of(origin, self.form, section.header, pages)
         first = tables[0]
         if section.rows_above:
             first.notices.append(f"Rows above the header are left out: {section.rows_above}")

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from marginbook.importers.chunk import NO_ROWS, Chunk
-from marginbook.importers.layout.needs import PARTIES
+from marginbook.importers.fields import PARTIES
 from marginbook.importers.plain_values import is_negative, text, unsigned
 from marginbook.importers.vocabulary import meanings, words
 

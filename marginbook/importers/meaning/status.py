@@ -57,8 +57,7 @@ class Statuses:
         problem = "by this status the row has not happened, or not in full"
         chunk.refuse(self._having(chunk, Status.UNSURE) & ~is_fill, "status", problem, _REMEDY)
         seen = set(self._seen.values())
-        are_unknown = seen <= {Status.UNKNOWN, Status.EMPTY}
-        may_be_address = are_unknown and title in words("title_keys.address_state")
+        may_be_address = seen <= {Status.UNKNOWN} and title in words("title_keys.address_state")
         stands_out = {
             Status.UNKNOWN: len(self._seen) > 1 and not may_be_address,
             Status.LIVE: not seen.isdisjoint(_DONE),

@@ -22,9 +22,7 @@ from marginbook.importers.spellings.units import is_scaled
 from marginbook.importers.table import Table
 
 
-def tables_of(
-    origin: Origin, form: str, header: Header, pages: Pages, *, semicolons: bool = False
-) -> list[Table]:
+def tables_of(origin: Origin, form: str, header: Header, pages: Pages) -> list[Table]:
     """`pages` have `row`, and a String column for each wanted place, named by its number."""
     if not header.declared.kind:
         _check_kind(origin, header)
@@ -33,20 +31,22 @@ def tables_of(
     for part in (header, *header.also):
         table = origin.table(part.kind, form)
         table.ignored_columns = header.ignored if part is header else []
-        table.notices = part.notices + _unused_values(origin, part)
+        table.notices = part.notices + [
+            f"--set {name} is not used here: the table has its own"
+            for name in origin.options.values
+            if name in fields_of(part.kind) and name not in part.values
+        ]
         table.used_values = set(part.values)
         if profile := part.profile:
             table.form += f", profile {profile.name}"
             table.profile, table.profile_sha256 = profile.name, profile.sha256
             table.published = profile.published
-        table.chunks = _chunks(table, origin, part, pages, semicolons)
+        table.chunks = _chunks(table, origin, part, pages)
         tables.append(table)
     return tables
 
 
-def _chunks(
-    table: Table, origin: Origin, header: Header, pages: Pages, semicolons: bool
-) -> Iterator[pl.DataFrame]:
+def _chunks(table: Table, origin: Origin, header: Header, pages: Pages) -> Iterator[pl.DataFrame]:
     notices = Notices()
 
     def field_pages(faults: Faults) -> Iterator[pl.DataFrame]:
@@ -59,7 +59,7 @@ def _chunks(
                 yield times.days_apart(chunk.frame, header)
 
     statuses, sides = Statuses(table.voided), Sides()
-    speller = Speller(origin, times.spelled_fields(header), field_pages, semicolons)
+    speller = Speller(origin, times.spelled_fields(header), field_pages)
     spent = set(HELPER_FIELDS.get(header.kind, ()))
     if header.kind is Trade:
         spent.remove("settles")  # only the ledger knows whether the trade has a value date
@@ -105,14 +105,6 @@ def _labelled(page: pl.DataFrame, label: str) -> pl.DataFrame:
         return page
     lines = [pl.lit(label), *([pl.col(HEADING)] if HEADING in page else [])]
     return page.with_columns(pl.concat_str(lines, separator="\n", ignore_nulls=True).alias(HEADING))
-
-
-def _unused_values(origin: Origin, header: Header) -> list[str]:
-    return [
-        f"--set {name} is not used here: the table has its own"
-        for name in origin.options.values
-        if name in fields_of(header.kind) and name not in header.values
-    ]
 
 
 def _check_scales(header: Header) -> None:

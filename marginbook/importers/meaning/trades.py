@@ -5,8 +5,7 @@ import re
 import polars as pl
 
 from marginbook.importers.chunk import Chunk
-from marginbook.importers.fields import FEES
-from marginbook.importers.layout.needs import PARTIES, PRICE
+from marginbook.importers.fields import FEES, PARTIES, PRICE
 from marginbook.importers.plain_values import is_negative, is_zero, text
 from marginbook.importers.spellings.units import UNITS, is_currency, unit_of
 from marginbook.importers.vocabulary import anywhere, fragment, words

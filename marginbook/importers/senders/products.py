@@ -12,8 +12,7 @@ from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Product, cells
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.containers.text import Text
-from marginbook.importers.fields import type_of
-from marginbook.importers.layout.needs import required_fields
+from marginbook.importers.fields import required_fields, type_of
 from marginbook.importers.layout.rows import fixed_table
 from marginbook.importers.source import FileError, too_deep
 from marginbook.importers.spellings.numerals import typed_number

@@ -63,7 +63,12 @@ class Dates:
             return _iso(match[1], int(match[2]), int(match[3])) or original
         if match := _YEAR_LAST.fullmatch(text):
             day, month = int(match[1]), int(match[3])
-            if self._order(match) == "mdy":
+            if not (order := self._shown_order(match) or self.option):
+                raise RuleError(
+                    "its day or its month could come first, and the file does not show which",
+                    "Name the order with --date-order dmy or --date-order mdy",
+                )
+            if order == "mdy":
                 day, month = month, day
             return _iso(match[4], month, day) or original
         if match := _SERIAL.fullmatch(text):
@@ -83,14 +88,6 @@ class Dates:
         usual = {"dmy"} if separator == "." and not self.is_sure else set()
         orders = self.orders.get(separator, usual)
         return next(iter(orders)) if len(orders) == 1 else None
-
-    def _order(self, match: re.Match[str]) -> str:
-        if order := self._shown_order(match) or self.option:
-            return order
-        raise RuleError(
-            "its day or its month could come first, and the file does not show which",
-            "Name the order with --date-order dmy or --date-order mdy",
-        )
 
 
 def _without_tail(text: str) -> str:
