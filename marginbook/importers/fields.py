@@ -68,15 +68,12 @@ def is_number(kind: type[Fact], field: str) -> bool:
 
 
 class Need(NamedTuple):
-    """It is met by a table that has all the fields of any one of its `ways`."""
+    """A need is met by a table that has all the fields of any one of its `ways`."""
 
     ways: tuple[tuple[str, ...], ...]
 
     def __str__(self) -> str:
         return ", or ".join(" and ".join(way) for way in self.ways)
-
-    def is_met_by(self, fields: set[str]) -> bool:
-        return any(map(fields.issuperset, self.ways))
 
 
 def _one_of(*fields: str) -> Need:

@@ -17,7 +17,7 @@ from marginbook.infrastructure.open_databases import has_sqlite_header
 
 
 class _Folder:
-    """It is removed when the last of its files is done with."""
+    """A private folder, which is removed when the last of its files is done with."""
 
     def __init__(self, archive: Source) -> None:
         if archive.packed_size is not None:

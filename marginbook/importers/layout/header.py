@@ -146,7 +146,7 @@ class Header:
         """The needs of its kind for which the table has no columns."""
         has = set(self.fields)
         has.update(*(then for given, then in _FOLLOW.items() if has.issuperset(given)))
-        return [need for need in needs_of(self.kind) if not need.is_met_by(has)]
+        return [need for need in needs_of(self.kind) if not any(map(has.issuperset, need.ways))]
 
     @property
     def missing(self) -> list[Need]:

@@ -6,7 +6,7 @@ _LINES_KEPT = 5
 
 
 class Headings:
-    """It sees each row in turn. `text` is the sheet's name, a table's heading and a group's."""
+    """The headings in force. `text` is the sheet's name, a table's heading and a group's."""
 
     def __init__(self, sheet: str) -> None:
         self.text = self._sheet = sheet

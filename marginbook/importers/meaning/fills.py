@@ -20,7 +20,7 @@ def lists_orders(chunk: Chunk) -> bool:
 
 
 class Fills:
-    """It remembers whether a table's `filled` column has shown itself to hold quantities."""
+    """A table's fills, and whether its `filled` column has shown itself to hold quantities."""
 
     def __init__(self) -> None:
         self._holds_quantities = False

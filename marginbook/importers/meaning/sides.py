@@ -13,7 +13,7 @@ _SIDES = ("buy", "sell")
 
 
 class Sides:
-    """It remembers whether a table's quantities have signs."""
+    """A table's sides, and whether its quantities have shown signs."""
 
     def __init__(self) -> None:
         self._are_signed = False

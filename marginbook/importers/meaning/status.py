@@ -19,7 +19,7 @@ _REMEDY = (
 
 
 class Statuses:
-    """It remembers a table's statuses, since one word throughout tells no row from another."""
+    """A table's statuses so far, since one word throughout tells no row from another."""
 
     def __init__(self, voided: list[pl.DataFrame]) -> None:
         self._voided = voided

@@ -106,7 +106,7 @@ def test_units_go_on_to_be_checked_against_the_terms(read):
 
 
 @pytest.mark.parametrize(
-    ("columns", "fee", "doubt"),
+    ("columns", "fee", "problem"),
     [
         ({"Commission": ["1,50"]}, "1.50", None),
         ({"fee": ["-1.5"]}, "-1.5", None),
@@ -117,10 +117,10 @@ def test_units_go_on_to_be_checked_against_the_terms(read):
         ({"Commission": ["3"], "Exchange fee": ["0"]}, None, "looks like a fee"),
     ],
 )
-def test_a_fee_is_booked_only_if_it_is_beyond_doubt(read, columns, fee, doubt):
+def test_a_fee_is_booked_only_if_it_is_beyond_doubt(read, columns, fee, problem):
     reading = read(trades(**columns))
     assert reading.column("fee") == [fee]
-    assert doubt in reading.warning if doubt else not reading.warnings
+    assert problem in reading.warning if problem else not reading.warnings
 
 
 def test_nobody_is_charged_a_commission_of_two_parties(read):

@@ -81,7 +81,7 @@ def test_set_gives_only_what_a_table_lacks(read):
 
 
 @pytest.mark.parametrize(
-    ("profile", "told"),
+    ("profile", "message"),
     [
         ("nowhere", "one of: moex-f04"),
         ("table = ", "not valid TOML"),
@@ -96,8 +96,8 @@ def test_set_gives_only_what_a_table_lacks(read):
         ('table = "trades"\n[[if]]\ncolumn = "a"\nmatches = "("\nskip = true', "valid pattern"),
     ],
 )
-def test_a_faulty_profile_is_refused_by_its_key(read, profile, told):
-    with pytest.raises(UsageError, match=told):
+def test_a_faulty_profile_is_refused_by_its_key(read, profile, message):
+    with pytest.raises(UsageError, match=message):
         read(trades(), profile=profile)
 
 
@@ -133,11 +133,11 @@ def test_any_profile_ends_in_tables_or_a_refusal(read, lines):
     profile = "\n".join(f"{k} = {v}" for k, v in ({"table": '"trades"'} | lines).items())
     try:
         reading = read(trades(), profile=profile)
-        told = [*reading.tables, *(fault.remedy for fault in reading.faults)]
+        outcomes = [*reading.tables, *(fault.remedy for fault in reading.faults)]
     except UsageError as error:
-        told = [str(error).startswith("The profile sender.toml")]
-    assert told
-    assert all(told)
+        outcomes = [str(error).startswith("The profile sender.toml")]
+    assert outcomes
+    assert all(outcomes)
 
 
 def test_a_draft_does_not_vouch_for_the_sign_of_a_fee(read):

@@ -29,7 +29,7 @@ def after(status, terms=TERMS):
 
 
 def held(*ids):
-    return "\n".join([CSV, *(f"{own},2025-03-14,CCH5,A,buy,5,891.9" for own in ids)])
+    return "\n".join([CSV, *(f"{trade_id},2025-03-14,CCH5,A,buy,5,891.9" for trade_id in ids)])
 
 
 def positions(desk):
@@ -162,7 +162,7 @@ def test_a_rejected_report_need_not_be_fit_to_book(desk):
 
 
 def test_a_fill_may_be_resent_after_its_own_bust(desk):
-    resent = [fill(f"43=Y 150=F 17={own}") for own in ("E1", "E3")]
+    resent = [fill(f"43=Y 150=F 17={trade_id}") for trade_id in ("E1", "E3")]
     changes = fill("150=H 17=E2 19=E1"), fill("150=G 17=E4 19=E3", THREE)
     for _ in range(2):
         desk.amend(log(*changes, f"{MATCHED} 1427=E1", *resent))
@@ -236,7 +236,7 @@ def test_what_the_first_release_corrected_rightly_is_a_duplicate(desk):
 
 
 @pytest.mark.parametrize(
-    ("messages", "doubt"),
+    ("messages", "problem"),
     [
         ([ALLEGED], "alleged or pending"),
         (["35=AR 571=R7 939=1"], "rejects a report that is not in the log"),
@@ -247,9 +247,9 @@ def test_what_the_first_release_corrected_rightly_is_a_duplicate(desk):
         ([f"{fill()} 442=3"], "no message gives its legs"),
     ],
 )
-def test_what_may_yet_change_a_position_is_a_warning(desk, messages, doubt):
+def test_what_may_yet_change_a_position_is_a_warning(desk, messages, problem):
     (warning,) = desk.load(log(*messages)).warnings
-    assert doubt in warning
+    assert problem in warning
 
 
 def test_a_cancellation_that_was_applied_and_is_then_rejected_is_a_warning(desk):
@@ -291,11 +291,11 @@ def test_the_manual_has_an_example_that_books_and_every_status(desk):
     page = (Path(__file__).parents[3] / "docs/fix.md").read_text(encoding="utf-8")
     desk.load(re.search(r"^```fix trades\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1])
     assert positions(desk) == {("0042", "COCOA-3.25"): 2}
-    told = {
+    documented = {
         (message, f"{tag}={value}", outcome.replace(" ", ","))
         for message, outcome, cell in re.findall(r"^\| `(8|AE)` \| ([a-z -]+) \|(.*)", page, re.M)
         for tag, values in re.findall(r"`(\d+)=([\w ]+)`", cell)
         for value in values.split()
     }
     rows = map(str.split, vocabulary.words("fix.statuses"))
-    assert told == {(message, status, outcome) for message, status, _, outcome, *_ in rows}
+    assert documented == {(message, status, outcome) for message, status, _, outcome, *_ in rows}

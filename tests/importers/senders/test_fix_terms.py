@@ -124,7 +124,7 @@ def test_two_months_are_not_netted_under_a_listed_product(desk):
 
 
 @pytest.mark.parametrize(
-    ("tags", "booked", "doubt"),
+    ("tags", "booked", "problem"),
     [
         ("12=7.5 13=3", "7.50 -", None),
         ("12=1.5 13=1 479=USD", "7.50 USD", None),
@@ -135,10 +135,10 @@ def test_two_months_are_not_netted_under_a_listed_product(desk):
         ("12=7.5 136=1 137=1 138=USD", "- -", "currencies differ"),
     ],
 )
-def test_fees(desk, tags, booked, doubt):
+def test_fees(desk, tags, booked, problem):
     warnings = desk.load(log(f"{fill()} {tags}")).warnings
     assert desk.rows("trades", "buyer_fee fee_currency") == [booked]
-    assert [doubt in warning for warning in warnings] == [True] * bool(doubt)
+    assert [problem in warning for warning in warnings] == [True] * bool(problem)
 
 
 def test_each_side_pays_its_own_fee(desk):

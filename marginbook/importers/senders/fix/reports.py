@@ -85,7 +85,7 @@ class Report:
 
     @property
     def is_answer(self) -> bool:
-        """It only says what became of another report."""
+        """Whether it only says what became of another report."""
         return self.kind not in (tag.EXECUTION_REPORT, tag.CAPTURE_REPORT)
 
 

@@ -24,7 +24,7 @@ class Effect(StrEnum):
 
 
 class Stage(StrEnum):
-    """Whether it does so. Where its tags say several, the first here holds."""
+    """Whether a message has its effect. Where its tags say several, the first here holds."""
 
     DECLINED = "declined"
     REJECTED = "rejected"
@@ -124,7 +124,7 @@ def _words(kind: str, message: Tags, notices: set[str]) -> list[str]:
 
 @cache
 def _statuses() -> dict[tuple[str, str], tuple[str, str, list[str]]]:
-    """For a kind of message and a status: its first and last versions, and its outcomes."""
+    """Each status's first and last versions and its outcomes, by kind of message and status."""
     return {
         (kind, status): (versions[:3], versions[-3:], outcome.strip("-").split(","))
         for kind, status, versions, outcome, *_ in map(str.split, vocabulary.words("fix.statuses"))
