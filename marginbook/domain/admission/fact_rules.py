@@ -1,24 +1,8 @@
 """What must hold between the cells of a fact, and between facts."""
 
-from marginbook.domain.admission.sessions import check_sessions
+from marginbook.domain import facts
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import (
-    Cash,
-    Decision,
-    Fact,
-    Fixing,
-    FxInstrument,
-    Listing,
-    Nomination,
-    OpeningPosition,
-    Place,
-    Price,
-    Product,
-    Reference,
-    Sessions,
-    Transfer,
-)
 from marginbook.domain.instruments.futures.codes import month_of
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.futures.entry_rules import check_entry
@@ -26,46 +10,46 @@ from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.market.market import Market
 
 
-def check_fact(market: Market, fact: Fact, published: bool) -> None:
+def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
     """`market` already holds the fact. A publisher's listing may be incomplete."""
     match fact:
-        case Price():
+        case facts.Price():
             _check_price(market, fact)
-        case Cash() if fact.counter_account == fact.account:
+        case facts.Cash() if fact.counter_account == fact.account:
             remedy = "Name the other account, or leave it empty for the bank"
             raise RuleError("it is the account itself", remedy, "counter_account")
-        case Transfer() | OpeningPosition():
+        case facts.Transfer() | facts.OpeningPosition():
             check_entry(market, fact)
-        case Fixing() if fact.lower and fact.upper and fact.lower > fact.upper:
+        case facts.Fixing() if fact.lower and fact.upper and fact.lower > fact.upper:
             raise RuleError("the band's lower bound is above its upper", "Swap them", "lower")
-        case Reference():
+        case facts.Reference():
             _check_reference(market, fact)
-        case Listing():
+        case facts.Listing():
             _check_listing(market, fact, published)
-        case Decision():
+        case facts.Decision():
             _check_decision(market, fact)
-        case Place() | Nomination():
+        case facts.Place() | facts.Nomination():
             _check_delivery(market, fact)
-        case Product():
+        case facts.Product():
             _check_product(fact)
-        case Sessions():
-            check_sessions(fact)
-        case FxInstrument():
+        case facts.Sessions() if fact.weekend == "evening":
+            _needs(fact, 'weekend "evening"', "evening")
+        case facts.FxInstrument():
             _check_instrument(market, fact)
 
 
-def _needs(fact: Fact, why: str, *columns: str) -> None:
+def _needs(fact: facts.Fact, why: str, *columns: str) -> None:
     for column in columns:
         if getattr(fact, column) is None:
             raise RuleError(f"it is empty, and {why} needs it", "Fill it in", column)
 
 
-def _needs_any(fact: Fact, *columns: str) -> None:
+def _needs_any(fact: facts.Fact, *columns: str) -> None:
     if all(getattr(fact, column) is None for column in columns):
         raise RuleError("it is empty", f"Give one of: {', '.join(columns)}", columns[0])
 
 
-def _check_price(market: Market, price: Price) -> None:
+def _check_price(market: Market, price: facts.Price) -> None:
     terms = "initial_margin", "price_limit", "tick_value"
     _needs_any(price, "settlement_price", *terms, "funding", "dividend")
     if not (price.funding or price.dividend):
@@ -80,7 +64,7 @@ def _check_price(market: Market, price: Price) -> None:
         raise RuleError(problem, "Date it on the trading day whose VM pays it", "dividend")
 
 
-def _check_reference(market: Market, reference: Reference) -> None:
+def _check_reference(market: Market, reference: facts.Reference) -> None:
     code = reference.instrument
     match contract_on(market, code).terms.final_price:
         case "high-low-mean":
@@ -96,7 +80,7 @@ def _check_reference(market: Market, reference: Reference) -> None:
         raise RuleError("the low is above the high", "Swap them", "low")
 
 
-def _check_listing(market: Market, listing: Listing, published: bool) -> None:
+def _check_listing(market: Market, listing: facts.Listing, published: bool) -> None:
     code, contract = listing.instrument, contract_on(market, listing.instrument)
     if contract.terms.perpetual:
         _check_perpetual(listing, contract)
@@ -115,7 +99,7 @@ def _check_listing(market: Market, listing: Listing, published: bool) -> None:
         raise RuleError("it is after the last trading day", "Check both dates", "first_trading_day")
 
 
-def _check_perpetual(listing: Listing, contract: Contract) -> None:
+def _check_perpetual(listing: facts.Listing, contract: Contract) -> None:
     if contract.month:
         problem = f"{contract.code} is a contract month of {contract.terms.code}, so it expires"
         raise RuleError(problem, "Check the code and the formula", "formula")
@@ -125,7 +109,7 @@ def _check_perpetual(listing: Listing, contract: Contract) -> None:
             raise RuleError("a perpetual has no last day", remedy, column)
 
 
-def _check_decision(market: Market, decision: Decision) -> None:
+def _check_decision(market: Market, decision: facts.Decision) -> None:
     code, day = decision.instrument, decision.date
     if decision.decision == "amend":
         _needs_any(
@@ -143,18 +127,18 @@ def _check_decision(market: Market, decision: Decision) -> None:
         raise RuleError(problem, "Check its dates", "execution_day")
 
 
-def _check_delivery(market: Market, fact: Place | Nomination) -> None:
+def _check_delivery(market: Market, fact: facts.Place | facts.Nomination) -> None:
     code = fact.instrument
     if contract_on(market, code).terms.delivery_days is None:
         raise RuleError(f"{code} is settled in cash, not delivered", "Check the code", "instrument")
-    places = [sourced.fact.place for sourced in market.of_contract(Place, code)]
+    places = [sourced.fact.place for sourced in market.of_contract(facts.Place, code)]
     if fact.place not in places:
         known = f"Use one of: {', '.join(places)}; or import" if places else "Import"
         remedy = f"{known} a places table: instrument,place,premium / {code},{fact.place},<premium>"
         raise RuleError(f"it is not a place of delivery for {code}", remedy, "place")
 
 
-def _check_product(product: Product) -> None:
+def _check_product(product: facts.Product) -> None:
     _needs(product, "a product", "tick", "tick_value")
     if product.perpetual:
         remedy = "List it in a contracts table: instrument,formula,tick,tick_value"
@@ -172,7 +156,7 @@ def _check_product(product: Product) -> None:
         raise RuleError(problem, "Leave it out, and record the final price", "reference_currency")
 
 
-def _check_instrument(market: Market, instrument: FxInstrument) -> None:
+def _check_instrument(market: Market, instrument: facts.FxInstrument) -> None:
     code = instrument.instrument
     if find_contract(market, code):
         raise RuleError("it is a futures contract's code", "Choose another", "instrument")
@@ -185,5 +169,8 @@ def _check_instrument(market: Market, instrument: FxInstrument) -> None:
     elif instrument.far_days is not None:
         raise RuleError("only a swap has a far leg", "Leave it empty", "far_days")
     for column in ("kind", "lot_currency", "counter_currency", "quote_unit"):
-        if len({getattr(mode.fact, column) for mode in market.having(FxInstrument, code)}) > 1:
+        if (
+            len({getattr(mode.fact, column) for mode in market.having(facts.FxInstrument, code)})
+            > 1
+        ):
             raise RuleError(f"it differs between the modes of {code}", "Make them agree", column)

@@ -184,8 +184,3 @@ def check_zone_and_evening(zone: str, evening: Time) -> None:
         raise RuleError("it has a date, seconds or an offset", remedy, "evening")
     if evening == dt.time(0):
         raise RuleError("it would move every trade to the next day", "Leave it empty", "evening")
-
-
-def check_sessions(sessions: Sessions) -> None:
-    if sessions.weekend == "evening" and sessions.evening is None:
-        raise RuleError('it is empty, and weekend "evening" needs it', "Fill it in", "evening")

@@ -12,18 +12,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from marginbook.application.intake.state import FactChange
+from marginbook.domain import facts
 from marginbook.domain.basics.calendars import ONE_DAY, previous_month
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import (
-    CalendarDay,
-    Fixing,
-    FxInstrument,
-    Listing,
-    Nomination,
-    Place,
-    Price,
-    Reference,
-)
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.clearing_record import ClearingState
@@ -70,19 +61,19 @@ class Spans:
         fact = change.fact
         life = self._lives.get(getattr(fact, "instrument", ""))
         match fact:
-            case Price() if life:
+            case facts.Price() if life:
                 columns = _changed_cells(change).intersection(_LASTING)
                 ends = [self._last_read(life, column, fact.date) for column in columns]
                 yield life.within(fact.date, max([fact.date, *ends]))
-            case Listing() if life and life.is_plain:
+            case facts.Listing() if life and life.is_plain:
                 for cell in _changed_cells(change) & _STANDS_IN_FOR.keys():
                     end = self._last_read(life, _STANDS_IN_FOR[cell], life.first - ONE_DAY)
                     yield life.within(life.first, end)
-            case Reference() | Place() | Nomination() if life:
+            case facts.Reference() | facts.Place() | facts.Nomination() if life:
                 yield life.within(earliest, END)
-            case Fixing():
+            case facts.Fixing():
                 yield from self._of_fixing(fact)
-            case CalendarDay():
+            case facts.CalendarDay():
                 yield from self._of_calendar(fact)
             case _:
                 yield earliest, END
@@ -94,7 +85,7 @@ class Spans:
                 return self._open_day_after(life.contract.terms.calendar, row.fact.date, 1)
         return END
 
-    def _of_fixing(self, fixing: Fixing) -> Iterator[Span]:
+    def _of_fixing(self, fixing: facts.Fixing) -> Iterator[Span]:
         day, source = fixing.date, fixing.source.removesuffix("_INTERBANK")
         # The Bank's rate is in force until the working day on which it sets the next.
         until = self._open_day_after("RUB", day - ONE_DAY, 1) if source == "CBR" else day
@@ -111,11 +102,11 @@ class Spans:
             delivers = is_rate and terms.delivery_days is not None
             if (is_final or delivers) and day - CBR_LONGEST_NOTICE <= last_trading_day <= until:
                 yield life.within(life.last, life.last)
-        instruments = (sourced.fact for sourced in self._new.all(FxInstrument))
+        instruments = (sourced.fact for sourced in self._new.all(facts.FxInstrument))
         if (source, fixing.pair) in ((FIXING_SOURCES.get(fx.kind), fx.pair) for fx in instruments):
             yield day, day
 
-    def _of_calendar(self, row: CalendarDay) -> Iterator[Span]:
+    def _of_calendar(self, row: facts.CalendarDay) -> Iterator[Span]:
         # A day looks back to the clearing before it, and corn's final price one further.
         near = previous_month(row.date), self._open_day_after(row.calendar, row.date, 2)
         for life in self._lives.values():
