@@ -4,8 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from marginbook.application import gate
-from marginbook.application.intake.amending.amendment import change_in_words, conclude
-from marginbook.application.intake.amending.money import rehearsed_money
+from marginbook.application.intake.amending.amendment import (
+    change_in_words,
+    conclude,
+    rehearsed_money,
+)
 from marginbook.application.intake.import_warnings import warn_of_facts
 from marginbook.application.intake.recording.facts import record_facts
 from marginbook.application.intake.recording.trades import record_trades
@@ -33,46 +36,41 @@ def run_import(
     """`origin` says who records and, for an amendment, why. Each table brings its own file."""
 
     def work(journal: Journal) -> ImportSummary:
-        faults = Faults()
+        intake = Intake(journal, origin, progress)
+        warnings = intake.faults.warnings
         if journal.schema_warning:
-            faults.warnings.add("schema", journal.schema_warning)
-        intake = Intake(
-            journal, faults, bool(origin.reason), progress, journal.clearing().cleared_through
-        )
-        summary = _record(intake, read(faults), origin)
+            warnings.add("schema", journal.schema_warning)
+        summary = _record(intake, read(intake.faults))
         if strict:
-            faults.warnings.raise_any()
+            warnings.raise_any()
         if not dry_run:
             return summary
         money = rehearsed_money(intake) if summary.touched else None
-        return replace(summary, number=None, money=money, warnings=faults.warnings.texts())
+        return replace(summary, number=None, money=money, warnings=warnings.texts())
 
     return gate.write(store, work, create=True, dry_run=dry_run)
 
 
-def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummary:
-    before = intake.journal.last_event
+def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
     tables.sort(key=lambda table: (table.file, table.sha256 or ""))
-    origin = replace(origin, import_number=before + 1)
-    arrivals = [Arrival(n, table, _origin_of(table, origin)) for n, table in enumerate(tables)]
+    arrivals = [Arrival(n, table, _origin_of(intake, table)) for n, table in enumerate(tables)]
     for table in tables:
         if table.kind not in INPUT_TABLES:
             problem = "it is a clearing house's statement, which is compared and not recorded"
-            intake.faults.add(
-                Fault(file=table.file, problem=problem, remedy="Give it to `reconcile`")
-            )
+            remedy = "Give it to `reconcile`"
+            intake.faults.add(Fault(file=table.file, problem=problem, remedy=remedy))
     for kind in INPUT_TABLES:
-        if own := [arrival for arrival in arrivals if arrival.table.kind is kind]:
+        if of_kind := [arrival for arrival in arrivals if arrival.table.kind is kind]:
             if kind is Trade:
-                record_trades(intake, own)
+                record_trades(intake, of_kind)
             else:
-                record_facts(intake, kind, own)
+                record_facts(intake, kind, of_kind)
     check_voided(intake.journal, tables, intake.faults)
-    changes, touched = conclude(intake, before, origin)
+    changes, touched = conclude(intake)
     warn_of_facts(intake)
     summaries = tuple(arrival.summary() for arrival in arrivals)
     return ImportSummary(
-        number=before + 1 if any(table.new or table.amended for table in summaries) else None,
+        number=intake.before + 1 if any(each.new or each.amended for each in summaries) else None,
         tables=summaries,
         changes=tuple(map(change_in_words, changes)),
         touched=tuple(touched),
@@ -81,6 +79,6 @@ def _record(intake: Intake, tables: list[Table], origin: Origin) -> ImportSummar
     )
 
 
-def _origin_of(table: Table, origin: Origin) -> Origin:
-    read_by = replace(origin, profile=table.profile, profile_sha256=table.profile_sha256)
+def _origin_of(intake: Intake, table: Table) -> Origin:
+    read_by = replace(intake.origin, profile=table.profile, profile_sha256=table.profile_sha256)
     return replace(read_by, file=table.file, sha256=table.sha256)

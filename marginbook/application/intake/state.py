@@ -6,20 +6,26 @@ from dataclasses import dataclass, field, replace
 
 from marginbook.application.intake.summary import TableSummary
 from marginbook.application.progress import Progress
+from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import BookEntry, Decision, Fact, FirstSeen, Price, Reference
 from marginbook.domain.log.events import Change, Entry, Origin
+from marginbook.domain.market.market import Market
+from marginbook.domain.trades.row_refusals import AMEND_REMEDY
 from marginbook.domain.trades.rulings import AMENDING, Outcome
 from marginbook.importers import Table
-from marginbook.infrastructure.builtin import BUILT_IN
+from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.journal import Journal
-
-AMEND_REMEDY = 'If that is meant, import it with --amend --reason "why"'
 
 
 def late_remedy(day: dt.date) -> str:
     """After a day that was sealed by mistake, an amendment would be booked on that day."""
     return f"{AMEND_REMEDY}; if days from {day} on were cleared too early, `reopen` them instead"
+
+
+def recorded_file(origin: Origin, event_number: int) -> str:
+    """A file of an earlier import, as a fault names it."""
+    return f"{origin.file} (recorded as event {event_number})"
 
 
 @dataclass(slots=True, eq=False)
@@ -63,17 +69,25 @@ class FactChange:
         assert fact
         return fact
 
+    def fault(self, error: RuleError, value: str | None = None) -> Fault:
+        return error.at(self.arrival.table.file, self.row, value)
 
-@dataclass(slots=True)
+
 class Intake:
-    journal: Journal
-    faults: Faults
-    amend: bool
-    progress: Progress
-    cleared_through: dt.date | None
-    fact_changes: list[FactChange] = field(default_factory=list)
-    trade_changes: list[Change] = field(default_factory=list)
-    _seen: dict[str, FirstSeen] = field(default_factory=dict)
+    """An import or an undo that is under way. `before` is the last event before its first."""
+
+    def __init__(self, journal: Journal, origin: Origin, progress: Progress) -> None:
+        self.journal = journal
+        self.before = journal.last_event
+        self.old_market = Market(journal, self.before, builtin_year)
+        self.cleared_through = journal.clearing().cleared_through
+        self.origin = replace(origin, import_number=self.before + 1)
+        self.amend = bool(origin.reason)
+        self.progress = progress
+        self.faults = Faults()
+        self.fact_changes: list[FactChange] = []
+        self.trade_changes: list[Change] = []
+        self._seen: dict[str, FirstSeen] = {}
 
     def is_cleared(self, day: dt.date) -> bool:
         return self.cleared_through is not None and day <= self.cleared_through

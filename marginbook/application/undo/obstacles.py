@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import polars as pl
 
+from marginbook.application.intake.checking.facts import refusal_of
 from marginbook.application.intake.checking.trades import TradeRows
-from marginbook.application.intake.recording.facts import check_calendar
 from marginbook.application.intake.state import Intake
 from marginbook.application.names import Names
 from marginbook.application.undo.restoring import facts_of, parts_of, trade_events
-from marginbook.domain.admission.fact_rules import check_fact
 from marginbook.domain.basics.errors import Fault, InputError, RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import BookEntry, Fact, Fixing, Nomination, Price, Reference
@@ -51,25 +50,25 @@ def check_none_changed(journal: Journal, target: Import, later: Sequence[Import]
 
 def check_none_needs(intake: Intake, target: Import, later: Sequence[Import]) -> None:
     """All that later imports recorded, and all that the undo brings back, must be able to stand."""
-    journal, needing = intake.journal, dict[Import, str]()
+    journal, market = intake.journal, intake.journal.market()
+    names, needing = Names(market), dict[Import, str]()
     if not all(isinstance(change.fact, _NEEDED_BY_NONE) for change in intake.fact_changes):
         import_of = _imports_by_event(later)
-        names = Names(journal.market())
         for part, entry in facts_of(journal, parts_of(later)):
             standing = journal.sheet(part.stream).get(entry.fact.key, LATEST)
-            if standing and (error := _fault_of(intake, names, standing.fact)):
+            if standing and (error := _refusal_of(market, names, standing.fact)):
                 problem = f"its {_described(entry.fact)} needs it ({error.problem})"
                 needing.setdefault(import_of[part.event_number], problem)
         for day in trade_events(later):
-            for event, fault in _unfit_trades(journal, day):
+            for event_number, fault in _unfit_trades(journal, day):
                 problem = f"its trade of {day}, in row {fault.row}, needs it ({fault.problem})"
-                needing.setdefault(import_of.get(event, later[-1]), problem)
+                needing.setdefault(import_of.get(event_number, later[-1]), problem)
     _refuse(target, needing)
 
     remedy = "First undo the later import that changed those terms: `report imports` lists it"
-    names, faults = Names(journal.market()), []
+    names, faults = Names(market), []
     for change in intake.fact_changes:
-        if change.new and (error := _fault_of(intake, names, change.new)):
+        if change.new and (error := _refusal_of(market, names, change.new)):
             problem = f"{_described(change.new)} can no longer stand: {error.problem}"
             faults.append(Fault(file=str(target), problem=problem, remedy=remedy))
     for day in {change.date for change in intake.trade_changes if change.date and change.new}:
@@ -80,10 +79,10 @@ def check_none_needs(intake: Intake, target: Import, later: Sequence[Import]) ->
         raise InputError(faults)
 
 
-def check_one_spelling(journal: Journal, target: Import, before: int) -> None:
+def check_one_spelling(intake: Intake, target: Import) -> None:
     """What comes back keeps its spelling of a code, and another would make a second contract."""
-    earlier = Names(Market(journal, before)).spelled_twice()
-    for spellings in Names(journal.market()).spelled_twice():
+    earlier = Names(intake.old_market).spelled_twice()
+    for spellings in Names(intake.journal.market()).spelled_twice():
         if spellings not in earlier:
             problem = f"one contract would be kept as {' and as '.join(spellings)}"
             remedy = "Leave it as it is, and import the rows that you want back anew"
@@ -106,15 +105,13 @@ def _described(fact: Fact) -> str:
     return " ".join([fact.TABLE, *(str(spell(part)) for part in fact.key if part is not None)])
 
 
-def _fault_of(intake: Intake, names: Names, fact: Fact) -> RuleError | None:
+def _refusal_of(market: Market, names: Names, fact: Fact) -> RuleError | None:
     try:
         if code := getattr(fact, "instrument", None):
             names.resolve(code, getattr(fact, "date", None))
-        check_fact(intake.journal.market(), fact, published=True)
-        check_calendar(intake, fact)
     except RuleError as error:
         return error
-    return None
+    return refusal_of(market, fact, published=True)
 
 
 def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]:
@@ -124,9 +121,9 @@ def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]
         faults, numbered = Faults(), frame.with_columns(row=pl.int_range(pl.len()), date=day)
         TradeRows(journal, faults).admitted(numbered, "")
         first = {frame["event_number"][fault.row or 0]: fault for fault in reversed(faults.listed)}
-        for event, fault in first.items():
-            file, row = trading_day.origin(event).file, frame["row"][fault.row or 0]
-            yield event, replace(fault, file=file, row=row)
+        for event_number, fault in first.items():
+            file, row = trading_day.origin(event_number).file, frame["row"][fault.row or 0]
+            yield event_number, replace(fault, file=file, row=row)
 
 
 def _trades_of(day: TradingDay, events: Collection[int]) -> pl.DataFrame:

@@ -40,9 +40,9 @@ def trade_events(imports: Iterable[Import]) -> dict[dt.date, list[int]]:
     return events
 
 
-def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
+def restore_facts(intake: Intake, target: Import) -> None:
     """A fact that comes back names the file and row that first gave it."""
-    journal, began = intake.journal, target.parts[0].event_number
+    journal, origin, began = intake.journal, intake.origin, target.parts[0].event_number
     # A transfer that was moved to another month is in two streams.
     streams: dict[tuple[type[Fact], Key], dict[str, None]] = defaultdict(dict)
     for part, entry in facts_of(journal, target.parts):
@@ -75,8 +75,8 @@ def restore_facts(intake: Intake, target: Import, origin: Origin) -> None:
         journal.record_facts(source, entries)
 
 
-def restore_trades(intake: Intake, target: Import, origin: Origin) -> None:
-    journal, days = intake.journal, trade_events([target])
+def restore_trades(intake: Intake, target: Import) -> None:
+    journal, origin, days = intake.journal, intake.origin, trade_events([target])
     for done, (day, events) in enumerate(sorted(days.items())):
         intake.progress("Undoing days", done, len(days))
         trading_day = journal.trading_day(day)

@@ -4,8 +4,11 @@ import datetime as dt
 from dataclasses import dataclass, replace
 
 from marginbook.application import gate
-from marginbook.application.intake.amending.amendment import change_in_words, conclude
-from marginbook.application.intake.amending.money import rehearsed_money
+from marginbook.application.intake.amending.amendment import (
+    change_in_words,
+    conclude,
+    rehearsed_money,
+)
 from marginbook.application.intake.state import Intake
 from marginbook.application.progress import Progress
 from marginbook.application.undo.obstacles import (
@@ -15,7 +18,6 @@ from marginbook.application.undo.obstacles import (
 )
 from marginbook.application.undo.restoring import restore_facts, restore_instruments, restore_trades
 from marginbook.domain.basics.errors import CommitUnknownError, NotFoundError, UsageError
-from marginbook.domain.basics.faults import Faults
 from marginbook.domain.log.events import Change, Origin
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.store import Store
@@ -47,29 +49,24 @@ def run_undo(
     def work(journal: Journal) -> UndoSummary:
         nonlocal target
         target, *later = _from(journal, which)
-        before, cleared_through = journal.last_event, journal.clearing().cleared_through
-        intake = Intake(journal, Faults(), True, progress, cleared_through)
-        undo = replace(
-            origin, file=undo_file(target.number), import_number=before + 1, undoes=target.number
-        )
+        undo = replace(origin, file=undo_file(target.number), undoes=target.number)
+        intake = Intake(journal, undo, progress)
         # An import and its undo cancel out.
         later = [i for i in later if not (i.undone or (i.origin.undoes or 0) > target.number)]
         check_none_changed(journal, target, later)
         heading = Change(change="undone", table="imports", key=str(target.number), file=undo.file)
         intake.trade_changes.append(heading)
-        restore_facts(intake, target, undo)
-        restore_trades(intake, target, undo)
+        restore_facts(intake, target)
+        restore_trades(intake, target)
         restore_instruments(intake, target, later)
         check_none_needs(intake, target, later)
-        check_one_spelling(journal, target, before)
-        changes, touched = conclude(intake, before, undo)
+        check_one_spelling(intake, target)
+        changes, touched = conclude(intake)
         money = rehearsed_money(intake) if dry_run and touched else None
         return UndoSummary(
             undone=target.number,
-            number=None if dry_run else before + 1,
-            changes=tuple(
-                change_in_words(change) for change in changes if change.table != "imports"
-            ),
+            number=None if dry_run else intake.before + 1,
+            changes=tuple(change_in_words(each) for each in changes if each != heading),
             touched=tuple(touched),
             warnings=journal.warnings + intake.faults.warnings.texts(),
             money=money,

@@ -8,6 +8,7 @@ from marginbook.domain.trades.rulings import Ruling
 from marginbook.domain.trades.trade_record import REACH, Row, Side, TradeKey, TradeRecord
 
 AMEND = 'import it with --amend --reason "why"'
+AMEND_REMEDY = f"If that is meant, {AMEND}"
 
 
 def conflict(row: Row, standing: Side, amend: bool) -> RuleError:
@@ -31,8 +32,7 @@ def id_taken(standing: Side) -> RuleError:
 
 def needs_amendment(row: Row, old: Side) -> RuleError:
     verb, column = ("cancels", "action") if row.cancels else ("corrects", "replaces")
-    problem = f"it {verb} {old.key}, which is an amendment"
-    return RuleError(problem, f"If that is meant, {AMEND}", column)
+    return RuleError(f"it {verb} {old.key}, which is an amendment", AMEND_REMEDY, column)
 
 
 def twin(key: TradeKey, column: str) -> RuleError:

@@ -9,23 +9,24 @@ from marginbook.application.intake.checking.recorded_facts import recheck, reval
 from marginbook.application.intake.state import FactChange, Intake, late_remedy
 from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS
 from marginbook.domain.basics.calendars import ONE_DAY
-from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.errors import AmountTooLargeError, Fault, MissingDataError, RuleError
 from marginbook.domain.facts import BookEntry
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import spelled
-from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened, Origin
+from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened
+from marginbook.projections.output.report import Report
 
 
-def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change], list[dt.date]]:
+def conclude(intake: Intake) -> tuple[list[Change], list[dt.date]]:
     """The changes that make up the amendment, and the cleared days that they touch."""
-    impact = Impact(intake, before)
+    journal, origin, impact = intake.journal, intake.origin, Impact(intake)
     reaches = [
         (day, change) for change in intake.fact_changes if (day := impact.earliest_day(change))
     ]
-    recheck(intake, reaches, before)
+    recheck(intake, reaches)
     intake.faults.raise_any()
 
-    revalued = revalued_days(intake, reaches, before)
+    revalued = revalued_days(intake, reaches)
     reaches = [(day, change) for day, change in reaches if intake.is_cleared(day)]
     first_day = _first_day_touched(intake, impact, reaches, revalued)
     if first_day and not intake.amend:
@@ -35,7 +36,6 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
     changes += intake.trade_changes
     if origin.undoes:
         changes = [replace(change, change="undone") for change in changes]
-    journal = intake.journal
     if changes and origin.reason:
         amendment = AmendmentMade(origin.by, origin.reason, first_day, tuple(changes))
         journal.append(journal.amendments(), amendment)
@@ -43,6 +43,23 @@ def conclude(intake: Intake, before: int, origin: Origin) -> tuple[list[Change],
         return changes, []
     journal.append(journal.clearing(), DaysReopened(first_day))
     return changes, sorted({first_day, *(day for day in impact.clearing.days if day > first_day)})
+
+
+def rehearsed_money(intake: Intake) -> Report | None:
+    """The money, found by restating the days. So the caller must roll its transaction back."""
+    from marginbook.application.clearing.money import restatement_money
+
+    try:
+        return restatement_money(intake.journal)
+    except MissingDataError as error:
+        lacking = "; ".join(missing.what for missing in error.missing)
+        day, problem, remedy = error.day, f"it would lack {lacking}", "Import that too"
+    except AmountTooLargeError as error:
+        day, problem, remedy = error.day, "its amounts would be too large", "Check the figures"
+    problem = f"the money is not shown, since {problem}"
+    warning = Fault(file=f"The restatement of {day}", problem=problem, remedy=remedy)
+    intake.faults.warnings.add("no restatement", warning)
+    return None
 
 
 def change_in_words(change: Change) -> str:
@@ -77,9 +94,7 @@ def _refuse(intake: Intake, first_day: dt.date, reaches: Sequence[Reach]) -> Non
             column = "date" if hasattr(fact, "date") else fact.KEY[0]
             problem = f"it bears on {max(day, first_day)}, which is cleared"
             error = RuleError(problem, late_remedy(max(day, first_day)), column)
-            intake.faults.add(
-                error.at(change.arrival.table.file, change.row, spell(getattr(fact, column)))
-            )
+            intake.faults.add(change.fault(error, spell(getattr(fact, column))))
     intake.faults.raise_any()
 
 

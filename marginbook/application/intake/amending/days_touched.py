@@ -10,26 +10,12 @@ from functools import cached_property
 
 from marginbook.application.intake.amending.spans import Spans
 from marginbook.application.intake.state import FactChange, Intake
+from marginbook.domain import facts
 from marginbook.domain.basics.calendars import ONE_DAY, days_from, previous_month
 from marginbook.domain.basics.errors import AmountTooLargeError, MissingDataError, RuleError
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.clearing.schedule import clear_day, has_business
-from marginbook.domain.facts import (
-    BookEntry,
-    CalendarDay,
-    Decision,
-    Fact,
-    Fixing,
-    FxInstrument,
-    Listing,
-    Nomination,
-    Place,
-    Price,
-    Product,
-    Reference,
-)
-from marginbook.domain.facts.fx import FxTerms
 from marginbook.domain.instruments.futures.contracts import Contract, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.clearing_record import ClearingState
@@ -44,11 +30,10 @@ Reach = tuple[dt.date, FactChange]  # a change, and the earliest day that it cou
 
 
 class Impact:
-    def __init__(self, intake: Intake, before: int) -> None:
-        """`before` is the last event before the import."""
+    def __init__(self, intake: Intake) -> None:
         self._journal = intake.journal
         self._changes = intake.fact_changes
-        self._old = Market(self._journal, before, builtin_year)
+        self._old = intake.old_market
         self._new = Market(self._journal, builtin_year=builtin_year)
         self._traded = self._old.first_trade_days()
 
@@ -57,8 +42,8 @@ class Impact:
         return self._journal.clearing().state()
 
     def earliest_day(self, change: FactChange) -> dt.date | None:
-        facts = (fact for fact in (change.old, change.new) if fact)
-        return min((day for fact in facts for day in self._days(fact)), default=None)
+        versions = filter(None, (change.old, change.new))
+        return min((day for fact in versions for day in self._days(fact)), default=None)
 
     def first_changed(self, first: dt.date, last: dt.date) -> dt.date | None:
         """The first of those days that the import makes clear otherwise."""
@@ -93,32 +78,32 @@ class Impact:
         # From a day that waits to be restated there is no book to start from, so none is skipped.
         return sorted(days.union(days_from(reopened, max(days, default=dt.date.min))))
 
-    def _days(self, fact: Fact) -> Iterator[dt.date]:
+    def _days(self, fact: facts.Fact) -> Iterator[dt.date]:
         code = getattr(fact, "instrument", "")
         match fact:
-            case BookEntry():
+            case facts.BookEntry():
                 yield fact.date
-            case Price() | Decision() if code in self._traded:
+            case facts.Price() | facts.Decision() if code in self._traded:
                 yield fact.date
-            case Listing() if code in self._traded:
+            case facts.Listing() if code in self._traded:
                 yield self._traded[code]
-            case FxInstrument() if code in self._traded:
+            case facts.FxInstrument() if code in self._traded:
                 yield max(self._traded[code], fact.from_ or dt.date.min)
-            case FxTerms() if code in self._traded:
+            case facts.FxTerms() if code in self._traded:
                 yield max(self._traded[code], fact.date)
-            case Product():
+            case facts.Product():
                 for code, day in self._traded.items():
                     old, new = (find_contract(market, code) for market in (self._old, self._new))
                     if (old and old.terms) != (new and new.terms):
                         yield day
-            case Reference() | Place() | Nomination() if code in self._contracts:
+            case facts.Reference() | facts.Place() | facts.Nomination() if code in self._contracts:
                 yield self._contracts[code].dates().execution_day
-            case Fixing():
+            case facts.Fixing():
                 yield from self._days_of_fixing(fact)
-            case CalendarDay() if self._traded:
+            case facts.CalendarDay() if self._traded:
                 yield from self._days_of_calendar(fact)
 
-    def _days_of_fixing(self, fixing: Fixing) -> Iterator[dt.date]:
+    def _days_of_fixing(self, fixing: facts.Fixing) -> Iterator[dt.date]:
         if (fixing.source.removesuffix("_INTERBANK"), fixing.pair) in self._rates_used:
             yield fixing.date
         for contract in self._contracts.values() if fixing.source == "CBR" else ():
@@ -128,7 +113,7 @@ class Impact:
                 if known_from <= last <= fixing.date + CBR_LONGEST_NOTICE:
                     yield last
 
-    def _days_of_calendar(self, row: CalendarDay) -> Iterator[dt.date]:
+    def _days_of_calendar(self, row: facts.CalendarDay) -> Iterator[dt.date]:
         old, new = (m.calendar(row.calendar).is_open(row.date) for m in (self._old, self._new))
         if old != new:
             # It may move a last trading day, which is counted from the end of its month.
@@ -145,7 +130,7 @@ class Impact:
     def _rates_used(self) -> set[tuple[str, str]]:
         terms = (contract.terms for contract in self._contracts.values())
         used = {(t.rate_source, t.pair) for t in terms}
-        for i in (sourced.fact for sourced in self._old.all(FxInstrument)):
+        for i in (sourced.fact for sourced in self._old.all(facts.FxInstrument)):
             if i.kind in FIXING_SOURCES:
                 used.add((FIXING_SOURCES[i.kind], i.pair))
         return used

@@ -50,12 +50,9 @@ def changed_codes(changes: Iterable[FactChange], old: Market, new: Market) -> It
             if now is None or now in (was, before) or _is_a_later_decade(now, was):
                 continue
             if all(market.has_rows(was) for market in (then, old, new)):
-                yield Fault(
-                    file=change.arrival.table.file,
-                    row=change.row,
-                    problem=f"{written} now means {now}, but recorded rows stay those of {was}",
-                    remedy="If any was written so, undo its import, and import it again",
-                )
+                problem = f"{written} now means {now}, but recorded rows stay those of {was}"
+                remedy = "If any was written so, undo its import, and import it again"
+                yield change.fault(RuleError(problem, remedy))
 
 
 def _lookup(names: Names, written: str, day: dt.date | None) -> str | None:

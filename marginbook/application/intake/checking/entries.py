@@ -1,124 +1,90 @@
 """Openings, transfers and cash, checked against all else that an import leaves standing."""
 
 import datetime as dt
-from collections.abc import Iterator
 
-from marginbook.application.intake.state import Intake
+from marginbook.application.intake.checking.facts import refusal_of
+from marginbook.application.intake.state import Intake, recorded_file
+from marginbook.domain import facts
 from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.facts import (
-    CalendarDay,
-    Cash,
-    Decision,
-    Fact,
-    Listing,
-    OpeningBalance,
-    OpeningPosition,
-    Product,
-    Transfer,
-)
-from marginbook.domain.instruments.futures.entry_rules import (
-    Dealing,
-    check_entry,
-    opening_conflicts,
-)
+from marginbook.domain.instruments.futures.entry_rules import opening_conflicts
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import trades_stream
-from marginbook.domain.market.market import Market
-
-_DATE_SETTERS = {CalendarDay, Product, Listing, Decision}
 
 
-def check_entries(intake: Intake, before: int) -> None:
-    """`before` is the last event before the import, whose own events are in the log by now."""
-    market = intake.journal.market()
+def check_entries(intake: Intake) -> None:
+    """The import's own events are in the log by now."""
     changed = {type(change.fact) for change in intake.fact_changes}
-    for fault in _contradicted_openings(intake, before, Transfer in changed):
-        intake.faults.add(fault)
-    if changed & _DATE_SETTERS:
-        for fault in _outliving_their_contracts(market, before):
-            intake.faults.add(fault)
-    if changed & {Cash, OpeningBalance}:
-        for warning in _cash_before_openings(market, before):
-            intake.faults.warnings.add("cash before an opening balance", warning)
+    _check_openings(intake, facts.Transfer in changed)
+    if changed & {facts.CalendarDay, facts.Product, facts.Listing, facts.Decision}:
+        _check_lifetimes(intake)
+    if changed & {facts.Cash, facts.OpeningBalance}:
+        _warn_of_cash_before_openings(intake)
 
 
-def _contradicted_openings(intake: Intake, before: int, transfers: bool) -> Iterator[Fault]:
-    market = intake.journal.market()
+def _check_openings(intake: Intake, has_transfers: bool) -> None:
+    market, before = intake.journal.market(), intake.before
     last = market.last_opening_day
     if last is None:
         return
-    openings = market.all_entries(OpeningPosition)
+    openings = market.all_entries(facts.OpeningPosition)
     days = [day for day in market.trade_days if day <= last]
     new = [opening for opening in openings if opening.event_number > before]
     for opening, deal in opening_conflicts(market, new, days):
-        yield _at(opening, _against_opening(deal), before)
+        error = RuleError(
+            f"{deal.account} has {deal.name} in {deal.instrument} on {deal.date} ({deal.file}, "
+            f"row {deal.row}), which an opening position of this date already counts",
+            "Give the position at the end of a day before the account's first trade or transfer, "
+            "or leave those out",
+            "date",
+        )
+        intake.faults.add(_at(opening, error, before))
+
     # The older openings have stood against all but this import's deals.
-    days = _written_since(intake, before, days)
+    written = {link.originator_id for link in intake.journal.links(before + 1)} if days else ()
+    days = [day for day in days if trades_stream(day) in written]
     old = [opening for opening in openings if opening.event_number <= before]
-    for opening, deal in opening_conflicts(market, old, days) if days or transfers else ():
-        yield _against_deal(opening, deal).at(deal.file, deal.row, str(deal.date))
+    for opening, deal in opening_conflicts(market, old, days) if days or has_transfers else ():
+        problem = (
+            f"the opening position of {deal.account} in {deal.instrument} at the end of "
+            f"{opening.fact.date} ({opening.origin.file}, row {opening.row}) "
+            f"already counts {deal.name}"
+        )
+        remedy = "Leave out the rows up to that date, or correct the opening position with --amend"
+        error = RuleError(problem, remedy, "date")
+        intake.faults.add(error.at(deal.file, deal.row, str(deal.date)))
 
 
-def _written_since(intake: Intake, before: int, days: list[dt.date]) -> list[dt.date]:
-    streams = {link.originator_id for link in intake.journal.links(before + 1)} if days else ()
-    return [day for day in days if trades_stream(day) in streams]
-
-
-def _against_opening(deal: Dealing) -> RuleError:
-    return RuleError(
-        f"{deal.account} has {deal.name} in {deal.instrument} on {deal.date} "
-        f"({deal.file}, row {deal.row}), which an opening position of this date already counts",
-        "Give the position at the end of a day before the account's first trade or transfer, "
-        "or leave those out",
-        "date",
-    )
-
-
-def _against_deal(opening: Sourced[OpeningPosition], deal: Dealing) -> RuleError:
-    return RuleError(
-        f"the opening position of {deal.account} in {deal.instrument} at the end of "
-        f"{opening.fact.date} ({opening.origin.file}, row {opening.row}) "
-        f"already counts {deal.name}",
-        "Leave out the rows up to that date, or correct the opening position with --amend",
-        "date",
-    )
-
-
-def _outliving_their_contracts(market: Market, before: int) -> Iterator[Fault]:
-    entries: list[Sourced[OpeningPosition | Transfer]] = [
-        *market.all_entries(OpeningPosition),
-        *market.all_entries(Transfer),
-    ]
-    for entry in entries:
-        try:
-            if entry.event_number <= before:
-                check_entry(market, entry.fact)
-        except RuleError as error:
+def _check_lifetimes(intake: Intake) -> None:
+    """New dates of a contract must not leave a recorded entry outside its life."""
+    market = intake.journal.market()
+    for entry in (*market.all_entries(facts.OpeningPosition), *market.all_entries(facts.Transfer)):
+        if entry.event_number <= intake.before and (error := refusal_of(market, entry.fact)):
             remedy = "Correct this import, or cancel that row in it with --amend"
-            problem = f"after this import, {error.problem}"
-            yield _at(entry, RuleError(problem, remedy, error.column), before)
+            error = RuleError(f"after this import, {error.problem}", remedy, error.column)
+            intake.faults.add(_at(entry, error, intake.before))
 
 
-def _cash_before_openings(market: Market, before: int) -> Iterator[Fault]:
-    openings = {opening.fact.key: opening for opening in market.all_entries(OpeningBalance)}
+def _warn_of_cash_before_openings(intake: Intake) -> None:
+    market = intake.journal.market()
+    openings = {opening.fact.key: opening for opening in market.all_entries(facts.OpeningBalance)}
     last = max((opening.fact.date for opening in openings.values()), default=dt.date.min)
-    for cash in market.entries_before(Cash, last):
+    for cash in market.entries_before(facts.Cash, last):
         for account in cash.fact.legs():
             opening = openings.get((account, cash.fact.currency))
-            if (
-                opening
-                and cash.fact.date < opening.fact.date
-                and max(cash.event_number, opening.event_number) > before
-            ):
+            if not opening or opening.fact.date <= cash.fact.date:
+                continue
+            if max(cash.event_number, opening.event_number) > intake.before:
                 problem = (
                     f"it is dated before the opening balance of {account}, "
                     f"{opening.fact.date}, and both are booked"
                 )
                 remedy = "If that balance includes it, leave it out, or cancel it with --amend"
-                yield _at(cash, RuleError(problem, remedy, "date"), before)
+                warning = _at(cash, RuleError(problem, remedy, "date"), intake.before)
+                intake.faults.warnings.add("cash before an opening balance", warning)
 
 
-def _at(row: Sourced[Fact], error: RuleError, before: int) -> Fault:
-    recorded = f" (recorded as event {row.event_number})" * (row.event_number <= before)
+def _at(row: Sourced[facts.Fact], error: RuleError, before: int) -> Fault:
+    is_new = row.event_number > before
+    file = row.origin.file if is_new else recorded_file(row.origin, row.event_number)
     value = getattr(row.fact, error.column or "", None)
-    return error.at(row.origin.file + recorded, row.row, None if value is None else str(value))
+    return error.at(file, row.row, None if value is None else str(value))

@@ -7,29 +7,19 @@ from typing import Any
 
 from marginbook.application.intake.checking.perpetuals import funding_warning, listing_warning
 from marginbook.application.names import FX_COLUMNS, Names
+from marginbook.domain import facts
 from marginbook.domain.admission.currencies import check_price_currency
+from marginbook.domain.admission.fact_rules import check_fact
 from marginbook.domain.admission.sessions import check_zone_and_evening, exchange_clock
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults, RowWarning
-from marginbook.domain.facts import (
-    Alias,
-    Cash,
-    Fact,
-    Fixing,
-    FxInstrument,
-    FxTerms,
-    Listing,
-    Nomination,
-    Price,
-    Product,
-    Sessions,
-)
 from marginbook.domain.facts.columns import ACTION, columns_of
 from marginbook.domain.instruments.futures.codes import folded, from_long_code
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 from marginbook.importers import Table
+from marginbook.infrastructure.builtin.calendars import NAMES
 from marginbook.infrastructure.legacy.readings import keep_first_cash_key
 
 _NAMES_LISTED = 5
@@ -86,19 +76,19 @@ def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
     return rows
 
 
-def _unknown(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> str | None:
+def _unknown(kind: type[facts.Fact], text: str, cells: dict[str, Any], names: Names) -> str | None:
     """What to call a publisher's row, if the ledger does not know its instrument."""
-    if kind is Listing:
+    if kind is facts.Listing:
         return None
     code = names.find(text, cells.get("date"))
-    if code and kind is FxTerms and cells["mode"] not in names.modes(code):
+    if code and kind is facts.FxTerms and cells["mode"] not in names.modes(code):
         return f"{text} ({cells['mode']})"
     return None if code else text
 
 
-def _skipped(kind: type[Fact], unknown: list[str]) -> str:
+def _skipped(kind: type[facts.Fact], unknown: list[str]) -> str:
     some = ", ".join(unknown[:_NAMES_LISTED]) + ", …" * (len(unknown) > _NAMES_LISTED)
-    if kind in (FxTerms, Alias):
+    if kind in (facts.FxTerms, facts.Alias):
         return (
             f"Rows of {len(unknown)} FX instruments that are not known were skipped: {some}. To "
             f"trade one, import an instruments table ({FX_COLUMNS}), then this file again."
@@ -109,10 +99,10 @@ def _skipped(kind: type[Fact], unknown: list[str]) -> str:
     )
 
 
-def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> str:
-    if kind is FxInstrument:
+def _code(kind: type[facts.Fact], text: str, cells: dict[str, Any], names: Names) -> str:
+    if kind is facts.FxInstrument:
         return folded(text)
-    if kind is Listing:
+    if kind is facts.Listing:
         # A listing may bring a new code, and one with its own tick is never a short code.
         on = (
             None
@@ -122,12 +112,12 @@ def _code(kind: type[Fact], text: str, cells: dict[str, Any], names: Names) -> s
         code = names.find(text, on.replace(day=1) if on else None) or names.introduce(text)
     else:
         code = names.resolve(text, cells.get("date"))
-    if kind is FxTerms:
+    if kind is facts.FxTerms:
         if cells["mode"] not in (modes := names.modes(code)):
             remedy = f"Use {' or '.join(modes)}" if modes else "Check the code"
             problem = f"{code} is no FX instrument with mode {cells['mode']}"
             raise RuleError(problem, remedy, "instrument")
-    elif kind is not Alias and (other := names.other_kind(code)):
+    elif kind is not facts.Alias and (other := names.other_kind(code)):
         remedy = "FX needs no listing or settlement price: remove the row"
         raise RuleError(f"{code} is {other}, not a future", remedy, "instrument")
     return code
@@ -138,11 +128,11 @@ def _warnings_of(market: Market, table: Table, row: FactRow) -> Iterator[RowWarn
     if row.cancels:
         return
     found = []
-    if table.kind is Listing:
+    if table.kind is facts.Listing:
         found.append(listing_warning(market, row.cells, table.published))
-    if table.kind is Price and table.published and "funding" in row.cells:
+    if table.kind is facts.Price and table.published and "funding" in row.cells:
         found.append(funding_warning(market, row.cells))
-    if table.kind is Price and row.price_currency:
+    if table.kind is facts.Price and row.price_currency:
         code, written = row.cells["instrument"], row.price_currency
         found.append(check_price_currency(market, code, written, "settlement_price"))
     yield from filter(None, found)
@@ -153,28 +143,30 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
     for warning in _warnings_of(market, table, row):
         faults.warnings.add(warning.kind, warning.at(table.file, row.row, row.cells["instrument"]))
     kind, cells = table.kind, row.cells
-    if kind is Cash:
+    if kind is facts.Cash:
         keep_first_cash_key(market, cells)
     if row.cancels:
         return
-    if kind is Product:
+    if kind is facts.Product:
         cells.update({name: cells.get(name) for name in columns_of(kind)})
     # A tick without its value must not be paired with the value of a product's own tick.
-    half_given = kind is Listing and table.published and not cells.get("tick_value")
-    if half_given and from_long_code(cells["instrument"], [s.fact for s in market.all(Product)]):
+    half_given = kind is facts.Listing and table.published and not cells.get("tick_value")
+    if half_given and from_long_code(
+        cells["instrument"], [s.fact for s in market.all(facts.Product)]
+    ):
         cells.pop("tick", None)
-    if kind is Sessions:
+    if kind is facts.Sessions:
         check_zone_and_evening(cells["zone"], cells.get("evening"))
-    if kind is FxTerms:
+    if kind is facts.FxTerms:
         _date_terms(market, cells, table.published)
-    if kind is Fixing:
+    if kind is facts.Fixing:
         cells["nominal"] = cells.get("nominal") or 1
         if isinstance(cells.get("published"), dt.time):
             raise RuleError("it has no date", "Write it like 2025-03-24T17:45:00", "published")
         if cells.get("published"):
             exchange = "UX" if cells["source"].startswith("NBU") else "MOEX"
             cells["published"] = exchange_clock(market, exchange).local(cells["published"])
-    if kind is Nomination and (time := cells.get("time")) and time.tzinfo:
+    if kind is facts.Nomination and (time := cells.get("time")) and time.tzinfo:
         contract = contract_on(market, cells["instrument"])
         if isinstance(time, dt.time):
             time = dt.datetime.combine(contract.dates().execution_day, time)
@@ -189,3 +181,19 @@ def _date_terms(market: Market, cells: dict[str, Any], published: bool) -> None:
         if not published:
             raise RuleError("it is before the trade date", "Check both", "value_date")
         del cells["value_date"]  # the instrument is not traded any more
+
+
+def refusal_of(market: Market, fact: facts.Fact, published: bool = False) -> RuleError | None:
+    """Why a fact that `market` holds cannot stand, if it cannot."""
+    try:
+        check_fact(market, fact, published)
+    except RuleError as error:
+        return error
+    # A mistyped name would otherwise pass for a calendar with no holidays.
+    for column in ("calendar", "reference_calendar"):
+        name = getattr(fact, column, None)
+        if name and name not in NAMES and not market.having(facts.CalendarDay, name):
+            known = ", ".join(sorted(NAMES))
+            remedy = f"Use one of {known}, or import its holidays as a calendar table"
+            return RuleError("no such calendar is known", remedy, column)
+    return None

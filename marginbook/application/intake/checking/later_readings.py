@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from marginbook.application.intake.checking.changed_codes import changed_codes
-from marginbook.application.intake.state import Intake
+from marginbook.application.intake.state import Intake, recorded_file
 from marginbook.domain.admission.sessions import Clock, exchange_clock
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.facts import Alias, CalendarDay, Listing, Product, Sessions
@@ -24,28 +24,27 @@ _MINUTE = pl.col("time").cast(pl.String).str.head(len("2025-03-14T19:05"))
 _MOVE_IT = "import it with the right `date`, its own id as `replaces`, and --amend"
 
 
-def check_readings(intake: Intake, before: int) -> None:
-    """Refuse, or warn of, such rows. `before` is the last event before the import."""
+def check_readings(intake: Intake) -> None:
+    """Refuse, or warn of, such rows."""
     brought_back = (each for each in intake.trade_changes if each.change == "undone" and each.new)
     for day in sorted({change.date for change in brought_back if change.date}):
-        _check_trades_brought_back(intake, before, day)
+        _check_trades_brought_back(intake, day)
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
-        _check_new_terms(intake, before)
+        _check_new_terms(intake)
 
 
-def _check_trades_brought_back(intake: Intake, before: int, day: dt.date) -> None:
+def _check_trades_brought_back(intake: Intake, day: dt.date) -> None:
     """Calendars and sessions may have changed between a trade's withdrawal and this undo."""
     new = intake.journal.market()
     first_event = intake.journal.trading_day(day).batches[0].event_number
     old = Market(intake.journal, first_event, new.builtin_year)
     for (was, now), codes in _by_calendars(old, new, new.traded(day)).items():
-        trades = _RecordedTrades(intake, before, day, codes)
+        trades = _RecordedTrades(intake, day, codes)
         trades.check(exchange_clock(old, was), exchange_clock(new, now))
 
 
-def _check_new_terms(intake: Intake, before: int) -> None:
-    new = intake.journal.market()
-    old = Market(intake.journal, before, new.builtin_year)
+def _check_new_terms(intake: Intake) -> None:
+    old, new = intake.old_market, intake.journal.market()
     for warning in changed_codes(intake.fact_changes, old, new):
         intake.faults.warnings.add("renamed", warning)
     for (was, now), codes in _by_calendars(old, new, old.first_trade_days()).items():
@@ -53,7 +52,7 @@ def _check_new_terms(intake: Intake, before: int) -> None:
         is_same = (was, old_clock.sessions) == (now, clock.sessions)
         days = _after_opened_days(intake, old_clock, clock) if is_same else new.trade_days
         for day in sorted(days & new.trade_days):
-            _RecordedTrades(intake, before, day, codes).check(old_clock, clock)
+            _RecordedTrades(intake, day, codes).check(old_clock, clock)
 
 
 def _by_calendars(
@@ -79,12 +78,12 @@ def _after_opened_days(intake: Intake, old: Clock, new: Clock) -> set[dt.date]:
 class _RecordedTrades:
     """One day's standing trades in some contracts, less those of the import itself."""
 
-    def __init__(self, intake: Intake, before: int, day: dt.date, codes: list[str]) -> None:
+    def __init__(self, intake: Intake, day: dt.date, codes: list[str]) -> None:
         self._faults, self._day = intake.faults, day
         self._trading_day = intake.journal.trading_day(day)
         columns = "event_number", "row", "trade_id", "time"
         frames = self._trading_day.trades(intake.journal.last_event, columns, codes)
-        self._frames = [frame.filter(pl.col("event_number") <= before) for frame in frames]
+        self._frames = [frame.filter(pl.col("event_number") <= intake.before) for frame in frames]
 
     def check(self, old: Clock, new: Clock) -> None:
         self._refuse_moved_dates(new)
@@ -96,10 +95,9 @@ class _RecordedTrades:
             for stated, rows in batch.event.moved.items():
                 if clock.place(dt.date.fromisoformat(stated), None).day != self._day:
                     in_batch = pl.col("event_number") == batch.event_number
+                    moved = in_batch & pl.col("row").is_in(rows)
                     why = f"it is dated {stated}, which would no longer be part of that day"
-                    for fault in self._faults_for(
-                        in_batch & pl.col("row").is_in(rows), why, remedy
-                    ):
+                    for fault in self._faults_for(moved, why, remedy):
                         self._faults.add(fault)
 
     def _warn_of_moved_times(self, old: Clock, new: Clock) -> None:
@@ -120,7 +118,7 @@ class _RecordedTrades:
 
     def _faults_for(self, wanted: pl.Expr, why: str, remedy: str) -> Iterator[Fault]:
         for frame in self._frames:
-            for event, row, trade_id, _ in frame.filter(wanted).iter_rows():
-                file = f"{self._trading_day.origin(event).file} (recorded as event {event})"
+            for event_number, row, trade_id, _ in frame.filter(wanted).iter_rows():
+                file = recorded_file(self._trading_day.origin(event_number), event_number)
                 problem = f"trade {trade_id} is booked on {self._day}, but {why}"
                 yield Fault(file=file, row=row, problem=problem, remedy=remedy)

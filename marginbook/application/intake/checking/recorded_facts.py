@@ -6,58 +6,44 @@ from dataclasses import replace
 
 from marginbook.application.intake.amending.days_touched import Reach
 from marginbook.application.intake.checking.entries import check_entries
+from marginbook.application.intake.checking.facts import refusal_of
 from marginbook.application.intake.checking.later_readings import check_readings
 from marginbook.application.intake.checking.trades import TradeRows
-from marginbook.application.intake.state import Intake
-from marginbook.domain.admission.fact_rules import check_fact
-from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.application.intake.state import Intake, recorded_file
+from marginbook.domain import facts
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults
-from marginbook.domain.facts import (
-    CalendarDay,
-    Decision,
-    Fact,
-    FirstSeen,
-    FxInstrument,
-    FxTerms,
-    Listing,
-    Price,
-    Product,
-)
 from marginbook.domain.instruments.futures.contracts import find_contract
 from marginbook.domain.instruments.fx.revaluation import revaluations
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST, Market
 
-_FX_TERMS = (FxInstrument, FxTerms)
-_TERMS = (CalendarDay, Product, *_FX_TERMS, Listing, Decision)
+_FX_TERMS = (facts.FxInstrument, facts.FxTerms)
+_TERMS = (facts.CalendarDay, facts.Product, *_FX_TERMS, facts.Listing, facts.Decision)
 
 
-def recheck(intake: Intake, reaches: Sequence[Reach], before: int) -> None:
-    """Add a fault for each that would not. `before` is the last event before the import."""
+def recheck(intake: Intake, reaches: Sequence[Reach]) -> None:
+    """Add a fault for each recorded row that could not stand after the import."""
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, reaches)
-        _check_recorded_facts(intake, before)
-    check_entries(intake, before)
-    check_readings(intake, before)
+        _check_recorded_facts(intake)
+    check_entries(intake)
+    check_readings(intake)
 
 
-def revalued_days(intake: Intake, reaches: Sequence[Reach], before: int) -> list[dt.date]:
+def revalued_days(intake: Intake, reaches: Sequence[Reach]) -> list[dt.date]:
     """The days whose recorded FX deals the import's terms change. Each change is a warning."""
     dated = [(day, change) for day, change in reaches if isinstance(change.fact, _FX_TERMS)]
     sources = {str(change.fact.key[0]): change for _, change in dated}
-    new, first = intake.journal.market(), min((day for day, _ in dated), default=dt.date.max)
-    old, days = Market(intake.journal, before, new.builtin_year), []
+    first = min((day for day, _ in dated), default=dt.date.max)
+    new, days = intake.journal.market(), []
     for day in sorted(day for day in new.trade_days if day >= first):
-        for code, was, now in revaluations(old, new, day, sources):
+        for code, was, now in revaluations(intake.old_market, new, day, sources):
             days.append(day)
-            warning = Fault(
-                file=sources[code].arrival.table.file,
-                row=sources[code].row,
-                problem=f"{code} has recorded trades of {day}, which were {was} and are now {now}",
-                remedy="If the terms bind from a later day, undo this import and date them so",
-            )
-            intake.faults.warnings.add("revalued", warning)
+            problem = f"{code} has recorded trades of {day}, which were {was} and are now {now}"
+            remedy = "If the terms bind from a later day, undo this import and date them so"
+            intake.faults.warnings.add("revalued", sources[code].fault(RuleError(problem, remedy)))
     return days
 
 
@@ -76,7 +62,7 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
         trading_day = journal.trading_day(day)
         for frame in trading_day.trades(LATEST, [*TRADE_SCHEMA, "event_number"], codes):
             for (event_number,), trades in frame.group_by("event_number"):
-                file = f"{trading_day.origin(event_number).file} (recorded as event {event_number})"
+                file = recorded_file(trading_day.origin(event_number), event_number)
                 checker.admitted(trades.with_columns(date=day), file)
     remedy = "Correct this import, or first cancel that trade with --amend"
     refused = (
@@ -86,32 +72,34 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     intake.faults.extend(refused, faults.count)
 
 
-def _check_recorded_facts(intake: Intake, before: int) -> None:
+def _check_recorded_facts(intake: Intake) -> None:
     """One import of all the facts would refuse these rows, and clearing would pass over them."""
-    new = intake.journal.market()
-    old = Market(intake.journal, before, new.builtin_year)
-    recorded: list[Sourced[Decision | Price]] = [*new.all(Decision), *_prices_at_risk(intake, old)]
-    for sourced in (each for each in recorded if each.event_number <= before):
+    old, new = intake.old_market, intake.journal.market()
+    recorded: list[Sourced[facts.Decision | facts.Price]] = [
+        *new.all(facts.Decision),
+        *_prices_at_risk(intake, old),
+    ]
+    for sourced in (each for each in recorded if each.event_number <= intake.before):
         fact = sourced.fact
-        error = _fault_of(new, fact)
-        # A fault that an earlier release let in must not stop every later import.
-        if error and not ((earlier := _fault_of(old, fact)) and earlier.problem == error.problem):
-            what = error.column if isinstance(fact, Price) else "decision"
+        error = refusal_of(new, fact)
+        # A fault that the fact had before is not this import's, and must not stop it.
+        if error and not ((earlier := refusal_of(old, fact)) and earlier.problem == error.problem):
+            what = error.column if isinstance(fact, facts.Price) else "decision"
             problem = f"after this import, the {what} of {fact.date} fails: {error.problem}"
-            mend = "correct" if isinstance(fact, Price) else "cancel"
+            mend = "correct" if isinstance(fact, facts.Price) else "cancel"
             remedy = f"Correct this import, or {mend} that {what} in it with --amend"
-            file = f"{sourced.origin.file} (recorded as event {sourced.event_number})"
+            file = recorded_file(sourced.origin, sourced.event_number)
             intake.faults.add(RuleError(problem, remedy, error.column).at(file, sourced.row))
 
 
-def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[Price]]:
+def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[facts.Price]]:
     """The prices that may have funding or a dividend, which depend on the terms that change.
 
     They are those of a perpetual, and of a contract that is listed again after a cancellation.
     """
     new, changed = intake.journal.market(), [change.fact for change in intake.fact_changes]
-    calendar_days = sorted({fact.date for fact in changed if isinstance(fact, CalendarDay)})
-    for code in (seen.fact.instrument for seen in old.all(FirstSeen)):
+    calendar_days = sorted({fact.date for fact in changed if isinstance(fact, facts.CalendarDay)})
+    for code in (seen.fact.instrument for seen in old.all(facts.FirstSeen)):
         was = find_contract(old, code)
         now = find_contract(new, code) if was is None or was.terms.perpetual else None
         if now is None:
@@ -120,11 +108,3 @@ def _prices_at_risk(intake: Intake, old: Market) -> Iterator[Sourced[Price]]:
             yield from filter(None, (new.price(code, day) for day in calendar_days))
         else:
             yield from new.price_history(code)
-
-
-def _fault_of(market: Market, fact: Fact) -> RuleError | None:
-    try:
-        check_fact(market, fact, published=False)
-    except RuleError as error:
-        return error
-    return None

@@ -4,13 +4,13 @@ from dataclasses import fields
 from typing import Any
 
 from marginbook.application.intake.checking.facts import FactRow
-from marginbook.application.intake.state import AMEND_REMEDY, Arrival, FactChange, Intake
+from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Cash, Fact, Fixing
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import LATEST
-from marginbook.domain.trades.row_refusals import AMEND, emptied_cell
+from marginbook.domain.trades.row_refusals import AMEND, AMEND_REMEDY, emptied_cell
 from marginbook.domain.trades.rulings import Outcome
 
 _TRANSFER_ID = "transfer_id"

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from marginbook.application.intake.matching.rows_to_rule_on import RowsToRuleOn
 from marginbook.application.intake.matching.trades import Sifted
 from marginbook.application.intake.state import Arrival, Intake
 from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
+from marginbook.domain.basics.faults import FAULTS_LISTED
 from marginbook.domain.trades import row_refusals as refusals
 from marginbook.domain.trades.cancellations import has_found_its_trade
 from marginbook.domain.trades.later_rows import ImportRows, mark_who_follows_corrections
@@ -43,15 +42,14 @@ def rule_on_rows(
         sample: dict[dt.date, set[str]] = defaultdict(set)
         for day, trade_id in islice(every, _TRIED_FIRST):
             sample[day].add(trade_id)
-        trial = replace(intake, faults=Faults())
+        trial = Intake(intake.journal, intake.origin, intake.progress)
         _apply_rows(trial, RowsToRuleOn(intake.journal, days, sample, set()))
         if trial.faults.count >= FAULTS_LISTED:
             intake.faults.extend(trial.faults.listed, trial.faults.count)
             looked_at = f"Only {_TRIED_FIRST:,} of the {count:,} ids in doubt were looked at."
             intake.faults.raise_any(looked_at)
-    return _apply_rows(
-        intake, RowsToRuleOn(intake.journal, days, sifted.ids_to_rule_on, sifted.cross_day_ids)
-    )
+    gathered = RowsToRuleOn(intake.journal, days, sifted.ids_to_rule_on, sifted.cross_day_ids)
+    return _apply_rows(intake, gathered)
 
 
 def _apply_rows(intake: Intake, gathered: RowsToRuleOn) -> list[Ruled]:

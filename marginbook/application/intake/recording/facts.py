@@ -5,19 +5,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
 
-from marginbook.application.intake.checking.facts import normalise, resolved_rows
+from marginbook.application.intake.checking.facts import normalise, refusal_of, resolved_rows
 from marginbook.application.intake.import_warnings import warn_of_accounts_in
 from marginbook.application.intake.matching.facts import FactMerger
 from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.application.names import Names
-from marginbook.domain.admission.fact_rules import check_fact
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import CalendarDay, Fact, Price
+from marginbook.domain.facts import Fact, Price
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.log.events import Entry
 from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
-from marginbook.infrastructure.builtin.calendars import NAMES
 
 
 def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) -> None:
@@ -72,14 +70,11 @@ def _write(intake: Intake, arrivals: Sequence[Arrival], changes: list[FactChange
 
 
 def _check(intake: Intake, changes: list[FactChange]) -> None:
+    market = intake.journal.market()
     for change in changes:
-        try:
-            if change.new:
-                check_fact(intake.journal.market(), change.new, change.arrival.table.published)
-                check_calendar(intake, change.new)
-        except RuleError as error:
+        if change.new and (error := refusal_of(market, change.new, change.arrival.table.published)):
             value = spell(getattr(change.new, error.column or "", None))
-            intake.faults.add(error.at(change.arrival.table.file, change.row, value or ""))
+            intake.faults.add(change.fault(error, value or ""))
 
 
 def _notice_closed_days(intake: Intake, changes: list[FactChange]) -> None:
@@ -97,14 +92,3 @@ def _notice_closed_days(intake: Intake, changes: list[FactChange]) -> None:
             f"It has prices of {min(days)}{more}, when {name} is closed. Clearing passes over "
             "them, unless a calendar table opens the day."
         )
-
-
-def check_calendar(intake: Intake, fact: Fact) -> None:
-    """A mistyped name would otherwise pass for a calendar with no holidays."""
-    for column in ("calendar", "reference_calendar"):
-        name = getattr(fact, column, None)
-        if name and name not in NAMES and not intake.journal.market().having(CalendarDay, name):
-            remedy = (
-                f"Use one of {', '.join(sorted(NAMES))}, or import its holidays as a calendar table"
-            )
-            raise RuleError("no such calendar is known", remedy, column)
