@@ -1,4 +1,4 @@
-"""From the time of a trade to its trading day. Applied on import, never on replay."""
+"""The trading day of a trade's time. It is found on import, never on replay."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -15,13 +15,12 @@ from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
 
 _MOSCOW = Sessions(calendar="MOEX", zone="Europe/Moscow")
-_CHICAGO = Sessions(calendar="CBOT", zone="America/Chicago")
 BUILT_IN_SESSIONS = (
     replace(_MOSCOW, evening=dt.time(19)),
     replace(_MOSCOW, evening=dt.time(19), weekend="yes", from_=dt.date(2025, 8, 16)),
     replace(_MOSCOW, weekend="yes", from_=dt.date(2026, 3, 23)),
     Sessions(calendar="UX", zone="Europe/Kyiv"),
-    replace(_CHICAGO, evening=dt.time(17), weekend="evening"),
+    Sessions(calendar="CBOT", zone="America/Chicago", evening=dt.time(17), weekend="evening"),
 )
 
 Time = dt.datetime | dt.time | None
@@ -134,8 +133,6 @@ def clocks_of(market: Market, code: str) -> list[Clock]:
     if opened := market.remember((_opened_late, name), lambda: _opened_late(market, name)):
         as_it_was = Calendar(name, lambda day: calendar.is_open(day) and day not in opened)
         clocks.append(Clock(as_it_was, clocks[0].sessions))
-    if name == _CHICAGO.calendar and market.get(FirstSeen, code):
-        clocks.append(Clock(calendar, (_CHICAGO,)))  # format 1 was written with no evening
     return clocks
 
 
@@ -171,7 +168,7 @@ def _opened_late(market: Market, calendar: str) -> set[dt.date]:
 
 
 def check_zone_and_evening(zone: str, evening: Time) -> None:
-    """Before the row is recorded, since the trades of the same import are placed by it."""
+    """This check precedes the record, since the row places the trades of its own import."""
     try:
         ZoneInfo(zone)
     except (KeyError, ValueError, OSError):

@@ -5,13 +5,8 @@ from functools import cache, partial
 
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.application.names import Names
-from marginbook.domain.admission.sessions import Clock, clocks_of, stated_date
-from marginbook.domain.admission.trade_cells import (
-    check_fees,
-    check_id,
-    check_parties,
-    check_quantity,
-)
+from marginbook.domain.admission import trade_cells
+from marginbook.domain.admission.sessions import Clock, stated_date
 from marginbook.domain.facts import Trade
 from marginbook.domain.facts.cells import CCP, spell
 from marginbook.domain.facts.columns import columns_of
@@ -19,12 +14,13 @@ from marginbook.domain.instruments.fx.sizes import Size, lots_of
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.market.market import Market
+from marginbook.infrastructure.legacy.readings import clocks_of_any_format
 
 Parties = tuple[str | None, str | None]
 
 
 class OneTrade:
-    """It remembers its answers, so it lives no longer than its market."""
+    """The checks of a trade. They remember their answers, so they last only for one market."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
@@ -43,8 +39,8 @@ class OneTrade:
         trade = _read(given)
         if trade.action or trade.replaces:
             return None
-        check_id("trade_id", trade.trade_id)
-        parties = _parties(trade)
+        trade_cells.check_id("trade_id", trade.trade_id)
+        buyer, seller = parties = _parties(trade)
         code, clocks = self._instrument(trade.instrument, stated_date(trade.date, trade.time))
         readings = {clock.place(trade.date, trade.time) for clock in clocks}
         if len(readings) != 1:
@@ -53,7 +49,7 @@ class OneTrade:
         if day <= (self._market.last_opening_day or dt.date.min):
             return None
         size = self._size(trade, code, day)
-        check_quantity(size.quantity is not None, cancels=False)
+        trade_cells.check_quantity(size.quantity is not None, cancels=False)
         admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)
         admission.grid.check(trade.price, trade.base_rate)
         if warning or size.warning or admission.warning or self._lacks_terms(code, day):
@@ -64,8 +60,8 @@ class OneTrade:
             row=1,
             trade_id=trade.trade_id,
             instrument=code,
-            buyer=parties[0],
-            seller=parties[1],
+            buyer=buyer,
+            seller=seller,
             quantity=size.quantity,
             price=spell(trade.price),
             mode=admission.mode,
@@ -80,11 +76,11 @@ class OneTrade:
         )
 
     def _find(self, text: str, on: dt.date) -> tuple[str, list[Clock]]:
-        """No clocks if the log lacks some of its built-in terms."""
+        """The code and its clocks. It has none if the log lacks some of its built-in terms."""
         self._names.used.clear()
         code = self._names.resolve(text, on)
         known = all(self._market.get(type(fact), *fact.key) for fact in self._names.used)
-        return code, clocks_of(self._market, code) if known else []
+        return code, clocks_of_any_format(self._market, code) if known else []
 
     def _size(self, trade: Trade, code: str, day: dt.date) -> Size:
         if (trade.units or trade.amount) and instrument_of(self._market, code).lot_currency():
@@ -105,9 +101,10 @@ def _read(given: Trade) -> Trade:
 
 
 def _parties(trade: Trade) -> Parties:
-    filled = (cell is not None for cell in (trade.buyer, trade.seller, trade.account, trade.side))
-    buyer, seller, account, side = filled
-    check_parties(buyer, seller, account, side, trade.buyer == trade.seller == CCP, cancels=False)
+    cells = trade.buyer, trade.seller, trade.account, trade.side
+    buyer, seller, account, side = (cell is not None for cell in cells)
+    only_ccp = trade.buyer == trade.seller == CCP
+    trade_cells.check_parties(buyer, seller, account, side, only_ccp, cancels=False)
     if trade.side:
         return (trade.account, None) if trade.side == "buy" else (None, trade.account)
     return trade.buyer, trade.seller
@@ -115,9 +112,10 @@ def _parties(trade: Trade) -> Parties:
 
 def _fees(trade: Trade, parties: Parties) -> tuple[str | None, str | None]:
     buyer, seller = (party not in (None, CCP) for party in parties)
-    check_fees(bool(trade.fee), bool(trade.buyer_fee), bool(trade.seller_fee), buyer, seller)
+    given = bool(trade.fee), bool(trade.buyer_fee), bool(trade.seller_fee)
+    trade_cells.check_fees(*given, buyer, seller)
     buyer_fee, seller_fee = (
-        spell(trade.fee or (trade.fee if own is None else own))
-        for own in (trade.buyer_fee, trade.seller_fee)
+        spell(trade.fee or (trade.fee if side_fee is None else side_fee))
+        for side_fee in (trade.buyer_fee, trade.seller_fee)
     )
     return buyer_fee if buyer else None, seller_fee if seller else None

@@ -9,11 +9,12 @@ from marginbook.application.intake.checking import early_refusal
 from marginbook.application.intake.checking.batch_validator import BatchValidator
 from marginbook.application.intake.checking.earlier_readings import keep_earlier_day
 from marginbook.application.names import Names
-from marginbook.domain.admission.sessions import Clock, clocks_of, stated_date
+from marginbook.domain.admission.sessions import Clock, stated_date
 from marginbook.domain.facts import Trade
 from marginbook.domain.facts.cells import MAX_NAME_LENGTH
 from marginbook.domain.facts.columns import columns_of
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.legacy.readings import clocks_of_any_format
 
 _SECONDS = r"^(:[0-5][0-9](\.[0-9]{1,9})?)?$"
 _NO_SECONDS = ":00.000000"
@@ -54,7 +55,7 @@ class Placing:
 
     def _number_clocks(self, code: str) -> tuple[int]:
         """Instruments with the same clocks share a number."""
-        clocks = clocks_of(self._journal.market(), code)
+        clocks = clocks_of_any_format(self._journal.market(), code)
         key = tuple((clock.calendar.name, clock.sessions) for clock in clocks)
         if key not in self._numbers:
             self._numbers[key] = len(self._clocks)
@@ -92,12 +93,9 @@ def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
         minutes = times.str.head(length).cast(pl.Categorical)
         return frame.with_columns(minute=minutes, seconds=times.str.slice(length))
     time, rest, seconds = pl.col("time").cast(pl.String), pl.col("rest"), pl.col("seconds")
-    end = pl.col("end")
-    frame = frame.with_columns(
-        end=(time.str.find(":", literal=True) + 3).fill_null(MAX_NAME_LENGTH)
-    )
+    end, zone, colon = pl.col("end"), pl.col("zone"), time.str.find(":", literal=True)
+    frame = frame.with_columns(end=(colon + 3).fill_null(MAX_NAME_LENGTH))
     frame = frame.with_columns(minute=time.str.head(end), rest=time.str.slice(end))
-    zone = pl.col("zone")
     frame = frame.with_columns(zone=rest.str.strip_chars_start(":.0123456789"))
     frame = frame.with_columns(seconds=rest.str.strip_suffix(zone))
     minute = pl.when(seconds.str.contains(_SECONDS)).then(pl.col("minute") + zone).otherwise(time)
