@@ -1,11 +1,12 @@
 """What must hold between the cells of a fact, and between facts."""
 
+import datetime as dt
+
 from marginbook.domain import facts
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.futures.codes import month_of
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
-from marginbook.domain.instruments.futures.entry_rules import check_entry
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.market.market import Market
 
@@ -18,8 +19,15 @@ def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
         case facts.Cash() if fact.counter_account == fact.account:
             remedy = "Name the other account, or leave it empty for the bank"
             raise RuleError("it is the account itself", remedy, "counter_account")
-        case facts.Transfer() | facts.OpeningPosition():
-            check_entry(market, fact)
+        case facts.Transfer() if fact.from_account == fact.to_account:
+            raise RuleError("it is the giver too", "Name the other account", "to_account")
+        case facts.Transfer() if not fact.quantity:
+            remedy = "Give the number of contracts, negative for shorts"
+            raise RuleError("it moves nothing", remedy, "quantity")
+        case facts.Transfer():
+            _check_lifetime(market, fact)
+        case facts.OpeningPosition() if fact.position:
+            _check_lifetime(market, fact)
         case facts.Fixing() if fact.lower and fact.upper and fact.lower > fact.upper:
             raise RuleError("the band's lower bound is above its upper", "Swap them", "lower")
         case facts.Reference():
@@ -64,6 +72,19 @@ def _check_price(market: Market, price: facts.Price) -> None:
         raise RuleError(problem, "Date it on the trading day whose VM pays it", "dividend")
 
 
+def _check_lifetime(market: Market, entry: facts.Transfer | facts.OpeningPosition) -> None:
+    code, day = entry.instrument, entry.date
+    contract = contract_on(market, code, day)
+    contract.require_tick()
+    contract.require_begun(day)
+    execution = contract.dates().execution_day
+    if day > execution or (day == execution and isinstance(entry, facts.OpeningPosition)):
+        problem = (
+            f"{code} is executed on {execution}, and nobody holds it after that day's clearing"
+        )
+        raise RuleError(problem, "Check the date and the code", "date")
+
+
 def _check_reference(market: Market, reference: facts.Reference) -> None:
     code = reference.instrument
     match contract_on(market, code).terms.final_price:
@@ -73,9 +94,8 @@ def _check_reference(market: Market, reference: facts.Reference) -> None:
             _needs(reference, f"the final price of {code}", "reference_price")
         case _:
             problem = f"the final price of {code} does not come from a reference"
-            raise RuleError(
-                problem, "Give it as the execution day's settlement price", "instrument"
-            )
+            remedy = "Give it as the execution day's settlement price"
+            raise RuleError(problem, remedy, "instrument")
     if reference.high is not None and reference.low is not None and reference.low > reference.high:
         raise RuleError("the low is above the high", "Swap them", "low")
 
@@ -91,9 +111,7 @@ def _check_listing(market: Market, listing: facts.Listing, published: bool) -> N
     if contract.month is None and not published:
         _needs(listing, f"{code}, which is of no known product,", "tick", "tick_value")
     dates = contract.dates()
-    if listing.execution_day and listing.execution_day < (
-        listing.last_trading_day or listing.execution_day
-    ):
+    if listing.execution_day and listing.execution_day < (listing.last_trading_day or dt.date.min):
         raise RuleError("it is before the last trading day", "Check both dates", "execution_day")
     if listing.first_trading_day and listing.first_trading_day > dates.last_trading_day:
         raise RuleError("it is after the last trading day", "Check both dates", "first_trading_day")
@@ -168,9 +186,7 @@ def _check_instrument(market: Market, instrument: facts.FxInstrument) -> None:
         _needs(instrument, "a swap", "far_days", "base_precision", "final_precision")
     elif instrument.far_days is not None:
         raise RuleError("only a swap has a far leg", "Leave it empty", "far_days")
+    modes = market.having(facts.FxInstrument, code)
     for column in ("kind", "lot_currency", "counter_currency", "quote_unit"):
-        if (
-            len({getattr(mode.fact, column) for mode in market.having(facts.FxInstrument, code)})
-            > 1
-        ):
+        if len({getattr(mode.fact, column) for mode in modes}) > 1:
             raise RuleError(f"it differs between the modes of {code}", "Make them agree", column)

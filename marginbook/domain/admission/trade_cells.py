@@ -37,9 +37,8 @@ def check_parties(
 
 def check_quantity(given: bool, cancels: bool) -> None:
     if not (given or cancels):
-        raise RuleError(
-            "it is empty", "Give the contracts or lots; only FX may give units", "quantity"
-        )
+        remedy = "Give the contracts or lots; only FX may give units"
+        raise RuleError("it is empty", remedy, "quantity")
 
 
 def check_fees(fee: bool, buyer_fee: bool, seller_fee: bool, buyer: bool, seller: bool) -> None:
@@ -50,9 +49,8 @@ def check_fees(fee: bool, buyer_fee: bool, seller_fee: bool, buyer: bool, seller
     if fee and buyer and seller:
         remedy = "Give buyer_fee and seller_fee instead"
         raise RuleError("the row has two accounts, and does not say whose fee it is", remedy, "fee")
-    for given, party, column in (
-        (buyer_fee, buyer, "buyer_fee"),
-        (seller_fee, seller, "seller_fee"),
-    ):
-        if given and not party:
-            raise RuleError("no account has that side, so nobody pays it", "Leave it empty", column)
+    unpaid = "no account has that side, so nobody pays it"
+    if buyer_fee and not buyer:
+        raise RuleError(unpaid, "Leave it empty", "buyer_fee")
+    if seller_fee and not seller:
+        raise RuleError(unpaid, "Leave it empty", "seller_fee")

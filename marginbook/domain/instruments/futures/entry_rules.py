@@ -1,4 +1,4 @@
-"""Whether an opening position or a transfer may stand: alone, and beside what else is recorded."""
+"""The recorded trades and transfers that contradict an opening position."""
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import OpeningPosition, Transfer
-from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import PARTIES
 from marginbook.domain.market.market import Market
@@ -24,32 +22,6 @@ class Dealing(NamedTuple):
     date: dt.date
     file: str
     row: int | None
-
-
-def check_entry(market: Market, entry: Transfer | OpeningPosition) -> None:
-    match entry:
-        case Transfer() if entry.from_account == entry.to_account:
-            raise RuleError("it is the giver too", "Name the other account", "to_account")
-        case Transfer() if not entry.quantity:
-            remedy = "Give the number of contracts, negative for shorts"
-            raise RuleError("it moves nothing", remedy, "quantity")
-        case Transfer():
-            _check_lifetime(market, entry)
-        case OpeningPosition() if entry.position:
-            _check_lifetime(market, entry)
-
-
-def _check_lifetime(market: Market, entry: Transfer | OpeningPosition) -> None:
-    code, day = entry.instrument, entry.date
-    contract = contract_on(market, code, day)
-    contract.require_tick()
-    contract.require_begun(day)
-    execution = contract.dates().execution_day
-    if day > execution or (day == execution and isinstance(entry, OpeningPosition)):
-        problem = (
-            f"{code} is executed on {execution}, and nobody holds it after that day's clearing"
-        )
-        raise RuleError(problem, "Check the date and the code", "date")
 
 
 def opening_conflicts(
