@@ -10,7 +10,7 @@ from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults, RowWarning
 
-Rule = Callable[..., Sequence[object]]
+Rule = Callable[..., Sequence[object] | None]
 # Each distinct faulty value costs a call of the rule, so past this many the rest are only counted.
 MOST_FAULTY_VALUES = 5000
 _GIVEN_UP = "There may be more: with so many different faults, the rest was not checked."
@@ -23,7 +23,6 @@ class BatchValidator:
         self.frame = frame
         self._findings = Findings(frame, file, faults)
         self._faults = faults
-        self._refused: list[pl.Series] = []
 
     def derive(
         self,
@@ -67,7 +66,7 @@ class BatchValidator:
         ]
         if errors or warnings or varying:
             which = self._index_in(distinct.select(varied or keys))
-            self._report(self.frame.select("row", _index=which), {**errors, **warnings})
+            self._findings.report(self.frame.select("row", _index=which), {**errors, **warnings})
             self.frame = self.frame.with_columns(column.gather(which) for column in varying)
         if gave_up:
             self._faults.raise_any(_GIVEN_UP)
@@ -86,15 +85,15 @@ class BatchValidator:
         marked = self.frame.select(early_refusal).to_series()
         rows = self.frame.select("row", *distinct.columns).filter(marked)
         first = rows.head(FAULTS_LISTED)
-        errors = _apply_rule(rule, first, inputs, 0)[1]
+        _, errors, _ = _apply_rule(rule, first, inputs, 0)
         if len(errors) < first.height:
             return False
-        self._report(first.select("row").with_row_index("_index"), errors, rows.height)
+        self._findings.report(first.select("row").with_row_index("_index"), errors, rows.height)
         self.frame = self.frame.filter(~marked)
         return True
 
     def warn(self, rows: pl.Series, warning: RowWarning) -> None:
-        self._report(rows.to_frame("row").with_columns(_index=0), {0: warning})
+        self._findings.report(rows.to_frame("row").with_columns(_index=0), {0: warning})
 
     def filled(self, column: str) -> pl.Expr:
         return pl.col(column).is_not_null() if column in self.frame else pl.lit(False)
@@ -105,20 +104,15 @@ class BatchValidator:
     def check(self, rule: Callable[..., None], *arguments: pl.Expr) -> None:
         """Refuse the rows for whose `arguments` the rule raises."""
         named = {f"_argument_{number}": argument for number, argument in enumerate(arguments)}
-
-        def checked(*values: object) -> tuple[()]:
-            rule(*values)
-            return ()
-
         self.frame = self.frame.with_columns(**named)
-        self.derive(list(named), checked, {})
+        self.derive(list(named), rule, {})
         self.frame = self.frame.drop(list(named))
 
     def sift(self) -> bool:
         """Drop the refused rows, and say whether any row is left."""
-        if self._refused:
-            self.frame = self.frame.filter(~pl.col("row").is_in(pl.concat(self._refused).implode()))
-            self._refused.clear()
+        if refused := self._findings.refused:
+            self.frame = self.frame.filter(~pl.col("row").is_in(pl.concat(refused).implode()))
+            refused.clear()
         return bool(self.frame.height)
 
     def _distinct(self, keys: Sequence[str], varied: Sequence[str]) -> pl.DataFrame:
@@ -141,10 +135,6 @@ class BatchValidator:
         )
         return joined["_index"]
 
-    def _report(self, rows: pl.DataFrame, errors: Mapping[int, RuleError], total: int = 0) -> None:
-        if errors:
-            self._refused.append(self._findings.report(rows, errors, total))
-
 
 def _apply_rule(
     rule: Rule, rows: pl.DataFrame, inputs: Sequence[str], width: int
@@ -156,7 +146,7 @@ def _apply_rule(
     warnings: dict[int, RuleError] = {}
     for index, values in enumerate(zip(*arguments, strict=True)):
         try:
-            result = rule(*values)
+            result = rule(*values) or ()
         except RuleError as error:
             errors[index] = RuleError(error.problem, error.remedy, error.column)
             if len(errors) > MOST_FAULTY_VALUES:

@@ -17,12 +17,15 @@ class Findings:
         self._given = given
         self._file = file
         self._faults = faults
+        self.refused: list[pl.Series] = []  # the numbers of rows
 
-    def report(self, rows: pl.DataFrame, errors: Mapping[int, RuleError], total: int) -> pl.Series:
-        """Report `rows`, each by its `_index` in `errors`, and return those that are refused.
+    def report(self, rows: pl.DataFrame, errors: Mapping[int, RuleError], total: int = 0) -> None:
+        """Report `rows`, each by its `_index` in `errors`, and note those that are refused.
 
         If they are only the first of a larger `total`, the others are counted with the last.
         """
+        if not errors:
+            return
         kinds: dict[object, int] = {}
         kind_of = {index: kinds.setdefault(_kind(errors[index]), len(kinds)) for index in errors}
         found = rows.filter(_INDEX.is_in(list(errors)))
@@ -35,7 +38,7 @@ class Findings:
             else:
                 self._faults.extend(faults, counts.pop(kind))
         refusals = [index for index, error in errors.items() if not isinstance(error, RowWarning)]
-        return found.filter(_INDEX.is_in(refusals))["row"]
+        self.refused.append(found.filter(_INDEX.is_in(refusals))["row"])
 
     def _examples(
         self, found: pl.DataFrame, errors: Mapping[int, RuleError]

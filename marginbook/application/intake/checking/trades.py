@@ -88,7 +88,10 @@ class TradeRows:
                 batch.frame = batch.frame.cast({name: pl.Categorical()})
                 outputs = {name: _TYPED.get(name, pl.Categorical())}
                 unreadable = partial(early_refusal.unreadable, columns_of(Trade)[name])
-                batch.derive([name], rule, outputs, unreadable, _as_stored(name))
+                text, as_stored = pl.col(name).cast(pl.String), None
+                if pattern := _AS_STORED.get(name):
+                    as_stored = text.str.contains(pattern) & ~text.is_in([cells.CCP, cells.BANK])
+                batch.derive([name], rule, outputs, unreadable, as_stored)
         _check_ids(batch)
 
     def _admit(self, batch: BatchValidator) -> None:
@@ -105,8 +108,13 @@ class TradeRows:
 
     def _check_prices(self, batch: BatchValidator) -> None:
         grids, inputs = list(self._grids), ["grid", "price", "base_rate"]
+
+        def check(grid: int | None, price: str | None, base_rate: str | None) -> None:
+            if grid is not None:
+                grids[grid].check(optional(price), optional(base_rate))
+
         if "price" not in batch.frame:
-            batch.derive(inputs, partial(_check_price, grids), {})
+            batch.derive(inputs, check, {})
             return
         free = pl.Series([grid.free_decimals() for grid in grids], dtype=pl.UInt32)
         price = pl.col("price").cast(pl.String)
@@ -114,7 +122,7 @@ class TradeRows:
         decimals = price.str.len_bytes() - (point + 1).fill_null(price.str.len_bytes())
         fits = (decimals <= pl.lit(free).gather("grid")) & ~batch.filled("base_rate")
         off_the_tick = partial(early_refusal.off_the_tick, grids)
-        batch.derive(inputs, partial(_check_price, grids), {}, off_the_tick, as_is=fits)
+        batch.derive(inputs, check, {}, off_the_tick, as_is=fits)
 
     def _admitted(
         self,
@@ -139,25 +147,10 @@ class TradeRows:
         return *stored, self._grids.setdefault(admission.grid, len(self._grids)), admission.warning
 
 
-def _as_stored(name: str) -> pl.Expr | None:
-    if name not in _AS_STORED:
-        return None
-    text = pl.col(name).cast(pl.String)
-    return text.str.contains(_AS_STORED[name]) & ~text.is_in([cells.CCP, cells.BANK])
-
-
 def _sound_rows(batch: BatchValidator) -> pl.DataFrame:
     if not batch.sift():
         return pl.DataFrame(schema=ARRIVING_SCHEMA)
     return shaped(batch.frame, ARRIVING_SCHEMA)
-
-
-def _check_price(
-    grids: list[PriceGrid], grid: int | None, price: str | None, base: str | None
-) -> tuple[()]:
-    if grid is not None:
-        grids[grid].check(optional(price), optional(base))
-    return ()
 
 
 def _check_ids(batch: BatchValidator) -> None:
