@@ -26,13 +26,13 @@ _LOOK_ALIKES = str.maketrans("АВЕІЈКМНОРСЅТУХΑΒΕΖΗΙΚΜΝΟ
 def account_warnings(
     journal: Journal, accounts: Collection[str]
 ) -> Iterator[tuple[str, RowWarning]]:
-    """Of `accounts`, in their order, before they are recorded.
+    """The warnings of `accounts`, in their order. Their rows must not be recorded yet.
 
     History is not read: the last book has the accounts of the cleared days.
     """
     cleared = journal.remember("accounts", partial(_cleared, journal), CLEARING_STREAM)
-    first = journal.clearing().cleared_through or dt.date.min
-    sheets = [sheet for table in BOOK_TABLES for sheet in sheets_from(journal, table, first)]
+    cleared_through = journal.clearing().cleared_through or dt.date.min
+    sheets = [s for table in BOOK_TABLES for s in sheets_from(journal, table, cleared_through)]
 
     def alike(account: str) -> set[str]:
         entered = (sheet.totals(_spellings, _as_read(account)) for sheet in sheets)
@@ -40,7 +40,7 @@ def account_warnings(
 
     if not (new := [account for account in accounts if account not in alike(account)]):
         return
-    others = _by_reading(_waiting_traders(journal))
+    others = _by_reading(_waiting_traders(journal, cleared_through))
     for account in new:
         known = alike(account) | others[_as_read(account)]
         if known and account not in known:
@@ -65,10 +65,9 @@ def _plain(name: str) -> str:
 
 @lru_cache(100_000)
 def _as_read(name: str) -> str:
-    name = without_guard(name)  # earlier releases kept a CSV report's apostrophe in the name
-    return (name.upper() if name.isascii() and " " not in name else _plain(name)).translate(
-        _LOOK_ALIKES
-    )
+    name = without_guard(name)  # a recorded name may have a CSV report's apostrophe
+    letters = name.upper() if name.isascii() and " " not in name else _plain(name)
+    return letters.translate(_LOOK_ALIKES)
 
 
 def _by_reading(names: Iterable[str]) -> defaultdict[str, set[str]]:
@@ -88,8 +87,7 @@ def _spellings(entry: BookEntry) -> Iterator[tuple[str, str, int]]:
     return ((_as_read(name), name, 1) for name in names)
 
 
-def _waiting_traders(journal: Journal) -> set[str]:
-    cleared_through = journal.clearing().cleared_through or dt.date.min
+def _waiting_traders(journal: Journal, cleared_through: dt.date) -> set[str]:
     accounts: set[str] = set()
     for day in (day for day in journal.market().trade_days if day > cleared_through):
         key = "accounts", day

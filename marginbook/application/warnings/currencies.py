@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from marginbook.application.warnings import TAKE_BACK
-from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.facts import Fact
 from marginbook.domain.facts.columns import columns_of
 
@@ -22,14 +22,14 @@ _METALS = "GLD SLV PLT PLD"
 _KNOWN = frozenset(f"{_ISO} {_METALS}".split())
 
 
-def currency_warning(column: str, code: str) -> RuleError | None:
+def currency_warning(column: str, code: str) -> RowWarning | None:
     if code in _KNOWN:
         return None
     problem = f"{code} is neither an ISO 4217 currency nor a known metal, and is kept apart"
-    return RuleError(problem, TAKE_BACK, column)
+    return RowWarning("currency", problem, TAKE_BACK, column)
 
 
-def currency_warnings(fact: Fact) -> Iterator[RuleError]:
+def currency_warnings(fact: Fact) -> Iterator[RowWarning]:
     for column in columns_of(type(fact)):
         if column == "pair" or column.endswith("currency"):
             codes = filter(None, (getattr(fact, column) or "").split("/"))

@@ -4,15 +4,11 @@ import datetime as dt
 
 from marginbook.application.warnings import TAKE_BACK
 from marginbook.domain.basics.calendars import ONE_DAY
-from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.faults import RowWarning
 
-FUTURE = "future date"
+AFTER_TOMORROW = RowWarning("future date", "it is dated after tomorrow", TAKE_BACK, "date")
 
 
 def tomorrow() -> dt.date:
     """The last day that needs no warning: an evening session trades for the next day."""
     return dt.datetime.now().astimezone().date() + ONE_DAY
-
-
-def after_tomorrow() -> RuleError:
-    return RuleError("it is dated after tomorrow", TAKE_BACK, "date")

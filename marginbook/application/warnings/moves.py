@@ -21,7 +21,7 @@ _REMEDY = "Check both values; one that is recorded is corrected with --amend"
 
 
 def warn_of_moves(market: Market, day: dt.date, codes: Iterable[str], warnings: Warnings) -> None:
-    """The prices and rates with which a day clears those instruments."""
+    """Check the prices and rates with which a day clears those instruments."""
     prices: list[Price] = []
     rates: dict[Fixing, None] = {}
     for code in codes:
@@ -33,13 +33,13 @@ def warn_of_moves(market: Market, day: dt.date, codes: Iterable[str], warnings: 
 
 
 def warn_of_price_moves(market: Market, prices: Iterable[Price], warnings: Warnings) -> None:
-    """`market` holds them already."""
+    """`market` holds the prices already."""
     days: dict[str, set[dt.date]] = defaultdict(set)
     for price in prices:
         if price.settlement_price is not None:
             days[price.instrument].add(price.date)
-    for code, own in days.items():
-        for row, problem in _price_moves(market, code, own):
+    for code, priced_days in days.items():
+        for row, problem in _price_moves(market, code, priced_days):
             warning = RuleError(problem, _REMEDY, "settlement_price")
             value = plain(row.fact.settlement_price or Decimal())
             warnings.add("price move", warning.at(row.origin.file, row.row, value))

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cache, partial
 
@@ -34,7 +34,7 @@ def trading_registers(book: Book) -> Registers:
 def overdrafts(
     market: Market, left: Registers, day: dt.date
 ) -> Iterator[tuple[Sourced[Cash], Fault]]:
-    """Adds all the day's cash to the registers of the morning, which are `left` so."""
+    """The day's overdrafts. All its cash is added to `left`, the registers of the morning."""
     cash = market.entries(Cash, day)
     for opening in (sourced.fact for sourced in market.entries(OpeningBalance, day)):
         left[opening.account, opening.currency] += opening.balance
@@ -42,8 +42,8 @@ def overdrafts(
         for account, amount in transfer.legs().items():
             left[account, transfer.currency] += amount
     for sourced in cash:
-        for account, currency, _ in _takings([sourced.fact]):
-            if (balance := left[account, currency]) < 0:
+        for account in _withdrawers(sourced.fact):
+            if (balance := left[account, sourced.fact.currency]) < 0:
                 yield sourced, _overdraft(sourced, account, balance)
 
 
@@ -57,9 +57,9 @@ def _overdraft(sourced: Sourced[Cash], account: str, balance: Decimal) -> Fault:
 
 
 def warn_of_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Warnings) -> None:
-    """Only up to the next day that clears: what a later day's register holds is not known yet."""
+    """The check ends with the next day that clears, since no later register is known yet."""
     through = journal.clearing().cleared_through or dt.date.min
-    cash = [transfer for transfer in cash if transfer.date > through and any(_takings([transfer]))]
+    cash = [transfer for transfer in cash if transfer.date > through and _withdrawers(transfer)]
     if not cash or journal.clearing().state().reopened_from:
         return
     book, market = last_book(journal), journal.market()
@@ -70,7 +70,8 @@ def warn_of_new_withdrawals(journal: Journal, cash: Sequence[Cash], warnings: Wa
         last = min(last, next(day for day in week if day.weekday() < SATURDAY))
     entered = cache(lambda account: cash_from(journal, account, through + ONE_DAY))
     for transfer in sorted((t for t in cash if t.date <= last), key=lambda t: t.date):
-        for account, currency, _ in _takings([transfer]):
+        currency = transfer.currency
+        for account in _withdrawers(transfer):
             since = (n for day, c, n in entered(account) if c == currency and day <= transfer.date)
             if (balance := sum(since, left.get((account, currency), Decimal(0)))) < 0:
                 sourced = journal.sheet(stream_of(transfer)).get(transfer.key, journal.last_event)
@@ -83,9 +84,8 @@ def last_book(journal: Journal) -> Book:
     return journal.remember(Book, partial(load_book, journal, seal), CLEARING_STREAM)
 
 
-def _takings(cash: Iterable[Cash]) -> Iterator[tuple[str, str, Decimal]]:
-    """A fee is no withdrawal."""
-    for transfer in cash:
-        for account, amount in transfer.legs().items():
-            if amount < 0 and transfer.counter_account != CCP:
-                yield account, transfer.currency, -amount
+def _withdrawers(cash: Cash) -> list[str]:
+    """The accounts that the money leaves. A fee is no withdrawal."""
+    if cash.counter_account == CCP:
+        return []
+    return [account for account, amount in cash.legs().items() if amount < 0]

@@ -1,4 +1,4 @@
-"""Gathering what is wrong with input, and what is doubtful, to tell it all at once."""
+"""Gathering the faults and the warnings of an input, to report them all at once."""
 
 import threading
 from collections import Counter
@@ -22,7 +22,7 @@ class RowWarning(RuleError):  # noqa: N818
 
 
 class Warnings:
-    """Doubts that stop no work. Each kind is told once, with a count and its first rows."""
+    """Warnings stop no work. Each kind is reported once, with a count and its first rows."""
 
     def __init__(self) -> None:
         self._first: dict[str, list[Fault]] = {}
@@ -33,7 +33,7 @@ class Warnings:
         self.extend(kind, [warning], 1)
 
     def extend(self, kind: str, first: Iterable[Fault], count: int) -> None:
-        """Count `count` doubts, of which `first` need hold only the first WARNINGS_LISTED."""
+        """Count `count` warnings, of which `first` need hold only the first WARNINGS_LISTED."""
         with self._lock:
             if count:
                 listed = self._first.setdefault(kind, [])
@@ -41,16 +41,16 @@ class Warnings:
                 self._counts[kind] += count
 
     def texts(self) -> tuple[str, ...]:
-        return tuple(_told(first, self._counts[kind]) for kind, first in self._first.items())
+        return tuple(_text(first, self._counts[kind]) for kind, first in self._first.items())
 
     def raise_any(self) -> None:
-        """For strict work, where any doubt is a refusal."""
+        """Strict work takes any warning for a refusal."""
         if self._first:
             warnings = (warning for first in self._first.values() for warning in first)
             raise InputError(warnings, self._counts.total())
 
 
-def _told(first: list[Fault], count: int) -> str:
+def _text(first: list[Fault], count: int) -> str:
     if count == 1:
         return str(first[0])
     others = "; ".join(f"{warning.place}: {warning.problem}" for warning in first[1:])
@@ -123,10 +123,10 @@ class Faults:
         with self._lock:
             self._keep_first()
             kinds = sorted(self._repeats.values(), key=lambda kind: min(map(_order, kind.first)))
-            told = list(map(str, kinds))
-            if untold := self.count - sum(kind.count for kind in kinds):
-                told.append(f"{untold:,} more are not shown.")
-            raise InputError(self.listed, self.count, [*told, *filter(None, [last_word])])
+            lines = list(map(str, kinds))
+            if unlisted := self.count - sum(kind.count for kind in kinds):
+                lines.append(f"{unlisted:,} more are not shown.")
+            raise InputError(self.listed, self.count, [*lines, *filter(None, [last_word])])
 
     def _keep_first(self) -> None:
         self.listed.sort(key=_order)

@@ -1,5 +1,6 @@
 """An import's trades, a day at a time, between their check and their record."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -58,6 +59,9 @@ class ArrivingDay:
                 sender.outcomes[Outcome.DUPLICATE] += len(batch.event.trades)
                 self.batches.remove(batch)
                 del self.id_hashes[batch.event_number]
+
+
+ArrivingDays = dict[dt.date, ArrivingDay]
 
 
 def rows_with(

@@ -28,14 +28,14 @@ class FactMerger:
         self._recorded = None if latest and latest.cancelled else latest
         self._fact = self._recorded.fact if self._recorded else None
         self._stated: dict[str, tuple[Any, str]] = {}  # each cell given so far, and where
-        self._senders: list[Arrival] = []
+        self._is_known = bool(self._versions)
         self._repeats_of_cancelled: list[tuple[Arrival, FactRow, Sourced[Fact]]] = []
         self._changed_by: tuple[Arrival, FactRow] | None = None
 
     def apply(self, arrival: Arrival, row: FactRow) -> None:
         fact = None
         if row.cancels:
-            if not (self._versions or self._senders):
+            if not self._is_known:
                 raise RuleError("no such fact is recorded", "Check the row", self._kind.KEY[0])
             if self._fact and not self._amend:
                 raise RuleError("a cancellation is an amendment", AMEND_REMEDY, "action")
@@ -48,19 +48,17 @@ class FactMerger:
             self._stated.clear()
         if fact != self._fact:
             self._fact, self._changed_by = fact, (arrival, row)
-        self._senders.append(arrival)
+        self._is_known = True
+        arrival.outcomes[Outcome.DUPLICATE] += 1  # until `conclude` knows better
 
     def conclude(self) -> FactChange | None:
         """Count each row for its table, and give the net change if there is one."""
         old, new = self._recorded.fact if self._recorded else None, self._fact
-        for arrival in self._senders:
-            arrival.outcomes[Outcome.DUPLICATE] += 1
         for arrival, row, cancelled in self._repeats_of_cancelled:
             arrival.outcomes[Outcome.DUPLICATE] -= 1
             arrival.outcomes[Outcome.STAYS_WITHDRAWN] += 1
-            self._warnings.add(
-                "cancelled", _not_recorded(cancelled).at(arrival.table.file, row.row)
-            )
+            warning = _not_recorded(cancelled)
+            self._warnings.add("cancelled", warning.at(arrival.table.file, row.row))
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
@@ -102,9 +100,8 @@ class FactMerger:
         if old not in (None, value) and self._recorded and not self._amend:
             file, row = self._recorded.origin.file, self._recorded.row
             where = f"{file}, row {row}" if row else file
-            raise RuleError(
-                f"{spell(old)} is recorded, from {where}", self._remedy(AMEND_REMEDY), column
-            )
+            problem = f"{spell(old)} is recorded, from {where}"
+            raise RuleError(problem, self._remedy(AMEND_REMEDY), column)
 
     def _remedy(self, if_it_is_wrong: str) -> str:
         """Two senders may use one id, and an amendment would then overwrite the first's row."""

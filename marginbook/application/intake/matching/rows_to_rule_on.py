@@ -2,15 +2,19 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any
 
 import polars as pl
 
-from marginbook.application.intake.matching.arriving_trades import ArrivingDay, rows_with
-from marginbook.application.intake.matching.trades import days_near, ids_of
+from marginbook.application.intake.matching.arriving_trades import (
+    ArrivingDay,
+    ArrivingDays,
+    rows_with,
+)
+from marginbook.application.intake.matching.trades import Sifted, days_near, ids_of
 from marginbook.application.intake.state import Arrival
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.kinds import instrument_of
@@ -34,36 +38,30 @@ _ROW_KEY = ["event_number", "row", "trade_id"]
 
 
 class RowsToRuleOn:
-    """`files` has the arriving rows of each day's `ids`, and `record` the trades they may mean."""
+    """`files` has the arriving rows to rule on, and `record` the trades that they may mean."""
 
-    def __init__(
-        self,
-        journal: Journal,
-        days: Mapping[dt.date, ArrivingDay],
-        ids: Mapping[dt.date, set[str]],
-        cross_day_ids: set[str],
-    ) -> None:
+    def __init__(self, journal: Journal, days: ArrivingDays, sifted: Sifted) -> None:
         self.files: dict[Arrival, list[Row]] = defaultdict(list)
         self.record = TradeRecord()
         self._journal = journal
         self._market = journal.market()
-        self._recorded_days = self._market.trade_days
         self._ids_read: dict[dt.date, set[str]] = defaultdict(set)
         self._ids_of_corrections: set[str] = set()
-        for day in sorted(day for day in ids if ids[day]):
-            self._read_recorded(day, ids[day])
-            self._read_arriving(day, days[day], ids[day])
+        for day, ids in sorted(sifted.ids_to_rule_on.items()):
+            if ids:
+                self._read_recorded(day, ids)
+                self._read_arriving(day, days[day], ids)
         for rows in self.files.values():
             rows.sort(key=lambda row: row.number)
         rows = list(chain.from_iterable(self.files.values()))
-        cross_day_ids = cross_day_ids | self._ids_of_cancelled_trades(rows)
+        cross_day_ids = sifted.cross_day_ids | self._ids_of_cancelled_trades(rows)
         followed: set[str] = set()
         while wanted := (cross_day_ids | self._ids_of_corrections) - followed:
             followed |= wanted
             for day in days_near(journal, days):
                 self._read_recorded(day, wanted)
         if unknown := self._unknown_ids_that_replace_themselves(rows):
-            for day in sorted(self._recorded_days):
+            for day in sorted(self._market.trade_days):
                 self._read_recorded(day, unknown)
 
     def _ids_of_cancelled_trades(self, rows: list[Row]) -> set[str]:
@@ -79,7 +77,7 @@ class RowsToRuleOn:
         return {key.trade_id for key in keys if not self.record.with_id_of(key)} - arriving
 
     def _read_recorded(self, day: dt.date, ids: set[str]) -> None:
-        if day not in self._recorded_days or not (ids := ids - self._ids_read[day]):
+        if day not in self._market.trade_days or not (ids := ids - self._ids_read[day]):
             return
         self._ids_read[day] |= ids
         recorded = self._journal.trading_day(day)
@@ -135,12 +133,15 @@ class RowsToRuleOn:
             in_fix_log=arrival.table.form.startswith("FIX"),
         )
 
-    def _sides(self, day: dt.date, trade: TradeRow, event: int, origin: Origin) -> list[Side]:
+    def _sides(
+        self, day: dt.date, trade: TradeRow, event_number: int, origin: Origin
+    ) -> list[Side]:
         key, currency = _key(day, trade), None
         if (trade.buyer_fee or trade.seller_fee) and not trade.fee_currency:
             with suppress(RuleError):  # a cancelled trade's contract may be gone
                 currency = instrument_of(self._market, trade.instrument).fee_currency(day)
-        return [Side(key, side, trade, event, origin, currency) for side in member_sides(trade)]
+        sides = member_sides(trade)
+        return [Side(key, side, trade, event_number, origin, currency) for side in sides]
 
 
 def _in_order(frames: Sequence[pl.DataFrame]) -> Iterator[dict[str, Any]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import NamedTuple
 
-from marginbook.application.intake.matching.arriving_trades import ArrivingDay
+from marginbook.application.intake.matching.arriving_trades import ArrivingDays
 from marginbook.application.intake.matching.rows_to_rule_on import RowsToRuleOn
 from marginbook.application.intake.matching.trades import Sifted
 from marginbook.application.intake.state import Arrival, Intake
@@ -29,9 +29,7 @@ class Ruled(NamedTuple):
     ruling: Ruling
 
 
-def rule_on_rows(
-    intake: Intake, days: Mapping[dt.date, ArrivingDay], sifted: Sifted
-) -> list[Ruled]:
+def rule_on_rows(intake: Intake, days: ArrivingDays, sifted: Sifted) -> list[Ruled]:
     """Rows that are refused are left out, and become the import's faults."""
     count = sum(map(len, sifted.ids_to_rule_on.values()))
     withdraws = sifted.cross_day_ids or any(day.cancellations for day in days.values())
@@ -43,16 +41,16 @@ def rule_on_rows(
         for day, trade_id in islice(every, _TRIED_FIRST):
             sample[day].add(trade_id)
         trial = Intake(intake.journal, intake.origin, intake.progress)
-        _apply_rows(trial, RowsToRuleOn(intake.journal, days, sample, set()))
+        _apply_rows(trial, days, Sifted({}, sample, set()))
         if trial.faults.count >= FAULTS_LISTED:
             intake.faults.extend(trial.faults.listed, trial.faults.count)
             looked_at = f"Only {_TRIED_FIRST:,} of the {count:,} ids in doubt were looked at."
             intake.faults.raise_any(looked_at)
-    gathered = RowsToRuleOn(intake.journal, days, sifted.ids_to_rule_on, sifted.cross_day_ids)
-    return _apply_rows(intake, gathered)
+    return _apply_rows(intake, days, sifted)
 
 
-def _apply_rows(intake: Intake, gathered: RowsToRuleOn) -> list[Ruled]:
+def _apply_rows(intake: Intake, days: ArrivingDays, sifted: Sifted) -> list[Ruled]:
+    gathered = RowsToRuleOn(intake.journal, days, sifted)
     record, files = gathered.record, gathered.files
     rows = list(chain.from_iterable(files.values()))
     mark_who_follows_corrections(rows)

@@ -5,12 +5,16 @@ rows of its trade agree, which a comparison in columns shows.
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from marginbook.application.intake.matching.arriving_trades import ArrivingDay, rows_with
+from marginbook.application.intake.matching.arriving_trades import (
+    ArrivingDay,
+    ArrivingDays,
+    rows_with,
+)
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.log.trading_day import (
     FEES,
@@ -41,7 +45,7 @@ class Sifted(NamedTuple):
     cross_day_ids: set[str]  # those of them that may concern another day
 
 
-def sift_days(journal: Journal, days: Mapping[dt.date, ArrivingDay], amend: bool) -> Sifted:
+def sift_days(journal: Journal, days: ArrivingDays, amend: bool) -> Sifted:
     for day in journal.market().trade_days & days.keys():
         days[day].drop_copies_of(journal.trading_day(day))
     # A correction reaches across days, and so does the check that a row is not meant as one.
@@ -90,7 +94,7 @@ def sift(recorded: TradingDay, day: ArrivingDay, named: set[str]) -> tuple[pl.Da
     return duplicates.select(SIDE_SCHEMA.names()), to_rule_on
 
 
-def _twin_ids(journal: Journal, days: Mapping[dt.date, ArrivingDay]) -> set[str]:
+def _twin_ids(journal: Journal, days: ArrivingDays) -> set[str]:
     """The arriving ids whose account and figures recur on another day, side or instrument."""
     hashes = [
         _side_hashes(day, frame.with_columns(id=plain_ids(frame["trade_id"])))

@@ -4,12 +4,15 @@ It belongs to the day of the trade that it names, which may be a session or more
 """
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 import polars as pl
 
-from marginbook.application.intake.matching.arriving_trades import ArrivingDay, rows_with
+from marginbook.application.intake.matching.arriving_trades import (
+    ArrivingDays,
+    rows_with,
+)
 from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.log.trading_day import TRADE_KEY
 from marginbook.domain.market.market import LATEST
@@ -23,7 +26,7 @@ UNDATED_WITHDRAWAL = ~pl.col("dated") & (
 
 
 def redated(
-    journal: Journal, arriving: Mapping[dt.date, ArrivingDay], tables: Sequence[pl.DataFrame]
+    journal: Journal, arriving: ArrivingDays, tables: Sequence[pl.DataFrame]
 ) -> list[pl.DataFrame]:
     """The same rows, each on the latest day that has the trade it names."""
     rows = pl.concat(tables).with_row_index("index").sort("time", "index")

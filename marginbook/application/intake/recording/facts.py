@@ -21,7 +21,7 @@ from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
 def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) -> None:
     journal = intake.journal
     names = Names(journal.market())
-    tables = [(arrival, resolved_rows(arrival.table, names, intake.faults)) for arrival in arrivals]
+    rows = {arrival: resolved_rows(arrival.table, names, intake.faults) for arrival in arrivals}
     journal.adopt(names.used)
 
     mergers: dict[Key, FactMerger] = {}
@@ -30,8 +30,8 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
     months = journal.streams(kind.TABLE) if in_any_month else []
     all_months = [f"{kind.TABLE}/{month}" for month in months]
     # A file that cancels goes last, so that the order of files does not matter.
-    for arrival, rows in sorted(tables, key=lambda table: any(row.cancels for row in table[1])):
-        for row in rows:
+    for arrival in sorted(arrivals, key=lambda each: any(row.cancels for row in rows[each])):
+        for row in rows[arrival]:
             try:
                 normalise(journal.market(), arrival.table, row, intake.faults)
                 key = tuple(row.cells.get(column) for column in kind.KEY)

@@ -4,15 +4,14 @@ It calls the same rules as an import, but builds no frame and makes no pass over
 """
 
 import datetime as dt
-from collections.abc import Iterator
 from contextlib import suppress
 
 from marginbook.application.intake.checking.one_trade import OneTrade
 from marginbook.application.warnings.currencies import currency_warning
-from marginbook.application.warnings.dates import after_tomorrow, tomorrow
+from marginbook.application.warnings.dates import AFTER_TOMORROW, tomorrow
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import FirstSeen, Trade
-from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded
+from marginbook.domain.log.events import Origin, TradesRecorded
 from marginbook.domain.trades.row_outcomes import is_plain_duplicate, is_plainly_new
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.transaction_log import LOGGER
@@ -33,32 +32,21 @@ def record_one(journal: Journal, trade: Trade, origin: Origin) -> bool | None:
             return False
         if not is_plainly_new([recorded for recorded, _ in versions], row):
             return None
-    if not _is_open(journal, row.instrument, day):
+    # An instrument's first trade and a trade of a cleared day each change something else.
+    seen = market.get(FirstSeen, row.instrument)
+    if not (seen and seen.fact.traded and seen.fact.traded <= day):
+        return None
+    if day <= (journal.clearing().cleared_through or dt.date.min):
         return None
     journal.append(tally, TradesRecorded(origin, (row.instrument,), (row,)))
-    for warning in _warnings_of(day, row):
+    # Unlike an import, it gives no warning that takes a pass over the ledger's accounts.
+    if day > tomorrow():
+        log_warning(f"trade {row.trade_id}: {AFTER_TOMORROW}")
+    if row.fee_currency and (warning := currency_warning("fee_currency", row.fee_currency)):
         log_warning(f"trade {row.trade_id}: {warning}")
     return True
 
 
 def log_warning(text: str) -> None:
-    """The answer of `record_trade` has no room for one."""
+    """The answer of `record_trade` has no room for a warning."""
     LOGGER.warning("record_trade: %s", text)
-
-
-def _warnings_of(day: dt.date, trade: TradeRow) -> Iterator[RuleError]:
-    """Those of an import that take no pass over the ledger's accounts."""
-    if day > tomorrow():
-        yield after_tomorrow()
-    if trade.fee_currency and (warning := currency_warning("fee_currency", trade.fee_currency)):
-        yield warning
-
-
-def _is_open(journal: Journal, code: str, day: dt.date) -> bool:
-    """Whether a trade of that day changes nothing else, and contradicts nothing."""
-    market = journal.market()
-    seen = market.get(FirstSeen, code)
-    closed = filter(None, (journal.clearing().cleared_through, market.last_opening_day))
-    return bool(seen and seen.fact.traded and seen.fact.traded <= day) and all(
-        day > last for last in closed
-    )

@@ -11,8 +11,8 @@ import polars as pl
 from marginbook.application.intake.amending.trade_changes import note_late, note_withdrawals
 from marginbook.application.intake.checking.changed_codes import rows_booked_twice
 from marginbook.application.intake.checking.trades import TradeRows
-from marginbook.application.intake.import_warnings import Traders, warn_of_batch
-from marginbook.application.intake.matching.arriving_trades import ArrivingDay
+from marginbook.application.intake.import_warnings import Traders, warn_of_accounts, warn_of_batch
+from marginbook.application.intake.matching.arriving_trades import ArrivingDay, ArrivingDays
 from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_rows
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
 from marginbook.application.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
@@ -45,28 +45,28 @@ def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
     intake.record_seen()
 
 
-def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, ArrivingDay]:
+def _read(intake: Intake, arrivals: Sequence[Arrival]) -> ArrivingDays:
     """While one chunk is checked, the next is parsed and the last is compressed."""
     if any(arrival.table.consult for arrival in arrivals):
         from marginbook.application.intake.fix_records import consult_ledger
 
         consult_ledger(intake.journal, [arrival.table for arrival in arrivals])
     rows = TradeRows(intake.journal, intake.faults, intake.amend)
-    days: dict[dt.date, ArrivingDay] = defaultdict(ArrivingDay)
+    days: ArrivingDays = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
-    read, event_numbers, traders = 0, count(-1, -1), Traders(intake)
+    read, event_numbers, traders = 0, count(-1, -1), Traders()
     with in_background() as pack:
         for arrival in arrivals:
             for chunk in read_ahead(arrival.table.chunks):
                 trades = rows.checked(chunk, arrival.table.file)
-                traders.read(arrival, trades)
+                traders.read(arrival.table.file, trades)
                 if trades.select(UNDATED_WITHDRAWAL.any()).item():
                     undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                     trades = trades.filter(~UNDATED_WITHDRAWAL)
                 pack(partial(_gather, days, arrival, trades, event_numbers))
                 read += chunk.height
                 intake.progress("Reading trades", read, None)
-        traders.warning()
+        warn_of_accounts(intake, traders.first)
     if undated:
         senders, tables = zip(*undated, strict=True)
         for arrival, table in zip(senders, redated(intake.journal, days, tables), strict=True):
@@ -75,10 +75,7 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> dict[dt.date, Arriving
 
 
 def _gather(
-    days: dict[dt.date, ArrivingDay],
-    arrival: Arrival,
-    trades: pl.DataFrame,
-    event_numbers: Iterator[int],
+    days: ArrivingDays, arrival: Arrival, trades: pl.DataFrame, event_numbers: Iterator[int]
 ) -> None:
     """Only compressed batches and the hashes of ids are kept, so that memory stays nearly flat."""
     one_day = trades.height and trades["date"].min() == trades["date"].max()
