@@ -1,10 +1,11 @@
-"""From an instrument as its user wrote it to the one code under which the ledger keeps it."""
+"""The one code under which the ledger keeps an instrument, however its user wrote it."""
 
 import datetime as dt
 import re
 from collections import defaultdict
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import pairwise
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Alias, Fact, FxInstrument, Listing, Product
@@ -116,12 +117,11 @@ class Names:
         listings = [listing for listing in listings if listing.short_code == text] or listings
         ends = sorted((_end(listing), listing.instrument) for listing in listings)
         live = [(end, code) for end, code in ends if end >= on.replace(day=1)] if on else ends[-1:]
-        if len({listing.short_code for listing in listings}) > 1 or (
-            live[1:] and live[0][0] == live[1][0]
-        ):
+        is_tied = any(end == next_end for (end, _), (next_end, _) in pairwise(live[:2]))
+        if is_tied or len({listing.short_code for listing in listings}) > 1:
             codes = " and ".join(code for _, code in ends)
             raise RuleError(f"it is the short code of {codes}", "Give the full code", "instrument")
-        return live[0][1] if live else None
+        return next((code for _, code in live), None)
 
     def _by_short_pattern(self, code: str, on: dt.date | None) -> Series | None:
         if on:

@@ -61,13 +61,13 @@ class LedgerRecords(Records):
 
     def sides(self, ids: Collection[str], days: Collection[dt.date]) -> list[RecordedSide]:
         named = pl.col("plain_id").is_in(pl.Series(list(ids), dtype=pl.String).implode())
-        own = pl.col("source").cast(pl.String).eq_missing(self._source)
+        wanted = named & pl.col("source").cast(pl.String).eq_missing(self._source)
         found = []
         for day in sorted(self._journal.market().trade_days.intersection(days)):
             trades = self._journal.trading_day(day)
             voids = {void.voided for void in trades.voids(LATEST)}
             for frame in unpacked(trades.batches_at(LATEST), _COLUMNS):
-                rows = frame.with_columns(plain_id=plain_ids(frame["trade_id"])).filter(named, own)
+                rows = frame.with_columns(plain_id=plain_ids(frame["trade_id"])).filter(wanted)
                 found += [
                     RecordedSide(
                         trade_id=row["plain_id"],

@@ -4,11 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from marginbook.application import gate
-from marginbook.application.intake.amending.amendment import (
-    change_in_words,
-    conclude,
-    rehearsed_money,
-)
+from marginbook.application.intake.amending.amendment import conclude, rehearsed_money
 from marginbook.application.intake.import_warnings import warn_of_facts
 from marginbook.application.intake.recording.facts import record_facts
 from marginbook.application.intake.recording.trades import record_trades
@@ -72,8 +68,8 @@ def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
     return ImportSummary(
         number=intake.before + 1 if any(each.new or each.amended for each in summaries) else None,
         tables=summaries,
-        changes=tuple(map(change_in_words, changes)),
-        touched=tuple(touched),
+        changes=changes,
+        touched=touched,
         warnings=intake.faults.warnings.texts(),
         notices=intake.journal.notices,
     )

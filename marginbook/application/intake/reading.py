@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -29,9 +30,8 @@ def read_paths(
         faults.add(Fault(file=files[0].name, problem="it holds no input", remedy="Name the tables"))
     if sender and not any(table.profile_sha256 == sender.sha256 for table in tables):
         problem = "the profile fits none of the tables, so they are read without it"
-        warning = Fault(
-            file=sender.name, problem=problem, remedy="Check its `table` and its titles"
-        )
+        remedy = "Check its `table` and its titles"
+        warning = Fault(file=sender.name, problem=problem, remedy=remedy)
         faults.warnings.add("unused profile", warning)
     # A FIX log takes the values that it has use for, and refuses any other.
     for name in () if any(table.consult for table in tables) else values:
@@ -66,9 +66,7 @@ def _tables_of(facts: Sequence[object], file: str, faults: Faults) -> list[Table
             try:
                 row.append(spell(value := getattr(fact, name)))
             except RuleError as error:
-                faults.add(
-                    RuleError(error.problem, error.remedy, name).at(file, number, str(value))
-                )
+                faults.add(replace(error.at(file, number, str(value)), column=name))
         if len(row) > len(columns_of(kind)):
             by_kind[kind].append(row)
     return [

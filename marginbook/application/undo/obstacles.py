@@ -128,14 +128,14 @@ def _unfit_trades(journal: Journal, day: dt.date) -> Iterator[tuple[int, Fault]]
 
 def _trades_of(day: TradingDay, events: Collection[int]) -> pl.DataFrame:
     """The keys of the trades that those events book, withdraw or undo. `by` says which event."""
-    by = {event: event for event in events}
+    by = {event_number: event_number for event_number in events}
     for event_number, undo in reversed(day.undos):
         if event_number in by:
             by |= dict.fromkeys(undo.events, by[event_number])
     voids = [
-        (void.position, void.row, void.trade_id, by[event])
-        for event, void in day.all_voids
-        if event in by
+        (void.position, void.row, void.trade_id, by[event_number])
+        for event_number, void in day.all_voids
+        if event_number in by
     ]
     voided = pl.DataFrame(voids, schema=_VOIDED, orient="row")
     booked = pl.DataFrame({"event_number": list(by), "by": list(by.values())})

@@ -56,7 +56,8 @@ def restore_facts(intake: Intake, target: Import) -> None:
         now = _in_force(journal, names, key, journal.last_event)
         was = _in_force(journal, names, key, began - 1)
         # Built-in terms enter the log only when first used, which may have been after this import.
-        if (kind, key) in shipped and not was and not _existed(journal, names, key, began):
+        versions = (version for name in names for version in journal.sheet(name).versions(key))
+        if (kind, key) in shipped and not any(each.event_number < began for each in versions):
             was = Sourced(shipped[kind, key], 0, builtin.BUILT_IN, None)
         if now and (not was or len(names) > 1):
             withdrawn.append(Entry(now.row, now.fact, cancelled=True))
@@ -124,8 +125,3 @@ def _in_force(
     journal: Journal, streams: Collection[str], key: Key, at: int
 ) -> Sourced[Fact] | None:
     return next(filter(None, (journal.sheet(stream).get(key, at) for stream in streams)), None)
-
-
-def _existed(journal: Journal, streams: Collection[str], key: Key, before: int) -> bool:
-    versions = (version for stream in streams for version in journal.sheet(stream).versions(key))
-    return any(version.event_number < before for version in versions)

@@ -4,18 +4,10 @@ import datetime as dt
 from dataclasses import dataclass, replace
 
 from marginbook.application import gate
-from marginbook.application.intake.amending.amendment import (
-    change_in_words,
-    conclude,
-    rehearsed_money,
-)
+from marginbook.application.intake.amending.amendment import conclude, rehearsed_money
 from marginbook.application.intake.state import Intake
 from marginbook.application.progress import Progress
-from marginbook.application.undo.obstacles import (
-    check_none_changed,
-    check_none_needs,
-    check_one_spelling,
-)
+from marginbook.application.undo import obstacles
 from marginbook.application.undo.restoring import restore_facts, restore_instruments, restore_trades
 from marginbook.domain.basics.errors import CommitUnknownError, NotFoundError, UsageError
 from marginbook.domain.log.events import Change, Origin
@@ -53,21 +45,21 @@ def run_undo(
         intake = Intake(journal, undo, progress)
         # An import and its undo cancel out.
         later = [i for i in later if not (i.undone or (i.origin.undoes or 0) > target.number)]
-        check_none_changed(journal, target, later)
+        obstacles.check_none_changed(journal, target, later)
         heading = Change(change="undone", table="imports", key=str(target.number), file=undo.file)
         intake.trade_changes.append(heading)
         restore_facts(intake, target)
         restore_trades(intake, target)
         restore_instruments(intake, target, later)
-        check_none_needs(intake, target, later)
-        check_one_spelling(intake, target)
+        obstacles.check_none_needs(intake, target, later)
+        obstacles.check_one_spelling(intake, target)
         changes, touched = conclude(intake)
         money = rehearsed_money(intake) if dry_run and touched else None
         return UndoSummary(
             undone=target.number,
             number=None if dry_run else intake.before + 1,
-            changes=tuple(change_in_words(each) for each in changes if each != heading),
-            touched=tuple(touched),
+            changes=changes,
+            touched=touched,
             warnings=journal.warnings + intake.faults.warnings.texts(),
             money=money,
             notices=journal.notices,

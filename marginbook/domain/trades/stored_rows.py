@@ -1,4 +1,4 @@
-"""From sides back to the rows in which they are stored."""
+"""The rows in which sides are stored."""
 
 from collections import defaultdict
 from collections.abc import Iterable

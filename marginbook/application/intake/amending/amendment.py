@@ -10,15 +10,15 @@ from marginbook.application.intake.state import FactChange, Intake, late_remedy
 from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import AmountTooLargeError, Fault, MissingDataError, RuleError
-from marginbook.domain.facts import BookEntry
+from marginbook.domain.facts import BookEntry, Fact
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import spelled
 from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened
 from marginbook.projections.output.report import Report
 
 
-def conclude(intake: Intake) -> tuple[list[Change], list[dt.date]]:
-    """The changes that make up the amendment, and the cleared days that they touch."""
+def conclude(intake: Intake) -> tuple[tuple[str, ...], tuple[dt.date, ...]]:
+    """The amendment's changes in words, and the cleared days that they touch."""
     journal, origin, impact = intake.journal, intake.origin, Impact(intake)
     reaches = [
         (day, change) for change in intake.fact_changes if (day := impact.earliest_day(change))
@@ -39,10 +39,12 @@ def conclude(intake: Intake) -> tuple[list[Change], list[dt.date]]:
     if changes and origin.reason:
         amendment = AmendmentMade(origin.by, origin.reason, first_day, tuple(changes))
         journal.append(journal.amendments(), amendment)
+    in_words = tuple(_in_words(change) for change in changes if change.table != "imports")
     if first_day is None:
-        return changes, []
+        return in_words, ()
     journal.append(journal.clearing(), DaysReopened(first_day))
-    return changes, sorted({first_day, *(day for day in impact.clearing.days if day > first_day)})
+    later = sorted(day for day in impact.clearing.days if day > first_day)
+    return in_words, (first_day, *later)
 
 
 def rehearsed_money(intake: Intake) -> Report | None:
@@ -62,7 +64,7 @@ def rehearsed_money(intake: Intake) -> Report | None:
     return None
 
 
-def change_in_words(change: Change) -> str:
+def _in_words(change: Change) -> str:
     values = " → ".join(filter(None, (change.old, change.new)))
     if change.change == "undone":
         values = f"{change.old or 'nothing'} → {change.new or 'nothing'}"
@@ -85,9 +87,10 @@ def _first_day_touched(
 
 
 def _refuse(intake: Intake, first_day: dt.date, reaches: Sequence[Reach]) -> None:
-    nearest = {
-        type(c.fact): day for day, c in sorted(reaches, key=lambda r: r[0]) if day <= first_day
-    }
+    nearest: dict[type[Fact], dt.date] = {}  # each table's last day up to `first_day`
+    for day, change in reaches:
+        if nearest.get(type(change.fact), day) <= day <= first_day:
+            nearest[type(change.fact)] = day
     for day, change in reaches:
         fact = change.fact
         if day == nearest.get(type(fact)) or isinstance(fact, BookEntry):

@@ -37,7 +37,7 @@ def changes_of(
     """A change for each trade that came, or is `gone`. Past the first 1,000, one counts them."""
     for trade in map(TradeRow._make, trades.head(_LISTED).select(TradeRow._fields).iter_rows()):
         old, new = ([trade], []) if gone else ([], [trade])
-        yield _change(change, day, trade.instrument, old, new, file, trade.row)
+        yield _change(change, day, old, new, file, trade.row)
     if (rest := trades[_LISTED:]["row"]).len():
         rows = f"up to row {rest[-1]}"
         yield Change(
@@ -58,13 +58,13 @@ def note_withdrawals(intake: Intake, ruled: Sequence[Ruled]) -> None:
         if not (ruling.withdraws and intake.amend):
             continue
         places = dict.fromkeys(map(_place, (*ruling.withdraws, *ruling.books)))
-        for place in places:
+        for day, code in places:
             old, new = (
-                stored_rows(side for side in sides if _place(side) == place)
+                stored_rows(side for side in sides if _place(side) == (day, code))
                 for sides in (ruling.withdraws, ruling.books)
             )
             change = "cancelled" if row.cancels else "corrected"
-            noted = _change(change, *place, old, new, row.origin.file, row.number)
+            noted = _change(change, day, old, new, row.origin.file, row.number)
             if not (row.cancels or new):
                 noted = replace(noted, new=f"moved: now {row.key}")
             elif not old:
@@ -77,13 +77,7 @@ def _place(side: Side) -> tuple[dt.date, str]:
 
 
 def _change(
-    change: str,
-    day: dt.date,
-    code: str,
-    old: Sequence[TradeRow],
-    new: Sequence[TradeRow],
-    file: str,
-    row: int,
+    change: str, day: dt.date, old: list[TradeRow], new: list[TradeRow], file: str, row: int
 ) -> Change:
     trades = *old, *new
     parties = (party for trade in trades for party in (trade.buyer, trade.seller) if party)
@@ -91,7 +85,7 @@ def _change(
         change=change,
         table="trades",
         date=day,
-        instrument=code,
+        instrument=trades[0].instrument,
         accounts=tuple(dict.fromkeys(parties)),
         key=" → ".join(dict.fromkeys(trade.trade_id for trade in trades)),
         old="; ".join(map(_described, old)) or None,

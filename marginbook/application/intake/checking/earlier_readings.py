@@ -1,6 +1,6 @@
 """A row that was recorded under one reading stays that trade when it is sent again.
 
-New sessions, new terms or a new release may read the same row as another day or another quantity.
+Today's sessions and terms may read the same row as another day or another quantity.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Reading the rows of any table but trades into typed cells, in the form in which they are kept."""
+"""Checking the rows of any table but trades, and bringing their cells to the stored form."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -37,15 +37,13 @@ class FactRow:
 
 def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
     columns = columns_of(table.kind)
+    of_cancellation = [ACTION, *(columns[name] for name in table.kind.KEY)]
     for chunk in table.chunks:
         for texts in chunk.iter_rows(named=True):
             row, count = texts["row"], faults.count
             cancels = texts.get(ACTION.name) is not None
-            wanted = (
-                [ACTION, *map(columns.__getitem__, table.kind.KEY)] if cancels else columns.values()
-            )
             cells = {}
-            for column in wanted:
+            for column in of_cancellation if cancels else columns.values():
                 try:
                     if column.name in texts or column.required:
                         cells[column.name] = column.value(texts.get(column.name))
@@ -104,12 +102,9 @@ def _code(kind: type[facts.Fact], text: str, cells: dict[str, Any], names: Names
         return folded(text)
     if kind is facts.Listing:
         # A listing may bring a new code, and one with its own tick is never a short code.
-        on = (
-            None
-            if cells.get("tick")
-            else cells.get("last_trading_day") or cells.get("execution_day")
-        )
-        code = names.find(text, on.replace(day=1) if on else None) or names.introduce(text)
+        end = cells.get("last_trading_day") or cells.get("execution_day")
+        month = end.replace(day=1) if end and not cells.get("tick") else None
+        code = names.find(text, month) or names.introduce(text)
     else:
         code = names.resolve(text, cells.get("date"))
     if kind is facts.FxTerms:
@@ -150,11 +145,10 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
     if kind is facts.Product:
         cells.update({name: cells.get(name) for name in columns_of(kind)})
     # A tick without its value must not be paired with the value of a product's own tick.
-    half_given = kind is facts.Listing and table.published and not cells.get("tick_value")
-    if half_given and from_long_code(
-        cells["instrument"], [s.fact for s in market.all(facts.Product)]
-    ):
-        cells.pop("tick", None)
+    if kind is facts.Listing and table.published and not cells.get("tick_value"):
+        products = [sourced.fact for sourced in market.all(facts.Product)]
+        if from_long_code(cells["instrument"], products):
+            cells.pop("tick", None)
     if kind is facts.Sessions:
         check_zone_and_evening(cells["zone"], cells.get("evening"))
     if kind is facts.FxTerms:

@@ -43,8 +43,7 @@ def _is_copied(market: Market, change: FxTerms) -> bool:
 def _first_free_day(market: Market, change: FxTerms) -> dt.date:
     for day in sorted((d for d in market.trade_days if d >= change.date), reverse=True):
         trades = market.history.trading_day(day).trades(market.at, ["mode"], [change.instrument])
-        if any(change.mode in each["mode"] for each in trades) and _is_outdated(
-            market, change, day
-        ):
+        is_traded = any(change.mode in each["mode"] for each in trades)
+        if is_traded and _is_outdated(market, change, day):
             return day + ONE_DAY
     return change.date

@@ -75,10 +75,8 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
 def _check_recorded_facts(intake: Intake) -> None:
     """One import of all the facts would refuse these rows, and clearing would pass over them."""
     old, new = intake.old_market, intake.journal.market()
-    recorded: list[Sourced[facts.Decision | facts.Price]] = [
-        *new.all(facts.Decision),
-        *_prices_at_risk(intake, old),
-    ]
+    recorded: list[Sourced[facts.Decision | facts.Price]]
+    recorded = [*new.all(facts.Decision), *_prices_at_risk(intake, old)]
     for sourced in (each for each in recorded if each.event_number <= intake.before):
         fact = sourced.fact
         error = refusal_of(new, fact)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import plain
@@ -13,16 +12,10 @@ from marginbook.domain.market.market import Market
 _TERMS = ["instrument", "mode", "lot", "value_date"]
 
 
-class Revaluation(NamedTuple):
-    instrument: str
-    old: str
-    new: str
-
-
 def revaluations(
     old: Market, new: Market, day: dt.date, codes: Collection[str]
-) -> Iterator[Revaluation]:
-    """Only deals that stood in `old` and still stand in `new` are looked at."""
+) -> Iterator[tuple[str, str, str]]:
+    """The code, and the old and new terms in words, of deals that stand in both markets."""
     before, now = (_kinds_of_deal(market, day, codes) for market in (old, new))
     for deal in sorted(before & now, key=str):
         if Fx(new, deal.instrument).is_defined():
@@ -31,7 +24,7 @@ def revaluations(
             except RuleError:
                 continue  # the deal cannot stand at all, which is refused on its own
             if was != is_now:
-                yield Revaluation(deal.instrument, was, is_now)
+                yield deal.instrument, was, is_now
 
 
 def _kinds_of_deal(market: Market, day: dt.date, codes: Collection[str]) -> set[Deal]:
