@@ -17,7 +17,9 @@ from marginbook.cli.terminal import counted, printable, table_text, warn
 @date_option("--to", "end", required=True, help="The last booking date.")
 @click.option("--output", "-o", type=Path, required=True, metavar="FOLDER", help="Where to.")
 @click.option("--account", help="Only this account.")
-@click.option("--format", type=click.Choice(["pdf", "html", "xlsx"]), default="pdf")
+@click.option(
+    "--format", type=click.Choice(["pdf", "html", "xlsx"]), default="pdf", help="Of the documents."
+)
 @click.option("--key", type=Path, help="The private key that signs them.")
 @click.option("--issuer", help="Your firm's name, for the heading.")
 @known_at_option
