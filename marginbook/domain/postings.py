@@ -8,7 +8,7 @@ into the one that it credits.
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from marginbook.domain.facts.cells import BANK, CCP
 
@@ -32,9 +32,9 @@ class PostingKind:
     other_side: Register  # unless the amount names a counter account, whose `trading` it is then
     purpose: str  # for `explain`; {} stands for the instrument
     title: str  # of a statement's line
-    # The statement's total that it counts in: brought_in, cash, vm, fx or fees. None keeps it off
-    # statements, since it leaves the sum of the account's registers as it was.
-    statement_total: str | None
+    # The total of a statement that it counts in. None keeps it off statements, which is right only
+    # if it leaves the sum of the account's registers as it was.
+    statement_total: Literal["brought_in", "cash", "vm", "fx", "fees"] | None
 
     def register_for(self, hundredths: int) -> str:
         return self.pays_from if hundredths < 0 else self.receives_into
@@ -65,7 +65,7 @@ _TABLE = (
     ),
     VARIATION_MARGIN := PostingKind(
         name="vm",
-        pays_from=MARGIN,  # fuel oil §8.3
+        pays_from=MARGIN,  # as the fuel oil specification says, in §8.3
         other_side=Register(CCP, "clearing"),
         purpose="the change in the VM of {}",
         title="VM",
@@ -98,6 +98,8 @@ _TABLE = (
 POSTING_KINDS = {kind.name: kind for kind in _TABLE}
 # A restatement or a reopening books this in place of the kind that it corrects.
 ADJUSTMENT = "adjustment"
+# The class of each register in a general ledger. One that is not named here is among the assets.
+REGISTER_CLASSES = {"clearing": "Liabilities", "external": "Equity", "fees": "Expenses"}
 
 
 class Amount(NamedTuple):

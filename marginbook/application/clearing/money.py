@@ -15,9 +15,8 @@ from marginbook.projections.reports.registers import postings_of
 from marginbook.projections.view import View, view_of
 
 _COLUMNS: dict[str, Kind] = {"account": "text", "currency": "text"}
-# A kind that is not named here gets a column at the end.
-_FIRST = "opening", "cash", "vm", "fx", "fee", ADJUSTMENT, "amount"
-_AMOUNTS = list(dict.fromkeys((*_FIRST, COLLATERAL.name, *POSTING_KINDS)))
+_IN_THE_AMOUNT = [name for name in POSTING_KINDS if name != COLLATERAL.name]
+_AMOUNTS = [*_IN_THE_AMOUNT, ADJUSTMENT, "amount", COLLATERAL.name]
 _COLUMNS |= dict.fromkeys(_AMOUNTS, "money")
 
 

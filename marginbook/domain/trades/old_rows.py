@@ -2,6 +2,8 @@
 
 Say row 2 of a growing log books 10 lots, and row 3 corrects that to 12. When the log comes again,
 row 2 differs from what stands. Taken by itself, it would correct the trade back to 10.
+
+The questions that the rules put to the record, such as `traces_of`, are in `row_history.py`.
 """
 
 from marginbook.domain.basics.errors import RuleError
@@ -34,7 +36,7 @@ def pass_over(record: TradeRecord, row: Row, rows: ImportRows) -> Ruling | None:
 
 def _may_be_old(record: TradeRecord, row: Row) -> bool:
     """Whether the trade has changed, the row would change it again, and such a row was applied."""
-    # The CCP's side is not kept, so an account can take its place with no withdrawal.
+    # "A buys from CCP" can become "A buys from B" with nothing withdrawn: the CCP has no side.
     has_changed = ccp_sides(row.trade) or record.withdrawals(row.key)
     return bool(has_changed and sides_it_would_change(record, row) and traces_of(record, row))
 

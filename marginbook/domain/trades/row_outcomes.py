@@ -2,9 +2,9 @@
 
 Start at `rule_on`. A rule gives None if its line does not fit, and a refusal is a RuleError.
 
-A trade that is sent again meets one of three rules. If it still stands, that is
-`stands_as_it_says`. If it has changed since, it is `did_its_work_in_an_earlier_import`, or failing
-that `repeats_a_withdrawn_trade`. Failing that too, it counts as a correction.
+A row that is sent again unchanged meets `stands_as_it_says` if its trade still stands. If the trade
+has changed since, it meets `did_its_work_in_an_earlier_import` or `repeats_a_withdrawn_trade`.
+Failing those it is taken as any other row: a correction if a side stands, and otherwise new.
 """
 
 import datetime as dt

@@ -7,10 +7,9 @@ from dataclasses import replace
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.postings import REGISTER_CLASSES
 from marginbook.projections.reports.registers import balances_after, postings
 from marginbook.projections.view import View
-
-_ROOTS = {"clearing": "Liabilities", "external": "Equity", "fees": "Expenses"}
 
 
 def beancount_lines(view: View) -> Iterator[str]:
@@ -49,4 +48,4 @@ def _name(account: str, register: str) -> str:
     """Beancount allows few characters in a name. Others go in hex, so no two accounts merge."""
     safe = re.sub(r"[^A-Za-z0-9]", lambda match: f"-{ord(match[0]):X}-", account)
     safe = safe if re.match(r"[A-Z0-9]", safe) else f"X--{safe}"
-    return f"{_ROOTS.get(register, 'Assets')}:{safe}:{register.title()}"
+    return f"{REGISTER_CLASSES.get(register, 'Assets')}:{safe}:{register.title()}"

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from marginbook.domain.basics.money import EXACT
+from marginbook.domain.postings import POSTING_KINDS
 from marginbook.projections.output.formats import Cell, Kind
-from marginbook.projections.statements import Row, Statement, total_of
+from marginbook.projections.statements import BETWEEN_ACCOUNTS, Row, Statement, total_of
 from marginbook.projections.statements.tables import Section, listed, summed
 
 _BALANCE_LINES = {
@@ -63,7 +64,10 @@ def sections(statement: Statement) -> list[Section]:
     def of_total(title: str, fields: str, total: str) -> Section:
         lines = [line for line in of_period if total_of(line["kind"]) == total]
         booked = [line for line in lines if "correction" not in line]
-        return summed(title, fields, booked, [line for line in lines if "correction" in line])
+        corrections = [line for line in lines if "correction" in line]
+        is_shared = sum(total_of(kind) == total for kind in (*POSTING_KINDS, BETWEEN_ACCOUNTS)) > 1
+        first = "date kind" if is_shared else "date"
+        return summed(title, f"{first} {fields}", booked, corrections)
 
     optional = [
         listed("Open margin calls", "since currency amount", statement["margin_calls"]),
@@ -79,16 +83,16 @@ def sections(statement: Statement) -> list[Section]:
             f"date effective_date {_DEAL} reason",
             [line for line in deals if "correction" in line],
         ),
-        of_total("Balances brought in", "date", "brought_in"),
-        of_total("Cash", "date kind reference memo", "cash"),
+        of_total("Balances brought in", "", "brought_in"),
+        of_total("Cash", "reference memo", "cash"),
         listed(
             "Trades and other changes of position",
             f"date {_DEAL}",
             [line for line in deals if "correction" not in line],
         ),
-        of_total("Daily variation margin", "date instrument position settlement_price", "vm"),
-        of_total("Fees", "date instrument reference memo", "fees"),
-        of_total("FX settlements", "date", "fx"),
+        of_total("Daily variation margin", "instrument position settlement_price", "vm"),
+        of_total("Fees", "instrument reference memo", "fees"),
+        of_total("FX settlements", "", "fx"),
         listed("FX still to settle", "value_date currency amount", statement["unsettled_fx"]),
     ]
     return [*_balances(statement), *(section for section in optional if section.rows)]
