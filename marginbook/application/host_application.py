@@ -17,6 +17,7 @@ from eventsourcing.persistence import (
     StoredEvent,
     Subscription,
 )
+from eventsourcing.system import Leader
 from eventsourcing.utils import Environment, EnvType, register_topic
 
 from marginbook.domain.basics.errors import UsageError
@@ -45,7 +46,7 @@ class LedgerEvent:
     data: dict[str, Any]
 
 
-class _HostApplication(Application[str]):
+class _HostApplication(Leader[str]):
     store: ClassVar[Store]
     log_section_size = 1000
 
@@ -57,6 +58,12 @@ class _HostApplication(Application[str]):
 
     def construct_repository(self) -> Repository[str]:
         return _ReadingRepository(self.events, self.store)
+
+    def lead(self, follower: object) -> NoReturn:
+        raise UsageError(
+            "A System prompts its followers only when its leader saves, and any process may write "
+            "to a ledger. Use a ProjectionRunner, or call the follower's `pull_and_process`."
+        )
 
 
 def application_of(ledgers_store: Store) -> Application[str]:

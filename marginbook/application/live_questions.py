@@ -26,12 +26,12 @@ _ANY_DAY = dt.date(2020, 1, 1)
 
 
 def position(journal: Journal, account: object, instrument: object) -> int:
-    name, code = _cell("account", account), _future_of(journal, instrument)
+    name, code = read_as_cell("account", account), _future_of(journal, instrument)
     return live_position(Uncleared.of(journal), name, code) if code else 0
 
 
 def vm(journal: Journal, account: object, instrument: object, price: object) -> IndicativeVM:
-    name, exact = _cell("account", account), _cell("price", price)
+    name, exact = read_as_cell("account", account), read_as_cell("price", price)
     code, log = _future_of(journal, instrument), Uncleared.of(journal)
     check_restated(log)
     if code is None:
@@ -45,16 +45,19 @@ def state(
     """A mistyped code is refused: its contract would be valued at an old price."""
     by_code: dict[str, Decimal] = {}
     for instrument, given in prices.items():
-        code, price = _future_of(journal, instrument, "prices"), _cell("price", given, "prices")
+        code, price = (
+            _future_of(journal, instrument, "prices"),
+            read_as_cell("price", given, "prices"),
+        )
         if code and by_code.setdefault(code, price) != price:
             raise UsageError(f"{code} is given two prices.", argument="prices")
-    name, on = _cell("account", account), day and _cell("date", day)
+    name, on = read_as_cell("account", account), day and read_as_cell("date", day)
     return account_state(Uncleared.of(journal), name, by_code, on, journal.last_event)
 
 
 def _future_of(journal: Journal, given: object, argument: str = "instrument") -> str | None:
     """The ledger's code, or None for a valid contract that is not in the log."""
-    text = _cell("instrument", given, argument)
+    text = read_as_cell("instrument", given, argument)
     return journal.remember((_future_of, text), lambda: _future(journal, text, argument))
 
 
@@ -72,7 +75,8 @@ def _future(journal: Journal, text: str, argument: str) -> str | None:
     return code if find_contract(market, code) else None
 
 
-def _cell(column: str, given: object, argument: str | None = None) -> Any:
+def read_as_cell(column: str, given: object, argument: str | None = None) -> Any:
+    """An argument is read as that column of a trade is, so that both name the same thing."""
     try:
         if (text := cells.spell(given)) is None:
             raise RuleError("it is empty", "Fill it in")

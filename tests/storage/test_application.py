@@ -9,7 +9,7 @@ from eventsourcing.application import AggregateNotFoundError, Application
 from eventsourcing.domain import Aggregate
 from eventsourcing.popo import POPOTrackingRecorder
 from eventsourcing.projection import ApplicationSubscription, Projection, ProjectionRunner
-from eventsourcing.system import Follower
+from eventsourcing.system import Follower, SingleThreadedRunner, System
 
 from marginbook import Ledger, LedgerEvent, UsageError
 from tests.desk import PRICES, TRADES
@@ -51,6 +51,13 @@ def test_an_account_has_its_positions_vm_and_registers(cocoa):
     assert alfa.cleared_through == WEDNESDAY
 
 
+def test_an_accounts_name_is_read_as_a_trades_is(cocoa):
+    assert cocoa.ledger.account(" ALFA ") == cocoa.ledger.account("ALFA")
+    assert cocoa.ledger.account("BANK").balances["external", "RUB"] < 0
+    with pytest.raises(UsageError, match="empty"):
+        cocoa.ledger.account("")
+
+
 def test_an_account_is_replayed_as_of_any_event(cocoa):
     before = cocoa.ledger.status().position
     cocoa.amend(f"{PRICES}\n2025-03-05,{COCOA},820")
@@ -80,6 +87,21 @@ def test_a_follower_gets_each_event_once_across_restarts(cocoa, tmp_path):
         (row["event"], row["topic"], row["hash"]) for row in log
     ]
     assert [row["trade_id"] for row in second[0].data["rows"]] == ["2"]
+
+
+def test_a_second_ledger_is_followed_under_a_name_of_its_own(cocoa, ledger):
+    class Desk2(type(ledger.application)): ...
+
+    follower = Collector({"COLLECTOR_COMPRESSOR_TOPIC": "eventsourcing.compressor:ZlibCompressor"})
+    for source in (cocoa.ledger.application, Desk2()):
+        follower.follow(source.name, source.notification_log)
+        follower.pull_and_process(source.name)
+    assert len(follower.taken) == cocoa.ledger.status().position + ledger.status().position
+
+
+def test_a_system_is_refused_since_it_would_never_prompt(cocoa):
+    with pytest.raises(UsageError, match="ProjectionRunner"):
+        SingleThreadedRunner(System([[type(cocoa.ledger.application), Collector]])).start()
 
 
 def test_a_follower_reads_every_topic_on_each_database(ledger):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from marginbook.application.api.calls import Calls
 from marginbook.application.queries import viewing
-from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.postings import NON_MEMBERS
 from marginbook.projections.view import KnownAt
 
 if TYPE_CHECKING:
@@ -20,9 +20,9 @@ class EventSourcingCalls(Calls):
     def account(self, name: str, known_at: KnownAt = None) -> Account:
         """The account's cleared positions, VM and registers, replayed from the events alone."""
         from marginbook.application.accounts import replay_account
+        from marginbook.application.live_questions import read_as_cell
 
-        if name is None:
-            raise UsageError("Name the account.", argument="name")
+        name = name if name in NON_MEMBERS else read_as_cell("account", name, "name")
         with viewing(self._store, known_at, name, warm=False) as view:
             return replay_account(view, name, self._progress)
 
