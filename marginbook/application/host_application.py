@@ -103,6 +103,8 @@ class _ReadingRecorder(ApplicationRecorder):
             return _notifications(journal, journal.recorder.select_events(originator_id, **wanted))
 
     def select_notifications(self, *place: Any, **wanted: Any) -> list[Notification]:
+        if isinstance(topic := wanted.get("topics"), str):
+            raise UsageError(f"topics must be several, like ({topic!r},).", argument="topics")
         with self.store.read() as journal:
             return _notifications(journal, journal.recorder.select_notifications(*place, **wanted))
 

@@ -99,6 +99,11 @@ def test_a_second_ledger_is_followed_under_a_name_of_its_own(cocoa, ledger):
     assert len(follower.taken) == cocoa.ledger.status().position + ledger.status().position
 
 
+def test_a_topic_without_its_comma_is_refused(cocoa):
+    with pytest.raises(UsageError, match="topics must be several"):
+        next(ApplicationSubscription(cocoa.ledger.application, topics="day.cleared"))
+
+
 def test_a_system_is_refused_since_it_would_never_prompt(cocoa):
     with pytest.raises(UsageError, match="ProjectionRunner"):
         SingleThreadedRunner(System([[type(cocoa.ledger.application), Collector]])).start()

@@ -48,4 +48,4 @@ def _name(account: str, register: str) -> str:
     """Beancount allows few characters in a name. Others go in hex, so no two accounts merge."""
     safe = re.sub(r"[^A-Za-z0-9]", lambda match: f"-{ord(match[0]):X}-", account)
     safe = safe if re.match(r"[A-Z0-9]", safe) else f"X--{safe}"
-    return f"{REGISTER_CLASSES.get(register, 'Assets')}:{safe}:{register.title()}"
+    return f"{REGISTER_CLASSES.get(register, 'Assets')}:{safe}:{register.title().replace('_', '')}"
