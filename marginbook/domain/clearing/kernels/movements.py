@@ -6,6 +6,7 @@ are sealed. Its kind gives the other side, unless it names a counter account.
 
 import datetime as dt
 from collections.abc import Mapping
+from functools import cache
 
 import polars as pl
 
@@ -62,11 +63,16 @@ _POSTING = {
 
 def movements_of(kind: PostingKind, amounts: pl.DataFrame) -> pl.DataFrame:
     """`amounts` has columns of AMOUNTS. A zero is not posted."""
-    given = {name: pl.col(name) for name in amounts.columns}
+    posted = rows_where(amounts, amounts["amount_hundredths"] != 0)
+    return posted.select(_movement_columns(kind, *amounts.columns))
+
+
+@cache  # on a small day, building these takes as long as running them
+def _movement_columns(kind: PostingKind, *names: str) -> list[pl.Expr]:
+    given = {name: pl.col(name) for name in names}
     given["kind"] = pl.lit(kind.name)
     given["register"] = _if_received(pl.lit(kind.receives_into), pl.lit(kind.pays_from))
-    columns = {name: given.get(name, pl.lit(None, pl.String)) for name in SCHEMAS["movements"]}
-    return rows_where(amounts, amounts["amount_hundredths"] != 0).select(**columns)
+    return [given.get(name, pl.lit(None, pl.String)).alias(name) for name in SCHEMAS["movements"]]
 
 
 def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
