@@ -26,7 +26,7 @@ from marginbook.infrastructure.forks import ForkGuard
 from marginbook.infrastructure.open_databases import COMPANIONS
 from marginbook.infrastructure.opened_file import OpenedFile
 from marginbook.infrastructure.postgres_transaction import NoSchemaError, PostgresTransaction
-from marginbook.infrastructure.sqlite_transaction import SqliteTransaction
+from marginbook.infrastructure.sqlite_transaction import HostsSqliteTransaction, SqliteTransaction
 from marginbook.infrastructure.transactions import Transaction, driver_rows
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ class Database:
         self.is_draft = False
         self._file: OpenedFile | None = None  # what `path` named when it was connected to
         self._frozen = False
+        self._checkpoints = wal.Checkpoints()
         self.forks = ForkGuard()
         self.path: Path | None = None  # set for a SQLite file that is the ledger's alone
         self._hosts_path: Path | None = None  # of a host's SQLite file, once it has been met
@@ -170,10 +171,13 @@ class Database:
                 driver_rows(connection, _LOG_AHEAD)
             if write and opened and opened.is_replaced():  # meanwhile: the commit went with it
                 raise opened.refusal(self.name)
+            if write and self.path:
+                self._checkpoints.make_if_due(self.path)
 
     def _on(self, connection: sa.Connection, write: bool) -> Transaction:
         if self.is_sqlite:
-            return SqliteTransaction(connection, write, self.timeout)
+            kind = SqliteTransaction if self.is_owned else HostsSqliteTransaction
+            return kind(connection, write, self.timeout)
         return PostgresTransaction(connection, write, self.timeout, self.schema)
 
     def _connection_of(self, host: Host, write: bool) -> sa.Connection:
@@ -185,7 +189,7 @@ class Database:
             outermost = session.get_transaction()
             assert outermost
             connection = outermost.connection(None)
-            SqliteTransaction(connection, write, self.timeout).begin_for_host()
+            HostsSqliteTransaction(connection, write, self.timeout).begin_for_host()
         return session.connection()
 
     def _opened_by(self, connection: sa.Connection) -> OpenedFile | None:
@@ -221,6 +225,7 @@ class Database:
         if opened.is_replaced():
             raise opened.refusal(self.name)
         connection = engines.sqlite_connection(self.path, mode, self.timeout)
+        self._checkpoints.take_over(connection)
         opened.note_companions()
         self._file = opened
         return connection

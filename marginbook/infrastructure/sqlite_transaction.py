@@ -22,11 +22,6 @@ _MILLISECONDS_A_WAIT = 200
 
 
 class SqliteTransaction(Transaction):
-    def begin_for_host(self) -> None:
-        """The driver puts off BEGIN, and the release of a savepoint with none around it commits."""
-        if not (self._autocommits() or self._is_begun()):
-            self._start()
-
     @property
     def _is_pythons_sqlite(self) -> bool:
         """A host may bring another build. The two would not see each other's locks."""
@@ -35,7 +30,7 @@ class SqliteTransaction(Transaction):
     def _run(self, statement: str) -> Any:
         if not isinstance(self._driver, sqlite3.Connection):
             return super()._run(statement)
-        # A write runs a dozen of these, and the pool's wrapper would double the cost of each.
+        # A write runs several of these, and the pool's wrapper would double the cost of each.
         row = self._driver.execute(statement).fetchone()
         return row[0] if row else None
 
@@ -67,14 +62,14 @@ class SqliteTransaction(Transaction):
         if not self._is_begun():
             self._begin_in_turn()
             return
-        with self._pragma("busy_timeout", self._milliseconds):
+        with self._pragma("busy_timeout", self._milliseconds, self._usual_wait()):
             if has_ledger(self.connection):
                 self._run(f"DELETE FROM {FORMAT.name} WHERE 0")  # any write takes the lock
 
     def _begin_in_turn(self) -> None:
         deadline = time.monotonic() + self._milliseconds / 1000
         longest = _MILLISECONDS_A_WAIT if self._is_pythons_sqlite else self._milliseconds
-        with self._pragma("busy_timeout", min(self._milliseconds, longest)):
+        with self._pragma("busy_timeout", min(self._milliseconds, longest), self._usual_wait()):
             while not self._is_begun():
                 try:
                     self._run("BEGIN IMMEDIATE")
@@ -83,21 +78,8 @@ class SqliteTransaction(Transaction):
                     if not is_busy or time.monotonic() >= deadline:
                         raise
 
-    def _commit(self, through_sqlalchemy: Callable[[], None] = lambda: None) -> None:
-        is_at_risk = self._write and wal.HAS_RESET_BUG and self._is_pythons_sqlite
-        file = OpenedFile.of(self.connection) if is_at_risk else None
-        # The bug takes two connections.
-        if file is None or self._run("PRAGMA locking_mode") == "exclusive":
-            super()._commit(through_sqlalchemy)
-            return
-        with (
-            self._pragma("wal_autocheckpoint", 0) as is_automatic,
-            self._pragma("journal_size_limit", wal.LONGEST_LOG),
-        ):
-            super()._commit(through_sqlalchemy)
-        # A host that has turned checkpoints off makes its own.
-        if is_automatic and wal.is_long(file.path) and not file.is_replaced():
-            wal.checkpoint(file.path)
+    def _usual_wait(self) -> int:
+        return self._milliseconds  # as the ledger opened the connection
 
     def _is_surely_refused(self, error: BaseException) -> bool:
         # If the log was written whole and only its sync failed, a recovery may yet find it there.
@@ -105,12 +87,40 @@ class SqliteTransaction(Transaction):
         return name == "SQLITE_IOERR_WRITE" or not name.startswith("SQLITE_IOERR")
 
     @contextmanager
-    def _pragma(self, name: str, value: int) -> Iterator[int]:
-        """Gives the connection's own value, which is put back afterwards."""
-        before = self._run(f"PRAGMA {name}")
+    def _pragma(self, name: str, value: int, before: int) -> Iterator[None]:
         self._run(f"PRAGMA {name} = {value}")
         try:
-            yield before
+            yield
         finally:
             if not self.connection.invalidated:  # as an interruption leaves it
                 self._run(f"PRAGMA {name} = {before}")
+
+
+class HostsSqliteTransaction(SqliteTransaction):
+    """One on a host's connection, which the ledger has not set up."""
+
+    def begin_for_host(self) -> None:
+        """The driver puts off BEGIN, and the release of a savepoint with none around it commits."""
+        if not (self._autocommits() or self._is_begun()):
+            self._start()
+
+    def _usual_wait(self) -> int:
+        return int(self._run("PRAGMA busy_timeout"))
+
+    def _commit(self, through_sqlalchemy: Callable[[], None] = lambda: None) -> None:
+        is_at_risk = self._write and wal.HAS_RESET_BUG and self._is_pythons_sqlite
+        file = OpenedFile.of(self.connection) if is_at_risk else None
+        # The bug takes two connections.
+        if file is None or self._run("PRAGMA locking_mode") == "exclusive":
+            super()._commit(through_sqlalchemy)
+            return
+        pages = self._run("PRAGMA wal_autocheckpoint")
+        limit = self._run("PRAGMA journal_size_limit")
+        with (
+            self._pragma("wal_autocheckpoint", 0, before=pages),
+            self._pragma("journal_size_limit", wal.LONGEST_LOG, before=limit),
+        ):
+            super()._commit(through_sqlalchemy)
+        # A host that has turned checkpoints off makes its own.
+        if pages and wal.is_long(file.path) and not file.is_replaced():
+            wal.checkpoint(file.path)

@@ -5,8 +5,8 @@ as copied that never were, and so lose commits. Only the holder of the write loc
 anew, and an automatic checkpoint runs after that lock is released. Ours runs while it is held.
 """
 
-import os
 import sqlite3
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from marginbook.infrastructure.engines import sqlite_connection
 
 # A writer cuts the file back to this when it begins the log anew, so a larger file is a long log.
 LONGEST_LOG = 16 * 2**20
+# Asking for a file's size can slow the next write to it, so not every small commit asks.
+SECONDS_BETWEEN_LOOKS = 0.02
 _FIXED_IN = (3, 51, 3)
 _BACKPORTS = (3, 44, 6), (3, 50, 7)
 
@@ -27,9 +29,27 @@ def has_reset_bug(version: tuple[int, ...]) -> bool:
 HAS_RESET_BUG = has_reset_bug(sqlite3.sqlite_version_info)
 
 
+class Checkpoints:
+    """Those of the ledger's own connections. A host's is changed only while the ledger commits."""
+
+    def __init__(self) -> None:
+        self._next_look = time.monotonic()
+
+    def take_over(self, connection: sqlite3.Connection) -> None:
+        if HAS_RESET_BUG:
+            connection.execute("PRAGMA wal_autocheckpoint = 0")
+            connection.execute(f"PRAGMA journal_size_limit = {LONGEST_LOG}")
+
+    def make_if_due(self, path: Path) -> None:
+        if HAS_RESET_BUG and (now := time.monotonic()) >= self._next_look:
+            self._next_look = now + SECONDS_BETWEEN_LOOKS
+            if is_long(path):
+                checkpoint(path)
+
+
 def is_long(path: Path) -> bool:
     try:
-        return os.stat(f"{path}-wal").st_size > LONGEST_LOG  # noqa: PTH116, as each commit asks
+        return Path(f"{path}-wal").stat().st_size > LONGEST_LOG
     except OSError:
         return False
 

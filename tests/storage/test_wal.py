@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from marginbook import Ledger
-from marginbook.infrastructure import wal
+from marginbook.infrastructure import engines, wal
 from tests.storage.access import Direct
 from tests.storage.story import COCOA, trade
 
@@ -32,6 +32,7 @@ def test_which_versions_have_the_bug(version, has_it):
 def affected(monkeypatch):
     monkeypatch.setattr(wal, "HAS_RESET_BUG", True)
     monkeypatch.setattr(wal, "LONGEST_LOG", 2**18)
+    monkeypatch.setattr(wal, "SECONDS_BETWEEN_LOOKS", 0)
 
 
 def can_write(path):
@@ -43,7 +44,8 @@ def can_write(path):
         return True
 
 
-def test_nobody_can_write_during_a_checkpoint(affected, told_on_sqlite, monkeypatch):
+@pytest.mark.parametrize("is_hosts", [False, True])
+def test_nobody_can_write_during_a_checkpoint(affected, told_on_sqlite, monkeypatch, is_hosts):
     connect, rivals = wal.sqlite_connection, []
 
     def traced(*arguments, **options):
@@ -54,7 +56,10 @@ def test_nobody_can_write_during_a_checkpoint(affected, told_on_sqlite, monkeypa
         return connection
 
     monkeypatch.setattr(wal, "sqlite_connection", traced)
-    with Ledger(told_on_sqlite) as ledger:
+    with (
+        Direct(told_on_sqlite) as host,
+        Ledger(host.engine if is_hosts else told_on_sqlite) as ledger,
+    ):
         for number in range(60):
             ledger.record_trade(trade(f"N{number}"))
             assert Path(f"{told_on_sqlite}-wal").stat().st_size < 2 * wal.LONGEST_LOG
@@ -62,6 +67,21 @@ def test_nobody_can_write_during_a_checkpoint(affected, told_on_sqlite, monkeypa
         assert ledger.position("ALFA", COCOA) == 40 + 60 * 3
     assert set(rivals) == {False}
     assert 2 < len(rivals) < 30
+
+
+def test_sqlite_makes_none_on_the_ledgers_own_connection(affected, told_on_sqlite, monkeypatch):
+    connect = engines.sqlite_connection
+
+    def eager(*arguments):
+        connection = connect(*arguments)
+        connection.execute("PRAGMA wal_autocheckpoint = 1")  # after every commit
+        return connection
+
+    monkeypatch.setattr(engines, "sqlite_connection", eager)
+    before = Path(told_on_sqlite).stat().st_mtime_ns
+    with Ledger(told_on_sqlite) as ledger:
+        assert ledger.record_trade(trade())
+        assert Path(told_on_sqlite).stat().st_mtime_ns == before
 
 
 def test_sqlite_makes_none_of_its_own_and_a_host_keeps_its_settings(affected, told_on_sqlite):
