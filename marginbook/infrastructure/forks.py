@@ -33,10 +33,10 @@ class ForkGuard:
         return self._used_by not in (None, os.getpid())
 
     def check(self) -> None:
-        if self.is_inherited:
+        if self._used_by is None:
+            self._used_by, ForkGuard._any_used = os.getpid(), True
+        elif self.is_inherited:
             raise UsageError(_USE_SPAWN)
-        self._used_by = os.getpid()
-        ForkGuard._any_used = True
 
     @classmethod
     def check_polars(cls) -> None:

@@ -151,4 +151,4 @@ class ChainRecorder(ApplicationRecorder):
 
 def timestamp(time: dt.datetime) -> str:
     """The time as UTC text of fixed width, so that times compare as text."""
-    return time.astimezone(dt.UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
+    return time.astimezone(dt.UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")

@@ -85,9 +85,11 @@ class Store:
                 log.has_lock(transaction)
                 self._bring_up_to_date(transaction.connection, create)
                 with self._journal(transaction, FORMAT_VERSION, True, log) as journal:
-                    self._log_once(journal.warnings + journal.notices)
+                    self._log_once(journal.warnings)
                     before = journal.recorder.head
                     result, head = work(journal), journal.recorder.head
+                    if head != before:
+                        self._log_once(journal.notices)
         except CommitUnknownError as error:
             if head == before:  # it added no event to look for
                 raise

@@ -11,4 +11,4 @@ AFTER_TOMORROW = RowWarning("future date", "it is dated after tomorrow", TAKE_BA
 
 def tomorrow() -> dt.date:
     """The last day that needs no warning: an evening session trades for the next day."""
-    return dt.datetime.now().astimezone().date() + ONE_DAY
+    return dt.date.today() + ONE_DAY

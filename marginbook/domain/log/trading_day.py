@@ -53,7 +53,7 @@ def trade_frame(
 
 
 def trades_stream(day: dt.date) -> str:
-    return f"trades/{day}"
+    return f"trades/{day.isoformat()}"
 
 
 class Batch(NamedTuple):
