@@ -26,7 +26,7 @@ from marginbook.infrastructure.forks import ForkGuard
 from marginbook.infrastructure.open_databases import COMPANIONS
 from marginbook.infrastructure.opened_file import OpenedFile
 from marginbook.infrastructure.postgres_transaction import NoSchemaError, PostgresTransaction
-from marginbook.infrastructure.sqlite_transaction import HostsSqliteTransaction, SqliteTransaction
+from marginbook.infrastructure.sqlite_transaction import HostSqliteTransaction, SqliteTransaction
 from marginbook.infrastructure.transactions import Transaction, driver_rows
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Database:
         self.is_draft = False
         self._file: OpenedFile | None = None  # what `path` named when it was connected to
         self._frozen = False
-        self._checkpoints = wal.Checkpoints()
+        self._wal = wal.WalCheckpointer()
         self.forks = ForkGuard()
         self.path: Path | None = None  # set for a SQLite file that is the ledger's alone
         self._hosts_path: Path | None = None  # of a host's SQLite file, once it has been met
@@ -172,11 +172,11 @@ class Database:
             if write and opened and opened.is_replaced():  # meanwhile: the commit went with it
                 raise opened.refusal(self.name)
             if write and self.path:
-                self._checkpoints.make_if_due(self.path)
+                self._wal.checkpoint_if_due(self.path)
 
     def _on(self, connection: sa.Connection, write: bool) -> Transaction:
         if self.is_sqlite:
-            kind = SqliteTransaction if self.is_owned else HostsSqliteTransaction
+            kind = SqliteTransaction if self.is_owned else HostSqliteTransaction
             return kind(connection, write, self.timeout)
         return PostgresTransaction(connection, write, self.timeout, self.schema)
 
@@ -189,7 +189,7 @@ class Database:
             outermost = session.get_transaction()
             assert outermost
             connection = outermost.connection(None)
-            HostsSqliteTransaction(connection, write, self.timeout).begin_for_host()
+            HostSqliteTransaction(connection, write, self.timeout).begin_for_host()
         return session.connection()
 
     def _opened_by(self, connection: sa.Connection) -> OpenedFile | None:
@@ -225,7 +225,7 @@ class Database:
         if opened.is_replaced():
             raise opened.refusal(self.name)
         connection = engines.sqlite_connection(self.path, mode, self.timeout)
-        self._checkpoints.take_over(connection)
+        self._wal.set_up(connection)
         opened.note_companions()
         self._file = opened
         return connection

@@ -62,14 +62,15 @@ class SqliteTransaction(Transaction):
         if not self._is_begun():
             self._begin_in_turn()
             return
-        with self._pragma("busy_timeout", self._milliseconds, self._usual_wait()):
+        with self._pragma("busy_timeout", self._milliseconds, before=self._busy_timeout()):
             if has_ledger(self.connection):
                 self._run(f"DELETE FROM {FORMAT.name} WHERE 0")  # any write takes the lock
 
     def _begin_in_turn(self) -> None:
         deadline = time.monotonic() + self._milliseconds / 1000
         longest = _MILLISECONDS_A_WAIT if self._is_pythons_sqlite else self._milliseconds
-        with self._pragma("busy_timeout", min(self._milliseconds, longest), self._usual_wait()):
+        wait = min(self._milliseconds, longest)
+        with self._pragma("busy_timeout", wait, before=self._busy_timeout()):
             while not self._is_begun():
                 try:
                     self._run("BEGIN IMMEDIATE")
@@ -78,7 +79,7 @@ class SqliteTransaction(Transaction):
                     if not is_busy or time.monotonic() >= deadline:
                         raise
 
-    def _usual_wait(self) -> int:
+    def _busy_timeout(self) -> int:
         return self._milliseconds  # as the ledger opened the connection
 
     def _is_surely_refused(self, error: BaseException) -> bool:
@@ -96,15 +97,15 @@ class SqliteTransaction(Transaction):
                 self._run(f"PRAGMA {name} = {before}")
 
 
-class HostsSqliteTransaction(SqliteTransaction):
-    """One on a host's connection, which the ledger has not set up."""
+class HostSqliteTransaction(SqliteTransaction):
+    """A transaction on a host's connection. Each setting that it changes is put back."""
 
     def begin_for_host(self) -> None:
         """The driver puts off BEGIN, and the release of a savepoint with none around it commits."""
         if not (self._autocommits() or self._is_begun()):
             self._start()
 
-    def _usual_wait(self) -> int:
+    def _busy_timeout(self) -> int:
         return int(self._run("PRAGMA busy_timeout"))
 
     def _commit(self, through_sqlalchemy: Callable[[], None] = lambda: None) -> None:
@@ -114,13 +115,13 @@ class HostsSqliteTransaction(SqliteTransaction):
         if file is None or self._run("PRAGMA locking_mode") == "exclusive":
             super()._commit(through_sqlalchemy)
             return
-        pages = self._run("PRAGMA wal_autocheckpoint")
-        limit = self._run("PRAGMA journal_size_limit")
+        autocheckpoint = self._run("PRAGMA wal_autocheckpoint")
+        size_limit = self._run("PRAGMA journal_size_limit")
         with (
-            self._pragma("wal_autocheckpoint", 0, before=pages),
-            self._pragma("journal_size_limit", wal.LONGEST_LOG, before=limit),
+            self._pragma("wal_autocheckpoint", 0, before=autocheckpoint),
+            self._pragma("journal_size_limit", wal.LONGEST_LOG, before=size_limit),
         ):
             super()._commit(through_sqlalchemy)
         # A host that has turned checkpoints off makes its own.
-        if pages and wal.is_long(file.path) and not file.is_replaced():
+        if autocheckpoint and wal.is_long(file.path) and not file.is_replaced():
             wal.checkpoint(file.path)

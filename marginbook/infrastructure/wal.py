@@ -15,7 +15,7 @@ from marginbook.infrastructure.engines import sqlite_connection
 # A writer cuts the file back to this when it begins the log anew, so a larger file is a long log.
 LONGEST_LOG = 16 * 2**20
 # Asking for a file's size can slow the next write to it, so not every small commit asks.
-SECONDS_BETWEEN_LOOKS = 0.02
+SECONDS_BETWEEN_SIZE_CHECKS = 0.02
 _FIXED_IN = (3, 51, 3)
 _BACKPORTS = (3, 44, 6), (3, 50, 7)
 
@@ -29,20 +29,20 @@ def has_reset_bug(version: tuple[int, ...]) -> bool:
 HAS_RESET_BUG = has_reset_bug(sqlite3.sqlite_version_info)
 
 
-class Checkpoints:
-    """Those of the ledger's own connections. A host's is changed only while the ledger commits."""
+class WalCheckpointer:
+    """It replaces SQLite's automatic checkpoint on the connections that the ledger opens itself."""
 
     def __init__(self) -> None:
-        self._next_look = time.monotonic()
+        self._next_size_check = time.monotonic()
 
-    def take_over(self, connection: sqlite3.Connection) -> None:
+    def set_up(self, connection: sqlite3.Connection) -> None:
         if HAS_RESET_BUG:
             connection.execute("PRAGMA wal_autocheckpoint = 0")
             connection.execute(f"PRAGMA journal_size_limit = {LONGEST_LOG}")
 
-    def make_if_due(self, path: Path) -> None:
-        if HAS_RESET_BUG and (now := time.monotonic()) >= self._next_look:
-            self._next_look = now + SECONDS_BETWEEN_LOOKS
+    def checkpoint_if_due(self, path: Path) -> None:
+        if HAS_RESET_BUG and (now := time.monotonic()) >= self._next_size_check:
+            self._next_size_check = now + SECONDS_BETWEEN_SIZE_CHECKS
             if is_long(path):
                 checkpoint(path)
 

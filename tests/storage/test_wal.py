@@ -32,7 +32,7 @@ def test_which_versions_have_the_bug(version, has_it):
 def affected(monkeypatch):
     monkeypatch.setattr(wal, "HAS_RESET_BUG", True)
     monkeypatch.setattr(wal, "LONGEST_LOG", 2**18)
-    monkeypatch.setattr(wal, "SECONDS_BETWEEN_LOOKS", 0)
+    monkeypatch.setattr(wal, "SECONDS_BETWEEN_SIZE_CHECKS", 0)
 
 
 def can_write(path):
