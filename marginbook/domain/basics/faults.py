@@ -43,6 +43,10 @@ class Warnings:
     def texts(self) -> tuple[str, ...]:
         return tuple(_text(first, self._counts[kind]) for kind, first in self._first.items())
 
+    def kinds(self) -> list[tuple[list[Fault], int]]:
+        """The first warnings of each kind, and how many there are."""
+        return [(first, self._counts[kind]) for kind, first in self._first.items()]
+
     def raise_any(self) -> None:
         """Strict work takes any warning for a refusal."""
         if self._first:
@@ -96,11 +100,18 @@ class Faults:
         self.listed: list[Fault] = []
         self.count = 0
         self.warnings = Warnings()
+        # The cells that nobody has accounted for. The control `unread-columns` may refuse them.
+        self.unread = Warnings()
         self._repeats: dict[tuple[str, str | None, str], _Repeats] = {}
         self._lock = threading.Lock()  # a file is read and checked in two threads
 
     def add(self, fault: Fault) -> None:
         self.extend([fault], 1)
+
+    def guess(self, kind: str, warning: Fault) -> None:
+        """A warning that the control makes a refusal. So its remedy must settle it for good."""
+        self.warnings.add(kind, warning)
+        self.unread.add(kind, warning)
 
     def extend(self, first: Iterable[Fault], count: int) -> None:
         """Count `count` faults, of which `first` need hold only the first FAULTS_LISTED."""
