@@ -25,6 +25,7 @@ from .domain.basics.errors import UnexpectedError as UnexpectedError
 from .domain.basics.errors import UsageError as UsageError
 from .domain.facts import CalendarDay as CalendarDay
 from .domain.facts import Cash as Cash
+from .domain.facts import Control as Control
 from .domain.facts import Decision as Decision
 from .domain.facts import Fixing as Fixing
 from .domain.facts import FxTerms as FxTerms

@@ -1,11 +1,12 @@
 """Reading a clearing house's statement, to compare it with the ledger."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
 from marginbook.application.intake.checking.facts import FactRow, typed_rows
+from marginbook.application.intake.reading import Reader
 from marginbook.application.names import Names
 from marginbook.domain.basics.errors import Fault, InputError, RuleError, UsageError
 from marginbook.domain.basics.faults import Faults
@@ -24,10 +25,10 @@ _COLUMNS = (
 _MOST_NAMED = 5
 
 
-def reconcile_files(view: View, read: Callable[[Faults], list[Table]], name: str) -> Report:
+def reconcile_files(view: View, read: Reader, name: str) -> Report:
     faults = Faults()
     statement = _Statement(view, faults)
-    for table in read(faults):
+    for table in read(view.market, faults):
         statement.add(table)
     if not statement.lines and not faults.count:
         faults.add(Fault(file=name, problem="it has no figures", remedy=_COLUMNS))

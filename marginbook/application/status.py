@@ -1,10 +1,11 @@
 """Where a ledger stands, and what waits."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 
 from marginbook.domain.facts import Cash
+from marginbook.domain.facts.controls import CONTROL_VALUES
 from marginbook.projections.view import View
 
 
@@ -25,6 +26,7 @@ class Status:
     to_clear: tuple[dt.date, ...] = ()
     warnings: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    controls: dict[str, str] = field(default_factory=dict, hash=False)
 
 
 def status(view: View) -> Status:
@@ -40,6 +42,7 @@ def status(view: View) -> Status:
         to_clear=_to_clear(view),
         warnings=view.journal.warnings,
         notices=view.journal.notices,
+        controls={name: view.market.control(name) for name in CONTROL_VALUES},
     )
 
 

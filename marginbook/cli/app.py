@@ -24,9 +24,9 @@ _BROKEN_PIPE = 141  # as a shell shows SIGPIPE
 DEFAULT_LEDGER = "marginbook.db"
 
 _IN_ORDER_OF_WORK = [
-    *("demo", "import", "undo", "clear", "reopen", "report", "status", "serve", "explain"),
-    *("reconcile", "statements", "check-statement", "verify", "rebuild", "keygen", "checkpoint"),
-    *("export", "restore"),
+    *("demo", "init", "import", "profile", "undo", "clear", "reopen", "report", "status", "serve"),
+    *("explain", "reconcile", "statements", "check-statement", "verify", "rebuild", "keygen"),
+    *("checkpoint", "export", "restore"),
 ]
 
 
@@ -113,7 +113,7 @@ def reason_option(required: bool = False) -> Callable[[F], F]:
     "marginbook",
     cls=_Commands,
     context_settings={"help_option_names": ["--help", "-h"], "show_default": True},
-    epilog=examples("demo", "import trades.csv prices.csv", "clear", "report vm", "verify"),
+    epilog=examples("demo", "init", "import trades.csv prices.csv", "clear", "report vm", "verify"),
 )
 @click.version_option(
     package_name="marginbook", message="marginbook %(version)s", help="Show the release."

@@ -7,6 +7,7 @@ import click
 
 import marginbook
 from marginbook.cli.app import DIFFERENCE_FOUND, app, examples, opened, timeout_option
+from marginbook.cli.json_output import print_json, refusal_as, summary_format_option
 from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, say, span, warn
 
 
@@ -17,14 +18,18 @@ from marginbook.cli.terminal import counted, print_notices_and_warnings, printab
 @click.option("--public-key", type=Path, help="The key that checks its signature.")
 @click.option("--new-only", is_flag=True, help="Check only what came after the checkpoint.")
 @click.option("--scheduler", metavar="ADDRESS", help="Replay on this Dask cluster.")
-def verify(**options: Any) -> None:
+@summary_format_option
+def verify(format: str, **options: Any) -> None:
     """Rehash the log, replay it from the first event, and compare every stored figure."""
     if options["scheduler"]:
         import logging
 
         logging.disable()  # Dask logs tracebacks for what our own message tells
-    with opened() as ledger:
+    with refusal_as(format), opened() as ledger:
         verification = ledger.verify(**options)
+    if format == "json":
+        print_json(verification)
+        raise SystemExit(0 if verification.ok else DIFFERENCE_FOUND)
     print_verification(verification)
     if options["checkpoint"]:
         _print_since(verification, options["checkpoint"])

@@ -1,6 +1,7 @@
 """The commands that seal days, and take seals back."""
 
 import datetime as dt
+from typing import Any
 
 import marginbook
 from marginbook.cli.app import (
@@ -14,6 +15,7 @@ from marginbook.cli.app import (
     timeout_option,
     user_option,
 )
+from marginbook.cli.json_output import print_json, refusal_as, summary_format_option
 from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, span
 
 
@@ -23,18 +25,31 @@ from marginbook.cli.terminal import counted, print_notices_and_warnings, printab
 )
 @dry_run_option
 @strict_option
+@summary_format_option
 @timeout_option
-def clear(through: dt.date | None, dry_run: bool, strict: bool) -> None:
+def clear(format: str, **options: Any) -> None:
     """Restate what was amended, then clear each day in order, whole or not at all."""
+    run_clear(format, **options)
+
+
+def run_clear(
+    format: str, imported: "marginbook.ImportSummary | None" = None, **options: Any
+) -> None:
+    """In JSON, an import that came first is the summary, and has the clearing's as `clear`."""
     try:
-        with opened() as ledger:
-            summary = ledger.clear(through, dry_run=dry_run, strict=strict)
+        with refusal_as(format, imported), opened() as ledger:
+            summary = ledger.clear(**options)
     except marginbook.MissingDataError as error:
-        if error.cleared:
+        if error.cleared and format == "text":
             print(f"Cleared {span(error.cleared, 'day')}.")
         print_notices_and_warnings(error)
         raise
-    print_clear(summary, dry_run)
+    if format == "text":
+        print_clear(summary, options.get("dry_run", False))
+    elif imported:
+        print_json(imported, clear=summary)
+    else:
+        print_json(summary)
 
 
 def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> None:

@@ -30,6 +30,8 @@ def demo(folder: Path) -> None:
         )
         print("A firm goes live with its positions and balances of 2025-02-28, and trades on.")
         if fresh:
+            _step("init")
+            ledger.init()
             _step(f"import {folder}/input")
             print_import(ledger.import_files(_DATA / "input"))
             _step("clear")

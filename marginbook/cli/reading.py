@@ -1,6 +1,11 @@
 """The options that say how files are to be read."""
 
-from collections.abc import Sequence
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import click
 
@@ -18,15 +23,18 @@ def _set_values(_context: object, _option: object, given: Sequence[str]) -> dict
     return values
 
 
+profile_option = click.option(
+    "--profile",
+    metavar="NAME_OR_FILE",
+    help="How to read this sender's tables: a built-in profile, or a TOML file.",
+)
+make_ids_option = click.option(
+    "--make-ids", is_flag=True, help="Give each row that has no id one, from its cells."
+)
 _OPTIONS = (
     click.option("--encoding", help="The code page, if a file leaves it in doubt."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Settles 03/04/2025."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,200."),
-    click.option(
-        "--profile",
-        metavar="NAME_OR_FILE",
-        help="How to read this sender's tables: a built-in profile, or a TOML file.",
-    ),
     click.option(
         "--set",
         multiple=True,
@@ -38,7 +46,20 @@ _OPTIONS = (
 
 
 def reading_options(command: F) -> F:
-    """They have the names of the arguments of `import_files` and `reconcile`."""
+    """They have the names of the arguments of `import_files`, `profile` and `reconcile`."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
+
+
+@contextmanager
+def files_named(names: Sequence[str]) -> Iterator[list[Path]]:
+    """A file is read more than once, so standard input, "-", is first copied to one."""
+    if "-" not in names:
+        yield list(map(Path, names))
+        return
+    with tempfile.TemporaryDirectory(prefix="marginbook-") as folder:
+        copy = Path(folder, "(standard input)")
+        with copy.open("wb") as file:
+            shutil.copyfileobj(sys.stdin.buffer, file)
+        yield [copy if name == "-" else Path(name) for name in names]

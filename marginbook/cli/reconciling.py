@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from marginbook.cli.app import DIFFERENCE_FOUND, app, examples, opened
-from marginbook.cli.reading import reading_options
+from marginbook.cli.reading import profile_option, reading_options
 from marginbook.cli.reporting import chosen_format, emit, format_option, output_option
 from marginbook.cli.terminal import counted, say
 
@@ -21,6 +21,7 @@ _EXAMPLES = examples(
 @click.option("--account", help="Compare this account alone.")
 @format_option
 @output_option
+@profile_option
 @reading_options
 def reconcile(
     files: tuple[Path, ...], format: str | None, output: Path | None, **options: Any

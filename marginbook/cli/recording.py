@@ -1,6 +1,6 @@
 """The commands that record facts."""
 
-from pathlib import Path
+import sys
 from typing import Any
 
 import click
@@ -16,8 +16,9 @@ from marginbook.cli.app import (
     timeout_option,
     user_option,
 )
-from marginbook.cli.clearing import print_money
-from marginbook.cli.reading import reading_options
+from marginbook.cli.clearing import print_money, run_clear
+from marginbook.cli.json_output import print_json, refusal_as, summary_format_option
+from marginbook.cli.reading import files_named, make_ids_option, profile_option, reading_options
 from marginbook.cli.terminal import (
     counted,
     print_notices_and_warnings,
@@ -30,27 +31,64 @@ from marginbook.cli.terminal import (
 _CHANGES_LISTED = 20
 
 
+@app.command(epilog=examples("init", "init --ledger postgresql://localhost/clearing"))
+@user_option
+@timeout_option
+def init() -> None:
+    """Make a new ledger that refuses any column that is neither read nor called harmless."""
+    with opened() as ledger:
+        print_notices_and_warnings(ledger.init())
+    print("Made a new ledger, with unread-columns = refuse.")
+
+
 @app.command(
     "import",
     epilog=examples(
         "import trades.csv prices.xlsx XML_daily.xml",
-        "import march/",
+        "import broker.toml report.xlsx",
+        "import march/ --clear --format json",
         'import price.csv --amend --reason "exchange notice 17" --dry-run',
     ),
 )
-@click.argument("paths", nargs=-1, required=True, type=Path)
+@click.argument("paths", nargs=-1, required=True)
 @click.option("--amend", is_flag=True, help="Allow changes to the record.")
 @reason_option()
 @user_option
 @dry_run_option
 @strict_option
+@click.option("--clear", is_flag=True, help="Then clear, as a transaction of its own.")
+@profile_option
 @reading_options
+@make_ids_option
+@summary_format_option
 @timeout_option
-def import_(paths: tuple[Path, ...], dry_run: bool, **options: Any) -> None:
-    """Record files or folders, in one transaction. A file's kind comes from its content."""
-    with opened() as ledger:
-        summary = ledger.import_files(*paths, dry_run=dry_run, **options)
-    print_import(summary, dry_run)
+def import_(
+    paths: tuple[str, ...], dry_run: bool, clear: bool, format: str, **options: Any
+) -> None:
+    """Record files or folders, in one transaction. A file's kind comes from its content.
+
+    A profile among them is recorded too. The path - is standard input.
+    """
+    if clear and dry_run:
+        raise click.UsageError("A dry run leaves nothing to --clear. Give only one of them.")
+    with refusal_as(format), files_named(paths) as files, opened() as ledger:
+        summary = ledger.import_files(*files, dry_run=dry_run, **options)
+    if format == "text":
+        print_import(summary, dry_run)
+    if clear:
+        run_clear(format, imported=summary, strict=options["strict"])
+    elif format == "json":
+        print_json(summary)
+
+
+@app.command(epilog=examples("profile report.xlsx > broker.toml"))
+@click.argument("file")
+@reading_options
+@make_ids_option
+def profile(file: str, **options: Any) -> None:
+    """Print a draft profile for a sender's file: how each column is read, and which are not."""
+    with files_named([file]) as (path,), opened() as ledger:
+        sys.stdout.buffer.write(ledger.profile(path, **options).encode())
 
 
 def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> None:
@@ -77,14 +115,18 @@ def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> 
 @reason_option()
 @user_option
 @dry_run_option
+@summary_format_option
 @timeout_option
-def undo(number: Any, reason: str | None, dry_run: bool) -> None:
+def undo(number: Any, reason: str | None, dry_run: bool, format: str) -> None:
     """Take back one import. It is a new amendment: nothing is deleted.
 
     IMPORT is a number from `report imports`, or `last`. All but a dry run need --reason.
     """
-    with opened() as ledger:
+    with refusal_as(format), opened() as ledger:
         summary = ledger.undo(number, reason, dry_run=dry_run)
+    if format == "json":
+        print_json(summary)
+        return
     print(f"{'Would undo' if dry_run else 'Undid'} import {summary.undone}.")
     _print_effect(summary, dry_run)
 

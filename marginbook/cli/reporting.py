@@ -110,6 +110,7 @@ def status(format: str, known_at: str | None) -> None:
         print(json.dumps(fields, indent=2, default=str))
         return
     del fields["warnings"], fields["notices"]
+    fields |= fields.pop("controls")
     fields["cleared_through"] = found.cleared_through or "no day yet"
     fields["to_restate"] = span(found.to_restate, "day") if found.to_restate else None
     fields["to_clear"] = span(found.to_clear, "day") if found.to_clear else "nothing"

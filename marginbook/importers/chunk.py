@@ -8,14 +8,22 @@ import polars as pl
 
 from marginbook.domain.basics.categories import distinct_values
 from marginbook.domain.basics.errors import Fault, RuleError
-from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
+from marginbook.domain.basics.faults import FAULTS_LISTED, Faults, Warnings
 from marginbook.importers.layout.header import Header
 from marginbook.importers.plain_values import is_zero, text
+from marginbook.importers.spellings.words import BLANKS
 
 _ROWS_NAMED = 5
+_SAMPLES, _WORDS_NAMED, _CELLS_SAMPLED = 4, 30, 10_000
 # What marks no row is this very object, so that a rule can spare the frame a pass.
 NO_ROWS = pl.lit(False)
 ALL_ROWS = pl.lit(True)
+
+
+def samples_of(cells: pl.Series, most: int = _SAMPLES) -> list[str]:
+    given = cells.drop_nulls().cast(pl.String).str.strip_chars(BLANKS)
+    first = given.filter(given != "").head(_CELLS_SAMPLED)
+    return first.unique(maintain_order=True).head(most).to_list()
 
 
 @dataclass(slots=True)
@@ -23,6 +31,8 @@ class Notices:
     """What the summary says of a table's rows: each text once, with a count and the first rows."""
 
     skipped: int = 0
+    unread: dict[str, list[str]] = field(default_factory=dict)  # some cells, by their title
+    unknown_words: dict[str, list[str]] = field(default_factory=dict)  # by their field
     _first: dict[str, list[int]] = field(default_factory=dict)
     _counts: Counter[str] = field(default_factory=Counter)
 
@@ -30,6 +40,10 @@ class Notices:
         if len(rows):
             self._first[notice] = [*self._first.get(notice, ()), *rows[:_ROWS_NAMED]][:_ROWS_NAMED]
             self._counts[notice] += len(rows)
+
+    def note_unread(self, title: str, cells: pl.Series) -> None:
+        if title not in self.unread and (samples := samples_of(cells)):
+            self.unread[title] = samples
 
     def texts(self) -> Iterator[str]:
         for notice, count in self._counts.items():
@@ -97,10 +111,29 @@ class Chunk:
             self.frame = self.frame.filter(~marked.fill_null(False))
 
     def warn(self, marked: pl.Expr, column: str, problem: str, remedy: str) -> None:
-        if marked is not NO_ROWS:
-            rows = self.frame.filter(marked)
-            warnings = self._faults(rows, column, problem, remedy)
-            self.faults.warnings.extend(f"{self.title(column)}: {problem}", warnings, rows.height)
+        self._report(self.faults.warnings, marked, column, problem, remedy)
+
+    def doubt(self, marked: pl.Expr, column: str, problem: str, remedy: str) -> None:
+        """Only a ledger that wants every cell accounted for hears of it, and refuses it."""
+        self._report(self.faults.unread, marked, column, problem, remedy)
+
+    def guess(self, marked: pl.Expr, column: str, problem: str, remedy: str) -> None:
+        """A warning, which such a ledger refuses. So the remedy must settle it for good."""
+        self.warn(marked, column, problem, remedy)
+        self.doubt(marked, column, problem, remedy)
+
+    def note_unread(self, marked: pl.Expr, field: str) -> None:
+        """A known column may have cells that no rule has a use for."""
+        if field in self.header.places and field not in self.header.declared.columns:
+            title = self.header.name_of(self.header.places[field])
+            self.notices.note_unread(title, self.frame.filter(marked)[field])
+
+    def note_unknown_words(self, marked: pl.Expr, field: str) -> None:
+        if marked is not NO_ROWS and (
+            new := samples_of(self.frame.filter(marked)[field], _WORDS_NAMED)
+        ):
+            words = dict.fromkeys([*self.notices.unknown_words.get(field, ()), *new])
+            self.notices.unknown_words[field] = list(words)[:_WORDS_NAMED]
 
     def notice(self, marked: pl.Expr, notice: str) -> None:
         self.notices.add(notice, self.frame.filter(marked)["row"])
@@ -111,6 +144,14 @@ class Chunk:
             kept = self.frame.filter(~marked.fill_null(False))
             self.notices.skipped += self.frame.height - kept.height
             self.frame = kept
+
+    def _report(
+        self, to: Warnings, marked: pl.Expr, column: str, problem: str, remedy: str
+    ) -> None:
+        if marked is not NO_ROWS:
+            rows = self.frame.filter(marked)
+            warnings = self._faults(rows, column, problem, remedy)
+            to.extend(f"{self.title(column)}: {problem}", warnings, rows.height)
 
     def _faults(
         self, rows: pl.DataFrame, column: str, problem: str, remedy: str

@@ -9,13 +9,14 @@ from marginbook.domain.facts import Fact
 from marginbook.domain.facts.columns import columns_of
 
 MOMENT = dt.datetime | dt.time
+ADDITIVE = ("quantity", "units", "position", "amount", "balance", "required_margin", "vm")
 FEES = ("fee", "buyer_fee", "seller_fee")
 STATEMENTS = (facts.StatementLine, facts.BalanceLine)
 OPENINGS = (facts.OpeningPosition, facts.OpeningBalance)
 # Where two kinds fit a header equally well the earlier wins: a decision may set a settlement
 # price, and prices may come with a high and a low.
 _KINDS: list[type[Fact]] = [facts.Decision, facts.Price, *facts.INPUT_TABLES, *STATEMENTS]
-KINDS = {kind.TABLE: kind for kind in _KINDS}
+KINDS = {kind.TABLE: kind for kind in _KINDS if kind is not facts.RecordedProfile}
 
 # Columns that are no field of a fact, but bear on those that are.
 HELPER_FIELDS: dict[type[Fact], dict[str, type]] = {
@@ -31,6 +32,9 @@ HELPER_FIELDS: dict[type[Fact], dict[str, type]] = {
         "sold": Decimal,
         "type": str,
         "zone": str,
+        "filled_at": dt.date,
+        "multiplier": Decimal,
+        "row_currency": str,
     },
     facts.Cash: {
         "status": str,
@@ -38,14 +42,24 @@ HELPER_FIELDS: dict[type[Fact], dict[str, type]] = {
         "credit": Decimal,
         "debit": Decimal,
         "settles": dt.date,
+        "running_balance": Decimal,
     },
     facts.Transfer: {"status": str},
+    facts.Listing: {"multiplier": Decimal},
 }
+# These only check a row, so a cell of theirs that cannot be read refuses nothing.
+CHECKING_FIELDS = ("settles", "filled_at", "multiplier", "row_currency", "running_balance")
+# These need an instrument's terms, so a reader passes them on.
+CHECKED_BY_THE_LEDGER = ("settles", "multiplier", "row_currency")
 
 
 def fields_of(kind: type[Fact]) -> list[str]:
     """All that a column of this kind of table may stand for."""
     return list(dict.fromkeys([*columns_of(kind), "action", *HELPER_FIELDS.get(kind, ())]))
+
+
+def id_field(kind: type[Fact]) -> str | None:
+    return next((name for name in kind.KEY if name.endswith("_id")), None)
 
 
 def part_name(field: str, part: int) -> str:

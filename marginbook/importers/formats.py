@@ -1,9 +1,11 @@
 """Telling a file's format from its content. A reader's libraries load only when it is needed."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from marginbook.domain.basics.faults import Faults
+from marginbook.importers import limits
 from marginbook.importers.containers.delimited import read_delimited
 from marginbook.importers.containers.encoding import encoding_of
 from marginbook.importers.containers.frames import read_parquet
@@ -11,13 +13,15 @@ from marginbook.importers.containers.text import LongRowError, Text
 from marginbook.importers.fields import STATEMENTS
 from marginbook.importers.files import printable
 from marginbook.importers.layout.header import NoTableError
-from marginbook.importers.profiles.loading import is_profile
+from marginbook.importers.profiles.loading import is_profile, parse_profile
+from marginbook.importers.profiles.profile import Profile
 from marginbook.importers.senders.iss import iss_tables
 from marginbook.importers.senders.iss_blocks import ISS_CSV, blocks_of_csv, blocks_of_xml
 from marginbook.importers.senders.moex import margin_tables
 from marginbook.importers.senders.products import read_products
 from marginbook.importers.source import LEAVE_OUT, FileError, Source, open_source, reported
 from marginbook.importers.table import ReadOptions, Table
+from marginbook.infrastructure.files import opened
 
 _OTHER_FORMATS = {
     b"%PDF-": ("a PDF document", LEAVE_OUT),
@@ -28,7 +32,7 @@ _JSON_LINES = re.compile(r"\s*\{.*\}[ \t]*\n\s*\{")
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[]{]|\[\s*\[\s*[^\sA-Za-z])')
 # Comments, then any tables' names, and then a key with the start of its value.
 _TOML = re.compile(
-    r"""(\s*#.*\n)*+\s*(\[\[?[ \w."'-]+\]\]?\s*(#.*\s*)*+)*+[\w"'-]+[ \t]*=[ \t]*[\w"'\[{+-]"""
+    r"""(\s*#.*\n)*+\s*(\[\[?[ \w."'-]+\]\]?\s*(#.*\s*)*+)*+[\w."'-]+[ \t]*=[ \t]*[\w"'\[{+-]"""
 )
 # A SOAP client may save the whole envelope, or any part of it that holds the rates.
 _SOAP_ROOT = re.compile(
@@ -45,8 +49,22 @@ def read_file(path: Path, options: ReadOptions, faults: Faults) -> list[Table]:
     return []
 
 
+def read_profile(path: Path) -> Profile | None:
+    """The profile that the file is, if it is one. One that is unfit raises RuleError."""
+    with suppress(OSError):  # `read_file` will tell of it
+        if path.is_file() and path.stat().st_size <= limits.MAX_PROFILE_BYTES:
+            with opened(path) as file:
+                content = file.read()
+            text = content.decode("utf-8-sig", "replace")
+            if _TOML.match(text) and is_profile(text):
+                return parse_profile(content, printable(path.name))
+    return None
+
+
 def _for_the_command(tables: list[Table], options: ReadOptions) -> list[Table]:
     """Each command takes its own part of a report that has both trades and a statement."""
+    if options.drafting:  # only a statement that is known whole needs no word in a draft
+        return [table for table in tables if not _is_whole_statement(table)] or tables
     wanted = [table for table in tables if (table.kind in STATEMENTS) == options.reconciling]
     if not wanted:
         return tables
@@ -57,6 +75,10 @@ def _for_the_command(tables: list[Table], options: ReadOptions) -> list[Table]:
         if (table.kind in STATEMENTS) != options.reconciling
     ]
     return wanted
+
+
+def _is_whole_statement(table: Table) -> bool:
+    return table.kind in STATEMENTS and not (table.findings and table.findings.header.missing)
 
 
 def _read(source: Source) -> list[Table]:
@@ -109,12 +131,9 @@ def _read_text(text: Text) -> list[Table]:
     if ISS_CSV.match(head):
         return iss_tables(text.source, "CSV", blocks_of_csv(text.whole()))
     if _TOML.match(head) and is_profile(head):
-        sender = text.source.options.sender
-        if sender and sender.sha256 == text.source.sha256:
-            return []  # a profile may lie beside the files that it describes
         raise FileError(
             "it is a profile, which says how other files are read, and holds no input",
-            f"To use it, name it with --profile. Otherwise: {LEAVE_OUT.lower()}",
+            "Import it as a file of its own, in UTF-8; or name it with --profile",
         )
     try:
         return read_delimited(text)

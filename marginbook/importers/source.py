@@ -1,10 +1,10 @@
 """A file's bytes, held to the hash that they had when the file was first opened."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import BufferedReader
 from pathlib import Path
 
@@ -59,6 +59,7 @@ class Origin:
     faults: Faults
     label: str = ""  # its own name within an archive or a JSON document
     semicolons: bool = False  # whether they separate its cells
+    beside: Mapping[str, str] = field(default_factory=dict)  # a JSON document's other values
 
     def table(self, kind: type[Fact], form: str, chunks: Iterable[pl.DataFrame] = ()) -> Table:
         return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=chunks)

@@ -1,11 +1,11 @@
 """What every reader gives: a table whose cells are plain text."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
 
@@ -15,6 +15,9 @@ from marginbook.domain.facts.cells import spell
 from marginbook.importers.profiles.loading import load_profile
 from marginbook.importers.profiles.profile import ALL_FIELDS, Profile, field_named
 from marginbook.infrastructure import fingerprints
+
+if TYPE_CHECKING:
+    from marginbook.importers.profiles.draft import Findings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,11 @@ class ReadOptions:
     set: Mapping[str, str] | None = None
     # The same columns are a statement to `reconcile`, and openings to `import`.
     reconciling: bool = False
+    make_ids: bool = False
+    # The ledger's profiles, one for each table that they serve.
+    recorded: Sequence[Profile] = ()
+    # No table is refused or read: each only gets its `findings`.
+    drafting: bool = False
     fingerprint: Callable[[Path], fingerprints.Fingerprint] = fingerprints.fingerprint
 
     @cached_property
@@ -82,6 +90,10 @@ class Table:
     skipped: int = 0
     ignored_columns: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    # The file as its user named it, which may be an archive or a workbook.
+    path: Path | None = None
+    # What a draft profile says of it, if that is all that it is read for.
+    findings: "Findings | None" = None
 
     def count_left_out(self, count: int, notice: str) -> None:
         if count:

@@ -69,5 +69,5 @@ def whole(*names: str) -> Pattern:
 
 def phrase(*names: str) -> Pattern:
     """A pattern for an entry with little else, as in "Trade cancelled by the exchange"."""
-    subject, agent = r"(?:{phrase.subject}\s+)?", r"(?:\s+{phrase.agent})?"
+    subject, agent = r"(?:{phrase.subject}\s*)?", r"(?:\s+{phrase.agent})?"
     return regex(rf"(?i)^\s*{subject}{any_of(*names)}{agent}(?:{_DETAIL})?[.!\s]*$")

@@ -14,6 +14,7 @@ PAGE = (Path(__file__).parents[2] / "docs/inputs.md").read_text(encoding="utf-8"
 # An example's fence names its format, and then the tables that it gives.
 EXAMPLES = re.findall(r"^```\w+ (.+?)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
 ON_OTHER_PAGES = {facts.Product, facts.FxInstrument, facts.FxTerms, facts.Alias, facts.Sessions}
+ON_OTHER_PAGES |= {facts.RecordedProfile}
 KINDS = [kind for kind in facts.INPUT_TABLES if kind not in ON_OTHER_PAGES]
 
 

@@ -24,6 +24,32 @@ class ArrowTable(Protocol):
 
 
 class RecordingCalls(Calls):
+    def init(self) -> ImportSummary:
+        """Make a new ledger, with the safe controls on."""
+        from marginbook.application.intake.importing import run_import
+        from marginbook.application.intake.reading import safe_controls
+
+        return run_import(self._store, safe_controls, self._origin(), False, False, self._progress)
+
+    def profile(
+        self,
+        path: FilePath,
+        *,
+        encoding: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        set: Mapping[str, str] | None = None,
+        make_ids: bool = False,
+    ) -> str:
+        """A draft profile for the file's tables, in TOML. The ledger need not exist yet."""
+        from marginbook.application.intake.profiles import draft_profile
+        from marginbook.importers import ReadOptions
+
+        options = ReadOptions(
+            encoding=encoding, date_order=date_order, decimal=decimal, set=set, make_ids=make_ids
+        )
+        return draft_profile(self._store, Path(path), options)
+
     def import_files(
         self,
         *paths: FilePath,
@@ -36,6 +62,7 @@ class RecordingCalls(Calls):
         decimal: Literal["point", "comma"] | None = None,
         profile: FilePath | None = None,
         set: Mapping[str, str] | None = None,
+        make_ids: bool = False,
     ) -> ImportSummary:
         """Record files, or a folder's files, in one transaction."""
         if not paths:
@@ -52,6 +79,7 @@ class RecordingCalls(Calls):
                 decimal=decimal,
                 profile=profile,
                 set=set,
+                make_ids=make_ids,
                 fingerprint=fingerprint,
             )
             read = partial(read_paths, named, options, database)

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import pairwise
 
+from marginbook.application.warnings.booked_twice import BookedTwice
 from marginbook.application.warnings.moves import warn_of_moves
 from marginbook.application.warnings.withdrawals import overdrafts, trading_registers
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
@@ -64,6 +65,7 @@ class DayWarnings:
         self._warnings = warnings
         self._tomorrow = tomorrow
         self._unmargined: set[str] = set()
+        self.twice = BookedTwice(warnings)
 
     def check(self, market: Market, before: Book, result: DayResult) -> None:
         day = result.day
@@ -77,6 +79,7 @@ class DayWarnings:
         warn_of_moves(market, day, codes, self._warnings)
         self._check_margins(market, result)
         self._check_dividends(market, result)
+        self.twice.check(market.entries(Cash, day), result)
         if market.entries(Cash, day):
             for _, warning in overdrafts(market, trading_registers(before), day):
                 self._warnings.add("withdrawal", warning)

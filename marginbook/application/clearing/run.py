@@ -21,6 +21,7 @@ from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.clearing.schedule import has_business
 from marginbook.domain.clearing.steps.margin import overdrawn
+from marginbook.domain.facts import Cash
 from marginbook.domain.facts.cells import LAST_YEAR
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
@@ -93,6 +94,8 @@ class Clearing:
         if day is None:
             return self._summary(market, book, cleared_through)
         self._progress("Clearing", len(self._seals), len(self._seals) + _weekdays(day, through))
+        if market.entries(Cash, day):
+            self._day_warnings.twice.begin_after(journal, day)
         self._seals.append(self._sealer.seal(journal, day, last))
         return None
 

@@ -1,21 +1,28 @@
 """The warnings of an import: which of its rows go to which check."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
 
-from marginbook.application.intake.state import FactChange, Intake
+from marginbook.application.intake.reading import DATACLASSES
+from marginbook.application.intake.state import FactChange, Intake, recorded_file
 from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS, account_warnings
+from marginbook.application.warnings.booked_twice import warn_of_new_cash
 from marginbook.application.warnings.currencies import currency_warning, currency_warnings
 from marginbook.application.warnings.dates import AFTER_TOMORROW, tomorrow
 from marginbook.application.warnings.moves import warn_of_price_moves, warn_of_rate_moves
+from marginbook.application.warnings.trade_prices import far_trades
 from marginbook.application.warnings.withdrawals import warn_of_new_withdrawals
 from marginbook.domain.basics.faults import WARNINGS_LISTED, RowWarning
 from marginbook.domain.facts import Cash, Fixing, Price
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
+from marginbook.domain.market.market import LATEST, Market
+
+_PRICED = ["row", "instrument", "price"]
 
 
 def warn_of_facts(intake: Intake) -> None:
@@ -31,7 +38,28 @@ def warn_of_facts(intake: Intake) -> None:
     facts = [change.new for change in intake.fact_changes]
     warn_of_price_moves(market, (fact for fact in facts if isinstance(fact, Price)), warnings)
     warn_of_rate_moves(market, (fact for fact in facts if isinstance(fact, Fixing)), warnings)
-    warn_of_new_withdrawals(intake.journal, [f for f in facts if isinstance(f, Cash)], warnings)
+    cash = [fact for fact in facts if isinstance(fact, Cash)]
+    warn_of_new_withdrawals(intake.journal, cash, warnings)
+    # A host's own rows are no sender's report, and its calls must stay quick.
+    if cash and any(c.arrival.table.form != DATACLASSES for c in intake.fact_changes):
+        warn_of_new_cash(intake.journal, {fact.date for fact in cash}, intake.before, warnings)
+    _warn_of_earlier_trades(intake, [fact for fact in facts if isinstance(fact, Price)])
+
+
+def _warn_of_earlier_trades(intake: Intake, prices: Sequence[Price]) -> None:
+    """A day's settlement price often comes after its trades."""
+    codes = defaultdict(set)
+    for price in prices:
+        if price.settlement_price is not None and price.date in intake.old_market.trade_days:
+            codes[price.date].add(price.instrument)
+    for day in sorted(codes):
+        trading_day = intake.journal.trading_day(day)
+        for trades in trading_day.trades(LATEST, [*_PRICED, "event_number"], codes[day]):
+            earlier = trades.filter(pl.col("event_number") <= intake.before)
+            for rows, warning in far_trades(intake.journal.market(), day, earlier):
+                event = rows["event_number"][0]
+                file = recorded_file(trading_day.origin(event), event)
+                _warn(intake, warning, file, rows.filter(event_number=event), "price")
 
 
 def warn_of_accounts_in(intake: Intake, changes: Sequence[FactChange]) -> None:
@@ -65,20 +93,39 @@ class Traders:
             self.first.setdefault(account, (file, row, party))
 
 
-def warn_of_batch(intake: Intake, day: dt.date, event: TradesRecorded) -> None:
+def warn_of_batch(
+    intake: Intake, day: dt.date, event: TradesRecorded, has_far_prices: bool
+) -> None:
     file = event.origin.file
-    if day <= tomorrow() and not event.fills("fee_currency"):
+    if day <= tomorrow() and not (event.fills("fee_currency") or has_far_prices):
         return
-    rows = next(unpacked([Batch(0, event)], ["row", "fee_currency"]))
+    rows = next(unpacked([Batch(0, event)], [*_PRICED, "fee_currency"]))
     if day > tomorrow():
-        _warn(intake, AFTER_TOMORROW, file, rows["row"], str(day))
+        _warn(intake, AFTER_TOMORROW, file, rows.with_columns(date=day), "date")
     for code in rows["fee_currency"].drop_nulls().unique():
         if warning := currency_warning("fee_currency", code):
-            _warn(intake, warning, file, rows.filter(fee_currency=code)["row"], code)
+            _warn(intake, warning, file, rows.filter(fee_currency=code), "fee_currency")
+    for far, warning in far_trades(intake.journal.market(), day, rows) if has_far_prices else ():
+        _warn(intake, warning, file, far, "price")
 
 
-def _warn(intake: Intake, warning: RowWarning, file: str, rows: pl.Series, value: str) -> None:
-    first = (warning.at(file, row, value) for row in rows.head(WARNINGS_LISTED))
+def days_with_far_prices(market: Market, trades: pl.DataFrame) -> set[dt.date]:
+    """A first look, while the rows are unpacked. Only those that prove new are warned of."""
+    priced = trades["date", *_PRICED]
+    is_one_day = priced["date"].min() == priced["date"].max()
+    days = (
+        {(priced["date"].min(),): priced}
+        if is_one_day
+        else priced.partition_by("date", as_dict=True)
+    )
+    return {
+        day for (day,), rows in days.items() if rows.height and any(far_trades(market, day, rows))
+    }
+
+
+def _warn(intake: Intake, warning: RowWarning, file: str, rows: pl.DataFrame, column: str) -> None:
+    cells = rows["row", column].head(WARNINGS_LISTED).rows()
+    first = (warning.at(file, row, str(value)) for row, value in cells)
     intake.faults.warnings.extend(warning.kind, first, len(rows))
 
 

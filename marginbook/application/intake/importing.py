@@ -1,19 +1,19 @@
 """One import: all its tables in one transaction, whatever their order."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from marginbook.application import gate
 from marginbook.application.intake.amending.amendment import conclude, rehearsed_money
 from marginbook.application.intake.import_warnings import warn_of_facts
+from marginbook.application.intake.reading import Reader
 from marginbook.application.intake.recording.facts import record_facts
 from marginbook.application.intake.recording.trades import record_trades
 from marginbook.application.intake.state import Arrival, Intake
 from marginbook.application.intake.summary import ImportSummary
+from marginbook.application.intake.unread import refuse_unread
 from marginbook.application.intake.voided import check_voided
 from marginbook.application.progress import Progress
 from marginbook.domain.basics.errors import Fault
-from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import INPUT_TABLES, Trade
 from marginbook.domain.log.events import Origin
 from marginbook.importers import Table
@@ -23,7 +23,7 @@ from marginbook.infrastructure.store import Store
 
 def run_import(
     store: Store,
-    read: Callable[[Faults], list[Table]],
+    read: Reader,
     origin: Origin,
     dry_run: bool,
     strict: bool,
@@ -36,7 +36,7 @@ def run_import(
         warnings = intake.faults.warnings
         if journal.schema_warning:
             warnings.add("schema", journal.schema_warning)
-        summary = _record(intake, read(intake.faults))
+        summary = _record(intake, read(journal.market(), intake.faults))
         if strict:
             warnings.raise_any()
         if not dry_run:
@@ -62,6 +62,7 @@ def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
             else:
                 record_facts(intake, kind, of_kind)
     check_voided(intake.journal, tables, intake.faults)
+    refuse_unread(intake, tables)
     changes, touched = conclude(intake)
     warn_of_facts(intake)
     summaries = tuple(arrival.summary() for arrival in arrivals)

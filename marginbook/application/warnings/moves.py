@@ -53,7 +53,7 @@ def warn_of_rate_moves(market: Market, fixings: Iterable[Fixing], warnings: Warn
         if old is None or row is None:
             continue
         was = old.fact.rate * (new.nominal or 1) / (old.fact.nominal or 1)
-        if _over_a_third(was, new.rate):
+        if over_a_third(was, new.rate):
             problem = (
                 f"{new.source} {new.pair} moves by more than a third on {new.date}, "
                 f"from {plain(was)} on {old.fact.date}"
@@ -89,12 +89,12 @@ def _price_moves(
 
 def _too_far(was: Decimal, price: Decimal, limit: Decimal | None, days: int) -> str | None:
     if not limit:
-        return "a third" if _over_a_third(was, price) else None
+        return "a third" if over_a_third(was, price) else None
     # The limit is one day's, and the prices of the days between may be yet to come.
     return f"its price limit of {plain(limit)}" if abs(price - was) > limit * days else None
 
 
-def _over_a_third(was: Decimal, now: Decimal) -> bool:
+def over_a_third(was: Decimal, now: Decimal) -> bool:
     return was != 0 and 3 * abs(now - was) > abs(was)
 
 

@@ -5,6 +5,7 @@ import datetime as dt
 from marginbook.domain import facts
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts.controls import CONTROL_VALUES
 from marginbook.domain.instruments.futures.codes import month_of
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
@@ -14,6 +15,9 @@ from marginbook.domain.market.market import Market
 def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
     """`market` already holds the fact. A publisher's listing may be incomplete."""
     match fact:
+        case facts.Control() if fact.value not in CONTROL_VALUES[fact.control]:
+            remedy = f"Use one of: {', '.join(CONTROL_VALUES[fact.control])}"
+            raise RuleError("it is not a known value", remedy, "value")
         case facts.Price():
             _check_price(market, fact)
         case facts.Cash() if fact.counter_account == fact.account:

@@ -8,6 +8,7 @@ from marginbook.domain.facts.book import (
     Transfer,
 )
 from marginbook.domain.facts.calendars import CalendarDay, CalendarYear, Sessions
+from marginbook.domain.facts.controls import Control, RecordedProfile
 from marginbook.domain.facts.delivery import Nomination, Place
 from marginbook.domain.facts.fact import BookEntry, Fact
 from marginbook.domain.facts.futures import Decision, Listing, Price, Product, Reference
@@ -22,6 +23,8 @@ DAY_OPENERS = OpeningPosition, OpeningBalance, Transfer
 
 # In the order in which an import takes them: each may rely on those before it.
 INPUT_TABLES: tuple[type[Fact], ...] = (
+    Control,
+    RecordedProfile,
     CalendarDay,
     Sessions,
     Product,

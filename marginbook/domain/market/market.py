@@ -18,6 +18,7 @@ from marginbook.domain.facts import (
     BookEntry,
     CalendarDay,
     CalendarYear,
+    Control,
     Decision,
     Fact,
     FirstSeen,
@@ -30,6 +31,7 @@ from marginbook.domain.facts import (
     Reference,
     Transfer,
 )
+from marginbook.domain.facts.controls import CONTROL_VALUES
 from marginbook.domain.log.fact_sheet import FactSheet, Sourced, monthly_stream
 
 if TYPE_CHECKING:
@@ -43,6 +45,9 @@ LATEST = sys.maxsize
 
 class History(Protocol):
     """The aggregates of one ledger."""
+
+    @property
+    def last_event(self) -> int: ...
 
     def sheet(self, stream: str) -> FactSheet: ...
 
@@ -88,6 +93,10 @@ class Market:
 
     def all(self, table: type[FactT]) -> list[Sourced[FactT]]:
         return self.history.sheet(table.TABLE).all(self.at)
+
+    def control(self, name: str) -> str:
+        recorded = self.get(Control, name)
+        return recorded.fact.value if recorded else CONTROL_VALUES[name][0]
 
     def codes(self) -> set[str]:
         """Every instrument that is listed, or that some fact names."""

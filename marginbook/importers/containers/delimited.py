@@ -36,7 +36,8 @@ def read_delimited(text: Text) -> list[Table]:
     report.unread += [(source, above) for above in scan.unread]
     if section:
         body = _Body(text, report, section, separator)
-        body.header.check(section.row)
+        if not source.options.drafting:
+            body.header.check(section.row)
         if source.size > limits.MAX_REPORT_BYTES or body.is_regular():
             report.add(source, section, body.pages)
         else:
@@ -149,7 +150,7 @@ class _Body:
         )
 
     def _are_records(self, odd: pl.DataFrame) -> bool:
-        section = replace(self.section, passed={})
+        section = replace(self.section, passed={}, totals={})
         scan = Scan(self.text.source, enumerate(odd.fill_null("").iter_rows()), Faults())
         return sum(1 for _ in scan.records(section)) == odd.height
 

@@ -32,6 +32,11 @@ def encoding_of(source: Source) -> str:
     sender = source.options.sender
     if named := source.options.encoding or (sender.encoding if sender else None):
         return _known(named)
+    for profile in source.options.recorded:
+        if profile.encoding and profile.titles:
+            text = source.head(limits.MIB).decode(_known(profile.encoding), "replace")
+            if all(title in " ".join(text.split()) for title in profile.titles):
+                return profile.encoding
     if declared := _DECLARATION.match(head):
         return _known(declared[1].decode())
     return _code_page(source, head)

@@ -23,10 +23,13 @@ _TEXTUAL = (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Date, pl.Null, pl
 _USUAL_CELL_BYTES = 200
 
 
-def read_frame(frame: pl.DataFrame, name: str, faults: Faults) -> Table:
+def read_frame(
+    frame: pl.DataFrame, name: str, faults: Faults, options: ReadOptions | None = None
+) -> Table:
     """A frame that is refused gives a table with no rows."""
+    options = options or ReadOptions()
     with reported(name, faults):
-        header = required_header(frame.columns, ReadOptions())
+        header = required_header(frame.columns, options)
         for field, place in header.places.items():
             is_exact = field in header.lenient or not frame.dtypes[place].is_float()
             if not is_exact and frame[:, place].count():
@@ -35,7 +38,7 @@ def read_frame(frame: pl.DataFrame, name: str, faults: Faults) -> Table:
                     "Pass it as Decimal, integer or text",
                     column=field,
                 )
-        origin = Origin(name=name, sha256=None, options=ReadOptions(), faults=faults)
+        origin = Origin(name=name, sha256=None, options=options, faults=faults)
         slices = partial(frame.iter_slices, limits.CHUNK_ROWS)
         return _tables(origin, "data frame", header, slices)[0]
     return Table(kind=Trade, file=name, sha256=None, form="data frame", chunks=())

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ import polars as pl
 from marginbook.domain.facts import cells
 from marginbook.importers import limits
 from marginbook.importers.containers.text import Text, lines_of
-from marginbook.importers.layout.header import Header
+from marginbook.importers.layout.header import Header, SkippedError
 from marginbook.importers.layout.recognition import required_header
 from marginbook.importers.layout.rows import batched, packed
 from marginbook.importers.meaning.tables import tables_of
@@ -48,13 +49,22 @@ def read_json(text: Text) -> list[Table]:
     if not lists:
         return _list_tables(source, [document])
     tables: list[Table] = []
+    beside = {key: str(value or "") for key, value in document.items() if key not in lists}
+    skipped = []
     for key, records in lists.items():
         origin = replace(source, name=f"{source.name} [{key}]") if len(lists) > 1 else source
         origin = replace(origin, label=f"{source.label}\n{key}".strip())
         with reported(origin.name, source.faults):
-            tables += _list_tables(origin, records)
+            try:
+                # The first table answers for what stands beside them all.
+                tables += _list_tables(
+                    origin if tables else replace(origin, beside=beside), records
+                )
+            except SkippedError:
+                skipped.append(f"The list {key!r} is left out, as the profile says")
     if tables:
-        tables[0].ignored_columns += [key for key in document if key not in lists]
+        tables[0].ignored_columns += beside
+        tables[0].notices += skipped
     return tables
 
 
@@ -115,14 +125,18 @@ _DECODER = json.JSONDecoder(
 
 def _header(records: _Records, origin: Origin) -> tuple[Header, list[list[str]]]:
     """The header that all records make together, and the keys under which each title occurs."""
-    seen: dict[str, object] = {}
+    shapes: dict[tuple[str, ...], None] = {}
     for row, record in records():
         if not isinstance(record, dict):
             raise FileError("it is not an object", "Give each row as {column: value}", row=row)
-        seen.update(record)
-    spellings: dict[str, list[str]] = {}
-    for key in seen:
-        spellings.setdefault(title_key(key), []).append(key)
+        shapes[tuple(record)] = None
+    # Two spellings of a title are one column, unless some record has them both.
+    counts = (Counter(map(title_key, shape)) for shape in shapes)
+    twins = {title for count in counts for title in count if count[title] > 1}
+    spellings: dict[tuple[str, str], list[str]] = {}
+    for key in dict.fromkeys(key for shape in shapes for key in shape):
+        title = title_key(key)
+        spellings.setdefault((title, key if title in twins else ""), []).append(key)
     keys = list(spellings.values())
     return required_header((spelled[0] for spelled in keys), origin.options), keys
 
@@ -148,8 +162,6 @@ def _text(
             return text
         case [bool() as flag]:
             return cells.spell(flag)
-        case [value, *_] if not is_needed:
+        case [value] if not is_needed:
             return str(value) if value else None
-        case [_]:
-            raise FileError("it is a list or an object", "Give one value", row=row, column=keys[0])
-    raise FileError("two keys have this title", "Remove one", row=row, column=keys[0])
+    raise FileError("it is a list or an object", "Give one value", row=row, column=keys[0])

@@ -4,18 +4,18 @@ import polars as pl
 
 from marginbook.importers.chunk import NO_ROWS, Chunk
 from marginbook.importers.guessing.phrases import FEW_VALUES, direction_of
-from marginbook.importers.plain_values import is_positive, rough_size, text
+from marginbook.importers.plain_values import is_positive, text
 from marginbook.importers.spellings.words import all_spaced, spaced
 from marginbook.importers.vocabulary import any_of, anywhere, fragment, regex, whole, words
 
 
-def check_cash(chunk: Chunk, shows_directions: bool) -> None:
+def check_cash(chunk: Chunk, has_signs: bool) -> None:
     """A memo or an unknown column gives no direction, but may show that one is lacking."""
     columns = [column for column in ("memo", *chunk.unknown_columns) if column in chunk]
     _check_sums(chunk, columns)
-    for column in columns:
-        if not (shows_directions or chunk.header.is_harmless(chunk.title(column))):
-            _check_deposits(chunk, column)
+    for column in () if chunk.header.has_any("credit", "debit") else columns:
+        if not chunk.header.is_harmless(chunk.title(column)):
+            _check_deposits(chunk, column, has_signs)
 
 
 def _check_sums(chunk: Chunk, columns: list[str]) -> None:
@@ -32,7 +32,7 @@ def _check_sums(chunk: Chunk, columns: list[str]) -> None:
         chunk.warn(text(column).str.contains(sums) & chunk.is_booking, column, problem, remedy)
 
 
-def _check_deposits(chunk: Chunk, column: str) -> None:
+def _check_deposits(chunk: Chunk, column: str, has_signs: bool) -> None:
     title = chunk.title(column)
     remedy = (
         "Give a withdrawal a minus sign. Or in a --profile, name this column as the direction, "
@@ -42,11 +42,10 @@ def _check_deposits(chunk: Chunk, column: str) -> None:
     deposits = is_positive("amount") & chunk.is_booking & ~chunk.where("direction", direction_of)
     goes_out, may_go_out = _outgoing_by_words(chunk, column)
     problem = "it speaks of money that goes out, but no amount of the table is negative"
-    chunk.refuse(goes_out & deposits, column, problem, remedy)
-    if anywhere("cash.balance").finds(title):
-        may_go_out = _falls_by_amount(column)
+    if not has_signs:
+        chunk.refuse(goes_out & deposits, column, problem, remedy)
     problem = "by this column the money may go out, but it is booked as a deposit"
-    chunk.warn(may_go_out & deposits, column, problem, remedy)
+    chunk.guess((goes_out if has_signs else may_go_out) & deposits, column, problem, remedy)
 
 
 def _outgoing_by_words(chunk: Chunk, column: str) -> tuple[pl.Expr, pl.Expr]:
@@ -77,9 +76,3 @@ def _outgoing_by_words(chunk: Chunk, column: str) -> tuple[pl.Expr, pl.Expr]:
         may_go_out |= phrases.is_in(words("cells.outgoing_letters"))
         may_go_out |= say(anywhere("cash.weak_hints_out"))
     return rows_of(goes_out), rows_of(may_go_out)
-
-
-def _falls_by_amount(column: str) -> pl.Expr:
-    """A running balance falls by a row's amount, or by the one above if the latest comes first."""
-    fall, amount = rough_size(column).shift() - rough_size(column), rough_size("amount")
-    return (fall == amount) & (fall != amount.shift())

@@ -1,11 +1,12 @@
 """Finding a trade's fee among a broker's columns. Where they may overlap, none is taken."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 from marginbook.importers.fields import part_name
 from marginbook.importers.spellings.titles import split_title, title_key
 from marginbook.importers.spellings.units import unit_of
-from marginbook.importers.vocabulary import any_of, regex, words
+from marginbook.importers.vocabulary import any_of, regex, whole, words
 
 
 def is_fee(title: str) -> bool:
@@ -14,15 +15,16 @@ def is_fee(title: str) -> bool:
 
 
 def fee_places(titles: Mapping[int, str]) -> dict[str, int]:
-    """The one column for the whole fee, or the parts that go to different payees."""
+    """The one column for the whole fee, or the parts that go to different payees; and any tax."""
     keys = {place: _key(title) for place, title in titles.items() if is_fee(title)}
-    whole_fee = regex("^{fee.before_whole}?{fee.whole}{fee.after_whole}?$")
-    is_whole = len(keys) == 1 and all(map(whole_fee.finds, keys.values()))
-    payees = {payee for key in keys.values() for payee in _payees(key)}
-    includes_clearing = any(key in words("title_keys.fee_with_clearing") for key in keys.values())
-    overlap = includes_clearing and "fee.clearing" in payees
-    if is_whole or (len(payees) == len(keys) and not overlap):
-        return {part_name("fee", part): place for part, place in enumerate(keys)}
+    taxes = [place for place, key in keys.items() if any_of("fee.tax").finds(key)]
+    keys = {at: key for at, key in keys.items() if not any_of("fee.tax", "fee.rebate").finds(key)}
+    together, payees = " ".join(sorted(keys.values())), {*chain(*map(_payees, keys.values()))}
+    overlap = "fee.clearing" in payees and {*keys.values()} & {
+        *words("title_keys.fee_with_clearing")
+    }
+    if keys and (whole("fee.all").finds(together) or (len(payees) == len(keys) and not overlap)):
+        return {part_name("fee", part): place for part, place in enumerate([*keys, *taxes])}
     return {}
 
 

@@ -39,7 +39,7 @@ def check_headings(chunk: Chunk) -> None:
         for line in heading.split("\n"):
             if objection := _objection(chunk, line):
                 first = _first_row(chunk, (pl.col(HEADING) == heading) & objection.rows, line)
-                report = first.refuse if objection.is_sure else first.warn
+                report = first.refuse if objection.is_sure else first.guess
                 lines = f'table = "{chunk.header.kind.TABLE}"', *objection.profile_lines
                 remedy = (
                     "If the heading changes nothing, give a --profile the line "
@@ -57,7 +57,7 @@ def check_file_name(chunk: Chunk) -> None:
     if objection := _objection(chunk, name):
         problem = f"by the file's name, {objection.meaning}; but it is booked"
         remedy = "If the name is right, take the import back with `undo`; if not, rename the file"
-        _first_row(chunk, objection.rows, name, "file").warn(ALL_ROWS, "file", problem, remedy)
+        _first_row(chunk, objection.rows, name, "file").guess(ALL_ROWS, "file", problem, remedy)
 
 
 def _first_row(chunk: Chunk, marked: pl.Expr, line: str, column: str = HEADING) -> Chunk:

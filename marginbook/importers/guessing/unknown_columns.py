@@ -82,7 +82,7 @@ def _check_signs(chunk: Chunk, column: str) -> None:
 
 def _check_values(chunk: Chunk, column: str) -> None:
     values = chunk.frame[column].drop_nulls().cast(pl.String)
-    if values.is_empty() or (str(values.min()) >= "-" and str(values.max()) < ":"):
+    if not values.str.contains(r"\p{L}(\D|$)").any():
         return  # figures, dates and ids
     values = values.unique()
     values = values.filter(~values.str.contains(fragment("status.order_terms")))

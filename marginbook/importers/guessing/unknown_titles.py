@@ -1,7 +1,5 @@
 """Judging the columns that are not understood by their titles."""
 
-import re
-
 import polars as pl
 
 from marginbook.domain.facts import Cash, OpeningBalance, Trade, Transfer
@@ -83,8 +81,19 @@ def _warn_by_title(chunk: Chunk, column: str, given: pl.Expr) -> None:
         problem = "one instrument has several of these, and its rows are netted"
         is_mixed = text(column).drop_nulls().n_unique().over("instrument") > 1
         chunk.warn(given & is_mixed, column, problem, "Give each contract its own code")
-    if kind is Trade and (currency := re.search(any_of("unknown_title.currency"), key)):
-        _check_currency(chunk, column, given, subject=key.replace(currency[0], ""))
+    if (
+        "fee" in chunk
+        and "fee_currency" not in chunk
+        and any_of("unknown_title.fee_currency").finds(key)
+    ):
+        problem = "it may be the fee's currency, but the fee is booked in the instrument's"
+        chunk.warn(
+            given & chunk.has("fee") & ~cell_says(whole("cells.roubles")), column, problem, remedy
+        )
+    if kind is Trade and any_of("unknown_title.quantity_currency").finds(key):
+        problem = "the quantity may be a sum in this currency, but is booked as lots"
+        code, cell = (text(name).str.to_uppercase() for name in ("instrument", column))
+        chunk.warn(given & ~code.str.starts_with(cell), column, problem, remedy)
     if kind is Trade and key in words("title_keys.broker_codes"):
         is_cancelled = given & cell_says(any_of("unknown_cell.cancelled_code"))
         chunk.warn(is_cancelled, column, f"{_MAY_BE_CANCELLED}, but it is booked", remedy)
@@ -105,27 +114,15 @@ def _fee_remedy(chunk: Chunk, title: str) -> str:
         return "To book it, give it a row of its own in a cash table"
     if is_per_lot(title):
         return "To book it, give each trade's whole fee in a column `fee`"
-    titles = map(chunk.title, chunk.unknown_columns)
-    fees = ", ".join(f'"{fee}"' for fee in filter(is_fee, titles) if not is_per_lot(fee))
-    return (
-        "To book fees, name their columns in a --profile, less any that another includes: "
-        f"fee = {{ sum = [{fees}] }}"
+    fees = [fee for fee in filter(is_fee, chunk.header.titles) if not is_per_lot(fee)]
+    rebates = list(filter(fragment("fee.rebate").finds, fees))
+    parts = f"sum = {[fee for fee in fees if fee not in rebates]}" + f", less = {rebates}" * any(
+        rebates
     )
-
-
-def _check_currency(chunk: Chunk, column: str, given: pl.Expr, subject: str) -> None:
-    """A column of currencies may speak of the fee or of the quantity."""
-    cell = text(column).str.to_uppercase()
-    if "fee" in chunk and "fee_currency" not in chunk and (not subject or is_fee(subject)):
-        problem = "it may be the fee's currency, but the fee is booked in the instrument's"
-        remedy = "In a --profile, name the column as `fee_currency`, or call it harmless"
-        is_foreign = given & chunk.has("fee") & ~cell.is_in(words("cells.roubles"))
-        chunk.warn(is_foreign, column, problem, remedy)
-    if subject in words("title_keys.quantity_before_currency") and "instrument" in chunk:
-        problem = "the quantity may be a sum in this currency, but is booked as lots"
-        remedy = "Give the quantity in lots, or call the column harmless in a --profile"
-        is_lot_currency = text("instrument").str.to_uppercase().str.starts_with(cell)
-        chunk.warn(given & ~is_lot_currency, column, problem, remedy)
+    line = f"fee = {{ {parts} }}".replace("'", '"')
+    return (
+        f"To book fees, name their columns in a --profile, less any that another includes: {line}"
+    )
 
 
 def _check_cancellation(chunk: Chunk, column: str, given: pl.Expr) -> None:

@@ -13,7 +13,7 @@ from marginbook.domain.basics.categories import as_categories
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.facts import cells
-from marginbook.importers.fields import MOMENT, type_of
+from marginbook.importers.fields import MOMENT, summed_field, type_of
 from marginbook.importers.layout.header import Header
 from marginbook.importers.source import FileError, Origin, reported
 from marginbook.importers.spellings import words
@@ -186,7 +186,9 @@ class Speller:
             return self.numerals.price
         if reader := self._reader(field):
             return reader.plain
-        return words.flag if self.types[field] is bool else words.SPELLERS.get(field, words.name)
+        if self.types[field] is bool:
+            return words.flag
+        return words.SPELLERS.get(summed_field(field), words.name)
 
     def _refuse(
         self, page: pl.DataFrame, column: pl.Series, errors: dict[str, RuleError]

@@ -10,6 +10,7 @@ from marginbook.importers.fields import needs_of, required_fields
 from marginbook.importers.layout.header import Header, NoTableError
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import Profile
+from marginbook.importers.profiles.recorded import is_near, serving
 from marginbook.importers.spellings.titles import (
     fields_by_title,
     known_keys,
@@ -25,8 +26,13 @@ def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
     """The kind that fits the titles best, or None if they are hardly a header at all."""
     trimmed = [title.strip() for title in titles]
     keys, sender = set(map(title_key, trimmed)), options.sender
-    if sender and sender.kind and _speaks_of(sender, keys):
-        return _header(sender.kind, trimmed, options, sender)
+    own = serving([p for p in (sender, *sender.others) if p.titles], trimmed) if sender else None
+    if not own and sender and sender.kind and _speaks_of(sender, keys):
+        own = sender
+    if own := own or serving(options.recorded, trimmed):
+        if own.kind or own.skip:
+            return _header(own.kind or facts.Trade, trimmed, options, own)
+        return _best(trimmed, options, own)
     for profile in built_in().values():
         if profile.kind and profile.recognised_by and _speaks_of(profile, keys):
             return _header(profile.kind, trimmed, options, profile)
@@ -42,6 +48,8 @@ def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
 def required_header(titles: Iterable[str], options: ReadOptions) -> Header:
     """The header of a format that names its columns. An incomplete one is refused."""
     header = header_of(titles := list(titles), options)
+    if options.drafting:
+        return header or Header(facts.Trade, titles, {})
     if header is None:
         raise NoTableError(titles)
     header.check()
@@ -61,6 +69,8 @@ def _speaks_of(profile: Profile, keys: set[str]) -> bool:
     """Whether these are the sender's own titles. A slip in a few is then reported as such."""
     if profile.recognised_by:
         return keys.issuperset(map(title_key, profile.recognised_by))
+    if profile.titles:  # it was named, so it also serves the table after a small change
+        return not profile.skip and is_near(profile, keys)
     needed = set(map(title_key, profile.needed))
     peculiar = needed - known_keys()
     has_most = len(needed & keys) > max(1, len(needed) / 2)
@@ -70,7 +80,9 @@ def _speaks_of(profile: Profile, keys: set[str]) -> bool:
 def _is_for_others(profile: Profile, keys: set[str]) -> bool:
     """One import may mix senders. A profile with no titles of its own speaks of them all."""
     peculiar = set(map(title_key, profile.needed)) - known_keys()
-    return bool(profile.recognised_by) or (len(peculiar) > 1 and not peculiar & keys)
+    return bool(profile.recognised_by or profile.titles) or (
+        len(peculiar) > 1 and not peculiar & keys
+    )
 
 
 def _best(titles: Sequence[str], options: ReadOptions, profile: Profile | None) -> Header | None:
@@ -117,10 +129,11 @@ def _header(
         free = {
             place: title
             for place, title in enumerate(titles)
-            if place not in places.values() and not header.is_harmless(title)
+            if place not in places.values() and place not in header.harmless
         }
         places = _usual_places(kind, free) | places
-        if kind is facts.Trade and places.keys().isdisjoint(fields.FEES):
+        has_own_fees = "fee" in declared.columns or places.keys() & {"buyer_fee", "seller_fee"}
+        if kind is facts.Trade and not has_own_fees:
             places |= guessing.fee_places(free)
     given = {**declared.values, **options.values}
     values = {
@@ -134,14 +147,15 @@ def _header(
         values["currency"] = currency
     further = (_header(part.kind, titles, options, part) for part in declared.also if part.kind)
     also = tuple(other for other in further if other.is_complete)
-    return replace(header, places=places, values=values, also=also)
+    makes_ids = options.make_ids or declared.make_ids
+    return replace(header, places=places, values=values, also=also, makes_ids=makes_ids)
 
 
 def _named_places(header: Header) -> dict[str, int]:
     places = {}
     for name, where in header.declared.columns.items():
         found = [place for place in map(header.place_of, where.titles) if place >= 0]
-        for part, place in enumerate(found if where.summed else found[:1]):
+        for part, place in enumerate(found if where.in_parts else found[:1]):
             places[fields.part_name(name, part)] = place
     return places
 
@@ -170,12 +184,16 @@ def _usual_places(kind: type[Fact], titles: dict[int, str]) -> dict[str, int]:
                 places["currency"] = first[key]
     if "lastpx" in first and places.get("filled", -1) == first.get("lastqty"):
         places["fill_price"] = first["lastpx"]  # an average is that of the whole order
+    if "filled_at" in places and not places.keys() & {"date", "time", "calendar_day"}:
+        places["calendar_day"] = places.pop("filled_at")
+    checking = set(fields.CHECKING_FIELDS)
     if kind is facts.Trade and places.keys() & {"quantity", "units"}:
-        # What only checks a trade is no reason to refuse one, so it is left if it is there twice.
-        keys = list(map(title_key, titles.values()))
-        for name in places.keys() & {"amount", "fee_currency", "type", "unit", "settles"}:
-            if keys.count(title_key(titles[places[name]])) > 1:
-                del places[name]
+        checking |= {"amount", "fee_currency", "type", "unit"}
+    # What only checks a row is no reason to refuse one, so it is left if it is there twice.
+    keys = list(map(title_key, titles.values()))
+    for name in places.keys() & checking:
+        if keys.count(title_key(titles[places[name]])) > 1:
+            del places[name]
     return places
 
 

@@ -41,19 +41,20 @@ class Report:
         scan = Scan(origin, rows, origin.faults, sheet)
         section = first or scan.next_section()
         while section:
+            if section.header and not origin.options.drafting:
+                section.header.check(section.row)
             self.add(origin, section, packed(self.pages(section, scan, origin.faults)))
             section = scan.next_section()
         self.unread += [(origin, section) for section in scan.unread]
 
     def pages(self, section: Section, scan: Scan, faults: Faults) -> Iterator[pl.DataFrame]:
         assert section.header
-        section.header.check(section.row)
         names = [*map(str, section.header.wanted), HEADING]
         return batched(names, self.cut(section.header, scan.records(section), faults))
 
     def add(self, origin: Origin, section: Section, pages: Pages) -> None:
         assert section.header
-        tables = tables_of(origin, self.form, section.header, pages)
+        tables = tables_of(origin, self.form, section.header, pages, section.totals)
         first = tables[0]
         if section.rows_above:
             first.notices.append(f"Rows above the header are left out: {section.rows_above}")
@@ -62,19 +63,34 @@ class Report:
 
     def conclude(self) -> list[Table]:
         """The tables, once all that is unread is accounted for. A file with none is refused."""
+        for origin, section in self.unread:
+            if origin.options.drafting and section.records:
+                self._draft(origin, section)
         if not self.tables:
             raise self._why_none()
         for origin, section in self.unread:
             if not section.records:
                 self.tables[0].notices.append(f"Row {section.row} is left out: it heads no records")
+            elif origin.options.drafting:
+                continue
+            elif section.header and section.header.declared.skip:
+                notice = f"The table under row {section.row} is left out, as the profile says"
+                self.tables[0].notices.append(notice)
             elif section.header and _was_meant(origin, section.header):
                 with reported(origin.name, origin.faults):
                     section.header.check(section.row)
             elif origin.options.sender and origin.options.sender.ignore_others:
                 self.tables[0].notices.append(str(_left_out(origin, section)))
             else:
-                origin.faults.warnings.add("unread table", _left_out(origin, section))
+                origin.faults.guess("unread table", _left_out(origin, section))
         return self.tables
+
+    def _draft(self, origin: Origin, section: Section) -> None:
+        header = section.header or Header(Trade, section.titles, {})
+        width = len(header.titles)
+        rows = ((section.row, *[*cells, *[""] * width][:width]) for cells in section.samples)
+        pages = packed(batched(list(map(str, range(width))), rows))
+        self.tables += tables_of(origin, self.form, header, pages)
 
     def _why_none(self) -> FileError:
         sections = [section for _, section in self.unread]
@@ -109,6 +125,8 @@ def even_cells(
 def _was_meant(origin: Origin, header: Header) -> bool:
     """Whether a table that lacks a column is an input, and not one of a report's other parts."""
     sender = origin.options.sender
+    if header.declared.titles and header.declared.kind:
+        return True
     if sender and sender.kind:
         return header.profile is sender and not header.absent
     if header.kind is Trade and len(needs_of(header.kind)) - len(header.unmet) > 3:
@@ -122,7 +140,7 @@ def _left_out(origin: Origin, section: Section) -> Fault:
     if header and header.missing:
         why = f"as {header.kind.TABLE}, it lacks {header.missing[0]}"
     problem = f"the table under this header is left out: {why}"
-    remedy = "If it holds input, import it with a --profile that names its columns"
+    remedy = "If it holds input, name its columns in a --profile; if not, give it skip = true there"
     return origin.fault(problem, remedy, section.row, ", ".join(filter(None, section.titles)))
 
 

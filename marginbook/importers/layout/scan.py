@@ -10,6 +10,8 @@ from marginbook.importers.layout.lines import Line, Row, is_mostly_text, texts
 from marginbook.importers.layout.section import Section, section_at
 from marginbook.importers.source import Origin
 
+_RECORDS_SAMPLED = 100
+
 
 class Scan:
     """`unread` are the sections that were passed on the way, since no table fits them."""
@@ -63,7 +65,7 @@ class Scan:
                     self._ahead.append(line)
                     return
                 if kind:
-                    self._pass(section, line.number, kind, " ".join(filter(None, cells)))
+                    self._pass(section, line.number, kind, cells)
                     continue
             self._headings.record()
             yield *line, self._headings.text
@@ -83,8 +85,10 @@ class Scan:
         section = section_at(line, self._peek(), self._origin.options)
         return section is not None and (shape.is_dated or section.is_complete)
 
-    def _pass(self, section: Section, row: int, kind: NonData, text: str) -> None:
-        section.passed.setdefault(kind, {})[row] = text
+    def _pass(self, section: Section, row: int, kind: NonData, cells: list[str]) -> None:
+        section.passed.setdefault(kind, {})[row] = text = " ".join(filter(None, cells))
+        if kind in (NonData.TOTAL, NonData.SUMS):
+            section.totals[row] = cells
         if kind is NonData.NOTE:
             self._headings.note(text)
         elif kind is NonData.PAGE_MARK:
@@ -101,6 +105,8 @@ class Scan:
         section, shape = self.unread[-1], self._shape
         self._headings.record()
         section.records += 1
+        if section.records <= _RECORDS_SAMPLED:
+            section.samples.append(cells)
         if shape and section.records == 1 and not section.header and shape.is_sound(cells):
             problem = (
                 f"it has only text, as a new table's header has, but row {row} looks like a "

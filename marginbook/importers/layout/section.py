@@ -28,6 +28,8 @@ class Section:
     records: int = 0
     # The rows that are no records, with their text. They are keyed, as a file may be walked twice.
     passed: dict[NonData, dict[int, str]] = field(default_factory=dict)
+    totals: dict[int, list[str]] = field(default_factory=dict)  # the cells of each, by its row
+    samples: list[list[str]] = field(default_factory=list)  # the first records of an unread one
 
     @property
     def row(self) -> int:
@@ -66,7 +68,8 @@ def section_at(line: Line, below: Line | None, options: ReadOptions) -> Section 
     # A few known words may be details above a header, or a header that lacks columns.
     header = section.header
     is_mostly_known = header and len(header.places) > min(3, len(header.ignored))
-    is_header = section.is_complete or is_mostly_known or (is_all_text and len(filled) > 2)
+    is_named = section.is_complete or (header and header.declared.titles)
+    is_header = is_named or is_mostly_known or (is_all_text and len(filled) > 2)
     return section if is_header else None
 
 

@@ -16,11 +16,11 @@ def sign_amounts(chunk: Chunk) -> None:
     chunk.put(in_action, action=None)
     if "settles" in chunk:
         problem = "it differs from the date, on which the amount is booked"
-        remedy = "If the money counts from this day, make it the date"
-        chunk.warn(text("settles") != text("date"), "settles", problem, remedy)
+        remedy = "In a --profile, make it the date if the money counts from it, or call it harmless"
+        chunk.guess(text("settles") != text("date"), "settles", problem, remedy)
     if "amount" in chunk:
         has_signs = any(map(is_negative, chunk.distinct("amount")))
-        guessing.check_cash(chunk, has_signs or chunk.header.has_any("credit", "debit"))
+        guessing.check_cash(chunk, has_signs)
         if "direction" in chunk:
             _by_direction(chunk, has_signs)
 
@@ -32,6 +32,7 @@ def _by_direction(chunk: Chunk, has_signs: bool) -> None:
         ways |= {"+": "in", "-": "out", "−": "out"}
     comes_in = chunk.where("direction", lambda cell: ways[cell] == "in")
     goes_out = chunk.where("direction", lambda cell: ways[cell] == "out")
+    chunk.note_unknown_words(chunk.where("direction", lambda cell: not ways[cell]), "direction")
     is_positive = chunk.where("amount", lambda cell: not (cell.startswith("-") or is_zero(cell)))
     contradicts = comes_in & chunk.where("amount", is_negative)
     problem = "the amount is negative, but by this word the money comes in"

@@ -1,15 +1,17 @@
 """Figures that a table gives in parts, at a scale, or with a unit."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Context, Decimal
+from itertools import zip_longest
 
 import polars as pl
 
-from marginbook.domain.basics.money import plain
+from marginbook.domain.basics.money import plain, rounded
 from marginbook.domain.facts import Price, StatementLine, Trade
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.chunk import Chunk
-from marginbook.importers.fields import FEES, summed_field
+from marginbook.importers.fields import CHECKING_FIELDS, FEES, is_number, summed_field
 from marginbook.importers.plain_values import NUMBER, text
 from marginbook.importers.spellings.units import UNITS, is_currency, unit_of
 
@@ -19,30 +21,49 @@ _MONEY = ("amount", "balance", "margin", "required_margin", "credit", "debit")
 _PRICES = ((Trade, "price"), (Trade, "fill_price"), (Price, "settlement_price"))
 
 
+def join_texts(chunk: Chunk) -> None:
+    """An id or a code may stand in several columns."""
+    for name, parts in _parts_of(chunk).items():
+        if parts[1:] and not is_number(chunk.header.kind, name):
+            joined = pl.concat_str(map(text, parts), separator="-", ignore_nulls=True)
+            chunk.frame = chunk.frame.with_columns(joined.replace("", None)).drop(parts[1:])
+
+
 def add_up(chunk: Chunk) -> None:
-    """Each sum's parts are added, and the profile's factors are applied."""
-    fields, scale = chunk.header.fields, chunk.header.declared.scale
-    for name in fields:
-        parts = [field for field in fields if summed_field(field) == name]
-        if parts[1:] or name in scale:
+    """Each sum's parts are added, and the profile's factors and rounding are applied."""
+    declared = chunk.header.declared
+    for name, parts in _parts_of(chunk).items():
+        if parts[1:] or name in declared.scale or name in declared.rounded:
+            deducted = len(declared.columns[name].deducted) if name in declared.columns else 0
+            factor = declared.scale.get(name, Decimal(1))
+            factors = [factor] * (len(parts) - deducted) + [-factor] * deducted
             given = chunk.frame.select(map(text, parts))
             cases = given.unique()
-            totals = [_total(cells, scale.get(name, Decimal(1))) for cells in cases.iter_rows()]
+            totals = [total_of(cells, factors, name in declared.rounded) for cells in cases.rows()]
             cases = cases.with_columns(total=pl.Series(totals, dtype=pl.String))
             joined = given.join(cases, parts, "left", nulls_equal=True, maintain_order="left")
             total = joined["total"].cast(pl.Categorical).alias(name)
             chunk.frame = chunk.frame.with_columns(total).drop(parts[1:])
 
 
-def _total(cells: Sequence[str | None], factor: Decimal) -> str | None:
+def _parts_of(chunk: Chunk) -> dict[str, list[str]]:
+    parts = defaultdict(list)
+    for field in filter(chunk.__contains__, chunk.header.fields):
+        parts[summed_field(field)].append(field)
+    return parts
+
+
+def total_of(
+    cells: Sequence[str | None], factors: Sequence[Decimal] = (), is_rounded: bool = False
+) -> str | None:
     """A cell that is no number takes the sum's place, to be refused with its row."""
-    given = [cell for cell in cells if cell and cell not in "-—–"]
-    total = Decimal(0)
-    for cell in given:
-        if not NUMBER.fullmatch(cell):
-            return cell
-        total = _EXACT.fma(Decimal(cell), factor, total)
-    return plain(total) if given else None
+    total = None
+    for cell, factor in zip_longest(cells, factors):
+        if cell and cell not in "-—–":
+            if not NUMBER.fullmatch(cell):
+                return cell
+            total = _EXACT.fma(Decimal(cell), factor or 1, total or 0)
+    return None if total is None else plain(rounded(total, 2) if is_rounded else total)
 
 
 def apply_units(chunk: Chunk) -> None:
@@ -58,7 +79,7 @@ def apply_units(chunk: Chunk) -> None:
         if header.kind is Trade and name in _COUNTS:
             chunk.put(money, units_currency=text(column), counted_in=UNITS)
             chunk.put(count, counted_in=text(column))
-        elif name != "amount" or header.kind is not Trade:
+        elif name not in CHECKING_FIELDS and (name != "amount" or header.kind is not Trade):
             wrong = money if name in _COUNTS else count
             problem = "its unit is not that of this column"
             chunk.refuse(wrong, field, problem, "Check the cell and its column")

@@ -40,6 +40,8 @@ class Fills:
         may_be_orders = "filled" in chunk or "status" in chunk
         if "fill_price" in chunk and (may_be_orders or "price" not in chunk):
             _take_price(chunk)
+        elif "fill_price" in chunk:
+            chunk.note_unread(text("fill_price").ne_missing(text("price")), "fill_price")
 
     def _ones_for_yes(self, chunk: Chunk, is_done: pl.Expr) -> pl.Expr:
         """A column of ones and zeros may be a flag. One row alone does not show that."""
@@ -57,7 +59,7 @@ class Fills:
         is_flag = chunk.frame.filter(ambiguous).height > 1
         taken = "a yes, and the whole quantity is booked" if is_flag else "the filled quantity"
         problem = f"it may be a quantity or a flag, and is taken for {taken}"
-        chunk.warn(ambiguous, "filled", problem, _NAME_IT)
+        chunk.guess(ambiguous, "filled", problem, _NAME_IT)
         return ambiguous if is_flag else NO_ROWS
 
 
@@ -69,7 +71,7 @@ def _keep_within_order(chunk: Chunk) -> None:
     if lists_orders(chunk):
         chunk.refuse(exceeds, "filled", problem, f"Correct it. {_NAME_IT}")
     else:
-        chunk.warn(exceeds, "filled", f"{problem}, which is booked", _NAME_IT)
+        chunk.guess(exceeds, "filled", f"{problem}, which is booked", _NAME_IT)
         chunk.put(exceeds & chunk.has("price"), fill_price=None)
         chunk.put(exceeds, filled=text("quantity"))
 
@@ -87,7 +89,7 @@ def _take_quantity(chunk: Chunk, is_done: pl.Expr) -> None:
         notice = f"Booked at the quantity under {chunk.title('filled')!r}, not at the ordered one"
         chunk.notice(differs, notice)
         problem = "it is booked, though the status says that the whole quantity is filled"
-        chunk.warn(differs & is_done, "filled", problem, _NAME_IT)
+        chunk.guess(differs & is_done, "filled", problem, _NAME_IT)
         lacks_minus = ordered.str.starts_with("-") & ~filled.str.starts_with("-")
         filled = pl.when(lacks_minus).then("-" + filled).otherwise(filled)
     chunk.put(chunk.has("filled"), quantity=filled)
@@ -97,8 +99,8 @@ def _take_price(chunk: Chunk) -> None:
     is_given = chunk.has_figure("fill_price") if "price" in chunk else chunk.has("fill_price")
     if "price" in chunk and "filled" not in chunk:
         problem = f"it is booked in place of {chunk.title('price')!r}"
-        remedy = "If it is an average of several rows, call it harmless in a --profile"
-        chunk.warn(is_given & (text("fill_price") != text("price")), "fill_price", problem, remedy)
+        remedy = "In a --profile, name the right one as `price`, and call the other harmless"
+        chunk.guess(is_given & (text("fill_price") != text("price")), "fill_price", problem, remedy)
     chunk.put(is_given, price=text("fill_price"))
 
 

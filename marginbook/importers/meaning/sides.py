@@ -26,8 +26,12 @@ class Sides:
 
     def apply(self, chunk: Chunk) -> None:
         """Each row gets its side, and a quantity with no sign."""
-        if "bought" in chunk and "sold" in chunk:
+        has_both = "quantity" in chunk and ("side" in chunk or "buyer" in chunk)
+        if "bought" in chunk and "sold" in chunk and not has_both:
             _from_two_columns(chunk)
+        else:
+            for name in ("bought", "sold"):
+                chunk.note_unread(chunk.has_figure(name), name)
         has_account, sides = chunk.has("account"), meanings("sides")
         if (in_action := chunk.where("action", _SIDES.__contains__)) is not NO_ROWS:
             _read_letters(chunk)
@@ -37,6 +41,10 @@ class Sides:
         if (in_type := chunk.where("type", lambda cell: cell.lower() in sides)) is not NO_ROWS:
             side = text("type").str.to_lowercase().replace(sides)
             chunk.put(in_type & has_account & ~chunk.has("side"), side=side)
+        if "type" in chunk:
+            meant = text("type").str.to_lowercase().replace(sides)
+            chunk.note_unread(meant.ne_missing(text("side") if "side" in chunk else None), "type")
+        chunk.note_unknown_words(chunk.where("side", lambda cell: cell not in _SIDES), "side")
         if not self._are_signed:
             return
         sizes = [name for name in ("quantity", "units") if name in chunk]
@@ -72,8 +80,6 @@ def _read_letters(chunk: Chunk) -> None:
 
 
 def _from_two_columns(chunk: Chunk) -> None:
-    if "quantity" in chunk and ("side" in chunk or "buyer" in chunk):
-        return
     given = {name: chunk.has_figure(name) for name in ("bought", "sold")}
     problem, remedy = "the row both buys and sells", "Give each trade a row of its own"
     chunk.refuse(given["bought"] & given["sold"], "sold", problem, remedy)

@@ -34,6 +34,9 @@ class Statuses:
         if "filled" not in chunk and "quantity" in chunk:
             guessing.check_fills(chunk, is_done, is_void)
         if "status" in chunk:
+            chunk.note_unknown_words(
+                self._having(chunk, Status.UNKNOWN, Status.QUALIFIED), "status"
+            )
             self._by_status(chunk)
         self._fills.apply(chunk, is_done)
 
@@ -68,7 +71,7 @@ class Statuses:
             if is_refused:
                 chunk.refuse(marked, "status", problem, _REMEDY)
             else:
-                chunk.warn(marked, "status", f"{problem}, but it is booked", _REMEDY)
+                chunk.guess(marked, "status", f"{problem}, but it is booked", _REMEDY)
         problem = "the rest of this status is not understood, but the row is booked"
         chunk.warn(self._having(chunk, Status.QUALIFIED), "status", problem, _REMEDY)
 
@@ -88,11 +91,12 @@ def _fills_of_orders(chunk: Chunk, void: pl.Expr) -> pl.Expr:
     """The rows of partly filled orders. In a list of fills, an order's status says little."""
     is_rejected = chunk.where("status", fragment("status.rejected").finds)
     problem = "the row is left out, though it may be a fill of an order that was cancelled later"
-    chunk.warn(void & ~is_rejected, "status", problem, _REMEDY)
+    report = chunk.warn if "status" in chunk.header.declared.words else chunk.guess
+    report(void & ~is_rejected, "status", problem, _REMEDY)
     partial = chunk.where("status", lambda cell: whole("status.in_part").finds(spaced(cell)))
     problem = "the order is filled in part, and the row is booked whole, as one of its fills"
-    remedy = "If the row is the order itself, give the filled quantity in a column `filled`"
-    chunk.warn(partial & chunk.is_booking, "status", problem, remedy)
+    remedy = f"If it is the order itself, give the filled quantity in a column `filled`. {_REMEDY}"
+    chunk.guess(partial & chunk.is_booking, "status", problem, remedy)
     return partial
 
 

@@ -1,32 +1,40 @@
 """A table that a person or a broker made, from its own columns to the ledger's."""
 
-from collections.abc import Iterator
-
-import polars as pl
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from marginbook.domain.basics.faults import Faults
-from marginbook.domain.facts import BalanceLine, Cash, Reference, Trade
+from marginbook.domain.facts import Reference
 from marginbook.importers import guessing
-from marginbook.importers.chunk import Chunk, Notices
-from marginbook.importers.fields import HELPER_FIELDS, OPENINGS, fields_of, is_number, summed_field
+from marginbook.importers.checks.unread import check_near_profile, sample_beside, sample_unread
+from marginbook.importers.chunk import samples_of
+from marginbook.importers.fields import OPENINGS, fields_of, is_number, summed_field
 from marginbook.importers.layout.header import Header
-from marginbook.importers.layout.plain_cells import Pages, Speller
-from marginbook.importers.meaning import cash, figures, times, trades
-from marginbook.importers.meaning.profile_rules import name_fields
-from marginbook.importers.meaning.sides import Sides
-from marginbook.importers.meaning.status import Statuses
-from marginbook.importers.profiles.profile import HEADING
+from marginbook.importers.layout.plain_cells import Pages
+from marginbook.importers.meaning.equal_rows import added_up
+from marginbook.importers.meaning.reading import Reading
+from marginbook.importers.profiles.draft import Findings
 from marginbook.importers.source import FileError, Origin, reported
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import is_scaled
 from marginbook.importers.table import Table
 
+Totals = Mapping[int, Sequence[str]]
 
-def tables_of(origin: Origin, form: str, header: Header, pages: Pages) -> list[Table]:
-    """`pages` have `row`, and a String column for each wanted place, named by its number."""
+
+def tables_of(
+    origin: Origin, form: str, header: Header, pages: Pages, totals: Totals | None = None
+) -> list[Table]:
+    """`pages` have `row`, and a String column for each place, named by its number.
+
+    `totals` are the cells of the rows of totals. They may be found only as the pages are read.
+    """
+    if origin.options.drafting:
+        return [_drafted(origin, form, header, pages, totals)]
     if not header.declared.kind:
         _check_kind(origin, header)
     _check_scales(header)
+    check_near_profile(origin, header)
     tables = []
     for part in (header, *header.also):
         table = origin.table(part.kind, form)
@@ -41,70 +49,36 @@ def tables_of(origin: Origin, form: str, header: Header, pages: Pages) -> list[T
             table.form += f", profile {profile.name}"
             table.profile, table.profile_sha256 = profile.name, profile.sha256
             table.published = profile.published
-        table.chunks = _chunks(table, origin, part, pages)
+        # The first table answers for the columns that none of them reads.
+        table.chunks = Reading(table, origin, part, pages, totals, part is header).chunks()
+        if part.declared.equal_rows == "add":
+            table.chunks = added_up(part.kind, table.chunks)
         tables.append(table)
     return tables
 
 
-def _chunks(table: Table, origin: Origin, header: Header, pages: Pages) -> Iterator[pl.DataFrame]:
-    notices = Notices()
-
-    def field_pages(faults: Faults) -> Iterator[pl.DataFrame]:
-        # A pass that only looks for evidence has faults of its own, and gives no notices.
-        pass_notices = notices if faults is origin.faults else Notices()
-        for page in pages(faults):
-            chunk = Chunk(_labelled(page, origin.label), header, origin.name, faults, pass_notices)
-            name_fields(chunk)
-            if chunk.frame.height:
-                yield times.days_apart(chunk.frame, header)
-
-    statuses, sides = Statuses(table.voided), Sides()
-    speller = Speller(origin, times.spelled_fields(header), field_pages)
-    spent = set(HELPER_FIELDS.get(header.kind, ()))
-    if header.kind is Trade:
-        spent.remove("settles")  # only the ledger knows whether the trade has a value date
-    with reported(origin.name, origin.faults):
-        for number, frame in enumerate(speller.chunks()):
-            chunk = Chunk(frame, header, origin.name, origin.faults, notices)
-            _interpret(chunk, statuses, sides)
-            guessing.check_rows(chunk, with_file_name=not (number or origin.label))
-            if chunk.frame.height:
-                yield chunk.frame.drop(*spent, *chunk.unknown_columns, HEADING, strict=False)
-    table.skipped += notices.skipped
-    table.notices += notices.texts()
-
-
-def _interpret(chunk: Chunk, statuses: Statuses, sides: Sides) -> None:
-    """The known columns are folded into the fields of the table's kind."""
-    header = chunk.header
-    figures.apply_units(chunk)
-    figures.add_up(chunk)
-    sides.observe(chunk)
-    times.complete_times(chunk)
-    statuses.apply(chunk)
-    if header.kind is Trade:
-        sides.apply(chunk)
-        trades.apply_unit(chunk)
-        trades.apply_board(chunk)
-        if header.declared.one_sided:
-            trades.make_one_sided(chunk)
-        trades.keep_sure_fees(chunk)
-        trades.check_needs(chunk)
-    else:
-        chunk.put(chunk.where("action", "new".__eq__), action=None)
-    if header.kind is Cash:
-        cash.sign_amounts(chunk)
-    if header.kind is BalanceLine and header.profile and header.has_any("balance"):
-        problem, remedy = "it is empty, so no balance is compared", "Ask its sender for the figure"
-        chunk.warn(~chunk.has("balance"), "balance", problem, remedy)
-
-
-def _labelled(page: pl.DataFrame, label: str) -> pl.DataFrame:
-    """The name of an archive's member, or of a list in JSON, heads all of its rows."""
-    if not label:
-        return page
-    lines = [pl.lit(label), *([pl.col(HEADING)] if HEADING in page else [])]
-    return page.with_columns(pl.concat_str(lines, separator="\n", ignore_nulls=True).alias(HEADING))
+def _drafted(
+    origin: Origin, form: str, header: Header, pages: Pages, totals: Totals | None
+) -> Table:
+    """The table is read as far as it can be, only to learn what an import would say."""
+    faults, table = Faults(), origin.table(header.kind, form)
+    samples: dict[int, list[str]] = {place: [] for place in header.wanted}
+    reading = Reading(table, replace(origin, faults=faults), header, pages, totals, True)
+    sample_beside(origin, header, reading.notices)
+    for page in pages(Faults()):
+        sample_unread(page, header, reading.notices)
+        samples = {at: found or samples_of(page[str(at)]) for at, found in samples.items()}
+    check_near_profile(reading.origin, header)
+    if header.is_complete:
+        with reported(origin.name, faults):
+            header.check()
+            _check_scales(header)
+            for _ in reading.chunks():
+                pass
+    said = [*faults.listed, *(first[0] for first, _ in faults.warnings.kinds())]
+    said += (first[0] for first, _ in faults.unread.kinds() if first[0].row)
+    table.findings = Findings(header, samples, reading.notices, said)
+    return table
 
 
 def _check_scales(header: Header) -> None:

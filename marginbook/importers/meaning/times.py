@@ -18,6 +18,8 @@ from marginbook.importers.spellings.units import zone_named, zone_of
 from marginbook.importers.vocabulary import fragment
 
 _LOCAL = r"^([0-9]{4}-[0-9]{2}-[0-9]{2}[T ])?[0-9]{2}:[0-9:.]+$"
+_CLOCK = "^[0-9]{1,2}:"
+_LONG_WEEKEND = dt.timedelta(4)
 _UNKNOWN = "this time zone is not known, so the times are taken for the exchange's own"
 _NAME_IT = 'Name it in a --profile, as in time_zone = "America/New_York"'
 
@@ -33,6 +35,7 @@ def spelled_fields(header: Header) -> Header:
 
 def days_apart(page: pl.DataFrame, header: Header) -> pl.DataFrame:
     """The page, not yet spelled, with each day parted from the clock in the same cell."""
+    page = _without_clock(page, "filled_at")
     if "calendar_day" in page:
         day = pl.col("calendar_day")
         has_clock = day.str.contains(":") & ~day.str.contains(f"{MIDNIGHT}$")
@@ -67,6 +70,24 @@ def complete_times(chunk: Chunk) -> None:
             chunk.frame = chunk.frame.drop(field)
 
 
+def check_filled_at(chunk: Chunk) -> None:
+    """An order's date may be days before its fill. A trading day may be after it, by a weekend."""
+    dated = [text(name).str.head(10) for name in ("date", "time") if name in chunk]
+    if "filled_at" in chunk and dated:
+        day, filled = (
+            cell.str.to_date("%Y-%m-%d", strict=False)
+            for cell in (pl.coalesce(dated), text("filled_at"))
+        )
+        differs = (filled > day) | (filled < day - _LONG_WEEKEND)
+        problem = "by this column it was filled on another day than it is booked on"
+        remedy = (
+            "In a --profile, name this column as `calendar_day`, and call the order's date "
+            "harmless; or call this column harmless"
+        )
+        chunk.guess(differs & chunk.is_booking, "filled_at", problem, remedy)
+        chunk.note_unread(filled.is_null() & ~text("filled_at").str.contains(_CLOCK), "filled_at")
+
+
 def _zones(chunk: Chunk, field: str) -> Iterator[tuple[pl.Expr, str]]:
     """Rows and their zone: by a column, and then by the profile, the title or the heading."""
     header, named = chunk.header, chunk.header.declared.time_zone
@@ -74,7 +95,7 @@ def _zones(chunk: Chunk, field: str) -> Iterator[tuple[pl.Expr, str]]:
         if zone := zone_named(cell.replace(" ", "")):
             yield text("zone").eq_missing(cell), zone
         elif not named:
-            chunk.warn(text("zone") == cell, "zone", _UNKNOWN, _NAME_IT)
+            chunk.guess(text("zone") == cell, "zone", _UNKNOWN, _NAME_IT)
     titled = header.title_note(field if header.has_any(field) else "calendar_day")
     if zone := named or zone_of(titled):
         yield ALL_ROWS, zone
@@ -84,7 +105,7 @@ def _zones(chunk: Chunk, field: str) -> Iterator[tuple[pl.Expr, str]]:
             if zone := guessing.zone_in(heading):
                 yield under, zone
             elif fragment("heading.states_zone").finds(heading):
-                chunk.warn(under, HEADING, _UNKNOWN, _NAME_IT)
+                chunk.guess(under, HEADING, _UNKNOWN, _NAME_IT)
 
 
 def _add_offsets(chunk: Chunk, marked: pl.Expr, field: str, zone: str) -> None:

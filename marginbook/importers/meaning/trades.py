@@ -1,17 +1,10 @@
 """A broker's columns, folded into the fields of a trade."""
 
-import re
-
-import polars as pl
-
 from marginbook.importers.chunk import Chunk
-from marginbook.importers.fields import FEES, PARTIES, PRICE
-from marginbook.importers.plain_values import is_negative, is_zero, text
+from marginbook.importers.fields import PARTIES, PRICE
+from marginbook.importers.plain_values import text
 from marginbook.importers.spellings.units import UNITS, is_currency, unit_of
 from marginbook.importers.vocabulary import anywhere, fragment, words
-
-_AMOUNT = re.compile(r"[+-]?[0-9]{0,15}(\.[0-9]{0,2}0*)?")
-_SAY_WHICH = "Say which in a --profile: under [scale], fee = -1 for a charge, or 1 for a rebate"
 
 
 def apply_unit(chunk: Chunk) -> None:
@@ -30,7 +23,7 @@ def apply_unit(chunk: Chunk) -> None:
             chunk.put(marked, counted_in=unit)
             continue
         problem = "this unit is not known, and the quantity is booked as contracts or lots"
-        chunk.warn(marked, "unit", problem, "Check that it counts those")
+        chunk.guess(marked, "unit", problem, "If it counts those, call it harmless in a --profile")
     in_units = chunk.where("counted_in", UNITS.__eq__)
     if "quantity" in chunk:
         chunk.put(in_units & ~chunk.has("units"), units=text("quantity"), quantity=None)
@@ -51,32 +44,6 @@ def apply_board(chunk: Chunk) -> None:
     if "board" in chunk:
         is_negotiated = chunk.where("board", words("moex_boards.negotiated").__contains__)
         chunk.put(is_negotiated & ~chunk.has("mode"), mode="negotiated")
-
-
-def keep_sure_fees(chunk: Chunk) -> None:
-    """A fee that a broker gives in its own way is booked only if it is beyond doubt."""
-    for name in FEES:
-        is_none = chunk.where(name, lambda cell: cell.lower() in words("cells.no_fee"))
-        chunk.put(is_none, **{name: None})
-    if "fee" in chunk.header.lenient:
-        chunk.put(chunk.where("fee", is_zero), fee=None)
-        is_odd = chunk.where("fee", lambda cell: not _AMOUNT.fullmatch(cell))
-        remedy = "Round it as its sender did, or name the decimal mark with --decimal"
-        _drop_fee(chunk, is_odd, "it is not plainly an amount with at most two decimals", remedy)
-        if "fee" not in chunk.header.declared.scale:
-            has_minus = chunk.where("fee", is_negative)
-            _drop_fee(chunk, has_minus, "it may be a charge or a rebate", _SAY_WHICH)
-        if "buyer" in chunk and "seller" in chunk:
-            has_two = (text("buyer") != "CCP") & (text("seller") != "CCP") & chunk.has("fee")
-            _drop_fee(chunk, has_two, "either account may pay it", "Give buyer_fee and seller_fee")
-    if "fee_currency" in chunk:
-        has_fee = pl.any_horizontal(map(chunk.has, FEES))
-        chunk.put(chunk.has("fee_currency") & ~has_fee, fee_currency=None)
-
-
-def _drop_fee(chunk: Chunk, marked: pl.Expr, problem: str, remedy: str) -> None:
-    chunk.warn(marked, "fee", f"{problem}, so the trade is booked with no fee", remedy)
-    chunk.put(marked, fee=None)
 
 
 def check_needs(chunk: Chunk) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tomllib
 from decimal import Decimal
 from functools import cache
@@ -19,7 +20,7 @@ from marginbook.infrastructure.files import opened
 def built_in() -> dict[str, Profile]:
     entries = sorted((files(__package__) / "builtin").iterdir(), key=lambda entry: entry.name)
     contents = {entry.name.removesuffix(".toml"): entry.read_bytes() for entry in entries}
-    return {name: _parse(content, name) for name, content in contents.items()}
+    return {name: parse_profile(content, name) for name, content in contents.items()}
 
 
 def load_profile(given: str | os.PathLike[str]) -> Profile:
@@ -29,7 +30,7 @@ def load_profile(given: str | os.PathLike[str]) -> Profile:
     path = Path(given)
     try:
         with opened(path) as file:
-            return _parse(file.read(limits.MAX_PROFILE_BYTES + 1), path.name)
+            return parse_profile(file.read(limits.MAX_PROFILE_BYTES + 1), path.name)
     except (OSError, ValueError) as error:
         message = (
             f"The profile {str(path)!r} cannot be read ({getattr(error, 'strerror', error)}). "
@@ -42,14 +43,12 @@ def load_profile(given: str | os.PathLike[str]) -> Profile:
 
 
 def is_profile(text: str) -> bool:
-    try:
-        keys = _toml_of(text).keys()
-    except RuleError:
-        return False
-    return bool(keys & KEYS) and "product" not in keys
+    """Even if it is no valid TOML, so that it is refused as a profile."""
+    keys = set(re.findall(r"(?m)^[ \t\[]*(\w+)[ \t]*[=.\]]", text))
+    return bool(keys.intersection(KEYS)) and "product" not in keys
 
 
-def _parse(content: bytes, name: str) -> Profile:
+def parse_profile(content: bytes, name: str, sha256: str | None = None) -> Profile:
     if len(content) > limits.MAX_PROFILE_BYTES:
         raise RuleError(f"it is larger than {limits.MAX_PROFILE_BYTES:,} bytes", "Check the path")
     try:
@@ -57,7 +56,7 @@ def _parse(content: bytes, name: str) -> Profile:
     except UnicodeDecodeError:
         raise RuleError("it is not in UTF-8", "Save it as UTF-8") from None
     name = name.encode(errors="replace").decode()
-    return Profile(_toml_of(text), name, hashlib.sha256(content).hexdigest())
+    return Profile(_toml_of(text), name, sha256 or hashlib.sha256(content).hexdigest(), text)
 
 
 def _toml_of(text: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What a profile says, read from its TOML. A key that is not understood is refused."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -10,27 +10,36 @@ import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Fact, cells
-from marginbook.importers.fields import KINDS, fields_of, is_number
+from marginbook.importers.fields import KINDS, fields_of, is_number, type_of
 from marginbook.importers.spellings.numerals import typed_number
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import zone_named
 
 # Stands for the lines of text above a row, as if they were one of its columns.
 HEADING = "heading"
+# Stands for a table's rows of totals, where a profile calls them harmless.
+TOTALS = "totals"
 ALL_FIELDS = list(dict.fromkeys(field for kind in KINDS.values() for field in fields_of(kind)))
-_SWITCHES = ("ignore_others", "one_sided", "published")
+_SWITCHES = ("ignore_others", "one_sided", "published", "make_ids", "skip")
 # A further table takes these from the first.
 _SHARED = ("harmless", "encoding", "date_order", "decimal", "time_zone", *_SWITCHES)
-KEYS = ("table", "recognised_by", "columns", "set", "words", "scale", "if", "also", *_SHARED)
+_OF_ONE_KIND = ("columns", "scale", "round", "if", "also")
+_OF_ANY_KIND = ("titles", "recognised_by", "set", "words", "equal_rows", "another")
+KEYS = ("table", *_OF_ONE_KIND, *_OF_ANY_KIND, *_SHARED)
+_CHANGE_NO_FIGURE = {"table", "titles", "harmless", "another", "skip", "encoding"}
 _TESTS = ("is", "is_not", "matches", "does_not_match", "flags")
 
 
 class Titles(NamedTuple):
-    """Where a field is found: under the first of `titles` that a table has, or as their sum."""
+    """Where a field is found: under the first of `titles` that a table has, or `in_parts`.
+
+    Parts that are figures are added up, less those that are `deducted`. Texts are joined.
+    """
 
     titles: tuple[str, ...]
-    summed: bool
-    optional: bool
+    in_parts: bool = False
+    optional: bool = False
+    deducted: tuple[str, ...] = ()
 
 
 class Rule:
@@ -54,14 +63,17 @@ class Rule:
 
 
 class Profile:
-    """How one sender's tables are read. `also` are further tables that the same rows give."""
+    """How one sender's table is read.
 
-    def __init__(self, document: Mapping[str, Any], name: str, sha256: str) -> None:
-        self.name, self.sha256 = name, sha256
+    `also` are further tables that the same rows give, and `others` the file's other tables.
+    """
+
+    def __init__(self, document: Mapping[str, Any], name: str, sha256: str, text: str = "") -> None:
+        self.name, self.sha256, self.text = name, sha256, text
         _check_keys(document, KEYS, "")
         table = _choice(document, "table", KINDS)
         self.kind = kind = KINDS[table] if table else None
-        if kind is None and document.keys() & {"columns", "if", "also", "scale"}:
+        if kind is None and document.keys() & _OF_ONE_KIND:
             raise RuleError(
                 "it names no kind of table", 'Add a first line such as table = "trades"'
             )
@@ -69,6 +81,8 @@ class Profile:
         if not all("table" in other and "also" not in other for other in further):
             remedy = "Give each a `table`, and no `also`"
             raise RuleError("each further table needs a kind", remedy, "also")
+        self.changes_figures = bool(document.keys() - _CHANGE_NO_FIGURE)
+        self.titles = _texts(document.get("titles", []), "titles")
         self.recognised_by = _texts(document.get("recognised_by", []), "recognised_by")
         self.columns = _columns(_by_field(document, "columns", kind), kind)
         self.values = _values(document, kind)
@@ -80,6 +94,10 @@ class Profile:
             field: _factor(factor, kind, field)
             for field, factor in _by_field(document, "scale", kind).items()
         }
+        self.rounded = [_rounded(name, kind) for name in _texts(document.get("round", []), "round")]
+        self.equal_rows = _choice(document, "equal_rows", ("add", "once"))
+        self.make_ids = _switch(document, "make_ids")
+        self.skip = _switch(document, "skip")
         self.rules = [Rule(rule, kind) for rule in _sections(document, "if")]
         self.harmless = _texts(document.get("harmless", []), "harmless")
         self.ignore_others = _switch(document, "ignore_others")
@@ -91,6 +109,13 @@ class Profile:
         self.time_zone = _zone(_optional_text(document, "time_zone"))
         shared = {key: document[key] for key in _SHARED if key in document}
         self.also = [Profile(shared | other, name, sha256) for other in further]
+        self.others = [
+            Profile(other, name, sha256, text) for other in _sections(document, "another")
+        ]
+        if not all(other.titles and not other.others for other in self.others):
+            raise RuleError("each other table needs its titles", "Give each `titles`", "another")
+        if self.skip and not self.titles:
+            raise RuleError("it does not say which table to skip", "Give its `titles`", "skip")
 
     @property
     def needed(self) -> list[str]:
@@ -100,9 +125,20 @@ class Profile:
         return [title for title in (*named, *tested) if title_key(title) != HEADING]
 
     @property
+    def signature(self) -> list[str]:
+        """What a recorded profile is chosen by: its `titles`, or else all that it names."""
+        harmless = (title for title in self.harmless if title.lower() not in (HEADING, TOTALS))
+        return signature_of(self.titles or {*self.needed, *self.recognised_by, *harmless})
+
+    @property
     def keys(self) -> set[str]:
         named = (title for where in self.columns.values() for title in where.titles)
         return set(map(title_key, (*named, *self.needed)))
+
+
+def signature_of(titles: Iterable[str]) -> list[str]:
+    """A table's titles, whatever their order, case and spacing."""
+    return sorted(title_key(title) for title in titles if title)
 
 
 def field_named(name: str, fields: Collection[str], where: str) -> str:
@@ -178,16 +214,33 @@ def _values(section: Mapping[str, Any], kind: type[Fact] | None) -> dict[str, st
 def _columns(given: Mapping[str, Any], kind: type[Fact] | None) -> dict[str, Titles]:
     columns = {}
     for field, value in given.items():
-        where, summed = f"columns.{field}", isinstance(value, dict)
-        if summed:
-            _check_keys(value, ["sum"], f"{where}.")
-            _check_number(kind, field, where)
-        titles = _texts(value.get("sum", []) if summed else value, where)
-        if not (titles and all(titles)):
+        where = f"columns.{field}"
+        if isinstance(value, dict):
+            found = _parts(value, kind, field)
+        else:
+            found = Titles(_texts(value, where), optional=isinstance(value, list))
+        if not (found.titles and all(found.titles)):
             remedy = "Give the title that the file has for it, or remove the line"
             raise RuleError("it names no title", remedy, where)
-        columns[field] = Titles(titles, summed, optional=isinstance(value, list))
+        columns[field] = found
     return columns
+
+
+def _parts(given: Mapping[str, Any], kind: type[Fact] | None, field: str) -> Titles:
+    where = f"columns.{field}"
+    if kind and "join" in given and type_of(kind, field) is str:
+        _check_keys(given, ["join"], f"{where}.")
+        return Titles(_texts(given["join"], where), in_parts=True)
+    _check_keys(given, ["sum", "less"], f"{where}.")
+    _check_number(kind, field, where)
+    added, deducted = (_texts(given.get(key, []), where) for key in ("sum", "less"))
+    return Titles(added + deducted, in_parts=True, deducted=deducted)
+
+
+def _rounded(name: str, kind: type[Fact] | None) -> str:
+    field = field_named(name, fields_of(kind) if kind else (), "round")
+    _check_number(kind, field, "round")
+    return field
 
 
 def _words(given: object, where: str) -> dict[str, str]:

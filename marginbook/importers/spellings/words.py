@@ -92,7 +92,7 @@ SPELLERS: dict[str, Callable[[str], str]] = {
     **dict.fromkeys(["instrument", "short_code", "alias", "code"], code),
     "calendar": lambda text: code(text).rstrip(".") or text,
     **dict.fromkeys(["currency", "tick_currency", "lot_currency", "counter_currency"], currency),
-    "fee_currency": currency,
+    **dict.fromkeys(["fee_currency", "row_currency"], currency),
     "pair": pair,
     "side": side,
     "action": action,

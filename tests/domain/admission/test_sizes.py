@@ -91,7 +91,7 @@ def test_units_that_cannot_be_lots_are_refused(desk, code, cells, column):
     assert fault(desk, deal(code, price=90, **cells)).column == column
 
 
-@pytest.mark.parametrize("amount", ["1600", "16000", "7.123", "n/a"])
+@pytest.mark.parametrize("amount", ["1600", "16000", "16004", "2", "0", "n/a"])
 def test_a_futures_amount_changes_nothing(desk, amount):
     assert not desk.load(deal("CCH5", quantity=2, price=800, amount=amount, units=20)).warnings
     assert desk.rows("trades", "quantity price") == ["2 800"]

@@ -54,7 +54,6 @@ def test_numbers_keep_every_digit(read, key, number):
     [
         (with_raw("price", "[1]"), "a list or an object"),
         (with_raw("price", '1, "price": 2'), "this key twice"),
-        (with_raw("price", '1, "Price": 2'), "two keys have this title"),
         (with_raw("buyer", '"\\ud800"'), "half of a"),
         (RECORD[:-5], "not valid JSON"),
     ],

@@ -2,10 +2,11 @@ import pytest
 
 from marginbook.domain import facts
 from marginbook.domain.facts.columns import columns_of
+from marginbook.importers.fields import KINDS
 from tests.importers.conftest import PLAIN_TRADE, TRADE, TRADES
 
 
-@pytest.mark.parametrize("kind", [*facts.INPUT_TABLES, facts.StatementLine])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS.values() if kind is not facts.BalanceLine])
 def test_each_kind_is_known_by_its_columns(read, kind):
     table = read(",".join({*columns_of(kind), "action"})).table
     assert (table.kind, table.ignored_columns) == (kind, [])

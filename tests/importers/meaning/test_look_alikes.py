@@ -97,7 +97,7 @@ def test_a_fee_takes_the_currency_beside_it(read, title):
     assert (reading.column("fee"), reading.column("fee_currency")) == (["4"], ["USD"])
 
 
-@pytest.mark.parametrize("title", ["Currency", "Broker fee ccy"])
+@pytest.mark.parametrize("title", ["Валюта сбора", "Broker fee ccy"])
 def test_a_currency_that_may_be_the_fees_is_a_warning(read, title):
     assert "the fee's currency" in read(trades(Commission=[4], **{title: ["USD"]})).warning
     assert read(trades(Commission=[4], **{title: ["RUB"]})).warnings == ()
@@ -153,7 +153,6 @@ def test_a_withdrawal_is_not_taken_for_a_deposit(read, title, cells, others):
         {"Kind": ["Deposit", "Sweep"]},
         {"Mark": ["Y", "N"]},
         {"Payee": ["Broker", "Client"]},
-        {"Balance": [100, 70]},
         {"memo": ["", "Tax refund"]},
     ],
     ids=str,

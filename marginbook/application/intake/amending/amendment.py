@@ -10,7 +10,7 @@ from marginbook.application.intake.state import FactChange, Intake, late_remedy
 from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import AmountTooLargeError, Fault, MissingDataError, RuleError
-from marginbook.domain.facts import BookEntry, Fact
+from marginbook.domain.facts import BookEntry, Fact, RecordedProfile
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.facts.columns import spelled
 from marginbook.domain.log.events import AmendmentMade, Change, DaysReopened
@@ -68,6 +68,8 @@ def _in_words(change: Change) -> str:
     values = " → ".join(filter(None, (change.old, change.new)))
     if change.change == "undone":
         values = f"{change.old or 'nothing'} → {change.new or 'nothing'}"
+    if change.table == RecordedProfile.TABLE:  # `report amendments` has both texts
+        return f"{change.change} the profile for the titles {change.key}"
     return f"{change.change} {change.table} {change.key}: {values}"
 
 

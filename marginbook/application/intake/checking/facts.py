@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from marginbook.application.intake.checking.own_figures import multiplier_warning
 from marginbook.application.intake.checking.perpetuals import funding_warning, listing_warning
 from marginbook.application.names import FX_COLUMNS, Names
 from marginbook.domain import facts
@@ -33,6 +34,7 @@ class FactRow:
     cells: dict[str, Any]
     cancels: bool
     price_currency: str | None = None  # as a sign beside the price shows it
+    multiplier: str | None = None
 
 
 def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
@@ -50,7 +52,9 @@ def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
                 except RuleError as error:
                     faults.add(error.at(table.file, row, texts.get(column.name) or ""))
             if faults.count == count:
-                yield FactRow(row, cells, cancels, texts.get("price_currency"))
+                yield FactRow(
+                    row, cells, cancels, texts.get("price_currency"), texts.get("multiplier")
+                )
 
 
 def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
@@ -125,6 +129,8 @@ def _warnings_of(market: Market, table: Table, row: FactRow) -> Iterator[RowWarn
     found = []
     if table.kind is facts.Listing:
         found.append(listing_warning(market, row.cells, table.published))
+    if row.multiplier:
+        found.append(multiplier_warning(market, row.cells, row.multiplier))
     if table.kind is facts.Price and table.published and "funding" in row.cells:
         found.append(funding_warning(market, row.cells))
     if table.kind is facts.Price and row.price_currency:

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.application.names import Names
+from marginbook.application.warnings.trade_prices import price_warning
 from marginbook.domain.admission import trade_cells
 from marginbook.domain.admission.sessions import Clock, stated_date
 from marginbook.domain.facts import Trade
@@ -52,6 +53,7 @@ class OneTrade:
         trade_cells.check_quantity(size.quantity is not None, cancels=False)
         admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)
         admission.grid.check(trade.price, trade.base_rate)
+        warning = warning or price_warning(self._market, code, day, spell(trade.price))
         if warning or size.warning or admission.warning or self._lacks_terms(code, day):
             return None
         assert size.quantity

@@ -7,6 +7,7 @@ import polars as pl
 
 from marginbook.application.intake.checking import early_refusal
 from marginbook.application.intake.checking.batch_validator import BatchValidator
+from marginbook.application.intake.checking.own_figures import OwnFigures
 from marginbook.application.intake.checking.placing import Placing
 from marginbook.application.intake.checking.sizing import Sizing
 from marginbook.domain.admission.trade_cells import (
@@ -58,6 +59,7 @@ class TradeRows:
         self._faults = faults
         self._placing = Placing(journal)
         self._sizing = Sizing(journal, amend)
+        self._own = OwnFigures(journal, faults)
         self._grids: dict[PriceGrid, int] = {}
         self._admission = cache(self._admitted)
         # Later chunks repeat the values of the first.
@@ -70,7 +72,12 @@ class TradeRows:
     def checked(self, chunk: pl.DataFrame, file: str) -> pl.DataFrame:
         """The sound rows, in ARRIVING_SCHEMA."""
         batch = BatchValidator(chunk, file, self._faults)
-        steps = self._placing.place, self._sizing.size, self._admit
+        steps = (
+            self._placing.place,
+            self._sizing.size,
+            self._admit,
+            partial(self._own.check, file=file),
+        )
         for step in (self._read_cells, _read_parties, _read_fees, *steps):
             if batch.sift():
                 step(batch)

@@ -6,12 +6,13 @@ from typing import Any
 from marginbook.application.intake.checking.facts import FactRow
 from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import Cash, Fact, Fixing
+from marginbook.domain.facts import Cash, Fact, Fixing, RecordedProfile
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import LATEST
 from marginbook.domain.trades.row_refusals import AMEND, AMEND_REMEDY, emptied_cell
 from marginbook.domain.trades.rulings import Outcome
+from marginbook.importers.fields import ADDITIVE
 
 _TRANSFER_ID = "transfer_id"
 
@@ -95,12 +96,16 @@ class FactMerger:
     def _check_agreement(self, column: str, value: object, old: object) -> None:
         stated, where = self._stated.get(column, (value, ""))
         if stated != value:
-            problem = f"{where} gives {spell(stated)} for the same fact"
-            raise RuleError(problem, self._remedy("Keep only the right row"), column)
+            remedy = "Keep only the right row"
+            if column in ADDITIVE:
+                remedy += ', or if they are parts of one, give a profile equal_rows = "add"'
+            problem = f"{where} gives {str(spell(stated))[:200]} for the same fact"
+            raise RuleError(problem, self._remedy(remedy), column)
         if old not in (None, value) and self._recorded and not self._amend:
             file, row = self._recorded.origin.file, self._recorded.row
             where = f"{file}, row {row}" if row else file
-            problem = f"{spell(old)} is recorded, from {where}"
+            what = "another profile for its titles" if self._kind is RecordedProfile else spell(old)
+            problem = f"{what} is recorded, from {where}"
             raise RuleError(problem, self._remedy(AMEND_REMEDY), column)
 
     def _remedy(self, if_it_is_wrong: str) -> str:

@@ -11,7 +11,12 @@ import polars as pl
 from marginbook.application.intake.amending.trade_changes import note_late, note_withdrawals
 from marginbook.application.intake.checking.changed_codes import rows_booked_twice
 from marginbook.application.intake.checking.trades import TradeRows
-from marginbook.application.intake.import_warnings import Traders, warn_of_accounts, warn_of_batch
+from marginbook.application.intake.import_warnings import (
+    Traders,
+    days_with_far_prices,
+    warn_of_accounts,
+    warn_of_batch,
+)
 from marginbook.application.intake.matching.arriving_trades import ArrivingDay, ArrivingDays
 from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_rows
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
@@ -33,19 +38,20 @@ _JSON_ROWS = 32
 
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
-    days = _read(intake, arrivals)
+    far_days: set[dt.date] = set()
+    days = _read(intake, arrivals, far_days)
     sifted = sift_days(intake.journal, days, intake.amend)
     ruled = rule_on_rows(intake, days, sifted)
     writer = _Writer(intake, sifted, ruled)
     touched = sorted(days.keys() | writer.withdrawn.keys())
     for done, day in enumerate(touched):
         intake.progress("Recording days", done, len(touched))
-        writer.write(day, days.pop(day, ArrivingDay()))
+        writer.write(day, days.pop(day, ArrivingDay()), day in far_days)
     note_withdrawals(intake, ruled)
     intake.record_seen()
 
 
-def _read(intake: Intake, arrivals: Sequence[Arrival]) -> ArrivingDays:
+def _read(intake: Intake, arrivals: Sequence[Arrival], far_days: set[dt.date]) -> ArrivingDays:
     """While one chunk is checked, the next is parsed and the last is compressed."""
     if any(arrival.table.consult for arrival in arrivals):
         from marginbook.application.intake.fix_records import consult_ledger
@@ -64,6 +70,7 @@ def _read(intake: Intake, arrivals: Sequence[Arrival]) -> ArrivingDays:
                     undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                     trades = trades.filter(~UNDATED_WITHDRAWAL)
                 pack(partial(_gather, days, arrival, trades, event_numbers))
+                far_days |= days_with_far_prices(intake.journal.market(), trades)
                 read += chunk.height
                 intake.progress("Reading trades", read, None)
         warn_of_accounts(intake, traders.first)
@@ -123,7 +130,7 @@ class _Writer:
                 self.withdrawn[side.key.day].setdefault(arrival, []).append(side)
                 self._amending[arrival].add(row.number)
 
-    def write(self, day: dt.date, arriving: ArrivingDay) -> None:
+    def write(self, day: dt.date, arriving: ArrivingDay, has_far_prices: bool) -> None:
         intake, recorded_as = self._intake, {}
         trading_day, traded = intake.journal.trading_day(day), dict[str, None]()
         for batch in arriving.batches:
@@ -133,7 +140,7 @@ class _Writer:
                 continue
             recorded_as[batch.event_number] = intake.journal.append(trading_day, event).event_number
             traded |= dict.fromkeys(event.instruments)
-            warn_of_batch(intake, day, event)
+            warn_of_batch(intake, day, event, has_far_prices)
             for warning in rows_booked_twice(trading_day, event):
                 intake.faults.warnings.add("booked twice", warning)
             if intake.is_cleared(day):

@@ -1,0 +1,32 @@
+"""The control `unread-columns`: a ledger may demand that every cell is accounted for."""
+
+import shlex
+from collections.abc import Sequence
+
+from marginbook.application.intake.state import Intake
+from marginbook.domain.basics.errors import Fault
+from marginbook.domain.facts.controls import UNREAD_COLUMNS
+from marginbook.importers import Table
+
+STANDARD_INPUT = "(standard input)"
+
+
+def refuse_unread(intake: Intake, tables: Sequence[Table]) -> None:
+    """The import's own controls are in the log by now, so their order among its files is none."""
+    faults = intake.faults
+    if intake.journal.market().control(UNREAD_COLUMNS) != "refuse":
+        return
+    files: dict[str, None] = {}
+    for first, count in faults.unread.kinds():
+        faults.extend(first, count)
+        files[first[0].file] = None
+    commands = {_draft_command(table): table.file for table in tables if table.file in files}
+    for command, file in commands.items():
+        problem = f"this ledger wants every cell accounted for ({UNREAD_COLUMNS} is refuse)"
+        remedy = f"Run `{command} > sender.toml`, edit that draft, and import it with the file"
+        faults.add(Fault(file=file, problem=problem, remedy=remedy))
+
+
+def _draft_command(table: Table) -> str:
+    is_file = table.path and table.path.name != STANDARD_INPUT
+    return f"marginbook profile {shlex.quote(str(table.path)) if is_file else 'FILE'}"

@@ -1,0 +1,51 @@
+"""The little that is kept of each row of a table, for the checks at its end."""
+
+import polars as pl
+
+from marginbook.domain.facts import Fact, Trade
+from marginbook.importers.chunk import Chunk
+from marginbook.importers.fields import is_number, required_fields
+from marginbook.importers.plain_values import text
+
+_OF_A_TRADE = ("buyer", "seller", "account", "side", "quantity", "units", "price", "replaces")
+_OF_A_BALANCE = ("date", "account", "currency", "amount", "running_balance")
+
+
+def telling_columns(kind: type[Fact], frame: pl.DataFrame) -> list[str]:
+    """Rows that agree in these give one fact. A time, a memo or a fee makes no second one."""
+    figures = _OF_A_TRADE if kind is Trade else [n for n in frame.columns if is_number(kind, n)]
+    names = dict.fromkeys([*kind.KEY, *required_fields(kind), *figures, "action"])
+    return [
+        name
+        for name in names
+        if name in frame and name not in ("running_balance", "credit", "debit")
+    ]
+
+
+class BookedRows:
+    """Each row that books something: its number, a hash of its fact, and whether it takes away."""
+
+    def __init__(self) -> None:
+        self._chunks: list[pl.DataFrame] = []
+
+    def add(self, chunk: Chunk) -> None:
+        frame, kind = chunk.frame, chunk.header.kind
+        cells = {name: text(name) for name in telling_columns(kind, frame)}
+        if kind is Trade and "time" in frame:
+            cells["date"] = pl.coalesce(cells.get("date"), text("time").str.head(10))
+        # A column that only some chunks have must count as empty in the others.
+        fact = pl.lit(0, pl.UInt64)
+        for name, cell in cells.items():
+            fact ^= pl.when(cell.is_not_null()).then(cell.hash(hash(name) % 2**32)).otherwise(0)
+        takes_away = pl.lit(False)
+        if kind is Trade and "side" in frame:
+            takes_away = pl.col("side").eq_missing("sell")
+        elif kind is not Trade and "amount" in frame:
+            takes_away = text("amount").str.starts_with("-").fill_null(False)
+        kept = map(text, _OF_A_BALANCE if {*_OF_A_BALANCE} <= {*frame.columns} else ())
+        bookings = frame.filter(chunk.is_booking) if "action" in frame else frame
+        self._chunks.append(bookings.select("row", *kept, fact=fact, takes_away=takes_away))
+
+    def take(self) -> pl.DataFrame | None:
+        chunks, self._chunks = self._chunks, []
+        return pl.concat(chunks, how="diagonal") if chunks else None
