@@ -2,6 +2,8 @@
 
 import re
 
+import polars as pl
+
 from marginbook.domain.facts import Alias, Fixing, FxTerms, Price
 from marginbook.importers.layout.rows import Cells, published_table, text_at
 from marginbook.importers.senders.iss_blocks import Blocks, Record
@@ -71,8 +73,18 @@ def _history(origin: Origin, form: str, records: dict[int, Record]) -> Table:
     if not rows:
         raise FileError("none of its rows has a settlement price", "Download it after the clearing")
     table = published_table(origin, form, Price, rows)
+    # Only the ledger knows the currency of a contract's ticks, so it is given both fundings.
+    second = {row: _funding_in_currency(records[row]) for row in rows}
+    in_currency = pl.col("row").replace_strict(second, return_dtype=pl.String)
+    table.chunks = (chunk.with_columns(funding_in_currency=in_currency) for chunk in table.chunks)
     table.count_left_out(len(records) - len(rows), "Rows with no settlement price are left out")
     return table
+
+
+def _funding_in_currency(record: Record) -> str | None:
+    """Beside a SWAPRATE, a missing figure is zero, which is how ISS itself writes none."""
+    text = text_at(record, "SWAPRATE_CURR") or (text_at(record, "SWAPRATE") and "0")
+    return text and text.replace(",", ".")
 
 
 def _instrument(record: Record) -> str | None:

@@ -136,3 +136,43 @@ def test_a_perpetual_listed_otherwise_is_a_warning_whose_remedy_works(desk):
 )
 def test_a_history_with_no_settlement_price_is_no_reference(desk, text):
     assert "SETTLEPRICE" in str(fault(desk, text))
+
+
+def funded(desk, terms, **fundings):
+    """A buys one contract at the day's settlement price, so its VM is the funding alone."""
+    day = {"SECID": "GOLDF", "TRADEDATE": DAY, "SETTLEPRICE": 600}
+    return desk.load(
+        f"instrument,formula,tick,tick_value,tick_currency\nGOLDF,perpetual,0.01,{terms}",
+        f"date,source,pair,rate\n{DAY},MOEX,USD/RUB,85",
+        trades("GOLDF", f"{DAY} A B 1 600"),
+        iss(history=[day | fundings]),
+    ).warnings
+
+
+@pytest.mark.parametrize(
+    ("terms", "fundings", "expected"),
+    [
+        ("0.01,USD", {"SWAPRATE": 0.85, "SWAPRATE_CURR": 0.01}, "-0.85"),  # 0.01 USD at 85
+        ("0.01,USD", {"SWAPRATE": 0}, "0.00"),
+        ("0.01,", {"SWAPRATE": 0.85, "SWAPRATE_CURR": 0.01}, "-0.85"),
+        ("0.01,", {"SWAPRATE": 0.85}, "-0.85"),
+    ],
+)
+def test_funding_is_taken_in_the_currency_of_the_ticks(desk, terms, fundings, expected):
+    assert not funded(desk, terms, **fundings)
+    assert vm(desk) == [expected]
+
+
+@pytest.mark.parametrize("second", [{}, {"SWAPRATE_CURR": 0}])
+def test_funding_that_may_be_in_roubles_is_a_warning(desk, second):
+    (warning,) = funded(desk, "0.01,USD", SWAPRATE=0.85, **second)
+    assert "may be in roubles" in warning
+    assert not desk.amend(f"date,instrument,funding\n{DAY},GOLDF,0.01").warnings
+    assert vm(desk) == ["-0.85"]
+
+
+def test_two_fundings_for_ticks_of_no_known_value_are_a_warning(desk):
+    listed = PERPETUAL | {"MINSTEP": 0.01, "STEPPRICE": 0.85, "LASTTRADEDATE": "2100-01-01"}
+    day = {"TRADEDATE": DAY, "SETTLEPRICE": 600, "SWAPRATE": 0.85, "SWAPRATE_CURR": 0.01}
+    (warning,) = desk.load(iss(securities=[listed]), iss(history=[PERPETUAL | day])).warnings
+    assert "no tick_currency" in warning

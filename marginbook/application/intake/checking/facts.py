@@ -1,7 +1,7 @@
 """Checking the rows of any table but trades, and bringing their cells to the stored form."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,8 +33,7 @@ class FactRow:
     row: int
     cells: dict[str, Any]
     cancels: bool
-    price_currency: str | None = None  # as a sign beside the price shows it
-    multiplier: str | None = None
+    texts: Mapping[str, Any]  # as the reader gave them, with any that only check the row
 
 
 def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
@@ -52,9 +51,7 @@ def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
                 except RuleError as error:
                     faults.add(error.at(table.file, row, texts.get(column.name) or ""))
             if faults.count == count:
-                yield FactRow(
-                    row, cells, cancels, texts.get("price_currency"), texts.get("multiplier")
-                )
+                yield FactRow(row, cells, cancels, texts)
 
 
 def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
@@ -129,12 +126,12 @@ def _warnings_of(market: Market, table: Table, row: FactRow) -> Iterator[RowWarn
     found = []
     if table.kind is facts.Listing:
         found.append(listing_warning(market, row.cells, table.published))
-    if row.multiplier:
-        found.append(multiplier_warning(market, row.cells, row.multiplier))
+    if multiplier := row.texts.get("multiplier"):
+        found.append(multiplier_warning(market, row.cells, multiplier))
     if table.kind is facts.Price and table.published and "funding" in row.cells:
-        found.append(funding_warning(market, row.cells))
-    if table.kind is facts.Price and row.price_currency:
-        code, written = row.cells["instrument"], row.price_currency
+        found.append(funding_warning(market, row.cells, row.texts.get("funding_in_currency")))
+    if table.kind is facts.Price and (written := row.texts.get("price_currency")):
+        code = row.cells["instrument"]
         found.append(check_price_currency(market, code, written, "settlement_price"))
     yield from filter(None, found)
 
