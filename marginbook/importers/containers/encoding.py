@@ -14,6 +14,9 @@ _PUNCTUATION = "«»“”„№…•°§"
 _CYRILLIC = re.compile("[А-ЯЁІЇЄҐI]*|[А-ЯЁІЇЄҐI]?[а-яёіїєґi]+|[A-ZАВЕКМНОРСТХ]+")
 _LINES_SAMPLED = 10_000
 _OTHER_CODE_PAGES = ["cp1252", "cp1250", "cp866", "koi8_r", "gbk", "cp932", "cp949"]
+# FIX's Text and its encoded fields. No figure is read from them, and they may be in any encoding.
+FIX_TEXTS = (58, 89, 91, 96, *range(349, 366, 2), 446, 619, 622, 2352, 2638, 2652, 2666)
+_FIX_TEXT = re.compile(rf"(?<![0-9])({'|'.join(map(str, FIX_TEXTS))})=.*?(?=[0-9]+=|$)".encode())
 
 
 def encoding_of(source: Source) -> str:
@@ -58,8 +61,12 @@ def _code_page(source: Source, head: bytes) -> str:
             "it is not text, a workbook, an archive or Parquet", "Leave it out of the import"
         )
     lines = (line for block in source.blocks() for line in block.splitlines())
+    if is_fix := b"8=FIX" in source.head(limits.MAX_ROW_BYTES):
+        lines = (_FIX_TEXT.sub(b"", line) for line in lines if not line.isascii())
     unusual = islice((line for line in lines if not line.isascii()), _LINES_SAMPLED)
     sample = b"\n".join(unusual)[: limits.MIB]
+    if is_fix and sample and "\ufffd" not in sample.decode(errors="replace")[:-1]:
+        return "UTF-8"
     found = _WORD.finditer(sample.decode("cp1251", "replace"))
     words = {word[0].strip(_PUNCTUATION) for word in found if not word[0].isascii()}
     if 4 * sum(not _CYRILLIC.fullmatch(word) for word in words) <= len(words):

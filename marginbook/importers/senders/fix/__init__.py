@@ -18,19 +18,25 @@ from marginbook.importers.senders.fix.answers import apply_answers, drop_reporte
 from marginbook.importers.senders.fix.bookings import Bookings
 from marginbook.importers.senders.fix.held import Held
 from marginbook.importers.senders.fix.instruments import Instruments
+from marginbook.importers.senders.fix.later_fees import check_later_fees
 from marginbook.importers.senders.fix.leftovers import Leftovers
-from marginbook.importers.senders.fix.messages import find_messages, parse_message
+from marginbook.importers.senders.fix.messages import (
+    encoding_of_messages,
+    find_messages,
+    parse_message,
+)
 from marginbook.importers.senders.fix.records import Records
 from marginbook.importers.senders.fix.reports import Report, read_fills
 from marginbook.importers.senders.fix.rows import Rows, in_causal_order
+from marginbook.importers.senders.fix.scale import adopt_profile, scaled
 from marginbook.importers.senders.fix.statuses import outcome_of, warnings_of
 from marginbook.importers.senders.fix.tags import Tags
-from marginbook.importers.senders.fix.warnings import Warnings
+from marginbook.importers.senders.fix.warnings import GUESSES, Warnings
 from marginbook.importers.source import FileError, reported
 
 _COLUMNS = (
     "trade_id date time instrument account side quantity units price amount mode value_date "
-    "fee fee_currency action replaces source"
+    "multiplier fee fee_currency action replaces source"
 )
 
 
@@ -49,14 +55,16 @@ class Log:
             raise FileError(problem, "Use --set only for its account and its source")
         self.table = source.table(Trade, "FIX log", self._chunks())
         self.table.consult = lambda logs: logs.append(self)
+        self._factors = adopt_profile(source, self.table)
 
     def read(self, number: int, instruments: Instruments) -> list[Report]:
         self.reports, notices = [], set[str]()
+        encoding = encoding_of_messages(self._text)
         with reported(self._source.name, self._source.faults):
             for row, logged in find_messages(self._text):
                 self._messages += 1
                 try:
-                    message = Tags(parse_message(logged))
+                    message = Tags(scaled(parse_message(logged, encoding), self._factors))
                     self._warn(row, warnings_of(message))
                     if outcome := outcome_of(message, notices):
                         report = Report(number, row, message, *outcome)
@@ -82,9 +90,10 @@ class Log:
             self.table.notices.append(notice)
 
     def _warn(self, row: int, warnings: Warnings) -> None:
+        faults = self._source.faults
         for problem, advice in warnings.items():
-            fault = self._source.fault(problem, advice.value, row)
-            self._source.faults.warnings.add(f"FIX: {advice.name}", fault)
+            warn = faults.guess if advice in GUESSES else faults.warnings.add
+            warn(f"FIX: {advice.name}", self._source.fault(problem, advice.value, row))
 
     def _chunks(self) -> Iterator[pl.DataFrame]:
         if self.reports is None:
@@ -109,7 +118,7 @@ def read_together(logs: Sequence[Log], records: Records) -> None:
     reports = list(heapq.merge(*each, key=attrgetter("sent")))
     mark_copies(reports)
     unanswered = apply_answers(reports)
-    bookings = Bookings(Held(records, reports))
+    bookings = Bookings(Held(records, reports), reports)
     drop_reported_legs(reports)
     rows, reports = Rows(bookings), in_causal_order(reports)
     for report in reports:
@@ -117,6 +126,8 @@ def read_together(logs: Sequence[Log], records: Records) -> None:
             rows.add(report)
         except RuleError as error:
             report.refusal = error
+    bookings.keep_recorded_ids()
     Leftovers(bookings, unanswered).settle(reports)
+    check_later_fees(reports)
     for log in logs:
         log.conclude()

@@ -110,6 +110,7 @@ def drop_reported_legs(reports: Sequence[Report]) -> None:
         for fill in leg.fills:
             reported[leg.on, fill.instrument, fill.side] += fill.quantity
     days = {leg.on for leg in legs}
+    charged = {leg.on for leg in legs if any(fill.fee for fill in leg.fills)}
     for spread in spreads:
         if spread.error or not spread.fills:
             spread.fills = []
@@ -127,3 +128,7 @@ def drop_reported_legs(reports: Sequence[Report]) -> None:
                 reported[key] -= fill.quantity
                 spread.fills.remove(fill)
                 spread.replaced_legs.append(fill)
+        is_replaced = spread.replaced_legs or not spread.fills
+        if spread.charged and is_replaced and spread.on in days and spread.on not in charged:
+            problem = "its fee is left out: its legs' own reports are booked, and they give none"
+            spread.warnings[problem] = Advice.BOOK_FEE_AS_CASH

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -11,6 +12,7 @@ from marginbook.domain.facts.cells import spell
 from marginbook.importers import vocabulary
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fees import fee_of, split
+from marginbook.importers.senders.fix.marks import Marks, marks_of
 from marginbook.importers.senders.fix.records import Instrument
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
 from marginbook.importers.senders.fix.warnings import Advice, Warnings
@@ -47,6 +49,7 @@ class Fill:
     side: str | None
     exec_id: str | None = None
     rows: list[Row] = field(default_factory=list)
+    marks: Marks = field(default_factory=dict)
 
     @property
     def key(self) -> tuple[str | None, str | None]:
@@ -59,6 +62,10 @@ class Fill:
     @property
     def quantity(self) -> Decimal:
         return sum((Decimal(row.get("quantity") or 0) for row in self.rows), Decimal(0))
+
+    @property
+    def fee(self) -> Decimal:
+        return sum((Decimal(row.get("fee") or 0) for row in self.rows), Decimal(0))
 
 
 ANY_FILL = Fill(None, None)
@@ -116,13 +123,20 @@ def fill_of(side: Tags, instrument: Instrument, warnings: Warnings) -> Fill:
             terms["amount"] = spell(side.number(tag.GROSS_TRADE_AMT))
             if words.currency(side.get(tag.SETTL_CURRENCY, "")) in ("", *instrument.currencies):
                 terms["amount"] = terms["amount"] or spell(side.number(tag.SETTL_CURR_AMT))
+    else:
+        # These only check the contract's terms, so one that is no number stops no trade.
+        with suppress(RuleError):
+            terms["multiplier"] = spell(side.number(tag.CONTRACT_MULTIPLIER))
+        with suppress(RuleError):
+            if len(shares) == 1 and side.number(tag.LAST_QTY) in (None, quantity):
+                terms["amount"] = spell(side.number(tag.GROSS_TRADE_AMT))
     rows = [
         terms | {"account": account, column: plain(share / divisor), "fee": spell(part)}
         for (account, share), part in zip(
             shares.items(), split(fee, list(shares.values())), strict=True
         )
     ]
-    return Fill(instrument.code, direction, side.side_exec_id(), rows)
+    return Fill(instrument.code, direction, side.side_exec_id(), rows, marks_of(side))
 
 
 def when_of(message: Tags) -> Row:

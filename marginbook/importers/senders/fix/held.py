@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from marginbook.domain.basics.calendars import days_from
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.fills import Fill, Row
+from marginbook.importers.senders.fix.marks import further_ids
 from marginbook.importers.senders.fix.records import RecordedSide, Records
 from marginbook.importers.senders.fix.reports import Report
 from marginbook.importers.senders.fix.statuses import Effect
@@ -21,8 +22,11 @@ class Held:
         ids: set[str] = set()
         spans = set()
         for report in filter(_may_have_other_ids, reports):
-            ids.update(name.text for name in report.ids + report.references)
-            ids.update(fill.exec_id for fill in report.fills if fill.exec_id)
+            texts = [name.text for name in report.ids + report.references]
+            texts += [fill.exec_id for fill in report.fills if fill.exec_id]
+            ids.update(texts, *(further_ids(t, fill.marks) for t in texts for fill in report.fills))
+            if report.named_day:
+                spans.add((report.named_day, report.named_day))
             if on := report.on:
                 is_new = report.effect is Effect.TRADE and not (report.references or report.void)
                 spans.add((on if is_new else on - _LOOKS_BACK, report.day or on + _LOOKS_AHEAD))
@@ -45,13 +49,24 @@ class Held:
     def latest(self, trade_id: str, fill: Fill, report: Report) -> list[RecordedSide]:
         """The records of the trade that a later report names, from the last day that has one."""
         found = self._of(trade_id, fill)
-        if report.on:
+        if report.named_day:
+            found = [side for side in found if side.day == report.named_day]
+        elif report.on:
             found = [side for side in found if side.day <= report.on or _is_on_day_of(side, report)]
         last = max((side.day for side in found), default=None)
         return sorted((side for side in found if side.day == last), key=lambda s: not s.stands)
 
+    def knows(self, trade_id: str) -> bool:
+        return trade_id in self._sides
+
     def _of(self, trade_id: str, fill: Fill) -> list[RecordedSide]:
-        sides = self._sides.get(trade_id, ())
+        """On a day with a further fill of these marks, the shared id is another fill's."""
+        further = self._under(further_ids(trade_id, fill.marks), fill)
+        days = {side.day for side in further}
+        return further + [side for side in self._under([trade_id], fill) if side.day not in days]
+
+    def _under(self, ids: list[str], fill: Fill) -> list[RecordedSide]:
+        sides = (side for trade_id in dict.fromkeys(ids) for side in self._sides.get(trade_id, ()))
         return [side for side in sides if fill.fits(side.instrument, side.side)]
 
 

@@ -25,7 +25,7 @@ _AS_SINGLE = {
 _OF_THE_SPREAD = {
     *_AS_SINGLE.values(),
     *(tag.SIDE, tag.LAST_PX, tag.LAST_QTY, tag.SIDE_LAST_QTY, tag.PRICE_TYPE, tag.GROSS_TRADE_AMT),
-    *(tag.COMMISSION, tag.COMM_TYPE, tag.COMM_CURRENCY, tag.NO_MISC_FEES, tag.MISC_FEE_AMT),
+    *tag.OF_FEES,
 }
 _WITH_LEGS = "Import it with the reports of its legs (442=2)"
 _SIGNS = {"buy": 1, "sell": -1}

@@ -2,21 +2,32 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import simplefix
 
 from marginbook.importers import limits
+from marginbook.importers.containers.encoding import FIX_TEXTS
 from marginbook.importers.containers.text import LongRowError, Text
 from marginbook.importers.senders.fix.tags import Fields
 from marginbook.importers.source import FileError
 
 _SOH = b"\x01"
-# The group is SOH, or what a log shows in its place.
+# The group is SOH, or what a log shows in its place. A message within tag 213 begins no new one.
 _START = re.compile(
-    rb"8=FIXT?\.[0-9]\.[0-9](\x01|\||\^A|\^|;|<SOH>|\\x01|\\001|\xe2\x90\x81)(?=[0-9]+=)"
+    rb"8=FIX(?<!213=8=FIX)(?<!213=<RTRF>8=FIX)"
+    rb"T?\.[0-9]\.[0-9](\x01|\||\^A|\^|;|<SOH>|\\x01|\\001|\xe2\x90\x81)(?=[0-9]+=)"
 )
 _MESSAGE_TYPE = re.compile(rb"[\x01|]35=")
 _OF_TRADES = {(35, "8"), (35, "AE"), (35, "AR")}
+_ENVELOPE = re.compile(rb"(?s)(?<![0-9])35=n\b.*?213=(<RTRF>)?(?=8=FIX)")
+_RESENT = re.compile(rb"(?<![0-9])(43|97)=Y")
+_MESSAGE_ENCODING = re.compile(rb"\x01347=([\w-]+)")
+
+
+def encoding_of_messages(text: Text) -> str:
+    """Lengths and checksums count the bytes that were sent, so a log's own are kept if they can."""
+    return text.encoding if "8=FIX".encode(text.encoding) == b"8=FIX" else "UTF-8"
 
 
 def find_messages(text: Text) -> Iterator[tuple[int, bytes]]:
@@ -25,7 +36,8 @@ def find_messages(text: Text) -> Iterator[tuple[int, bytes]]:
     The row is the line, but where messages share a line each counts as a row of its own.
     """
     line, row, rest = 1, 0, b""
-    for block in text.blocks():
+    is_recoded = encoding_of_messages(text) != text.encoding
+    for block in text.blocks() if is_recoded else text.source.blocks():
         log, position = rest + block, 0
         for start in _START.finditer(log):
             before = log[position : start.start()]
@@ -37,25 +49,49 @@ def find_messages(text: Text) -> Iterator[tuple[int, bytes]]:
         rest = log[position:]
         if len(rest) > limits.BLOCK_BYTES + limits.MAX_ROW_BYTES:
             raise LongRowError(line)
-    if _START.match(rest):
+    if _START.match(rest) or _ENVELOPE.search(rest):
         yield max(line, row + 1), rest
 
 
-def parse_message(logged: bytes) -> Fields:
+def parse_message(logged: bytes, encoding: str) -> Fields:
+    """An envelope (35=n), as in CME's drop copy, stands for the message that it holds."""
+    if b"213=" in logged and (envelope := _ENVELOPE.search(logged)):
+        resent = [(int(tag), "Y") for tag in _RESENT.findall(envelope[0])]
+        return resent + parse_message(logged[envelope.end() :], encoding)
     message = _on_the_wire(logged)
-    parser = simplefix.FixParser(allow_empty_values=True)
-    parser.append_buffer(message)
-    try:
-        parsed = parser.get_message()
-    except (simplefix.errors.ParsingError, ValueError):
-        parsed = None
-    if parsed is None:
+    body, checksum = message[: -len(b"10=000\x01")], int(message[-4:-1])
+    is_as_sent = sum(body) % 256 == checksum
+    pairs = (is_as_sent and _pairs(message, by_lengths=True)) or _pairs(message, by_lengths=False)
+    if not pairs:
         raise _garbled("it is not a list of tag=value fields")
-    fields = [(int(tag), value.decode(errors="replace")) for tag, value in parsed.pairs]
+    fields = [(tag, _decoded(tag, value, encoding)) for tag, value in pairs]
     # A garbled heartbeat changes no figure, so only what may be a trade is held to its checksum.
-    if _OF_TRADES.intersection(fields) and not _has_right_checksum(message):
+    is_checked = not is_as_sent and _OF_TRADES.intersection(fields)
+    if is_checked and checksum not in _checksums_before_recoding(body, encoding):
         raise _garbled("its checksum (tag 10) does not match its content")
     return fields
+
+
+def _pairs(message: bytes, by_lengths: bool) -> list[tuple[int, bytes]]:
+    """A field such as 355 may hold SOH. The length before it is void once the log is recoded."""
+    parser = simplefix.FixParser(allow_empty_values=True)
+    if not by_lengths:
+        parser.raw_len_tags.clear()
+    parser.append_buffer(message)
+    with suppress(simplefix.errors.ParsingError, ValueError):
+        if (parsed := parser.get_message()) is not None:
+            return [(int(tag), value) for tag, value in parsed.pairs]
+    return []
+
+
+def _decoded(tag: int, value: bytes, encoding: str) -> str:
+    try:
+        return value.decode(encoding)
+    except UnicodeError:
+        if tag in FIX_TEXTS:
+            return value.decode("latin-1")
+        problem = f"its tag {tag} is not in the encoding {encoding}"
+        raise FileError(problem, "Name the log's encoding with --encoding") from None
 
 
 def _on_the_wire(logged: bytes) -> bytes:
@@ -75,10 +111,13 @@ def _on_the_wire(logged: bytes) -> bytes:
     return re.sub(delimiter + rb"(?=[0-9]+=)", _SOH, logged[: end.end()]) + _SOH
 
 
-def _has_right_checksum(message: bytes) -> bool:
-    body, checksum = message[: -len(b"10=000\x01")], int(message[-4:-1])
-    # The log is UTF-8 by now, but Cyrillic text may have been sent in windows-1251.
-    return checksum in (sum(body) % 256, sum(body.decode().encode("cp1251", "replace")) % 256)
+def _checksums_before_recoding(body: bytes, encoding: str) -> Iterator[int]:
+    """The log may be saved in another encoding than it was sent in, or with other line ends."""
+    text = re.sub("\r\n?", "\n", body.decode(encoding, "replace"))
+    declared = map(bytes.decode, _MESSAGE_ENCODING.findall(body)[:1])
+    for sent_in in ("UTF-8", "cp1251", "cp932", *declared):
+        with suppress(LookupError, ValueError):
+            yield sum(text.encode(sent_in, "replace")) % 256
 
 
 def _garbled(problem: str) -> FileError:

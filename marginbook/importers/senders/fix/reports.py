@@ -6,9 +6,11 @@ from typing import NamedTuple
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.trades.trade_ids import plain_id
 from marginbook.importers.senders.fix import tags as tag
+from marginbook.importers.senders.fix.fees import charge_in
 from marginbook.importers.senders.fix.fills import SIDES, Fill, Row, fill_of, our_sides, when_of
 from marginbook.importers.senders.fix.instruments import Instruments
 from marginbook.importers.senders.fix.legs import legs_of
+from marginbook.importers.senders.fix.marks import marks_of
 from marginbook.importers.senders.fix.statuses import Effect, Stage
 from marginbook.importers.senders.fix.tags import ASK_SENDER, Tags
 from marginbook.importers.senders.fix.warnings import Warnings
@@ -25,6 +27,7 @@ _OF_ONE_SENDING = {
     *(tag.BODY_LENGTH, tag.CHECK_SUM, tag.MSG_SEQ_NUM, tag.LAST_MSG_SEQ_NUM_PROCESSED),
     *(tag.POSS_DUP_FLAG, tag.POSS_RESEND, tag.SENDING_TIME, tag.ORIG_SENDING_TIME),
 }
+_OF_STATUS = (tag.EXEC_TYPE, tag.MATCH_STATUS, tag.TRADE_REPORT_TYPE, tag.TRD_RPT_STATUS)
 
 
 class Name(NamedTuple):
@@ -51,17 +54,26 @@ class Report:
         self.day = message.day(tag.TRADE_DATE)  # the trading day, if it gives one
         self.on = self.day or message.day(tag.TRANSACT_TIME) or message.day(tag.SENDING_TIME)
         self.when = when_of(message)
+        # The day of the trade that it names. Ids begin again each day.
+        is_change = effect in (Effect.BUST, Effect.CORRECTION) or stage is not Stage.FINAL
+        self.named_day = message.day(tag.ORIG_TRADE_DATE) if is_change else None
         # A session is its sender and its target, whichever way the message went.
         self.session = {message.get(tag.SENDER_COMP_ID), message.get(tag.TARGET_COMP_ID)} - {None}
         self.sent = message.get(tag.SENDING_TIME, "")
         self.resent = "Y" in (message.get(tag.POSS_DUP_FLAG), message.get(tag.POSS_RESEND))
+        self.repeats = self.resent or message.get(tag.PREVIOUSLY_REPORTED) == "Y"
         self.content = hash(tuple(message.without(_OF_ONE_SENDING)))  # equal in all its sendings
+        self.report_id = message.get(tag.TRADE_REPORT_ID)
+        self.status = tuple(map(message.get, _OF_STATUS))
         self.order = message.get(tag.ORDER_ID)
         self.last_fill = _last_fill(message) if self.kind == tag.EXECUTION_REPORT else None
         # It is "2" in the report of one leg, and "3" in that of a whole spread.
         of_side = message.get(tag.SIDE_MULTI_LEG_REPORTING_TYPE)
         self.multileg = message.get(tag.MULTI_LEG_REPORTING_TYPE, of_side)
         self.fills: list[Fill] = []
+        # The message, if it gives a fee and may well have no fill to carry it.
+        is_idle = effect in (Effect.HOLD, Effect.NOTHING) or self.is_answer or self.multileg == "3"
+        self.charged = message if is_idle and charge_in(message) else None
         # Both count only if it comes to be booked: a rejected report may well be unfit.
         self.error: RuleError | None = None
         self.warnings: Warnings = {}
@@ -115,12 +127,15 @@ def _fills(
     if report.multileg not in (None, "1", "2", "3"):
         raise RuleError(f"442={report.multileg[:80]} is no known kind of report", ASK_SENDER)
     sides = our_sides(message, account)
-    if _is_spread(report, message, instruments, report.on):
+    if is_spread := _is_spread(report, message, instruments, report.on):
         report.multileg, two_sided = "3", len(message.sides()) > 1
         if tag.NO_LEGS not in message:
             return []
         sides = [leg for side in sides for leg in legs_of(side, two_sided, report.warnings)]
-    return [fill_of(side, instruments.of(side, report.on), report.warnings) for side in sides]
+    fills = [fill_of(side, instruments.of(side, report.on), report.warnings) for side in sides]
+    for row in (row for fill in fills for row in fill.rows if is_spread):
+        row.pop("multiplier", None)  # it is the spread's own
+    return fills
 
 
 def _is_spread(report: Report, message: Tags, instruments: Instruments, on: dt.date) -> bool:
@@ -153,8 +168,11 @@ def _named_sides(report: Report, message: Tags, instruments: Instruments) -> lis
     ours = [side for side in message.sides() if side.account()]
     if not ours:
         side = message.get(tag.SIDE, "") if report.kind == tag.EXECUTION_REPORT else ""
-        return [Fill(code, SIDES.get(side))]
-    return [Fill(code, SIDES.get(entry.get(tag.SIDE, "")), entry.side_exec_id()) for entry in ours]
+        return [Fill(code, SIDES.get(side), marks=marks_of(message))]
+    return [
+        Fill(code, SIDES.get(entry.get(tag.SIDE, "")), entry.side_exec_id(), marks=marks_of(entry))
+        for entry in ours
+    ]
 
 
 def _last_fill(message: Tags) -> tuple[object, ...] | None:

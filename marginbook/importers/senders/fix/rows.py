@@ -7,8 +7,10 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.bookings import Booking, Bookings, names_of, targets_names
 from marginbook.importers.senders.fix.fills import ANY_FILL, Fill, Row
+from marginbook.importers.senders.fix.marks import differing
 from marginbook.importers.senders.fix.reports import Name, Report
 from marginbook.importers.senders.fix.statuses import Effect, Stage
+from marginbook.importers.senders.fix.tags import ASK_SENDER
 from marginbook.importers.senders.fix.warnings import BY_SENDER, Advice
 
 _TERMS = ("instrument", "account", "side", "quantity", "units", "price", "value_date")
@@ -38,7 +40,11 @@ class Rows:
 
     def _book(self, report: Report) -> None:
         for fill in report.fills:
-            twin = self._bookings.twin(report, fill)
+            namesakes = self._bookings.namesakes(report, fill)
+            is_news = report.stage is Stage.ACCEPTED or report.references
+            twin = next(
+                (b for b in namesakes if is_news or not b.is_other_than(report, fill)), None
+            )
             if report.stage is Stage.ACCEPTED:
                 twin = twin or next(iter(self._bookings.targets(report, fill)), None)
             if twin and twin.report:
@@ -51,10 +57,11 @@ class Rows:
                 self._emit(report, fill, twin.trade_id, time=None, date=twin.fill.rows[0]["date"])
                 self._bookings.note(replace(twin, fill=fill, report=report), report, fill)
             else:
-                self._book_new(report, fill)
+                further = self._bookings.further_id(fill, namesakes, report) if namesakes else None
+                self._book_new(report, fill, further)
 
-    def _book_new(self, report: Report, fill: Fill) -> None:
-        trade_id = self._bookings.new_id(report, fill)
+    def _book_new(self, report: Report, fill: Fill, trade_id: str | None = None) -> None:
+        trade_id = trade_id or self._bookings.new_id(report, fill)
         if trade_id is None:
             raise RuleError(
                 "it has no id (tag 17, 1003, 880 or 571)", "Have the drop copy give one"
@@ -73,13 +80,16 @@ class Rows:
                 raise RuleError(f"{problem}, on other terms", BY_SENDER)
             problem += ", and the two are booked as one"
             report.warnings[problem] = Advice.UNDO_IF_TWO
+        elif doubt := twin.doubt(report, fill):
+            problem = f"it is taken for the fill {twin.trade_id} again, but its tag {doubt} differs"
+            report.warnings[problem] = Advice.BOOK_IF_TWO
         self._bookings.note(twin, report, fill)
         is_copy = report.original or report.resent or report.kind != twin.report.kind
         if (twin.changed and is_copy) or (not twin.stands and report.stage is Stage.ACCEPTED):
             return
         if report.stage is Stage.ACCEPTED:
             # The ledger may hold the trade under the acceptance's id, as a correction of it.
-            new_id = report.own_id or twin.trade_id
+            new_id = _id_after(twin, report.own_id)
             if self._stands(new_id, fill, report) and not self._stands(twin.trade_id, fill, report):
                 self._replace(report, fill, twin, new_id)
                 return
@@ -94,19 +104,31 @@ class Rows:
 
     def _correct(self, report: Report) -> None:
         """Each fill takes the old one of its instrument and side, or else any that is left."""
+        self._keep_on_named_day(report)
         found = [self._bookings.targets(report, fill) for fill in report.fills]
         named = self._bookings.targets(report, ANY_FILL)
         left = [b for b in named if not any(b in targets for targets in found)]
         left = [b for b in left if not any(fill.fits(*b.fill.key) for fill in report.fills)]
         for fill, targets in zip(report.fills, found, strict=True):
+            if any(differing(targets[0].fill.marks, other.fill.marks) for other in targets[1:]):
+                raise RuleError("it does not say which fill of its trade it corrects", ASK_SENDER)
             left.sort(key=lambda booking: booking.fill.side != fill.side)
             old = targets[0] if targets else left.pop(0) if left else None
             if old is None and (any(found) or self._names_unbooked(report, fill)):
                 self._book_new(report, fill)
                 continue
             old = old or Booking(self._unknown_target(report, fill), fill, None)
-            trade_id = self._bookings.new_id(report, fill)
-            self._replace(report, fill, old, trade_id or old.trade_id)
+            self._replace(report, fill, old, _id_after(old, self._bookings.new_id(report, fill)))
+
+    def _keep_on_named_day(self, report: Report) -> None:
+        """A correction moves its trade to its own TradeDate, unless that day has the id too."""
+        if report.named_day in (None, report.on):
+            return
+        named = ((name.text, fill) for fill in report.fills for name in targets_names(report, fill))
+        if not report.day or any(self._bookings.is_taken(*each, report) for each in named):
+            report.day = report.on = report.named_day
+            report.when = {"date": str(report.day), "time": None}
+            report.fills = [_at(fill, report.when) for fill in report.fills]
 
     def _replace(self, report: Report, fill: Fill, old: Booking, trade_id: str) -> None:
         _check_sender(report, old)
@@ -129,6 +151,8 @@ class Rows:
                 if report.error:
                     raise report.error
                 row = {"instrument": fill.instrument, "side": fill.side} | report.when
+                if report.named_day:
+                    row |= {"date": str(report.named_day), "time": None}
                 named = replace(fill, rows=[row])
                 targets = [Booking(self._unknown_target(report, fill), named, None)]
             for booking in targets:
@@ -165,6 +189,11 @@ class Rows:
         if not names or (report.kind == tag.EXECUTION_REPORT and not report.references):
             problem = "it busts or corrects a trade, but does not say which (tag 19 or 572)"
             raise RuleError(problem, "Take the message from the original log")
+        # The import would take a namesake of another day for it.
+        has_namesake = self._bookings.knows(names[:1]) or self._held.knows(names[0].text)
+        if report.named_day and report.effect is Effect.CORRECTION and has_namesake:
+            problem = f"no trade of {report.named_day} (1125) has the id {names[0].text[:80]}"
+            raise RuleError(problem, "Import that day's trades first")
         return names[0].text
 
     def _emit(self, report: Report, fill: Fill, trade_id: str, **cells: str | None) -> None:
@@ -188,6 +217,11 @@ def in_causal_order(reports: Sequence[Report]) -> list[Report]:
             seen.update(ready.ids)
             due += waiting.pop(ready, ())
     return ordered + [report for circle in waiting.values() for report in circle]
+
+
+def _id_after(old: Booking, new_id: str | None) -> str:
+    """A further fill keeps its id, since the one that its reports give is another fill's."""
+    return new_id if new_id and not old.trade_id.startswith(f"{new_id}/") else old.trade_id
 
 
 def _is_stranger(report: Report, booking: Booking) -> bool:

@@ -1,5 +1,6 @@
 """What a message does, by its type and its status tags. The vocabulary has their table."""
 
+import re
 from enum import StrEnum
 from functools import cache
 
@@ -53,6 +54,8 @@ def warnings_of(message: Tags) -> Warnings:
         return {problem: Advice.BOOK_TRANSFERS}
     if kind == tag.DONT_KNOW_TRADE:
         return {"it disowns a fill (35=Q), which stands": Advice.IMPORT_BUST}
+    if kind == tag.ENVELOPE and re.search("ExecRpt|TrdCaptRpt", message.get(tag.XML_DATA, "")):
+        return {"it holds a report in FIXML (213), which is not read": Advice.BOOK_BY_TABLE}
     if kind == tag.LOGON and message.get(tag.TEST_MESSAGE_INDICATOR) == "Y":
         problem = "its logon has 464=Y, which marks a test session, but its fills are booked"
         return {problem: Advice.UNDO_IF_TEST}

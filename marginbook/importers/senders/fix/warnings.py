@@ -10,11 +10,13 @@ class Advice(Enum):
 
     UNDO_IF_TEST = "If they are not real, take the import back with `undo`"
     UNDO_IF_APPLIED = "If an earlier import applied it, undo that import"
-    UNDO_IF_TWO = f"If they are two, use `undo`. {BY_SENDER}"
+    UNDO_IF_TWO = f"If they are one, remove the message. If they are two, use `undo`. {BY_SENDER}"
     UNDO_IF_ANOTHER = f"If it means another, use `undo`. {BY_SENDER}"
     CANCEL_IF_WRONG = "It is booked as it stands; cancel it if that is wrong"
     BOOK_TRANSFERS = "Move the contracts with a transfers table"
-    BOOK_FEE_AS_CASH = "Book the fee as cash, with CCP as its counter_account"
+    BOOK_WITH_FEE = "Remove the message, and book its trade with the fee by a table, under its id"
+    BOOK_FEE_AS_CASH = "Remove the message, and book what is missing as cash with CCP"
+    BOOK_IF_TWO = "Remove the message. If it is a further fill, book it by a table, under a new id"
     BOOK_BY_TABLE = "If it is a fill, book it by a table"
     IMPORT_BUST = "Import the bust, once it is sent"
     IMPORT_LEGS = "Import the reports of its legs (442=2)"
@@ -26,6 +28,9 @@ class Advice(Enum):
     GIVE_QTY_TYPE = "Have the drop copy give QtyType (854)"
     GIVE_SETTL_DATE = "Have the drop copy give SettlDate (64)"
 
+
+# A figure may be missing, so a ledger's control can refuse these. Their advice ends the warning.
+GUESSES = (Advice.BOOK_WITH_FEE, Advice.BOOK_FEE_AS_CASH, Advice.BOOK_IF_TWO, Advice.UNDO_IF_TWO)
 
 # Each problem, with its advice.
 Warnings = dict[str, Advice]
