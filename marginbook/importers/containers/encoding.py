@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 from marginbook.importers import limits
@@ -60,16 +61,14 @@ def _code_page(source: Source, head: bytes) -> str:
         raise FileError(
             "it is not text, a workbook, an archive or Parquet", "Leave it out of the import"
         )
-    lines = (line for block in source.blocks() for line in block.splitlines())
-    if is_fix := b"8=FIX" in source.head(limits.MAX_ROW_BYTES):
-        lines = (_FIX_TEXT.sub(b"", line) for line in lines if not line.isascii())
-    unusual = islice((line for line in lines if not line.isascii()), _LINES_SAMPLED)
-    sample = b"\n".join(unusual)[: limits.MIB]
-    if is_fix and sample and "\ufffd" not in sample.decode(errors="replace")[:-1]:
-        return "UTF-8"
-    found = _WORD.finditer(sample.decode("cp1251", "replace"))
-    words = {word[0].strip(_PUNCTUATION) for word in found if not word[0].isascii()}
-    if 4 * sum(not _CYRILLIC.fullmatch(word) for word in words) <= len(words):
+    sample = _sample(_unusual_lines(source))
+    if b"8=FIX" in source.head(limits.MAX_ROW_BYTES):
+        rest = _sample(_FIX_TEXT.sub(b"", line) for line in _unusual_lines(source))
+        if rest and "\ufffd" not in rest.decode(errors="replace")[: limits.MAX_ROW_BYTES]:
+            return "UTF-8"
+        if _is_cyrillic(rest):
+            return "windows-1251"
+    if _is_cyrillic(sample):
         return "windows-1251"
 
     import charset_normalizer
@@ -79,3 +78,18 @@ def _code_page(source: Source, head: bytes) -> str:
         "its encoding is neither UTF-8 nor, by the look of its words, windows-1251",
         f"Save it as UTF-8, or name it, as in --encoding {guess.encoding if guess else 'cp1252'}",
     )
+
+
+def _unusual_lines(source: Source) -> Iterator[bytes]:
+    return (line for block in source.blocks() for line in block.splitlines() if not line.isascii())
+
+
+def _sample(lines: Iterator[bytes]) -> bytes:
+    unusual = (line for line in lines if not line.isascii())
+    return b"\n".join(islice(unusual, _LINES_SAMPLED))[: limits.MIB]
+
+
+def _is_cyrillic(sample: bytes) -> bool:
+    found = _WORD.finditer(sample.decode("cp1251", "replace"))
+    words = {word[0].strip(_PUNCTUATION) for word in found if not word[0].isascii()}
+    return 4 * sum(not _CYRILLIC.fullmatch(word) for word in words) <= len(words)

@@ -39,6 +39,7 @@ def test_a_damaged_envelope_is_refused(read, damage):
 
 def test_an_envelope_that_has_lost_its_beginning_is_not_passed_over(read):
     assert read(enveloped(FILL)[30:] + enveloped(FILL.replace("E1", "E2"))).fault.row == 1
+    assert "cut off" in read(log(FILL) + enveloped(FILL.replace("E1", "E2"))[8:]).fault.problem
 
 
 def test_a_report_in_fixml_is_a_warning(read):

@@ -42,6 +42,13 @@ def test_a_fill_with_its_usual_settlement_date_equals_its_row_in_a_table(desk):
     assert summary.tables[0].duplicate == 1
 
 
+def test_a_profile_that_scales_a_log_is_recorded_with_it(desk):
+    profile = desk.file('table = "trades"\n[scale]\nprice = 0.01', ".toml")
+    desk.load(log(fill().replace("891.9", "89190")), profile=profile, strict=True)
+    assert desk.rows("trades", "price") == ["891.9"]
+    assert desk.rows("imports", "profile") == [profile.name]
+
+
 def test_units_become_lots(desk):
     desk.load(log(fill(terms=f"{DOLLARS.replace('32=5', '32=5000')} 854=0 15=USD")))
     desk.load(log(fill("150=F 17=E2", f"{TERMS.replace('32=5', '32=50')} 854=0 231=10")))

@@ -20,7 +20,7 @@ _START = re.compile(
 )
 _MESSAGE_TYPE = re.compile(rb"[\x01|]35=")
 _OF_TRADES = {(35, "8"), (35, "AE"), (35, "AR")}
-_ENVELOPE = re.compile(rb"(?s)(?<![0-9])35=n\b.*?213=(<RTRF>)?(?=8=FIX)")
+_ENVELOPE = re.compile(rb"(?s)(?>.*?(?<![0-9])35=)n\b.*?213=(<RTRF>)?(?=8=FIX)")
 _RESENT = re.compile(rb"(?<![0-9])(43|97)=Y")
 _MESSAGE_ENCODING = re.compile(rb"\x01347=([\w-]+)")
 
@@ -49,15 +49,19 @@ def find_messages(text: Text) -> Iterator[tuple[int, bytes]]:
         rest = log[position:]
         if len(rest) > limits.BLOCK_BYTES + limits.MAX_ROW_BYTES:
             raise LongRowError(line)
-    if _START.match(rest) or _ENVELOPE.search(rest):
+    if _START.match(rest) or _MESSAGE_TYPE.search(rest):
         yield max(line, row + 1), rest
 
 
 def parse_message(logged: bytes, encoding: str) -> Fields:
     """An envelope (35=n), as in CME's drop copy, stands for the message that it holds."""
-    if b"213=" in logged and (envelope := _ENVELOPE.search(logged)):
+    if envelope := _ENVELOPE.match(logged):
         resent = [(int(tag), "Y") for tag in _RESENT.findall(envelope[0])]
-        return resent + parse_message(logged[envelope.end() :], encoding)
+        return resent + _fields(logged[envelope.end() :], encoding)
+    return _fields(logged, encoding)
+
+
+def _fields(logged: bytes, encoding: str) -> Fields:
     message = _on_the_wire(logged)
     body, checksum = message[: -len(b"10=000\x01")], int(message[-4:-1])
     is_as_sent = sum(body) % 256 == checksum
