@@ -40,7 +40,7 @@ class FxInstrument(Fact):
 
     instrument: cells.Label
     kind: Annotated[str, one_of("spot", "fix", "wap", "swap")]
-    mode: cells.Mode
+    mode: cells.FxMode
     lot_currency: cells.Currency
     counter_currency: cells.Currency
     lot: cells.Lot
@@ -71,7 +71,7 @@ class FxTerms(Fact):
 
     date: cells.Day
     instrument: cells.Name
-    mode: cells.Mode
+    mode: cells.FxMode
     lot: cells.Lot
     tick: cells.Positive | None = None
     value_date: cells.Day | None = None

@@ -6,6 +6,12 @@ from typing import NamedTuple
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 
+_CHECK_ALL = "Check the price, the instrument and the mode"
+_IF_AVERAGE = (
+    "Check the price and the instrument. For an average price or a spread's leg, give `average` "
+    "in a `mode` column, or use --set mode=average"
+)
+
 
 class PriceGrid(NamedTuple):
     """Instruments that share a grid share its checks."""
@@ -26,7 +32,7 @@ class PriceGrid(NamedTuple):
         if price is None:
             raise RuleError("it is empty", "Give the trade's price", "price")
         if self.tick and price % self.tick:
-            remedy = "Check the price, the instrument and the mode"
+            remedy = _IF_AVERAGE if self.kind == "future" else _CHECK_ALL
             raise RuleError(f"the price is off the tick of {self.tick:f}", remedy, "price")
         if self.kind == "spot" and price <= 0:
             raise RuleError("an exchange rate must be above zero", "Check the price", "price")

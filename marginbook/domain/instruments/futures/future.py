@@ -61,14 +61,16 @@ class Future:
         code, contract = self.code, contract_on(self.market, self.code, day)
         contract.require_tick()
         if mode == "wap":
-            raise RuleError(f"{code} does not allow mode wap", "Use book or negotiated", "mode")
+            remedy = "Use book or negotiated, or average for a price off the tick"
+            raise RuleError(f"{code} does not allow mode wap", remedy, "mode")
         last = contract.dates().last_trading_day
         if day > last:
             remedy = "Check the date and the code, or list the contract's real last_trading_day"
             raise RuleError(f"it is after the last trading day of {code}, {last}", remedy, "date")
         contract.require_begun(day)
         require_open(self.market, contract.terms.calendar, day)
-        return Admission(mode or "book", None, PriceGrid("future", contract.terms.tick))
+        tick = None if mode == "average" else contract.terms.tick
+        return Admission(mode or "book", None, PriceGrid("future", tick))
 
     def price_currency(self) -> tuple[str, bool]:
         contract = contract_on(self.market, self.code)
