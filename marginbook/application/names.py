@@ -15,6 +15,7 @@ from marginbook.domain.instruments.futures.codes import (
     from_long_code,
     from_short_code,
     month_of,
+    named_month,
 )
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
@@ -87,6 +88,10 @@ class Names:
         return [*self._aliases, *self._fx, *self._listed, *self._short_codes], self._products
 
     def find(self, text: str, on: dt.date | None) -> str | None:
+        return self.find_code(text, on) or self._by_month_name(text)
+
+    def find_code(self, text: str, on: dt.date | None) -> str | None:
+        """Only by a code, and not by a description such as MNQ MAR25."""
         code = folded(text)
         alias = self._aliases.get(code)
         if alias or code in self._fx:
@@ -110,6 +115,27 @@ class Names:
         """An FX instrument's modes, on whatever date."""
         recorded = (sourced.fact for sourced in self._market.having(FxInstrument, code))
         return sorted({row.mode for row in (*recorded, *self._fx.get(code, ()))})
+
+    def _by_month_name(self, text: str) -> str | None:
+        named = named_month(text)
+        # Rows that were recorded under this very text are those of a contract of its own.
+        if not named or self._in_use(self._recorded_codes.get(folded(text), [])):
+            return None
+        if not named.end:
+            return self.find_code(named.code, None)
+        # Crude oil for March ends in February, so CL 20FEB25 is not February's contract.
+        ends = {
+            listing.instrument: {listing.last_trading_day, listing.execution_day} - {None}
+            for listing in (sourced.fact for sourced in self._market.all(Listing))
+            if month_of(code := folded(listing.instrument))
+            and code.rpartition("-")[0] == named.root
+        }
+        if len(ending := [code for code in ends if named.end in ends[code]]) == 1:
+            return self.find_code(ending[0], None)
+        own = ends.get(self._listed.get(named.code, ""))
+        if own and all(day and day < named.month for day in own):
+            return None
+        return self.find_code(named.code, None)
 
     def _by_listed_short_code(self, text: str, on: dt.date | None) -> str | None:
         listings = self._short_codes.get(folded(text), [])

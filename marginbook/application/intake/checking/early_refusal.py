@@ -9,6 +9,7 @@ import polars as pl
 
 from marginbook.application.names import Names
 from marginbook.domain.facts.columns import Column
+from marginbook.domain.instruments.futures.codes import WITH_MONTH_NAME
 from marginbook.domain.instruments.price_grid import PriceGrid
 
 _PLACES = 12
@@ -28,6 +29,7 @@ def unknown_instrument(names: Names) -> pl.Expr:
     codes, products = names.spellings()
     patterns = [re.escape(product.code).replace(r"\?", ".") + r"-\d+\.\d\d" for product in products]
     patterns += [rf"{re.escape(each.short_code)}.\d" for each in products if each.short_code]
+    patterns.append(WITH_MONTH_NAME)
     text = pl.col("instrument").cast(pl.String).str.to_uppercase()
     possible = rf"^({'|'.join(patterns)})$|[^!-~]|-0\d\.\d\d$"
     return ~(text.is_in(codes) | text.str.contains(possible))

@@ -105,7 +105,7 @@ def _code(kind: type[facts.Fact], text: str, cells: dict[str, Any], names: Names
         # A listing may bring a new code, and one with its own tick is never a short code.
         end = cells.get("last_trading_day") or cells.get("execution_day")
         month = end.replace(day=1) if end and not cells.get("tick") else None
-        code = names.find(text, month) or names.introduce(text)
+        code = names.find_code(text, month) or names.introduce(text)
     else:
         code = names.resolve(text, cells.get("date"))
     if kind is facts.FxTerms:

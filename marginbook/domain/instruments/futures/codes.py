@@ -1,4 +1,4 @@
-"""The codes of futures contracts: COCOA-3.25 in full, CCH5 for short."""
+"""The codes of futures contracts: COCOA-3.25 in full, CCH5 for short, or COCOA MAR25."""
 
 import datetime as dt
 import re
@@ -11,6 +11,26 @@ MONTH_LETTERS = "FGHJKMNQUVXZ"
 _LOOK_ALIKES = str.maketrans("АВЕІКМНОРСТУХ", "ABEIKMHOPCTYX")
 _LONG = re.compile(r"(.+)-(1[0-2]|[1-9])\.([0-9]{2})")
 _SHORT = re.compile(rf"(.+)([{MONTH_LETTERS}])([0-9])")
+_MONTHS = (
+    *("JAN(?:UARY)?", "FEB(?:RUARY)?", "MAR(?:CH)?", "APR(?:IL)?", "MAY", "JUNE?", "JULY?"),
+    *("AUG(?:UST)?", "SEP(?:T|TEMBER)?", "OCT(?:OBER)?", "NOV(?:EMBER)?", "DEC(?:EMBER)?"),
+)
+# In the syntax that Python and polars share. Nothing follows the year, as a strike would.
+WITH_MONTH_NAME = (
+    rf"(.*?[^\s-])[\s-]+([0-9]{{1,2}})?({'|'.join(_MONTHS)})[\s-]*['’]?(?:20)?([0-9]{{2}})"
+)
+
+
+class NamedMonth(NamedTuple):
+    """What MNQ MAR25 says. MNQ 21MAR25 also gives the day on which the contract ends."""
+
+    root: str
+    month: dt.date
+    end: dt.date | None
+
+    @property
+    def code(self) -> str:
+        return long_code(self.root, self.month.year, self.month.month)
 
 
 class Series(NamedTuple):
@@ -29,6 +49,22 @@ def folded(code: str) -> str:
 def month_of(code: str) -> dt.date | None:
     match = _LONG.fullmatch(folded(code))
     return dt.date(2000 + int(match[3]), int(match[2]), 1) if match else None
+
+
+def long_code(root: str, year: int, month: int) -> str:
+    return f"{root}-{month}.{year % 100:02}"
+
+
+def named_month(code: str) -> NamedMonth | None:
+    if not (match := re.fullmatch(WITH_MONTH_NAME, folded(code))):
+        return None
+    root, day, name, year = match.groups()
+    number = next(n for n, names in enumerate(_MONTHS, 1) if names[:3] == name[:3])
+    month = dt.date(2000 + int(year), number, 1)
+    try:
+        return NamedMonth(root, month, month.replace(day=int(day)) if day else None)
+    except ValueError:
+        return None
 
 
 def from_long_code(code: str, products: Iterable[Product]) -> Series | None:
