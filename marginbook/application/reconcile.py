@@ -20,7 +20,7 @@ from marginbook.projections.view import View
 
 _COLUMNS = (
     "Give a table of date, account, instrument and any of position, vm and fee; "
-    "or of date, account, currency and any of balance and margin"
+    "or of date, account, currency and any of balance, margin and vm"
 )
 _MOST_NAMED = 5
 
@@ -88,7 +88,7 @@ class _Statement:
             source, number = self._origins[key]
             differs = any(getattr(earlier, name) not in (None, figures[name]) for name in figures)
             # A table of holdings may repeat an account's balance on each of its rows.
-            if differs or (source is table and table.kind is StatementLine):
+            if differs or (source is table and (table.kind is StatementLine or "vm" in figures)):
                 where = f"row {number}" + ("" if source is table else f" of {source.file}")
                 problem = f"{where} is for the same day, account and {subject}"
                 raise RuleError(problem, "Give one row for each", subject)

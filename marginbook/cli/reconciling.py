@@ -29,7 +29,7 @@ def reconcile(
     """Compare positions, VM, fees, balances and margin with a clearing house's statement.
 
     Each FILE has tables of date, account, instrument and any of position, vm and fee; or of date,
-    account, currency and any of balance and margin.
+    account, currency and any of balance, margin and vm.
     """
     chosen = chosen_format(format, output)
     with opened() as ledger:

@@ -107,7 +107,7 @@ _BESIDE_REQUIRED: dict[type[Fact], list[Need]] = {
     facts.Reference: [Need((("reference_price",), ("high", "low")))],
     facts.Listing: [_one_of(*_LISTED_DAYS, *_LISTED_TERMS)],
     facts.StatementLine: [_one_of("position", "vm", "fee")],
-    facts.BalanceLine: [_one_of("balance", "margin")],
+    facts.BalanceLine: [_one_of("balance", "margin", "vm")],
 }
 
 

@@ -152,3 +152,65 @@ def test_moexs_own_reports(firm):
     report = firm.ledger.reconcile(positions, money, account="A")
     assert not report
     assert "positions (1), VM (1), fees (1), balances (1), margin (1)" in report.notices[1]
+
+
+WHOLE_VM = "date,account,currency,vm"
+
+
+def test_an_accounts_whole_vm_is_that_of_all_its_contracts_in_the_currency(desk):
+    desk.load(
+        "instrument,last_trading_day,tick,tick_value,currency\nX,2025-06-20,1,1,USD",
+        f"{TRADES}\n1,2025-03-03,CCH5,A,B,2,800\n2,2025-03-03,CCK5,B,A,1,802\n"
+        "3,2025-03-03,X,A,B,1,10",
+        f"{PRICES}\n2025-03-03,CCH5,805\n2025-03-03,CCK5,805\n2025-03-03,X,14",
+    )
+    desk.clear()
+    table = f"{WHOLE_VM}\n2025-03-03,A,RUB,70\n2025-03-03,A,USD,5"  # 100 − 30, and 4
+    (row,) = found(desk, table, account="A")
+    columns = "instrument", "currency", "break", "ledger_vm", "statement_vm", "difference"
+    assert [row[name] for name in columns] == [None, "USD", "vm", 4, 5, -1]
+    assert {row["account"] for row in found(desk, f"{WHOLE_VM}\n2025-03-03,A,RUB,70")} == {"B"}
+
+
+@pytest.mark.parametrize(
+    ("vm", "cause"),
+    [
+        (-150, "the sign of the VM is flipped in the statement"),
+        (143, "the statement's VM is net of the day's fees"),
+    ],
+)
+def test_a_break_in_the_whole_vm_has_its_cause(firm, vm, cause):
+    table = f"{WHOLE_VM}\n2025-03-03,A,RUB,{vm}"
+    assert breaks(firm, table, account="A") == [("vm", 150 - vm, cause)]
+
+
+def test_a_vm_that_is_given_both_ways_counts_once(firm):
+    holdings = "date,account,instrument,vm\n2025-03-03,A,CCH5,140"
+    report = found(firm, holdings, f"{WHOLE_VM},balance\n2025-03-03,A,RUB,140,1133", account="A")
+    assert [row["explanation"] for row in report][1:] == [
+        "it follows from the breaks in the VM of its contracts",
+        "it follows from the breaks in VM and fees",
+    ]
+    assert "Total VM, in RUB: ledger 150.00, statement 140.00, difference 10.00." in report.notices
+
+
+@pytest.mark.parametrize(
+    ("table", "values"),
+    [
+        (f"{WHOLE_VM},balance,instrument\n2025-03-03,A,RUB,150,1143,CCH5", None),
+        (f"{WHOLE_VM},balance\n2025-03-03,A,RUB,150,1143", {"instrument": "CCH5"}),
+    ],
+)
+def test_the_vm_of_a_holding_is_not_also_that_of_its_account(firm, table, values):
+    report = found(firm, table, account="A", set=values)
+    assert "Compared on 2025-03-03: VM (1), balances (1)." in report.notices
+
+
+def test_two_rows_of_one_accounts_vm_are_refused_even_if_equal(firm):
+    with pytest.raises(InputError, match="Give one row for each"):
+        found(firm, WHOLE_VM + "\n2025-03-03,A,RUB,150" * 2)
+
+
+def test_an_import_does_not_take_a_table_of_vm_for_a_statement(firm):
+    (fault,) = firm.refused(f"{WHOLE_VM}\n2025-03-05,A,RUB,150")
+    assert "has no column for" in fault.problem

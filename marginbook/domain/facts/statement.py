@@ -29,7 +29,8 @@ class StatementLine(Fact):
 class BalanceLine(Fact):
     """What a statement says of one account's money at a day's end.
 
-    `balance` is that of both registers together, and `margin` the part held as collateral.
+    `balance` is that of both registers together, and `margin` the part held as collateral. `vm`
+    is that of the day, in all the contracts that pay in this currency.
     """
 
     TABLE = "statement balances"
@@ -40,3 +41,4 @@ class BalanceLine(Fact):
     currency: cells.Currency
     balance: cells.Number | None = None
     margin: cells.Number | None = None
+    vm: cells.Number | None = None

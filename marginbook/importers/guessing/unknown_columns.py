@@ -22,7 +22,7 @@ _SIGNED: dict[type[facts.Fact], dict[str, str]] = {
     facts.OpeningPosition: {"position": "unknown_cell.short"},
     facts.StatementLine: {"position": "unknown_cell.short", "vm": "unknown_cell.debit"},
     facts.OpeningBalance: {"balance": "unknown_cell.debit"},
-    facts.BalanceLine: {"balance": "unknown_cell.debit"},
+    facts.BalanceLine: {"balance": "unknown_cell.debit", "vm": "unknown_cell.debit"},
 }
 
 

@@ -131,7 +131,10 @@ def _header(
             for place, title in enumerate(titles)
             if place not in places.values() and place not in header.harmless
         }
-        places = _usual_places(kind, free) | places
+        usual = _usual_places(kind, free)
+        if kind is facts.BalanceLine and "vm" in usual and not _is_of_accounts(titles, options):
+            del usual["vm"]
+        places = usual | places
         has_own_fees = "fee" in declared.columns or places.keys() & {"buyer_fee", "seller_fee"}
         if kind is facts.Trade and not has_own_fees:
             places |= guessing.fee_places(free)
@@ -149,6 +152,12 @@ def _header(
     also = tuple(other for other in further if other.is_complete)
     makes_ids = options.make_ids or declared.make_ids
     return replace(header, places=places, values=values, also=also, makes_ids=makes_ids)
+
+
+def _is_of_accounts(titles: Sequence[str], options: ReadOptions) -> bool:
+    """Whether a VM is that of a whole account. In a table of holdings it is one contract's."""
+    holdings = _header(facts.StatementLine, titles, options, options.sender)
+    return options.reconciling and {"instrument", "position"}.isdisjoint(holdings.fields)
 
 
 def _named_places(header: Header) -> dict[str, int]:

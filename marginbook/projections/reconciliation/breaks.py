@@ -37,8 +37,10 @@ _COLUMNS: dict[str, Kind] = {
     "ledger_amount": "money",
     "statement_amount": "decimal",
 }
+# An account's whole VM is counted apart, since a statement may give that of each contract too.
+_WHOLE_VM = "VM of whole accounts"
 _WORDS = {"position": "positions", "vm": "VM", "fee": "fees", "balance": "balances"}
-_FIGURES = (*HOLDING, *FEE, *BALANCE, *MARGIN)
+_FIGURES = (*HOLDING, _WHOLE_VM, *FEE, *BALANCE, *MARGIN)
 
 
 def reconcile(view: View, statement: Sequence[Line], notices: Sequence[str] = ()) -> Report:
@@ -84,6 +86,10 @@ def _row(pair: Pair) -> tuple[Cell, ...]:
     return *head, *holding, pair.explanation, difference, currency, *amounts
 
 
+def _figure(pair: Pair, name: str) -> str:
+    return _WHOLE_VM if pair.is_whole_vm else name
+
+
 def _money(amount: Decimal | None) -> Decimal | None:
     """Two places, unless the statement gives more."""
     return rounded(amount, 2) if amount is not None and rounded(amount, 2) == amount else amount
@@ -93,7 +99,7 @@ def _scope(
     view: View, statement: Sequence[Line], pairs: Sequence[Pair], ignored: set[str]
 ) -> Iterator[str]:
     wanted = [line for line in statement if view.account in (None, line.account)]
-    counts = Counter(name for pair in pairs if pair.theirs for name in pair.names)
+    counts = Counter(_figure(pair, name) for pair in pairs if pair.theirs for name in pair.names)
     days = sorted({line.date for line in statement})
     yield f"Statement rows compared: {len(wanted):,}. Days: {len(days):,}."
     if counts:
@@ -102,10 +108,12 @@ def _scope(
         )
         span = f"on {days[0]}" if len(days) == 1 else f"from {days[0]} to {days[-1]}"
         yield f"Compared {span}: {', '.join(compared)}."
-    if absent := [_WORDS.get(name, name) for name in _FIGURES if not counts[name]]:
+    has = {*counts, _WHOLE_VM, *(["vm"] if counts[_WHOLE_VM] else [])}
+    if absent := [_WORDS.get(name, name) for name in _FIGURES if name not in has]:
         yield f"Not compared, since the statement gives none: {', '.join(absent)}."
     for name, other in (HOLDING, HOLDING[::-1]):
-        if counts[name] and (empty := sum(pair.names == (other,) for pair in pairs)):
+        empty = sum(pair.names == (other,) and not pair.is_whole_vm for pair in pairs)
+        if counts[name] and empty:
             yield f"Rows that give no {name}, so that it is not compared: {empty:,}."
     if others := len(statement) - len(wanted):
         yield f"Rows of other accounts, which are not compared: {others:,}."
@@ -137,12 +145,12 @@ def _totals(pairs: Sequence[Pair]) -> Iterator[str]:
     for pair in pairs:
         for name in pair.names:
             if name in ("vm", "fee") or (name != "position" and pair.day == last[name]):
-                total = totals[name, pair.currency or "no known currency"]
+                total = totals[_figure(pair, name), pair.currency or "no known currency"]
                 total[:] = total[0] + pair.our(name), total[1] + pair.their(name)
     for name, currency in sorted(totals, key=lambda key: (_FIGURES.index(key[0]), key[1])):
         ours, theirs = totals[name, currency]
         if ours or theirs:
-            when = "" if name in ("vm", "fee") else f" on {last[name]}"
+            when = "" if name in ("vm", _WHOLE_VM, "fee") else f" on {last[name]}"
             yield (
                 f"Total {_WORDS.get(name, name)}{when}, in {currency}: ledger {ours:,f}, "
                 f"statement {theirs:,f}, difference {ours - theirs:,f}."

@@ -22,6 +22,7 @@ Key = tuple[str, str]  # an account, and an instrument or a currency
 Figures = dict[str, Decimal]  # by name. A figure that is left out is not compared
 
 HOLDING, FEE, BALANCE, MARGIN = ("position", "vm"), ("fee",), ("balance",), ("margin",)
+VM = ("vm",)
 
 
 @dataclass(eq=False, slots=True)
@@ -50,6 +51,11 @@ class Pair:
     @property
     def differing(self) -> list[str]:
         return [name for name in self.names if self.difference(name)]
+
+    @property
+    def is_whole_vm(self) -> bool:
+        """Whether it is an account's VM in all the contracts of a currency."""
+        return self.instrument is None and self.names == VM
 
     @property
     def is_break(self) -> bool:
@@ -85,15 +91,22 @@ def compare_day(
         pairs += _pairs(view, day, given, book, holdings, cleared)
     if given := _given(holdings, FEE):
         pairs += _pairs(view, day, given, _fees(view, seal, ignored), holdings, cleared)
-    if money:
-        book, stated = money_in(view, last), {currency for _, currency in money}
-        for key in [key for key in book.figures if key[1] not in stated]:
-            ignored.add(f"the ledger's money in {key[1]}, on days when the statement has none")
-            del book.figures[key]
+    if stated := {currency for (_, currency), line in money.items() if line.vm is not None}:
+        book = _only_in(stated, whole_vm_in(view, seal), "VM", ignored)
+        pairs += _pairs(view, day, VM, book, money, cleared)
+    if stated := {key[1] for key, s in money.items() if (s.balance, s.margin) != (None, None)}:
+        book = _only_in(stated, money_in(view, last), "money", ignored)
         for names in (BALANCE, MARGIN):
             if _given(money, names):
                 pairs += _pairs(view, day, names, book, money, cleared)
     return pairs
+
+
+def _only_in(currencies: set[str], book: LedgerSide, what: str, ignored: set[str]) -> LedgerSide:
+    for key in [key for key in book.figures if key[1] not in currencies]:
+        ignored.add(f"the ledger's {what} in {key[1]}, on days when the statement has none")
+        del book.figures[key]
+    return book
 
 
 def holdings_in(view: View, seal: Seal | None) -> LedgerSide:
@@ -102,6 +115,13 @@ def holdings_in(view: View, seal: Seal | None) -> LedgerSide:
         book.figures[account, code] = {"position": Decimal(position), "vm": from_hundredths(vm)}
         book.currencies[account, code] = currency
     return book
+
+
+def whole_vm_in(view: View, seal: Seal | None) -> LedgerSide:
+    figures: dict[Key, Figures] = {}
+    for _, account, _, _, vm, currency in vm_of(view, seal) if seal else ():
+        figures.setdefault((account, currency), {"vm": ZERO})["vm"] += from_hundredths(vm)
+    return LedgerSide(figures, {key: key[1] for key in figures})
 
 
 def money_in(view: View, seal: Seal | None) -> LedgerSide:
@@ -158,7 +178,7 @@ def _pairs(
     lines: Mapping[Key, object],
     cleared: bool,
 ) -> Iterator[Pair]:
-    of_money = names in (BALANCE, MARGIN)
+    of_money = any(isinstance(line, BalanceLine) for line in lines.values())
     for key in sorted(book.figures.keys() | lines.keys()):
         account, subject = key
         stated = {name: getattr(lines.get(key), name, None) for name in names}

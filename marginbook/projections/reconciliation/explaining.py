@@ -13,6 +13,7 @@ from marginbook.projections.reconciliation.comparison import (
     Pair,
     holdings_in,
     money_in,
+    whole_vm_in,
 )
 from marginbook.projections.reconciliation.holding_causes import holding_causes
 from marginbook.projections.reconciliation.money_causes import (
@@ -40,8 +41,10 @@ def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
     contracts: dict[tuple[object, str], list[Pair]] = defaultdict(list)
     for pair in pairs:
         seal = view.clearing.days.get(pair.day)
-        if pair.names not in (FEE, BALANCE, MARGIN):
-            contracts[pair.day, pair.instrument or ""].append(pair)
+        if pair.instrument and pair.names != FEE:
+            contracts[pair.day, pair.instrument].append(pair)
+        elif pair in fitting and pair.is_whole_vm:
+            fitting[pair] = list(balances.of_vm(pair))
         elif pair in fitting and pair.names == BALANCE:
             fitting[pair] = balances.of(pair)
         elif pair in fitting and pair.names == MARGIN:
@@ -68,7 +71,8 @@ def _add_restatements(view: View, fitting: dict[Pair, list[Cause]]) -> None:
     for pair, causes in fitting.items():
         if pair.names == FEE or any(cause.kind for cause in causes):
             continue
-        figures_in = money_in if pair.instrument is None else holdings_in
+        of_account = whole_vm_in if pair.is_whole_vm else money_in
+        figures_in = holdings_in if pair.instrument else of_account
         for seal in _earlier_seals(view, view.clearing.through(pair.day)):
             key = pair.account, pair.instrument or pair.currency or ""
             figures = side_at(figures_in, seal.event_number).figures.get(key)

@@ -1,4 +1,4 @@
-"""Each single change that gives a statement's fee, balance or margin exactly."""
+"""Each single change that gives a statement's fee, balance, margin or whole VM exactly."""
 
 import datetime as dt
 from collections import defaultdict
@@ -67,10 +67,17 @@ class BalanceCauses:
         self._fees: dict[dt.date, dict[Key, Figures]] = {}
         last: dict[_Purse, Pair] = {}
         booked: dict[_Purse, Decimal] = defaultdict(Decimal)
+        # What the day's breaks in single contracts come to. The whole VM must not add them again.
+        self._of_contracts: dict[tuple[dt.date, _Purse], Decimal] = defaultdict(Decimal)
         for pair in pairs:
             purse = pair.account, pair.currency
+            if pair.is_whole_vm:
+                booked[purse] += pair.difference("vm") - self._of_contracts[pair.day, purse]
+                continue
             if pair.names != BALANCE:
-                booked[purse] += pair.difference("vm") if "vm" in pair.names else 0
+                vm = pair.difference("vm") if "vm" in pair.names else ZERO
+                self._of_contracts[pair.day, purse] += vm
+                booked[purse] += vm
                 booked[purse] -= pair.difference("fee")
                 continue
             if purse in last:
@@ -98,6 +105,14 @@ class BalanceCauses:
         return [
             Cause(f"nothing recorded fits: {what} of {abs(rest)} may be missing from the ledger")
         ]
+
+    def of_vm(self, pair: Pair) -> Iterator[Cause]:
+        """The causes of a break in an account's whole VM."""
+        yield from _flipped(pair, "vm", "VM")
+        if pair.difference("vm") == self._of_contracts[pair.day, (pair.account, pair.currency)]:
+            yield habit("it follows from the breaks in the VM of its contracts")
+        if pair.difference("vm") == self._accrued(pair)[1]:
+            yield habit("the statement's VM is net of the day's fees")
 
     def _change(self, pair: Pair) -> Decimal:
         before = self._before.get(pair)
@@ -150,6 +165,6 @@ class BalanceCauses:
         return cash
 
 
-def _flipped(pair: Pair, name: str) -> Iterator[Cause]:
+def _flipped(pair: Pair, name: str, word: str | None = None) -> Iterator[Cause]:
     if pair.our(name) == -pair.their(name):
-        yield habit(f"the sign of the {name} is flipped in the statement")
+        yield habit(f"the sign of the {word or name} is flipped in the statement")
