@@ -44,7 +44,7 @@ class Names:
         """`on` gives a short code its decade. Without it, the contract must be known already."""
         if code := self.find(text, on):
             return code
-        raise self._unknown(text)
+        raise self._unknown(text.partition(" = ")[0])
 
     def introduce(self, text: str) -> str:
         """The code of a contract that is being listed. Its first spelling stands for all others."""
@@ -88,7 +88,13 @@ class Names:
         return [*self._aliases, *self._fx, *self._listed, *self._short_codes], self._products
 
     def find(self, text: str, on: dt.date | None) -> str | None:
-        return self.find_code(text, on) or self._by_month_name(text)
+        if code := self.find_code(text, on) or self._by_month_name(text):
+            return code
+        # A reader that knows two names of one contract gives both: MNQ-3.25 = MNQH5.
+        code, _, symbol = text.partition(" = ")
+        if symbol and (month_of(code) or named_month(code)) and " = " not in symbol:
+            return self.find(code, on) or self.find(symbol, on)
+        return None
 
     def find_code(self, text: str, on: dt.date | None) -> str | None:
         """Only by a code, and not by a description such as MNQ MAR25."""

@@ -150,13 +150,15 @@ def _read_text(text: Text) -> list[Table]:
 
 def _read_markup(text: Text, head: str) -> list[Table]:
     from marginbook.importers.containers import html, spreadsheet_xml, xml
-    from marginbook.importers.senders import central_banks
+    from marginbook.importers.senders import central_banks, flex
 
     if html.is_html(head):
         return html.read_html(text)
     source, root = text.source, xml.parse_xml(text.whole().lstrip().encode())
     if re.search(r"<(\w+:)?Workbook\s", head):
         return spreadsheet_xml.read_spreadsheet_xml(source, root)
+    if root.tag == "FlexQueryResponse":
+        return flex.flex_tables(source, root)
     if root.tag == "ValCurs":
         return [central_banks.cbr_rates(source, root)]
     if _SOAP_ROOT.fullmatch(root.tag):
