@@ -40,7 +40,7 @@ class LedgerRecords(Records):
         self._names = Names(journal.market())
 
     def instrument(self, text: str, on: dt.date) -> Instrument | None:
-        code = self._names.find(text, on)
+        code = self._names.find_code(text, on)
         if code is None:
             return None
         self._journal.adopt(self._names.used)

@@ -100,7 +100,10 @@ def test_a_quik_trade_table(read):
     }
     assert reading.column("time")[1] == "2025-03-17T09:05:00"
     assert reading.column("mode") == [None, "negotiated"]
-    assert reading.table.notices == ["account is taken from 'Счёт', not from 'Код клиента'"]
+    assert reading.table.notices == [
+        "account is taken from 'Счёт', not from 'Код клиента'",
+        "The column 'Код клиента' is not read. It holds '77'",
+    ]
 
 
 def test_a_calendar_day_with_a_time_is_not_the_trading_day(read):

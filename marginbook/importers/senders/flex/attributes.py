@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import cells
 from marginbook.domain.instruments.futures.codes import MONTH_LETTERS, long_code, named_month
 
 Attributes = Mapping[str, str]
@@ -45,6 +48,19 @@ _OFFSETS = {"EST": "-05:00", "EDT": "-04:00"}
 def first(attributes: Attributes, *names: str) -> str:
     """An activity statement and a trade confirmation have different names for one thing."""
     return next(filter(None, map(attributes.get, names)), "")
+
+
+def level(given: Attributes) -> str:
+    """Its level of detail, or the name of an element that has none, in one spelling."""
+    return given["levelOfDetail"].upper().replace("_", "")
+
+
+def number(given: Attributes, *names: str) -> Decimal:
+    name = next((name for name in names if name in given), None)
+    try:
+        return cells.number(given[name]) if name else Decimal()
+    except RuleError as error:
+        raise RuleError(error.problem, error.remedy, name) from None
 
 
 def unknown(attributes: Attributes) -> dict[str, str]:
