@@ -132,14 +132,17 @@ class RecordShape:
         filled = list(filter(None, cells))
         if _is_page_mark(filled):
             return NonData.PAGE_MARK
-        if self.is_total(cells):
+        if self.is_total(cells) and (self._anchors or not self._has_keys(cells)):
             return NonData.TOTAL
         if is_ruling(filled):
             return NonData.RULING
         if self._has_only_sums(cells):
             return NonData.SUMS
-        has_keys = all(place < len(cells) and cells[place] for place in self._required)
-        return NonData.NOTE if _is_note(filled) and not (has_keys and filled[1:]) else None
+        is_note = _is_note(filled) and not (self._has_keys(cells) and filled[1:])
+        return NonData.NOTE if is_note else None
+
+    def _has_keys(self, cells: Sequence[str]) -> bool:
+        return all(place < len(cells) and cells[place] for place in self._required)
 
     def is_total(self, cells: Sequence[str]) -> bool:
         """The word comes first, or in place of a name. A row with an id of its own is no total."""
