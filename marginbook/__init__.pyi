@@ -23,8 +23,10 @@ from .domain.basics.errors import NotFoundError as NotFoundError
 from .domain.basics.errors import StorageError as StorageError
 from .domain.basics.errors import UnexpectedError as UnexpectedError
 from .domain.basics.errors import UsageError as UsageError
+from .domain.facts import AccountTerms as AccountTerms
 from .domain.facts import CalendarDay as CalendarDay
 from .domain.facts import Cash as Cash
+from .domain.facts import ChartLine as ChartLine
 from .domain.facts import Control as Control
 from .domain.facts import Decision as Decision
 from .domain.facts import Fixing as Fixing
@@ -38,6 +40,7 @@ from .domain.facts import Place as Place
 from .domain.facts import Price as Price
 from .domain.facts import Reference as Reference
 from .domain.facts import Sessions as Sessions
+from .domain.facts import Tariff as Tariff
 from .domain.facts import Trade as Trade
 from .domain.facts import Transfer as Transfer
 from .ledger import Ledger as Ledger

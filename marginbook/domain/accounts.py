@@ -25,6 +25,11 @@ class PositionChange(NamedTuple):
     def transfer(self) -> Transfer | None:
         return self.cause.fact if self.cause and isinstance(self.cause.fact, Transfer) else None
 
+    @property
+    def price(self) -> Decimal | None:
+        """That of a transfer that has one."""
+        return self.transfer.price if self.transfer else None
+
 
 @dataclass(slots=True)
 class Account:

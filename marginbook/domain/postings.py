@@ -85,6 +85,13 @@ _TABLE = (
         title="Fee",
         statement_total="fees",
     ),
+    COMMISSION := PostingKind(
+        name="commission",
+        other_side=Register(SAME_ACCOUNT, TRADING),  # each amount names the firm's account
+        purpose="the firm's commission on the day's trades in {}",
+        title="Commission",
+        statement_total="fees",
+    ),
     COLLATERAL := PostingKind(
         name="collateral",
         receives_into=MARGIN,

@@ -128,7 +128,7 @@ class Clearing:
         self._last_market_day(market, through, self._warnings)
         self._refuse_if_strict("Cannot clear further with --strict")
         events = [seal.event for seal in self._seals]
-        calls = overdrawn(book.balances)
+        calls = overdrawn(market, through or dt.date.min, book.balances)
         called = (
             calls.group_by("currency").agg(-pl.col("balance_hundredths").sum()).sort("currency")
         )

@@ -18,6 +18,8 @@ def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
         case facts.Control() if fact.value not in CONTROL_VALUES[fact.control]:
             remedy = f"Use one of: {', '.join(CONTROL_VALUES[fact.control])}"
             raise RuleError("it is not a known value", remedy, "value")
+        case facts.Tariff():
+            _needs_any(fact, "per_contract", "percent", "minimum")
         case facts.Price():
             _check_price(market, fact)
         case facts.Cash() if fact.counter_account == fact.account:
@@ -87,6 +89,13 @@ def _check_lifetime(market: Market, entry: facts.Transfer | facts.OpeningPositio
             f"{code} is executed on {execution}, and nobody holds it after that day's clearing"
         )
         raise RuleError(problem, "Check the date and the code", "date")
+    if (
+        isinstance(entry, facts.Transfer)
+        and entry.price is not None
+        and not contract.clears_on(day)
+    ):
+        problem = f"{code} does not clear on {day}, so a price cannot be marked"
+        raise RuleError(problem, "Date it on a trading day", "date")
 
 
 def _check_reference(market: Market, reference: facts.Reference) -> None:

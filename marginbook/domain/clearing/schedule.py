@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import Day, DayResult, Step
 from marginbook.domain.clearing.kernels.vm import TradeTotals
-from marginbook.domain.clearing.steps import cash, fees, fx, margin, positions, prices
+from marginbook.domain.clearing.steps import cash, commission, fees, fx, margin, positions, prices
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.market.market import Market
 
@@ -19,6 +19,7 @@ STEPS: tuple[Step, ...] = (
     prices.find_prices,
     positions.make_transfers,
     positions.mark_to_market,
+    positions.make_priced_transfers,
     positions.add_openings,
     positions.execute_contracts,
     positions.carry_forward,
@@ -28,6 +29,7 @@ STEPS: tuple[Step, ...] = (
     Day.post_vm,
     fx.settle_deals,
     fees.charge_fees,
+    commission.charge_commission,
     margin.take_collateral,
     margin.call_margin,
 )

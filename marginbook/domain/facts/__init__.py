@@ -11,6 +11,7 @@ from marginbook.domain.facts.calendars import CalendarDay, CalendarYear, Session
 from marginbook.domain.facts.controls import Control, RecordedProfile
 from marginbook.domain.facts.delivery import Nomination, Place
 from marginbook.domain.facts.fact import BookEntry, Fact
+from marginbook.domain.facts.firm import AccountTerms, ChartLine, Tariff
 from marginbook.domain.facts.futures import Decision, Listing, Price, Product, Reference
 from marginbook.domain.facts.fx import Fixing, FxInstrument, FxTerms
 from marginbook.domain.facts.instruments import Alias, FirstSeen
@@ -36,6 +37,9 @@ INPUT_TABLES: tuple[type[Fact], ...] = (
     Price,
     Fixing,
     Reference,
+    Tariff,
+    AccountTerms,
+    ChartLine,
     *BOOK_TABLES,
     Trade,
     Place,

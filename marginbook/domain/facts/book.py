@@ -68,7 +68,10 @@ class OpeningBalance(BookEntry):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Transfer(BookEntry):
-    """Contracts that change accounts at the previous settlement price. Shorts are negative."""
+    """Contracts that change accounts, at `price` or else at the previous settlement price.
+
+    Shorts are negative.
+    """
 
     TABLE = "transfers"
     KEY = ("transfer_id", "source")
@@ -80,6 +83,7 @@ class Transfer(BookEntry):
     to_account: cells.Account
     quantity: cells.Whole
     source: cells.Name | None = None
+    price: cells.Number | None = None
 
     def legs(self) -> dict[str, int]:
         """What it adds to the position of each account."""

@@ -15,7 +15,8 @@ class Trade(Fact):
     `action` is "cancel"; an FX trade may give `units` of the lot currency instead, and its
     `amount` is checked, not booked. `action` "new" books a trade that looks like an earlier one.
     `replaces` is the id of a trade that this one corrects. `fee` is that of `account`, and a
-    negative fee is a rebate. `mode` "average" frees a future's price from the tick.
+    negative
+    fee is a rebate. `own_commission` is the firm's, and beats the account's tariff.
     """
 
     TABLE = "trades"
@@ -43,3 +44,4 @@ class Trade(Fact):
     fee_currency: cells.Currency | None = None
     units: cells.Positive | None = None
     amount: cells.Number | None = None
+    own_commission: cells.Amount | None = None

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import ClassVar, NamedTuple, Protocol
 
 from marginbook.domain.basics.errors import RuleError
@@ -11,6 +12,7 @@ from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.basics.money import ZERO
 from marginbook.domain.facts import Fixing
 from marginbook.domain.instruments.futures.vm import Valuation
+from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.instruments.price_grid import PriceGrid
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.log.fact_sheet import add
@@ -93,6 +95,12 @@ class Instrument(Protocol):
 
     def fee_currency(self, day: dt.date) -> str:
         """The currency of a fee whose row names none."""
+
+    def settlement_currency(self, day: dt.date) -> str:
+        """The currency in which it is paid for."""
+
+    def contract_value(self, day: dt.date, deal: Deal) -> Fraction:
+        """What one contract or lot of the deal is worth in that currency, with no sign."""
 
     def rates_used(self, day: dt.date) -> list[Fixing]:
         """The recorded rates with which that day clears it."""

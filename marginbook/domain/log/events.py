@@ -80,6 +80,7 @@ class TradeRow(NamedTuple):
     seller_fee: str | None = None
     fee_currency: str | None = None
     lot: str | None = None  # that of `quantity`, if the row gave its size in units
+    own_commission: str | None = None  # only a row with one account has it
 
 
 class PackedTrades(Protocol):

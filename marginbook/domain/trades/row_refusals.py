@@ -145,7 +145,7 @@ def emptied(ruling: Ruling) -> RuleError | None:
     """A trade is corrected whole, so what its new row leaves out is gone."""
     for old in ruling.withdraws:
         for new in (side for side in ruling.books if side.side == old.side):
-            for column in (FEES[old.side], "time", "value_date"):
+            for column in (FEES[old.side], "time", "value_date", "own_commission"):
                 if (was := getattr(old.trade, column)) and not getattr(new.trade, column):
                     return emptied_cell(column, was)
     return None

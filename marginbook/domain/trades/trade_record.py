@@ -16,7 +16,7 @@ from marginbook.domain.log.trading_day import FEES, PARTIES
 
 # Two records of one trade may differ below the second, or one may have no time at all.
 TIME_COMPARED = len("2025-03-14T10:00:00")
-COMPARED = ("quantity", "price", "mode", "base_rate", "value_date")
+COMPARED = ("quantity", "price", "mode", "base_rate", "value_date", "own_commission")
 _compared = attrgetter(*COMPARED)
 _NO_FEE = "0"
 REACH = dt.timedelta(14)  # how far a correction may move a trade

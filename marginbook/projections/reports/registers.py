@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import UsageError
+from marginbook.domain.facts import AccountTerms
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.events import Seal
 from marginbook.domain.postings import NON_MEMBERS, TRADING, VARIATION_MARGIN, Posting
@@ -47,7 +48,8 @@ def postings_of(view: View, seal: Seal, after_entry: int = 0) -> Iterator[Postin
     view = replace(view, account=None) if account in NON_MEMBERS else view
     query = replace(view, account=None).select(POSTINGS, seal, *_POSTING_COLUMNS)
     query = query.where(POSTINGS.c.entry > after_entry)
-    if view.account is not None:
+    receivers = view.journal.sheet(AccountTerms.TABLE).values("commission_to")
+    if view.account is not None and view.account not in receivers:
         # A row is filed under its member's account, and cash between two members under CCP.
         query = query.where(POSTINGS.c.account.in_([view.account, CCP]))
     if account is not None:

@@ -17,7 +17,7 @@ from marginbook.domain.trades.trade_record import Side
 _LISTED = 1000
 _SHOWN = (
     *("buyer", "seller", "quantity", "price", "mode", "time", "base_rate", "value_date"),
-    *("buyer_fee", "seller_fee", "fee_currency"),
+    *("buyer_fee", "seller_fee", "fee_currency", "own_commission"),
 )
 
 

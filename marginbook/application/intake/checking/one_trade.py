@@ -75,6 +75,7 @@ class OneTrade:
             seller_fee=seller_fee,
             fee_currency=trade.fee_currency,
             lot=spell(size.lot),
+            own_commission=spell(trade.own_commission),
         )
 
     def _find(self, text: str, on: dt.date) -> tuple[str, list[Clock]]:

@@ -14,6 +14,7 @@ from marginbook.domain.basics.netting import MANY_ROWS, netted, rows_where, runs
 from marginbook.domain.basics.results import SCHEMAS, magnitude, prove_within_bounds, table
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.postings import (
+    COMMISSION,
     POSTING_KINDS,
     SAME_ACCOUNT,
     TRADING,
@@ -48,7 +49,9 @@ _OTHER_ACCOUNT = pl.coalesce(_COUNTER, _USUAL_ACCOUNT, "account")
 _OTHER_REGISTER = pl.when(_COUNTER.is_null()).then(_USUAL_REGISTER).otherwise(pl.lit(TRADING))
 _RANK = _KIND.cast(pl.Enum(list(POSTING_KINDS)))
 _POSTING = {
-    "account": pl.when(_COUNTER.is_null()).then("account").otherwise(pl.lit(CCP)),
+    "account": pl.when(_COUNTER.is_null() | _KIND.eq(COMMISSION.name))
+    .then("account")
+    .otherwise(pl.lit(CCP)),
     "kind": _KIND,
     "debit_account": _if_received(_OTHER_ACCOUNT, "account"),
     "debit_register": _if_received(_OTHER_REGISTER, "register"),
@@ -117,8 +120,8 @@ def apply_postings(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame
 def postings(movements: pl.DataFrame) -> pl.DataFrame:
     """Each movement as a debit and a credit of one positive amount, in the order of a day.
 
-    `account` is the member under which the posting is filed. One between two members belongs to
-    neither alone, and is filed under CCP, where both look for it.
+    `account` is the member under which the posting is filed. Cash between two members belongs to
+    neither alone, and is filed under CCP, where both look for it. Commission is under its payer.
     """
     in_order = movements.lazy().sort(_RANK, maintain_order=True)
     return in_order.select(**_POSTING).collect(engine="in-memory")

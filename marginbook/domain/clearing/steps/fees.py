@@ -1,4 +1,4 @@
-"""The step that charges the fees of a day's trades. The ledger has no tariff: rows give them."""
+"""The step that charges the exchange's fees, as the rows of a day's trades give them."""
 
 import datetime as dt
 

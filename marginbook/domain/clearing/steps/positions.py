@@ -3,7 +3,7 @@
 import polars as pl
 
 from marginbook.domain.accounts import PositionChange
-from marginbook.domain.basics.netting import netted, rows_where
+from marginbook.domain.basics.netting import netted, rows_where, runs_summed
 from marginbook.domain.basics.results import gathered, magnitude, prove_within_bounds, table
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.clearing.kernels.vm import variation_margin
@@ -17,11 +17,12 @@ _INSTRUMENT, _POSITION = pl.col("instrument"), pl.col("position")
 
 
 def make_transfers(day: Day) -> None:
-    """A transfer is at the previous settlement price, so it moves the carried position itself.
+    """A transfer with no price is at the previous settlement price: it moves the carried position.
 
     An account that gives away all it had keeps a row, of zero.
     """
-    day.positions = _changed(day, day.positions, transfer_changes(day.market, day.date))
+    changes = [each for each in transfer_changes(day.market, day.date) if each.price is None]
+    day.positions = _changed(day, day.positions, changes)
 
 
 def mark_to_market(day: Day) -> None:
@@ -29,6 +30,23 @@ def mark_to_market(day: Day) -> None:
     marks = day.prices.marks
     day.vm = variation_margin(day.market, day.date, marks, day.positions, day.totals)
     day.breaches += futures_breaches(day.market, day.date, marks, day.positions)
+
+
+def make_priced_transfers(day: Day) -> None:
+    """A transfer with a price has the VM of a trade between its two accounts."""
+    rows = []
+    for change in transfer_changes(day.market, day.date):
+        if change.price is not None:
+            (each,) = day.prices.marks[change.instrument].valuation.hundredths([change.price])
+            rows.append(
+                (change.account, change.instrument, change.quantity, change.quantity * each)
+            )
+            day.position_changes.append(change)
+    if rows:
+        held = magnitude(day.vm["position"]) + magnitude(day.vm["vm_hundredths"])
+        prove_within_bounds(day.date, held + sum(abs(row[2]) + abs(row[3]) for row in rows))
+        both = gathered("vm", [day.vm, table("vm", rows)])
+        day.vm = runs_summed(both, ["account", "instrument"], ["position", "vm_hundredths"])
 
 
 def add_openings(day: Day) -> None:

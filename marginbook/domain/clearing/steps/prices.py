@@ -14,7 +14,7 @@ from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import table
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.clearing.kernels.vm import TradeTotals
-from marginbook.domain.facts import Nomination
+from marginbook.domain.facts import Nomination, Transfer
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.delivery import delivery_rate
 from marginbook.domain.instruments.futures.entries import entered_contracts, transferred_contracts
@@ -40,8 +40,9 @@ def find_prices(day: Day) -> None:
     active |= transferred_contracts(market, date)
     entered, needs = entered_contracts(market, date), Needs(date)
     marks = _marks(market, date, active, needs)
-    for code in sorted(transferred_contracts(market, date)):
-        needs.get(previous_price, market, code, date)
+    for transfer in (row.fact for row in market.entries(Transfer, date)):
+        if transfer.price is None:
+            needs.get(previous_price, market, transfer.instrument, date)
     unmarked = {
         code: price
         for code in sorted(entered - marks.keys())

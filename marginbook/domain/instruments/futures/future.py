@@ -3,13 +3,16 @@
 import datetime as dt
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import ClassVar
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import ZERO
 from marginbook.domain.facts import Fixing
 from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
+from marginbook.domain.instruments.futures.marks import tick_value_on
 from marginbook.domain.instruments.futures.vm import Valuation
+from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.instruments.instrument import Admission, Holding, require_open
 from marginbook.domain.instruments.price_grid import PriceGrid
 from marginbook.domain.log.events import TradeRow
@@ -82,7 +85,24 @@ class Future:
         return None
 
     def fee_currency(self, day: dt.date) -> str:
+        return self.settlement_currency(day)
+
+    def settlement_currency(self, day: dt.date) -> str:
         return contract_on(self.market, self.code, day).terms.currency
+
+    def contract_value(self, day: dt.date, deal: Deal) -> Fraction:
+        return abs(Fraction(deal.price or 0)) * self.point_value(day)
+
+    def point_value(self, day: dt.date) -> Fraction:
+        """W / R"""
+
+        def find() -> Fraction:
+            contract = contract_on(self.market, self.code, day)
+            assert contract.terms.tick
+            tick_value = tick_value_on(self.market, contract, day)[0].value
+            return Fraction(tick_value) / Fraction(contract.terms.tick)
+
+        return self.market.remember((Future.point_value, self.code, day), find)
 
     def rates_used(self, day: dt.date) -> list[Fixing]:
         terms = contract_on(self.market, self.code).terms

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from operator import attrgetter
 from typing import ClassVar
 
@@ -80,6 +81,13 @@ class Fx:
 
     def fee_currency(self, day: dt.date) -> str:
         return FEE_CURRENCY
+
+    def settlement_currency(self, day: dt.date) -> str:
+        return self._any_mode().counter_currency
+
+    def contract_value(self, day: dt.date, deal: Deal) -> Fraction:
+        """A swap's is that of its near leg."""
+        return Fraction(deal.legs(self.market, day)[0].value(lots=1))
 
     def rates_used(self, day: dt.date) -> list[Fixing]:
         return fixings_of(if_known(self.fixing, day))

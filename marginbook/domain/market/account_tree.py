@@ -1,0 +1,97 @@
+"""The accounts as they are declared on one day."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+from marginbook.domain.facts import AccountTerms, Tariff
+from marginbook.domain.facts.firm import CLIENT, GROUP
+from marginbook.domain.log.fact_sheet import Sourced
+from marginbook.domain.market.market import Market
+
+INHERITED = ("tariff", "commission_to", "margin_factor")
+Dated = TypeVar("Dated", AccountTerms, Tariff)
+
+
+def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:
+    """The row that has bound last. One with no date binds from the start."""
+    begun = (row for row in rows if (row.fact.from_ or day) <= day)
+    return max(begun, key=lambda row: row.fact.from_ or dt.date.min, default=None)
+
+
+def accounts_on(market: Market, day: dt.date) -> "AccountTree":
+    """Days between two dated rows share one tree."""
+    starts = market.remember(AccountTree, lambda: first_days(market))
+    start = max((each for each in starts if each <= day), default=dt.date.min)
+    return market.remember((AccountTree, start), lambda: AccountTree(market, start))
+
+
+def first_days(market: Market) -> list[dt.date]:
+    """The days from which some row of the accounts binds, or once did."""
+    return sorted(filter(None, market.history.sheet(AccountTerms.TABLE).values("from_")))
+
+
+class AccountTree:
+    def __init__(self, market: Market, day: dt.date) -> None:
+        self._market, self._day = market, day
+        self._terms: dict[str, AccountTerms] = {}
+
+    @cached_property
+    def declared(self) -> list[str]:
+        names = dict.fromkeys(row.fact.account for row in self._market.all(AccountTerms))
+        return [name for name in names if self.row(name)]
+
+    def row(self, account: str) -> Sourced[AccountTerms] | None:
+        return in_force(self._market.having(AccountTerms, account), self._day)
+
+    def terms(self, account: str) -> AccountTerms:
+        """With what it takes from its groups. An account that is not declared is a client."""
+        if account not in self._terms:
+            row = self.row(account)
+            terms = row.fact if row else AccountTerms(account=account, type=CLIENT)
+            givers = {column: self.giver(account, column) for column in INHERITED}
+            cells = {column: getattr(g.fact, column) for column, g in givers.items() if g}
+            self._terms[account] = replace(terms, **cells)
+        return self._terms[account]
+
+    def giver(self, account: str, column: str) -> Sourced[AccountTerms] | None:
+        """The account's own row, or the nearest above it, that fills the column."""
+        return next((row for row in self._upward(account) if getattr(row.fact, column)), None)
+
+    def above(self, account: str) -> list[str]:
+        """Its groups, the nearest first. In a circle, the last is one of them again."""
+        return [row.fact.parent for row in self._upward(account) if row.fact.parent]
+
+    def under(self, group: str) -> set[str]:
+        """All the accounts and groups below it."""
+        return self._below.get(group, set())
+
+    def of_type(self, type: str) -> set[str]:
+        return self._by_type.get(type, set())
+
+    def is_group(self, account: str) -> bool:
+        return self.terms(account).type == GROUP
+
+    def _upward(self, account: str | None) -> Iterator[Sourced[AccountTerms]]:
+        seen = set()
+        while account and account not in seen and (row := self.row(account)):
+            yield row
+            seen.add(account)
+            account = row.fact.parent
+
+    @cached_property
+    def _below(self) -> dict[str, set[str]]:
+        below: dict[str, set[str]] = {}
+        for account in self.declared:
+            for group in self.above(account):
+                below.setdefault(group, set()).add(account)
+        return below
+
+    @cached_property
+    def _by_type(self) -> dict[str, set[str]]:
+        accounts: dict[str, set[str]] = {}
+        for account in self.declared:
+            accounts.setdefault(self.terms(account).type, set()).add(account)
+        return accounts
