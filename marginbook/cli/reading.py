@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 
+import marginbook
 from marginbook.cli.app import F
 
 
@@ -58,6 +59,8 @@ def files_named(names: Sequence[str]) -> Iterator[list[Path]]:
     if "-" not in names:
         yield list(map(Path, names))
         return
+    if sys.stdin is None:
+        raise marginbook.UsageError("Standard input is closed, so - has nothing to read.")
     with tempfile.TemporaryDirectory(prefix="marginbook-") as folder:
         copy = Path(folder, "(standard input)")
         with copy.open("wb") as file:

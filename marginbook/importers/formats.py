@@ -159,6 +159,11 @@ def _read_markup(text: Text, head: str) -> list[Table]:
         return spreadsheet_xml.read_spreadsheet_xml(source, root)
     if root.tag == "FlexQueryResponse":
         return flex.flex_tables(source, root)
+    if root.tag == "FlexStatementResponse":
+        said = " ".join(root.findtext("ErrorMessage", "").split())[:200]
+        raise FileError(
+            f"it is the Flex service's answer ({said}), and no statement", "Download it again"
+        )
     if root.tag == "ValCurs":
         return [central_banks.cbr_rates(source, root)]
     if _SOAP_ROOT.fullmatch(root.tag):

@@ -1,6 +1,7 @@
 """A file's bytes, held to the hash that they had when the file was first opened."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -60,6 +61,7 @@ class Origin:
     label: str = ""  # its own name within an archive or a JSON document
     semicolons: bool = False  # whether they separate its cells
     beside: Mapping[str, str] = field(default_factory=dict)  # a JSON document's other values
+    made_ids: Counter[str] = field(default_factory=Counter)  # in all of the file's tables
 
     def table(self, kind: type[Fact], form: str, chunks: Iterable[pl.DataFrame] = ()) -> Table:
         return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=chunks)

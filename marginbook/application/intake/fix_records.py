@@ -21,7 +21,16 @@ from marginbook.importers.senders.fix import Log, read_together
 from marginbook.importers.senders.fix.records import Instrument, RecordedSide, Records
 from marginbook.infrastructure.journal import Journal
 
-_COLUMNS = ["event_number", "row", "trade_id", "time", "instrument", "source", *PARTIES.values()]
+_COLUMNS = [
+    "event_number",
+    "row",
+    "trade_id",
+    "time",
+    "instrument",
+    "source",
+    "quantity",
+    *PARTIES.values(),
+]
 
 
 def consult_ledger(journal: Journal, tables: Sequence[Table]) -> None:
@@ -59,6 +68,9 @@ class LedgerRecords(Records):
                 months.add(contract_on(market, code).dates().last_trading_day.replace(day=1))
         return instrument._replace(months=months)
 
+    def _is_fx(self, code: str) -> bool:
+        return self._names.other_kind(code) is not None
+
     def sides(self, ids: Collection[str], days: Collection[dt.date]) -> list[RecordedSide]:
         named = pl.col("plain_id").is_in(pl.Series(list(ids), dtype=pl.String).implode())
         wanted = named & pl.col("source").cast(pl.String).eq_missing(self._source)
@@ -78,6 +90,7 @@ class LedgerRecords(Records):
                         account=row[party],
                         stands=(row["event_number"], row["row"], row["trade_id"], side)
                         not in voids,
+                        contracts=None if self._is_fx(row["instrument"]) else row["quantity"],
                     )
                     for side, party in PARTIES.items()
                     for row in rows.filter(is_member(party)).iter_rows(named=True)

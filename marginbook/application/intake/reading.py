@@ -51,7 +51,9 @@ def read_paths(
         faults.add(Fault(file=files[0].name, problem="it holds no input", remedy="Name the tables"))
     if sender and not any(table.profile_sha256 == sender.sha256 for table in tables):
         problem = "the profile fits none of the tables, so they are read without it"
-        remedy = "Check its `table` and its titles"
+        remedy = (
+            "Check its `table` and its titles. It beats a recorded profile only if it has `titles`"
+        )
         warning = Fault(file=sender.name, problem=problem, remedy=remedy)
         faults.warnings.add("unused profile", warning)
     # A FIX log takes the values that it has use for, and refuses any other.

@@ -20,10 +20,14 @@ def refuse_unread(intake: Intake, tables: Sequence[Table]) -> None:
     for first, count in faults.unread.kinds():
         faults.extend(first, count)
         files[first[0].file] = None
-    commands = {_draft_command(table): table.file for table in tables if table.file in files}
+    commands = {
+        _draft_command(table): table.file
+        for table in tables
+        if table.file in files and not table.consult
+    }
     for command, file in commands.items():
         problem = f"this ledger wants every cell accounted for ({UNREAD_COLUMNS} is refuse)"
-        remedy = f"Run `{command} > sender.toml`, edit that draft, and import it with the file"
+        remedy = f"For a profile, run `{command} > sender.toml`, edit that, and import it too"
         faults.add(Fault(file=file, problem=problem, remedy=remedy))
 
 

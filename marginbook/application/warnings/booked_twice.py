@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -31,7 +32,7 @@ _MOST_DAYS, _MOST_TRADES = dt.timedelta(40), 20_000
 _COLUMNS = ["account", "currency", "amount_hundredths"]
 _REMEDY = (
     "If it is that money, `undo` its import, and skip such rows by a profile's rule, as in "
-    'if = [{ column = "TITLE", is = "WORDS", skip = true }]'
+    'if = [{ column = "TITLE", is = "WORDS", skip = true }]. If it is chance, leave --strict out'
 )
 
 
@@ -68,7 +69,7 @@ class BookedTwice:
     def compare(self, rows: Sequence[Sourced[Cash]], booked: Sequence[_Booked]) -> None:
         figures = _figures_of(rows)
         wanted = pl.col("amount_hundredths").is_in([amount for _, _, amount in figures])
-        for what, day, amounts in booked:
+        for what, day, amounts in [*booked, *_net(booked)]:
             totals = amounts.group_by("account", "currency").sum()
             for figure in sorted(pl.concat([amounts, totals]).filter(wanted).rows()):
                 if row := figures.pop(figure, None):
@@ -120,6 +121,13 @@ def _booked_by(result: DayResult | None) -> Iterator[_Booked]:
     if result and FEE.name in result.movements["kind"]:
         fees = result.movements.filter(pl.col("instrument").is_not_null(), kind=FEE.name)
         yield _Booked("fee", result.day, fees[_COLUMNS])
+
+
+def _net(booked: Sequence[_Booked]) -> Iterator[_Booked]:
+    for vm, fees in pairwise(booked):
+        if vm.day == fees.day:
+            both = pl.concat([vm.amounts, fees.amounts]).group_by("account", "currency").sum()
+            yield _Booked("VM less the fees", vm.day, both)
 
 
 def _figures_of(rows: Sequence[Sourced[Cash]]) -> dict[tuple[str, str, int], Sourced[Cash]]:

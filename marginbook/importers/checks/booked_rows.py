@@ -9,6 +9,7 @@ from marginbook.importers.plain_values import text
 
 _OF_A_TRADE = ("buyer", "seller", "account", "side", "quantity", "units", "price", "replaces")
 _OF_A_BALANCE = ("date", "account", "currency", "amount", "running_balance")
+_NO_ROWS = {"row": pl.Int64, "fact": pl.UInt64, "takes_away": pl.Boolean}
 
 
 def telling_columns(kind: type[Fact], frame: pl.DataFrame) -> list[str]:
@@ -46,6 +47,6 @@ class BookedRows:
         bookings = frame.filter(chunk.is_booking) if "action" in frame else frame
         self._chunks.append(bookings.select("row", *kept, fact=fact, takes_away=takes_away))
 
-    def take(self) -> pl.DataFrame | None:
+    def take(self) -> pl.DataFrame:
         chunks, self._chunks = self._chunks, []
-        return pl.concat(chunks, how="diagonal") if chunks else None
+        return pl.concat(chunks, how="diagonal") if chunks else pl.DataFrame(schema=_NO_ROWS)

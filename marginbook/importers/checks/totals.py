@@ -6,6 +6,7 @@ Senders add up in many ways, so a total is warned of only if none of them gives 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 import polars as pl
@@ -152,13 +153,16 @@ def _records(
     trimmed = (subject.str.strip_chars(BLANKS) for subject in subjects)
     named = [pl.when(subject.is_in(mentioned)).then(subject) for subject in trimmed]
     figures = [str(at) for name, at in header.places.items() if summed_field(name) in _SUMMED]
+    no_rows = pl.DataFrame(
+        schema={"row": pl.Int64} | dict.fromkeys(map(str, header.wanted), pl.String)
+    )
     rows = pl.concat(
         page.select(
             "row",
             pl.col(figures).cast(pl.Categorical),
             names=pl.concat_str(*named, pl.lit(""), separator="\n", ignore_nulls=True),
         )
-        for page in pages(Faults())
+        for page in chain([no_rows], pages(Faults()))
     ).filter(~pl.col("row").is_in(repeats.implode()))
     segments = pl.Series(list(names), dtype=pl.Int64).search_sorted(rows["row"])
     return rows.with_columns(segment=segments).join(booked["row", "takes_away"], "row", "left")

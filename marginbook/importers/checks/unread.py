@@ -7,9 +7,7 @@ import polars as pl
 from marginbook.domain.basics.errors import Fault
 from marginbook.importers.chunk import Notices
 from marginbook.importers.layout.header import Header, quoted
-from marginbook.importers.profiles.recorded import is_near
 from marginbook.importers.source import Origin
-from marginbook.importers.spellings.titles import title_key
 
 # What a profile can say that a word of each column means.
 MEANINGS = {
@@ -49,21 +47,10 @@ def report_unread(origin: Origin, header: Header, notices: Notices) -> Iterator[
 
 def check_near_profile(origin: Origin, header: Header) -> None:
     """A profile that stops serving its sender would take its factors and rules with it."""
-    keys = set(map(title_key, filter(None, header.titles)))
-    if header.profile or keys <= set(map(title_key, header.places)):
-        return
-    for profile in origin.options.recorded:
-        if (
-            profile.changes_figures
-            and profile.kind in (None, header.kind)
-            and is_near(profile, keys)
-        ):
-            problem = (
-                f"it has nearly the titles of the profile {profile.name}, but is read without it"
-            )
-            remedy = "Record a profile for these titles: `marginbook profile FILE` drafts one"
-            origin.faults.guess(f"near {origin.name}", origin.fault(problem, remedy))
-            return
+    if profile := header.left_behind:
+        problem = f"it has most titles of the profile {profile.name}, but is read without it"
+        remedy = "Record a profile for these titles, too"
+        origin.faults.guess(f"near {origin.name}", origin.fault(problem, remedy))
 
 
 def listed(samples: Sequence[str]) -> str:

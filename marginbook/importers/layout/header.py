@@ -69,6 +69,7 @@ class Header:
     profile: Profile | None = None
     also: tuple["Header", ...] = ()
     makes_ids: bool = False
+    left_behind: Profile | None = None  # one that may have served it before its titles changed
 
     @property
     def declared(self) -> Profile:
@@ -285,6 +286,10 @@ class Header:
             remedy += f". Or keep the file as it is. {self.draft}"
         lacks = ", nor for ".join(map(str, needs))
         problem = f"it looks like a {self.kind.TABLE} table, but has no column for {lacks}"
+        if self.left_behind:
+            problem += (
+                f". It has most titles of the profile {self.left_behind.name}, but not just those"
+            )
         return FileError(problem, remedy, row=row, column=lacked[0])
 
     def fields_to_add(self, need: Need) -> list[str]:

@@ -10,7 +10,7 @@ from marginbook.importers.fields import needs_of, required_fields
 from marginbook.importers.layout.header import Header, NoTableError
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import Profile
-from marginbook.importers.profiles.recorded import is_near, serving
+from marginbook.importers.profiles.recorded import is_near, left_behind, serving
 from marginbook.importers.spellings.titles import (
     fields_by_title,
     known_keys,
@@ -27,14 +27,14 @@ def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
     trimmed = [title.strip() for title in titles]
     keys, sender = set(map(title_key, trimmed)), options.sender
     own = serving([p for p in (sender, *sender.others) if p.titles], trimmed) if sender else None
-    if not own and sender and sender.kind and _speaks_of(sender, keys):
+    if not own and sender and sender.kind and _speaks_of(sender, trimmed):
         own = sender
     if own := own or serving(options.recorded, trimmed):
         if own.kind or own.skip:
             return _header(own.kind or facts.Trade, trimmed, options, own)
         return _best(trimmed, options, own)
     for profile in built_in().values():
-        if profile.kind and profile.recognised_by and _speaks_of(profile, keys):
+        if profile.kind and profile.recognised_by and _speaks_of(profile, trimmed):
             return _header(profile.kind, trimmed, options, profile)
     if sum(is_known(title, options) for title in trimmed) < 2:
         return None
@@ -42,7 +42,11 @@ def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
         header = _best(trimmed, options, sender)
         if header and sender.kind in (None, header.kind):
             return header
-    return _best(trimmed, options, None)
+    if (header := _best(trimmed, options, None)) is None:
+        return None
+    named = [each for each in (sender, *sender.others) if each.titles] if sender else []
+    of_kind = [each for each in (*named, *options.recorded) if each.kind in (None, header.kind)]
+    return replace(header, left_behind=left_behind(of_kind, trimmed))
 
 
 def required_header(titles: Iterable[str], options: ReadOptions) -> Header:
@@ -65,12 +69,13 @@ def is_known(title: str, options: ReadOptions) -> bool:
     )
 
 
-def _speaks_of(profile: Profile, keys: set[str]) -> bool:
+def _speaks_of(profile: Profile, titles: Sequence[str]) -> bool:
     """Whether these are the sender's own titles. A slip in a few is then reported as such."""
+    keys = set(map(title_key, titles))
     if profile.recognised_by:
         return keys.issuperset(map(title_key, profile.recognised_by))
     if profile.titles:  # it was named, so it also serves the table after a small change
-        return not profile.skip and is_near(profile, keys)
+        return not profile.skip and is_near(profile, titles)
     needed = set(map(title_key, profile.needed))
     peculiar = needed - known_keys()
     has_most = len(needed & keys) > max(1, len(needed) / 2)

@@ -1,12 +1,16 @@
 """Ids for the rows that have none."""
 
 import hashlib
+import re
 from collections import Counter
 from decimal import Decimal
+from functools import cache, partial
 
 import polars as pl
 
 from marginbook.domain.basics.money import plain
+from marginbook.domain.facts import Fact
+from marginbook.domain.instruments.futures.codes import folded
 from marginbook.importers.chunk import Chunk
 from marginbook.importers.fields import is_number
 from marginbook.importers.plain_values import NUMBER, text
@@ -25,22 +29,19 @@ _UNNUMBERED = r"^made-[0-9a-f]{16}-$"
 class MadeIds:
     """An id is a hash of the row's cells, and its count among the equal rows that stand."""
 
-    def __init__(self, field: str) -> None:
+    def __init__(self, field: str, counts: Counter[str]) -> None:
         self._field = field
-        self._counts: Counter[str] = Counter()
+        self._counts = counts
 
     def begin(self, chunk: Chunk) -> None:
         """This comes before a profile's factors, so that a corrected one changes no id."""
         names = [name if name in chunk else _STANDS_IN_FOR.get(name, "") for name in _CELLS]
         names = [name for name in names if name in chunk]
-        are_numbers = [is_number(chunk.header.kind, name) for name in names]
+        plain_cell = cache(partial(_plain_cell, chunk.header.kind))
         made = []
         for cells in chunk.frame.select(map(text, names)).iter_rows():
-            parts = (
-                f"{name}={plain(Decimal(cell)) if is_figure and NUMBER.fullmatch(cell) else cell}"
-                for name, is_figure, cell in zip(names, are_numbers, cells, strict=True)
-                if cell
-            )
+            given = zip(names, cells, strict=True)
+            parts = (f"{name}={plain_cell(name, cell)}" for name, cell in given if cell)
             digest = hashlib.sha256("\n".join(parts).encode()).hexdigest()
             made.append(f"made-{digest[:16]}-")
         ids = pl.lit(pl.Series(made, dtype=pl.String))
@@ -52,3 +53,14 @@ class MadeIds:
             self._counts[ids[index]] += 1
             ids[index] += str(self._counts[ids[index]])
         return rows.with_columns(pl.Series(self._field, ids, pl.String))
+
+
+def _plain_cell(kind: type[Fact], field: str, cell: str) -> str:
+    """What a spreadsheet may change when it saves the file again must not change an id."""
+    if is_number(kind, field) and NUMBER.fullmatch(cell):
+        return plain(Decimal(cell))
+    if field == "time":
+        return re.sub(r"(:[0-9]{2}):00(?![0-9])", r"\1", re.sub(r"\.[0-9]+", "", cell)).replace(
+            " ", "T"
+        )
+    return folded(cell) if field == "instrument" else " ".join(cell.split())

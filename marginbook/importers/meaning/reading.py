@@ -50,7 +50,7 @@ class Reading:
         self._speller = Speller(origin, times.spelled_fields(header), self._field_pages)
         self._statuses, self._sides, self._fees = Statuses(table.voided), Sides(), Fees()
         made = id_field(header.kind) if header.makes_ids else None
-        self._ids = MadeIds(made) if made else None
+        self._ids = MadeIds(made, origin.made_ids) if made else None
         self._booked = BookedRows()
 
     def chunks(self) -> Iterator[pl.DataFrame]:
@@ -69,8 +69,8 @@ class Reading:
                     self._booked.add(chunk)
                 if chunk.frame.height:
                     yield chunk.frame.drop(*spent, *chunk.unknown_columns, HEADING, strict=False)
-            if (booked := self._booked.take()) is not None:
-                self._check_whole(booked)
+            if is_checked:
+                self._check_whole(self._booked.take())
         if self._ids:
             table.voided[:] = map(self._ids.numbered, table.voided)
         if self._reports_unread:

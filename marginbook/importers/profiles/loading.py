@@ -52,7 +52,7 @@ def parse_profile(content: bytes, name: str, sha256: str | None = None) -> Profi
     if len(content) > limits.MAX_PROFILE_BYTES:
         raise RuleError(f"it is larger than {limits.MAX_PROFILE_BYTES:,} bytes", "Check the path")
     try:
-        text = content.decode("utf-8-sig")
+        text = content.decode("utf-8-sig").replace("\r\n", "\n")
     except UnicodeDecodeError:
         raise RuleError("it is not in UTF-8", "Save it as UTF-8") from None
     name = name.encode(errors="replace").decode()

@@ -137,8 +137,8 @@ class Profile:
 
 
 def signature_of(titles: Iterable[str]) -> list[str]:
-    """A table's titles, whatever their order, case and spacing."""
-    return sorted(title_key(title) for title in titles if title)
+    """A table's titles, whatever their order, case and spacing. "Fee %" is not "Fee"."""
+    return sorted(title_key(title) + "%" * ("%" in title) for title in titles if title)
 
 
 def field_named(name: str, fields: Collection[str], where: str) -> str:

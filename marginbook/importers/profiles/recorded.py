@@ -58,7 +58,18 @@ def _covers(profile: Profile, signature: list[str]) -> bool:
     return has_no_others and set(profile.signature) <= set(signature)
 
 
-def is_near(profile: Profile, keys: set[str]) -> bool:
-    """Whether the table may be the profile's own, after its sender has changed a column."""
-    own = set(profile.signature)
-    return len(own ^ keys) <= _NEAR if profile.titles else own <= keys
+def is_near(profile: Profile, titles: Sequence[str]) -> bool:
+    """Whether the table is the profile's own, after its sender has changed one column."""
+    return len(set(profile.signature) ^ set(signature_of(titles))) <= _NEAR
+
+
+def left_behind(profiles: Sequence[Profile], titles: Sequence[str]) -> Profile | None:
+    """A profile that would change the figures of a table that has two thirds of its titles."""
+    keys = set(signature_of(titles))
+    if keys <= set(map(title_key, ALL_FIELDS)):
+        return None
+    for profile in (each for each in profiles if each.changes_figures and not each.skip):
+        own = set(profile.signature)
+        if 3 * len(own & keys) >= 2 * len(own):
+            return profile
+    return None

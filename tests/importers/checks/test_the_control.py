@@ -86,7 +86,7 @@ def test_a_profile_with_no_titles_is_chosen_by_those_that_it_names(firm):
 
 def test_a_factor_is_not_lost_when_its_sender_drops_a_column(desk):
     desk.load(edited(desk, WITH_VENUE, 'harmless = ["Venue"]', "scale.price = 0.01"))
-    assert "nearly the titles of the profile" in warning(desk, f"{TRADES}\n1,{BUY},2,80000")
+    assert "most titles of the profile" in warning(desk, f"{TRADES}\n1,{BUY},2,80000")
 
 
 def test_a_recorded_profile_knows_its_code_page(firm):

@@ -63,7 +63,7 @@ def test_a_fee_that_is_left_out_is_a_warning_that_a_control_can_refuse(desk, mes
     faults = Faults()
     (table,) = read_file(desk.file(log(*messages)), ReadOptions(), faults)
     list(table.chunks)
-    (warning,) = faults.unread.texts()
+    (warning,) = faults.warnings.texts()
     assert "left out" in warning
     assert desk.load(log(*messages)).warnings
 

@@ -35,7 +35,7 @@ STORIES = {
     "no order id": ([one("571=R1 1003=T1", "37=NONE"), one("571=R2 1003=T1", "37=O1")], 5),
     "the second rejected": ([FIRST, SECOND, "35=AR 571=R2 939=1"], 5),
     "the first rejected": ([FIRST, SECOND, "35=AR 571=R1 939=1"], 3),
-    "the second busted": ([FIRST, SECOND, after("571=R3 572=R2 1003=T1 487=1")], 5),
+    "the second busted": ([FIRST, SECOND, after("571=R3 572=R2 1003=T1 487=1", THREE)], 5),
     "the first busted": ([FIRST, SECOND, one("571=R3 1003=T1 487=1", "1506=S1")], 3),
     "the second corrected": ([FIRST, SECOND, one("571=R3 1003=T1 487=2", "1506=S2")], 10),
     "the second accepted": ([FIRST, SECOND, after("571=R3 572=R2 1003=T1 856=2", THREE)], 8),

@@ -31,6 +31,7 @@ class Booking:
     marked: list[tuple[Report, Marks]] = field(default_factory=list)  # how each of those did
     stands: bool = True
     changed: bool = False
+    held: int = 0  # the contracts that the ledger has of it, if it is known only from there
 
     @property
     def days(self) -> set[str | None]:
@@ -196,7 +197,10 @@ class Bookings:
         for name in names:
             if sides := self.held.latest(name.text, fill, report):
                 ones = {(side.instrument, side.side): side for side in reversed(sides)}
-                return [Booking(side.trade_id, fill_of(side), None) for side in ones.values()]
+                return [
+                    Booking(side.trade_id, fill_of(side), None, held=_contracts(sides, side))
+                    for side in ones.values()
+                ]
         return []
 
 
@@ -213,6 +217,11 @@ def targets_names(report: Report, fill: Fill) -> list[Name]:
     if report.references:
         ids = [name for name in ids if name.tag != tag.TRADE_REPORT_ID]
     return [*report.references, *ids]
+
+
+def _contracts(sides: Sequence[RecordedSide], one: RecordedSide) -> int:
+    alike = (s for s in sides if s.stands and (s.instrument, s.side) == (one.instrument, one.side))
+    return sum(side.contracts or 0 for side in alike)
 
 
 def fill_of(side: RecordedSide) -> Fill:

@@ -47,7 +47,7 @@ def fee_of(
         if not fees and (unread := charge_in(side, _UNREAD)):
             raise RuleError(f"{unread} is not read", ASK_SENDER)
     except RuleError as error:
-        warnings[f"its fees are left out, since {error.problem}"] = Advice.BOOK_WITH_FEE
+        warnings[f"its fees are left out, since {error.problem}"] = Advice.BOOK_FEE_AS_CASH
         return None, None
     if not fees:
         return None, None
@@ -78,7 +78,7 @@ def _commissions(side: Tags, quantity: Decimal, warnings: Warnings) -> list[_Fee
             raise RuleError(f"they do not add up to {side.quoted(tag.COMMISSION)}", ASK_SENDER)
     except RuleError as error:
         problem = f"its commissions (2639) are left out, since {error.problem}"
-        warnings[problem] = Advice.BOOK_WITH_FEE
+        warnings[problem] = Advice.BOOK_FEE_AS_CASH
         return single
     return single or parts
 

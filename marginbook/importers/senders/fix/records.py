@@ -28,6 +28,7 @@ class RecordedSide(NamedTuple):
     side: str
     account: str
     stands: bool
+    contracts: int | None = None  # None for FX, whose messages may count lots or units
 
 
 class Records:

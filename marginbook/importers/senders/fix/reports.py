@@ -67,6 +67,10 @@ class Report:
         self.status = tuple(map(message.get, _OF_STATUS))
         self.order = message.get(tag.ORDER_ID)
         self.last_fill = _last_fill(message) if self.kind == tag.EXECUTION_REPORT else None
+        counts_units = message.get(tag.QTY_TYPE) == "0" or tag.SIDE_LAST_QTY in message
+        self.busted = (
+            message.get(tag.LAST_QTY) if effect is Effect.BUST and not counts_units else None
+        )
         # It is "2" in the report of one leg, and "3" in that of a whole spread.
         of_side = message.get(tag.SIDE_MULTI_LEG_REPORTING_TYPE)
         self.multileg = message.get(tag.MULTI_LEG_REPORTING_TYPE, of_side)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 
 from marginbook.domain.basics.errors import RuleError
+from marginbook.importers.plain_values import NUMBER
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.bookings import Booking, Bookings, names_of, targets_names
 from marginbook.importers.senders.fix.fills import ANY_FILL, Fill, Row
@@ -129,6 +131,9 @@ class Rows:
             report.day = report.on = report.named_day
             report.when = {"date": str(report.day), "time": None}
             report.fills = [_at(fill, report.when) for fill in report.fills]
+        else:
+            problem = f"it moves its trade from {report.named_day} (1125) to {report.on} (75)"
+            report.warnings[problem] = Advice.CORRECT_DATE
 
     def _replace(self, report: Report, fill: Fill, old: Booking, trade_id: str) -> None:
         _check_sender(report, old)
@@ -155,7 +160,7 @@ class Rows:
                     row |= {"date": str(report.named_day), "time": None}
                 named = replace(fill, rows=[row])
                 targets = [Booking(self._unknown_target(report, fill), named, None)]
-            for booking in targets:
+            for booking in _of_its_size(report, targets):
                 _check_sender(report, booking)
                 self._bookings.note(booking, report, fill)
                 if booking.stands and self._has(booking, report):
@@ -217,6 +222,27 @@ def in_causal_order(reports: Sequence[Report]) -> list[Report]:
             seen.update(ready.ids)
             due += waiting.pop(ready, ())
     return ordered + [report for circle in waiting.values() for report in circle]
+
+
+def _of_its_size(report: Report, targets: list[Booking]) -> list[Booking]:
+    """A bust that gives a quantity takes back just so much, or is doubted."""
+    if not (report.busted and NUMBER.fullmatch(report.busted) and (size := Decimal(report.busted))):
+        return targets
+    if report.multileg == "3" or len({booking.fill.key for booking in targets}) != 1:
+        return targets
+    standing = [booking for booking in targets if booking.stands]
+    sizes = [booking.fill.quantity or booking.held for booking in standing]
+    if not all(sizes) or sum(sizes) in (0, size):
+        return targets
+    if sizes[1:] and sizes.count(size) != 1:
+        raise RuleError("it does not say which fill of its trade it busts", ASK_SENDER)
+    if sizes[1:]:
+        return [standing[sizes.index(size)]]
+    problem = (
+        f"it busts {report.busted}, but all {sizes[0]} of {standing[0].trade_id} are cancelled"
+    )
+    report.warnings[problem] = Advice.UNDO_IF_PART
+    return targets
 
 
 def _id_after(old: Booking, new_id: str | None) -> str:

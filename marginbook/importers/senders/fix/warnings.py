@@ -14,8 +14,9 @@ class Advice(Enum):
     UNDO_IF_ANOTHER = f"If it means another, use `undo`. {BY_SENDER}"
     CANCEL_IF_WRONG = "It is booked as it stands; cancel it if that is wrong"
     BOOK_TRANSFERS = "Move the contracts with a transfers table"
-    BOOK_WITH_FEE = "Remove the message, and book its trade with the fee by a table, under its id"
-    BOOK_FEE_AS_CASH = "Remove the message, and book what is missing as cash with CCP"
+    UNDO_IF_PART = "If it means a part or another fill, use `undo`, and mend the trade by a table"
+    CORRECT_DATE = "If the trade keeps its day, correct it by a table, with `replaces`"
+    BOOK_FEE_AS_CASH = "Book what is missing as cash, with CCP as its counter_account"
     BOOK_IF_TWO = "Remove the message. If it is a further fill, book it by a table, under a new id"
     BOOK_BY_TABLE = "If it is a fill, book it by a table"
     IMPORT_BUST = "Import the bust, once it is sent"
@@ -29,8 +30,8 @@ class Advice(Enum):
     GIVE_SETTL_DATE = "Have the drop copy give SettlDate (64)"
 
 
-# A figure may be missing, so a ledger's control can refuse these. Their advice ends the warning.
-GUESSES = (Advice.BOOK_WITH_FEE, Advice.BOOK_FEE_AS_CASH, Advice.BOOK_IF_TWO, Advice.UNDO_IF_TWO)
+# A fill may be lost, so a ledger's control can refuse these. Their advice ends the warning.
+GUESSES = (Advice.BOOK_IF_TWO, Advice.UNDO_IF_TWO)
 
 # Each problem, with its advice.
 Warnings = dict[str, Advice]

@@ -1,6 +1,7 @@
 """A statement's fills, with their fees, cancellations and corrections."""
 
 import re
+from collections import defaultdict
 from decimal import Decimal
 
 from marginbook.domain.basics.errors import RuleError
@@ -27,7 +28,8 @@ class Trades(Part):
 
     def __init__(self, source: Origin) -> None:
         super().__init__(source)
-        self._by_id: dict[tuple[str, str], Record] = {}
+        # A trade that is booked again may keep its id. Each version has its transactionID.
+        self._by_id: dict[tuple[str, str], dict[str, Record]] = defaultdict(dict)
         self._cancelled: set[tuple[str, str]] = set()
 
     def record(self, row: int, given: Attributes) -> Record | None:
@@ -58,30 +60,41 @@ class Trades(Part):
         if "Ca" in codes:
             record["status"] = "cancelled"
         is_correction = original and (kind == "TradeCorrect" or "Co" in codes)
-        if is_correction and not self._withdraw((account, original)):
+        if is_correction and not self._withdraw((account, original), given):
             record["replaces"] = original
         record |= self._figures(given)
-        self._by_id[account, record["trade_id"]] = record
+        if (key := (account, record["trade_id"])) in self._cancelled and not is_correction:
+            record["action"] = "new"
+        self._by_id[key][first(given, "transactionID") or f"row {row}"] = record
         return record
 
     def _cancellation(self, given: Attributes, record: Record, original: str) -> Record | None:
         key, size = (first(given, "accountId"), original), record["quantity"].lstrip("-")
-        if key in self._by_id and size not in ("", self._by_id[key]["quantity"].lstrip("-")):
+        named = self._version(key, given)
+        if named and size not in ("", named["quantity"].lstrip("-")):
             remedy = "Remove the row, and give that trade the quantity that stands"
             raise RuleError(f"it cancels a part of trade {original}", remedy, "quantity")
-        if self._withdraw(key):
+        if self._withdraw(key, given):
             self.left_out["Cancellations of trades in this file"] += 1
             return None
         self._cancelled.add(key)
         day = first(given, "origTradeDate")
-        named = {"trade_id": original, "quantity": size, "action": "cancel"}
-        return record | named | ({"date": day, "time": ""} if day else {})
+        cancelling = {"trade_id": original, "quantity": size, "action": "cancel"}
+        return record | cancelling | ({"date": day, "time": ""} if day else {})
 
-    def _withdraw(self, key: tuple[str, str]) -> bool:
+    def _version(self, key: tuple[str, str], given: Attributes) -> Record | None:
+        """The file's row that a cancellation or a correction names, else the first that stands."""
+        versions, named = self._by_id.get(key, {}), first(given, "origTransactionID")
+        if named.strip("0") and not any(name.startswith("row ") for name in versions):
+            return versions.get(named)
+        standing = (record for record in versions.values() if record["status"] != "cancelled")
+        return next(standing, next(iter(versions.values()), None))
+
+    def _withdraw(self, key: tuple[str, str], given: Attributes) -> bool:
         """Whether the file itself has the trade, which then is never booked, or cancels it."""
-        if key in self._by_id:
-            self._by_id[key]["status"] = "cancelled"
-        return key in self._by_id or key in self._cancelled
+        if record := self._version(key, given):
+            record["status"] = "cancelled"
+        return bool(record) or key in self._cancelled
 
     def _figures(self, given: Attributes) -> Record:
         currency, price = first(given, "currency"), first(given, "tradePrice", "price")
