@@ -7,9 +7,10 @@ from difflib import get_close_matches
 
 import sqlalchemy as sa
 
-from marginbook.domain.facts import BOOK_TABLES
+from marginbook.domain.facts import BOOK_TABLES, AccountTerms
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.instruments.futures.codes import folded
+from marginbook.domain.market.account_tree import accounts_on
 from marginbook.projections.reports import definition
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.sql.tables import VM
@@ -20,7 +21,7 @@ _ACCOUNT_COLUMNS = "account", "counter_account", "from_account", "to_account"
 
 def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
     given = {
-        "account": view.account,
+        "account": view.account or view.accounts or view.under,
         "instrument": view.instrument,
         "from": view.start,
         "to": view.end,
@@ -33,8 +34,9 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
     if view.instrument and name != "instruments" and view.instrument not in view.market.codes():
         advice = _nearest(view.instrument, view.market.codes()) or "Check the code."
         found.append(f"The ledger has nothing in {view.instrument}. {advice}")
-    if view.account is not None and "account" in filters and empty:
-        found += _unknown_account(view, view.account)
+    if "account" in filters:
+        unsure = [view.account] if view.account is not None and empty else view.accounts
+        found += (notice for name in unsure for notice in _unknown_account(view, name))
     if view.trade is not None and "trade" in filters and empty:
         found.append(f"No trade {view.trade!r} fits. An id keeps its case and leading zeros.")
     if name == "opening-balances" and (due := _unsettled_fx(view)):
@@ -57,7 +59,9 @@ def _unsettled_fx(view: View) -> dt.date | None:
 
 def _unknown_account(view: View, account: str) -> list[str]:
     known = {CCP, BANK}
-    if account in known:
+    if accounts_on(view.market, view.last_day).is_group(account):
+        return [f"{account} is a group. For the accounts under it, use --under."]
+    if account in known or view.market.having(AccountTerms, account):
         return []
     for name in _accounts(replace(view, account=None, instrument=None), account):
         if account == name:

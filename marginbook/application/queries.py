@@ -1,17 +1,18 @@
 """Questions put to a ledger. None of them writes."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain, islice
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 from marginbook.application.names import Names
 from marginbook.application.notices import notices
 from marginbook.application.since import Since, event_number
-from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.facts import cells
+from marginbook.domain.basics.errors import NotFoundError, UsageError
+from marginbook.domain.facts import AccountTerms, cells
+from marginbook.domain.facts.firm import GROUP
 from marginbook.infrastructure.store import Store
 from marginbook.projections import reports
 from marginbook.projections.output.formats import write_rows
@@ -19,25 +20,32 @@ from marginbook.projections.output.report import Report
 from marginbook.projections.reports.arranging import arranged
 from marginbook.projections.view import KnownAt, Row, View, event_known_at, is_a_time
 
+Accounts: TypeAlias = str | Sequence[str] | None
+
 
 @contextmanager
 def viewing(
     store: Store,
     known_at: KnownAt = None,
-    account: str | None = None,
+    account: Accounts = None,
     instrument: str | None = None,
     start: dt.date | None = None,
     end: dt.date | None = None,
     since: Since | None = None,
     trade: str | None = None,
     *,
+    under: str | None = None,
     warm: bool = True,
 ) -> Iterator[View]:
     """What signs or copies the log must not be `warm`: it must read what is stored."""
     for argument, day in (("start", start), ("end", end)):
         if day is not None:
             check_date(argument, day)
-    for argument, name in (("account", account), ("instrument", instrument), ("trade", trade)):
+    accounts = tuple(account) if isinstance(account, list | tuple | set) else (account,)
+    named = ("instrument", instrument), ("trade", trade), ("under", under)
+    if not accounts:
+        raise UsageError("Name an account, or leave the filter out.", argument="account")
+    for argument, name in (*(("account", each) for each in accounts), *named):
         if name is not None and (not isinstance(name, str) or name != cells.note(name)):
             raise UsageError(f"{argument} must be text, not {name!r}.", argument=argument)
     if start and end and start > end:
@@ -48,8 +56,23 @@ def viewing(
         at = event_known_at(journal, known_at)
         after = 0 if since is None else event_number(journal, since)
         by_time = is_a_time(known_at) or is_a_time(since)
-        view = View(journal, cursors, at, account, instrument, start, end, after, trade, by_time)
+        view = View(journal, cursors, at, None, instrument, start, end, after, trade, by_time)
+        view = _of_accounts(view, tuple(filter(lambda name: name is not None, accounts)), under)
         yield replace(view, instrument=code_in(view, instrument)) if instrument else view
+
+
+def _of_accounts(view: View, accounts: tuple[Any, ...], under: str | None) -> View:
+    if under is None:
+        return (
+            replace(view, account=accounts[0])
+            if len(accounts) == 1
+            else replace(view, accounts=accounts)
+        )
+    if not any(row.fact.type == GROUP for row in view.market.having(AccountTerms, under)):
+        raise NotFoundError(
+            f"{under!r} is no group. `report account-terms` lists them.", argument="under"
+        )
+    return replace(view, accounts=accounts, under=under)
 
 
 def check_date(argument: str, day: object) -> None:
@@ -100,6 +123,8 @@ def write_report(
 
         if name != "postings":
             raise UsageError("Only the postings can be written as Beancount.", argument="format")
+        if view.accounts or view.under:
+            raise UsageError("Beancount takes one account or all of them.", argument="format")
         file.writelines(f"{line}\n".encode() for line in beancount_lines(view))
         return notices(name, view, empty=False)
     rows = definition.typed(arranged(view, name, sort))

@@ -38,7 +38,8 @@ _TABLE_ROWS = 100_000
 @click.argument("name")
 @format_option
 @output_option
-@click.option("--account", help="Only this account.")
+@click.option("--account", multiple=True, help="Only this account. May be repeated.")
+@click.option("--under", metavar="GROUP", help="Only the accounts below this group.")
 @click.option("--instrument", help="Only this instrument.")
 @date_option("--from", "start", help="The first day.")
 @date_option("--to", "end", help="The last day.")
@@ -54,12 +55,13 @@ def report(name: str, format: str | None, output: Path | None, **wanted: Any) ->
     \b
     Futures:     vm, daily-vm, positions, contracts, prices, breaches, deliveries
     Money:       accounts, balances, margin-calls, postings, statement, cash
-    The ledger:    trades, transfers, openings, margins, opening-positions,
+    The firm:    groups, segregation, account-terms, tariffs, chart
+    The book:    trades, transfers, openings, margins, opening-positions,
                  opening-balances
     FX:          instruments, fx-rates, obligations, ladder
     The record:  imports, amendments, restatements, days, events
     """
-    chosen = chosen_format(format, output)
+    chosen, wanted["account"] = chosen_format(format, output), wanted["account"] or None
     with opened() as ledger:
         if chosen:
             say(*ledger.write_report(name, output or sys.stdout.buffer, chosen, **wanted))
@@ -116,7 +118,7 @@ def status(format: str, known_at: str | None) -> None:
     fields["to_clear"] = span(found.to_clear, "day") if found.to_clear else "nothing"
     for name, value in fields.items():
         if value is not None:
-            print(f"{name:16}{value}")
+            print(f"{name:15} {value}")
 
 
 @app.command(epilog=examples("serve", "serve --port 8080"))

@@ -35,6 +35,8 @@ class View:
     since: int = 0  # only what was recorded after this event
     trade: str | None = None
     by_time: bool = False  # `at` or `since` was given as a time
+    accounts: tuple[str, ...] = ()  # only these, where more than one is wanted
+    under: str | None = None  # only the accounts under this group
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -51,6 +53,12 @@ class View:
         if self.at == self.journal.last_event:
             return self.journal.market()
         return Market(self.journal, self.at, builtin_year)
+
+    @property
+    def last_day(self) -> dt.date:
+        """The day that a report with no dates speaks of."""
+        days = filter(None, (self.end, self.clearing.cleared_through))
+        return min(days, default=dt.date.max)
 
     def market_at(self, seal: Seal) -> Market:
         """The facts that the seal saw."""

@@ -35,6 +35,13 @@ GROUPS = {
         "openings": Entry("Openings", "The positions and balances that accounts began with."),
         "opening-balances": Entry("Closing balances", "As a table that opens another ledger."),
     },
+    "The firm": {
+        "groups": Entry("Groups", "Each group's money, summed over the accounts under it."),
+        "segregation": Entry("Segregation", "What clients are owed, and what is held.", "-date"),
+        "account-terms": Entry("Account tree", "Each account's type, group, tariff and status."),
+        "tariffs": Entry("Tariffs", "The firm's commission, by product."),
+        "chart": Entry("Chart of accounts", "The general ledger's account for each register."),
+    },
     "Futures": {
         "contracts": Entry("Contracts", "Futures contracts, their dates and final prices."),
         "prices": _daily("Prices", "Settlement prices, rates and open interest."),
@@ -81,6 +88,7 @@ CATALOGUE = {name: _DESCRIBED.get(name, Entry(heading(name))) for name in Ledger
 
 # The columns that other pages show of a report, where that is not all of them.
 EXCERPTS = {
+    "account-terms": "account name type parent status tariff commission_to margin_factor from",
     "amendments": "amendment reason change table key account old new moved currency",
     "cash": "date transfer_id account counter_account amount currency memo",
     "daily-vm": "date account vm cumulative_vm currency",
@@ -91,5 +99,5 @@ EXCERPTS = {
     "currency",
     "restatements": "date account instrument earlier_vm vm currency event",
     "trades": "date trade_id instrument buyer seller quantity price",
-    "transfers": "date transfer_id instrument from_account to_account quantity",
+    "transfers": "date transfer_id instrument from_account to_account quantity price",
 }

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 _PARAMETERS = {"start": "from", "end": "to"}
+_ACCOUNTS = "account", "buyer", "seller", "parent", "commission_to"
 
 
 def address(path: str, query: Mapping[str, object]) -> str:
@@ -29,7 +30,9 @@ class Links:
         match column:
             case "account" if "amendment" in row and ", " in value:  # a change lists its parties
                 return None
-            case _ if column in ("account", "buyer", "seller") or column.endswith("_account"):
+            case _ if column in _ACCOUNTS or (
+                column.endswith("_account") and column != "gl_account"
+            ):
                 return self.to("/account", account=value)
             case "instrument":
                 return self.to("/contract", instrument=value)

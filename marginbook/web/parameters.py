@@ -36,6 +36,7 @@ class Filters(TypedDict, total=False):
     """Which rows of a report are wanted, as `Ledger.report` names them."""
 
     account: str | None
+    under: str | None
     instrument: str | None
     start: dt.date | None
     end: dt.date | None
@@ -75,6 +76,7 @@ class Since(Moment):
 
 class Selection(Period, Since):
     account: str | None = Field(None, description="Only this account.")
+    under: str | None = Field(None, description="Only the accounts under this group.")
     instrument: str | None = Field(None, description="Only this instrument.")
     trade: str | None = Field(None, description="Every version of the trade with this id.")
     sort: str | None = Field(None, description='A column, with "-" before it to descend.')

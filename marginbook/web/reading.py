@@ -25,6 +25,7 @@ class Reading:
     def filters(self, asked: Selection) -> Filters:
         return Filters(
             account=asked.account,
+            under=asked.under,
             instrument=asked.instrument,
             start=asked.start,
             end=asked.end,

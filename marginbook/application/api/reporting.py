@@ -8,7 +8,7 @@ from typing import BinaryIO, Literal
 
 from marginbook.application import queries
 from marginbook.application.api.calls import Calls, FilePath
-from marginbook.application.queries import viewing
+from marginbook.application.queries import Accounts, viewing
 from marginbook.application.since import Since, event_number
 from marginbook.application.status import Status, status
 from marginbook.infrastructure.files import written_whole
@@ -28,7 +28,8 @@ class ReportingCalls(Calls):
         self,
         name: str,
         *,
-        account: str | None = None,
+        account: Accounts = None,
+        under: str | None = None,
         instrument: str | None = None,
         start: dt.date | None = None,
         end: dt.date | None = None,
@@ -42,8 +43,11 @@ class ReportingCalls(Calls):
         """One of `Ledger.REPORTS`. `known_at` is an event number or a time.
 
         `since` may also be a checkpoint. `sort` is a column, with "-" before it to descend.
+        `account` may be several, and `under` is a group.
         """
-        with viewing(self._store, known_at, account, instrument, start, end, since, trade) as view:
+        with viewing(
+            self._store, known_at, account, instrument, start, end, since, trade, under=under
+        ) as view:
             return queries.report(view, name, offset, limit, sort)
 
     def write_report(
@@ -52,7 +56,8 @@ class ReportingCalls(Calls):
         output: FilePath | BinaryIO,
         format: Literal["csv", "json", "xlsx", "parquet", "beancount"],
         *,
-        account: str | None = None,
+        account: Accounts = None,
+        under: str | None = None,
         instrument: str | None = None,
         start: dt.date | None = None,
         end: dt.date | None = None,
@@ -62,7 +67,9 @@ class ReportingCalls(Calls):
         sort: str | None = None,
     ) -> tuple[str, ...]:
         """Write a report row by row, and return its notices."""
-        with viewing(self._store, known_at, account, instrument, start, end, since, trade) as view:
+        with viewing(
+            self._store, known_at, account, instrument, start, end, since, trade, under=under
+        ) as view:
             if not isinstance(output, str | os.PathLike):
                 return queries.write_report(view, name, output, format, sort)
             with written_whole(self._output(output)) as file:
@@ -72,7 +79,8 @@ class ReportingCalls(Calls):
         self,
         name: str,
         *,
-        account: str | None = None,
+        account: Accounts = None,
+        under: str | None = None,
         instrument: str | None = None,
         start: dt.date | None = None,
         end: dt.date | None = None,
@@ -82,7 +90,9 @@ class ReportingCalls(Calls):
         limit: int | None = None,
     ) -> Report:
         """A report's money summed by currency, unless it has more than `limit` rows."""
-        with viewing(self._store, known_at, account, instrument, start, end, since, trade) as view:
+        with viewing(
+            self._store, known_at, account, instrument, start, end, since, trade, under=under
+        ) as view:
             queries.check_count("limit", limit or 0)
             return totals(view, name, limit)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from marginbook.application.warnings.booked_twice import BookedTwice
+from marginbook.application.warnings.firm import warn_of_shortfall
 from marginbook.application.warnings.moves import warn_of_moves
 from marginbook.application.warnings.withdrawals import overdrafts, trading_registers
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
@@ -79,6 +80,7 @@ class DayWarnings:
         warn_of_moves(market, day, codes, self._warnings)
         self._check_margins(market, result)
         self._check_dividends(market, result)
+        warn_of_shortfall(market, result, self._warnings)
         self.twice.check(market.entries(Cash, day), result)
         if market.entries(Cash, day):
             for _, warning in overdrafts(market, trading_registers(before), day):

@@ -13,11 +13,13 @@ from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS, account_wa
 from marginbook.application.warnings.booked_twice import warn_of_new_cash
 from marginbook.application.warnings.currencies import currency_warning, currency_warnings
 from marginbook.application.warnings.dates import AFTER_TOMORROW, tomorrow
+from marginbook.application.warnings.firm import house_warning
 from marginbook.application.warnings.moves import warn_of_price_moves, warn_of_rate_moves
-from marginbook.application.warnings.trade_prices import far_trades
+from marginbook.application.warnings.trade_prices import far_trades, price_warning
 from marginbook.application.warnings.withdrawals import warn_of_new_withdrawals
 from marginbook.domain.basics.faults import WARNINGS_LISTED, RowWarning
-from marginbook.domain.facts import Cash, Fixing, Price
+from marginbook.domain.facts import Cash, Fixing, Price, Transfer
+from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
 from marginbook.domain.market.market import LATEST, Market
@@ -32,6 +34,12 @@ def warn_of_facts(intake: Intake) -> None:
         table, fact = change.arrival.table, change.new
         if isinstance(fact, Price | Fixing) and fact.date > last_day:
             warnings.add(AFTER_TOMORROW.kind, change.fault(AFTER_TOMORROW, str(fact.date)))
+        if isinstance(fact, Cash) and (moved := house_warning(market, fact)):
+            warnings.add(moved.kind, change.fault(moved, str(fact.amount)))
+        if isinstance(fact, Transfer) and (
+            far := price_warning(market, fact.instrument, fact.date, spell(fact.price))
+        ):
+            warnings.add(far.kind, change.fault(far, spell(fact.price)))
         # A publisher's own codes are no slips.
         for warning in currency_warnings(fact) if fact and not table.published else ():
             warnings.add(warning.kind, change.fault(warning))

@@ -10,6 +10,7 @@ from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import BookEntry, Decision, Fact, FirstSeen, Price, Reference
 from marginbook.domain.log.events import Change, Entry, Origin
+from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market
 from marginbook.domain.trades.row_refusals import AMEND_REMEDY
 from marginbook.domain.trades.rulings import AMENDING, Outcome
@@ -26,6 +27,14 @@ def late_remedy(day: dt.date) -> str:
 def recorded_file(origin: Origin, event_number: int) -> str:
     """A file of an earlier import, as a fault names it."""
     return f"{origin.file} (recorded as event {event_number})"
+
+
+def fault_at(row: Sourced[Fact], error: RuleError, before: int) -> Fault:
+    """The fault of a row that is in the log. It is an earlier import's if it is up to `before`."""
+    is_new = row.event_number > before
+    file = row.origin.file if is_new else recorded_file(row.origin, row.event_number)
+    value = getattr(row.fact, error.column or "", None)
+    return error.at(file, row.row, None if value is None else str(value))
 
 
 @dataclass(slots=True, eq=False)

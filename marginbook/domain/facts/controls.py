@@ -7,8 +7,12 @@ from marginbook.domain.facts import cells
 from marginbook.domain.facts.fact import Fact
 
 UNREAD_COLUMNS = "unread-columns"
+UNDECLARED_ACCOUNTS = "undeclared-accounts"
 # Each control's values. The first is in force until a row gives another.
-CONTROL_VALUES = {UNREAD_COLUMNS: ("tell", "refuse")}
+CONTROL_VALUES = {
+    UNREAD_COLUMNS: ("tell", "refuse"),
+    UNDECLARED_ACCOUNTS: ("allow", "refuse"),
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

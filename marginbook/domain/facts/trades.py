@@ -15,8 +15,7 @@ class Trade(Fact):
     `action` is "cancel"; an FX trade may give `units` of the lot currency instead, and its
     `amount` is checked, not booked. `action` "new" books a trade that looks like an earlier one.
     `replaces` is the id of a trade that this one corrects. `fee` is that of `account`, and a
-    negative
-    fee is a rebate. `own_commission` is the firm's, and beats the account's tariff.
+    negative fee is a rebate. `own_commission` is the firm's, and beats any tariff.
     """
 
     TABLE = "trades"

@@ -29,7 +29,7 @@ class Line:
     """Contracts held from the price `opening`. Long is positive.
 
     It is a `trade`'s side, the `change` that a transfer or an opening made, or else what the
-    account carried. A transfer moves carried contracts, so it is `carried` too.
+    account carried. A transfer with no price moves carried contracts, so it is `carried` too.
     """
 
     quantity: int
@@ -54,9 +54,10 @@ def day_lines(view: View, seal: Seal, account: str, code: str, trades: pl.DataFr
     ]
     for change in (*transfer_changes(market, day), *opening_changes(market, day)):
         if (change.account, change.instrument) == (account, code):
-            carried = change.kind == "transfer"
-            price = (previous_price if carried else price_in_force)(market, code, day)
-            lines.append(Line(change.quantity, price.value, carried=carried, change=change))
+            price, carried = change.price, change.kind == "transfer" and change.price is None
+            if price is None:
+                price = (previous_price if carried else price_in_force)(market, code, day).value
+            lines.append(Line(change.quantity, price, carried=carried, change=change))
     return lines + trade_lines(trades, account)
 
 

@@ -11,6 +11,7 @@ from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.log.reopening import SealReversed
+from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import MARGIN, VARIATION_MARGIN, Posting
 from marginbook.projections.explanations.explanation import Section
@@ -99,6 +100,9 @@ def collateral_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Se
             given = stated.fact.required_margin
             step = f"{given:.2f} replaces the contracts' sum, {summed}, for the day"
             yield Section("The clearing house's requirement", (step,), sources([stated]))
+    if row := accounts_on(market, day).giver(view.account or "", "margin_factor"):
+        step = f"the requirement is multiplied by {row.fact.margin_factor}, and rounded"
+        yield Section("Margin factor", (step,), sources([row]))
     start = _margin_register(view, view.clearing.before(day), currency)
     requirement = _margin_register(view, seal, currency)
     vm = (figure.hundredths for figure in vm_of(view, seal) if figure.currency == currency)

@@ -10,6 +10,7 @@ from marginbook.domain.log.events import Seal
 from marginbook.domain.log.reopening import SealReversed
 from marginbook.domain.postings import (
     COLLATERAL,
+    COMMISSION,
     FEE,
     FX_SETTLEMENT,
     OPENING,
@@ -17,6 +18,7 @@ from marginbook.domain.postings import (
     Posting,
 )
 from marginbook.projections.explanations import money
+from marginbook.projections.explanations.commission import commission_sections, payer_of
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.fx import fx_sections
 from marginbook.projections.explanations.parts import (
@@ -33,6 +35,7 @@ _WORKINGS = {
     OPENING: money.opening_sections,
     FX_SETTLEMENT: fx_sections,
     FEE: money.fee_sections,
+    COMMISSION: commission_sections,
     COLLATERAL: money.collateral_sections,
 }
 
@@ -46,6 +49,8 @@ def explain_posting(view: View, entry: int) -> Explanation:
     posting = found[0]
     seal = [s for s in view.clearing.seals if record.first_entries[s.event_number] <= entry][-1]
     day, account = seal.event.day, posting.members[0]
+    if posting.original_kind is COMMISSION:
+        account = payer_of(view, money.original_of(view, seal, entry)[0], posting)
     amount = f"{from_hundredths(posting.hundredths)} {posting.currency}"
     title = f"Entry {entry}: {posting.kind} of {account} for {day}, {amount}"
     postings = postings_report(view, found)

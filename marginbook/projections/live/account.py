@@ -127,7 +127,7 @@ def _last_priced(log: Uncleared, account: str) -> dt.date | None:
         move.date
         for price, moves in kinds
         for move in moves(account, ALL)
-        if if_known(price, log.market, move.instrument, move.date)
+        if if_known(price, log.market, move.instrument, move.date) or move.price is not None
     )
     return max(days, default=None)
 

@@ -40,13 +40,14 @@ class IndicativeVM:
 
 
 class _Carried(NamedTuple):
-    """Contracts that are held from a settlement price."""
+    """Contracts that are held from a settlement price, or that were transferred at their own."""
 
     position: int
     price: Decimal
+    is_carried: bool = True
 
     def vm(self, valuation: Valuation) -> Decimal:
-        return self.position * valuation.vm(self.price, carried=True)
+        return self.position * valuation.vm(self.price, carried=self.is_carried)
 
 
 _Line = _Carried | Holding
@@ -87,6 +88,8 @@ def valuation_day(log: Uncleared, account: str, code: str, through: dt.date = AL
 
 def _moved_at(log: Uncleared, transfer: Move) -> Derived | None:
     """The transfer's price. One that is dated ahead has none yet, and so no VM."""
+    if transfer.price is not None:
+        return Derived(transfer.price, ())
     return if_known(previous_price, log.market, transfer.instrument, transfer.date)
 
 
@@ -129,7 +132,7 @@ def _lines(
         yield day, _Carried(carried, log.remember(previous_price, code, day).value)
     for transfer in log.transfers(account, through):
         if transfer.instrument == code and (moved_at := _moved_at(log, transfer)):
-            yield transfer.date, _Carried(transfer.quantity, moved_at.value)
+            yield transfer.date, _Carried(transfer.quantity, moved_at.value, transfer.price is None)
     for opening in log.openings(account, through):
         if opening.instrument == code and opening.date < last:
             price = price_in_force(log.market, code, opening.date).value

@@ -8,7 +8,9 @@ from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.money import ZERO, from_hundredths
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.schedule import has_business
+from marginbook.domain.clearing.steps.margin import with_factor
 from marginbook.domain.facts import MarginRequirement
+from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import MARGIN
 from marginbook.projections.live.uncleared import ClearedBook, Uncleared
@@ -18,9 +20,13 @@ def required_margins(
     log: Uncleared, account: str, held: Collection[str], sums: Mapping[str, Decimal], day: dt.date
 ) -> dict[str, Decimal]:
     """The requirement by currency. `sums` is the initial margin of the contracts `held`."""
+    terms = accounts_on(log.market, day).terms(account)
+    sums = {currency: with_factor(terms, amount) for currency, amount in sums.items()}
     rows = [row for row in log.entries(MarginRequirement, account) if row.date <= day]
     last = max((row.date for row in rows), default=None)
-    stated = {row.currency: ZERO + row.required_margin for row in rows if row.date == last}
+    stated = {
+        row.currency: with_factor(terms, row.required_margin) for row in rows if row.date == last
+    }
     if last == day or day == dt.date.max:  # a ledger that has come to no day counts all it has
         return {**sums, **stated}
     if last and _is_quiet(log, held, None, last + ONE_DAY, day):

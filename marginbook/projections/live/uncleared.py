@@ -29,6 +29,7 @@ class Move(NamedTuple):
     instrument: str
     date: dt.date
     quantity: int
+    price: Decimal | None = None  # of transfers that have one
 
 
 class Uncleared:
@@ -91,18 +92,19 @@ class Uncleared:
     def _moves(self, table: type[BookEntry], account: str, through: dt.date) -> list[Move]:
         def found() -> list[Move]:
             return [
-                Move(code, day, quantity)
+                Move(code, day, quantity, price)
                 for sheet in sheets_from(self._journal, table, self.first)
-                for (code, day, _), quantity in sheet.totals(_legs, account).items()
+                for (code, day, price, _), quantity in sheet.totals(_legs, account).items()
                 if self.first <= day <= through
             ]
 
         return self._journal.remember((Move, table, account, through), found)
 
 
-def _legs(fact: Transfer | OpeningPosition) -> Iterator[tuple[str, tuple[str, dt.date, bool], int]]:
+def _legs(fact: Transfer | OpeningPosition) -> Iterator[tuple[str, tuple[Any, ...], int]]:
     """Summed by sign, so that a day whose transfers cancel out is still seen."""
-    return ((account, (fact.instrument, fact.date, n > 0), n) for account, n in fact.legs().items())
+    terms = fact.instrument, fact.date, getattr(fact, "price", None)
+    return ((account, (*terms, n > 0), n) for account, n in fact.legs().items())
 
 
 class ClearedBook:

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from marginbook.domain.basics.errors import RuleError
@@ -12,6 +12,7 @@ from marginbook.domain.clearing.steps.fees import fees_of
 from marginbook.domain.facts import BalanceLine, StatementLine
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.events import Seal
+from marginbook.domain.market.account_tree import AccountTree, accounts_on
 from marginbook.domain.postings import MARGIN as MARGIN_REGISTER
 from marginbook.domain.postings import NON_MEMBERS
 from marginbook.projections.reports.futures import positions_after, vm_of
@@ -83,19 +84,20 @@ def compare_day(
     money = {(s.account, s.currency): s for s in lines if isinstance(s, BalanceLine)}
     cleared = day <= (view.clearing.cleared_through or dt.date.min)
     seal, last = view.clearing.days.get(day), view.clearing.through(day) if cleared else None
-    pairs: list[Pair] = []
+    tree, pairs = accounts_on(view.market, day), list[Pair]()
+    members = replace(view, account=None) if view.account and tree.is_group(view.account) else view
     if given := _given(holdings, HOLDING):
-        book = holdings_in(view, seal)
+        book = holdings_in(members, seal)
         if last and holdings.keys() - book.figures.keys():
-            _add_resting(view, last, book, holdings)
+            _add_resting(members, last, book, holdings, tree)
         pairs += _pairs(view, day, given, book, holdings, cleared)
     if given := _given(holdings, FEE):
-        pairs += _pairs(view, day, given, _fees(view, seal, ignored), holdings, cleared)
+        pairs += _pairs(view, day, given, _fees(members, seal, ignored), holdings, cleared)
     if stated := {currency for (_, currency), line in money.items() if line.vm is not None}:
-        book = _only_in(stated, whole_vm_in(view, seal), "VM", ignored)
+        book = _only_in(stated, whole_vm_in(members, seal), "VM", ignored)
         pairs += _pairs(view, day, VM, book, money, cleared)
     if stated := {key[1] for key, s in money.items() if (s.balance, s.margin) != (None, None)}:
-        book = _only_in(stated, money_in(view, last), "money", ignored)
+        book = _only_in(stated, money_in(members, last), "money", ignored)
         for names in (BALANCE, MARGIN):
             if _given(money, names):
                 pairs += _pairs(view, day, names, book, money, cleared)
@@ -158,12 +160,28 @@ def _fees(view: View, seal: Seal | None, ignored: set[str]) -> LedgerSide:
     return book
 
 
-def _add_resting(view: View, last: Seal, book: LedgerSide, stated: Mapping[Key, object]) -> None:
+def _add_resting(
+    view: View, last: Seal, book: LedgerSide, stated: Mapping[Key, object], tree: AccountTree
+) -> None:
     """On a day when its exchange is closed, a position stands and has no VM."""
     for account, code, position, _, currency in positions_after(view, last):
-        if (key := (account, code)) in stated and key not in book.figures:
+        is_stated = any((name, code) in stated for name in (account, *tree.above(account)))
+        if is_stated and (key := (account, code)) not in book.figures:
             book.figures[key] = {"position": Decimal(position), "vm": ZERO}
             book.currencies[key] = currency
+
+
+def _with_groups(book: LedgerSide, tree: AccountTree, stated: set[str]) -> LedgerSide:
+    """A group that is stated has the sums of its accounts, and stands for those that are not."""
+    summed = LedgerSide({}, {})
+    for key, figures in book.figures.items():
+        account, subject = key
+        groups = [group for group in tree.above(account) if group in stated]
+        for name in groups if groups and account not in stated else [account, *groups]:
+            sums = summed.figures.setdefault((name, subject), {})
+            sums |= {figure: sums.get(figure, 0) + amount for figure, amount in figures.items()}
+            summed.currencies[name, subject] = book.currencies[key]
+    return summed
 
 
 def _given(lines: Mapping[Key, object], names: tuple[str, ...]) -> tuple[str, ...]:
@@ -179,6 +197,9 @@ def _pairs(
     cleared: bool,
 ) -> Iterator[Pair]:
     of_money = any(isinstance(line, BalanceLine) for line in lines.values())
+    tree, accounts = accounts_on(view.market, day), {account for account, _ in lines}
+    if any(map(tree.is_group, accounts)):
+        book = _with_groups(book, tree, accounts)
     for key in sorted(book.figures.keys() | lines.keys()):
         account, subject = key
         stated = {name: getattr(lines.get(key), name, None) for name in names}

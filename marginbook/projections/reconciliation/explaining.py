@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from marginbook.domain.log.events import Seal
+from marginbook.domain.market.account_tree import accounts_on
 from marginbook.projections.reconciliation.causes import Cause, explain
 from marginbook.projections.reconciliation.comparison import (
     BALANCE,
@@ -32,7 +33,9 @@ def explain_breaks(view: View, pairs: Sequence[Pair]) -> None:
     for pair in pairs:
         if not pair.cleared:
             pair.explanation = "the ledger has not cleared this day"
-    pairs = [pair for pair in pairs if pair.cleared]
+        elif accounts_on(view.market, pair.day).is_group(pair.account):
+            pair.explanation = f"it is a group's sum: see its accounts with --under {pair.account}"
+    pairs = [pair for pair in pairs if not pair.explanation]
     breaks = [pair for pair in pairs if pair.is_break]
     fitting: dict[Pair, list[Cause]] = {pair: [] for pair in breaks[:MOST_EXPLAINED]}
     if not fitting:

@@ -13,12 +13,14 @@ from marginbook.projections.reports import (
     amendments,
     audit,
     book,
+    firm,
     futures,
     fx,
     imports,
     registers,
     trades,
 )
+from marginbook.projections.reports.selection import selected
 from marginbook.projections.view import Row, View
 
 _KINDS: dict[Kind, str] = {
@@ -26,9 +28,9 @@ _KINDS: dict[Kind, str] = {
     "integer": "position earlier_position entry quantity open_interest quote_unit days far_days "
     "event amendment row entries contracts withdrawn_in import rows undone last_event undoes",
     "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
-    "required_margin buyer_fee seller_fee",
+    "required_margin buyer_fee seller_fee own_commission owed held excess",
     "decimal": "settlement_price final_price price base_rate rate tick tick_value lot "
-    "base_precision final_precision",
+    "base_precision final_precision margin_factor per_contract percent minimum",
 }
 _KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
 _CELLS: dict[Kind, Callable[[Any], Cell]] = {"money": from_hundredths, "decimal": Decimal}
@@ -49,6 +51,12 @@ class Definition:
     @property
     def columns(self) -> dict[str, Kind]:
         return {name: _KIND_OF.get(name, "text") for name in self.column_names.split()}
+
+    def wanted(self, view: View) -> Iterable[Row]:
+        """Its rows, for any choice of accounts."""
+        if (view.accounts or view.under) and "account" in self.filters.split():
+            return selected(view, self.rows, list(self.columns))
+        return self.rows(view)
 
     def typed(self, rows: Iterable[Row]) -> Iterator[tuple[Cell, ...]]:
         conversions = [(i, _CELLS[k]) for i, k in enumerate(self.columns.values()) if k in _CELLS]
@@ -110,7 +118,7 @@ REPORTS = {
         trades.trades,
         "date trade_id instrument buyer seller quantity price mode time base_rate source event "
         "file row value_date buyer_fee seller_fee fee_currency status recorded_at withdrawn_in "
-        "withdrawn_at withdrawn_by reason",
+        "withdrawn_at withdrawn_by reason own_commission",
         f"{_ALL} trade",
     ),
     "amendments": Definition(
@@ -135,6 +143,17 @@ REPORTS = {
     "accounts": Definition(
         accounts.accounts, "account currency trading margin balance vm contracts", "account to"
     ),
+    "groups": Definition(firm.groups, "account currency balance margin vm", "account to"),
+    "segregation": Definition(firm.segregation, "date currency owed held excess", "from to"),
+    "account-terms": Definition(
+        firm.account_terms,
+        "account type parent name status tariff commission_to margin_factor from event file row",
+        "account",
+    ),
+    "tariffs": Definition(
+        firm.tariffs, "tariff product per_contract percent minimum from event file row", ""
+    ),
+    "chart": Definition(firm.chart, "type register gl_account event file row", ""),
     "cash": Definition(
         book.cash,
         "date transfer_id account currency amount counter_account memo source event file row",
@@ -142,7 +161,7 @@ REPORTS = {
     ),
     "transfers": Definition(
         book.transfers,
-        "date transfer_id instrument from_account to_account quantity source event file row",
+        "date transfer_id instrument from_account to_account quantity source event file row price",
     ),
     "openings": Definition(
         book.openings, "date account instrument position currency balance event file row"

@@ -38,7 +38,7 @@ def arranged(view: View, name: str, sort: str | None, most: int | None = None) -
     """
     report = definition(name)
     if sort is None:
-        return report.rows(view)
+        return report.wanted(view)
     column = str(sort).removeprefix("-")
     if column not in report.columns:
         message = (
@@ -58,8 +58,8 @@ def arranged(view: View, name: str, sort: str | None, most: int | None = None) -
         return descending, Decimal(cell) if is_decimal else cell
 
     if most is None:
-        return sorted(report.rows(view), key=key, reverse=descending)
-    return (heapq.nlargest if descending else heapq.nsmallest)(most, report.rows(view), key)
+        return sorted(report.wanted(view), key=key, reverse=descending)
+    return (heapq.nlargest if descending else heapq.nsmallest)(most, report.wanted(view), key)
 
 
 def _day_by_day(view: View, name: str, descending: bool) -> Iterator[Row]:
@@ -67,7 +67,7 @@ def _day_by_day(view: View, name: str, descending: bool) -> Iterator[Row]:
     booked = {seal.event.booked_on for seal in view.clearing.seals}
     days = {*view.clearing.days, *booked, *(view.market.trade_days if name == "trades" else ())}
     for day in sorted(filter(view.covers, days), reverse=descending):
-        yield from definition(name).rows(view.on(day))
+        yield from definition(name).wanted(view.on(day))
 
 
 def totals(view: View, name: str, limit: int | None) -> Report:
@@ -80,7 +80,7 @@ def totals(view: View, name: str, limit: int | None) -> Report:
     places = [(column, names.index(column)) for column in added]
     currency = names.index("currency") if added else None
     sums: dict[str | None, Counter[str]] = defaultdict(Counter)
-    for row in islice(report.rows(view), None if limit is None else limit + 1):
+    for row in islice(report.wanted(view), None if limit is None else limit + 1):
         of_currency = sums[None if currency is None else row[currency]]
         of_currency["rows"] += 1
         for column, index in places:

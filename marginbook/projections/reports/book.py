@@ -30,7 +30,16 @@ def transfers(view: View) -> Iterator[Row]:
     for t, origin in _standing(view, Transfer):
         parties = t.from_account, t.to_account
         if view.account in (None, *parties) and view.instrument in (None, t.instrument):
-            yield t.date, t.transfer_id, t.instrument, *parties, t.quantity, t.source, *origin
+            yield (
+                t.date,
+                t.transfer_id,
+                t.instrument,
+                *parties,
+                t.quantity,
+                t.source,
+                *origin,
+                t.price,
+            )
 
 
 def openings(view: View) -> Iterator[Row]:

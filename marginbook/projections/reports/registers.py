@@ -12,7 +12,9 @@ import sqlalchemy as sa
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.facts import AccountTerms
 from marginbook.domain.facts.cells import BANK, CCP
+from marginbook.domain.facts.firm import INTERNAL
 from marginbook.domain.log.events import Seal
+from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.postings import NON_MEMBERS, TRADING, VARIATION_MARGIN, Posting
 from marginbook.projections.reports.futures import currencies
 from marginbook.projections.sql.tables import BALANCES, POSTINGS, VM
@@ -103,8 +105,13 @@ def margin_calls(view: View) -> Iterator[MarginCall]:
     seals = list(view.clearing.clearings(view.end))
     if not seals:
         return
+    internal = accounts_on(view.market, seals[0].event.day).of_type(INTERNAL)
     query = _overdrawn(view, seals[0], "account", "currency", "balance_hundredths")
-    calls = {f"{name}\t{currency}": balance for name, currency, balance in view.rows(query)}
+    calls = {
+        f"{name}\t{currency}": balance
+        for name, currency, balance in view.rows(query)
+        if name not in internal
+    }
     days: dict[str, int] = {}
     still_open = set(calls)
     for count, seal in enumerate(seals[1:], 1):

@@ -22,7 +22,16 @@ _SHOWN = [
     "base_rate",
     "source",
 ]
-_STORED = [*_SHOWN, "event_number", "row", "value_date", "buyer_fee", "seller_fee", "fee_currency"]
+_STORED = [
+    *_SHOWN,
+    "event_number",
+    "row",
+    "value_date",
+    "buyer_fee",
+    "seller_fee",
+    "fee_currency",
+    "own_commission",
+]
 _NO_HISTORY = (None,) * 6
 
 
@@ -36,7 +45,7 @@ def trades(view: View) -> Iterator[Row]:
     for day in days:
         for frame in view.journal.trading_day(day).trades(view.at, _STORED, *only):
             for trade in frame.sort("event_number", "row").iter_rows(named=True):
-                yield *_cells(view, day, trade), *_NO_HISTORY
+                yield *_cells(view, day, trade), *_NO_HISTORY, _hundredths(trade["own_commission"])
 
 
 def _cells(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
@@ -49,9 +58,13 @@ def _cells(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
         view.journal.trading_day(day).origin(event).file,
         trade["row"],
         value_date and dt.date.fromisoformat(value_date),
-        *(fee and to_hundredths(Decimal(fee)) for fee in fees),
+        *map(_hundredths, fees),
         trade["fee_currency"],
     )
+
+
+def _hundredths(amount: str | None) -> int | None:
+    return None if amount is None else to_hundredths(Decimal(amount))
 
 
 def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
@@ -68,7 +81,11 @@ def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
             for trade in frame.iter_rows(named=True):
                 parties = None, trade["buyer"], trade["seller"]
                 if view.account in parties and view.instrument in (None, trade["instrument"]):
-                    cells = *_cells(view, day, trade), *_history(view, day, trade)
+                    cells = (
+                        *_cells(view, day, trade),
+                        *_history(view, day, trade),
+                        _hundredths(trade["own_commission"]),
+                    )
                     found.append((trade["event_number"], trade["row"], cells))
     return [cells for *_, cells in sorted(found, key=lambda version: version[:2])]
 

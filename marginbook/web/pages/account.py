@@ -31,6 +31,11 @@ def account(request: Request, query: Annotated[AccountQuery, Query()]) -> Respon
     closing = Filters(account=query.account, end=query.end)
     if query.account in _HOUSE_ACCOUNTS:
         return page.render("house_account", period=period)
+    terms = page.report("account-terms", PAGE_ROWS, account=query.account)
+    if any(row["type"] == "group" for row in terms):
+        return page.render(
+            "group", period=period, below=Filters(under=query.account, end=query.end)
+        )
     money = page.report("accounts", PAGE_ROWS, sort="-contracts", **closing)
     last = page.last_day(query.end)
     return page.render(

@@ -11,7 +11,7 @@ from marginbook.domain.facts import FxInstrument, Product
 DOCS = Path(__file__).parents[3] / "docs"
 PAGES = {
     name: (DOCS / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("book", "futures", "fx", "calendars")
+    for name in ("book", "futures", "fx", "calendars", "accounts")
 }
 EXAMPLES = {
     f"{name}: {section.splitlines()[0]}": blocks
@@ -33,7 +33,8 @@ def test_an_example_gives_its_printed_result(desk, title):
     desk.clear(results["vm"][-1].split()[0] if "vm" in results else None)
     assert results
     for report, (columns, *rows) in results.items():
-        assert desk.rows(report, columns, account="A") == rows
+        of_a = {} if report in ("groups", "segregation") else {"account": "A"}
+        assert desk.rows(report, columns, **of_a) == rows
 
 
 @pytest.mark.parametrize(("page", "terms"), [("futures", Product), ("fx", FxInstrument)])

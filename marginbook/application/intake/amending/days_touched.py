@@ -8,6 +8,7 @@ import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
 
+from marginbook.application.intake.amending.firm_changes import FirmChanges
 from marginbook.application.intake.amending.spans import Spans
 from marginbook.application.intake.state import FactChange, Intake
 from marginbook.domain import facts
@@ -36,6 +37,7 @@ class Impact:
         self._old = intake.old_market
         self._new = Market(self._journal, builtin_year=builtin_year)
         self._traded = self._old.first_trade_days()
+        self._firm = FirmChanges(self._journal, self._old, self._new)
 
     @cached_property
     def clearing(self) -> ClearingState:
@@ -98,6 +100,8 @@ class Impact:
                         yield day
             case facts.Reference() | facts.Place() | facts.Nomination() if code in self._contracts:
                 yield self._contracts[code].dates().execution_day
+            case facts.AccountTerms() | facts.Tariff() if self._firm.may_bear(fact):
+                yield max(min(self.clearing.days), fact.from_ or dt.date.min)
             case facts.Fixing():
                 yield from self._days_of_fixing(fact)
             case facts.CalendarDay() if self._traded:

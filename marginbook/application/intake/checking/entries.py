@@ -3,11 +3,10 @@
 import datetime as dt
 
 from marginbook.application.intake.checking.facts import refusal_of
-from marginbook.application.intake.state import Intake, recorded_file
+from marginbook.application.intake.state import Intake, fault_at
 from marginbook.domain import facts
-from marginbook.domain.basics.errors import Fault, RuleError
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.futures.entry_rules import opening_conflicts
-from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import trades_stream
 
 
@@ -37,7 +36,7 @@ def _check_openings(intake: Intake, has_transfers: bool) -> None:
             "or leave those out",
             "date",
         )
-        intake.faults.add(_at(opening, error, before))
+        intake.faults.add(fault_at(opening, error, before))
 
     # The older openings have stood against all but this import's deals.
     written = {link.originator_id for link in intake.journal.links(before + 1)} if days else ()
@@ -61,7 +60,7 @@ def _check_lifetimes(intake: Intake) -> None:
         if entry.event_number <= intake.before and (error := refusal_of(market, entry.fact)):
             remedy = "Correct this import, or cancel that row in it with --amend"
             error = RuleError(f"after this import, {error.problem}", remedy, error.column)
-            intake.faults.add(_at(entry, error, intake.before))
+            intake.faults.add(fault_at(entry, error, intake.before))
 
 
 def _warn_of_cash_before_openings(intake: Intake) -> None:
@@ -79,12 +78,5 @@ def _warn_of_cash_before_openings(intake: Intake) -> None:
                     f"{opening.fact.date}, and both are booked"
                 )
                 remedy = "If that balance includes it, leave it out, or cancel it with --amend"
-                warning = _at(cash, RuleError(problem, remedy, "date"), intake.before)
+                warning = fault_at(cash, RuleError(problem, remedy, "date"), intake.before)
                 intake.faults.warnings.add("cash before an opening balance", warning)
-
-
-def _at(row: Sourced[facts.Fact], error: RuleError, before: int) -> Fault:
-    is_new = row.event_number > before
-    file = row.origin.file if is_new else recorded_file(row.origin, row.event_number)
-    value = getattr(row.fact, error.column or "", None)
-    return error.at(file, row.row, None if value is None else str(value))

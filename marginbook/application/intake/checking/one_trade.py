@@ -5,8 +5,10 @@ from functools import cache, partial
 
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.application.names import Names
+from marginbook.application.warnings.firm import is_restricted
 from marginbook.application.warnings.trade_prices import price_warning
 from marginbook.domain.admission import trade_cells
+from marginbook.domain.admission.account_rules import check_account, check_own_commission
 from marginbook.domain.admission.sessions import Clock, stated_date
 from marginbook.domain.facts import Trade
 from marginbook.domain.facts.cells import CCP, spell
@@ -27,6 +29,7 @@ class OneTrade:
         self._market = market
         self._names = Names(market)
         self._instrument = cache(self._find)
+        self._is_plain_account = cache(self._check_account)
         self._lots = cache(partial(lots_of, market))
         self._admit = cache(lambda code, *cells: instrument_of(market, code).admit(*cells))
         self._lacks_terms = cache(lambda code, day: bool(lot_changes_due(market, code, day)))
@@ -49,6 +52,10 @@ class OneTrade:
         day, time, warning = readings.pop()
         if day <= (self._market.last_opening_day or dt.date.min):
             return None
+        if not all(self._is_plain_account(party, day) for party in parties):
+            return None
+        if trade.own_commission:
+            check_own_commission(self._market, day, *parties)
         size = self._size(trade, code, day)
         trade_cells.check_quantity(size.quantity is not None, cancels=False)
         admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)
@@ -77,6 +84,10 @@ class OneTrade:
             lot=spell(size.lot),
             own_commission=spell(trade.own_commission),
         )
+
+    def _check_account(self, account: str | None, day: dt.date) -> bool:
+        check_account(self._market, account, day, "account")
+        return not is_restricted(self._market, account)
 
     def _find(self, text: str, on: dt.date) -> tuple[str, list[Clock]]:
         """The code and its clocks. It has none if the log lacks some of its built-in terms."""

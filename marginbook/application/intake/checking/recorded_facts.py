@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from marginbook.application.intake.amending.days_touched import Reach
+from marginbook.application.intake.checking.accounts import check_accounts
 from marginbook.application.intake.checking.entries import check_entries
 from marginbook.application.intake.checking.facts import refusal_of
 from marginbook.application.intake.checking.later_readings import check_readings
@@ -28,6 +29,7 @@ def recheck(intake: Intake, reaches: Sequence[Reach]) -> None:
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, reaches)
         _check_recorded_facts(intake)
+    check_accounts(intake)
     check_entries(intake)
     check_readings(intake)
 

@@ -6,6 +6,7 @@ from functools import cache, partial
 import polars as pl
 
 from marginbook.application.intake.checking import early_refusal
+from marginbook.application.intake.checking.accounts import check_traders
 from marginbook.application.intake.checking.batch_validator import BatchValidator
 from marginbook.application.intake.checking.own_figures import OwnFigures
 from marginbook.application.intake.checking.placing import Placing
@@ -78,7 +79,7 @@ class TradeRows:
             self._admit,
             partial(self._own.check, file=file),
         )
-        for step in (self._read_cells, _read_parties, _read_fees, *steps):
+        for step in (self._read_cells, _read_parties, _read_fees, *steps, self._check_traders):
             if batch.sift():
                 step(batch)
         return _sound_rows(batch)
@@ -88,6 +89,9 @@ class TradeRows:
         batch = BatchValidator(trades, file, self._faults)
         self._admit(batch)
         return _sound_rows(batch)
+
+    def _check_traders(self, batch: BatchValidator) -> None:
+        check_traders(self._journal.market(), batch)
 
     def _read_cells(self, batch: BatchValidator) -> None:
         for name, rule in self._cell_rules.items():

@@ -22,6 +22,7 @@ from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
 from marginbook.application.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
 from marginbook.application.intake.state import Arrival, Intake
+from marginbook.application.warnings.firm import warn_of_statuses
 from marginbook.domain.basics.categories import distinct_values
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded, TradesVoided, Void
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, unpacked, without
@@ -39,7 +40,8 @@ _JSON_ROWS = 32
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
     far_days: set[dt.date] = set()
-    days = _read(intake, arrivals, far_days)
+    traders = Traders()
+    days = _read(intake, arrivals, traders, far_days)
     sifted = sift_days(intake.journal, days, intake.amend)
     ruled = rule_on_rows(intake, days, sifted)
     writer = _Writer(intake, sifted, ruled)
@@ -49,9 +51,12 @@ def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
         writer.write(day, days.pop(day, ArrivingDay()), day in far_days)
     note_withdrawals(intake, ruled)
     intake.record_seen()
+    warn_of_statuses(intake.journal, traders.first, touched, intake.before, intake.faults.warnings)
 
 
-def _read(intake: Intake, arrivals: Sequence[Arrival], far_days: set[dt.date]) -> ArrivingDays:
+def _read(
+    intake: Intake, arrivals: Sequence[Arrival], traders: Traders, far_days: set[dt.date]
+) -> ArrivingDays:
     """While one chunk is checked, the next is parsed and the last is compressed."""
     if any(arrival.table.consult for arrival in arrivals):
         from marginbook.application.intake.fix_records import consult_ledger
@@ -60,7 +65,7 @@ def _read(intake: Intake, arrivals: Sequence[Arrival], far_days: set[dt.date]) -
     rows = TradeRows(intake.journal, intake.faults, intake.amend)
     days: ArrivingDays = defaultdict(ArrivingDay)
     undated: list[tuple[Arrival, pl.DataFrame]] = []
-    read, event_numbers, traders = 0, count(-1, -1), Traders()
+    read, event_numbers = 0, count(-1, -1)
     with in_background() as pack:
         for arrival in arrivals:
             for chunk in read_ahead(arrival.table.chunks):

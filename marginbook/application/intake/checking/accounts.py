@@ -1,0 +1,95 @@
+"""The accounts that an import's rows name, and the tree that it leaves."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from functools import partial
+
+import polars as pl
+
+from marginbook.application.intake.checking.batch_validator import BatchValidator
+from marginbook.application.intake.state import FactChange, Intake, fault_at
+from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS
+from marginbook.domain.admission.account_rules import (
+    check_account,
+    check_own_commission,
+    tree_faults,
+)
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.facts import BOOK_TABLES, AccountTerms, Tariff
+from marginbook.domain.facts.controls import UNDECLARED_ACCOUNTS
+from marginbook.domain.facts.firm import GROUP
+from marginbook.domain.log.trading_day import PARTIES
+from marginbook.domain.market.market import Market
+
+
+def check_traders(market: Market, batch: BatchValidator) -> None:
+    """A cancellation may name any account: it may be just what mends a wrong one."""
+
+    def check(column: str, account: str | None, day: dt.date, action: str | None) -> None:
+        if action != "cancel":
+            check_account(market, account, day, column)
+
+    has_accounts = market.history.sheet(AccountTerms.TABLE).values("type")
+    if has_accounts or market.control(UNDECLARED_ACCOUNTS) == "refuse":
+        for column in ("account", *PARTIES.values()):
+            if batch.sift() and batch.frame[column].count():
+                batch.derive([column, "date", "action"], partial(check, column), {})
+    if "own_commission" in batch.frame and batch.sift():
+        is_paid = (pl.col("own_commission") != "0") & ~batch.has_action("cancel")
+
+        def check_paid(is_paid: bool | None, day: dt.date, *parties: str | None) -> None:
+            if is_paid:
+                check_own_commission(market, day, *parties)
+
+        batch.check(check_paid, is_paid, *map(pl.col, ("date", *PARTIES.values())))
+
+
+def check_accounts(intake: Intake) -> None:
+    """The import's own events are in the log by now."""
+    market, groups = intake.journal.market(), dict[str, FactChange]()
+    for change in intake.fact_changes:
+        fact = change.new
+        if isinstance(fact, AccountTerms):
+            was_group = any(
+                r.fact.type == GROUP for r in intake.old_market.having(AccountTerms, fact.account)
+            )
+            groups |= {fact.account: change} if fact.type == GROUP and not was_group else {}
+            continue
+        for column in ACCOUNT_COLUMNS:
+            account = getattr(fact, column, None)
+            try:
+                check_account(market, account, getattr(fact, "date", dt.date.max), column)
+            except RuleError as error:
+                intake.faults.add(change.fault(error, account))
+    if not any(isinstance(change.fact, AccountTerms | Tariff) for change in intake.fact_changes):
+        return
+    for row, fault in tree_faults(market):
+        intake.faults.add(fault_at(row, fault, intake.before))
+    for group, place in dict(_bookings(market, groups, intake.before)).items():
+        remedy = "Give the group another name, or first `undo` or correct those rows"
+        refusal = RuleError(f"a group holds nothing, but {place} books to it", remedy, "account")
+        intake.faults.add(groups[group].fault(refusal, group))
+    _warn_of_unknown_tariffs(intake)
+
+
+def _bookings(market: Market, accounts: Collection[str], before: int) -> Iterator[tuple[str, str]]:
+    """Where earlier imports have booked to those accounts. It reads all of history."""
+    for table in BOOK_TABLES if accounts else ():
+        for entry in (e for e in market.all_entries(table) if e.event_number <= before):
+            for name in (getattr(entry.fact, column, "") for column in ACCOUNT_COLUMNS):
+                if name in accounts:
+                    yield name, f"{entry.origin.file}, row {entry.row}"
+    for day in sorted(market.trade_days) if accounts else ():
+        parties = list(PARTIES.values())
+        for trades in market.history.trading_day(day).trades(market.at, parties, None, accounts):
+            names = (name for party in trades for name in party.unique() if name in accounts)
+            yield from ((name, f"a trade of {day}") for name in names)
+
+
+def _warn_of_unknown_tariffs(intake: Intake) -> None:
+    for change in intake.fact_changes:
+        name = change.new.tariff if isinstance(change.new, AccountTerms) else None
+        if name and not intake.journal.market().having(Tariff, name):
+            remedy = "Check its name, or import it. Until then its accounts' trades do not clear"
+            error = RuleError("no such tariff is recorded", remedy, "tariff")
+            intake.faults.warnings.add("unknown tariff", change.fault(error, name))
