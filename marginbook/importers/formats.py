@@ -12,7 +12,7 @@ from marginbook.importers.containers.frames import read_parquet
 from marginbook.importers.containers.text import LongRowError, Text
 from marginbook.importers.fields import STATEMENTS
 from marginbook.importers.files import printable
-from marginbook.importers.layout.header import NoTableError
+from marginbook.importers.layout.header import NoTableError, SkippedError
 from marginbook.importers.profiles.loading import is_profile, parse_profile
 from marginbook.importers.profiles.profile import Profile
 from marginbook.importers.senders.iss import iss_tables
@@ -78,7 +78,8 @@ def _for_the_command(tables: list[Table], options: ReadOptions) -> list[Table]:
 
 
 def _is_whole_statement(table: Table) -> bool:
-    return table.kind in STATEMENTS and not (table.findings and table.findings.header.missing)
+    header = table.findings and table.findings.header
+    return table.kind in STATEMENTS and not (header and (header.missing or header.unread))
 
 
 def _read(source: Source) -> list[Table]:
@@ -109,10 +110,17 @@ def _read_packed(source: Source, signature: bytes) -> list[Table]:
     else:
         files = archives.unpack_gzip(source)
     source.check_unchanged()
-    tables = []
+    tables, skipped = [], []
     for file in files:
         with reported(file.name, source.faults):
-            tables += _read(file)
+            try:
+                tables += _read(file)
+            except SkippedError:
+                skipped.append(f"{file.name} is left out, as its profile says")
+    if skipped and not tables:
+        raise FileError("its profiles skip all that it holds", "Leave it out of the import")
+    for table in tables[:1]:
+        table.notices += skipped
     for table in tables:
         table.sha256 = source.sha256
     return tables

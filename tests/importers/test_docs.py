@@ -35,7 +35,9 @@ def test_an_example_gives_valid_rows_of_its_tables(read, tables, text):
 def test_a_table_has_an_example_and_all_its_columns_listed(kind):
     assert kind.TABLE in dict(EXAMPLES)
     (line,) = re.findall(rf"^\| {kind.TABLE} \|.*", PAGE, re.MULTILINE)
-    assert set(re.findall(r"`(\w+)`", line)) == columns_of(kind).keys() - {"action"}
+    assert set(re.findall(r"`(\w+)`", line)) == {
+        name.rstrip("_") for name in columns_of(kind).keys() - {"action"}
+    }
 
 
 def test_the_stated_limits_are_those_in_force():

@@ -3,8 +3,10 @@
 import shlex
 from collections.abc import Sequence
 
+import polars as pl
+
 from marginbook.application.intake.state import Intake
-from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.facts.controls import UNREAD_COLUMNS
 from marginbook.importers import Table
 
@@ -29,6 +31,23 @@ def refuse_unread(intake: Intake, tables: Sequence[Table]) -> None:
         problem = f"this ledger wants every cell accounted for ({UNREAD_COLUMNS} is refuse)"
         remedy = f"For a profile, run `{command} > sender.toml`, edit that, and import it too"
         faults.add(Fault(file=file, problem=problem, remedy=remedy))
+
+
+def doubt_evenings(intake: Intake, table: Table, given: pl.DataFrame, trades: pl.DataFrame) -> None:
+    """In an evening session it matters whether a sender's date is the calendar's."""
+    if not (title := table.bare_date) or "time" not in given:
+        return
+    time = pl.col("time").cast(pl.String)
+    moved = trades.filter("dated", time.str.head(10) < pl.col("date").cast(pl.String))
+    clocks = given.filter(pl.col("row").is_in(moved["row"].implode()), time.str.contains("^..:"))
+    error = RuleError(
+        "its time is in an evening session, so it matters what kind of day this is",
+        f'In a profile, give columns.calendar_day = "{title}" if it is the day by the clock, or '
+        f'columns.date = "{title}" if it is the trading day',
+        title,
+    )
+    doubts = (error.at(table.file, *row) for row in clocks.select("row", "date").iter_rows())
+    intake.faults.unread.extend(f"{table.file}, evening", doubts, clocks.height)
 
 
 def _draft_command(table: Table) -> str:

@@ -1,5 +1,6 @@
 """The cells that were not read, and that no profile has called harmless."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import polars as pl
@@ -54,7 +55,7 @@ def check_near_profile(origin: Origin, header: Header) -> None:
 
 
 def listed(samples: Sequence[str]) -> str:
-    return ", ".join(repr(sample[:40]) for sample in samples)
+    return ", ".join(repr(re.sub(r"(?<=[0-9])e0$", "", sample[:40])) for sample in samples)
 
 
 def _add(origin: Origin, title: str, problem: str, remedy: str) -> None:

@@ -16,6 +16,10 @@ def check_cash(chunk: Chunk, has_signs: bool) -> None:
     for column in () if chunk.header.has_any("credit", "debit") else columns:
         if not chunk.header.is_harmless(chunk.title(column)):
             _check_deposits(chunk, column, has_signs)
+    problem = "it speaks of variation margin, which the ledger books itself"
+    remedy = 'Give a profile a rule: if = [{ column = "TITLE", matches = "WORDS", skip = true }]'
+    for column in (*columns, "direction"):
+        chunk.guess(chunk.where(column, anywhere("cash.vm").finds), column, problem, remedy)
 
 
 def _check_sums(chunk: Chunk, columns: list[str]) -> None:

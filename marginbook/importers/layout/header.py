@@ -1,7 +1,7 @@
 """A table's header: which column stands for what, and what the table still lacks."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -68,6 +68,7 @@ class Header:
     values: Mapping[str, str] = field(default_factory=dict)
     profile: Profile | None = None
     also: tuple["Header", ...] = ()
+    read_above: Collection[int] = ()  # in a further table, the places that the first one reads
     makes_ids: bool = False
     left_behind: Profile | None = None  # one that may have served it before its titles changed
 
@@ -97,7 +98,7 @@ class Header:
     @property
     def unused(self) -> list[int]:
         used = {place for header in (self, *self.also) for place in header.places.values()}
-        return [place for place in range(len(self.titles)) if place not in used]
+        return sorted(set(range(len(self.titles))).difference(used, self.read_above))
 
     @property
     def ignored(self) -> list[str]:

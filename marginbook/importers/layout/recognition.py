@@ -111,7 +111,7 @@ def _possible_kinds(keys: set[str], reconciling: bool) -> list[type[Fact]]:
         left_out += fields.OPENINGS
     of_trades = set(map(fields_by_title(facts.Trade.TABLE).get, keys))
     of_statements = set(map(fields_by_title(facts.StatementLine.TABLE).get, keys))
-    moves = "amount" in of_trades or of_trades >= {"quantity", "price"}
+    moves = "amount" in of_trades or ("price" in of_trades and of_trades & {"quantity", "trade_id"})
     if moves and not (reconciling or of_statements & {"position", "vm"}):
         left_out += (*fields.OPENINGS, *fields.STATEMENTS)
     return [kind for kind in fields.KINDS.values() if kind not in left_out]
@@ -154,7 +154,8 @@ def _header(
     if "currency" not in {*places, *values} and (currency := _titled_currency(header, places)):
         values["currency"] = currency
     further = (_header(part.kind, titles, options, part) for part in declared.also if part.kind)
-    also = tuple(other for other in further if other.is_complete)
+    read = set(places.values())
+    also = tuple(replace(other, read_above=read) for other in further if other.is_complete)
     makes_ids = options.make_ids or declared.make_ids
     return replace(header, places=places, values=values, also=also, makes_ids=makes_ids)
 

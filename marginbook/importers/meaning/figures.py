@@ -13,9 +13,10 @@ from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.chunk import Chunk
 from marginbook.importers.fields import CHECKING_FIELDS, FEES, is_number, summed_field
 from marginbook.importers.plain_values import NUMBER, text
+from marginbook.importers.profiles.profile import Titles
 from marginbook.importers.spellings.units import UNITS, is_currency, unit_of
 
-_EXACT = Context(prec=200)
+_EXACT = Context(prec=80)
 _COUNTS = ("quantity", "position", "units", "filled", "bought", "sold")
 _MONEY = ("amount", "balance", "margin", "required_margin", "credit", "debit")
 _PRICES = ((Trade, "price"), (Trade, "fill_price"), (Price, "settlement_price"))
@@ -34,12 +35,13 @@ def add_up(chunk: Chunk) -> None:
     declared = chunk.header.declared
     for name, parts in _parts_of(chunk).items():
         if parts[1:] or name in declared.scale or name in declared.rounded:
-            deducted = len(declared.columns[name].deducted) if name in declared.columns else 0
-            factor = declared.scale.get(name, Decimal(1))
-            factors = [factor] * (len(parts) - deducted) + [-factor] * deducted
+            titles = declared.columns.get(name, Titles(()))
+            factor, deducted = declared.scale.get(name, Decimal(1)), len(titles.deducted)
+            factors = [factor] * (len(parts) - deducted) + [factor.copy_negate()] * deducted
             given = chunk.frame.select(map(text, parts))
             cases = given.unique()
-            totals = [total_of(cells, factors, name in declared.rounded) for cells in cases.rows()]
+            rows = map(_product, cases.rows()) if titles.multiplied else cases.rows()
+            totals = [total_of(cells, factors, name in declared.rounded) for cells in rows]
             cases = cases.with_columns(total=pl.Series(totals, dtype=pl.String))
             joined = given.join(cases, parts, "left", nulls_equal=True, maintain_order="left")
             total = joined["total"].cast(pl.Categorical).alias(name)
@@ -51,6 +53,16 @@ def _parts_of(chunk: Chunk) -> dict[str, list[str]]:
     for field in filter(chunk.__contains__, chunk.header.fields):
         parts[summed_field(field)].append(field)
     return parts
+
+
+def _product(cells: Sequence[str | None]) -> list[str | None]:
+    """As the one part of a sum. A cell that is empty or no number takes its place."""
+    product = Decimal(1)
+    for cell in cells:
+        if not (cell and NUMBER.fullmatch(cell)):
+            return [cell]
+        product = _EXACT.multiply(product, Decimal(cell))
+    return [plain(product)]
 
 
 def total_of(

@@ -4,6 +4,7 @@ import polars as pl
 
 from marginbook.importers.chunk import Chunk
 from marginbook.importers.layout.header import Header
+from marginbook.importers.meaning.rewriting import rewrite_cells
 from marginbook.importers.profiles.profile import HEADING, Profile, Rule
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.words import BLANKS
@@ -28,10 +29,7 @@ def name_fields(chunk: Chunk) -> None:
 
 
 def _apply_profile(chunk: Chunk, profile: Profile) -> None:
-    for name in profile.words.keys() & chunk.header.places.keys():
-        word = _cell(name).str.to_lowercase()
-        meant = word.replace_strict(profile.words[name], default=pl.col(name))
-        chunk.frame = chunk.frame.with_columns(meant.alias(name))
+    rewrite_cells(chunk, profile)
     if HEADING not in chunk:
         chunk.frame = chunk.frame.with_columns(pl.lit(None, pl.String).alias(HEADING))
     understood: list[tuple[str, str]] = []

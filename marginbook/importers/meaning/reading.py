@@ -11,6 +11,7 @@ from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import BalanceLine, Cash, Trade
 from marginbook.importers import guessing
 from marginbook.importers.checks.booked_rows import BookedRows
+from marginbook.importers.checks.headings_between import HeadingsBetween
 from marginbook.importers.checks.lost_rows import check_lost_rows, repeated_rows
 from marginbook.importers.checks.running_balance import check_running_balance
 from marginbook.importers.checks.totals import check_totals
@@ -47,11 +48,11 @@ class Reading:
         self.origin, self.notices = origin, Notices()
         self._table, self._header, self._pages, self._totals = table, header, pages, totals
         self._reports_unread = reports_unread
-        self._speller = Speller(origin, times.spelled_fields(header), self._field_pages)
+        self.speller = Speller(origin, times.spelled_fields(header), self._field_pages)
         self._statuses, self._sides, self._fees = Statuses(table.voided), Sides(), Fees()
         made = id_field(header.kind) if header.makes_ids else None
         self._ids = MadeIds(made, origin.made_ids) if made else None
-        self._booked = BookedRows()
+        self._booked, self._headings = BookedRows(), HeadingsBetween(header)
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         table, origin, header = self._table, self.origin, self._header
@@ -61,9 +62,10 @@ class Reading:
         # A statement books nothing, and a publisher's rows are no firm's.
         is_checked = header.kind not in STATEMENTS and not header.declared.published
         with reported(origin.name, origin.faults):
-            for number, frame in enumerate(self._speller.chunks()):
+            for number, frame in enumerate(self.speller.chunks()):
                 chunk = Chunk(frame, header, origin.name, origin.faults, self.notices)
                 self._interpret(chunk)
+                self._headings.observe(chunk)
                 guessing.check_rows(chunk, with_file_name=not (number or origin.label))
                 if is_checked:
                     self._booked.add(chunk)
@@ -75,6 +77,7 @@ class Reading:
             table.voided[:] = map(self._ids.numbered, table.voided)
         if self._reports_unread:
             sample_beside(origin, header, self.notices)
+        self._headings.report(origin)
         table.skipped += self.notices.skipped
         table.notices += [*self.notices.texts(), *report_unread(origin, header, self.notices)]
 
@@ -137,7 +140,7 @@ class Reading:
     def _number(self, cell: str | None) -> Decimal | None:
         """A cell's figure, by the decimal mark that the table has shown."""
         try:
-            text = self._speller.numerals.plain((cell or "").strip(BLANKS))
+            text = self.speller.numerals.plain((cell or "").strip(BLANKS))
         except RuleError:
             return None
         return Decimal(text) if NUMBER.fullmatch(text) else None

@@ -6,13 +6,26 @@ from dataclasses import replace
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Reference
 from marginbook.importers import guessing
-from marginbook.importers.checks.unread import check_near_profile, sample_beside, sample_unread
+from marginbook.importers.checks.unread import (
+    check_near_profile,
+    listed,
+    sample_beside,
+    sample_unread,
+)
 from marginbook.importers.chunk import samples_of
-from marginbook.importers.fields import OPENINGS, fields_of, is_number, summed_field
+from marginbook.importers.fields import (
+    OPENINGS,
+    STATEMENTS,
+    fields_of,
+    id_field,
+    is_number,
+    summed_field,
+)
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.plain_cells import Pages
 from marginbook.importers.meaning.equal_rows import added_up
 from marginbook.importers.meaning.reading import Reading
+from marginbook.importers.meaning.times import bare_date
 from marginbook.importers.profiles.draft import Findings
 from marginbook.importers.source import FileError, Origin, reported
 from marginbook.importers.spellings.titles import title_key
@@ -44,7 +57,7 @@ def tables_of(
             for name in origin.options.values
             if name in fields_of(part.kind) and name not in part.values
         ]
-        table.used_values = set(part.values)
+        table.used_values, table.bare_date = set(part.values), bare_date(part)
         if profile := part.profile:
             table.form += f", profile {profile.name}"
             table.profile, table.profile_sha256 = profile.name, profile.sha256
@@ -63,22 +76,40 @@ def _drafted(
     """The table is read as far as it can be, only to learn what an import would say."""
     faults, table = Faults(), origin.table(header.kind, form)
     samples: dict[int, list[str]] = {place: [] for place in header.wanted}
-    reading = Reading(table, replace(origin, faults=faults), header, pages, totals, True)
+    tried = _completed(header)
+    reading = Reading(table, replace(origin, faults=faults), tried, pages, totals, True)
     sample_beside(origin, header, reading.notices)
     for page in pages(Faults()):
         sample_unread(page, header, reading.notices)
         samples = {at: found or samples_of(page[str(at)]) for at, found in samples.items()}
     check_near_profile(reading.origin, header)
-    if header.is_complete:
+    if tried.is_complete:
         with reported(origin.name, faults):
-            header.check()
+            tried.check()
             _check_scales(header)
             for _ in reading.chunks():
                 pass
     said = [*faults.listed, *(first[0] for first, _ in faults.warnings.kinds())]
-    said += (first[0] for first, _ in faults.unread.kinds() if first[0].row)
-    table.findings = Findings(header, samples, reading.notices, said)
+    doubts = (first[0] for first, _ in faults.unread.kinds())
+    said += (doubt for doubt in doubts if doubt.row or not doubt.column)  # a column is listed apart
+    orders = {
+        o for mark, shown in reading.speller.dates.orders.items() if mark != "." for o in shown
+    }
+    order = orders.pop() if len(orders) == 1 else None
+    table.findings = Findings(header, samples, reading.notices, said, order)
     return table
+
+
+def _completed(header: Header) -> Header:
+    """A lacking id or account must not hide what else an import would say."""
+    if header.is_complete:
+        return header
+    has_party = header.has_any("account", "buyer", "seller")
+    account = {"account": "A"} if "account" in fields_of(header.kind) and not has_party else {}
+    lacks_id = id_field(header.kind) not in header.fields
+    return replace(
+        header, values={**account, **header.values}, makes_ids=header.makes_ids or lacks_id
+    )
 
 
 def _check_scales(header: Header) -> None:
@@ -103,3 +134,8 @@ def _check_kind(origin: Origin, header: Header) -> None:
         raise FileError(problem, "Download it again with that column", column="SETTLEPRICE")
     if header.kind in OPENINGS:
         guessing.check_opening(origin, header)
+    if header.kind in STATEMENTS and header.unread and not origin.options.reconciling:
+        titles = listed([header.title(place) for place in header.unread[:4]])
+        problem = f"a table with {titles} is taken for a {header.kind.TABLE}, and so is not booked"
+        remedy = "In a profile, give its `titles` and what `table` it is, or skip = true"
+        origin.faults.unread.add(f"{origin.name}, {titles}", origin.fault(problem, remedy))

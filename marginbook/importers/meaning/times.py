@@ -14,8 +14,9 @@ from marginbook.importers.layout.header import Header
 from marginbook.importers.plain_values import text
 from marginbook.importers.profiles.profile import HEADING
 from marginbook.importers.spellings.dates import MIDNIGHT, split_moments
+from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import zone_named, zone_of
-from marginbook.importers.vocabulary import fragment
+from marginbook.importers.vocabulary import fragment, words
 
 _LOCAL = r"^([0-9]{4}-[0-9]{2}-[0-9]{2}[T ])?[0-9]{2}:[0-9:.]+$"
 _CLOCK = "^[0-9]{1,2}:"
@@ -31,6 +32,14 @@ def spelled_fields(header: Header) -> Header:
     places = dict(header.places)
     places["time"] = day = places.pop("calendar_day")
     return replace(header, places={"date": day} | places)
+
+
+def bare_date(header: Header) -> str | None:
+    """The title of a trade's date, if it may be the calendar's as well as the trading day."""
+    if header.kind is not Trade or "date" in header.declared.columns or "time" not in header.places:
+        return None
+    title = header.title(header.places["date"]) if "date" in header.places else "date"
+    return title if title != "date" and title_key(title) in words("title_keys.bare_date") else None
 
 
 def days_apart(page: pl.DataFrame, header: Header) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""A draft profile. All but a table's kind and titles is comment, so a draft decides nothing."""
+"""A draft profile. All that the file does not show is comment, so a draft decides nothing."""
 
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ from marginbook.importers.checks.unread import MEANINGS, listed
 from marginbook.importers.chunk import Notices
 from marginbook.importers.fields import id_field, summed_field
 from marginbook.importers.layout.header import SETTABLE, Header, quoted
+from marginbook.importers.meaning.times import bare_date
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import signature_of
 from marginbook.importers.table import ReadOptions, Table
@@ -24,6 +25,7 @@ class Findings:
     samples: Mapping[int, Sequence[str]]
     notices: Notices
     faults: Sequence[Fault]
+    date_order: str | None  # as its cells show it, which a later file's may not
 
 
 def draft_of(tables: Sequence[Table], options: ReadOptions) -> str:
@@ -48,18 +50,26 @@ def draft_of(tables: Sequence[Table], options: ReadOptions) -> str:
     lines = ["# A draft. Edit it, and then record it: marginbook import THIS.toml FILE"]
     for number, alike in enumerate(by_titles.values()):
         lines += ["", "[[another]]"] if number else []
-        lines += [*_keys(alike[0].header, options), *_read(alike[0]), *_to_settle(alike)]
+        lines += [*_keys(alike[0], options), *_read(alike[0]), *_to_settle(alike)]
     return _text(lines)
 
 
-def _keys(header: Header, options: ReadOptions) -> Iterator[str]:
-    yield f"table = {quoted(header.kind.TABLE)}"
+def _keys(found: Findings, options: ReadOptions) -> Iterator[str]:
+    header = found.header
+    yield f"table = {quoted(header.kind.TABLE)}  # check it: its titles only suggest it"
     yield f"titles = [{', '.join(quoted(title) for title in header.titles if title)}]"
     for name in ("encoding", "date_order", "decimal"):
         if value := getattr(options, name):
             yield f"{name} = {quoted(value)}"
+    if found.date_order and not options.date_order:
+        yield f"date_order = {quoted(found.date_order)}"
     if options.make_ids:
         yield "make_ids = true"
+    for name in sorted(header.values.keys() & options.values.keys()):
+        yield f"# set.{name} = {quoted(header.values[name])}  # if it holds for every such file"
+    if title := bare_date(header):
+        yield "\n# If its evening trades bear the day by the clock, take the # off the next line."
+        yield f"# columns.calendar_day = {quoted(title)}"
 
 
 def _read(found: Findings) -> Iterator[str]:
@@ -67,6 +77,8 @@ def _read(found: Findings) -> Iterator[str]:
     if header.places:
         yield "\n# These columns are read already. Check that each is what it is taken for."
     for field, place in sorted(header.places.items(), key=lambda item: item[1]):
+        if header.name_of(place) in found.notices.unread:
+            continue
         holds = listed(found.samples[place]) or "nothing"
         yield from _comment(f"  {quoted(header.name_of(place))} as {summed_field(field)}: {holds}")
 
@@ -96,7 +108,7 @@ def _lacking(header: Header) -> Iterator[str]:
         return
     yield "\n# If the table holds no input, take the # off the next line."
     yield "# skip = true"
-    yield "# Otherwise check its kind above, which is a guess, and give what it lacks."
+    yield "# Otherwise give what it lacks."
     for name in (name for need in header.unmet for name in header.fields_to_add(need)):
         other_way = "  # or make_ids = true" if name == id_field(header.kind) else ""
         if name in SETTABLE:

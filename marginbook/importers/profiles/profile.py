@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from decimal import Decimal
+from decimal import Context, Decimal
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -23,23 +23,26 @@ ALL_FIELDS = list(dict.fromkeys(field for kind in KINDS.values() for field in fi
 _SWITCHES = ("ignore_others", "one_sided", "published", "make_ids", "skip")
 # A further table takes these from the first.
 _SHARED = ("harmless", "encoding", "date_order", "decimal", "time_zone", *_SWITCHES)
-_OF_ONE_KIND = ("columns", "scale", "round", "if", "also")
+_OF_ONE_KIND = ("columns", "rewrite", "fractions", "scale", "round", "if", "also")
 _OF_ANY_KIND = ("titles", "recognised_by", "set", "words", "equal_rows", "another")
 KEYS = ("table", *_OF_ONE_KIND, *_OF_ANY_KIND, *_SHARED)
 _CHANGE_NO_FIGURE = {"table", "titles", "harmless", "another", "skip", "encoding"}
+_FACTOR = r"(-?[0-9]{1,12}(?:\.[0-9]{1,12})?)(?:/([1-9][0-9]{0,11}))?"
 _TESTS = ("is", "is_not", "matches", "does_not_match", "flags")
 
 
 class Titles(NamedTuple):
     """Where a field is found: under the first of `titles` that a table has, or `in_parts`.
 
-    Parts that are figures are added up, less those that are `deducted`. Texts are joined.
+    Parts that are figures are added up, less those that are `deducted`, unless they are
+    `multiplied`. Texts are joined.
     """
 
     titles: tuple[str, ...]
     in_parts: bool = False
     optional: bool = False
     deducted: tuple[str, ...] = ()
+    multiplied: bool = False
 
 
 class Rule:
@@ -89,6 +92,14 @@ class Profile:
         self.words = {
             field: _words(said, f"words.{field}")
             for field, said in _by_field(document, "words", kind).items()
+        }
+        self.rewrite = {
+            field: _rewritings(given, f"rewrite.{field}")
+            for field, given in _by_field(document, "rewrite", kind).items()
+        }
+        notations = _by_field(document, "fractions", kind)
+        self.fractions = {
+            name: _choice(notations, name, ("32nds", "eighths")) for name in notations
         }
         self.scale = {
             field: _factor(factor, kind, field)
@@ -231,8 +242,10 @@ def _parts(given: Mapping[str, Any], kind: type[Fact] | None, field: str) -> Tit
     if kind and "join" in given and type_of(kind, field) is str:
         _check_keys(given, ["join"], f"{where}.")
         return Titles(_texts(given["join"], where), in_parts=True)
-    _check_keys(given, ["sum", "less"], f"{where}.")
+    _check_keys(given, ["product"] if "product" in given else ["sum", "less"], f"{where}.")
     _check_number(kind, field, where)
+    if "product" in given:
+        return Titles(_texts(given["product"], where), in_parts=True, multiplied=True)
     added, deducted = (_texts(given.get(key, []), where) for key in ("sum", "less"))
     return Titles(added + deducted, in_parts=True, deducted=deducted)
 
@@ -250,6 +263,14 @@ def _words(given: object, where: str) -> dict[str, str]:
     }
 
 
+def _rewritings(given: object, where: str) -> dict[str, str]:
+    """Each pattern, which must fit a whole cell, and what takes that cell's place."""
+    return {
+        _valid(f"(?is)^(?:{pattern})$", where): _text(new, where)
+        for pattern, new in _section(given, where).items()
+    }
+
+
 def _check_number(kind: type[Fact] | None, field: str, where: str) -> None:
     if not (kind and is_number(kind, field)):
         raise RuleError("the column holds no numbers", "Remove the line", where)
@@ -257,10 +278,12 @@ def _check_number(kind: type[Fact] | None, field: str, where: str) -> None:
 
 def _factor(value: object, kind: type[Fact] | None, field: str) -> Decimal:
     _check_number(kind, field, where := f"scale.{field}")
-    text = _text(value, where)
-    if not re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]{1,12})?", text) or not Decimal(text):
-        raise RuleError("it is not a factor", "Give one such as 1000, 0.01 or -1", where)
-    return Decimal(text)
+    found = re.fullmatch(_FACTOR, _text(value, where))
+    if not found or not Decimal(found[1]):
+        remedy = 'Give one of up to 12 decimal places, such as 1000, 0.01 or -1; or "1/75"'
+        raise RuleError("it is not a factor", remedy, where)
+    # Far more places than a product keeps, so that 150 × 1/75 comes out as 2.
+    return Context(prec=200).divide(Decimal(found[1]), int(found[2] or 1))
 
 
 def _zone(name: str | None) -> str | None:
@@ -281,14 +304,17 @@ def _pattern(test: str, value: object) -> str:
     texts = _texts(value, f"if.{test}")
     if test in ("is", "is_not"):
         texts = tuple(f"^{pl.escape_regex(text)}$" for text in texts)
-    pattern = "(?im)" + "|".join(f"(?:{text})" for text in texts)
+    if not texts:
+        raise RuleError("it is not a valid pattern", "Correct it", f"if.{test}")
+    return _valid("(?im)" + "|".join(f"(?:{text})" for text in texts), f"if.{test}")
+
+
+def _valid(pattern: str, where: str) -> str:
     try:
         # Polars matches in linear time, so no pattern can hold an import up.
         pl.Series([""]).str.contains(pattern)
     except pl.exceptions.PolarsError:
-        texts = ()
-    if not texts:
-        raise RuleError("it is not a valid pattern", "Correct it", f"if.{test}")
+        raise RuleError("it is not a valid pattern", "Correct it", where) from None
     return pattern
 
 

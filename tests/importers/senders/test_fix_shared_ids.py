@@ -145,3 +145,12 @@ def test_a_correction_still_moves_a_trade_to_a_day_that_lacks_its_id(desk, trade
     for _ in range(2):
         desk.amend(log(after(f"571=R3 487=2 1003={trade_id} 1126=7 1125=20250313")))
         assert desk.rows("trades", "date quantity") == ["2025-03-14 5"]
+
+
+@pytest.mark.parametrize("grows", [False, True])
+def test_a_bust_of_less_than_its_fill_is_a_warning(desk, grows):
+    if grows:
+        desk.load(log(fill()))
+    messages = [fill(), fill("150=H 17=E2 19=E1", THREE)]
+    (warning,) = desk.amend(log(*messages[grows:])).warnings
+    assert "it busts 3, but all 5" in warning

@@ -240,3 +240,15 @@ def test_a_transfer_of_futures_is_warned_of(read):
 
 def test_a_file_with_nothing_for_the_command_is_refused(read):
     assert "`reconcile`" in read(flex(OpenPositions=[position(1)])).fault.remedy
+
+
+def test_a_cancellation_takes_the_version_that_it_names(firm):
+    first, again = trade(transactionID=10), trade(transactionID=12, tradePrice=20001)
+    cancel = trade(**CANCELS_1, transactionID=11, origTransactionID=10)
+    firm.load(flex(Trades=[first, again, cancel]))
+    assert firm.rows("trades", "trade_id price") == ["1 20001"]
+
+
+def test_the_services_error_is_quoted(firm):
+    answer = "<FlexStatementResponse><ErrorMessage>Try later</ErrorMessage></FlexStatementResponse>"
+    assert "Try later" in firm.refused(answer)[0].problem

@@ -22,6 +22,7 @@ from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
 from marginbook.application.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
 from marginbook.application.intake.state import Arrival, Intake
+from marginbook.application.intake.unread import doubt_evenings
 from marginbook.application.warnings.firm import warn_of_statuses
 from marginbook.domain.basics.categories import distinct_values
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded, TradesVoided, Void
@@ -71,6 +72,7 @@ def _read(
             for chunk in read_ahead(arrival.table.chunks):
                 trades = rows.checked(chunk, arrival.table.file)
                 traders.read(arrival.table.file, trades)
+                doubt_evenings(intake, arrival.table, chunk, trades)
                 if trades.select(UNDATED_WITHDRAWAL.any()).item():
                     undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                     trades = trades.filter(~UNDATED_WITHDRAWAL)

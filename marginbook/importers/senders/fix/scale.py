@@ -20,7 +20,7 @@ _TAGS = {
     "fee": (tag.COMMISSION, tag.MISC_FEE_AMT, tag.COMMISSION_AMOUNT),
     "amount": (tag.GROSS_TRADE_AMT, tag.SETTL_CURR_AMT),
 }
-_EXACT = Context(prec=200)
+_EXACT = Context(prec=80)
 
 
 def adopt_profile(source: Source, table: Table) -> dict[int, Decimal]:
@@ -29,7 +29,8 @@ def adopt_profile(source: Source, table: Table) -> dict[int, Decimal]:
     if not (profile and profile.kind is Trade and profile.scale):
         return {}
     titles = profile.columns or profile.recognised_by or profile.rules or profile.harmless
-    if titles or profile.words or profile.date_order or profile.decimal:
+    spellings = profile.words or profile.rewrite or profile.fractions
+    if titles or spellings or profile.date_order or profile.decimal:
         table.notices.append(
             f"The profile {profile.name} describes a table, so it is not used here"
         )
