@@ -1,4 +1,4 @@
-"""A world with a member's whole book: openings, transfers, fees, margins and a perpetual."""
+"""A world with a member's whole book: openings, transfers, fees, tariffs and a perpetual."""
 
 from types import MappingProxyType
 
@@ -9,6 +9,9 @@ GOING_LIVE = FIRST - DAY
 PERPETUAL = "IMOEXF"
 # These outlive the world's days, so an entry in them stands whatever becomes of the calendar.
 LASTING = ["WTI-6.25", PERPETUAL]
+GROUPS = {"TOP": "", "NORTH": "TOP", "SOUTH": "TOP", "EAST": "NORTH"}  # each with its parent
+TARIFFS = ["RETAIL", "PRO"]
+PRODUCTS = ["*", "*", "COCOA", "WTI", "WTI-6.25", "SOY-3.25", "USDRUB_TOM", PERPETUAL]
 WEEKENDS = [day for day in DAYS if day.weekday() > 4]
 
 
@@ -25,8 +28,17 @@ class Firm(World):
             self.add("opening-positions", self.late_opening())
             self.add("opening-balances", self.opening_balance())
             self.add("transfers", self.transfer())
+            self.add("transfers", self.give_up())
             self.add("margins", self.margin())
             self.add("cash", self.cash())
+        self.add("accounts", {"account": "INCOME", "from": "", "type": "internal"})
+        for account in (*GROUPS, *ACCOUNTS):
+            self.add("accounts", self.account_terms(account, ""))
+        for name in TARIFFS:
+            self.add("tariffs", self.tariff(name) | {"from": ""})
+            self.add("accounts", self.account_terms())
+        for _ in range(6):
+            self.add("tariffs", self.tariff())
         for day in WEEKENDS:
             self.add("prices", self.new_margin(random.choice(LASTING), day))
 
@@ -56,7 +68,35 @@ class Firm(World):
         fees = {name: self._near("20", "0.37") for name in columns if self.random.randrange(3)}
         if fees and not self.random.randrange(5):
             fees["fee_currency"] = "USD"
+        if "account" in row and not self.random.randrange(3):
+            fees["own_commission"] = self.random.choice(["0", self._near("50", "0.37")])
         return row | fees
+
+    def account_terms(self, account=None, since=None):
+        choose = self.random.choice
+        account = account or choose([*GROUPS, *ACCOUNTS])
+        return {
+            "account": account,
+            "from": str(choose(DAYS)) if since is None else since,
+            "type": "group"
+            if account in GROUPS
+            else choose(["client", "client", "house", "cover"]),
+            "parent": GROUPS.get(account, choose(list(GROUPS))),
+            "tariff": choose(["", "", *TARIFFS]),
+            "commission_to": "INCOME" * (account == "TOP"),
+            "margin_factor": choose(["", "", "1.5", "0.333"]),
+        }
+
+    def tariff(self, name=None):
+        choose = self.random.choice
+        return {
+            "tariff": name or choose(TARIFFS),
+            "product": choose(PRODUCTS),
+            "from": choose(["", str(choose(DAYS))]),
+            "per_contract": choose(["0", "1.255", "3"]),
+            "percent": choose(["", "0.0137", "0.2"]),
+            "minimum": choose(["", "25.50"]),
+        }
 
     def cash(self):
         row = super().cash()
@@ -80,14 +120,20 @@ class Firm(World):
 
     def transfer(self):
         giver, receiver = self.random.sample(ACCOUNTS, 2)
+        code = self.random.choice(LASTING)
         return {
             "transfer_id": self._id(),
             "date": str(self.random.choice(DAYS)),
-            "instrument": self.random.choice(LASTING),
+            "instrument": code,
             "from_account": giver,
             "to_account": receiver,
             "quantity": str(self.random.choice([-1, 1]) * self.random.randint(1, 20)),
         }
+
+    def give_up(self):
+        """On a day that stays open. Its price is off the tick."""
+        row = self.transfer() | {"date": str(self.random.choice([DAYS[0], *DAYS[-2:]]))}
+        return row | {"price": self._near(self.futures[row["instrument"]][0], "0.0137")}
 
     def _of_an_account(self):
         return {name: cell for name, cell in World.cash(self).items() if name in _HOLDER}

@@ -27,6 +27,7 @@ from tests.properties.world import DAYS, FUTURES, LAST, SOURCES, key, write
 REMEMBERED = [*FIGURES, "postings", "balances", "contracts", "ladder", "amendments", "trades"]
 STEPS = [
     *("add_trades", "cancel_a_trade", "enter_in_the_book", "move_cash"),
+    *("change_the_firm", "change_the_firm"),
     *("undo_the_last_import", "undo_the_last_import", "pay_on_a_weekend_by_mistake"),
     *("give_a_price", "give_a_fixing", "give_references", "add_a_margin"),
     *("open_or_close_a_day", "open_or_close_a_day", "move_an_expiry", "list_anew"),
@@ -62,9 +63,17 @@ class History:
                 ("transfers", self.world.transfer),
                 ("opening-balances", self.world.opening_balance),
                 ("margins", self.world.margin),
+                ("transfers", self.world.give_up),
             ]
         )
         self.send([(table, row())], amend=True)
+
+    def change_the_firm(self):
+        """It is tried with no amendment first, which may pass only if no cleared day changes."""
+        table, row = self.random.choice(
+            [("accounts", self.world.account_terms()), ("tariffs", self.world.tariff())]
+        )
+        self.send([(table, row)], amend=key(table, row) in self.world.facts)
 
     def undo_the_last_import(self):
         if self.before_last is not None:

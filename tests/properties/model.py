@@ -34,6 +34,7 @@ class Model:
         self.postings = []
         self.obligations = []
         self.final_prices = {}
+        self.fx_values = {}  # of one lot of each trade, with its currency
         day = min((date(row["date"]) for row in dated), default=through)
         while day <= through:
             self._cash(day)
@@ -41,6 +42,7 @@ class Model:
                 self._mark(day, contract)
             self._fx(day)
             self._fees(day)
+            self._commission(day)
             if self._has_business(day, dated):
                 self._collateral(day)
             day += DAY
@@ -75,7 +77,7 @@ class Model:
         if not (clears or transfers or openings):
             return
         holders = {a for (a, held), position in self.positions.items() if held == code and position}
-        for transfer in transfers:
+        for transfer in (row for row in transfers if not row.get("price")):
             for account, sign in ((transfer["from_account"], -1), (transfer["to_account"], 1)):
                 self.positions[account, code] += sign * int(transfer["quantity"])
                 holders.add(account)
@@ -83,7 +85,12 @@ class Model:
         if holders and clears:
             one = contract.vm_of_one(day, contract.price(contract.day_before(day)), carried=True)
         amounts = {account: self.positions[account, code] * one for account in holders}
-        for trade in self.market.rows("trades", instrument=code, date=day):
+        priced = [
+            row | {"buyer": row["to_account"], "seller": row["from_account"]}
+            for row in transfers
+            if row.get("price")
+        ]
+        for trade in [*self.market.rows("trades", instrument=code, date=day), *priced]:
             one = contract.vm_of_one(day, Fraction(trade["price"]))
             for account, sign in sides(trade):
                 quantity = sign * int(trade["quantity"])
@@ -130,6 +137,7 @@ class Model:
             (fixing,) = self.market.rows("fixings", source=source, pair="/".join(pair), date=day)
             legs = [(near, 1, Fraction(fixing["rate"]))]
         amount = int(trade["quantity"]) * terms.lot
+        self.fx_values[trade["trade_id"]] = terms.lot * legs[0][2] / terms.quote_unit, pair[1]
         for account, sign in sides(trade):
             for value_date, direction, rate in legs:
                 cost = rounded(amount * rate / terms.quote_unit, 2)
@@ -148,6 +156,32 @@ class Model:
         for (account, _, currency), fee in fees.items():
             self._post(day, "fee", (account, "trading"), FEES, fee, currency)
 
+    def _commission(self, day):
+        paid = Counter()
+        for trade in self.market.rows("trades", date=day):
+            if contract := self.contracts.get(trade["instrument"]):
+                point = contract.value_of_a_tick(day) / contract.tick
+                value, currency = abs(Fraction(trade["price"])) * point, contract.currency
+            else:
+                value, currency = self.fx_values[trade["trade_id"]]
+            for account, _ in sides(trade):
+                amount = trade.get("own_commission") or self._by_tariff(day, account, trade, value)
+                paid[account, trade["instrument"], currency] += Fraction(amount)
+        for (account, _, currency), amount in paid.items():
+            receiver = (self.market.term(account, "commission_to", day), "trading")
+            self._post(day, "commission", (account, "trading"), receiver, amount, currency)
+
+    def _by_tariff(self, day, account, trade, value):
+        name, code = self.market.term(account, "tariff", day), trade["instrument"]
+        for product in (code, code.partition("-")[0], "*"):
+            if row := self.market.in_force("tariffs", day, tariff=name, product=product):
+                fixed, percent, minimum = (
+                    Fraction(row[column] or 0) for column in ("per_contract", "percent", "minimum")
+                )
+                each = fixed + value * percent / 100
+                return max(minimum, rounded(int(trade["quantity"]) * each, 2))
+        return 0
+
     def _collateral(self, day):
         required = {(a, c): 0 for a, register, c in self.balances if register == "margin"}
         for (account, code), position in self.positions.items():
@@ -157,7 +191,8 @@ class Model:
         for row in self.market.rows("margins", date=day):
             required[row["account"], row["currency"]] = Fraction(row["required_margin"])
         for (account, currency), amount in required.items():
-            short = amount - self.balances[account, "margin", currency]
+            factor = Fraction(self.market.term(account, "margin_factor", day) or 1)
+            short = rounded(amount * factor, 2) - self.balances[account, "margin", currency]
             self._post(
                 day, "collateral", (account, "trading"), (account, "margin"), short, currency
             )

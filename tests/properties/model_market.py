@@ -44,6 +44,16 @@ class Market:
         rows = [r for r in self.rows(table, **cells) if r.get(column) and date(r["date"]) <= day]
         return max(rows, key=lambda row: row["date"], default=None)
 
+    def in_force(self, table, day, **cells):
+        """The row with the latest `from` that has come. An empty one has always come."""
+        rows = [row for row in self.rows(table, **cells) if row["from"] <= str(day)]
+        return max(rows, key=lambda row: row["from"], default={})
+
+    def term(self, account, column, day):
+        """An account's own, or that of the nearest group above."""
+        row = self.in_force("accounts", day, account=account)
+        return row.get(column) or (row.get("parent") and self.term(row["parent"], column, day))
+
     def is_open(self, calendar, day):
         return self.days.get((calendar, day), "yes" if day.weekday() < 5 else "no") == "yes"
 
@@ -170,12 +180,16 @@ class Contract:
             return rounded(Fraction(row["reference_price"]) / 1000 * rate, 1)
         return Fraction(row["reference_price"]) / 100
 
-    def vm_of_one(self, day, start, carried=False):
+    def value_of_a_tick(self, day):
         value = self.given("tick_value", day)
         if value is None:
             decided = self.decision.get("tick_value") if day >= self.decided_on else None
             rate = self.market.usd_rate(self.source, day) if self.source else 1
             value = Fraction(decided or self.tick_value) * rate
+        return value
+
+    def vm_of_one(self, day, start, carried=False):
+        value = self.value_of_a_tick(day)
         change, money = self.price(day) - start, partial(rounded, places=2, rounding=self.rounding)
         if self.perpetual:
             dividend = (self.given("dividend", day) or 0) if carried else 0

@@ -1,12 +1,13 @@
 """What holds for any member's book."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from unittest import mock
 
 from hypothesis import given
 
 from marginbook import Ledger
-from tests.properties.firm import Firm
+from tests.properties.firm import GROUPS, Firm
+from tests.properties.model import Model
 from tests.properties.outcome import POSTING, assert_as_modelled, balances, cells, cleared, figures
 from tests.properties.test_any_market import examples, scratch
 from tests.properties.world import ACCOUNTS, DAYS, LAST, key, randoms, write
@@ -29,6 +30,7 @@ def test_the_queries_for_large_days_give_the_models_figures_too(random):
         mock.patch("marginbook.domain.basics.netting.FEW_ROWS", 0),
         mock.patch("marginbook.domain.basics.netting.MANY_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.vm.FEW_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.kernels.commission.FEW_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.movements.MANY_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.vm._MANY_ROWS", 0),
         scratch() as folder,
@@ -87,7 +89,7 @@ def test_a_ledger_opened_from_closing_reports_goes_on_as_the_full_history(random
         closing = [folder / f"{name}.csv" for name in ("opening-positions", "opening-balances")]
         for path in closing:
             full.write_report(path.stem, path, "csv", end=day)
-        market = ("prices", "fixings", "references", "calendar", "contracts")
+        market = ("prices", "fixings", "references", "calendar", "contracts", "accounts", "tariffs")
         later = [(table, row) for table, row in rows if table in market or row["date"] > str(day)]
         # An account has one opening balance, so one that is still to come enters as cash.
         later = [
@@ -99,6 +101,25 @@ def test_a_ledger_opened_from_closing_reports_goes_on_as_the_full_history(random
             start = DAYS[DAYS.index(day) + 1]
             assert cells(opened, "vm", start=start) == cells(full, "vm", start=start)
             assert _members(balances(opened)) == _members(balances(full))
+
+
+@examples(2)
+@given(randoms)
+def test_a_group_equals_the_sum_beneath_it(random):
+    world = Firm(random, trades=40)
+    with scratch() as folder, cleared(folder / "a", world.rows()) as ledger:
+        (day,) = random.choice(cells(ledger, "days", "date")[3:])
+        model, sums, under = Model(world.tables(), day), Counter(), defaultdict(set)
+        for (account, _, currency), amount in model.balances.items():
+            above = account
+            while above := model.market.in_force("accounts", day, account=above).get("parent"):
+                sums[above, currency] += amount
+                under[above] |= {account} if amount else set()
+        groups = cells(ledger, "groups", "account currency balance", end=day)
+        assert {row[:2]: row[2] for row in groups if row[2]} == {k: v for k, v in sums.items() if v}
+        assert sums
+        for group in GROUPS:
+            assert {key[0] for key in balances(ledger, end=day, under=group)} == under[group]
 
 
 def _as_cash(opening):

@@ -13,3 +13,8 @@ def test_a_history_ends_as_a_fresh_ledger_of_its_facts(seed):
 def test_a_history_of_changed_terms_and_of_business_taken_back():
     steps = ["list_anew", "decide", "open_or_close_a_day", "pay_on_a_weekend_by_mistake", "clear"]
     assert run(2, steps)["compared after taking back"]
+
+
+def test_a_history_of_changed_accounts_and_tariffs():
+    steps = [*["change_the_firm"] * 3, "undo_the_last_import", "clear"]
+    assert run(3, steps)["compared after taking back"]

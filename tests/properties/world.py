@@ -18,7 +18,7 @@ ACCOUNTS = ["0042", "42", "A", "B"]
 CALENDARS = ["MOEX", "MOEX", "UX", "CBOT", "RUB", "USD", "CNY"]
 COLUMNS = {
     "trades": "trade_id date instrument buyer seller account side quantity price mode base_rate "
-    "fee buyer_fee seller_fee fee_currency",
+    "fee buyer_fee seller_fee fee_currency own_commission",
     "prices": "instrument date settlement_price initial_margin price_limit tick_value funding "
     "dividend",
     "fixings": "source pair date rate nominal lower upper published",
@@ -30,11 +30,13 @@ COLUMNS = {
     "decisions": "instrument date decision last_trading_day settlement_price tick_value",
     "opening-positions": "account instrument date position",
     "opening-balances": "account currency date balance",
-    "transfers": "transfer_id date instrument from_account to_account quantity",
+    "transfers": "transfer_id date instrument from_account to_account quantity price",
     "margins": "account currency date required_margin",
+    "accounts": "account from type parent tariff commission_to margin_factor",
+    "tariffs": "tariff product from per_contract percent minimum",
 }
 _KEY_COLUMNS = {"trades": 1, "cash": 1, "contracts": 1, "transfers": 1}
-_KEY_COLUMNS |= {"fixings": 3, "margins": 3, "decisions": 3}
+_KEY_COLUMNS |= {"fixings": 3, "margins": 3, "decisions": 3, "tariffs": 3}
 # A typical price, and the tick.
 FUTURES = {
     "COCOA-2.25": ("890", "0.1"),
