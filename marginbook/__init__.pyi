@@ -1,6 +1,8 @@
 from .application.audit.verify import Verification as Verification
 from .application.clearing.summary import ClearSummary as ClearSummary
 from .application.clearing.summary import ReopenSummary as ReopenSummary
+from .application.four_eyes.closing import ClosingSummary as ClosingSummary
+from .application.four_eyes.proposing import ApprovalSummary as ApprovalSummary
 from .application.host_application import LedgerEvent as LedgerEvent
 from .application.intake.summary import ImportSummary as ImportSummary
 from .application.statements.checking import StatementCheck as StatementCheck

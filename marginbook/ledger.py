@@ -2,6 +2,7 @@
 
 from marginbook.application.api.auditing import AuditingCalls
 from marginbook.application.api.clearing import ClearingCalls
+from marginbook.application.api.closing import ClosingCalls
 from marginbook.application.api.event_sourcing import EventSourcingCalls
 from marginbook.application.api.explaining import ExplainingCalls
 from marginbook.application.api.live import LiveCalls
@@ -16,6 +17,7 @@ class Ledger(
     LiveCalls,
     RecordingCalls,
     ClearingCalls,
+    ClosingCalls,
     ReportingCalls,
     ExplainingCalls,
     ReconcilingCalls,

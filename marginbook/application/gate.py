@@ -2,22 +2,20 @@
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TypeVar, cast
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, cast
 
+from marginbook.application.four_eyes.rule import FourEyes, days_entered
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.facts import BookEntry
 from marginbook.domain.log.events import (
     AmendmentMade,
     DaysReopened,
     Event,
-    FactsRecorded,
     Origin,
     Recorded,
 )
 from marginbook.domain.log.reopening import DaysUnsealed
 from marginbook.infrastructure.journal import Journal
-from marginbook.infrastructure.memory import TRADES
 from marginbook.infrastructure.store import Store
 
 T = TypeVar("T")
@@ -28,15 +26,18 @@ class Write:
     """What one transaction has done, as far as a control needs to know."""
 
     journal: Journal
+    four_eyes: FourEyes
+    dry_run: bool
     cleared_days_touched: set[dt.date] = field(default_factory=set)
     has_reason: bool = False
 
     def note(self, recorded: Recorded[Event]) -> None:
+        self.four_eyes.see(recorded)
         event = recorded.event
         origin: Origin | None = getattr(event, "origin", None)
         if isinstance(event, AmendmentMade) or (origin and origin.reason):
             self.has_reason = True
-        for day in _days_touched(recorded):
+        for day in days_entered(recorded):
             if day <= (self.journal.clearing().cleared_through or dt.date.min):
                 self.cleared_days_touched.add(day)
         if isinstance(event, DaysReopened | DaysUnsealed):
@@ -51,8 +52,15 @@ def require_reason(write: Write) -> None:
         raise UsageError(message, argument="reason")
 
 
+def require_two_officers(write: Write) -> None:
+    """`four_eyes/rule.py` says what needs them. A dry run is only told that it would."""
+    for objection in write.four_eyes.objections:
+        if not (write.dry_run and objection.lacks_approval):
+            raise UsageError(f"Nothing was recorded: {objection.problem}. {objection.remedy}.")
+
+
 # Each sees the whole write before it is committed, and refuses it by raising.
-CONTROLS: tuple[Callable[[Write], None], ...] = (require_reason,)
+CONTROLS: tuple[Callable[[Write], None], ...] = (require_reason, require_two_officers)
 
 
 def write(
@@ -61,13 +69,13 @@ def write(
     """Do the work whole or not at all. A dry run does the real work, and then rolls it back."""
 
     def controlled(journal: Journal) -> T:
-        done = Write(journal)
+        done = Write(journal, FourEyes(journal), dry_run)
         journal.show_to_gate = done.note
         result = work(journal)
         for control in CONTROLS:
             control(done)
         if dry_run:
-            raise _RolledBackError(result)
+            raise _RolledBackError(_with_notice(result, done))
         return result
 
     try:
@@ -76,13 +84,14 @@ def write(
         return cast("T", rolled_back.args[0])
 
 
+def _with_notice(summary: Any, write: Write) -> Any:
+    """A dry run's summary says if the real run would need two officers."""
+    if not (write.four_eyes.objections and hasattr(summary, "notices")):
+        return summary
+    first = write.four_eyes.objections[0]
+    notice = f"This would be refused: {first.problem}. {first.remedy}."
+    return replace(summary, notices=(*summary.notices, notice))
+
+
 class _RolledBackError(Exception):
     """It carries a dry run's result out of its transaction."""
-
-
-def _days_touched(recorded: Recorded[Event]) -> set[dt.date]:
-    """The days whose trades or book entries the event changes."""
-    if recorded.originator_id.startswith(TRADES):
-        return {dt.date.fromisoformat(recorded.originator_id.removeprefix(TRADES))}
-    entries = recorded.event.entries if isinstance(recorded.event, FactsRecorded) else ()
-    return {entry.fact.date for entry in entries if isinstance(entry.fact, BookEntry)}

@@ -27,11 +27,13 @@ class Status:
     warnings: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
     controls: dict[str, str] = field(default_factory=dict, hash=False)
+    closed_through: dt.date | None = None
+    officers: tuple[str, ...] = ()
 
 
 def status(view: View) -> Status:
     head, clearing = view.journal.recorder.read_head(view.at), view.clearing
-    first = clearing.reopened_from
+    first, standing = clearing.reopened_from, view.journal.oversight().standing(view.at)
     return Status(
         position=head.event_number,
         head=head.hash,
@@ -43,6 +45,8 @@ def status(view: View) -> Status:
         warnings=view.journal.warnings,
         notices=view.journal.notices,
         controls={name: view.market.control(name) for name in CONTROL_VALUES},
+        closed_through=standing.closed_through,
+        officers=tuple(standing.officers),
     )
 
 

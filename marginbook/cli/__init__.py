@@ -11,6 +11,7 @@ from marginbook import MarginbookError, UnexpectedError
 from marginbook.cli import (  # noqa: F401  (each adds its commands)
     auditing,
     clearing,
+    closing,
     demo,
     explaining,
     reconciling,

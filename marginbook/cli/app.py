@@ -25,6 +25,7 @@ DEFAULT_LEDGER = "marginbook.db"
 
 _IN_ORDER_OF_WORK = [
     *("demo", "init", "import", "profile", "undo", "clear", "reopen", "report", "status", "serve"),
+    *("close", "officer", "approve"),
     *("explain", "reconcile", "statements", "check-statement", "verify", "rebuild", "keygen"),
     *("checkpoint", "export", "restore"),
 ]

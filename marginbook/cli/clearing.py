@@ -16,6 +16,7 @@ from marginbook.cli.app import (
     user_option,
 )
 from marginbook.cli.json_output import print_json, refusal_as, summary_format_option
+from marginbook.cli.proposals import print_unrecorded, proposal_options
 from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, span
 
 
@@ -83,15 +84,18 @@ def print_clear(summary: "marginbook.ClearSummary", dry_run: bool = False) -> No
 @reason_option(required=True)
 @user_option
 @dry_run_option
+@proposal_options
 @timeout_option
-def reopen(start: dt.date, reason: str, dry_run: bool) -> None:
+def reopen(start: dt.date, reason: str, dry_run: bool, **proposal: Any) -> None:
     """Unseal the days from a date on, so that they take facts and clear again as new days."""
     with opened() as ledger:
-        summary = ledger.reopen(start, reason, dry_run=dry_run)
+        summary = ledger.reopen(start, reason, dry_run=dry_run, **proposal)
     print_notices_and_warnings(summary)
-    print(f"{'Would reopen' if dry_run else 'Reopened'} {span(summary.reopened, 'day')}.")
+    verb = "Would reopen" if dry_run or proposal["propose"] else "Reopened"
+    print(f"{verb} {span(summary.reopened, 'day')}.")
     _print_table(f"Money of the {counted(summary.postings, 'adjustment')}", summary.money)
     print(f"Cleared through: {summary.cleared_through or 'no day'}.")
+    print_unrecorded(False, proposal["propose"])
     if dry_run:
         print("Dry run: nothing was written.")
 

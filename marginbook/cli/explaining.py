@@ -7,6 +7,7 @@ import click
 
 import marginbook
 from marginbook.cli.app import app, date_option, examples, known_at_option, opened
+from marginbook.cli.json_output import print_json
 from marginbook.cli.terminal import printable, say
 
 
@@ -21,6 +22,7 @@ from marginbook.cli.terminal import printable, say
 @click.option("--account", help="Alone: this account's whole day.")
 @click.option("--instrument", help="With an account: its VM in this contract. Alone: the price.")
 @click.option("--entry", type=int, help="Or the number of any posting.")
+@click.option("--event", type=int, help="Or the number of an event, from `report events`.")
 @click.option("--format", type=click.Choice(["text", "json"]), default="text")
 @known_at_option
 def explain(
@@ -28,10 +30,16 @@ def explain(
     account: str | None,
     instrument: str | None,
     entry: int | None,
+    event: int | None,
     format: str,
     known_at: str | None,
 ) -> None:
     """Show how a VM figure, a day, a price or a posting came about, down to the source rows."""
+    if event is not None:
+        if date or account or instrument or known_at or entry is not None:
+            raise marginbook.UsageError("--event names one event of the log. Give it alone.")
+        _print_event(event, format)
+        return
     with opened() as ledger:
         if entry is None and date and account:
             explanation = ledger.explain(date, account, instrument, known_at=known_at)
@@ -48,3 +56,18 @@ def explain(
         print(json.dumps(explanation.to_dict(), indent=2))
     else:
         print(printable(str(explanation)))
+
+
+def _print_event(number: int, format: str) -> None:
+    with opened() as ledger:
+        event = ledger.event(number)
+    if event.rows.more:
+        say(f"Only its first {len(event.rows):,} rows are shown. The browser pages through all.")
+    if format == "json":
+        print_json(event)
+        return
+    print(printable(f"Event {number}: {event.summary}"))
+    for name in ("recorded_at", "recorded_by", "approved_by", "reason", "file", "topic", "hash"):
+        if value := getattr(event, name):
+            print(printable(f"{name:16}{value}"))
+    print(f"\n{event.rows}")

@@ -1,6 +1,7 @@
 """The commands that record facts."""
 
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,6 +19,7 @@ from marginbook.cli.app import (
 )
 from marginbook.cli.clearing import print_money, run_clear
 from marginbook.cli.json_output import print_json, refusal_as, summary_format_option
+from marginbook.cli.proposals import print_unrecorded, proposal_options
 from marginbook.cli.reading import files_named, make_ids_option, profile_option, reading_options
 from marginbook.cli.terminal import (
     counted,
@@ -60,6 +62,7 @@ def init() -> None:
 @profile_option
 @reading_options
 @make_ids_option
+@proposal_options
 @summary_format_option
 @timeout_option
 def import_(
@@ -71,10 +74,12 @@ def import_(
     """
     if clear and dry_run:
         raise click.UsageError("A dry run leaves nothing to --clear. Give only one of them.")
+    if clear and options["propose"]:
+        raise click.UsageError("A proposal leaves nothing to --clear. Give only one of them.")
     with refusal_as(format), files_named(paths) as files, opened() as ledger:
         summary = ledger.import_files(*files, dry_run=dry_run, **options)
     if format == "text":
-        print_import(summary, dry_run)
+        print_import(summary, dry_run, options["propose"])
     if clear:
         run_clear(format, imported=summary, strict=options["strict"])
     elif format == "json":
@@ -91,7 +96,9 @@ def profile(file: str, **options: Any) -> None:
         sys.stdout.buffer.write(ledger.profile(path, **options).encode())
 
 
-def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> None:
+def print_import(
+    summary: "marginbook.ImportSummary", dry_run: bool = False, proposal: Path | None = None
+) -> None:
     counts = "new", "amended", "duplicate", "skipped"
     columns = dict.fromkeys(("file", "table"), "text") | dict.fromkeys(counts, "integer")
     rows = [[*(getattr(table, name) for name in columns), table.form] for table in summary.tables]
@@ -105,7 +112,7 @@ def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> 
         if table.ignored_columns:
             say(f"{table.file}: ignored columns: {', '.join(table.ignored_columns)}.")
         say(*(f"{table.file}: {notice}" for notice in table.notices))
-    _print_effect(summary, dry_run)
+    _print_effect(summary, dry_run, proposal)
 
 
 @app.command(
@@ -115,24 +122,27 @@ def print_import(summary: "marginbook.ImportSummary", dry_run: bool = False) -> 
 @reason_option()
 @user_option
 @dry_run_option
+@proposal_options
 @summary_format_option
 @timeout_option
-def undo(number: Any, reason: str | None, dry_run: bool, format: str) -> None:
+def undo(number: Any, reason: str | None, dry_run: bool, format: str, **proposal: Any) -> None:
     """Take back one import. It is a new amendment: nothing is deleted.
 
     IMPORT is a number from `report imports`, or `last`. All but a dry run need --reason.
     """
     with refusal_as(format), opened() as ledger:
-        summary = ledger.undo(number, reason, dry_run=dry_run)
+        summary = ledger.undo(number, reason, dry_run=dry_run, **proposal)
     if format == "json":
         print_json(summary)
         return
-    print(f"{'Would undo' if dry_run else 'Undid'} import {summary.undone}.")
-    _print_effect(summary, dry_run)
+    print(f"{'Undid' if summary.number else 'Would undo'} import {summary.undone}.")
+    _print_effect(summary, dry_run, proposal["propose"])
 
 
 def _print_effect(
-    summary: "marginbook.ImportSummary | marginbook.UndoSummary", dry_run: bool
+    summary: "marginbook.ImportSummary | marginbook.UndoSummary",
+    dry_run: bool,
+    proposal: Path | None,
 ) -> None:
     print_notices_and_warnings(summary)
     for change in summary.changes[:_CHANGES_LISTED]:
@@ -144,5 +154,4 @@ def _print_effect(
     print_money(summary.money)
     if summary.number:
         print(f"Recorded as import {summary.number}.")
-    if dry_run:
-        print("Dry run: nothing was recorded.")
+    print_unrecorded(dry_run, proposal)

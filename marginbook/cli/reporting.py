@@ -10,7 +10,7 @@ import click
 
 import marginbook
 from marginbook.cli.app import app, date_option, examples, known_at_option, named_ledger, opened
-from marginbook.cli.terminal import print_notices_and_warnings, say, span
+from marginbook.cli.terminal import print_notices_and_warnings, printable, say, span
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
 format_option = click.option(
@@ -114,6 +114,7 @@ def status(format: str, known_at: str | None) -> None:
     del fields["warnings"], fields["notices"]
     fields |= fields.pop("controls")
     fields["cleared_through"] = found.cleared_through or "no day yet"
+    fields["officers"] = printable(", ".join(found.officers)) or None
     fields["to_restate"] = span(found.to_restate, "day") if found.to_restate else None
     fields["to_clear"] = span(found.to_clear, "day") if found.to_clear else "nothing"
     for name, value in fields.items():

@@ -51,12 +51,25 @@ class Signer:
     def __init__(self, key: Path) -> None:
         load = partial(pem.load_pem_private_key, password=None)
         self._key: Ed25519PrivateKey = _key(key, load, Ed25519PrivateKey, "private")
+        self.public_key = self._key.public_key().public_bytes_raw().hex()
+
+    def sign(self, message: bytes) -> str:
+        return base64.b64encode(self._key.sign(message)).decode()
 
     def checkpoint(self, head: Head, **period: str | int) -> Fields:
         """With `period`, it signs a tree of statements too."""
         fields = {"format": PERIOD if period else _HEAD, "position": head.event_number}
         fields |= {"head": head.hash, "recorded_at": head.recorded_at, **period}
-        return fields | {"signature": base64.b64encode(self._key.sign(_message(fields))).decode()}
+        return fields | {"signature": self.sign(_message(fields))}
+
+
+def is_signed(message: bytes, signature: str, key_in_hex: str) -> bool:
+    try:
+        public = Ed25519PublicKey.from_public_bytes(bytes.fromhex(key_in_hex))
+        public.verify(decoded := base64.b64decode(signature, validate=True), message)
+    except (InvalidSignature, ValueError):
+        return False
+    return base64.b64encode(decoded).decode() == signature
 
 
 def signed_fields(fields: Fields, key: Path, place: str) -> Fields:
@@ -145,6 +158,10 @@ def _message(fields: Fields) -> bytes:
 
 def public_key(key: Path) -> Ed25519PublicKey:
     return cast("Ed25519PublicKey", _key(key, pem.load_pem_public_key, Ed25519PublicKey, "public"))
+
+
+def public_key_in_hex(key: Path) -> str:
+    return public_key(key).public_bytes_raw().hex()
 
 
 def _key(path: Path, load: Callable[[bytes], Any], kind: Any, role: str) -> Any:

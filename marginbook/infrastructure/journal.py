@@ -5,19 +5,21 @@ from __future__ import annotations
 import datetime as dt
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import sqlalchemy as sa
 from eventsourcing.application import Application
 from eventsourcing.utils import Environment, EnvType
 
-from marginbook.domain.basics.errors import Fault
+from marginbook.domain.basics.errors import Fault, MarginbookError
 from marginbook.domain.facts import Fact
 from marginbook.domain.log.aggregate import Aggregate
 from marginbook.domain.log.amendments import AMENDMENTS_STREAM, Amendments
 from marginbook.domain.log.clearing_record import CLEARING_STREAM, ClearingRecord
 from marginbook.domain.log.events import Entry, Event, FactsRecorded, Origin, Recorded
 from marginbook.domain.log.fact_sheet import FactSheet, stream_of
+from marginbook.domain.log.oversight import OVERSIGHT_STREAM, Oversight
 from marginbook.domain.market.market import LATEST, Market
 from marginbook.infrastructure.builtin import BUILT_IN, builtin_year
 from marginbook.infrastructure.chain import Head, Link
@@ -152,6 +154,9 @@ class Journal(Application[str]):
     def amendments(self) -> Amendments:
         return cast("Amendments", self.repository.get(AMENDMENTS_STREAM))
 
+    def oversight(self) -> Oversight:
+        return self.repository.get_as(Oversight, OVERSIGHT_STREAM)
+
     def trading_day(self, day: dt.date) -> TradingDay:
         from marginbook.domain.log.trading_day import TradingDay, trades_stream
 
@@ -185,6 +190,26 @@ class Journal(Application[str]):
             aggregate.apply(recorded)
         self.show_to_gate(recorded)
         return recorded
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """What is written inside is taken back at the end, so the gate need not see it."""
+        head, show_to_gate = self.recorder.head, self.show_to_gate
+
+        def take_back() -> None:
+            self.connection.exec_driver_sql("ROLLBACK TO SAVEPOINT marginbook_rehearsal")
+            self.connection.exec_driver_sql("RELEASE SAVEPOINT marginbook_rehearsal")
+            self.recorder.head, self.show_to_gate = head, show_to_gate
+            self.memory.follow(self.recorder)
+
+        self.connection.exec_driver_sql("SAVEPOINT marginbook_rehearsal")
+        self.show_to_gate = lambda _: None
+        try:
+            yield
+        except MarginbookError:  # any other ends the whole transaction
+            take_back()
+            raise
+        take_back()
 
     def record_facts(self, origin: Origin, entries: Iterable[Entry]) -> None:
         by_stream: dict[str, list[Entry]] = {}

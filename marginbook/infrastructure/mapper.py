@@ -22,6 +22,7 @@ from marginbook.domain.log.events import (
     TradesUndone,
     TradesVoided,
 )
+from marginbook.domain.log.oversight import CloseMoved, OfficerChanged, ProposalApproved
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.infrastructure.chain import Link
 from marginbook.infrastructure.legacy.events import seal_class, upcast
@@ -32,6 +33,7 @@ _FACTS: dict[str, Any] = {f"{t.TABLE}.recorded": t for t in _TABLES if t is not 
 _OTHER_EVENTS: tuple[type[Event], ...] = (
     *(TradesRecorded, TradesVoided, TradesUndone, AmendmentMade),
     *(DaysReopened, DayCleared, SealReversed, DaysUnsealed),
+    *(CloseMoved, OfficerChanged, ProposalApproved),
 )
 EVENT_CLASSES = dict.fromkeys(_FACTS, FactsRecorded) | {
     event.TOPIC: event for event in _OTHER_EVENTS

@@ -12,6 +12,7 @@ from marginbook.domain.log.amendments import AMENDMENTS_STREAM, Amendments
 from marginbook.domain.log.clearing_record import CLEARING_STREAM, ClearingRecord
 from marginbook.domain.log.events import Event, Recorded
 from marginbook.domain.log.fact_sheet import FactSheet
+from marginbook.domain.log.oversight import OVERSIGHT_STREAM, Oversight
 from marginbook.infrastructure.memory import TRADES, Kept, Memory
 from marginbook.infrastructure.recorder import ChainRecorder, Step
 
@@ -76,6 +77,8 @@ def _aggregate_class(stream: str) -> type[Aggregate]:
         return TradingDay
     if stream == CLEARING_STREAM:
         return ClearingRecord
+    if stream == OVERSIGHT_STREAM:
+        return Oversight
     return Amendments if stream == AMENDMENTS_STREAM else FactSheet
 
 

@@ -89,7 +89,7 @@ CATALOGUE = {name: _DESCRIBED.get(name, Entry(heading(name))) for name in Ledger
 # The columns that other pages show of a report, where that is not all of them.
 EXCERPTS = {
     "account-terms": "account name type parent status tariff commission_to margin_factor from",
-    "amendments": "amendment reason change table key account old new moved currency",
+    "amendments": "amendment reason change table key account old new moved currency approved_by",
     "cash": "date transfer_id account counter_account amount currency memo",
     "daily-vm": "date account vm cumulative_vm currency",
     "imports": "import recorded_at recorded_by file table rows reason undone",

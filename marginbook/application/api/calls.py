@@ -6,7 +6,7 @@ import getpass
 import os
 from pathlib import Path
 from types import FunctionType
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from marginbook.application.api.guard import guarded, raising_as_it_is
 from marginbook.application.progress import Progress, silent
@@ -14,7 +14,7 @@ from marginbook.domain.basics.errors import UsageError, shown
 from marginbook.domain.facts import cells
 from marginbook.domain.log.events import Origin
 from marginbook.infrastructure.database import Database, Location
-from marginbook.infrastructure.outputs import check_replaceable
+from marginbook.infrastructure.outputs import check_ending, check_replaceable
 from marginbook.infrastructure.store import Store
 from marginbook.projections.sql.schema import create_projections
 
@@ -70,6 +70,32 @@ class Calls:
         if amend != bool(reason):
             raise UsageError("--amend and --reason go together: say why.", argument="reason")
         return Origin(HOST, None, self._user, reason)
+
+    def _propose(
+        self,
+        request: dict[str, Any],
+        origin: Origin,
+        file: FilePath | None,
+        key: FilePath | None,
+        dry_run: bool,
+    ) -> Any:
+        """Write a signed proposal, and record nothing. Returns the command's summary."""
+        from marginbook.application.four_eyes.proposing import propose
+
+        if file is None or key is None:
+            raise UsageError(
+                "--propose and --key go together: a proposal is signed.", argument="key"
+            )
+        if dry_run:
+            message = "A proposal records nothing either. Give only one of --propose and --dry-run."
+            raise UsageError(message, argument="dry_run")
+        if (output := Path(file)).exists():
+            message = f"{output} exists, and a proposal is never written over a file. Name another."
+            raise UsageError(message, argument="propose")
+        check_ending(output, "a proposal in JSON")
+        return propose(
+            self._store, request, origin, Path(key), self._output(output), self._progress
+        )
 
     def _output(self, output: FilePath) -> Path:
         if self._store.database.owns(path := Path(output)):

@@ -6,7 +6,7 @@ import datetime as dt
 from functools import partial
 
 from marginbook.application import gate
-from marginbook.application.api.calls import Calls
+from marginbook.application.api.calls import Calls, FilePath
 from marginbook.application.clearing.summary import ClearSummary, ReopenSummary
 from marginbook.application.queries import check_date
 from marginbook.domain.basics.errors import UsageError
@@ -23,7 +23,15 @@ class ClearingCalls(Calls):
             check_date("through", through)
         return Clearing(through, strict, self._progress).run(self._store, dry_run)
 
-    def reopen(self, start: dt.date, reason: str, *, dry_run: bool = False) -> ReopenSummary:
+    def reopen(
+        self,
+        start: dt.date,
+        reason: str,
+        *,
+        dry_run: bool = False,
+        propose: FilePath | None = None,
+        key: FilePath | None = None,
+    ) -> ReopenSummary:
         """Unseal that day and all later ones, and reverse their postings."""
         from marginbook.application.clearing.reopening import reopen
 
@@ -31,5 +39,9 @@ class ClearingCalls(Calls):
         if not (isinstance(reason, str) and reason.strip()):
             raise UsageError("Say why the days are reopened, with --reason.", argument="reason")
         origin = self._origin(amend=True, reason=reason)
+        if propose is not None or key is not None:
+            request = {"command": "reopen", "from": str(start)}
+            proposed: ReopenSummary = self._propose(request, origin, propose, key, dry_run)
+            return proposed
         work = partial(reopen, first_day=start, origin=origin, progress=self._progress)
         return gate.write(self._store, work, dry_run=dry_run)

@@ -63,8 +63,13 @@ class RecordingCalls(Calls):
         profile: FilePath | None = None,
         set: Mapping[str, str] | None = None,
         make_ids: bool = False,
+        propose: FilePath | None = None,
+        key: FilePath | None = None,
     ) -> ImportSummary:
-        """Record files, or a folder's files, in one transaction."""
+        """Record files, or a folder's files, in one transaction.
+
+        With `propose` and an officer's `key`, it only writes that file for another to `approve`.
+        """
         if not paths:
             raise UsageError("Name a file or a folder to import.", argument="paths")
         named, database = [Path(path) for path in paths], self._store.database
@@ -84,6 +89,12 @@ class RecordingCalls(Calls):
             )
             read = partial(read_paths, named, options, database)
             origin = self._origin(amend, reason, dry_run)
+            if propose is not None or key is not None:
+                from marginbook.application.four_eyes.request import import_request
+
+                request = import_request(named, options, strict, database)
+                proposed: ImportSummary = self._propose(request, origin, propose, key, dry_run)
+                return proposed
             return run_import(self._store, read, origin, dry_run, strict, self._progress)
 
     def record(
@@ -105,7 +116,13 @@ class RecordingCalls(Calls):
         )
 
     def undo(
-        self, number: int | Literal["last"], reason: str | None = None, *, dry_run: bool = False
+        self,
+        number: int | Literal["last"],
+        reason: str | None = None,
+        *,
+        dry_run: bool = False,
+        propose: FilePath | None = None,
+        key: FilePath | None = None,
     ) -> UndoSummary:
         """Take back one import, by its number in the report `imports`, as a new amendment."""
         from marginbook.application.undo.run import run_undo
@@ -113,4 +130,8 @@ class RecordingCalls(Calls):
         if not (dry_run or (isinstance(reason, str) and reason.strip())):
             raise UsageError("Say why, with --reason.", argument="reason")
         origin = self._origin(True, reason, dry_run)
+        if propose is not None or key is not None:
+            request = {"command": "undo", "import": number}
+            proposed: UndoSummary = self._propose(request, origin, propose, key, dry_run)
+            return proposed
         return run_undo(self._store, number, origin, dry_run, self._progress)

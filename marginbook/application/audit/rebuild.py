@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from marginbook.application.audit.approvals import check_approvals
 from marginbook.application.audit.log_check import check_events, check_seals
 from marginbook.application.progress import Progress
 from marginbook.application.replay import Replayer
@@ -36,6 +37,7 @@ def restore(journal: Journal, archive: Path, progress: Progress) -> None:
 def _project_all(journal: Journal, progress: Progress) -> None:
     batches = check_events(journal, 0, journal.last_event, progress)
     seals, replayer = check_seals(journal, batches), Replayer(journal)
+    check_approvals(journal)
     for done, seal in enumerate(seals):
         progress("Replaying", done, len(seals))
         project(journal, replayer.replay_and_book(seal))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
+from marginbook.application.audit.approvals import check_approvals
 from marginbook.application.audit.log_check import check_seals, version_at
 from marginbook.application.audit.ranges import check_chain, check_days
 from marginbook.application.audit.workers import Errand, Hire, Workers, local_workers
@@ -74,6 +75,7 @@ def verify(
             seals = [seal for seal in check_seals(journal, batches) if seal.event_number > after]
             if checkpoint:
                 _check_signed(journal, checkpoint.head)
+            check_approvals(journal, after)
             comparison.check_tables(journal.connection, journal.format_version)
             counts = check_days(journal, seals, batches, hire, progress)
             _check_nothing_else(journal, after, seals, counts)

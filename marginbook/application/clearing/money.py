@@ -40,7 +40,8 @@ def money_of(view: View, seals: Iterable[Seal]) -> Report:
 
 
 def restatement_money(journal: Journal) -> Report:
-    """Restates what waits, so the caller must roll its transaction back."""
-    seals = Sealer(silent).restate(journal)
-    with view_of(journal) as view:
-        return money_of(view, seals)
+    """Restates what waits, on trial."""
+    with journal.rehearsal():
+        seals = Sealer(silent).restate(journal)
+        with view_of(journal) as view:
+            return money_of(view, seals)

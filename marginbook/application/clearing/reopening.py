@@ -4,6 +4,7 @@ import datetime as dt
 
 from marginbook.application.clearing.money import money_of
 from marginbook.application.clearing.summary import ReopenSummary
+from marginbook.application.four_eyes.closing import move_close
 from marginbook.application.progress import Progress
 from marginbook.application.replay import Replayer
 from marginbook.domain.basics.errors import UsageError
@@ -36,6 +37,8 @@ def reopen(
         progress("Reversing", done, len(due))
         seals.append(_reverse(journal, reversal))
     journal.append(record, DaysUnsealed(first_day))
+    if journal.oversight().standing(journal.last_event).is_closed(first_day):
+        move_close(journal, through, origin)  # or the days could not clear again
     with view_of(journal) as view:
         money = money_of(view, seals)
     postings = sum(seal.event.entries for seal in seals)

@@ -1,6 +1,7 @@
 """One import: all its tables in one transaction, whatever their order."""
 
 from dataclasses import replace
+from functools import partial
 
 from marginbook.application import gate
 from marginbook.application.intake.amending.amendment import conclude, rehearsed_money
@@ -30,21 +31,26 @@ def run_import(
     progress: Progress,
 ) -> ImportSummary:
     """`origin` says who records and, for an amendment, why. Each table brings its own file."""
-
-    def work(journal: Journal) -> ImportSummary:
-        intake = Intake(journal, origin, progress)
-        warnings = intake.faults.warnings
-        if journal.schema_warning:
-            warnings.add("schema", journal.schema_warning)
-        summary = _record(intake, read(journal.market(), intake.faults))
-        if strict:
-            warnings.raise_any()
-        if not dry_run:
-            return summary
-        money = rehearsed_money(intake) if summary.touched else None
-        return replace(summary, number=None, money=money, warnings=warnings.texts())
-
+    work = partial(
+        import_tables, read=read, origin=origin, dry_run=dry_run, strict=strict, progress=progress
+    )
     return gate.write(store, work, create=True, dry_run=dry_run)
+
+
+def import_tables(
+    journal: Journal, read: Reader, origin: Origin, dry_run: bool, strict: bool, progress: Progress
+) -> ImportSummary:
+    intake = Intake(journal, origin, progress)
+    warnings = intake.faults.warnings
+    if journal.schema_warning:
+        warnings.add("schema", journal.schema_warning)
+    summary = _record(intake, read(journal.market(), intake.faults))
+    if strict:
+        warnings.raise_any()
+    if not dry_run:
+        return summary
+    money = rehearsed_money(intake) if summary.touched else None
+    return replace(summary, number=None, money=money, warnings=warnings.texts())
 
 
 def _record(intake: Intake, tables: list[Table]) -> ImportSummary:

@@ -36,43 +36,50 @@ class UndoSummary:
 def run_undo(
     store: Store, which: int | str, origin: Origin, dry_run: bool, progress: Progress
 ) -> UndoSummary:
-    target: Import
+    summary: UndoSummary
 
     def work(journal: Journal) -> UndoSummary:
-        nonlocal target
-        target, *later = _from(journal, which)
-        undo = replace(origin, file=undo_file(target.number), undoes=target.number)
-        intake = Intake(journal, undo, progress)
-        # An import and its undo cancel out.
-        later = [i for i in later if not (i.undone or (i.origin.undoes or 0) > target.number)]
-        obstacles.check_none_changed(journal, target, later)
-        heading = Change(change="undone", table="imports", key=str(target.number), file=undo.file)
-        intake.trade_changes.append(heading)
-        restore_facts(intake, target)
-        restore_trades(intake, target)
-        restore_instruments(intake, target, later)
-        obstacles.check_none_needs(intake, target, later)
-        obstacles.check_one_spelling(intake, target)
-        changes, touched = conclude(intake)
-        money = rehearsed_money(intake) if dry_run and touched else None
-        return UndoSummary(
-            undone=target.number,
-            number=None if dry_run else intake.before + 1,
-            changes=changes,
-            touched=touched,
-            warnings=journal.warnings + intake.faults.warnings.texts(),
-            money=money,
-            notices=journal.notices,
-        )
+        nonlocal summary
+        summary = undo(journal, which, origin, dry_run, progress)
+        return summary
 
     try:
         return gate.write(store, work, dry_run=dry_run)
     except CommitUnknownError as error:
         remedy = (
-            f"Run `undo {target.number}`, which is refused if that is undone already. "
+            f"Run `undo {summary.undone}`, which is refused if that is undone already. "
             "Do not run `undo last`, which could undo the undo"
         )
         raise CommitUnknownError(error.location, error.cause, remedy) from None
+
+
+def undo(
+    journal: Journal, which: int | str, origin: Origin, dry_run: bool, progress: Progress
+) -> UndoSummary:
+    target, *later = _from(journal, which)
+    origin = replace(origin, file=undo_file(target.number), undoes=target.number)
+    intake = Intake(journal, origin, progress)
+    # An import and its undo cancel out.
+    later = [i for i in later if not (i.undone or (i.origin.undoes or 0) > target.number)]
+    obstacles.check_none_changed(journal, target, later)
+    heading = Change(change="undone", table="imports", key=str(target.number), file=origin.file)
+    intake.trade_changes.append(heading)
+    restore_facts(intake, target)
+    restore_trades(intake, target)
+    restore_instruments(intake, target, later)
+    obstacles.check_none_needs(intake, target, later)
+    obstacles.check_one_spelling(intake, target)
+    changes, touched = conclude(intake)
+    money = rehearsed_money(intake) if dry_run and touched else None
+    return UndoSummary(
+        undone=target.number,
+        number=None if dry_run else intake.before + 1,
+        changes=changes,
+        touched=touched,
+        warnings=journal.warnings + intake.faults.warnings.texts(),
+        money=money,
+        notices=journal.notices,
+    )
 
 
 def _from(journal: Journal, which: int | str) -> list[Import]:

@@ -35,17 +35,17 @@ def account_warnings(
     sheets = [s for table in BOOK_TABLES for s in sheets_from(journal, table, cleared_through)]
 
     def alike(account: str) -> set[str]:
-        entered = (sheet.totals(_spellings, _as_read(account)) for sheet in sheets)
-        return cleared.get(_as_read(account), set()).union(*entered)
+        entered = (sheet.totals(_spellings, as_read(account)) for sheet in sheets)
+        return cleared.get(as_read(account), set()).union(*entered)
 
     if not (new := [account for account in accounts if account not in alike(account)]):
         return
     others = _by_reading(_waiting_traders(journal, cleared_through))
     for account in new:
-        known = alike(account) | others[_as_read(account)]
+        known = alike(account) | others[as_read(account)]
         if known and account not in known:
             yield account, _warning(account, sorted(known))
-        others[_as_read(account)].add(account)
+        others[as_read(account)].add(account)
 
 
 def _warning(account: str, others: list[str]) -> RowWarning:
@@ -64,7 +64,7 @@ def _plain(name: str) -> str:
 
 
 @lru_cache(100_000)
-def _as_read(name: str) -> str:
+def as_read(name: str) -> str:
     name = without_guard(name)  # a recorded name may have a CSV report's apostrophe
     letters = name.upper() if name.isascii() and " " not in name else _plain(name)
     return letters.translate(_LOOK_ALIKES)
@@ -73,7 +73,7 @@ def _as_read(name: str) -> str:
 def _by_reading(names: Iterable[str]) -> defaultdict[str, set[str]]:
     spellings = defaultdict(set)
     for name in names:
-        spellings[_as_read(name)].add(name)
+        spellings[as_read(name)].add(name)
     return spellings
 
 
@@ -84,7 +84,7 @@ def _cleared(journal: Journal) -> dict[str, set[str]]:
 
 def _spellings(entry: BookEntry) -> Iterator[tuple[str, str, int]]:
     names = filter(None, (getattr(entry, column, None) for column in ACCOUNT_COLUMNS))
-    return ((_as_read(name), name, 1) for name in names)
+    return ((as_read(name), name, 1) for name in names)
 
 
 def _waiting_traders(journal: Journal, cleared_through: dt.date) -> set[str]:

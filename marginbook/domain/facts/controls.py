@@ -6,12 +6,14 @@ from typing import Annotated
 from marginbook.domain.facts import cells
 from marginbook.domain.facts.fact import Fact
 
+APPROVAL = "approval"
 UNREAD_COLUMNS = "unread-columns"
 UNDECLARED_ACCOUNTS = "undeclared-accounts"
 # Each control's values. The first is in force until a row gives another.
 CONTROL_VALUES = {
     UNREAD_COLUMNS: ("tell", "refuse"),
     UNDECLARED_ACCOUNTS: ("allow", "refuse"),
+    APPROVAL: ("closed-days", "all"),
 }
 
 

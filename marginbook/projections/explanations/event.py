@@ -1,6 +1,6 @@
 """An event as a person reads it."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any
 
 from marginbook.domain.basics.errors import NotFoundError
@@ -18,6 +18,7 @@ from marginbook.domain.log.events import (
     TradesVoided,
     Void,
 )
+from marginbook.domain.log.oversight import CloseMoved, OfficerChanged, ProposalApproved
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.projections.output.formats import Kind
 from marginbook.projections.output.report import Report
@@ -41,6 +42,7 @@ class EventDetail:
     rows: Report
     profile: str | None = None
     profile_sha256: str | None = None
+    approved_by: str | None = None
 
 
 def summary(event: Event) -> str:
@@ -63,6 +65,13 @@ def summary(event: Event) -> str:
         case SealReversed():
             verb = "booked again" if event.rebooks else "reversed"
             return f"{_count(event.entries, 'posting')} of {event.day} {verb}"
+        case CloseMoved():
+            return f"{event.change.new}, by {event.by}: {event.reason}"
+        case OfficerChanged():
+            return f"officer {event.name} {event.change.change} by {event.by}: {event.reason}"
+        case ProposalApproved():
+            who = f"{event.approved_by} approved what {event.proposal.proposed_by} proposed"
+            return f"{who}, from event {event.first} on"
     assert isinstance(event, DayCleared)
     verb = "restated" if event.adjusted_on else "cleared"
     return f"{event.day} {verb}, with {_count(event.entries, 'posting')}"
@@ -91,6 +100,7 @@ def event_detail(view: View, number: int, row: int | None, offset: int, limit: i
         rows=Report("event", columns, list(texts), view.at, more=len(rows) > limit),
         profile=getattr(origin, "profile", None),
         profile_sha256=getattr(origin, "profile_sha256", None),
+        approved_by=view.journal.oversight().approver_of(number, view.at),
     )
 
 
@@ -114,6 +124,13 @@ def _rows(event: Event, row: int | None, offset: int, limit: int) -> tuple[list[
             names, rows = _names(Change), [astuple(change) for change in event.changes]
         case DayCleared() if not isinstance(event, SealReversed):
             return ["table", "sha256"], list(event.digests.items())
+        case ProposalApproved():
+            signed = asdict(event)
+            signed = signed.pop("proposal") | signed
+            signed |= {f"results of {day}": each for day, each in signed.pop("results").items()}
+            names, rows = ["field", "value"], list(signed.items())
+        case CloseMoved() | OfficerChanged():
+            names, rows = _names(Change), [astuple(event.change)]
         case _:
             return _names(event), [astuple(event)]
     if row is not None and "row" in names:

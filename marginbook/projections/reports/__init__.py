@@ -124,7 +124,7 @@ REPORTS = {
     "amendments": Definition(
         amendments.amendments,
         "amendment recorded_at recorded_by reason change table date instrument account key old "
-        "new file row moved currency",
+        "new file row moved currency approved_by",
         f"{_ALL} since",
     ),
     "restatements": Definition(

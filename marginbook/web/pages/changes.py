@@ -61,6 +61,6 @@ def one_import(
         "import",
         first=first,
         files=tabulate(files, page.links, columns="file table rows event sha256"),
-        amendments=within("amendments", "change table date account key old new"),
+        amendments=within("amendments", "change table date account key old new approved_by"),
         events=within("events", "event summary"),
     )

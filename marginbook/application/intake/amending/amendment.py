@@ -39,7 +39,7 @@ def conclude(intake: Intake) -> tuple[tuple[str, ...], tuple[dt.date, ...]]:
     if changes and origin.reason:
         amendment = AmendmentMade(origin.by, origin.reason, first_day, tuple(changes))
         journal.append(journal.amendments(), amendment)
-    in_words = tuple(_in_words(change) for change in changes if change.table != "imports")
+    in_words = tuple(change_in_words(change) for change in changes if change.table != "imports")
     if first_day is None:
         return in_words, ()
     journal.append(journal.clearing(), DaysReopened(first_day))
@@ -48,7 +48,7 @@ def conclude(intake: Intake) -> tuple[tuple[str, ...], tuple[dt.date, ...]]:
 
 
 def rehearsed_money(intake: Intake) -> Report | None:
-    """The money, found by restating the days. So the caller must roll its transaction back."""
+    """The money, found by restating the days on trial."""
     from marginbook.application.clearing.money import restatement_money
 
     try:
@@ -64,8 +64,10 @@ def rehearsed_money(intake: Intake) -> Report | None:
     return None
 
 
-def _in_words(change: Change) -> str:
+def change_in_words(change: Change) -> str:
     values = " → ".join(filter(None, (change.old, change.new)))
+    if change.table == "imports":
+        return f"undone import {change.key}"
     if change.change == "undone":
         values = f"{change.old or 'nothing'} → {change.new or 'nothing'}"
     if change.table == RecordedProfile.TABLE:  # `report amendments` has both texts

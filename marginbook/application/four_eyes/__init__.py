@@ -1,0 +1,1 @@
+"""Closed days, and the changes that need two officers."""
