@@ -55,6 +55,8 @@ def test_the_frozen_export_has_every_first_topic_and_both_payloads():
     added = "sessions fx-terms opening-positions opening-balances transfers margins"
     later = {f"{table}.recorded" for table in added.split()}
     later |= {"trades.undone", "seal.reversed", "days.unsealed"}
+    later |= {"controls.recorded", "profiles.recorded"}
+    later |= {"close.moved", "officer.changed", "proposal.approved"}
     assert {event["topic"] for event in events} == set(mapper.EVENT_CLASSES) - later
     trades = [base64.b64decode(e["state"]) for e in events if e["topic"] == "trades.recorded"]
     assert {state.endswith(b"PAR1") for state in trades} == {True, False}
