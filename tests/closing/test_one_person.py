@@ -120,6 +120,23 @@ def test_all_covers_open_days_and_locks_no_ledger(firm):
     assert firm.ledger.verify().ok
 
 
+def test_closed_days_keep_their_groups_their_types_and_their_chart(firm):
+    accounts, chart = "account,type,parent,from,name", "type,register,gl_account\nclient,trading"
+    firm.load(f"{accounts}\nG,group,,,\nALFA,client,G,,", f"{chart},306")
+    firm.close()
+    for row in ("ALFA,house,G,,", "ALFA,client,,2025-03-04,"):
+        with firm.refusing("of ALFA on closed days, which needs two officers"):
+            firm.amend(f"{accounts}\n{row}")
+    with firm.refusing("chart's line"):
+        firm.amend(f"{chart},307")
+    with firm.refusing("needs two officers"):
+        firm.ledger.undo("last", "no groups")
+    firm.amend(f"{accounts}\nALFA,client,G,,Alfa Ltd\nALFA,house,,2025-03-05,\nNEW,client,G,,")
+    firm.approve(firm.propose(firm.amend, f"{chart},307"))
+    assert firm.rows("chart", "gl_account") == ["307"]
+    assert firm.ledger.verify().ok
+
+
 def test_one_person_is_one_officer(firm):
     firm.appoint("controller")
     key, other = firm.key("controller", "pub"), firm.key("other", "pub")
@@ -150,11 +167,21 @@ def test_a_reopening_does_not_move_an_adjustment_into_a_closed_day(firm):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_calls_by_one_officer_change_a_closed_day(desk, seed):
-    firm, rng = Firm(desk.ledger, desk.folder).close(), random.Random(seed)
-    ledger = firm.ledger
+    firm, rng = Firm(desk.ledger, desk.folder), random.Random(seed)
+    accounts, tariff = (
+        "account,type,parent,tariff,commission_to,from",
+        "tariff,product,per_contract",
+    )
+    firm.amend(
+        f"{accounts}\nG,group,,,INCOME,\nINCOME,internal,,,,\nALFA,client,G,T,,\nBETA,client,,,,",
+        f"{tariff}\nT,*,1",
+    )
+    firm.clear()
+    ledger = firm.close().ledger
 
     def closed_days():
         names = "days", "vm", "postings", "balances", "trades", "cash", "breaches"
+        names += "groups", "segregation"
         return [ledger.report(name, end=march(4)).rows for name in names]
 
     def call(day, n):
@@ -165,6 +192,8 @@ def test_no_calls_by_one_officer_change_a_closed_day(desk, seed):
                 (firm.amend, f"{TRADES}\n{n},{day},COCOA-3.25,BETA,ALFA,{n},801"),
                 (firm.amend, f"calendar,date,open\nMOEX,{day},{rng.choice(['yes', 'no'])}"),
                 (firm.amend, f"{LISTING},{n}"),
+                (firm.amend, f"{accounts}\nBETA,{rng.choice(['house', 'client'])},G,,,{day}"),
+                (firm.amend, f"{tariff},from\nT,*,{n},{day}"),
                 (firm.amend, rng.choice([ALL, DEFAULT])),
                 (ledger.undo, rng.choice([row["import"] for row in ledger.report("imports")]), "x"),
                 (ledger.reopen, day, "x"),

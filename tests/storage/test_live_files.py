@@ -186,6 +186,7 @@ ELSEWHERE = {
     "the system's list of threads": {"infrastructure/forks.py": ["read_bytes"]},
     "a file that it has just made": {
         "cli/demo.py": ["write_bytes"],
+        "cli/reading.py": ["open"],
         "importers/containers/archives.py": ["open"],
         "application/statements/issuing.py": ["write_bytes"] * 4,
     },

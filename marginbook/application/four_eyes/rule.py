@@ -8,7 +8,7 @@ import datetime as dt
 from typing import NamedTuple
 
 from marginbook.application.four_eyes import signed
-from marginbook.domain.facts import BookEntry, Control
+from marginbook.domain.facts import AccountTerms, BookEntry, ChartLine, Control
 from marginbook.domain.facts.controls import APPROVAL
 from marginbook.domain.log.events import (
     AmendmentMade,
@@ -20,6 +20,7 @@ from marginbook.domain.log.events import (
 )
 from marginbook.domain.log.oversight import CloseMoved, OfficerChanged, ProposalApproved, Standing
 from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
+from marginbook.domain.market.account_tree import in_force
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.memory import TRADES
@@ -66,15 +67,34 @@ def days_entered(recorded: Recorded[Event]) -> set[dt.date]:
     return {entry.fact.date for entry in entries if isinstance(entry.fact, BookEntry)}
 
 
-def days_changed_without_restating(journal: Journal, recorded: Recorded[Event]) -> set[dt.date]:
-    """The days that the event changes, even if no day is restated or reopened for it.
-
-    For a change from some day on, that day is enough. `verify` asks this too, long afterwards, so
-    read the journal only as of the event before: `Market(journal, recorded.event_number - 1)`.
-    """
+def _days_changed(recorded: Recorded[Event]) -> set[dt.date]:
+    """The days that the event changes, even if no day is restated or reopened for it."""
     if isinstance(recorded.event, SealReversed):  # it may move an adjustment to an earlier day
         return {recorded.event.booked_on}
     return days_entered(recorded)
+
+
+def _regrouping(journal: Journal, recorded: Recorded[Event], standing: Standing) -> str | None:
+    """What it sums otherwise in the closed days' groups, segregation or journal."""
+    event = recorded.event
+    if not isinstance(event, FactsRecorded):
+        return None
+    before = Market(journal, recorded.event_number - 1)
+    for _, fact, is_cancelled in event.entries:
+        if isinstance(fact, ChartLine) and before.get(ChartLine, *fact.key):
+            return f"the closed days' journal rests on the chart's line for {fact.type}, so changing it"
+        if isinstance(fact, AccountTerms) and standing.is_closed(
+            since := fact.from_ or dt.date.min
+        ):
+            old = in_force(before.having(AccountTerms, fact.account), since)
+            if old and (
+                is_cancelled or (old.fact.type, old.fact.parent) != (fact.type, fact.parent)
+            ):
+                return (
+                    f"with no `from` after {standing.closed_through}, it changes the type or the group "
+                    f"of {fact.account} on closed days, which"
+                )
+    return None
 
 
 def _needs_two(
@@ -84,9 +104,11 @@ def _needs_two(
     event = recorded.event
     reopens = event.first_day if isinstance(event, DaysReopened | DaysUnsealed) else None
     if standing.closed_through:
-        day = reopens or min(days_changed_without_restating(journal, recorded), default=None)
+        day = reopens or min(_days_changed(recorded), default=None)
         if day and standing.is_closed(day):
             return f"{day} is closed, so a change to it", _MOVE_BACK
+        if why := _regrouping(journal, recorded, standing):
+            return why, _MOVE_BACK
     if standing.has_two_officers:
         if isinstance(event, OfficerChanged):
             return "a change of officers", ""
