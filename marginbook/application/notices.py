@@ -12,6 +12,7 @@ from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.instruments.futures.codes import folded
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.projections.reports import definition
+from marginbook.projections.reports.general_ledger import unmapped
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.sql.tables import VM
 from marginbook.projections.view import View
@@ -43,6 +44,11 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
         found.append(
             f"FX deals that settle up to {due} are in no balance yet. Give a new ledger what "
             "`report ladder` shows for those days as cash."
+        )
+    if name == "journal" and (lacking := unmapped(view)):
+        found.append(
+            f"The chart lacks rows, so postings may stand under: {', '.join(lacking)}. Import a "
+            "chart table: type,register,gl_account."
         )
     if reopened := view.clearing.reopened_from:
         found.append(f"An amendment touches the days from {reopened}. `clear` will restate them.")

@@ -109,6 +109,13 @@ ADJUSTMENT = "adjustment"
 REGISTER_CLASSES = {"clearing": "Liabilities", "external": "Equity", "fees": "Expenses"}
 
 
+def registers_of(type: str) -> list[str]:
+    """Those that CCP or BANK has, or an account of any other type."""
+    if type not in NON_MEMBERS:
+        return [TRADING, MARGIN]
+    return sorted({kind.other_side.name for kind in _TABLE if kind.other_side.account == type})
+
+
 class Amount(NamedTuple):
     """What a step of the day gives one account, or with a minus takes from it.
 

@@ -56,6 +56,12 @@ GROUPS = {
             "Deliveries", "Who delivers to whom, where, and at what price.", "-due"
         ),
     },
+    "Results": {
+        "pnl": Entry("Realised results", "Each closed part of a lot, and its fees.", "-date"),
+        "lots": Entry("Open lots", "Each lot that is still held, and its unrealised result."),
+        "trial-balance": Entry("Trial balance", "Each register's debits and credits of a period."),
+        "journal": _daily("Journal", "Each day's postings, summed by the chart of accounts."),
+    },
     "FX and metals": {
         "instruments": Entry("FX instruments", "Their modes, lots and ticks."),
         "fx-rates": _daily("FX rates", "Each day's weighted-average rates."),

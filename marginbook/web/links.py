@@ -30,9 +30,11 @@ class Links:
         match column:
             case "account" if "amendment" in row and ", " in value:  # a change lists its parties
                 return None
-            case _ if column in _ACCOUNTS or (
-                column.endswith("_account") and column != "gl_account"
-            ):
+            case "gl_account":
+                return None
+            case "trade_id" if "opened" in row:  # a lot's id may be a transfer's
+                return self.working({"date": row["opened"], **row})
+            case _ if column in _ACCOUNTS or column.endswith("_account"):
                 return self.to("/account", account=value)
             case "instrument":
                 return self.to("/contract", instrument=value)

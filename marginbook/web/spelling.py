@@ -9,6 +9,7 @@ _HEADINGS = {
     "cumulative_vm": "Cumulative VM",
     "trade_id": "Trade ID",
     "transfer_id": "Transfer ID",
+    "gl_account": "GL account",
     "sha256": "SHA-256",
     "entries": "Postings",
     "undone": "Undone by",

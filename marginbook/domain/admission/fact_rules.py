@@ -10,6 +10,7 @@ from marginbook.domain.instruments.futures.codes import month_of
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.market.market import Market
+from marginbook.domain.postings import registers_of
 
 
 def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
@@ -20,6 +21,9 @@ def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
             raise RuleError("it is not a known value", remedy, "value")
         case facts.Tariff():
             _needs_any(fact, "per_contract", "percent", "minimum")
+        case facts.ChartLine() if fact.register not in registers_of(fact.type):
+            remedy = f"Use one of: {', '.join(registers_of(fact.type))}"
+            raise RuleError(f"the type {fact.type} has no such register", remedy, "register")
         case facts.Price():
             _check_price(market, fact)
         case facts.Cash() if fact.counter_account == fact.account:

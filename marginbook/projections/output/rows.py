@@ -37,6 +37,8 @@ class PostingRow:
     amount: Decimal
     currency: str
     instrument: str | None
+    original_kind: str | None = None
+    amendment: int | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

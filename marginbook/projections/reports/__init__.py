@@ -16,21 +16,25 @@ from marginbook.projections.reports import (
     firm,
     futures,
     fx,
+    general_ledger,
     imports,
+    postings,
     registers,
+    results,
     trades,
 )
 from marginbook.projections.reports.selection import selected
 from marginbook.projections.view import Row, View
 
 _KINDS: dict[Kind, str] = {
-    "date": "date effective_date value_date due last_trading_day execution_day since from",
+    "date": "date effective_date value_date due last_trading_day execution_day since from opened",
     "integer": "position earlier_position entry quantity open_interest quote_unit days far_days "
     "event amendment row entries contracts withdrawn_in import rows undone last_event undoes",
     "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
-    "required_margin buyer_fee seller_fee own_commission owed held excess",
-    "decimal": "settlement_price final_price price base_rate rate tick tick_value lot "
-    "base_precision final_precision margin_factor per_contract percent minimum",
+    "required_margin buyer_fee seller_fee own_commission owed held excess realised unrealised fees "
+    "opening debits credits closing debit credit",
+    "decimal": "settlement_price final_price price base_rate rate tick tick_value lot open_price "
+    "close_price base_precision final_precision margin_factor per_contract percent minimum",
 }
 _KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
 _CELLS: dict[Kind, Callable[[Any], Cell]] = {"money": from_hundredths, "decimal": Decimal}
@@ -90,9 +94,9 @@ REPORTS = {
         futures.deliveries, "instrument seller buyer place quantity price amount due"
     ),
     "postings": Definition(
-        registers.postings,
+        postings.postings,
         "entry date effective_date kind debit_account debit_register credit_account "
-        "credit_register amount currency instrument",
+        "credit_register amount currency instrument original_kind amendment",
     ),
     "balances": Definition(registers.balances, "account register currency balance", "account to"),
     "margin-calls": Definition(
@@ -174,6 +178,25 @@ REPORTS = {
     ),
     "opening-balances": Definition(
         registers.opening_balances, "date account currency balance", "account to"
+    ),
+    "pnl": Definition(
+        results.pnl,
+        "date account instrument trade_id opened quantity realised fees open_price close_price "
+        "currency other_fees",
+    ),
+    "lots": Definition(
+        results.lots,
+        "account instrument opened quantity unrealised open_price currency trade_id fees "
+        "other_fees",
+        "account instrument to",
+    ),
+    "trial-balance": Definition(
+        general_ledger.trial_balance,
+        "account register currency opening debits credits closing",
+        "account from to",
+    ),
+    "journal": Definition(
+        general_ledger.journal, "date gl_account currency debit credit", "from to"
     ),
 }
 

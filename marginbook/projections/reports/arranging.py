@@ -14,7 +14,7 @@ from marginbook.projections.reports import definition
 from marginbook.projections.view import Row, View
 
 # A day's rows of these do not depend on the days before it.
-_DAY_BY_DAY = "vm", "prices", "breaches", "postings", "fx-rates", "trades"
+_DAY_BY_DAY = "vm", "prices", "breaches", "postings", "fx-rates", "trades", "journal"
 
 # Prices and running balances mean nothing when added, and neither do postings in both directions.
 _ADDED = {
@@ -29,6 +29,10 @@ _ADDED = {
     "ladder": "amount",
     "amendments": "moved",
     "restatements": "earlier_vm vm",
+    "pnl": "realised fees",
+    "lots": "unrealised fees",
+    "trial-balance": "opening debits credits closing",
+    "journal": "debit credit",
 }
 
 

@@ -22,8 +22,9 @@ _MONEY, _MONEY_TABLES = "", (Cash.TABLE, OpeningBalance.TABLE)
 
 @dataclass(frozen=True)
 class Cause:
-    """A reason, and the changes that it was given for. With none, it concerns everyone."""
+    """An amendment's number, reason and changes. With no changes, it concerns everyone."""
 
+    amendment: int
     reason: str
     changes: tuple[Change, ...] = ()
 
@@ -67,15 +68,17 @@ def bookings(view: View) -> list[Booked]:
     settled_at = 0  # no amendment before this event waits to be restated
     for seal in view.clearing.seals:
         at, event = seal.event_number, seal.event
-        made = [recorded.event for recorded in amendments.between(settled_at, at)]
+        made = amendments.between(settled_at, at)
         if isinstance(event, SealReversed):
-            first, reopening = found[event.seal], (Cause(made[-1].reason),)
+            first = found[event.seal]
+            reopening = (Cause(made[-1].event_number, made[-1].event.reason),)
             causes = (*first.causes, *reopening) if event.rebooks else reopening
             sign = 1 if event.rebooks else -1
             found[at] = Booked(at, event.booked_on, first.seal, causes, sign=sign)
             reopened[event.day] = reopening
         elif event.adjusted_on:
-            causes = tuple(Cause(m.reason, m.changes) for m in made if _reaches(m, event.day))
+            reaching = (m for m in made if _reaches(m.event, event.day))
+            causes = tuple(Cause(m.event_number, m.event.reason, m.event.changes) for m in reaching)
             found[at] = Booked(at, event.booked_on, seal, causes)
         else:
             found[at] = Booked(at, event.day, seal, reopened.get(event.day, ()), False)

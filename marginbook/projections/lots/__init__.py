@@ -1,0 +1,1 @@
+"""Realised and open results: positions as lots, matched first in, first out."""
