@@ -34,7 +34,7 @@ class PostingKind:
     title: str  # of a statement's line
     # The total of a statement that it counts in. None keeps it off statements, which is right only
     # if it leaves the sum of the account's registers as it was.
-    statement_total: Literal["brought_in", "cash", "vm", "fx", "fees"] | None
+    statement_total: Literal["brought_in", "cash", "vm", "fx", "fees", "commission"] | None
 
     def register_for(self, hundredths: int) -> str:
         return self.pays_from if hundredths < 0 else self.receives_into
@@ -90,7 +90,7 @@ _TABLE = (
         other_side=Register(SAME_ACCOUNT, TRADING),  # each amount names the firm's account
         purpose="the firm's commission on the day's trades in {}",
         title="Commission",
-        statement_total="fees",
+        statement_total="commission",
     ),
     COLLATERAL := PostingKind(
         name="collateral",

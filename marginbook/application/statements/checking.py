@@ -15,6 +15,7 @@ from marginbook.domain.basics.errors import DamagedLedgerError, UsageError
 from marginbook.infrastructure import checkpoints
 from marginbook.infrastructure.checkpoints import Checkpoint, Fields, decoding
 from marginbook.infrastructure.files import read_file
+from marginbook.infrastructure.legacy.statements import FIRST_FORMAT
 from marginbook.infrastructure.merkle import root_from
 from marginbook.projections.statements import FORMAT, layout
 from marginbook.projections.statements.documents import FORMATS
@@ -23,6 +24,8 @@ from marginbook.projections.statements.tables import Section
 if TYPE_CHECKING:
     from marginbook.application.progress import Progress
     from marginbook.infrastructure.journal import Journal
+
+_FORMATS = FIRST_FORMAT, FORMAT
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -91,7 +94,7 @@ def _check_proof(figures: Fields, key: Path, place: str) -> str:
             raise DamagedLedgerError(
                 place, "it is not the statement that was signed: it was changed"
             )
-    if figures["format"] != FORMAT:
+    if figures["format"] not in _FORMATS:
         raise UsageError(f"A newer release wrote {place}. Upgrade marginbook.")
     return str(signed["root"])
 
@@ -130,6 +133,9 @@ def recompute(journal: Journal, checkpoint: Checkpoint, progress: Progress) -> i
         account, issuer, format = (fields[n] for n in ("account", "issuer", "document_format"))
         if not all(text is None or text.encode() for text in (account, issuer, format)):
             raise ValueError("another format")
+        # The signature does not cover this field, but every leaf does.
+        if (version := fields.get("statement_format", FIRST_FORMAT)) not in _FORMATS:
+            raise ValueError("its statement format was changed, or is of a newer release")
     with ExitStack() as cursors:
         view = View(journal, cursors, checkpoint.head.event_number, account, None, start, end)
         period = read_period(view, progress)
@@ -139,7 +145,7 @@ def recompute(journal: Journal, checkpoint: Checkpoint, progress: Progress) -> i
     leaves = []
     for done, (account, digest) in enumerate(zip(period.accounts, digests, strict=True)):
         progress("Recomputing statements", done, len(digests))
-        figures = proof.with_document(statement(period, account, issuer), format, digest)
+        figures = proof.with_document(statement(period, account, issuer, version), format, digest)
         leaves.append(proof.leaf(proof.salt(seed, account), figures))
     tree, _ = proof.tree_of(seed, leaves)
     if (tree.size, tree.root.hex()) != (fields["size"], fields["root"]):

@@ -16,15 +16,16 @@ from marginbook.application.progress import Progress, checked_links
 from marginbook.application.replay import Replayer
 from marginbook.application.statements import proof
 from marginbook.application.statements.folder import check_files, check_folder
-from marginbook.domain.basics.errors import NotFoundError
+from marginbook.domain.basics.errors import NotFoundError, UsageError
 from marginbook.infrastructure.checkpoints import Fields, Signer, as_file
 from marginbook.infrastructure.files import folder_written_whole, read_file
 from marginbook.infrastructure.processes import can_start_processes, in_order, processes
+from marginbook.projections.statements import FORMAT
 from marginbook.projections.statements.documents import document
 from marginbook.projections.statements.figures import statement
 from marginbook.projections.statements.file_names import PERIOD_FILE, file_stems
 from marginbook.projections.statements.layout import cautions
-from marginbook.projections.statements.period import Period
+from marginbook.projections.statements.period import Period, has_statement
 from marginbook.projections.view import View
 
 # Fewer statements are written sooner than other processes start.
@@ -47,6 +48,12 @@ def read_period(view: View, progress: Progress) -> Period:
 
 
 def _period_to_issue(view: View, progress: Progress) -> Period:
+    if view.account and not has_statement(view)(view.account):
+        raise UsageError(
+            f"{view.account} is an internal account or a group, and those get no statement. "
+            "`report statement` lists one account's movements.",
+            argument="account",
+        )
     period = read_period(view, progress)
     if not period.accounts:
         who = f"No client's account {view.account!r}" if view.account else "No account"
@@ -82,7 +89,7 @@ def issue(
             digests, leaves = zip(*written, strict=True)
             checkpoint = _prove(period, signer, seed, leaves, draft, stems, progress)
             recipe: Fields = {"account": view.account, "issuer": issuer, "seed": seed.hex()}
-            recipe |= {"document_format": format, "documents": digests}
+            recipe |= {"statement_format": FORMAT, "document_format": format, "documents": digests}
             (draft / PERIOD_FILE).write_bytes(as_file(checkpoint | recipe))
     return StatementsSummary(
         documents={account: folder / f"{stem}.{format}" for account, stem in stems.items()},

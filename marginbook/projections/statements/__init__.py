@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 from marginbook.domain.postings import CASH, POSTING_KINDS
 
-FORMAT = "marginbook-statement-1"
+FORMAT = "marginbook-statement-2"
 
 # As ACCOUNT.json holds them. Every figure is text, so that no reader makes a float of it.
 Statement: TypeAlias = dict[str, Any]

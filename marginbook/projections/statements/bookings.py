@@ -104,6 +104,16 @@ def booked_late(booked: Sequence[Booked], start: dt.date) -> list[Booked]:
     return [each for each in before if each.event_number > first_close.event_number]
 
 
+def seals_as_booked(booked: Sequence[Booked], day: dt.date) -> list[Seal]:
+    """Each day's last seal of those that were booked up to `day`, and not reversed."""
+    standing: Counter[int] = Counter()
+    for each in booked:
+        if each.date <= day:
+            standing[each.seal.event_number] += each.sign
+    seals = {each.seal.event.day: each.seal for each in booked if standing[each.event_number]}
+    return [seals[cleared] for cleared in sorted(seals)]
+
+
 def book_after(view: View, booked: Sequence[Booked], day: dt.date) -> Book:
     """The sum of all that was booked up to `day`: that day's book, less its later corrections."""
     seals, last = view.journal.clearing().seals, view.clearing.through(day)

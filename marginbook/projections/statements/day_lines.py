@@ -128,10 +128,11 @@ def _with_lots(market: Market, day: dt.date, deals: pl.DataFrame) -> pl.DataFram
 
 
 def _position_changes(result: DayResult) -> pl.DataFrame:
-    rows = [
-        (c.account, c.instrument, c.kind, c.transfer and c.transfer.transfer_id, c.quantity)
-        for c in result.position_changes
-    ]
-    names = "account", "instrument", "kind", "reference", "quantity"
+    rows = []
+    for c in result.position_changes:
+        reference = c.transfer and c.transfer.transfer_id
+        price = None if c.price is None else plain(c.price)
+        rows.append((c.account, c.instrument, c.kind, reference, price, c.quantity))
+    names = "account", "instrument", "kind", "reference", "price", "quantity"
     changes = pl.DataFrame(rows, {name: DEALS[name] for name in names}, orient="row")
     return shaped(changes.with_columns(count=1), DEALS)

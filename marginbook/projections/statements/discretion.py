@@ -5,8 +5,9 @@ Names are compared word by word, so spacing and punctuation between the words do
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import chain
 
 MASK = "[another account]"
 # A shorter name, or a number, is too often a plain word or a part of an id.
@@ -19,8 +20,12 @@ Words = tuple[str, ...]
 
 
 class Discretion:
-    def __init__(self, accounts: Iterable[str]) -> None:
-        self._spelled = {words for name in accounts if (words := tuple(_WORD.findall(name)))}
+    """`holders` has the `name`s that accounts were declared with. They are masked alike."""
+
+    def __init__(self, accounts: Iterable[str], holders: Mapping[str, set[str]]) -> None:
+        self._holders = holders
+        names = chain(accounts, holders, *holders.values())
+        self._spelled = {words for name in names if (words := tuple(_WORD.findall(name)))}
         self._distinctive = {
             _folded(words)
             for words in self._spelled
@@ -36,7 +41,7 @@ class Discretion:
         return text if not text or text.isdigit() else self._masked(text, reader, set())
 
     def _masked(self, text: str, reader: str, exact: set[Words]) -> str:
-        found, readers = list(_WORD.finditer(text)), tuple(_WORD.findall(reader))
+        found, readers = list(_WORD.finditer(text)), (reader, *self._holders.get(reader, ()))
         parts, done = [], 0
         for first, word in enumerate(found):
             for length in self._lengths if word.start() >= done else ():
@@ -48,7 +53,7 @@ class Discretion:
                 if sum(map(text[start:end].count, _QUOTES)) % 2 and text[end : end + 1] in _QUOTES:
                     end += 1  # the name's closing quotation mark
                 fold = tuple if words in self._spelled else _folded
-                is_reader = fold(words) == fold(readers)
+                is_reader = any(fold(words) == fold(tuple(_WORD.findall(r))) for r in readers)
                 parts += [text[done:start], text[start:end] if is_reader else MASK]
                 done = end
                 break

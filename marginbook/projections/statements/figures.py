@@ -9,14 +9,22 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from marginbook.domain.basics.money import from_hundredths, plain
+from marginbook.infrastructure.legacy.statements import FIRST_FORMAT, in_first_format
 from marginbook.projections.statements import FORMAT, Row, Statement, total_of
 from marginbook.projections.statements.period import Period
 
 _POSITION_TOTALS = {"buy": "bought", "sell": "sold", "opening": "brought_in"}
-_MONEY_TOTALS = "brought_in", "cash", "vm", "fees", "fx", "earlier_periods"
+_MONEY_TOTALS = "brought_in", "cash", "vm", "fees", "commission", "fx", "earlier_periods"
 
 
-def statement(period: Period, account: str, issuer: str | None) -> Statement:
+def statement(period: Period, account: str, issuer: str | None, format: str = FORMAT) -> Statement:
+    figures = _book(period, account, issuer)
+    if format == FIRST_FORMAT:
+        return in_first_format(figures)
+    return figures | period.purchase_and_sale.of(account, figures["positions"])
+
+
+def _book(period: Period, account: str, issuer: str | None) -> Statement:
     late_money, money = _lines(period, account, period.money.of(account))
     late_deals, deals = _lines(period, account, period.deals.of(account))
     balances = list(_balances(period, account, late_money, money))
@@ -26,6 +34,7 @@ def statement(period: Period, account: str, issuer: str | None) -> Statement:
         "format": FORMAT,
         "issuer": issuer,
         "account": account,
+        "name": period.declared.terms(account).name,
         "from": str(period.start),
         "to": str(period.end),
         "cleared_through": through and str(min(through, period.end)),

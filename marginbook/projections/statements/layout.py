@@ -7,7 +7,7 @@ from marginbook.domain.basics.money import EXACT
 from marginbook.domain.postings import POSTING_KINDS
 from marginbook.projections.output.formats import Cell, Kind
 from marginbook.projections.statements import BETWEEN_ACCOUNTS, Row, Statement, total_of
-from marginbook.projections.statements.tables import Section, listed, summed
+from marginbook.projections.statements.tables import Section, listed, summed, sums
 
 _BALANCE_LINES = {
     "opening": "Opening balance",
@@ -15,6 +15,7 @@ _BALANCE_LINES = {
     "cash": "Cash",
     "vm": "Variation margin",
     "fees": "Fees",
+    "commission": "Commission",
     "fx": "FX settlements",
     "earlier_periods": "Corrections of earlier periods",
     "closing": "Closing balance",
@@ -40,11 +41,14 @@ _DEAL = (
 
 def heading(statement: Statement) -> dict[str, str]:
     recorded = f"{statement['recorded_at'][:19].replace('T', ' ')} UTC"
-    return ({"Issued by": statement["issuer"]} if statement["issuer"] else {}) | {
+    lines = {
+        "Issued by": statement["issuer"],
         "Account": statement["account"],
+        "Name": statement.get("name"),
         "Period": f"{statement['from']} to {statement['to']}, by booking date",
         "As known at": f"event {statement['event']}, recorded {recorded}",
     }
+    return {title: text for title, text in lines.items() if text}
 
 
 def cautions(statement: Statement) -> list[str]:
@@ -90,8 +94,10 @@ def sections(statement: Statement) -> list[Section]:
             f"date {_DEAL}",
             [line for line in deals if "correction" not in line],
         ),
+        *_lots(statement),
         of_total("Daily variation margin", "instrument position settlement_price", "vm"),
         of_total("Fees", "instrument reference memo", "fees"),
+        of_total("Commission", "instrument", "commission"),
         of_total("FX settlements", "", "fx"),
         listed("FX still to settle", "value_date currency amount", statement["unsettled_fx"]),
     ]
@@ -102,8 +108,9 @@ def _balances(statement: Statement) -> Iterator[Section]:
     balances = statement["balances"]
     note = None if statement["margin_calls"] else "No margin call is open."
     labels = dict(_BALANCE_LINES)
-    if all(row["brought_in"] == "0.00" for row in balances):
-        del labels["brought_in"]
+    for name in ("brought_in", "commission"):
+        if all(row.get(name, "0.00") == "0.00" for row in balances):
+            del labels[name]
     if not balances:
         yield Section("Balances", {}, [], note="The account held no money.")
     for first in range(0, len(balances), _CURRENCIES_ABREAST):
@@ -129,6 +136,22 @@ def _positions(statement: Statement) -> Section:
     columns |= dict.fromkeys(shown.values(), "integer")
     rows = [(row["instrument"], *(int(row[name]) for name in shown)) for row in positions]
     return Section("Positions", columns, rows)
+
+
+def _lots(statement: Statement) -> Iterator[Section]:
+    note = (
+        "Lots are matched first in, first out. A result is the variation margin of the lot's whole "
+        "life, so the balances include it already. Charges are its trades' fees and commission."
+    )
+    lot = "opened quantity open_price"
+    closed, held = (statement.get(name, []) for name in ("closed_lots", "open_lots"))
+    for title, fields, result, lines in (
+        ("Purchase and sale", f"date instrument reference {lot} close_price", "realised", closed),
+        ("Open lots", f"instrument reference {lot}", "unrealised", held),
+    ):
+        totals = sums("Total", lines, (result, "charges"))
+        columns = f"{fields} currency {result} charges other_charges"
+        yield listed(title, columns, [*lines, *totals], None if closed and lines is held else note)
 
 
 def _late(statement: Statement) -> Iterator[Section]:

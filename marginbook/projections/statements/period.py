@@ -10,7 +10,10 @@ import polars as pl
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.facts import AccountTerms
+from marginbook.domain.facts.firm import GROUP, INTERNAL
 from marginbook.domain.log.events import Seal
+from marginbook.domain.market.account_tree import accounts_on, first_days
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import NON_MEMBERS
 from marginbook.infrastructure.snapshots import load_book
@@ -18,6 +21,7 @@ from marginbook.projections.reports.registers import margin_calls
 from marginbook.projections.statements.bookings import Booked, book_after, booked_late, bookings
 from marginbook.projections.statements.day_lines import DEALS, MONEY, Lines, day_lines
 from marginbook.projections.statements.discretion import Discretion
+from marginbook.projections.statements.purchase_and_sale import PurchaseAndSale
 from marginbook.projections.view import View
 
 
@@ -55,7 +59,7 @@ class Period:
         self._lines_of = lru_cache(maxsize=2)(self._replayed)
         self._names: set[str] = set()
 
-        everything = bookings(view)
+        everything = self._everything = bookings(view)
         within = sorted((b for b in everything if view.covers(b.date)), key=lambda b: b.date)
         self.booked = [*booked_late(everything, self.start), *within]
         lines = [Lines(pl.DataFrame(schema=MONEY), pl.DataFrame(schema=DEALS))]
@@ -72,8 +76,14 @@ class Period:
 
         tables = self.money, self.deals, *self.opening.values(), *self.closing.values()
         known = {account for table in tables for account in table.slices} - {*NON_MEMBERS}
-        self.accounts = sorted(known & {view.account} if view.account else known)
-        self.discretion = Discretion({*self._all_names()} - {*NON_MEMBERS})
+        wanted = known & {view.account} if view.account else known
+        self.accounts = sorted(filter(has_statement(view), wanted))
+        self.declared = accounts_on(view.market, self.end)
+        self.discretion = Discretion({*self._all_names()} - {*NON_MEMBERS}, _holders(view.market))
+
+    @cached_property
+    def purchase_and_sale(self) -> PurchaseAndSale:
+        return PurchaseAndSale(self.view, self._everything, self.discretion)
 
     def call_since(self, account: str, currency: str) -> dt.date:
         """A call that a later correction has closed is dated by the period's last cleared day."""
@@ -105,6 +115,24 @@ class Period:
         for made in self.view.journal.amendments().between(0, self.view.at):
             for change in made.event.changes:
                 yield from change.accounts
+
+
+def has_statement(view: View) -> Callable[[str], bool]:
+    """An account gets none if it is internal or a group throughout the period."""
+    assert view.start
+    days = view.start, *filter(view.covers, first_days(view.market))
+    trees = [accounts_on(view.market, day) for day in days]
+    return lambda account: any(tree.terms(account).type not in (INTERNAL, GROUP) for tree in trees)
+
+
+def _holders(market: Market) -> dict[str, set[str]]:
+    """Each declared account, with the names that it bears at any date."""
+    names: dict[str, set[str]] = {}
+    for terms in (row.fact for row in market.all(AccountTerms)):
+        names.setdefault(terms.account, set()).update(filter(None, [terms.name]))
+        if terms.commission_to:
+            names.setdefault(terms.commission_to, set())
+    return names
 
 
 def _by_account(book: Book) -> dict[str, ByAccount]:

@@ -42,6 +42,13 @@ _COLUMNS: dict[str, tuple[str, Kind]] = {
     "fee": ("Fee", "money"),
     "amount": ("Amount", "money"),
     "balance": ("Balance", "money"),
+    "opened": ("Opened", "date"),
+    "open_price": ("Opened at", "decimal"),
+    "close_price": ("Closed at", "decimal"),
+    "realised": ("Realised", "money"),
+    "unrealised": ("Unrealised", "money"),
+    "charges": ("Charges", "money"),
+    "other_charges": ("Also paid", "text"),
 }
 
 
@@ -58,18 +65,21 @@ class Section:
 
 def summed(title: str, fields: str, lines: list[Row], corrections: Sequence[Row] = ()) -> Section:
     """`corrections` are listed elsewhere, and count in the totals."""
-    corrected = _sums("Corrected", corrections)
-    totals = _sums("Total", [*lines, *corrections])
+    corrected = sums("Corrected", corrections)
+    totals = sums("Total", [*lines, *corrections])
     return listed(
         title, f"{fields} currency amount", [*lines, *corrected, *totals] if lines else []
     )
 
 
-def _sums(name: str, lines: Sequence[Row]) -> list[Row]:
-    sums: dict[str, Decimal] = {}
+def sums(name: str, lines: Sequence[Row], fields: Sequence[str] = ("amount",)) -> list[Row]:
+    """A line for each currency."""
+    totals: dict[str, Row] = {}
     for line in lines:
-        sums[line["currency"]] = EXACT.add(sums.get(line["currency"], 0), Decimal(line["amount"]))
-    return [{"total": name, "currency": c, "amount": sums[c]} for c in sorted(sums)]
+        total = totals.setdefault(line["currency"], {"total": name, "currency": line["currency"]})
+        for field in fields:
+            total[field] = EXACT.add(total.get(field, 0), Decimal(line[field]))
+    return [totals[currency] for currency in sorted(totals)]
 
 
 def listed(title: str, fields: str, lines: Iterable[Row], note: str | None = None) -> Section:
