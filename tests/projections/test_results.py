@@ -52,6 +52,17 @@ def test_the_oldest_lot_closes_first_and_a_flip_keeps_its_share_of_the_fee(desk)
     assert desk.rows("pnl", "realised", instrument="COFFEE-4.25") == []
 
 
+def test_an_account_on_both_sides_buys_first(desk):
+    rows = f"1,2025-03-03,{CODE},A,B,1,800", f"2,2025-03-04,{CODE},A,A,2,810"
+    desk.load("\n".join([TRADES, *rows]), prices(801, 812))
+    desk.clear()
+    assert desk.rows("pnl", "opened quantity realised") == [
+        "2025-03-03 1 100.00",
+        "2025-03-04 1 0.00",
+    ]
+    assert desk.rows("lots", LOT, account="A") == ["A 2025-03-04 1 20.00 810"]
+
+
 def test_commission_is_a_fee_and_another_currency_is_never_added(desk):
     desk.load(
         "account,type,tariff,commission_to\nA,client,flat,INCOME\nINCOME,internal,,",
