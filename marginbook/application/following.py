@@ -8,7 +8,6 @@ from marginbook.domain.basics.errors import UsageError, shown
 from marginbook.infrastructure.journal import Journal
 from marginbook.projections.output.report import Report
 from marginbook.projections.reports import registers
-from marginbook.projections.reports.postings import with_causes
 from marginbook.projections.view import View
 
 _CURSOR = re.compile(r"([0-9]{1,19}):[0-9a-f]{64}")
@@ -37,8 +36,7 @@ def entry_of(journal: Journal, place: int | str) -> int:
 
 
 def page_after(view: View, entry: int, limit: int, last_when_asked: int) -> Report:
-    rows = with_causes(view, registers.postings_after(view, entry))
-    page = page_of(view, "postings", rows, 0, limit)
+    page = page_of(view, "postings", registers.postings_after(view, entry), 0, limit)
     page = replace(page, cursor=_cursor_at(view.journal, entry + len(page)))
     if entry <= last_when_asked:
         return page

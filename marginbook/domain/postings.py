@@ -153,8 +153,9 @@ class Posting(NamedTuple):
     hundredths: int
     currency: str
     instrument: str | None
-    transfer_id: str | None = None
     adjusts: str | None = None
+    amendment: int | None = None  # the one that caused an adjustment
+    transfer_id: str | None = None  # the fields before it are the columns of the report
 
     @property
     def original_kind(self) -> PostingKind:

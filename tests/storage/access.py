@@ -11,6 +11,8 @@ import sqlalchemy as sa
 
 ROOT = Path(__file__).parents[2]
 
+NOT_IN_VIEWS = "original_kind", "amendment"  # the last columns of `report postings`
+
 
 def _without_syncing(connection, _):
     connection.execute("PRAGMA synchronous = OFF")

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from marginbook import Ledger
 from tests.storage import story
-from tests.storage.access import Direct
+from tests.storage.access import NOT_IN_VIEWS, Direct
 
 # They tell when, and from which folder, each ledger was fed.
 PROVENANCE = {"recorded_at", "hash", "file", "summary"}
@@ -67,10 +67,11 @@ def test_events_cannot_be_changed_in_sql(ledger, direct):
 def assert_views_agree(ledger, direct):
     for name in ("vm", "positions", "postings", "balances"):
         report = ledger.report(name)
-        columns = [c + "_hundredths" * (kind == "money") for c, kind in report.columns.items()]
+        kinds = {c: kind for c, kind in report.columns.items() if c not in NOT_IN_VIEWS}
+        columns = [c + "_hundredths" * (kind == "money") for c, kind in kinds.items()]
         viewed = direct.run(f"SELECT {', '.join(columns)} FROM marginbook_{name}")
         reported = [
-            [int(cell * 100) if isinstance(cell, Decimal) else cell for cell in row]
+            [int(cell * 100) if isinstance(cell, Decimal) else cell for cell in row[: len(kinds)]]
             for row in report.rows
         ]
         assert reported

@@ -18,7 +18,6 @@ from marginbook.projections.reports import (
     fx,
     general_ledger,
     imports,
-    postings,
     registers,
     results,
     trades,
@@ -94,7 +93,7 @@ REPORTS = {
         futures.deliveries, "instrument seller buyer place quantity price amount due"
     ),
     "postings": Definition(
-        postings.postings,
+        registers.postings,
         "entry date effective_date kind debit_account debit_register credit_account "
         "credit_register amount currency instrument original_kind amendment",
     ),

@@ -16,11 +16,12 @@ from marginbook.domain.facts.firm import INTERNAL
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.postings import NON_MEMBERS, TRADING, VARIATION_MARGIN, Posting
+from marginbook.projections.causes import causes_of, with_amendment
 from marginbook.projections.reports.futures import currencies
 from marginbook.projections.sql.tables import BALANCES, POSTINGS, VM
 from marginbook.projections.view import Row, View
 
-_POSTING_COLUMNS = POSTINGS.c.keys()[2:]  # from `entry` on
+_POSTING_COLUMNS = POSTINGS.c.keys()[2:]  # from `entry` on, and ending in `transfer_id, adjusts`
 
 
 class Balance(NamedTuple):
@@ -58,8 +59,14 @@ def postings_of(view: View, seal: Seal, after_entry: int = 0) -> Iterator[Postin
         sides = POSTINGS.c["debit_account", "credit_account"]
         query = query.where(sa.or_(*(side == account for side in sides)))
     rows = view.rows(query.order_by(None).order_by(POSTINGS.c.entry))
-    stored = (Posting(entry, seal.event.booked_on, day, *cells) for entry, *cells in rows)
-    if account == BANK or seal.event.adjusted_on:
+    stored = (
+        Posting._make((entry, seal.event.booked_on, day, *cells, adjusts, None, transfer_id))
+        for entry, *cells, transfer_id, adjusts in rows
+    )
+    if seal.event.adjusted_on:
+        causes = causes_of(view.journal, seal)
+        return (with_amendment(posting, causes) for posting in stored)
+    if account == BANK:
         return stored
     return heapq.merge(stored, _vm_postings(view, seal, after_entry))
 

@@ -4,48 +4,16 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import polars as pl
 
 from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.results import Book
-from marginbook.domain.facts import Cash, OpeningBalance
-from marginbook.domain.log.events import AmendmentMade, Change, Seal
+from marginbook.domain.log.events import Seal
 from marginbook.domain.log.reopening import SealReversed
-from marginbook.domain.postings import FX_SETTLEMENT
 from marginbook.infrastructure.snapshots import load_book
+from marginbook.projections.causes import Cause, causes_of
 from marginbook.projections.view import View
-
-_MONEY, _MONEY_TABLES = "", (Cash.TABLE, OpeningBalance.TABLE)
-
-
-@dataclass(frozen=True)
-class Cause:
-    """An amendment's number, reason and changes. With no changes, it concerns everyone."""
-
-    amendment: int
-    reason: str
-    changes: tuple[Change, ...] = ()
-
-    @cached_property
-    def _subjects(self) -> dict[str | None, set[str | None]]:
-        """What the changes concern, by account. None stands for all accounts, or instruments."""
-        found: dict[str | None, set[str | None]] = {}
-        for change in self.changes:
-            subject = _MONEY if change.table in _MONEY_TABLES else change.instrument
-            for account in change.accounts or (None,):
-                found.setdefault(account, set()).add(subject)
-        return found
-
-    def bears_on(self, account: str, kind: str, instrument: str | None) -> bool:
-        """Whether it can explain such a line. Another client's reason is that client's business."""
-        if not self.changes:
-            return True
-        subjects = {subject for who in (account, None) for subject in self._subjects.get(who, ())}
-        if kind == FX_SETTLEMENT.name:  # netted over instruments
-            return bool(subjects - {_MONEY})
-        return bool(subjects & ({instrument, None} if instrument else {_MONEY}))
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,33 +30,21 @@ class Booked:
 
 def bookings(view: View) -> list[Booked]:
     """All of them, in the order of the log."""
-    amendments = view.journal.amendments()
     found: dict[int, Booked] = {}
     reopened: dict[dt.date, tuple[Cause, ...]] = {}
-    settled_at = 0  # no amendment before this event waits to be restated
     for seal in view.clearing.seals:
         at, event = seal.event_number, seal.event
-        made = amendments.between(settled_at, at)
         if isinstance(event, SealReversed):
-            first = found[event.seal]
-            reopening = (Cause(made[-1].event_number, made[-1].event.reason),)
+            first, reopening = found[event.seal], causes_of(view.journal, seal)
             causes = (*first.causes, *reopening) if event.rebooks else reopening
             sign = 1 if event.rebooks else -1
             found[at] = Booked(at, event.booked_on, first.seal, causes, sign=sign)
             reopened[event.day] = reopening
         elif event.adjusted_on:
-            reaching = (m for m in made if _reaches(m.event, event.day))
-            causes = tuple(Cause(m.event_number, m.event.reason, m.event.changes) for m in reaching)
-            found[at] = Booked(at, event.booked_on, seal, causes)
+            found[at] = Booked(at, event.booked_on, seal, causes_of(view.journal, seal))
         else:
             found[at] = Booked(at, event.day, seal, reopened.get(event.day, ()), False)
-        if event.ends_restatement or not event.adjusted_on:
-            settled_at = at
     return list(found.values())
-
-
-def _reaches(amendment: AmendmentMade, day: dt.date) -> bool:
-    return amendment.first_day is not None and amendment.first_day <= day
 
 
 def booked_late(booked: Sequence[Booked], start: dt.date) -> list[Booked]:
