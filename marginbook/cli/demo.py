@@ -13,6 +13,7 @@ from marginbook.cli.recording import print_import
 
 _DATA = Path(__file__).with_name("demo_data")
 _REASON = "demo: the exchange corrected a settlement price"
+_CLOSED, _WHY_CLOSED = dt.date(2025, 3, 7), "demo: the first week is signed off"
 _FIGURE = dt.date(2025, 3, 12), "ALFA", "FO-03.25"
 
 
@@ -28,7 +29,7 @@ def demo(folder: Path) -> None:
         print(
             f"All prices, rates, trades and accounts here are made up. The files are in {folder}/."
         )
-        print("A firm goes live with its positions and balances of 2025-02-28, and trades on.")
+        print("A firm goes live on 2025-02-28. Two of its clients come by the sub-broker NORTH.")
         if fresh:
             _step("init")
             ledger.init()
@@ -36,6 +37,8 @@ def demo(folder: Path) -> None:
             print_import(ledger.import_files(_DATA / "input"))
             _step("clear")
             print_clear(ledger.clear())
+            _step(f'close --through {_CLOSED} --reason "{_WHY_CLOSED}"')
+            print(f"Closed through: {ledger.close_days(_CLOSED, _WHY_CLOSED).closed_through}.")
             _step(f'import {folder}/correction --amend --reason "{_REASON}"')
             print_import(ledger.import_files(_DATA / "correction", amend=True, reason=_REASON))
             _step("clear")
@@ -43,8 +46,8 @@ def demo(folder: Path) -> None:
         day, account, instrument = _FIGURE
         _step(f"report vm --account {account} --instrument {instrument}")
         print(ledger.report("vm", account=account, instrument=instrument))
-        _step(f"report balances --account {account}")
-        print(ledger.report("balances", account=account))
+        _step("report groups")
+        print(ledger.report("groups"))
         _step(f"explain --date {day} --account {account} --instrument {instrument}")
         print(ledger.explain(day, account, instrument))
         _step("verify")
@@ -59,7 +62,7 @@ def _is_fresh(ledger: "marginbook.Ledger") -> bool:
             return True
     except marginbook.LedgerNotFoundError:
         return True
-    if any(row["reason"] == _REASON for row in ledger.report("amendments", limit=1)):
+    if any(row["reason"] == _REASON for row in ledger.report("amendments", limit=2)):
         return False
     raise marginbook.UsageError("This ledger has data of its own. Name a new one: --ledger demo.db")
 

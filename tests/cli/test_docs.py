@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from marginbook import Ledger
-from tests.conftest import DEMO_DATA
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -22,10 +20,9 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
-def test_the_commands_print_what_the_page_shows(command, tmp_path, request, page):
+def test_the_commands_print_what_the_page_shows(command, tmp_path, page):
     if "`marginbook demo`" in page.read_text("utf-8"):
-        request.getfixturevalue("demo")
-        shutil.copytree(DEMO_DATA, tmp_path / "marginbook-demo")
+        command("demo")
     for file, text in blocks(page, "csv") + blocks(page, "toml"):
         if "." in file:
             (tmp_path / file).write_text(text, encoding="utf-8")

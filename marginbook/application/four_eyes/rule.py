@@ -82,7 +82,7 @@ def _regrouping(journal: Journal, recorded: Recorded[Event], standing: Standing)
     before = Market(journal, recorded.event_number - 1)
     for _, fact, is_cancelled in event.entries:
         if isinstance(fact, ChartLine) and before.get(ChartLine, *fact.key):
-            return f"the closed days' journal rests on the chart's line for {fact.type}, so changing it"
+            return f"closed days are journalled by the chart's line for {fact.type}, so changing it"
         if isinstance(fact, AccountTerms) and standing.is_closed(
             since := fact.from_ or dt.date.min
         ):
@@ -91,8 +91,8 @@ def _regrouping(journal: Journal, recorded: Recorded[Event], standing: Standing)
                 is_cancelled or (old.fact.type, old.fact.parent) != (fact.type, fact.parent)
             ):
                 return (
-                    f"with no `from` after {standing.closed_through}, it changes the type or the group "
-                    f"of {fact.account} on closed days, which"
+                    f"with no `from` after {standing.closed_through}, it changes the type or the "
+                    f"group of {fact.account} on closed days, which"
                 )
     return None
 
