@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain
-from marginbook.domain.instruments.futures.contracts import Contract
+from marginbook.domain.instruments.futures.contracts import Contract, contract_on
 from marginbook.domain.instruments.futures.settlement import Settlement, settle
 from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.market.derived import Derived, Needs, raise_missing
@@ -105,6 +105,11 @@ def last_set(market: Market, contract: Contract, column: str, day: dt.date) -> D
     if contract.listing and (value := getattr(contract.listing.fact, column)) is not None:
         return Derived(value, (f"the listing's {words}: {value}",), (contract.listing,))
     return None
+
+
+def margin_of_one(market: Market, code: str, day: dt.date, is_short: bool) -> Derived | None:
+    """What one contract needs after `day`, before any offset. None if that is not known."""
+    return last_set(market, contract_on(market, code, day), "initial_margin", day)
 
 
 def cap_on(market: Market, contract: Contract, day: dt.date) -> Derived | None:
