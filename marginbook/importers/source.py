@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import BufferedReader
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -62,6 +63,7 @@ class Origin:
     semicolons: bool = False  # whether they separate its cells
     beside: Mapping[str, str] = field(default_factory=dict)  # a JSON document's other values
     made_ids: Counter[str] = field(default_factory=Counter)  # in all of the file's tables
+    headings: dict[type[Fact], Any] = field(default_factory=dict)  # and in an archive's
 
     def table(self, kind: type[Fact], form: str, chunks: Iterable[pl.DataFrame] = ()) -> Table:
         return Table(kind=kind, file=self.name, sha256=self.sha256, form=form, chunks=chunks)

@@ -1,11 +1,13 @@
 """The control `unread-columns`: a ledger may demand that every cell is accounted for."""
 
+import datetime as dt
 import shlex
 from collections.abc import Sequence
 
 import polars as pl
 
 from marginbook.application.intake.state import Intake
+from marginbook.domain.admission.sessions import clocks_of
 from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.facts.controls import UNREAD_COLUMNS
 from marginbook.importers import Table
@@ -37,17 +39,32 @@ def doubt_evenings(intake: Intake, table: Table, given: pl.DataFrame, trades: pl
     """In an evening session it matters whether a sender's date is the calendar's."""
     if not (title := table.bare_date) or "time" not in given:
         return
-    time = pl.col("time").cast(pl.String)
-    moved = trades.filter("dated", time.str.head(10) < pl.col("date").cast(pl.String))
-    clocks = given.filter(pl.col("row").is_in(moved["row"].implode()), time.str.contains("^..:"))
+    time, market = pl.col("time").cast(pl.String), intake.journal.market()
+    day, minute = time.str.head(10), time.str.head(16)
+    clocks = given.filter(time.str.contains("^..:"))["row"].implode()
+    # A time with no day was taken for the evening before the date. One with a day was not.
+    is_moved = (day < pl.col("date").cast(pl.String)) & pl.col("row").is_in(clocks)
+    same_day = trades.filter("dated", day == pl.col("date").cast(pl.String))
+    last_minutes = same_day.group_by("instrument", "date").agg(
+        minute.max(), pl.col("row").sort_by(time).last()
+    )
+    late = [
+        row
+        for code, date, last, row in last_minutes.iter_rows()
+        if clocks_of(market, code)[0].place(None, dt.datetime.fromisoformat(last)).day > date
+    ]
+    evening = trades.filter("dated", is_moved | pl.col("row").is_in(late))
     error = RuleError(
         "its time is in an evening session, so it matters what kind of day this is",
         f'In a profile, give columns.calendar_day = "{title}" if it is the day by the clock, or '
         f'columns.date = "{title}" if it is the trading day',
         title,
     )
-    doubts = (error.at(table.file, *row) for row in clocks.select("row", "date").iter_rows())
-    intake.faults.unread.extend(f"{table.file}, evening", doubts, clocks.height)
+    doubts = (
+        error.at(table.file, *row)
+        for row in evening.select("row", pl.col("date").cast(pl.String)).rows()
+    )
+    intake.faults.unread.extend(f"{table.file}, evening", doubts, evening.height)
 
 
 def _draft_command(table: Table) -> str:

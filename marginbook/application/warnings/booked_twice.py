@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -76,6 +76,8 @@ class BookedTwice:
                     problem = (
                         f"{from_hundredths(figure[2])} is also the {what} of {figure[0]} on {day}, "
                         "which the ledger books itself, so it may count twice"
+                    ) + ". It is the sum of this row and others" * (
+                        figure[2] != to_hundredths(row.fact.amount)
                     )
                     error = RuleError(problem, _REMEDY, "amount")
                     fault = error.at(row.origin.file, row.row, str(row.fact.amount))
@@ -131,12 +133,22 @@ def _net(booked: Sequence[_Booked]) -> Iterator[_Booked]:
 
 
 def _figures_of(rows: Sequence[Sourced[Cash]]) -> dict[tuple[str, str, int], Sourced[Cash]]:
-    """Each row's amount, and the sum of rows that are alike, as for two clearings of one day."""
-    alike = defaultdict(list)
+    """Each row's amount, and the sums that rows may be the parts of.
+
+    Those are rows that are alike, as for two clearings of one day, and an account's smallest
+    payments, as for the fees of the broker and of the exchange.
+    """
+    alike, payments = defaultdict(list), defaultdict(list)
     for row in (row for row in rows if row.fact.counter_account in (None, CCP)):
         words = re.sub("[0-9]", "", row.fact.memo or "")
         alike[row.fact.account, row.fact.currency, row.origin.file, words].append(row)
-    figures = {}
+        if row.fact.amount < 0:
+            payments[row.fact.account, row.fact.currency].append(row)
+    figures: dict[tuple[str, str, int], Sourced[Cash]] = {}
+    for holder, paid in payments.items():
+        paid.sort(key=lambda row: -row.fact.amount)
+        sums = accumulate(to_hundredths(row.fact.amount) for row in paid)
+        figures |= {(*holder, total): row for total, row in zip(sums, paid, strict=True)}
     for (account, currency, *_), parts in alike.items():
         amounts = [to_hundredths(row.fact.amount) for row in parts]
         for amount, row in zip([sum(amounts), *amounts], [parts[0], *parts], strict=True):

@@ -39,7 +39,7 @@ class _Folder:
                     raise archive.too_large()
                 file.write(block)
         source = open_source(path, name, archive.options, archive.faults)
-        return replace(source, packed_size=packed_size, keeper=self)
+        return replace(source, packed_size=packed_size, keeper=self, headings=archive.headings)
 
 
 def unpack_gzip(source: Source) -> list[Source]:

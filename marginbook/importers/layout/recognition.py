@@ -6,7 +6,7 @@ from dataclasses import replace
 from marginbook.domain import facts
 from marginbook.domain.facts import Fact
 from marginbook.importers import fields, guessing
-from marginbook.importers.fields import needs_of, required_fields
+from marginbook.importers.fields import needs_of, required_fields, summed_field
 from marginbook.importers.layout.header import Header, NoTableError
 from marginbook.importers.profiles.loading import built_in
 from marginbook.importers.profiles.profile import Profile
@@ -131,11 +131,10 @@ def _header(
     header = Header(kind, titles, {}, profile=profile)
     declared, places = header.declared, _named_places(header)
     if not declared.ignore_others:
-        free = {
-            place: title
-            for place, title in enumerate(titles)
-            if place not in places.values() and place not in header.harmless
-        }
+        # A factor of a product, such as the quantity, may be a column in its own right too.
+        taken = {at for f, at in places.items() if not declared.columns[summed_field(f)].multiplied}
+        taken |= header.harmless
+        free = {place: title for place, title in enumerate(titles) if place not in taken}
         usual = _usual_places(kind, free)
         if kind is facts.BalanceLine and "vm" in usual and not _is_of_accounts(titles, options):
             del usual["vm"]

@@ -12,7 +12,7 @@ from marginbook.domain.facts import Price, StatementLine, Trade
 from marginbook.domain.facts.columns import columns_of
 from marginbook.importers.chunk import Chunk
 from marginbook.importers.fields import CHECKING_FIELDS, FEES, is_number, summed_field
-from marginbook.importers.plain_values import NUMBER, text
+from marginbook.importers.plain_values import NUMBER, text, unsigned
 from marginbook.importers.profiles.profile import Titles
 from marginbook.importers.spellings.units import UNITS, is_currency, unit_of
 
@@ -38,7 +38,12 @@ def add_up(chunk: Chunk) -> None:
             titles = declared.columns.get(name, Titles(()))
             factor, deducted = declared.scale.get(name, Decimal(1)), len(titles.deducted)
             factors = [factor] * (len(parts) - deducted) + [factor.copy_negate()] * deducted
-            given = chunk.frame.select(map(text, parts))
+            places = chunk.header.places
+            sizes = {places.get(size) for size in _COUNTS if titles.multiplied and size != name}
+            # A quantity's sign gives the side, and not that of a fee.
+            given = chunk.frame.select(
+                (unsigned if places.get(part, -1) in sizes else text)(part) for part in parts
+            )
             cases = given.unique()
             rows = map(_product, cases.rows()) if titles.multiplied else cases.rows()
             totals = [total_of(cells, factors, name in declared.rounded) for cells in rows]

@@ -52,7 +52,7 @@ class Reading:
         self._statuses, self._sides, self._fees = Statuses(table.voided), Sides(), Fees()
         made = id_field(header.kind) if header.makes_ids else None
         self._ids = MadeIds(made, origin.made_ids) if made else None
-        self._booked, self._headings = BookedRows(), HeadingsBetween(header)
+        self._booked, self._headings = BookedRows(), HeadingsBetween(origin, header)
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         table, origin, header = self._table, self.origin, self._header
@@ -77,7 +77,7 @@ class Reading:
             table.voided[:] = map(self._ids.numbered, table.voided)
         if self._reports_unread:
             sample_beside(origin, header, self.notices)
-        self._headings.report(origin)
+        self._headings.report()
         table.skipped += self.notices.skipped
         table.notices += [*self.notices.texts(), *report_unread(origin, header, self.notices)]
 
@@ -103,7 +103,8 @@ class Reading:
         figures.add_up(chunk)
         self._sides.observe(chunk)
         times.complete_times(chunk)
-        self._statuses.apply(chunk)
+        if "status" in HELPER_FIELDS.get(header.kind, ()):  # an account's status is its own
+            self._statuses.apply(chunk)
         if self._ids:
             chunk.frame = self._ids.numbered(chunk.frame)
         if header.kind is Trade:

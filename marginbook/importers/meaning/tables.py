@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import polars as pl
+
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import Reference
 from marginbook.importers import guessing
@@ -31,6 +33,7 @@ from marginbook.importers.source import FileError, Origin, reported
 from marginbook.importers.spellings.titles import title_key
 from marginbook.importers.spellings.units import is_scaled
 from marginbook.importers.table import Table
+from marginbook.importers.vocabulary import meanings
 
 Totals = Mapping[int, Sequence[str]]
 
@@ -82,6 +85,10 @@ def _drafted(
     for page in pages(Faults()):
         sample_unread(page, header, reading.notices)
         samples = {at: found or samples_of(page[str(at)]) for at, found in samples.items()}
+    if not tried.is_complete and (place := header.places.get("type")) is not None:
+        # It is read only where it gives a side, and no reading will show that.
+        others = [cell for cell in samples[place] if cell.lower() not in meanings("sides")]
+        reading.notices.note_unread(header.name_of(place), pl.Series(others, dtype=pl.String))
     check_near_profile(reading.origin, header)
     if tried.is_complete:
         with reported(origin.name, faults):

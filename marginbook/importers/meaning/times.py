@@ -20,6 +20,8 @@ from marginbook.importers.vocabulary import fragment, words
 
 _LOCAL = r"^([0-9]{4}-[0-9]{2}-[0-9]{2}[T ])?[0-9]{2}:[0-9:.]+$"
 _CLOCK = "^[0-9]{1,2}:"
+_LATE = r"(?i)(^|[ T;])((1[7-9]|2[0-3]):|(0?[5-9]|1[01]):[0-9:.]+ ?pm)"  # from 17:00 on
+_FILLED_LATE = "filled late"
 _LONG_WEEKEND = dt.timedelta(4)
 _UNKNOWN = "this time zone is not known, so the times are taken for the exchange's own"
 _NAME_IT = 'Name it in a --profile, as in time_zone = "America/New_York"'
@@ -36,7 +38,9 @@ def spelled_fields(header: Header) -> Header:
 
 def bare_date(header: Header) -> str | None:
     """The title of a trade's date, if it may be the calendar's as well as the trading day."""
-    if header.kind is not Trade or "date" in header.declared.columns or "time" not in header.places:
+    if header.kind is not Trade or "date" in header.declared.columns:
+        return None
+    if not header.has_any("time", "filled_at"):
         return None
     title = header.title(header.places["date"]) if "date" in header.places else "date"
     return title if title != "date" and title_key(title) in words("title_keys.bare_date") else None
@@ -44,6 +48,8 @@ def bare_date(header: Header) -> str | None:
 
 def days_apart(page: pl.DataFrame, header: Header) -> pl.DataFrame:
     """The page, not yet spelled, with each day parted from the clock in the same cell."""
+    if "filled_at" in page and "time" not in page and bare_date(header):
+        page = page.with_columns(**{_FILLED_LATE: pl.col("filled_at").str.contains(_LATE)})
     page = _without_clock(page, "filled_at")
     if "calendar_day" in page:
         day = pl.col("calendar_day")
@@ -82,6 +88,14 @@ def complete_times(chunk: Chunk) -> None:
 def check_filled_at(chunk: Chunk) -> None:
     """An order's date may be days before its fill. A trading day may be after it, by a weekend."""
     dated = [text(name).str.head(10) for name in ("date", "time") if name in chunk]
+    if _FILLED_LATE in chunk:
+        problem = "it may be in an evening session, which belongs to the next trading day"
+        remedy = (
+            "In a profile, name this column as `time`, and the date as `calendar_day`; or if that "
+            "is the trading day, as `date`"
+        )
+        chunk.doubt(pl.col(_FILLED_LATE), "filled_at", problem, remedy)
+        chunk.frame = chunk.frame.drop(_FILLED_LATE)
     if "filled_at" in chunk and dated:
         day, filled = (
             cell.str.to_date("%Y-%m-%d", strict=False)

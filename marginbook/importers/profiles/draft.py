@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from marginbook.domain.basics.errors import Fault
+from marginbook.domain.facts import Trade
 from marginbook.importers.checks.unread import MEANINGS, listed
 from marginbook.importers.chunk import Notices
 from marginbook.importers.fields import id_field, summed_field
@@ -68,8 +69,10 @@ def _keys(found: Findings, options: ReadOptions) -> Iterator[str]:
     for name in sorted(header.values.keys() & options.values.keys()):
         yield f"# set.{name} = {quoted(header.values[name])}  # if it holds for every such file"
     if title := bare_date(header):
-        yield "\n# If its evening trades bear the day by the clock, take the # off the next line."
+        yield "\n# If its evening trades bear the day by the clock, take the # off what follows."
         yield f"# columns.calendar_day = {quoted(title)}"
+        if "time" not in header.places:
+            yield f"# columns.time = {quoted(header.name_of(header.places['filled_at']))}"
 
 
 def _read(found: Findings) -> Iterator[str]:
@@ -111,7 +114,9 @@ def _lacking(header: Header) -> Iterator[str]:
     yield "# Otherwise give what it lacks."
     for name in (name for need in header.unmet for name in header.fields_to_add(need)):
         other_way = "  # or make_ids = true" if name == id_field(header.kind) else ""
-        if name in SETTABLE:
+        if name == "date" and header.kind is Trade:
+            other_way = "  # the trading day; columns.calendar_day is the day by the clock"
+        elif name in SETTABLE:
             other_way = f"  # or import it with --set {name}=VALUE"
         yield f'# columns.{name} = "TITLE"{other_way}'
 

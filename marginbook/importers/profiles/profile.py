@@ -265,10 +265,16 @@ def _words(given: object, where: str) -> dict[str, str]:
 
 def _rewritings(given: object, where: str) -> dict[str, str]:
     """Each pattern, which must fit a whole cell, and what takes that cell's place."""
-    return {
-        _valid(f"(?is)^(?:{pattern})$", where): _text(new, where)
-        for pattern, new in _section(given, where).items()
-    }
+    rewritings = {}
+    for pattern, new in _section(given, where).items():
+        whole, text = _valid(f"(?is)^(?:{pattern})$", where), _text(new, where)
+        groups = len(pl.Series([""]).str.extract_groups(f"(){whole}").struct.fields) - 1
+        for name in re.findall(r"\$\{?(\w*)", text.replace("$$", "")):
+            if name not in map(str, range(groups + 1)):  # it would stand for nothing
+                remedy = "Put what is to be kept in brackets, and write ${1} for the first of them"
+                raise RuleError(f"{pattern!r} has no group ${name}", remedy, where)
+        rewritings[whole] = text
+    return rewritings
 
 
 def _check_number(kind: type[Fact] | None, field: str, where: str) -> None:

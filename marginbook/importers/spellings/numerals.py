@@ -68,9 +68,9 @@ class Numerals:
         is_grouped = self.group_marks & {"'", "’"} and _GROUPED.fullmatch(text)
         if _FRACTION.fullmatch(text) and not is_grouped:
             raise RuleError(
-                "it looks like a price in 32nds or eighths, and that notation is not read",
-                "Write it as a decimal: 110'165 is 110.515625. If the mark only stands between "
-                "thousands, remove it",
+                "it looks like a price in 32nds or eighths, and the file does not say which",
+                'Give a profile fractions.price = "32nds" or "eighths". If the mark only stands '
+                "between thousands, remove it",
             )
         return self.plain(original)
 

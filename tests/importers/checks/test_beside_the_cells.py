@@ -5,6 +5,8 @@ import zipfile
 
 import pytest
 
+from marginbook import InputError
+
 TITLES = "Trade ID,Trade Date,Account,Symbol,Side,Qty,Price"
 CASH = "transfer_id,date,account,currency,amount\nJ1,2025-03-12,A,RUB,400"
 
@@ -112,3 +114,41 @@ def test_equal_rows_in_two_tables_of_a_file_are_two_whatever_their_spelling(stri
     other = f"Price,{titles.removesuffix(',Price')}\n800.0,{row.removesuffix(',800')}"
     assert strict.load(f"{titles}\n{row}\n\n{other}", make_ids=True).new == 2
     assert strict.load(f"{titles}\n{row}0e-1", make_ids=True).duplicate == 1
+
+
+def test_a_heading_over_another_table_of_the_kind_needs_a_word(strict):
+    report = "\n".join([TITLES, trade(1, 2), "", "Aufgehoben", f"{TITLES},Fee", f"{trade(2, 7)},1"])
+    assert "Aufgehoben" in strict.refused(report)[0].problem
+
+
+@pytest.mark.parametrize(("name", "passes"), [("trades_13", True), ("annulees", False)])
+def test_so_does_a_name_in_an_archive_unless_only_its_digits_differ(strict, name, passes):
+    with zipfile.ZipFile(path := strict.folder / "day.zip", "w") as archive:
+        archive.writestr("trades_12.csv", f"{TITLES}\n{trade(1, 2)}\n")
+        archive.writestr(f"{name}.csv", f"{TITLES}\n{trade(2, 7)}\n")
+    if passes:
+        assert strict.ledger.import_files(path).new == 2
+    else:
+        with pytest.raises(InputError, match=name):
+            strict.ledger.import_files(path)
+
+
+@pytest.mark.parametrize("title", ["Time", "Exec Time"])
+@pytest.mark.parametrize("time", ["19:45:00", "2025-03-11 19:45:00", "7:45 PM"])
+def test_an_evening_is_noticed_however_its_time_is_given(strict, title, time):
+    rows = f"{TIMED.replace('Time', title)}\n1,2025-03-11,{{}},A,CCH5,Buy,1,800"
+    assert "evening session" in strict.refused(rows.format(time))[-1].problem
+    assert strict.load(rows.format(time.replace("19:", "12:").replace("7:", "2:"))).new == 1
+
+
+def test_a_fee_in_two_rows_of_cash_is_noticed(strict):
+    strict.load("date,instrument,settlement_price\n2025-03-12,CCH5,800")
+    strict.load(f"{TITLES},Fee\n{trade(1, 2)},5.76")
+    rows = "\n".join(f"{n},2025-03-12,A,RUB,{n},{memo}" for n, memo in ((-3, "B"), (-2.76, "E")))
+    warnings = strict.load(f"{CASH.replace('amount', 'amount,memo')},\n{rows}").warnings
+    assert any("-5.76 is also the fee" in warning for warning in warnings)
+
+
+def test_cancelled_orders_with_no_ids_are_refused_plainly(desk):
+    rows = "Time,Symbol,Type,State\n2025.03.12 11:00:01,CCH5,buy,canceled"
+    assert desk.refused(rows, set={"account": "A"})

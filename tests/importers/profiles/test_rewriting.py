@@ -52,8 +52,13 @@ def test_each_part_of_a_sum_is_rewritten(desk):
 
 
 def test_a_fee_is_a_rate_times_the_quantity(desk):
-    lines = 'columns.fee.product = ["Each", "quantity"]\ncolumns.quantity = "quantity"'
+    lines = 'columns.fee.product = ["Each", "quantity"]'
     assert booked(desk, lines, "buyer_fee", Each="2.05") == "6.15"
+
+
+def test_a_sale_with_a_minus_pays_its_rate_too(desk):
+    lines = 'columns.fee.product = ["Each", "quantity"]'
+    assert booked(desk, lines, "seller_fee", Each=2, side=None, quantity=-3) == "6.00"
 
 
 def test_units_are_divided_into_lots(desk):
@@ -62,6 +67,7 @@ def test_units_are_divided_into_lots(desk):
     assert booked(desk, 'scale.quantity = "1/75"', "quantity", quantity=150) == "2"
 
 
-def test_a_bad_pattern_is_refused(desk):
-    with pytest.raises(UsageError, match="not a valid pattern"):
-        booked(desk, 'rewrite.price."(" = "1"', "price")
+@pytest.mark.parametrize("line", ['"(" = "1"', '".*" = "$1"', '"(.*)" = "$2"', '"(.*)" = "$1e3"'])
+def test_a_bad_pattern_is_refused(desk, line):
+    with pytest.raises(UsageError, match=r"not a valid pattern|no group"):
+        booked(desk, f"rewrite.price.{line}", "price")

@@ -252,3 +252,10 @@ def test_a_cancellation_takes_the_version_that_it_names(firm):
 def test_the_services_error_is_quoted(firm):
     answer = "<FlexStatementResponse><ErrorMessage>Try later</ErrorMessage></FlexStatementResponse>"
     assert "Try later" in firm.refused(answer)[0].problem
+
+
+def test_a_later_file_books_a_trade_anew_before_it_cancels_the_old_one(firm):
+    firm.load(flex(Trades=[trade(transactionID=10)]))
+    cancel = trade(**CANCELS_1, transactionID=11, origTransactionID=10)
+    firm.amend(flex(Trades=[trade(transactionID=12, tradePrice=20001), cancel]))
+    assert firm.rows("trades", "trade_id price") == ["1 20001"]

@@ -77,6 +77,10 @@ class Trades(Part):
         if self._withdraw(key, given):
             self.left_out["Cancellations of trades in this file"] += 1
             return None
+        if again := self._version(key, {}):  # the file has booked it anew already
+            again["replaces"] = original
+            self.left_out["Cancellations of trades that this file books anew"] += 1
+            return None
         self._cancelled.add(key)
         day = first(given, "origTradeDate")
         cancelling = {"trade_id": original, "quantity": size, "action": "cancel"}
