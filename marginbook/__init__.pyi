@@ -31,6 +31,7 @@ from .domain.facts import Cash as Cash
 from .domain.facts import ChartLine as ChartLine
 from .domain.facts import Control as Control
 from .domain.facts import Decision as Decision
+from .domain.facts import Exercise as Exercise
 from .domain.facts import Fixing as Fixing
 from .domain.facts import FxTerms as FxTerms
 from .domain.facts import Listing as Listing

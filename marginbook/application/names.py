@@ -3,10 +3,13 @@
 import datetime as dt
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
+from marginbook.application.option_names import OptionNames
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Alias, Fact, FxInstrument, Listing, Product
 from marginbook.domain.instruments.futures.codes import (
@@ -16,6 +19,12 @@ from marginbook.domain.instruments.futures.codes import (
     from_short_code,
     month_of,
     named_month,
+)
+from marginbook.domain.instruments.options.terms import (
+    ON_A_SHARE,
+    SHORT_CODE,
+    described,
+    long_code_of,
 )
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure import builtin
@@ -39,6 +48,7 @@ class Names:
         self.used: dict[Fact, None] = {}
         self._hints_left = _MOST_HINTS
         self._introduced: dict[str, str] = {}
+        self._expected: dict[str, str] = {}
 
     def resolve(self, text: str, on: dt.date | None) -> str:
         """`on` gives a short code its decade. Without it, the contract must be known already."""
@@ -49,6 +59,18 @@ class Names:
     def introduce(self, text: str) -> str:
         """The code of a contract that is being listed. Its first spelling stands for all others."""
         return self._introduced.setdefault(folded(text), self._spelling_to_keep(text))
+
+    def expect(self, listings: Iterable[Mapping[str, Any]]) -> None:
+        """The futures that are being listed, which the same import's options may name."""
+        for cells in (cells for cells in listings if not cells.get("right")):
+            for name in filter(None, (cells["instrument"], cells.get("short_code"))):
+                self._expected.setdefault(folded(name), cells["instrument"])
+
+    def find_future(self, text: str) -> str | None:
+        listed = self._expected.get(folded(text), text)
+        return self.find_code(listed, None) or (
+            self.introduce(listed) if folded(text) in self._expected else None
+        )
 
     def _spelling_to_keep(self, code: str) -> str:
         """All spellings of a code are one contract, so the one that has a listing or rows stays."""
@@ -74,6 +96,8 @@ class Names:
             known = [*self._fx, *self._listed.values()]
             near = get_close_matches(code, known, n=1, cutoff=0.8)
             hint = f" (did you mean {near[0]}?)" if near else ""
+        if refusal := _unknown_option(text):
+            return refusal
         if _LIKE_FX.fullmatch(code):
             remedy = f"Check the code, or import its terms as an instruments table: {FX_COLUMNS}"
             return RuleError(f"it is not a known FX instrument{hint}", remedy, "instrument")
@@ -90,6 +114,8 @@ class Names:
     def find(self, text: str, on: dt.date | None) -> str | None:
         if code := self.find_code(text, on) or self._by_month_name(text):
             return code
+        if said := described(text):
+            return self._options.find(said, self._contract(said.symbol, on), on)
         # A reader that knows two names of one contract gives both: MNQ-3.25 = MNQH5.
         code, _, symbol = text.partition(" = ")
         if symbol and (month_of(code) or named_month(code)) and " = " not in symbol:
@@ -111,7 +137,19 @@ class Names:
         if series:
             self.used[series.product] = None
             return self._spelling_to_keep(series.code)
-        return self._by_listed_short_code(text, None)
+        return self._by_listed_short_code(text, None) or self._by_long_option_code(text)
+
+    def _by_long_option_code(self, text: str) -> str | None:
+        """It needs no listing, but its future must be known."""
+        said = long_code_of(text)
+        if not (said and (future := self.find_future(said.future))):
+            return None
+        code = said.spelled(future)
+        return self._listed_options.get(folded(code), code)
+
+    def _contract(self, symbol: str, on: dt.date | None) -> str | None:
+        code = self.find(symbol, on)
+        return None if code in self._fx else code
 
     def other_kind(self, code: str) -> str | None:
         """What a code is, in words, if it is no future. Its terms need not be in the log yet."""
@@ -191,6 +229,16 @@ class Names:
         return {folded(s.fact.instrument): s.fact.instrument for s in self._market.all(Listing)}
 
     @cached_property
+    def _listed_options(self) -> dict[str, str]:
+        """Those that are listed under a long code, by its one spelling."""
+        said = ((long_code_of(code), code) for code in self._listed.values())
+        return {folded(terms.spelled(terms.future)): code for terms, code in said if terms}
+
+    @cached_property
+    def _options(self) -> OptionNames:
+        return OptionNames(self._market)
+
+    @cached_property
     def _recorded_codes(self) -> dict[str, list[str]]:
         """Each folded code, with every way in which the log spells it."""
         spellings = defaultdict(list)
@@ -205,6 +253,28 @@ class Names:
             if sourced.fact.short_code:
                 listings[folded(sourced.fact.short_code)].append(sourced.fact)
         return listings
+
+
+def _unknown_option(text: str) -> RuleError | None:
+    listing = "instrument,last_trading_day,underlying,strike,right"
+    if said := long_code_of(text):
+        row = f"instrument,last_trading_day,tick,tick_value / {said.future},<date>,<tick>,<value>"
+        problem, remedy = (
+            f"its future, {said.future}, is not known",
+            f"Import a contracts table: {row}",
+        )
+    elif ON_A_SHARE.fullmatch(folded(text)):
+        problem = "it is an option on a share, and only options on futures are cleared"
+        remedy = "Leave such rows out"
+    elif described(text):
+        problem = "no option with those terms is listed"
+        remedy = f"Check them, or import a contracts table: {listing}"
+    elif SHORT_CODE.fullmatch(folded(text)):
+        problem = "it is an option's short code, which does not give its day of expiry"
+        remedy = f"Import ISS's list of options, or a contracts table: short_code,{listing}"
+    else:
+        return None
+    return RuleError(problem, remedy, "instrument")
 
 
 def _end(listing: Listing) -> dt.date:

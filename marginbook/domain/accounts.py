@@ -15,11 +15,14 @@ from marginbook.domain.postings import Leg
 class PositionChange(NamedTuple):
     """Contracts that an account gains, or with a minus gives up."""
 
-    kind: Literal["transfer", "buy", "sell", "opening", "execution"]
+    kind: Literal[
+        "transfer", "buy", "sell", "opening", "execution", "exercise", "assignment", "lapse"
+    ]
     account: str
     instrument: str
     quantity: int
     cause: Sourced[Transfer | OpeningPosition] | None = None
+    at: Decimal | None = None  # the price of an exercise, an assignment or a lapse
 
     @property
     def transfer(self) -> Transfer | None:
@@ -27,8 +30,8 @@ class PositionChange(NamedTuple):
 
     @property
     def price(self) -> Decimal | None:
-        """That of a transfer that has one."""
-        return self.transfer.price if self.transfer else None
+        """None where it is at a settlement price."""
+        return self.transfer.price if self.transfer else self.at
 
 
 @dataclass(slots=True)

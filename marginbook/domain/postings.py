@@ -34,7 +34,9 @@ class PostingKind:
     title: str  # of a statement's line
     # The total of a statement that it counts in. None keeps it off statements, which is right only
     # if it leaves the sum of the account's registers as it was.
-    statement_total: Literal["brought_in", "cash", "vm", "fx", "fees", "commission"] | None
+    statement_total: (
+        Literal["brought_in", "cash", "vm", "fx", "fees", "commission", "premium"] | None
+    )
 
     def register_for(self, hundredths: int) -> str:
         return self.pays_from if hundredths < 0 else self.receives_into
@@ -70,6 +72,13 @@ _TABLE = (
         purpose="the change in the VM of {}",
         title="VM",
         statement_total="vm",
+    ),
+    PREMIUM := PostingKind(
+        name="premium",
+        other_side=Register(CCP, "clearing"),
+        purpose="the premiums of the day's trades in {}",
+        title="Premium",
+        statement_total="premium",
     ),
     FX_SETTLEMENT := PostingKind(
         name="fx",

@@ -18,6 +18,7 @@ OPENINGS = (facts.OpeningPosition, facts.OpeningBalance)
 _KINDS: list[type[Fact]] = [facts.Decision, facts.Price, *facts.INPUT_TABLES, *STATEMENTS]
 KINDS = {kind.TABLE: kind for kind in _KINDS if kind is not facts.RecordedProfile}
 
+_OF_AN_OPTION: dict[str, type] = {"strike": Decimal, "right": str, "expiry": str}
 # Columns that are no field of a fact, but bear on those that are.
 HELPER_FIELDS: dict[type[Fact], dict[str, type]] = {
     facts.Trade: {
@@ -35,6 +36,8 @@ HELPER_FIELDS: dict[type[Fact], dict[str, type]] = {
         "filled_at": dt.date,
         "multiplier": Decimal,
         "row_currency": str,
+        "from_exercise": str,
+        **_OF_AN_OPTION,
     },
     facts.Cash: {
         "status": str,
@@ -44,13 +47,17 @@ HELPER_FIELDS: dict[type[Fact], dict[str, type]] = {
         "settles": dt.date,
         "running_balance": Decimal,
     },
-    facts.Transfer: {"status": str},
+    facts.Transfer: {"status": str, **_OF_AN_OPTION},
+    facts.OpeningPosition: _OF_AN_OPTION,
+    facts.Exercise: _OF_AN_OPTION,
+    facts.Price: _OF_AN_OPTION,
+    facts.StatementLine: _OF_AN_OPTION,
     facts.Listing: {"multiplier": Decimal},
 }
 # These only check a row, so a cell of theirs that cannot be read refuses nothing.
 CHECKING_FIELDS = ("settles", "filled_at", "multiplier", "row_currency", "running_balance")
 # These need an instrument's terms, so a reader passes them on.
-CHECKED_BY_THE_LEDGER = ("settles", "multiplier", "row_currency")
+CHECKED_BY_THE_LEDGER = ("settles", "multiplier", "row_currency", "from_exercise")
 
 
 def fields_of(kind: type[Fact]) -> list[str]:
@@ -98,8 +105,15 @@ PARTIES = Need((("buyer", "seller"), ("account", "side")))
 QUANTITY = _one_of("quantity", "units")
 PRICE = _one_of("price")
 _LISTED_DAYS = ("last_trading_day", "execution_day", "first_trading_day")
-_LISTED_TERMS = ("short_code", "initial_price", "tick", "formula", "rounding")
-_DAILY_TERMS = ("initial_margin", "price_limit", "tick_value", "funding", "dividend")
+_LISTED_TERMS = ("short_code", "initial_price", "tick", "formula", "rounding", "strike")
+_DAILY_TERMS = (
+    "initial_margin",
+    "short_margin",
+    "price_limit",
+    "tick_value",
+    "funding",
+    "dividend",
+)
 _BESIDE_REQUIRED: dict[type[Fact], list[Need]] = {
     facts.Trade: [_one_of("date", "time"), PARTIES, QUANTITY, PRICE],
     facts.Product: [_one_of("tick", "tick_value")],

@@ -56,6 +56,11 @@ GROUPS = {
             "Deliveries", "Who delivers to whom, where, and at what price.", "-due"
         ),
     },
+    "Options": {
+        "options": Entry("Option series", "Each series, by future, expiry and strike."),
+        "exercises": _daily("Exercises", "Each exercise, assignment and lapse."),
+        "exercise-rows": _daily("Exercises asked for", "Each row of the exercises table."),
+    },
     "Results": {
         "pnl": Entry("Realised results", "Each closed part of a lot, and its fees.", "-date"),
         "lots": Entry("Open lots", "Each lot that is still held, and its unrealised result."),

@@ -36,7 +36,7 @@ class Links:
                 return self.working({"date": row["opened"], **row})
             case _ if column in _ACCOUNTS or column.endswith("_account"):
                 return self.to("/account", account=value)
-            case "instrument":
+            case "instrument" | "underlying":
                 return self.to("/contract", instrument=value)
             case "date" | "effective_date" | "since":
                 return self.to("/day", date=value)

@@ -7,13 +7,14 @@ from itertools import pairwise
 from marginbook.application.warnings.booked_twice import BookedTwice
 from marginbook.application.warnings.firm import warn_of_shortfall
 from marginbook.application.warnings.moves import warn_of_moves
+from marginbook.application.warnings.options import listed_as_future, warn_of_exercises
 from marginbook.application.warnings.withdrawals import overdrafts, trading_registers
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
-from marginbook.domain.facts import DAY_OPENERS, Cash, MarginRequirement, Price
+from marginbook.domain.facts import DAY_OPENERS, Cash, Listing, MarginRequirement, Price
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.log.fact_sheet import monthly_stream
@@ -66,6 +67,7 @@ class DayWarnings:
         self._warnings = warnings
         self._tomorrow = tomorrow
         self._unmargined: set[str] = set()
+        self._seen: set[str] = set()
         self.twice = BookedTwice(warnings)
 
     def check(self, market: Market, before: Book, result: DayResult) -> None:
@@ -80,11 +82,19 @@ class DayWarnings:
         warn_of_moves(market, day, codes, self._warnings)
         self._check_margins(market, result)
         self._check_dividends(market, result)
+        self._check_listings(market, codes - self._seen)
+        warn_of_exercises(market, result, self._warnings)
         warn_of_shortfall(market, result, self._warnings)
         self.twice.check(market.entries(Cash, day), result)
         if market.entries(Cash, day):
             for _, warning in overdrafts(market, trading_registers(before), day):
                 self._warnings.add("withdrawal", warning)
+
+    def _check_listings(self, market: Market, codes: set[str]) -> None:
+        self._seen |= codes
+        for row in filter(None, (market.get(Listing, code) for code in sorted(codes))):
+            if odd := listed_as_future(row.fact):
+                self._warnings.add(odd.kind, odd.at(row.origin.file, row.row, row.fact.instrument))
 
     def _check_dividends(self, market: Market, result: DayResult) -> None:
         """An import refuses to close the day of a dividend, but a stored ledger may have one so."""
@@ -107,7 +117,14 @@ class DayWarnings:
         for code, margin, held in zip(*(result.marks[c].to_list() for c in columns), strict=True):
             if margin or not held or code in self._unmargined:
                 continue
-            if last_set(market, contract_on(market, code, day), "initial_margin", day) is None:
+            contract = contract_on(market, code, day)
+            if (
+                contract.option
+                and market.latest_price(code, day, "short_margin")
+                and contract.pays_premium
+            ):
+                continue
+            if last_set(market, contract, "initial_margin", day) is None:
                 self._unmargined.add(code)
                 problem = f"it is held on {day} with no initial margin, so it takes no collateral"
                 remedy = "Give its initial_margin with its next price; 0 says that it has none"

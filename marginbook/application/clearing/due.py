@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from marginbook.application.warnings.options import next_expiry
 from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import DAY_OPENERS, Cash
 from marginbook.domain.instruments.futures.contracts import contract_on
@@ -14,7 +15,7 @@ def due_next(market: Market, book: Book, through: dt.date | None) -> tuple[str, 
     due = [
         (contract.dates().execution_day, f"{code} is executed")
         for code in book.contracts()
-        if (contract := contract_on(market, code)).expires
+        if (contract := contract_on(market, code)).expires and not contract.option
     ]
     due += [(day, "FX deals settle") for day in book.unsettled["value_date"].unique()]
     waiting = [day for day in market.trade_days if day > (through or dt.date.min)]
@@ -30,4 +31,7 @@ def due_next(market: Market, book: Book, through: dt.date | None) -> tuple[str, 
             "further trades"
         )
         due.append((first, advice))
-    return tuple(f"{day}: {what}" for day, what in sorted(due)[:_LISTED])
+    return tuple(
+        f"{day}: {what}"
+        for day, what in sorted([*sorted(due)[:_LISTED], *next_expiry(market, book)])
+    )

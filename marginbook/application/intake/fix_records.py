@@ -9,10 +9,11 @@ import polars as pl
 from marginbook.application.names import Names
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.futures.codes import month_of
-from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import value_dates
 from marginbook.domain.instruments.fx.terms import deal_terms
 from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.instruments.options.terms import long_code_of
 from marginbook.domain.log.trading_day import PARTIES, is_member, unpacked
 from marginbook.domain.market.market import LATEST
 from marginbook.domain.trades.trade_ids import plain_ids
@@ -67,6 +68,16 @@ class LedgerRecords(Records):
             with suppress(RuleError):  # the trade's own checks ask for a listing that is missing
                 months.add(contract_on(market, code).dates().last_trading_day.replace(day=1))
         return instrument._replace(months=months)
+
+    def option(self, text: str, on: dt.date) -> Instrument | None:
+        code = self._names.find(text, on)
+        self._journal.adopt(self._names.used)
+        self._names.used.clear()
+        contract = find_contract(self._journal.market(), code) if code else None
+        if contract and not (contract.option or long_code_of(contract.code) or " : " in text):
+            problem = f"it is a trade in an option, but names only {code}, which is a future"
+            raise RuleError(problem, "Have the drop copy give PutOrCall (201) and the strike (202)")
+        return Instrument(contract.code, contract.terms.currency) if contract else None
 
     def _is_fx(self, code: str) -> bool:
         return self._names.other_kind(code) is not None

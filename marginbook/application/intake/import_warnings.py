@@ -15,10 +15,11 @@ from marginbook.application.warnings.currencies import currency_warning, currenc
 from marginbook.application.warnings.dates import AFTER_TOMORROW, tomorrow
 from marginbook.application.warnings.firm import house_warning
 from marginbook.application.warnings.moves import warn_of_price_moves, warn_of_rate_moves
+from marginbook.application.warnings.options import listed_as_future
 from marginbook.application.warnings.trade_prices import far_trades, price_warning
 from marginbook.application.warnings.withdrawals import warn_of_new_withdrawals
 from marginbook.domain.basics.faults import WARNINGS_LISTED, RowWarning
-from marginbook.domain.facts import Cash, Fixing, Price, Transfer
+from marginbook.domain.facts import Cash, Fixing, Listing, Price, Transfer
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
@@ -36,6 +37,8 @@ def warn_of_facts(intake: Intake) -> None:
             warnings.add(AFTER_TOMORROW.kind, change.fault(AFTER_TOMORROW, str(fact.date)))
         if isinstance(fact, Cash) and (moved := house_warning(market, fact)):
             warnings.add(moved.kind, change.fault(moved, str(fact.amount)))
+        if isinstance(fact, Listing) and (odd := listed_as_future(fact)):
+            warnings.add(odd.kind, change.fault(odd, fact.instrument))
         if isinstance(fact, Transfer) and (
             far := price_warning(market, fact.instrument, fact.date, spell(fact.price))
         ):

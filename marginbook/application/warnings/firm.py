@@ -101,9 +101,19 @@ def house_warning(market: Market, cash: Cash) -> RowWarning | None:
     return RowWarning("client to house", problem, "Check that the client owes it", "amount")
 
 
+def _equities(result: DayResult) -> Iterator[tuple[str, str, str, int]]:
+    yield from result.book.balances.iter_rows()
+    if result.options["value_hundredths"].sum():
+        held = result.book.positions.join(result.options, "instrument").join(
+            result.marks, "instrument"
+        )
+        value = pl.col("position") * pl.col("value_hundredths")
+        yield from held.select("account", "instrument", "currency", value).iter_rows()
+
+
 def warn_of_shortfall(market: Market, result: DayResult, to: Warnings) -> None:
     tree = accounts_on(market, result.day)
-    for row in segregation(tree, result.book.balances.iter_rows()) if tree.declared else ():
+    for row in segregation(tree, _equities(result)) if tree.declared else ():
         if row.excess < 0:
             short = f"{from_hundredths(-row.excess):,} {row.currency}"
             problem = f"clients are owed {short} more than is held for them"

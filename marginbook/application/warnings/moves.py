@@ -10,7 +10,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.money import plain
 from marginbook.domain.facts import Fixing, Price
-from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
 from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.fact_sheet import Sourced, monthly_stream
@@ -36,7 +36,9 @@ def warn_of_price_moves(market: Market, prices: Iterable[Price], warnings: Warni
     """`market` holds the prices already."""
     days: dict[str, set[dt.date]] = defaultdict(set)
     for price in prices:
-        if price.settlement_price is not None:
+        contract = find_contract(market, price.instrument)
+        # An option's price may well double in a day.
+        if price.settlement_price is not None and not (contract and contract.option):
             days[price.instrument].add(price.date)
     for code, priced_days in days.items():
         for row, problem in _price_moves(market, code, priced_days):

@@ -62,7 +62,7 @@ def _extremes(trades: pl.DataFrame) -> list[tuple[str, str, str]]:
 def _settled(market: Market, code: str, day: dt.date) -> Price | None:
     """The day's settlement price, else the last one."""
     contract, row = find_contract(market, code), market.latest_price(code, day, "settlement_price")
-    if not (contract and row and row.fact.settlement_price):
+    if not (contract and row and row.fact.settlement_price) or contract.option:
         return None
     is_near_zero = abs(row.fact.settlement_price) < _NEAR_ZERO * (contract.terms.tick or 0)
     return None if is_near_zero else row.fact

@@ -3,12 +3,19 @@
 import datetime as dt
 
 from marginbook.domain import facts
+from marginbook.domain.admission.option_rules import (
+    check_exercise,
+    check_option_listing,
+    check_option_price,
+)
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts.controls import CONTROL_VALUES
 from marginbook.domain.instruments.futures.codes import month_of
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
+from marginbook.domain.instruments.options.option import check_future_of
+from marginbook.domain.instruments.options.terms import long_code_of
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import registers_of
 
@@ -26,6 +33,9 @@ def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
             raise RuleError(f"the type {fact.type} has no such register", remedy, "register")
         case facts.Price():
             _check_price(market, fact)
+            check_option_price(market, fact)
+        case facts.Exercise():
+            check_exercise(market, fact)
         case facts.Cash() if fact.counter_account == fact.account:
             remedy = "Name the other account, or leave it empty for the bank"
             raise RuleError("it is the account itself", remedy, "counter_account")
@@ -43,6 +53,7 @@ def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
         case facts.Reference():
             _check_reference(market, fact)
         case facts.Listing():
+            check_option_listing(market, fact)
             _check_listing(market, fact, published)
         case facts.Decision():
             _check_decision(market, fact)
@@ -68,7 +79,7 @@ def _needs_any(fact: facts.Fact, *columns: str) -> None:
 
 
 def _check_price(market: Market, price: facts.Price) -> None:
-    terms = "initial_margin", "price_limit", "tick_value"
+    terms = "initial_margin", "short_margin", "price_limit", "tick_value"
     _needs_any(price, "settlement_price", *terms, "funding", "dividend")
     if not (price.funding or price.dividend):
         return
@@ -85,6 +96,8 @@ def _check_price(market: Market, price: facts.Price) -> None:
 def _check_lifetime(market: Market, entry: facts.Transfer | facts.OpeningPosition) -> None:
     code, day = entry.instrument, entry.date
     contract = contract_on(market, code, day)
+    if contract.option:
+        check_future_of(market, code)
     contract.require_tick()
     contract.require_begun(day)
     execution = contract.dates().execution_day
@@ -119,13 +132,14 @@ def _check_reference(market: Market, reference: facts.Reference) -> None:
 
 def _check_listing(market: Market, listing: facts.Listing, published: bool) -> None:
     code, contract = listing.instrument, contract_on(market, listing.instrument)
+    is_dated = contract.option and long_code_of(code)
     if contract.terms.perpetual:
         _check_perpetual(listing, contract)
-    elif contract.terms.expiry == "listed" and listing.last_trading_day is None:
+    elif contract.terms.expiry == "listed" and listing.last_trading_day is None and not is_dated:
         problem = f"it is empty, and {code}, which has no date rule, needs it"
         remedy = "Fill it in, or if the contract has no last day, give the formula perpetual"
         raise RuleError(problem, remedy, "last_trading_day")
-    if contract.month is None and not published:
+    if contract.month is None and not (published or contract.option):
         _needs(listing, f"{code}, which is of no known product,", "tick", "tick_value")
     dates = contract.dates()
     if listing.execution_day and listing.execution_day < (listing.last_trading_day or dt.date.min):
@@ -153,6 +167,10 @@ def _check_decision(market: Market, decision: facts.Decision) -> None:
     elif decision.execution_day not in (None, day):
         problem = "a terminated contract is executed on the day of the decision"
         raise RuleError(problem, "Leave it empty", "execution_day")
+    is_final = decision.decision == "terminate" and decision.settlement_price is not None
+    if is_final and contract_on(market, code).option:
+        problem = "an option ends by exercise or lapse, and not at a price"
+        raise RuleError(problem, "Leave it empty", "settlement_price")
     ended = contract_on(market, code, day - ONE_DAY).dates().execution_day
     if ended < day:
         raise RuleError(f"{code} was executed on {ended}, before it", "Check the date", "date")

@@ -11,6 +11,7 @@ WORDING = {
     "beyond-limit": "{} is further than {} from {}",
     "not-reduced": "the position went from {} to {}",
     "not-held": "{} were moved, but the position was {}",
+    "over-exercised": "{} were to be exercised or assigned, but the position was {}",
     "differs": "recorded {}, derived {}",
     "not-nominated": "no nomination for {} tonnes",
     "wrong-tonnes": "{} tonnes are nominated, but the short position is {}",

@@ -31,6 +31,8 @@ class DayResult:
     movements: pl.DataFrame  # all but those of VM, which `vm` already gives
     breaches: pl.DataFrame
     deliveries: pl.DataFrame
+    options: pl.DataFrame  # beside their marks
+    exercises: pl.DataFrame
     ladder: pl.DataFrame  # the FX deals made that day, netted
     fx_rates: pl.DataFrame
     book: Book
@@ -55,6 +57,7 @@ class Day:
         self.positions, self.unsettled = book.positions, book.unsettled
         self.prices = DayPrices({}, {}, [])
         self.marks, self.vm = table("marks"), table("vm")
+        self.options, self.exercises = table("options"), table("exercises")
         self.ladder, self.fx_rates = table("ladder"), table("fx_rates")
         self.position_changes: list[PositionChange] = []
         self.breaches: list[pl.DataFrame] = []
@@ -94,6 +97,8 @@ class Day:
             movements=gathered("movements", self._movements),
             breaches=gathered("breaches", self.breaches),
             deliveries=gathered("deliveries", self.deliveries),
+            options=self.options,
+            exercises=self.exercises,
             ladder=self.ladder,
             fx_rates=self.fx_rates,
             book=Book(self.positions, self.balances(), self.unsettled),

@@ -6,7 +6,16 @@ from collections.abc import Sequence
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import Day, DayResult, Step
 from marginbook.domain.clearing.kernels.vm import TradeTotals
-from marginbook.domain.clearing.steps import cash, commission, fees, fx, margin, positions, prices
+from marginbook.domain.clearing.steps import (
+    cash,
+    commission,
+    fees,
+    fx,
+    margin,
+    options,
+    positions,
+    prices,
+)
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.market.market import Market
 
@@ -21,12 +30,15 @@ STEPS: tuple[Step, ...] = (
     positions.mark_to_market,
     positions.make_priced_transfers,
     positions.add_openings,
+    options.exercise_options,
     positions.execute_contracts,
     positions.carry_forward,
     prices.record_marks,
+    options.record_options,
     cash.post_opening_balances,
     cash.post_cash,
     Day.post_vm,
+    options.pay_premiums,
     fx.settle_deals,
     fees.charge_fees,
     commission.charge_commission,

@@ -2,6 +2,7 @@
 
 from marginbook.domain.facts.book import (
     Cash,
+    Exercise,
     MarginRequirement,
     OpeningBalance,
     OpeningPosition,
@@ -18,7 +19,7 @@ from marginbook.domain.facts.instruments import Alias, FirstSeen
 from marginbook.domain.facts.statement import BalanceLine, StatementLine
 from marginbook.domain.facts.trades import Trade
 
-BOOK_TABLES = OpeningPosition, OpeningBalance, Cash, Transfer, MarginRequirement
+BOOK_TABLES = OpeningPosition, OpeningBalance, Cash, Transfer, Exercise, MarginRequirement
 # Like a trade or a price, each of these shows that its day has come.
 DAY_OPENERS = OpeningPosition, OpeningBalance, Transfer
 

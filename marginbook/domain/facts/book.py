@@ -91,6 +91,22 @@ class Transfer(BookEntry):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Exercise(BookEntry):
+    """How many of an account's options are exercised, or if it is short assigned, on one day.
+
+    On the day of expiry it replaces the automatic rule, so 0 declines.
+    """
+
+    TABLE = "exercises"
+    KEY = ("date", "account", "instrument")
+
+    date: cells.Day
+    account: cells.Account
+    instrument: cells.Name
+    quantity: cells.Count
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class MarginRequirement(BookEntry):
     """What the clearing house requires of a whole account on one day, offsets and all."""
 

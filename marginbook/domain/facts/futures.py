@@ -63,7 +63,10 @@ class Product(Fact):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Listing(Fact):
-    """A futures contract as its exchange listed it. What is given beats the product's terms."""
+    """A contract as its exchange listed it. What is given beats the product's terms.
+
+    With an `underlying` future, a `strike` and a `right` it is an option.
+    """
 
     TABLE = "contracts"
     KEY = ("instrument",)
@@ -84,6 +87,12 @@ class Listing(Fact):
     formula: cells.Formula | None = None
     calendar: cells.Label | None = None
     rounding: cells.Rounding | None = None
+    underlying: cells.Name | None = None
+    strike: cells.Number | None = None
+    right: Annotated[str, one_of("call", "put")] | None = None
+    style: Annotated[str, one_of("margined", "premium")] | None = None
+    at_the_money: Annotated[str, one_of("half", "calls", "none")] | None = None
+    european: cells.Flag | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -109,6 +118,7 @@ class Price(Fact):
     """A contract's settlement price. Margin and limit hold until a later row gives another.
 
     `funding` and `dividend` are a perpetual's, for one unit of what it is priced in.
+    `short_margin` is an option's, for one that is written.
     """
 
     TABLE = "prices"
@@ -123,6 +133,7 @@ class Price(Fact):
     tick_value: cells.Positive | None = None
     funding: cells.Number | None = None
     dividend: cells.Number | None = None
+    short_margin: cells.Margin | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -32,10 +32,16 @@ class PriceGrid(NamedTuple):
         if price is None:
             raise RuleError("it is empty", "Give the trade's price", "price")
         if self.tick and price % self.tick:
-            remedy = _IF_AVERAGE if self.kind == "future" else _CHECK_ALL
+            remedy = _IF_AVERAGE if self.kind in ("future", "option") else _CHECK_ALL
             raise RuleError(f"the price is off the tick of {self.tick:f}", remedy, "price")
         if self.kind == "spot" and price <= 0:
             raise RuleError("an exchange rate must be above zero", "Check the price", "price")
+        if self.kind == "option" and price <= 0:
+            remedy = (
+                "An exchange writes an exercise or a lapse at 0. Leave out such rows, and those of "
+                "the future at the strike; give an early exercise in an exercises table"
+            )
+            raise RuleError("an option's price must be above zero", remedy, "price")
         if self.kind == "swap":
             self._check_swap(price, base_rate)
 

@@ -20,6 +20,7 @@ from marginbook.domain.facts import (
     CalendarYear,
     Control,
     Decision,
+    Exercise,
     Fact,
     FirstSeen,
     Fixing,
@@ -116,6 +117,7 @@ class Market:
             or any(code in self.traded(day) for day in self.trade_days)
             or any(row.fact.instrument == code for row in self.all_entries(OpeningPosition))
             or any(row.fact.instrument == code for row in self.all_entries(Transfer))
+            or any(row.fact.instrument == code for row in self.all_entries(Exercise))
         )
 
     def of_contract(self, table: type[FactT], instrument: str) -> list[Sourced[FactT]]:

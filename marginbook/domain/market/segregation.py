@@ -21,7 +21,7 @@ class Segregation(NamedTuple):
 def segregation(
     tree: AccountTree, balances: Iterable[tuple[str, str, str, int]]
 ) -> list[Segregation]:
-    """`balances` are each account's registers, with their currencies."""
+    """`balances` are each account's registers, and the values of its premium options."""
     equities = Counter[tuple[str, str]]()
     for account, _, currency, hundredths in balances:
         if account not in NON_MEMBERS:

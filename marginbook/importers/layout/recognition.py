@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from marginbook.domain import facts
+from marginbook.domain.admission.option_rules import OPTION_COLUMNS
 from marginbook.domain.facts import Fact
 from marginbook.importers import fields, guessing
 from marginbook.importers.fields import needs_of, required_fields, summed_field
@@ -20,6 +21,8 @@ from marginbook.importers.spellings.titles import (
 from marginbook.importers.spellings.units import is_currency, unit_of, zone_of
 from marginbook.importers.table import ReadOptions
 from marginbook.importers.vocabulary import any_of
+
+_OF_OPTIONS = {*OPTION_COLUMNS, "expiry"}
 
 
 def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
@@ -138,6 +141,9 @@ def _header(
         usual = _usual_places(kind, free)
         if kind is facts.BalanceLine and "vm" in usual and not _is_of_accounts(titles, options):
             del usual["vm"]
+        if not {"strike", "right" if kind is facts.Listing else ""} & {*usual, *places}:
+            # Without a strike, such titles are a future's, and say other things.
+            usual = {name: at for name, at in usual.items() if name not in _OF_OPTIONS}
         places = usual | places
         has_own_fees = "fee" in declared.columns or places.keys() & {"buyer_fee", "seller_fee"}
         if kind is facts.Trade and not has_own_fees:

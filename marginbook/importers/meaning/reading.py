@@ -8,7 +8,7 @@ import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults
-from marginbook.domain.facts import BalanceLine, Cash, Trade
+from marginbook.domain.facts import BalanceLine, Cash, Listing, Trade
 from marginbook.importers import guessing
 from marginbook.importers.checks.booked_rows import BookedRows
 from marginbook.importers.checks.headings_between import HeadingsBetween
@@ -23,14 +23,16 @@ from marginbook.importers.layout.plain_cells import Pages, Speller
 from marginbook.importers.meaning import cash, figures, times, trades
 from marginbook.importers.meaning.fees import Fees
 from marginbook.importers.meaning.ids import MadeIds
+from marginbook.importers.meaning.options import describe_options
 from marginbook.importers.meaning.profile_rules import name_fields
 from marginbook.importers.meaning.sides import Sides
 from marginbook.importers.meaning.status import Statuses
-from marginbook.importers.plain_values import NUMBER
+from marginbook.importers.plain_values import NUMBER, text
 from marginbook.importers.profiles.profile import HEADING
 from marginbook.importers.source import Origin, reported
 from marginbook.importers.spellings.words import BLANKS
 from marginbook.importers.table import Table
+from marginbook.importers.vocabulary import meanings
 
 
 class Reading:
@@ -101,6 +103,13 @@ class Reading:
         if self._ids:
             self._ids.begin(chunk)
         figures.add_up(chunk)
+        if header.kind is Listing:
+            chunk.put(
+                chunk.has("right"),
+                right=text("right").str.to_lowercase().replace(meanings("rights")),
+            )
+        else:
+            describe_options(chunk, self.speller.dates)
         self._sides.observe(chunk)
         times.complete_times(chunk)
         if "status" in HELPER_FIELDS.get(header.kind, ()):  # an account's status is its own

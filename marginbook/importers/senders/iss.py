@@ -5,8 +5,10 @@ import re
 import polars as pl
 
 from marginbook.domain.facts import Alias, Fixing, FxTerms, Price
+from marginbook.domain.instruments.options.terms import long_code_of
 from marginbook.importers.layout.rows import Cells, published_table, text_at
 from marginbook.importers.senders.iss_blocks import Blocks, Record
+from marginbook.importers.senders.iss_options import option_tables
 from marginbook.importers.senders.moex import CONTRACT_CODE, contract_tables
 from marginbook.importers.source import FileError, Origin
 from marginbook.importers.table import Table
@@ -33,12 +35,14 @@ def iss_tables(origin: Origin, syntax: str, blocks: Blocks) -> list[Table]:
         tables = [_history(origin, form, records)]
     elif columns >= {"SECID", "SHORTNAME", "LASTTRADEDATE"} and "STRIKE" not in columns:
         tables = _futures(origin, form, records, blocks.get("marketdata", {}))
+    elif columns >= {"SECID", "SHORTNAME", "LASTTRADEDATE", "STRIKE"}:
+        tables = option_tables(origin, form, records)
     elif records and all(map(_is_fx, records.values())):
         tables = _fx_tables(origin, form, records)
     else:
         raise FileError(
-            "it is an ISS reply with neither futures' securities (SECID, SHORTNAME, LASTTRADEDATE) "
-            "or history, nor FX securities, nor indicative rates",
+            "it is an ISS reply with neither futures' or options' securities (SECID, SHORTNAME, "
+            "LASTTRADEDATE) or history, nor FX securities, nor indicative rates",
             "Download one of those, with all its columns",
         )
     for cursor in blocks.get(f"{name}.cursor", {}).values():
@@ -90,7 +94,7 @@ def _funding_in_currency(record: Record) -> str | None:
 def _instrument(record: Record) -> str | None:
     """The full code where there is one, since a short code comes round again in ten years."""
     code = text_at(record, "SHORTNAME") or ""
-    return code if CONTRACT_CODE.fullmatch(code) else text_at(record, "SECID")
+    return code if CONTRACT_CODE.fullmatch(code) or long_code_of(code) else text_at(record, "SECID")
 
 
 def _is_settled(record: Record) -> bool:

@@ -6,10 +6,11 @@ from marginbook.infrastructure.schema import FORMAT, FORMAT_VERSION, PREFIX
 
 READABLE_VERSIONS = range(1, FORMAT_VERSION + 1)
 _LAYERS = f"{PREFIX}day_layers"
+_FIRST_FORMATS = {_LAYERS: 2, f"{PREFIX}day_options": 3, f"{PREFIX}day_exercises": 3}
 
 
 def has_table(format_version: int, name: str) -> bool:
-    return format_version > 1 or name != _LAYERS
+    return format_version >= _FIRST_FORMATS.get(name, 1)
 
 
 def earlier_views(format_version: int) -> dict[str, str]:

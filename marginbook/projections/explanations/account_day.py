@@ -14,6 +14,7 @@ from marginbook.domain.instruments.futures.entries import (
     trade_changes,
     transfer_changes,
 )
+from marginbook.domain.instruments.options.exercise import exercise_changes
 from marginbook.domain.log.events import Seal
 from marginbook.domain.postings import (
     NON_MEMBERS,
@@ -34,6 +35,7 @@ from marginbook.projections.explanations.parts import (
     sources,
 )
 from marginbook.projections.reports.futures import breaches, positions_after, vm_of
+from marginbook.projections.reports.options import outcomes_of
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.view import View
 
@@ -107,6 +109,7 @@ def _contracts(view: View, seal: Seal, account: str) -> Iterator[Section]:
         *transfer_changes(market, day),
         *trade_changes(market, day, account),
         *opening_changes(market, day),
+        *exercise_changes(market, day, outcomes_of(view, seal)),
     ]
     by_code: dict[str, list[PositionChange]] = defaultdict(list)
     for change in (change for change in changes if change.account == account):
@@ -117,7 +120,8 @@ def _contracts(view: View, seal: Seal, account: str) -> Iterator[Section]:
         if not (figure := cleared.get(code)):
             yield Section(code, (f"{history}; its exchange is closed",))
             continue
-        executed = contract_on(market, code, day).dates().execution_day <= day
+        contract = contract_on(market, code, day)
+        executed = contract.dates().execution_day <= day and not contract.option
         step = f"{history}{', executed' * executed}; position after the day: {figure.position}"
         title = f"{code}: VM {from_hundredths(figure.hundredths)} {figure.currency}"
         causes = sources(change.cause for change in by_code[code] if change.cause)
@@ -127,6 +131,8 @@ def _contracts(view: View, seal: Seal, account: str) -> Iterator[Section]:
 def _in_words(change: PositionChange) -> str:
     if change.transfer:
         return f"{change.quantity:+} by transfer {change.transfer.transfer_id}"
+    if change.at is not None:
+        return f"{change.quantity:+} by {change.kind}"
     if change.kind == "opening":
         return f"opened with {change.quantity}"
     return f"{'bought' if change.kind == 'buy' else 'sold'} {abs(change.quantity)}"

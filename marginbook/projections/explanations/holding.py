@@ -16,10 +16,12 @@ from marginbook.domain.instruments.futures.marks import Mark, mark_contract
 from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.instruments.options.exercise import exercise_changes
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.trading_day import FEES, PARTIES, SIGNS
 from marginbook.domain.market.market import Market
 from marginbook.projections.reports.futures import positions_after
+from marginbook.projections.reports.options import outcomes_of
 from marginbook.projections.sql.tables import MARKS
 from marginbook.projections.view import View
 
@@ -28,8 +30,8 @@ from marginbook.projections.view import View
 class Line:
     """Contracts held from the price `opening`. Long is positive.
 
-    It is a `trade`'s side, the `change` that a transfer or an opening made, or else what the
-    account carried. A transfer with no price moves carried contracts, so it is `carried` too.
+    It is a `trade`'s side, the `change` that a transfer, an opening or an exercise made, or else
+    what the account carried. A transfer with no price moves carried contracts, so it is too.
     """
 
     quantity: int
@@ -52,7 +54,8 @@ def day_lines(view: View, seal: Seal, account: str, code: str, trades: pl.DataFr
         Line(held.position, previous_price(market, code, day).value, carried=True)
         for held in positions_after(holder, view.clearing.before(day))
     ]
-    for change in (*transfer_changes(market, day), *opening_changes(market, day)):
+    exercises = exercise_changes(market, day, outcomes_of(holder, seal))
+    for change in (*transfer_changes(market, day), *opening_changes(market, day), *exercises):
         if (change.account, change.instrument) == (account, code):
             price, carried = change.price, change.kind == "transfer" and change.price is None
             if price is None:

@@ -14,6 +14,7 @@ from marginbook.domain.postings import (
     FEE,
     FX_SETTLEMENT,
     OPENING,
+    PREMIUM,
     VARIATION_MARGIN,
     Posting,
 )
@@ -21,6 +22,7 @@ from marginbook.projections.explanations import money
 from marginbook.projections.explanations.commission import commission_sections, payer_of
 from marginbook.projections.explanations.explanation import Explanation, Section
 from marginbook.projections.explanations.fx import fx_sections
+from marginbook.projections.explanations.options import premium_sections
 from marginbook.projections.explanations.parts import (
     last_reopening,
     postings_report,
@@ -34,6 +36,7 @@ from marginbook.projections.view import View
 _WORKINGS = {
     OPENING: money.opening_sections,
     FX_SETTLEMENT: fx_sections,
+    PREMIUM: premium_sections,
     FEE: money.fee_sections,
     COMMISSION: commission_sections,
     COLLATERAL: money.collateral_sections,

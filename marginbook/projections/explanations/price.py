@@ -78,6 +78,10 @@ def contract_section(market: Market, contract: Contract) -> Section:
     terms = contract.terms
     tick = plain(terms.tick) if terms.tick else "not listed"
     steps = [f"{terms.name}: tick R = {tick}, formula {terms.formula}"]
+    if option := contract.option:
+        steps.append(
+            f"a {option.style} {option.right} on {option.underlying}, strike {plain(option.strike)}"
+        )
     if terms.rounding in _ROUNDINGS:
         steps.append(f"rounding {terms.rounding}: Round(…, 2) {_ROUNDINGS[terms.rounding]}")
     last, execution = final_dates(market, contract)

@@ -20,6 +20,7 @@ from marginbook.projections.explanations.holding import (
     price_lines,
     total_vm,
 )
+from marginbook.projections.explanations.options import exercise_sections
 from marginbook.projections.explanations.parts import (
     TRADES_SHOWN,
     addition,
@@ -91,13 +92,14 @@ def _working(view: View, seal: Seal, account: str, code: str, stored: int) -> It
         yield figure_section("Settlement price in force", price_in_force(market, code, day))
     if mark and any(line.carried for line in lines):
         yield figure_section("Previous settlement price", previous_price(market, code, day))
+    yield from exercise_sections(view, seal)
     for line in lines:
         yield _line_section(view, day, line, _line_steps(mark, line))
     if rest:
         steps = f"each is worked as above, together {amounts[-1]}", "`report trades` lists them"
         yield Section(f"{trades.height - TRADES_SHOWN:,} further trades", steps)
     position = sum(line.quantity for line in lines + rest)
-    executed = ", closed by execution" if mark and mark.executes else ""
+    executed = ", closed by execution" if mark and mark.executes and not contract.option else ""
     steps = (
         f"VM = {addition(amounts)} {contract.terms.currency}",
         f"position after the day: {position}{executed}",
@@ -122,6 +124,8 @@ def _line_section(view: View, day: dt.date, line: Line, steps: tuple[str, ...]) 
         title = f"Trade {trade['trade_id']}: {verb} {abs(line.quantity)} at P0 = {trade['price']}"
         return Section(title, steps, (trade_source(view, day, trade),))
     price = f"P0 = {plain(line.opening)}"
+    if line.change and line.change.at is not None:
+        return Section(f"{line.change.kind.title()}: {line.quantity:+}, {price}", steps)
     if not (line.change and line.change.cause):
         return Section(f"Carried position: {line.quantity}, {price}", steps)
     title = f"Opening position: {line.quantity}"

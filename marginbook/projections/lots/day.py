@@ -1,13 +1,14 @@
 """One cleared day's deals, in the order in which they open and close lots."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cache
 
 import polars as pl
 
 from marginbook.domain.accounts import PositionChange
+from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain, to_hundredths
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.instruments.commission import commission_of
@@ -17,6 +18,8 @@ from marginbook.domain.instruments.futures.marks import mark_contract
 from marginbook.domain.instruments.futures.settlement import previous_price, price_in_force
 from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.instruments.fx.deals import Deal
+from marginbook.domain.instruments.options.exercise import Outcome, exercise_changes
+from marginbook.domain.instruments.options.premium import value_at, value_in_force
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
@@ -34,17 +37,19 @@ class LotsDay:
         self._valuation = cache(self._find_valuation)
         self._level = cache(self._find_level)
 
-    def closed_parts(self) -> Iterator[ClosedPart]:
+    def closed_parts(self, outcomes: Iterable[Outcome]) -> Iterator[ClosedPart]:
         market, day = self._market, self._day
         transfers = self._wanted(transfer_changes(market, day))
         # With no price it moves carried contracts, so the day's VM is the receiver's.
         for change in (each for each in transfers if each.price is None):
             price = previous_price(market, change.instrument, day).value
-            yield from self._change(change, price, self._contracts[change.instrument].carried_vm)
+            yield from self._change(
+                change, price, self._closing_level(change.instrument, day - ONE_DAY)
+            )
         self._carry()
         for trade in self._trades():
             yield from self._trade(trade)
-        for change in transfers:
+        for change in (*transfers, *self._wanted(exercise_changes(market, day, outcomes))):
             if (given := change.price) is not None:
                 yield from self._change(change, given, self._level(change.instrument, plain(given)))
         # These two are at the day's own price, and have no VM after it.
@@ -56,9 +61,18 @@ class LotsDay:
     def _carry(self) -> None:
         market, day = self._market, self._day
         for code, lots in self._contracts.items():
-            if lots.held and contract_on(market, code, day).clears_on(day):
+            contract = contract_on(market, code, day)
+            if contract.pays_premium:
+                lots.carried_vm = self._closing_level(code, day)
+            elif lots.held and contract.clears_on(day):
                 price = previous_price(market, code, day).value
                 lots.carried_vm += self._valuation(code).hundredths([price], carried=True)[0]
+
+    def _closing_level(self, code: str, day: dt.date) -> int:
+        """A premium option's level is its value, since it has no VM."""
+        if contract_on(self._market, code, self._day).pays_premium:
+            return to_hundredths(value_in_force(self._market, code, day).value)
+        return self._contracts[code].carried_vm
 
     def _trades(self) -> Iterator[TradeRow]:
         """By time, then as recorded. Those with no time come last."""
@@ -123,6 +137,8 @@ class LotsDay:
         ]
 
     def _find_level(self, code: str, price: str) -> int:
+        if contract_on(self._market, code, self._day).pays_premium:
+            return to_hundredths(value_at(self._market, code, self._day, Decimal(price)).value)
         (vm,) = self._valuation(code).hundredths([Decimal(price)])
         return self._contracts[code].carried_vm - vm
 

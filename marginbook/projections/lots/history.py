@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from marginbook.domain.log.events import Seal
 from marginbook.projections.lots.day import LotsDay
 from marginbook.projections.lots.matching import ClosedPart, ContractLots, OpenLot
+from marginbook.projections.reports.options import outcomes_of
 from marginbook.projections.sql.tables import MARKS
 from marginbook.projections.view import View
 
@@ -30,7 +31,9 @@ class Lots:
                 for code, currency in sorted(in_play[seal.event_number])
             }
             day = LotsDay(view.market_at(seal), seal.event.day, contracts, view.account)
-            yield from (part for part in day.closed_parts() if part.date >= start)
+            yield from (
+                part for part in day.closed_parts(outcomes_of(view, seal)) if part.date >= start
+            )
 
     def open(self) -> list[OpenLot]:
         lots = (lot for contract in self._contracts.values() for lot in contract.open_lots())

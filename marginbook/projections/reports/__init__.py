@@ -18,6 +18,7 @@ from marginbook.projections.reports import (
     fx,
     general_ledger,
     imports,
+    options,
     registers,
     results,
     trades,
@@ -26,14 +27,16 @@ from marginbook.projections.reports.selection import selected
 from marginbook.projections.view import Row, View
 
 _KINDS: dict[Kind, str] = {
-    "date": "date effective_date value_date due last_trading_day execution_day since from opened",
+    "date": "date effective_date value_date due last_trading_day execution_day since from opened "
+    "expiry",
     "integer": "position earlier_position entry quantity open_interest quote_unit days far_days "
-    "event amendment row entries contracts withdrawn_in import rows undone last_event undoes",
+    "event amendment row entries contracts withdrawn_in import rows undone last_event undoes "
+    "exercised lapsed",
     "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
     "required_margin buyer_fee seller_fee own_commission owed held excess realised unrealised fees "
     "opening debits credits closing debit credit",
     "decimal": "settlement_price final_price price base_rate rate tick tick_value lot open_price "
-    "close_price base_precision final_precision margin_factor per_contract percent minimum",
+    "strike close_price base_precision final_precision margin_factor per_contract percent minimum",
 }
 _KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
 _CELLS: dict[Kind, Callable[[Any], Cell]] = {"money": from_hundredths, "decimal": Decimal}
@@ -188,6 +191,17 @@ REPORTS = {
         "account instrument opened quantity unrealised open_price currency trade_id fees "
         "other_fees",
         "account instrument to",
+    ),
+    "exercises": Definition(
+        options.exercises, "date account instrument exercised lapsed underlying strike"
+    ),
+    "exercise-rows": Definition(
+        options.exercise_rows, "date account instrument quantity event file row"
+    ),
+    "options": Definition(
+        options.options,
+        "underlying expiry strike right instrument style settlement_price open_interest",
+        "instrument to",
     ),
     "trial-balance": Definition(
         general_ledger.trial_balance,

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from dataclasses import astuple, replace
 
 from marginbook.domain.facts import AccountTerms, ChartLine, Fact, Tariff
+from marginbook.domain.log.events import Seal
 from marginbook.domain.market import segregation as rule
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.projections.reports.accounts import accounts
+from marginbook.projections.reports.futures import positions_after
+from marginbook.projections.reports.options import option_figures
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.view import Row, View
 
@@ -26,10 +29,20 @@ def groups(view: View) -> Iterator[Row]:
 
 def segregation(view: View) -> Iterator[Row]:
     for seal in view.days():
-        day, balances = seal.event.day, balances_after(replace(view, account=None), seal)
+        whole = replace(view, account=None, instrument=None)
+        day, balances = seal.event.day, [*balances_after(whole, seal), *_values(whole, seal)]
         yield from (
             (day, *row) for row in rule.segregation(accounts_on(view.market, day), balances)
         )
+
+
+def _values(view: View, seal: Seal) -> Iterator[tuple[str, str, str, int]]:
+    """What each holding of a premium option is worth."""
+    last = view.clearing.last_clearing(seal.event.day) or seal
+    if any((values := option_figures(view, last, "value_hundredths")).values()):
+        for held in positions_after(view, seal):
+            value = held.position * values.get(held.instrument, 0)
+            yield held.account, held.instrument, held.currency, value
 
 
 def account_terms(view: View) -> Iterator[Row]:

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from marginbook.domain.basics.errors import MissingDataError, RuleError
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.log.events import Seal
+from marginbook.projections.reports.options import option_figures
 from marginbook.projections.sql.tables import BREACHES, DELIVERIES, MARKS, VM
 from marginbook.projections.view import Row, View
 
@@ -78,8 +79,10 @@ def positions_after(view: View, seal: Seal | None) -> Iterator[OpenPosition]:
         query = view.select(VM, view.clearing.days[day], "account", "instrument", "position")
         wanted = (VM.c.instrument + "").in_(codes)  # as an expression, so not one probe a code
         parts.append(view.rows(query.where(VM.c.position != 0, wanted)))
+    short_margins = option_figures(view, seal, "short_margin_hundredths")
     for account, code, position in heapq.merge(*parts):
         margin, currency = terms[code]
+        margin = short_margins.get(code, margin) if position < 0 else margin
         yield OpenPosition(account, code, position, abs(position) * margin, currency)
 
 

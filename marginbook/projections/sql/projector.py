@@ -62,6 +62,8 @@ def _results(result: DayResult, vm: pl.DataFrame) -> dict[sa.Table, pl.DataFrame
         tables.BALANCES: result.book.balances,
         tables.BREACHES: result.breaches.with_row_index("line", 1),
         tables.DELIVERIES: result.deliveries.with_row_index("line", 1),
+        tables.OPTIONS: result.options,
+        tables.EXERCISES: result.exercises,
         tables.LADDER: result.ladder,
         tables.FX_RATES: result.fx_rates,
     }

@@ -53,6 +53,8 @@ POSTINGS = _table("day_postings", ["account", "entry"], _POSTING)
 BALANCES = _table("day_balances", ["account", "register", "currency"], COLUMNS["balances"])
 BREACHES = _table("day_breaches", ["line"], {"line": int, **COLUMNS["breaches"]})
 DELIVERIES = _table("day_deliveries", ["line"], {"line": int, **COLUMNS["deliveries"]})
+OPTIONS = _table("day_options", ["instrument"], COLUMNS["options"])
+EXERCISES = _table("day_exercises", ["account", "instrument"], COLUMNS["exercises"])
 LADDER = _table("day_ladder", ["account", "value_date", "currency"], COLUMNS["ladder"])
 FX_RATES = _table("day_fx_rates", ["instrument"], COLUMNS["fx_rates"])
 

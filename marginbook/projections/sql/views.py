@@ -11,6 +11,7 @@ from marginbook.projections.sql.tables import (
     LAYERED,
     LAYERS,
     MARKS,
+    OPTIONS,
     POSTINGS,
     VM,
     key_of,
@@ -60,9 +61,12 @@ _VIEWS = {
         JOIN {MARKS.name} m ON m.seal = d.top AND m.instrument = v.instrument""",
     f"{PREFIX}positions": f"""
         SELECT v.account, v.instrument, v.position,
-            abs(v.position) * m.initial_margin_hundredths AS initial_margin_hundredths, m.currency
+            abs(v.position) * coalesce(o.short_margin_hundredths, m.initial_margin_hundredths)
+                AS initial_margin_hundredths, m.currency
         FROM ({_LAST_MARKED}) e JOIN {MARKS.name} m ON m.seal = e.top
         JOIN ({_CLEARED}) d ON d.date = m.marked_on {_rows_of_day(VM)}
+        LEFT JOIN {OPTIONS.name} o
+            ON o.seal = m.seal AND o.instrument = m.instrument AND v.position < 0
         WHERE v.instrument = m.instrument AND v.position <> 0""",
     f"{PREFIX}postings": f"""
         SELECT p.entry, d.booked_on AS date, d.date AS effective_date, p.kind, p.debit_account,

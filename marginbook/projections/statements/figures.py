@@ -14,7 +14,7 @@ from marginbook.projections.statements import FORMAT, Row, Statement, total_of
 from marginbook.projections.statements.period import Period
 
 _POSITION_TOTALS = {"buy": "bought", "sell": "sold", "opening": "brought_in"}
-_MONEY_TOTALS = "brought_in", "cash", "vm", "fees", "commission", "fx", "earlier_periods"
+_MONEY_TOTALS = "brought_in", "cash", "vm", "premium", "fees", "commission", "fx", "earlier_periods"
 
 
 def statement(period: Period, account: str, issuer: str | None, format: str = FORMAT) -> Statement:

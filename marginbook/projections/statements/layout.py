@@ -14,6 +14,7 @@ _BALANCE_LINES = {
     "brought_in": "Brought in",
     "cash": "Cash",
     "vm": "Variation margin",
+    "premium": "Premiums",
     "fees": "Fees",
     "commission": "Commission",
     "fx": "FX settlements",
@@ -96,6 +97,7 @@ def sections(statement: Statement) -> list[Section]:
         ),
         *_lots(statement),
         of_total("Daily variation margin", "instrument position settlement_price", "vm"),
+        of_total("Premiums", "instrument", "premium"),
         of_total("Fees", "instrument reference memo", "fees"),
         of_total("Commission", "instrument", "commission"),
         of_total("FX settlements", "", "fx"),
@@ -108,7 +110,7 @@ def _balances(statement: Statement) -> Iterator[Section]:
     balances = statement["balances"]
     note = None if statement["margin_calls"] else "No margin call is open."
     labels = dict(_BALANCE_LINES)
-    for name in ("brought_in", "commission"):
+    for name in ("brought_in", "premium", "commission"):
         if all(row.get(name, "0.00") == "0.00" for row in balances):
             del labels[name]
     if not balances:
@@ -141,7 +143,8 @@ def _positions(statement: Statement) -> Section:
 def _lots(statement: Statement) -> Iterator[Section]:
     note = (
         "Lots are matched first in, first out. A result is the variation margin of the lot's whole "
-        "life, so the balances include it already. Charges are its trades' fees and commission."
+        "life, so the balances include it already; for a premium option it is the premiums and the "
+        "value. Charges are its trades' fees and commission."
     )
     lot = "opened quantity open_price"
     closed, held = (statement.get(name, []) for name in ("closed_lots", "open_lots"))

@@ -16,6 +16,9 @@ _TITLES = {kind.name: kind.title for kind in POSTING_KINDS.values()} | {
     "sell": "Sell",
     "transfer": "Transfer",
     "execution": "Execution",
+    "exercise": "Exercise",
+    "assignment": "Assignment",
+    "lapse": "Lapse",
 }
 # A column's title and kind, by the name of its field.
 _COLUMNS: dict[str, tuple[str, Kind]] = {

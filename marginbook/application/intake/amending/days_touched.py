@@ -36,7 +36,7 @@ class Impact:
         self._changes = intake.fact_changes
         self._old = intake.old_market
         self._new = Market(self._journal, builtin_year=builtin_year)
-        self._traded = self._old.first_trade_days()
+        self._traded = _with_futures_of_options(self._old, self._old.first_trade_days())
         self._firm = FirmChanges(self._journal, self._old, self._new)
 
     @cached_property
@@ -138,6 +138,15 @@ class Impact:
             if i.kind in FIXING_SOURCES:
                 used.add((FIXING_SOURCES[i.kind], i.pair))
         return used
+
+
+def _with_futures_of_options(market: Market, traded: dict[str, dt.date]) -> dict[str, dt.date]:
+    """An option reads its future's terms and prices, and may open it, though nobody traded that."""
+    for code, day in list(traded.items()):
+        if (contract := find_contract(market, code)) and contract.option:
+            future = contract.option.underlying
+            traded[future] = min(day, traded.get(future, day))
+    return traded
 
 
 def _cleared(market: Market, book: Book, day: dt.date, seal: Seal | None) -> DayResult | None:

@@ -25,9 +25,9 @@ Span = tuple[dt.date, dt.date]
 
 END = dt.date.max
 # The cells of a price that later days fall back on, until another row fills them.
-_LASTING = ("settlement_price", "initial_margin", "price_limit")
+_LASTING = ("settlement_price", "initial_margin", "price_limit", "short_margin")
 # The cells of a listing that stand in for those, until the first row does.
-_STANDS_IN_FOR = dict(zip(("initial_price", *_LASTING[1:]), _LASTING, strict=True))
+_STANDS_IN_FOR = dict(zip(("initial_price", *_LASTING[1:3]), _LASTING[:3], strict=True))
 
 
 class _Life(NamedTuple):
@@ -129,10 +129,14 @@ class Spans:
         for code, first in self._traded.items():
             if old := find_contract(self._old, code):
                 new = contract_on(self._new, code)
-                is_same = (old.terms, old.dates()) == (new.terms, new.dates())
+                is_same = all(of(old) == of(new) for of in (_terms, Contract.dates))
                 is_plain = is_same and not (old.decisions or new.decisions)
                 lives[code] = _Life(new, first, new.dates().execution_day, is_plain)
         return lives
+
+
+def _terms(contract: Contract) -> tuple[object, ...]:
+    return contract.terms, contract.option, contract.takes_futures_tick_value
 
 
 def _changed_cells(change: FactChange) -> set[str]:

@@ -56,7 +56,8 @@ def _check_openings(intake: Intake, has_transfers: bool) -> None:
 def _check_lifetimes(intake: Intake) -> None:
     """New dates of a contract must not leave a recorded entry outside its life."""
     market = intake.journal.market()
-    for entry in (*market.all_entries(facts.OpeningPosition), *market.all_entries(facts.Transfer)):
+    tables = facts.OpeningPosition, facts.Transfer, facts.Exercise
+    for entry in (entry for table in tables for entry in market.all_entries(table)):
         if entry.event_number <= intake.before and (error := refusal_of(market, entry.fact)):
             remedy = "Correct this import, or cancel that row in it with --amend"
             error = RuleError(f"after this import, {error.problem}", remedy, error.column)

@@ -11,6 +11,7 @@ from marginbook.application.names import FX_COLUMNS, Names
 from marginbook.domain import facts
 from marginbook.domain.admission.currencies import check_price_currency
 from marginbook.domain.admission.fact_rules import check_fact
+from marginbook.domain.admission.option_rules import OPTION_COLUMNS
 from marginbook.domain.admission.sessions import check_zone_and_evening, exchange_clock
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults, RowWarning
@@ -18,6 +19,7 @@ from marginbook.domain.facts.columns import ACTION, columns_of
 from marginbook.domain.instruments.futures.codes import folded, from_long_code
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
+from marginbook.domain.instruments.options.terms import long_code_of
 from marginbook.domain.market.market import Market
 from marginbook.importers import Table
 from marginbook.infrastructure.builtin.calendars import NAMES
@@ -54,11 +56,13 @@ def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
                 yield FactRow(row, cells, cancels, texts)
 
 
-def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
+def resolved_rows(
+    table: Table, typed: list[FactRow], names: Names, faults: Faults
+) -> list[FactRow]:
     """The rows, each with its instrument under the ledger's own code."""
     rows: list[FactRow] = []
     unknown: dict[str, None] = {}
-    for row in typed_rows(table, faults):
+    for row in typed:
         text = row.cells.get("instrument")
         try:
             if text is not None:
@@ -67,6 +71,8 @@ def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
                     unknown[name] = None
                     continue
                 row.cells["instrument"] = _code(table.kind, text, row.cells, names)
+                if table.kind is facts.Listing:
+                    _name_future(row.cells, names)
             rows.append(row)
         except RuleError as error:
             faults.add(error.at(table.file, row.row, text))
@@ -78,7 +84,8 @@ def resolved_rows(table: Table, names: Names, faults: Faults) -> list[FactRow]:
 def _unknown(kind: type[facts.Fact], text: str, cells: dict[str, Any], names: Names) -> str | None:
     """What to call a publisher's row, if the ledger does not know its instrument."""
     if kind is facts.Listing:
-        return None
+        future = cells.get("underlying")
+        return text if future and not names.find_future(future) else None
     code = names.find(text, cells.get("date"))
     if code and kind is facts.FxTerms and cells["mode"] not in names.modes(code):
         return f"{text} ({cells['mode']})"
@@ -92,8 +99,9 @@ def _skipped(kind: type[facts.Fact], unknown: list[str]) -> str:
             f"Rows of {len(unknown)} FX instruments that are not known were skipped: {some}. To "
             f"trade one, import an instruments table ({FX_COLUMNS}), then this file again."
         )
+    what = "options on futures that are" if kind is facts.Listing else "contracts that are"
     return (
-        f"Rows of {len(unknown)} contracts that are not listed were skipped: {some}. "
+        f"Rows of {len(unknown)} {what} not listed were skipped: {some}. "
         "Import their listings, then this file again."
     )
 
@@ -117,6 +125,15 @@ def _code(kind: type[facts.Fact], text: str, cells: dict[str, Any], names: Names
         remedy = "FX needs no listing or settlement price: remove the row"
         raise RuleError(f"{code} is {other}, not a future", remedy, "instrument")
     return code
+
+
+def _name_future(cells: dict[str, Any], names: Names) -> None:
+    """A table that lists futures too may give them an underlying, or a strike of 0."""
+    if not (cells.get("strike") or cells.get("right")):
+        if not (long_code_of(cells["instrument"]) and cells.get("underlying")):
+            cells.update(dict.fromkeys(cells.keys() & OPTION_COLUMNS))
+    elif future := cells.get("underlying"):
+        cells["underlying"] = names.find_future(future) or future
 
 
 def _warnings_of(market: Market, table: Table, row: FactRow) -> Iterator[RowWarning]:

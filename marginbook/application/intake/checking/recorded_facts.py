@@ -57,6 +57,8 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     journal = intake.journal
     named = [getattr(change.fact, "instrument", None) for _, change in reaches]
     codes = None if None in named else {str(code) for code in named}
+    if codes:
+        codes |= _options_on(intake.old_market, codes)
     faults = Faults()
     checker = TradeRows(journal, faults)
     first = min(day for day, _ in reaches)
@@ -72,6 +74,12 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
         for fault in faults.listed
     )
     intake.faults.extend(refused, faults.count)
+
+
+def _options_on(market: Market, futures: set[str]) -> set[str]:
+    """The traded options that take their terms from those futures."""
+    contracts = (find_contract(market, code) for code in market.first_trade_days())
+    return {c.code for c in contracts if c and c.option and c.option.underlying in futures}
 
 
 def _check_recorded_facts(intake: Intake) -> None:

@@ -8,6 +8,7 @@ import polars as pl
 from marginbook.application.intake.checking import early_refusal
 from marginbook.application.intake.checking.accounts import check_traders
 from marginbook.application.intake.checking.batch_validator import BatchValidator
+from marginbook.application.intake.checking.exercise_rows import ExerciseRows
 from marginbook.application.intake.checking.own_figures import OwnFigures
 from marginbook.application.intake.checking.placing import Placing
 from marginbook.application.intake.checking.sizing import Sizing
@@ -27,6 +28,7 @@ from marginbook.domain.facts.columns import Column, columns_of
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.instruments.price_grid import PriceGrid
 from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_SCHEMA, is_member
+from marginbook.importers import Table
 from marginbook.importers.layout.plain_cells import are_numbers
 from marginbook.infrastructure.journal import Journal
 
@@ -60,6 +62,7 @@ class TradeRows:
         self._faults = faults
         self._placing = Placing(journal)
         self._sizing = Sizing(journal, amend)
+        self._exercises = ExerciseRows(journal)
         self._own = OwnFigures(journal, faults)
         self._grids: dict[PriceGrid, int] = {}
         self._admission = cache(self._admitted)
@@ -70,14 +73,15 @@ class TradeRows:
             if name not in _UNIQUE
         }
 
-    def checked(self, chunk: pl.DataFrame, file: str) -> pl.DataFrame:
+    def checked(self, chunk: pl.DataFrame, table: Table) -> pl.DataFrame:
         """The sound rows, in ARRIVING_SCHEMA."""
-        batch = BatchValidator(chunk, file, self._faults)
+        batch = BatchValidator(chunk, table.file, self._faults)
         steps = (
             self._placing.place,
+            partial(self._exercises.leave_out, table=table),
             self._sizing.size,
             self._admit,
-            partial(self._own.check, file=file),
+            partial(self._own.check, file=table.file),
         )
         for step in (self._read_cells, _read_parties, _read_fees, *steps, self._check_traders):
             if batch.sift():

@@ -5,13 +5,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
 
-from marginbook.application.intake.checking.facts import normalise, refusal_of, resolved_rows
+from marginbook.application.intake.checking.facts import (
+    normalise,
+    refusal_of,
+    resolved_rows,
+    typed_rows,
+)
 from marginbook.application.intake.import_warnings import warn_of_accounts_in
 from marginbook.application.intake.matching.facts import FactMerger
 from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.application.names import Names
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import Fact, Price
+from marginbook.domain.facts import Fact, Listing, Price
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.log.events import Entry
@@ -21,7 +26,10 @@ from marginbook.domain.log.fact_sheet import Key, stream_of, stream_of_key
 def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) -> None:
     journal = intake.journal
     names = Names(journal.market())
-    rows = {arrival: resolved_rows(arrival.table, names, intake.faults) for arrival in arrivals}
+    typed = {arrival: list(typed_rows(arrival.table, intake.faults)) for arrival in arrivals}
+    if kind is Listing:  # an option may come before its future
+        names.expect(row.cells for rows in typed.values() for row in rows if not row.cancels)
+    rows = {each: resolved_rows(each.table, typed[each], names, intake.faults) for each in arrivals}
     journal.adopt(names.used)
 
     mergers: dict[Key, FactMerger] = {}

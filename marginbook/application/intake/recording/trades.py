@@ -70,7 +70,7 @@ def _read(
     with in_background() as pack:
         for arrival in arrivals:
             for chunk in read_ahead(arrival.table.chunks):
-                trades = rows.checked(chunk, arrival.table.file)
+                trades = rows.checked(chunk, arrival.table)
                 traders.read(arrival.table.file, trades)
                 doubt_evenings(intake, arrival.table, chunk, trades)
                 if trades.select(UNDATED_WITHDRAWAL.any()).item():

@@ -34,19 +34,27 @@ def mark_to_market(day: Day) -> None:
 
 def make_priced_transfers(day: Day) -> None:
     """A transfer with a price has the VM of a trade between its two accounts."""
+    changes = transfer_changes(day.market, day.date)
+    deal_at_prices(day, [change for change in changes if change.price is not None])
+
+
+def deal_at_prices(day: Day, changes: list[PositionChange]) -> None:
+    """Each change takes the VM of a trade at its price."""
     rows = []
-    for change in transfer_changes(day.market, day.date):
-        if change.price is not None:
-            (each,) = day.prices.marks[change.instrument].valuation.hundredths([change.price])
-            rows.append(
-                (change.account, change.instrument, change.quantity, change.quantity * each)
-            )
-            day.position_changes.append(change)
+    for change in changes:
+        assert change.price is not None
+        (each,) = day.prices.marks[change.instrument].valuation.hundredths([change.price])
+        rows.append((change.account, change.instrument, change.quantity, change.quantity * each))
+    day.position_changes += changes
     if rows:
         held = magnitude(day.vm["position"]) + magnitude(day.vm["vm_hundredths"])
         prove_within_bounds(day.date, held + sum(abs(row[2]) + abs(row[3]) for row in rows))
-        both = gathered("vm", [day.vm, table("vm", rows)])
-        day.vm = runs_summed(both, ["account", "instrument"], ["position", "vm_hundredths"])
+        _add_to_vm(day, table("vm", rows))
+
+
+def _add_to_vm(day: Day, rows: pl.DataFrame) -> None:
+    both = gathered("vm", [day.vm, rows])
+    day.vm = runs_summed(both, ["account", "instrument"], ["position", "vm_hundredths"])
 
 
 def add_openings(day: Day) -> None:
@@ -54,7 +62,7 @@ def add_openings(day: Day) -> None:
     openings, unmarked = opening_changes(day.market, day.date), day.prices.unmarked
     if openings or unmarked:
         held = _changed(day, day.positions.filter(_INSTRUMENT.is_in(list(unmarked))), openings)
-        day.vm = gathered("vm", [day.vm, held.with_columns(vm_hundredths=0)])
+        _add_to_vm(day, held.with_columns(vm_hundredths=0))
     # Only now is it known what each giver held.
     day.breaches += transfer_breaches(day.market, day.date, day.vm)
 

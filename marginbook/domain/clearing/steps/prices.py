@@ -14,12 +14,12 @@ from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import table
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.clearing.kernels.vm import TradeTotals
-from marginbook.domain.facts import Nomination, Transfer
+from marginbook.domain.facts import Exercise, Nomination, Transfer
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.delivery import delivery_rate
 from marginbook.domain.instruments.futures.entries import entered_contracts, transferred_contracts
 from marginbook.domain.instruments.futures.future import Future
-from marginbook.domain.instruments.futures.marks import DayPrices, Mark, last_set, mark_contract
+from marginbook.domain.instruments.futures.marks import DayPrices, Mark, mark_contract
 from marginbook.domain.instruments.futures.settlement import (
     previous_clearing_day,
     previous_price,
@@ -27,7 +27,9 @@ from marginbook.domain.instruments.futures.settlement import (
 )
 from marginbook.domain.instruments.fx.fx import Fx
 from marginbook.domain.instruments.kinds import traded
-from marginbook.domain.market.derived import Needs
+from marginbook.domain.instruments.margins import margin_of_one
+from marginbook.domain.instruments.options.premium import value_in_force
+from marginbook.domain.market.derived import Needs, raise_missing
 from marginbook.domain.market.market import Market
 
 _POSITION = pl.col("position")
@@ -39,6 +41,7 @@ def find_prices(day: Day) -> None:
     active = day.opening_book.contracts() | traded(market, date, Future)
     active |= transferred_contracts(market, date)
     entered, needs = entered_contracts(market, date), Needs(date)
+    active |= _futures_of_options(market, date, active, needs)
     marks = _marks(market, date, active, needs)
     for transfer in (row.fact for row in market.entries(Transfer, date)):
         if transfer.price is None:
@@ -48,10 +51,29 @@ def find_prices(day: Day) -> None:
         for code in sorted(entered - marks.keys())
         if (price := needs.get(price_in_force, market, code, date))
     }
+    for code in sorted((active | entered) - marks.keys()):
+        if contract_on(market, code, date).pays_premium:
+            needs.get(value_in_force, market, code, date)
     for code in sorted(traded(market, date, Fx)):
         needs.get(Fx(market, code).fixing, date)
     needs.raise_any()
     day.prices = DayPrices(marks, unmarked, sorted(active - entered - marks.keys()))
+
+
+def _futures_of_options(market: Market, day: dt.date, codes: set[str], needs: Needs) -> set[str]:
+    """The futures whose price decides an expiry, or that an exercise may open."""
+    asked = {row.fact.instrument for row in market.entries(Exercise, day) if row.fact.quantity}
+    futures = set()
+    for code in sorted(codes):
+        contract = contract_on(market, code, day)
+        if contract.option and (code in asked or contract.dates().execution_day <= day):
+            future = contract_on(market, contract.option.underlying, day)
+            if future.clears_on(day) and day <= future.dates().execution_day:
+                futures.add(future.code)
+            else:
+                what = f"a day of expiry for {code} on which its future, {future.code}, clears"
+                needs.get(raise_missing, day, what, instrument=code, last_trading_day="<date>")
+    return futures
 
 
 def value_trades_ahead(market: Market, day: dt.date, totals: TradeTotals, pool: Executor) -> None:
@@ -84,7 +106,7 @@ def record_marks(day: Day) -> None:
     rows = []
     for code in (*marks, *unmarked, *resting):
         contract = contract_on(market, code, date)
-        margin = last_set(market, contract, "initial_margin", date)
+        margin = margin_of_one(market, code, date, is_short=False)
         figures: list[Decimal | None] = [None] * 4
         if mark := marks.get(code):
             price, final_price = mark.settlement.price.value, mark.settlement.final_price

@@ -1,4 +1,4 @@
-"""A futures contract: its product's terms, its listing, and the exchange's later decisions."""
+"""A future or an option: its product's terms, its listing, and the exchange's later decisions."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -8,6 +8,12 @@ from marginbook.domain.basics.calendars import ONE_DAY, Calendar, next_month
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Decision, Fact, Listing, Product
 from marginbook.domain.instruments.futures.codes import from_long_code
+from marginbook.domain.instruments.options.terms import (
+    PREMIUM,
+    OptionTerms,
+    long_code_of,
+    option_terms,
+)
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market
 
@@ -47,6 +53,17 @@ class Contract:
     decisions: tuple[Sourced[Decision], ...]
     sources: tuple[Sourced[Fact], ...]
     calendar: Calendar
+    option: OptionTerms | None = None
+
+    @property
+    def pays_premium(self) -> bool:
+        return bool(self.option and self.option.style == PREMIUM)
+
+    @property
+    def takes_futures_tick_value(self) -> bool:
+        """An option does, unless it was given one of its own."""
+        given = (getattr(source.fact, "tick_value", None) for source in self.sources)
+        return bool(self.option) and not any(given)
 
     @property
     def termination(self) -> Sourced[Decision] | None:
@@ -60,11 +77,13 @@ class Contract:
     def dates(self) -> Dates:
         """Decisions beat the listing, and the listing beats the product's rule."""
         listed = self.listing.fact if self.listing else Listing(instrument=self.code)
-        dates = self._with_dates(None, listed.last_trading_day, listed.execution_day)
+        said = long_code_of(self.code) if self.option and not listed.last_trading_day else None
+        last = said.expiry if said else listed.last_trading_day
+        dates = self._with_dates(None, last, listed.execution_day)
         for decision in (sourced.fact for sourced in self.decisions):
             if decision.decision == "terminate":
-                last = decision.last_trading_day or min(dates.last_trading_day, decision.date)
-                return Dates(last, decision.date)
+                ends = decision.last_trading_day or min(dates.last_trading_day, decision.date)
+                return Dates(ends, decision.date)
             dates = self._with_dates(dates, decision.last_trading_day, decision.execution_day)
         return dates
 
@@ -136,9 +155,14 @@ def _contract(
     products = {sourced.fact: sourced for sourced in market.all(Product)}
     series = from_long_code(code, products)
     listing = market.get(Listing, code)
-    if series is None and listing is None:
+    option = option_terms(code, listing.fact if listing else None)
+    future = _future_of(market, option) if option else None
+    if series is None and listing is None and future is None:
         return None
-    terms = series.product if series else _ANY_OTHER
+    if option:
+        series, terms = None, _terms_of_option(future)
+    else:
+        terms = series.product if series else _ANY_OTHER
     changes: tuple[Sourced[Fact], ...] = (listing, *decisions) if listing else decisions
     for change in changes:
         given = {name: getattr(change.fact, name, None) for name in _LISTED_TERMS}
@@ -153,7 +177,22 @@ def _contract(
         decisions=decisions,
         sources=(products[series.product], *changes) if series else changes,
         calendar=market.calendar(terms.calendar),
+        option=option,
     )
+
+
+def _future_of(market: Market, option: OptionTerms) -> Contract | None:
+    """An option on an option has none, so no circle of listings is followed."""
+    listing = market.get(Listing, option.underlying)
+    if option_terms(option.underlying, listing.fact if listing else None):
+        return None
+    return find_contract(market, option.underlying, dt.date.min)
+
+
+def _terms_of_option(future: Contract | None) -> Product:
+    """It is valued as its future is, but has no cap, final price or delivery of its own."""
+    inherited = {name: getattr(future.terms, name) for name in _LISTED_TERMS} if future else {}
+    return replace(_ANY_OTHER, name="Option", vm_clause="its future's formula", **inherited)
 
 
 def contract_on(market: Market, code: str, on: dt.date = dt.date.max) -> Contract:

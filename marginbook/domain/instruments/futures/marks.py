@@ -9,7 +9,7 @@ from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import plain
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on
 from marginbook.domain.instruments.futures.settlement import Settlement, settle
-from marginbook.domain.instruments.futures.vm import Valuation
+from marginbook.domain.instruments.futures.vm import NO_VM, Valuation
 from marginbook.domain.market.derived import Derived, Needs, raise_missing
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import rate_on
@@ -55,8 +55,9 @@ def valuation_at(
     """The day's formula at any price. Funding that is not known yet counts as zero."""
     terms = contract.terms
     assert terms.tick
+    formula = NO_VM if contract.pays_premium else terms.formula
     valuation = Valuation(
-        terms.formula, price, terms.tick, tick_value, cap.value if cap else None, terms.rounding
+        formula, price, terms.tick, tick_value, cap.value if cap else None, terms.rounding
     )
     if terms.perpetual and (row := market.price(contract.code, day)):
         funding, dividend = row.fact.funding or Decimal(0), row.fact.dividend or Decimal(0)
@@ -81,6 +82,8 @@ def tick_value_on(
     if row and (given := row.fact.tick_value):
         step = f"W = {plain(given)} {terms.currency}, given with the day's price"
         return Derived(given, (step,), (row,)), None
+    if contract.takes_futures_tick_value:
+        return _futures_tick_value(market, contract, day)
     if terms.tick_value is None:
         what = f"the tick value of {contract.code} on {day}, since its listing gives none"
         raise_missing(day, what, date=day, instrument=contract.code, tick_value="<value>")
@@ -96,6 +99,20 @@ def tick_value_on(
     return rate.then(value, step), rate.value
 
 
+def _futures_tick_value(
+    market: Market, contract: Contract, day: dt.date
+) -> tuple[Derived, Decimal | None]:
+    """A point of an option is worth what a point of its future is."""
+    assert contract.option
+    future = contract_on(market, contract.option.underlying, day)
+    of_future, rate = tick_value_on(market, future, day)
+    assert contract.terms.tick
+    assert future.terms.tick
+    value = of_future.value * contract.terms.tick / future.terms.tick
+    step = f"that is for a tick of {future.code}, and gives this option W = {plain(value)}"
+    return of_future.then(value, step), rate
+
+
 def last_set(market: Market, contract: Contract, column: str, day: dt.date) -> Derived | None:
     """The initial margin or price limit in force after `day`."""
     words = column.replace("_", " ")
@@ -105,11 +122,6 @@ def last_set(market: Market, contract: Contract, column: str, day: dt.date) -> D
     if contract.listing and (value := getattr(contract.listing.fact, column)) is not None:
         return Derived(value, (f"the listing's {words}: {value}",), (contract.listing,))
     return None
-
-
-def margin_of_one(market: Market, code: str, day: dt.date, is_short: bool) -> Derived | None:
-    """What one contract needs after `day`, before any offset. None if that is not known."""
-    return last_set(market, contract_on(market, code, day), "initial_margin", day)
 
 
 def cap_on(market: Market, contract: Contract, day: dt.date) -> Derived | None:

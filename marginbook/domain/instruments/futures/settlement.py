@@ -31,6 +31,9 @@ def settle(market: Market, contract: Contract, day: dt.date) -> Settlement:
     recorded = _recorded(market, contract, day)
     execution_day = contract.dates().execution_day
     by_mean = contract.terms.final_price == "weighted-mean" and not contract.termination
+    if day >= execution_day and contract.option:
+        price = Derived(Decimal(0), ("on its expiry an option is exercised or lapses, at 0",))
+        return Settlement(price, price.value)
     if day >= execution_day:
         if decided := _decided(contract, day):
             return Settlement(decided, decided.value)

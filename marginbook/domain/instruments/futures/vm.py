@@ -19,6 +19,7 @@ from marginbook.domain.basics.money import (
 )
 
 _DIGITS_SHOWN = 12
+NO_VM = "premium"  # the formula of an option that is paid for
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Valuation:
         return [max(-cap, min(amount, cap)) for amount in amounts]
 
     def _uncapped(self, openings: Iterable[Decimal], carried: bool) -> list[int]:
+        if self.formula == NO_VM:
+            return [0 for _ in openings]
         if self.formula == "rounded-values":
             now, *values = self._values([self.price, *openings])
             return [now - then for then in values]
@@ -75,7 +78,9 @@ class Valuation:
     def _working(self, opening: Decimal, carried: bool) -> Iterator[str]:
         vm = from_hundredths(self._uncapped([opening], carried)[0])
         p, p0, w, r = map(_shown, (self.price, opening, self.tick_value, self.tick))
-        if self.formula == "rounded-values":
+        if self.formula == NO_VM:
+            yield "a premium option takes no VM"
+        elif self.formula == "rounded-values":
             k, (now, then) = self._k, map(from_hundredths, self._values([self.price, opening]))
             yield f"k = Round(W / R, 5) = Round({w} / {r}, 5) = {k}"
             for symbol, price, value in (("P", self.price, now), ("P0", opening, then)):

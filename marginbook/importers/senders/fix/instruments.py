@@ -6,6 +6,7 @@ from collections.abc import Collection
 from functools import cache
 
 from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.money import plain
 from marginbook.domain.instruments.futures.codes import MONTH_LETTERS
 from marginbook.importers.senders.fix import tags as tag
 from marginbook.importers.senders.fix.records import Instrument, Records
@@ -20,14 +21,13 @@ _MONTH = re.compile(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-9]{2}|w[1-5])?")
 class Instruments:
     def __init__(self, records: Records) -> None:
         self._records = records
-        self._found = cache(self._find)
+        self._found, self._option = cache(self._find), cache(self._find_option)
         self._months: dict[str, str] = {}
 
     def of(self, message: Tags, on: dt.date) -> Instrument:
         """One that the ledger does not know keeps a code under which it can be listed."""
         if _is_option(message):
-            problem = "it is a trade in an option, and options are not cleared"
-            raise RuleError(problem, "Remove the options' messages from the log")
+            return self._option(*_described(message), on=on)
         naming = [(number, message[number]) for number in _NAMING if number in message]
         return self._found(tuple(field for field in naming if field not in _NO_SYMBOL), on)
 
@@ -57,6 +57,13 @@ class Instruments:
             self._check_one_month(code, naming.get(tag.MATURITY_MONTH_YEAR, maturity))
         return instrument
 
+    def _find_option(self, *descriptions: str, on: dt.date) -> Instrument:
+        found = (self._records.option(text, on) for text in descriptions)
+        known = {instrument.code: instrument for instrument in found if instrument}
+        if len(known) > 1:
+            raise RuleError(f"its tags 55, 48 and 107 name both {' and '.join(known)}", ASK_SENDER)
+        return known.popitem()[1] if known else Instrument(descriptions[0])
+
     def _check_one_month(self, code: str, maturity: str | None) -> None:
         if maturity and self._months.setdefault(code, maturity[:6]) != maturity[:6]:
             raise RuleError(
@@ -73,6 +80,25 @@ def _is_option(message: Tags) -> bool:
         or bool(message.number(tag.STRIKE_PRICE))
         or (tag.PUT_OR_CALL in message and message.get(tag.SECURITY_TYPE) not in ("FUT", "FOR"))
     )
+
+
+def _described(message: Tags) -> list[str]:
+    """Each of the option's names, with its terms, in the form that `described` reads."""
+    names = [
+        message[name]
+        for name in _NAMES
+        if (name, message.get(name)) not in _NO_SYMBOL
+        if name in message
+    ]
+    if not names:
+        raise RuleError("it names its option by neither 55, 48 nor 107", ASK_SENDER)
+    if (strike := message.number(tag.STRIKE_PRICE)) is None:
+        return names
+    right = {"0": "put", "1": "call"}.get(message.get(tag.PUT_OR_CALL, ""))
+    right = right or {"OP": "put", "OC": "call"}.get(message.get(tag.CFI_CODE, "")[:2])
+    expiry = message.get(tag.MATURITY_DATE) or message.get(tag.MATURITY_MONTH_YEAR)
+    terms = " ".join(filter(None, (right, plain(strike), expiry)))
+    return [f"{name} : {terms}" for name in names]
 
 
 def _month(text: str | None) -> dt.date | None:

@@ -38,6 +38,10 @@ class Records:
         """The instrument that a code means on that day."""
         return None
 
+    def option(self, text: str, on: dt.date) -> Instrument | None:
+        """The option that a code means, or a symbol with a right and a strike."""
+        return None
+
     def sides(self, ids: Collection[str], days: Collection[dt.date]) -> list[RecordedSide]:
         """The sides recorded on those days under those ids."""
         return []

@@ -1,0 +1,1 @@
+"""Options on futures. One is a contract like its future, but ends by exercise or lapse."""
