@@ -22,7 +22,8 @@ _ACCOUNT_COLUMNS = "account", "counter_account", "from_account", "to_account"
 
 def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
     given = {
-        "account": view.account or view.accounts or view.under,
+        "account": view.account or view.accounts,
+        "under": view.under,
         "instrument": view.instrument,
         "from": view.start,
         "to": view.end,
@@ -30,6 +31,7 @@ def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
         "trade": view.trade,
     }
     filters = definition(name).filters.split()
+    filters += ["under"] * ("account" in filters)
     idle = [f for f, value in given.items() if value and f not in filters]
     found = [f"The {name} report has no {f!r} filter, so it was not applied." for f in idle]
     if view.instrument and name != "instruments" and view.instrument not in view.market.codes():

@@ -122,15 +122,19 @@ def test_all_covers_open_days_and_locks_no_ledger(firm):
 
 def test_closed_days_keep_their_groups_their_types_and_their_chart(firm):
     accounts, chart = "account,type,parent,from,name", "type,register,gl_account\nclient,trading"
-    firm.load(f"{accounts}\nG,group,,,\nALFA,client,G,,", f"{chart},306")
+    first = firm.load(f"{accounts}\nG,group,,,\nALFA,client,G,,", f"{chart},306").number
     firm.close()
     for row in ("ALFA,house,G,,", "ALFA,client,,2025-03-04,"):
         with firm.refusing("of ALFA on closed days, which needs two officers"):
             firm.amend(f"{accounts}\n{row}")
+    with firm.refusing("of BETA on closed days"):
+        firm.load(f"{accounts}\nBETA,house,,,")
+    firm.load(f"{accounts}\nOWN,house,,,")
+    firm.ledger.undo("last", "not needed")
     with firm.refusing("chart's line"):
         firm.amend(f"{chart},307")
     with firm.refusing("needs two officers"):
-        firm.ledger.undo("last", "no groups")
+        firm.ledger.undo(first, "no groups")
     firm.amend(f"{accounts}\nALFA,client,G,,Alfa Ltd\nALFA,house,,2025-03-05,\nNEW,client,G,,")
     firm.approve(firm.propose(firm.amend, f"{chart},307"))
     assert firm.rows("chart", "gl_account") == ["307"]

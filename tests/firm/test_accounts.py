@@ -3,6 +3,7 @@
 import datetime as dt
 
 import pytest
+import xlsxwriter
 
 from marginbook import InputError, MissingDataError, Trade, UsageError
 from tests.desk import CASH, PRICES, TRADES
@@ -153,3 +154,27 @@ def test_a_tariff_that_is_not_recorded_stops_the_day(firm):
 def test_an_own_commission_needs_one_payer_and_a_receiver(firm, parties):
     rows = f"{TRADES},own_commission\n1,2025-03-03,CCH5,{parties},1,800,2"
     assert firm.refused(rows)[0].column == "own_commission"
+
+
+@pytest.mark.parametrize("product", ["COCAO", "CCH5", "CC"])
+def test_a_tariff_for_no_known_product_is_a_warning(firm, product):
+    assert not firm.load("tariff,product,minimum\nT,cocoa,1\nT,SOY-5.25,1\nT,USDRUB_TOM,1").warnings
+    assert "no known instrument" in firm.load(f"tariff,product,minimum\nT,{product},1").warnings[0]
+
+
+def test_a_cell_that_shows_a_percent_sign_is_refused(firm):
+    with xlsxwriter.Workbook(path := firm.folder / "tariffs.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["tariff", "product", "percent"])
+        sheet.write_row(1, 0, ["T", "*"])
+        sheet.write(1, 2, 0.0001, book.add_format({"num_format": "0.00%"}))
+    with pytest.raises(InputError, match=r"row 2.*percent sign"):
+        firm.ledger.import_files(path)
+
+
+def test_a_corrected_trade_keeps_its_place_among_the_lots(firm):
+    rows = ["1,2025-03-03,CCH5,A,buy,1,700,", "2,2025-03-03,CCH5,A,buy,1,800,"]
+    firm.load("\n".join([f"{SIDE},fee", *rows, "3,2025-03-03,CCH5,A,sell,1,790,"]))
+    firm.load(f"{SIDE},fee\n{rows[0]}2")
+    firm.clear()
+    assert firm.rows("pnl", "realised fees") == ["900.00 2.00"]

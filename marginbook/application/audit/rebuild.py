@@ -37,7 +37,7 @@ def restore(journal: Journal, archive: Path, progress: Progress) -> None:
 def _project_all(journal: Journal, progress: Progress) -> None:
     batches = check_events(journal, 0, journal.last_event, progress)
     seals, replayer = check_seals(journal, batches), Replayer(journal)
-    check_approvals(journal)
     for done, seal in enumerate(seals):
         progress("Replaying", done, len(seals))
         project(journal, replayer.replay_and_book(seal))
+    check_approvals(journal)  # it reads the closed days' books

@@ -5,11 +5,13 @@ in force just before it, so both come to the same answer.
 """
 
 import datetime as dt
+from functools import cache
 from typing import NamedTuple
 
 from marginbook.application.four_eyes import signed
 from marginbook.domain.facts import AccountTerms, BookEntry, ChartLine, Control
 from marginbook.domain.facts.controls import APPROVAL
+from marginbook.domain.facts.firm import CLIENT, GROUP
 from marginbook.domain.log.events import (
     AmendmentMade,
     DayCleared,
@@ -80,16 +82,22 @@ def _regrouping(journal: Journal, recorded: Recorded[Event], standing: Standing)
     if not isinstance(event, FactsRecorded):
         return None
     before = Market(journal, recorded.event_number - 1)
+
+    @cache
+    def with_money() -> set[str]:
+        from marginbook.infrastructure.snapshots import load_book
+
+        seal = journal.clearing().state(before.at).through(standing.closed_through)
+        return set(load_book(journal, seal).balances["account"])
+
     for _, fact, is_cancelled in event.entries:
         if isinstance(fact, ChartLine) and before.get(ChartLine, *fact.key):
             return f"closed days are journalled by the chart's line for {fact.type}, so changing it"
-        if isinstance(fact, AccountTerms) and standing.is_closed(
-            since := fact.from_ or dt.date.min
-        ):
-            old = in_force(before.having(AccountTerms, fact.account), since)
-            if old and (
-                is_cancelled or (old.fact.type, old.fact.parent) != (fact.type, fact.parent)
-            ):
+        if isinstance(fact, AccountTerms) and standing.is_closed(fact.from_ or dt.date.min):
+            old = in_force(before.having(AccountTerms, fact.account), fact.from_ or dt.date.min)
+            was = (old.fact.type, old.fact.parent) if old else (CLIENT, fact.parent)
+            is_changed = is_cancelled or was != (fact.type, fact.parent)
+            if is_changed and (was[0] == GROUP or fact.account in with_money()):
                 return (
                     f"with no `from` after {standing.closed_through}, it changes the type or the "
                     f"group of {fact.account} on closed days, which"

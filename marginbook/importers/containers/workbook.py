@@ -14,6 +14,7 @@ from python_calamine import CalamineError
 
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.facts import cells
+from marginbook.domain.facts.columns import columns_of
 from marginbook.importers import limits
 from marginbook.importers.containers import sheets as loader
 from marginbook.importers.containers import workbook_parts
@@ -29,6 +30,8 @@ from marginbook.importers.table import Table
 _DIGITS = 15
 _BASE_MEMORY = 300 * limits.MIB
 _MEMORY_FOR_A_BYTE = 8
+
+_PERCENTS = {"percent", "haircut"}
 
 
 def read_workbook(source: Source, form: str) -> list[Table]:
@@ -99,11 +102,24 @@ def read_sheets(
                 left_out.append(f"Sheet {name!r} is left out: it has no known header")
             elif name in outlines:
                 _warn_of_struck(origin, outlines[name])
+            if any(_PERCENTS & columns_of(table.kind).keys() for table in report.tables[count:]):
+                _check_percents(origin, outlines.get(name))
     if source.faults.count > faults_before and not report.tables:
         return []
     tables = report.conclude()
     tables[0].notices += left_out
     return tables
+
+
+def _check_percents(origin: Origin, outline: SheetOutline | None) -> None:
+    """A cell that shows 0.5% holds 0.005. Only XLSX tells which cells do."""
+    remedy = "Give percentages as plain numbers: 0.5 for half a percent"
+    if outline is None:
+        problem = "if a cell shows a percent sign, a hundredth of what it shows is read"
+        origin.faults.warnings.add("percent", origin.fault(problem, f"{remedy}, in XLSX or CSV"))
+    elif outline.percent_rows:
+        problem = "it has a cell that shows a percent sign, and so holds a hundredth of that"
+        origin.faults.add(origin.fault(problem, remedy, min(outline.percent_rows)))
 
 
 def _warn_of_struck(origin: Origin, outline: SheetOutline) -> None:

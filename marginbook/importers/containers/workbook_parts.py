@@ -41,6 +41,7 @@ class SheetOutline:
     is_exact: bool = True
     valueless: set[tuple[int, int]] = field(default_factory=set)
     struck_rows: set[int] = field(default_factory=set)
+    percent_rows: set[int] = field(default_factory=set)
 
 
 def workbook_form(archive: ZipFile) -> str | None:
@@ -57,8 +58,9 @@ def outline_sheets(source: Source) -> dict[str, SheetOutline]:
         if archive.testzip():
             raise damaged()
         sizes, struck, outlines = _shared_sizes(archive), _struck_styles(archive), {}
+        percent = _percent_styles(archive)
         for name, part, is_visible in _sheet_parts(archive):
-            outlines[name] = _outline(archive, part, sizes, struck)
+            outlines[name] = _outline(archive, part, sizes, struck, percent)
             outlines[name].is_visible = is_visible
     # A text is stored once, but is copied into each cell that shows it.
     if sum(outline.shared_bytes for outline in outlines.values()) > source.most_unpacked:
@@ -111,6 +113,17 @@ def _struck_styles(archive: ZipFile) -> set[int]:
     return {number for number, style in formats if style.get("fontId") in fonts}
 
 
+def _percent_styles(archive: ZipFile) -> set[int]:
+    """The numbers of the cell styles that show a hundred times what a cell holds."""
+    if _STYLES not in archive.namelist():
+        return set()
+    styles = parse_xml(archive.read(_STYLES))
+    own = styles.iterfind("{*}numFmts/{*}numFmt")
+    shown = {"9", "10", *(f.get("numFmtId") for f in own if "%" in f.get("formatCode", ""))}
+    formats = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {number for number, style in formats if style.get("numFmtId") in shown}
+
+
 def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, str, bool]]:
     targets = {
         link.get("Id"): link.attrib["Target"] for link in parse_xml(archive.read(_RELATIONS))
@@ -122,7 +135,9 @@ def _sheet_parts(archive: ZipFile) -> Iterator[tuple[str, str, bool]]:
                 yield sheet.attrib["name"], part, sheet.get("state", "visible") == "visible"
 
 
-def _outline(archive: ZipFile, part: str, sizes: list[int], struck: set[int]) -> SheetOutline:
+def _outline(
+    archive: ZipFile, part: str, sizes: list[int], struck: set[int], percent: set[int]
+) -> SheetOutline:
     outline = SheetOutline()
     for block in _whole_cells(archive, part):
         if cells := _CELLS.findall(block):
@@ -134,9 +149,10 @@ def _outline(archive: ZipFile, part: str, sizes: list[int], struck: set[int]) ->
         outline.shared_bytes += sum(
             sizes[index] for index in map(int, _SHARED_CELLS.findall(block)) if index < len(sizes)
         )
-        if struck:
-            styled = _STYLED_CELLS.findall(block)
-            outline.struck_rows.update(int(row) for _, row, style in styled if int(style) in struck)
+        if struck or percent:
+            styled = [(int(row), int(style)) for _, row, style in _STYLED_CELLS.findall(block)]
+            outline.struck_rows.update(row for row, style in styled if style in struck)
+            outline.percent_rows.update(row for row, style in styled if style in percent)
         if any(sign in block for sign in (b'"e"', b"'e'", b"<f")):
             valueless = _VALUELESS_CELLS.findall(block)
             outline.valueless.update((int(row), _column(letters)) for letters, row in valueless)

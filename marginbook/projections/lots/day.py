@@ -21,6 +21,7 @@ from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.instruments.options.exercise import Outcome, exercise_changes
 from marginbook.domain.instruments.options.premium import value_at, value_in_force
 from marginbook.domain.log.events import TradeRow
+from marginbook.domain.log.trading_day import TRADE_KEY, TradingDay, unpacked
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 from marginbook.projections.lots.matching import ClosedPart, ContractLots, Lot
@@ -82,8 +83,23 @@ class LotsDay:
         columns = [*TradeRow._fields, "event_number"]
         trading_day = self._market.history.trading_day(self._day)
         if frames := list(trading_day.trades(self._market.at, columns, self._contracts, accounts)):
-            trades = pl.concat(frames).sort("time", "event_number", "row", nulls_last=True)
+            trades = self._in_first_places(pl.concat(frames), trading_day)
+            trades = trades.sort("time", "event_number", "row", nulls_last=True)
             yield from map(TradeRow._make, trades.drop("event_number").iter_rows())
+
+    def _in_first_places(self, trades: pl.DataFrame, day: TradingDay) -> pl.DataFrame:
+        """A trade that was corrected, if only in its fee, stands where it was first recorded."""
+        at, place = self._market.at, ["event_number", "row"]
+        if not (corrected := [void.trade_id for void in day.voids(at)]):
+            return trades
+        versions = unpacked(
+            day.batches_at(at), [*TRADE_KEY, *place], pl.col("trade_id").is_in(corrected)
+        )
+        first = pl.concat(versions).sort(place).unique(TRADE_KEY, keep="first")
+        both = trades.join(first, TRADE_KEY, "left", suffix=" first", nulls_equal=True)
+        return both.with_columns(
+            pl.coalesce(f"{name} first", name).alias(name) for name in place
+        ).select(trades.columns)
 
     def _trade(self, trade: TradeRow) -> Iterator[ClosedPart]:
         """An account that is on both sides buys first."""

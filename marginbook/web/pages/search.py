@@ -45,7 +45,13 @@ def _matches(page: Page, text: str) -> Iterator[Match]:
             yield Match("Event", number, link(f"/events/{number}"))
         if _is_posted(page, number):
             yield Match("Posting", number, link("/explain", entry=number))
-    for account in _names(page, "balances", "account", text):
+    declared = page.report("account-terms", _ROWS_SEARCHED)
+    named = (
+        row["account"]
+        for row in declared
+        if text.casefold() in f"{row['account']} {row['name'] or ''}".casefold()
+    )
+    for account in dict.fromkeys([*_names(page, "balances", "account", text), *named]):
         yield Match("Account", account, link("/account", account=account))
     for kind, report in (("Contract", "contracts"), ("FX instrument", "instruments")):
         for code in _names(page, report, "instrument", text):

@@ -2,12 +2,14 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator
+from difflib import get_close_matches
 from functools import partial
 
 import polars as pl
 
 from marginbook.application.intake.checking.batch_validator import BatchValidator
 from marginbook.application.intake.state import FactChange, Intake, fault_at
+from marginbook.application.names import Names
 from marginbook.application.warnings.accounts import ACCOUNT_COLUMNS
 from marginbook.domain.admission.account_rules import (
     check_account,
@@ -15,9 +17,10 @@ from marginbook.domain.admission.account_rules import (
     tree_faults,
 )
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import BOOK_TABLES, AccountTerms, Tariff
+from marginbook.domain.facts import BOOK_TABLES, AccountTerms, Listing, Tariff
 from marginbook.domain.facts.controls import UNDECLARED_ACCOUNTS
-from marginbook.domain.facts.firm import GROUP
+from marginbook.domain.facts.firm import ANY_PRODUCT, GROUP
+from marginbook.domain.instruments.futures.codes import folded, from_long_code
 from marginbook.domain.log.trading_day import PARTIES
 from marginbook.domain.market.market import Market
 
@@ -70,6 +73,7 @@ def check_accounts(intake: Intake) -> None:
         refusal = RuleError(f"a group holds nothing, but {place} books to it", remedy, "account")
         intake.faults.add(groups[group].fault(refusal, group))
     _warn_of_unknown_tariffs(intake)
+    _warn_of_unknown_products(intake)
 
 
 def _bookings(market: Market, accounts: Collection[str], before: int) -> Iterator[tuple[str, str]]:
@@ -84,6 +88,27 @@ def _bookings(market: Market, accounts: Collection[str], before: int) -> Iterato
         for trades in market.history.trading_day(day).trades(market.at, parties, None, accounts):
             names = (name for party in trades for name in party.unique() if name in accounts)
             yield from ((name, f"a trade of {day}") for name in names)
+
+
+def _warn_of_unknown_products(intake: Intake) -> None:
+    """A row that fits no instrument charges nothing."""
+    codes, products = Names(intake.journal.market()).spellings()
+    market, known = intake.journal.market(), {ANY_PRODUCT, *(product.code for product in products)}
+    aliases = {folded(row.fact.short_code or "") for row in market.all(Listing)}
+    for code in {*codes, *map(folded, market.codes())} - aliases:
+        known |= {code, code.partition("-")[0]}
+    for change in intake.fact_changes:
+        if isinstance(row := change.new, Tariff):
+            product = folded(row.product)
+            if product not in known and not from_long_code(product, products):
+                near = "".join(
+                    f" (did you mean {name}?)" for name in get_close_matches(product, known, 1)
+                )
+                remedy = "Give a full code, or the part before its dash; or first list the contract"
+                error = RuleError(
+                    f"no known instrument is of this product{near}", remedy, "product"
+                )
+                intake.faults.warnings.add("unknown product", change.fault(error, row.product))
 
 
 def _warn_of_unknown_tariffs(intake: Intake) -> None:
