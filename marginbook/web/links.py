@@ -56,7 +56,7 @@ class Links:
                 return self.to(f"/events/{row['event']}", row=value)
             case "entry" | "amount" if row.get("entry"):
                 return self.to("/explain", entry=row["entry"])
-            case "settlement_price" | "vm":
+            case "settlement_price" | "vm" if "date" in row:
                 return self.working(row)
             case "final_price":
                 return self.to("/explain", date=row["execution_day"], instrument=row["instrument"])

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from scripts.bench import large_day, long_history
+from scripts.bench import large_day, long_history, option_series
 from scripts.bench.bench import Bench
 from scripts.bench.large_day import PLAIN
 from scripts.bench.timing import ROOT, Results
@@ -23,6 +23,7 @@ SCENARIOS = {
     "postgres": large_day.postgres,
     "history": long_history.history,
     "year": long_history.year,
+    "options": option_series.options,
 }
 LIVE = {"live": (), "live-postgres": ("--postgres",)}
 
@@ -34,6 +35,7 @@ _AT_MOST = [
     ("verify day 250", "verify day 2", 1.5),
     ("ten times: import and clear", "import and clear", 11),
     ("ten times: verify", "verify", 11),
+    ("clear 2,000 options of 20,000", "clear 2,000 options of 2,000", 1.5),
     *((f"{q}, the busiest account", f"{q}, the demo", 2) for q in ("report vm", "explain")),
 ]
 # A run, the run beside it, what that one's time is multiplied by, and the least speed-up.

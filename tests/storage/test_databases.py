@@ -13,7 +13,14 @@ from tests.storage.access import NOT_IN_VIEWS, Direct
 PROVENANCE = {"recorded_at", "hash", "file", "summary"}
 # The kinds of entry that the story lacks.
 ENTRIES = {
-    "prices.csv": "date,instrument,settlement_price\n2025-03-07,COCOA-6.25,701",
+    "prices.csv": "date,instrument,settlement_price\n2025-03-07,COCOA-6.25,701\n"
+    "2025-03-07,COCOA-6.25M200325CA690,15",
+    "options.csv": "trade_id,date,instrument,buyer,seller,quantity,price\n"
+    "O1,2025-03-07,COCOA-6.25M200325CA690,ALFA,OTHER,3,14",
+    "exercises.csv": "date,account,instrument,quantity\n2025-03-07,ALFA,COCOA-6.25M200325CA690,1",
+    "accounts.csv": "account,type,parent\nG,group,\nALFA,client,G",
+    "tariffs.csv": "tariff,product,per_contract\nT,*,1",
+    "chart.csv": "type,register,gl_account\nclient,trading,2100",
     "opening.csv": "date,account,instrument,position\n2025-03-07,NEW,COCOA-6.25,3",
     "transfers.csv": "transfer_id,date,instrument,from_account,to_account,quantity\n"
     "M1,2025-03-07,COCOA-6.25,ALFA,OTHER,2",

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from marginbook import Ledger
 from tests.desk import CASH, PRICES, TRADES
 
+CALL, PUT = "COCOA-3.25M240325CA700", "COCOA-3.25M240325PA700"
 # DELTA has no money. A point of the perpetual is worth 1,000 RUB, so it pays
 # 2 × (85.6 − 85.5 − 0.05) × 1000 = 100 on the 18th, and 2 × (86 − 85.6) × 1000 = 800 on the 19th.
 TWO_DAYS = (
@@ -27,6 +28,10 @@ TWO_DAYS = (
     "transfer_id,date,instrument,from_account,to_account,quantity"
     "\nX1,2025-03-19,COFFEE-4.25,ALFA,GAMMA,7",
     "date,account,currency,required_margin\n2025-03-19,ALFA,RUB,90000",
+    "type,register,gl_account\nclient,trading,2100",
+    f"{TRADES}\n2010,2025-03-19,{CALL},BETA,GAMMA,3,30\n2011,2025-03-19,{PUT},BETA,GAMMA,1,2",
+    f"{PRICES},initial_margin\n2025-03-19,{CALL},31,0\n2025-03-19,{PUT},2.5,0",
+    f"date,account,instrument,quantity\n2025-03-19,BETA,{CALL},1",
 )
 
 

@@ -93,4 +93,4 @@ def test_openapi_names_the_routes_and_the_commands_options(client):
     }
     names = {parameter["name"] for parameter in paths["/api/reports/{name}"]["get"]["parameters"]}
     filters = {name for report in Ledger.REPORTS for name in Ledger.filters_of(report)}
-    assert names == filters | {"name", "known_at", "sort", "offset", "limit"}
+    assert names == filters | {"name", "under", "known_at", "sort", "offset", "limit"}

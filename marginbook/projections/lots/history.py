@@ -23,7 +23,7 @@ class Lots:
         self._contracts: dict[str, ContractLots] = {}
 
     def closed(self, start: dt.date) -> Iterator[ClosedPart]:
-        """The parts closed from that day on. Once they are read, `open` gives what is left."""
+        """The parts closed from that day on. Once they are read, `open_lots` gives what is left."""
         view, in_play = self._view, self._in_play(start)
         for seal in (seal for seal in self._seals if seal.event_number in in_play):
             contracts = {
@@ -35,7 +35,7 @@ class Lots:
                 part for part in day.closed_parts(outcomes_of(view, seal)) if part.date >= start
             )
 
-    def open(self) -> list[OpenLot]:
+    def open_lots(self) -> list[OpenLot]:
         lots = (lot for contract in self._contracts.values() for lot in contract.open_lots())
         return sorted(lots, key=lambda lot: (lot.account, lot.instrument))
 

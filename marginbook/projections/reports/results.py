@@ -19,4 +19,4 @@ def lots(view: View) -> Iterable[Row]:
 
     matched = Lots(view, replace(view, start=None).days())
     deque(matched.closed(dt.date.max), maxlen=0)
-    return matched.open()
+    return matched.open_lots()

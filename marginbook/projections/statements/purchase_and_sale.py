@@ -24,7 +24,7 @@ class PurchaseAndSale:
         lots = Lots(view, seals_as_booked(booked, view.end))
         for part in lots.closed(view.start):
             self._closed[part.account].append(part)
-        for lot in lots.open():
+        for lot in lots.open_lots():
             self._open[lot.account].append(lot)
 
     def of(self, account: str, positions: Sequence[Row]) -> dict[str, list[Row]]:

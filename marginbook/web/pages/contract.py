@@ -1,6 +1,9 @@
-"""A futures contract or an FX instrument: its terms, prices and holders."""
+"""A future, an option or an FX instrument: its terms, prices and holders."""
 
-from typing import Annotated
+from collections import defaultdict
+from itertools import groupby, zip_longest
+from operator import itemgetter
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -42,11 +45,24 @@ def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Resp
     return page.render(
         "contract",
         terms=terms,
+        chain=_chain(page, code, period),
         final_price=page.table(contracts, "final_price", instrument=code),
         period=period,
         periods=page.periods(),
         chart=_chart(page, "prices", "settlement_price", period),
     )
+
+
+def _chain(page: Page, code: str, period: Filters) -> dict[Any, list[tuple[Any, Any, Any]]]:
+    """A future's options by expiry: each strike, with its call and its put."""
+    series = page.report("options", _CHART_POINTS, instrument=code, end=period.get("end"))
+    chain: dict[Any, list[tuple[Any, Any, Any]]] = defaultdict(list)
+    on_it = (row for row in series if row["underlying"] == code)
+    for (expiry, strike), alike in groupby(on_it, itemgetter("expiry", "strike")):
+        rows = list(alike)
+        calls, puts = ([row for row in rows if row["right"] == right] for right in ("call", "put"))
+        chain[expiry] += [(strike, call, put) for call, put in zip_longest(calls, puts)]
+    return chain
 
 
 def _chart(page: Page, name: str, column: str, period: Filters) -> Chart | None:

@@ -15,7 +15,7 @@ from marginbook.web.tables import Column
 
 # These get their order without being read to the end, so a total must cost less.
 _QUICK_BY_DAY = 5_000
-_AFTER_A_DAY = "accounts", "groups", "balances", "margin-calls", "positions", "lots"
+_AFTER_A_DAY = "accounts", "groups", "balances", "margin-calls", "positions", "lots", "options"
 _LARGEST_FIRST = "money", "decimal", "integer", "date", "time", "numeral"
 
 router = APIRouter()

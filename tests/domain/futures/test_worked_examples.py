@@ -11,7 +11,7 @@ from marginbook.domain.facts import FxInstrument, Product
 DOCS = Path(__file__).parents[3] / "docs"
 PAGES = {
     name: (DOCS / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("book", "futures", "fx", "calendars", "accounts")
+    for name in ("book", "futures", "fx", "calendars", "accounts", "options")
 }
 EXAMPLES = {
     f"{name}: {section.splitlines()[0]}": blocks

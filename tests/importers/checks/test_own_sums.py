@@ -182,7 +182,7 @@ REPORT = (
 
 
 def test_cash_rows_that_are_the_vm_and_the_fee(desk):
-    text = warning(desk, REPORT, PRICE, dry_run=True)
+    text = "".join(desk.load(REPORT, PRICE, dry_run=True).warnings)
     assert "100.00 is also the VM of A" in text
     assert "-4.00 is also the fee of A" in text
     profile = 'table = "cash"\nif = [{ column = "Memo", matches = "маржа|Комиссия", skip = true }]'
@@ -191,7 +191,7 @@ def test_cash_rows_that_are_the_vm_and_the_fee(desk):
 
 
 def test_with_no_price_yet_the_vm_is_found_by_clear(desk):
-    assert "also the fee" in warning(desk, REPORT)
+    assert "also the fee" in "".join(desk.load(REPORT).warnings)
     desk.load(PRICE)
     with pytest.raises(InputError, match="also the VM"):
         desk.ledger.clear(strict=True)
