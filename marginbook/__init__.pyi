@@ -33,9 +33,11 @@ from .domain.facts import Control as Control
 from .domain.facts import Decision as Decision
 from .domain.facts import Fixing as Fixing
 from .domain.facts import FxTerms as FxTerms
+from .domain.facts import Haircut as Haircut
 from .domain.facts import Listing as Listing
 from .domain.facts import MarginRequirement as MarginRequirement
 from .domain.facts import Nomination as Nomination
+from .domain.facts import Offset as Offset
 from .domain.facts import OpeningBalance as OpeningBalance
 from .domain.facts import OpeningPosition as OpeningPosition
 from .domain.facts import Place as Place

@@ -15,6 +15,7 @@ from marginbook.domain.facts.firm import AccountTerms, ChartLine, Tariff
 from marginbook.domain.facts.futures import Decision, Listing, Price, Product, Reference
 from marginbook.domain.facts.fx import Fixing, FxInstrument, FxTerms
 from marginbook.domain.facts.instruments import Alias, FirstSeen
+from marginbook.domain.facts.margin import Haircut, Offset
 from marginbook.domain.facts.statement import BalanceLine, StatementLine
 from marginbook.domain.facts.trades import Trade
 
@@ -40,6 +41,8 @@ INPUT_TABLES: tuple[type[Fact], ...] = (
     Tariff,
     AccountTerms,
     ChartLine,
+    Offset,
+    Haircut,
     *BOOK_TABLES,
     Trade,
     Place,

@@ -75,6 +75,13 @@ def not_negative(text: str) -> Decimal:
     return value
 
 
+def percent(text: str) -> Decimal:
+    value = number(text)
+    if not 0 <= value <= 100:
+        raise RuleError("it must be from 0 to 100", "Give it in percent, such as 12.5")
+    return value
+
+
 def amount(text: str) -> Decimal:
     value = number(text)
     if len(plain(value).partition(".")[2]) > 2:
@@ -219,6 +226,7 @@ Pair = Annotated[str, pair]
 Number = Annotated[Decimal, number]
 Positive = Annotated[Decimal, positive]
 NotNegative = Annotated[Decimal, not_negative]
+Percent = Annotated[Decimal, percent]
 Amount = Annotated[Decimal, amount]
 Margin = Annotated[Decimal, margin]
 Lot = Annotated[Decimal, lot]

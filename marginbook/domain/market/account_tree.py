@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from marginbook.domain.facts import AccountTerms, Tariff
+from marginbook.domain.facts import AccountTerms, Haircut, Offset, Tariff
 from marginbook.domain.facts.firm import CLIENT, GROUP
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import Market
 
 INHERITED = ("tariff", "commission_to", "margin_factor")
-Dated = TypeVar("Dated", AccountTerms, Tariff)
+Dated = TypeVar("Dated", AccountTerms, Haircut, Offset, Tariff)
 
 
 def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:

@@ -8,8 +8,8 @@ from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.money import ZERO, from_hundredths
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.schedule import has_business
-from marginbook.domain.clearing.steps.margin import with_factor
 from marginbook.domain.facts import MarginRequirement
+from marginbook.domain.margin.requirement import with_factor
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import MARGIN

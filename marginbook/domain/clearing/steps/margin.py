@@ -1,19 +1,19 @@
 """The steps that hold collateral against open positions, and call for more."""
 
 import datetime as dt
-from decimal import Decimal
 from operator import mul
 
 import polars as pl
 
 from marginbook.domain.basics.breach_details import figures
-from marginbook.domain.basics.money import from_hundredths, rounded, to_hundredths
+from marginbook.domain.basics.money import from_hundredths, to_hundredths
 from marginbook.domain.basics.netting import netted, rows_where
 from marginbook.domain.basics.results import magnitude, prove_within_bounds
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.clearing.kernels.movements import of_contract
 from marginbook.domain.facts import AccountTerms, MarginRequirement
 from marginbook.domain.facts.firm import INTERNAL
+from marginbook.domain.margin.requirement import with_factor
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import COLLATERAL, MARGIN, TRADING
@@ -59,10 +59,6 @@ def _times_factors(day: Day, required: pl.DataFrame) -> pl.DataFrame:
         day.date, 2 * (sum(amounts) + magnitude(day.balances()["balance_hundredths"]))
     )
     return sums.with_columns(amount_hundredths=pl.Series(amounts, dtype=pl.Int64))
-
-
-def with_factor(terms: AccountTerms, requirement: Decimal) -> Decimal:
-    return rounded(requirement * (terms.margin_factor or 1), 2)
 
 
 def _most_required(marks: pl.DataFrame) -> int:
