@@ -55,6 +55,7 @@ def report(name: str, format: str | None, output: Path | None, **wanted: Any) ->
     \b
     Futures:     vm, daily-vm, positions, contracts, prices, breaches, deliveries
     Money:       accounts, balances, margin-calls, postings, statement, cash
+    Margin:      margin-excess, offsets, haircuts
     Results:     pnl, lots, trial-balance, journal
     The firm:    groups, segregation, account-terms, tariffs, chart
     The book:    trades, transfers, openings, margins, opening-positions,

@@ -27,6 +27,7 @@ GROUPS = {
         "margin-calls": Entry(
             "Margin calls", "Open calls, with their age in cleared days.", "since"
         ),
+        "margin-excess": _daily("Margin excess", "What is required, and what is left over."),
         "balances": Entry("Balances", "The registers of every account, and of the CCP and bank."),
         "postings": _daily("Postings", "Every movement of money, fees and adjustments too."),
         "statement": Entry("Movements", "One account's postings, with running balances."),
@@ -40,6 +41,8 @@ GROUPS = {
         "segregation": Entry("Segregation", "What clients are owed, and what is held.", "-date"),
         "account-terms": Entry("Account tree", "Each account's type, group, tariff and status."),
         "tariffs": Entry("Tariffs", "The firm's commission, by product."),
+        "offsets": Entry("Offsets", "The products whose longs and shorts offset each other."),
+        "haircuts": Entry("Haircuts", "The currencies that count toward margin in another."),
         "chart": Entry("Chart of accounts", "The general ledger's account for each register."),
     },
     "Futures": {

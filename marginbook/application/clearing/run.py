@@ -13,16 +13,18 @@ from marginbook.application.clearing.sealing import Sealer
 from marginbook.application.clearing.summary import ClearSummary
 from marginbook.application.progress import Progress
 from marginbook.application.warnings.dates import tomorrow
+from marginbook.application.warnings.stopped_margins import warn_of_stopped_margins
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import InputError, MissingDataError
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.kernels.excess import margin_calls, pledges
 from marginbook.domain.clearing.schedule import has_business
-from marginbook.domain.clearing.steps.margin import overdrawn
 from marginbook.domain.facts import Cash
 from marginbook.domain.facts.cells import LAST_YEAR
+from marginbook.domain.log.clearing_record import ClearingState
 from marginbook.domain.log.events import Seal
 from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
@@ -92,7 +94,7 @@ class Clearing:
         if not day and market_day and (cleared_through or dt.date.min) < market_day <= through:
             day = market_day
         if day is None:
-            return self._summary(market, book, cleared_through)
+            return self._summary(market, book, journal.clearing().state())
         self._progress("Clearing", len(self._seals), len(self._seals) + _weekdays(day, through))
         if market.entries(Cash, day):
             self._day_warnings.twice.begin_after(journal, day)
@@ -113,8 +115,10 @@ class Clearing:
             return next(market.market_days(), None)
         return last_plausible_day(market, after or dt.date.min, self._tomorrow, warnings)
 
-    def _check(self, market: Market, before: Book, result: DayResult) -> None:
+    def _check(self, journal: Journal, market: Market, before: Book, result: DayResult) -> None:
         self._day_warnings.check(market, before, result)
+        if last := journal.clearing().state().last_clearing(result.day - ONE_DAY):
+            warn_of_stopped_margins(market, last.event.day, before, result, self._warnings)
         self._refuse_if_strict(f"Cannot clear {result.day} with --strict")
 
     def _refuse_if_strict(self, headline: str) -> None:
@@ -124,14 +128,14 @@ class Clearing:
         except InputError as error:
             raise InputError(error.faults, error.count, headline=headline) from None
 
-    def _summary(self, market: Market, book: Book, through: dt.date | None) -> ClearSummary:
+    def _summary(self, market: Market, book: Book, clearing: ClearingState) -> ClearSummary:
+        through, last = clearing.cleared_through, clearing.last_clearing(None)
         self._last_market_day(market, through, self._warnings)
         self._refuse_if_strict("Cannot clear further with --strict")
         events = [seal.event for seal in self._seals]
-        calls = overdrawn(market, through or dt.date.min, book.balances)
-        called = (
-            calls.group_by("currency").agg(-pl.col("balance_hundredths").sum()).sort("currency")
-        )
+        day = last.event.day if last else dt.date.min
+        calls = margin_calls(market, day, book.balances, pledges(market, day, book.balances))
+        called = calls.group_by("currency").agg(-pl.col("excess").sum()).sort("currency")
         return ClearSummary(
             cleared=tuple(event.day for event in events if not event.adjusted_on),
             restated=tuple(event.day for event in events if event.adjusted_on),

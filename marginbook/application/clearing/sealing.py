@@ -26,7 +26,7 @@ from marginbook.infrastructure.threads import run_in_thread
 from marginbook.projections.sql.projector import SealedDay, project
 
 # Sees a day's facts, its opening book and its results before they are sealed, and may refuse.
-Check = Callable[[Market, Book, DayResult], None]
+Check = Callable[[Journal, Market, Book, DayResult], None]
 
 
 class Sealer:
@@ -89,7 +89,7 @@ class Sealer:
             for calendar, year in sorted(market.estimated_years):
                 notice = f"The {calendar} calendar of {year} is estimated, and was relied on."
                 self.notices[f"{notice} Rows of a calendar table correct it."] = None
-        self._check(market, start, result)
+        self._check(journal, market, start, result)
         journal.adopt(market.borrowed_years.values())
         return result
 

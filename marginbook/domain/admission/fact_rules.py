@@ -24,6 +24,12 @@ def check_fact(market: Market, fact: facts.Fact, published: bool) -> None:
         case facts.ChartLine() if fact.register not in registers_of(fact.type):
             remedy = f"Use one of: {', '.join(registers_of(fact.type))}"
             raise RuleError(f"the type {fact.type} has no such register", remedy, "register")
+        case facts.Offset() if "-" in fact.product or "*" in fact.product:
+            remedy = "Give one row for each product: the part of a contract's code before the dash"
+            raise RuleError("it is not a product's code", remedy, "product")
+        case facts.Haircut() if fact.against == fact.currency:
+            remedy = "Name the currency of the margin that it covers"
+            raise RuleError("it is the currency itself", remedy, "against")
         case facts.Price():
             _check_price(market, fact)
         case facts.Cash() if fact.counter_account == fact.account:

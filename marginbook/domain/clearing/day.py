@@ -9,6 +9,7 @@ import polars as pl
 
 from marginbook.domain.accounts import PositionChange
 from marginbook.domain.basics.results import SCHEMAS, Book, digest, gathered, table
+from marginbook.domain.clearing.kernels.excess import NO_PLEDGES
 from marginbook.domain.clearing.kernels.movements import (
     AMOUNTS,
     apply_postings,
@@ -19,6 +20,8 @@ from marginbook.domain.clearing.kernels.vm import TradeTotals
 from marginbook.domain.instruments.futures.marks import DayPrices
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import Amount, PostingKind
+
+PLEDGES = "pledges"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -33,6 +36,7 @@ class DayResult:
     deliveries: pl.DataFrame
     ladder: pl.DataFrame  # the FX deals made that day, netted
     fx_rates: pl.DataFrame
+    pledges: pl.DataFrame  # sealed, so that a corrected rate restates the day, but not stored
     book: Book
     position_changes: tuple[PositionChange, ...]  # all but trades, which stay in their batches
     notices: tuple[str, ...]
@@ -43,7 +47,8 @@ class DayResult:
 
     def digests(self) -> dict[str, str]:
         """A table with no rows has no digest."""
-        return {name: digest(frame) for name, frame in self.tables().items() if frame.height}
+        tables = self.tables() | {PLEDGES: self.pledges}
+        return {name: digest(frame) for name, frame in tables.items() if frame.height}
 
 
 class Day:
@@ -56,6 +61,7 @@ class Day:
         self.prices = DayPrices({}, {}, [])
         self.marks, self.vm = table("marks"), table("vm")
         self.ladder, self.fx_rates = table("ladder"), table("fx_rates")
+        self.pledges = NO_PLEDGES
         self.position_changes: list[PositionChange] = []
         self.breaches: list[pl.DataFrame] = []
         self.deliveries: list[pl.DataFrame] = []
@@ -96,6 +102,7 @@ class Day:
             deliveries=gathered("deliveries", self.deliveries),
             ladder=self.ladder,
             fx_rates=self.fx_rates,
+            pledges=self.pledges,
             book=Book(self.positions, self.balances(), self.unsettled),
             position_changes=tuple(self.position_changes),
             notices=tuple(self.notices),

@@ -75,3 +75,8 @@ def haircuts_on(market: Market, day: dt.date) -> dict[str, Sourced[Haircut]]:
         return {row.fact.currency: row for row in rows if row}
 
     return market.remember((Haircut, day), find)
+
+
+def rates_of_haircuts(market: Market) -> set[tuple[str, str]]:
+    """The source and pair of each rate that collateral can use, on any day."""
+    return {(row.fact.rate_source, row.fact.pair) for row in market.all(Haircut)}

@@ -54,6 +54,10 @@ class Needs:
             self._missing += error.missing
             return None
 
+    @property
+    def are_met(self) -> bool:
+        return not self._missing
+
     def raise_any(self) -> None:
         if self._missing:
             raise MissingDataError(self._day, self._missing)

@@ -25,6 +25,7 @@ from marginbook.domain.postings import (
 )
 from marginbook.projections.explanations import money
 from marginbook.projections.explanations.explanation import Explanation, Section
+from marginbook.projections.explanations.margin import excess_sections, requirement_sections
 from marginbook.projections.explanations.parts import (
     days_postings,
     postings_report,
@@ -65,6 +66,8 @@ def explain_day(view: View, day: dt.date, account: str) -> Explanation:
         *entries,
         Section("Closing balances", tuple(_closed(view, opening, moved, closing)) or ("none",)),
     ]
+    if not seal.event.is_idle:
+        sections += [*requirement_sections(view, seal), *excess_sections(view, seal)]
     if broken := [f"{rule}: {detail}" for _, rule, *_, detail in breaches(view)]:
         sections.append(Section("Breaches", tuple(broken)))
     return Explanation(

@@ -1,23 +1,19 @@
 """The working of the postings that are not VM or FX: openings, cash, fees and collateral."""
 
-import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
 
 from marginbook.domain.basics.money import from_hundredths, to_hundredths
-from marginbook.domain.facts import Cash, MarginRequirement, OpeningBalance
-from marginbook.domain.instruments.futures.contracts import contract_on
-from marginbook.domain.instruments.futures.marks import last_set
+from marginbook.domain.facts import Cash, OpeningBalance
 from marginbook.domain.log.events import Seal
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.log.reopening import SealReversed
-from marginbook.domain.market.account_tree import accounts_on
-from marginbook.domain.market.market import Market
 from marginbook.domain.postings import MARGIN, VARIATION_MARGIN, Posting
 from marginbook.projections.explanations.explanation import Section
 from marginbook.projections.explanations.holding import fees_paid
+from marginbook.projections.explanations.margin import requirement_sections
 from marginbook.projections.explanations.parts import TRADES_SHOWN, sources, trade_source
-from marginbook.projections.reports.futures import OpenPosition, positions_after, vm_of
+from marginbook.projections.reports.futures import vm_of
 from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.view import View
 
@@ -91,18 +87,8 @@ def fee_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
 
 def collateral_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Section]:
     """`view` is of the posting's account."""
-    market, day, currency = (view.market_at(seal), seal.event.day, posting.currency)
-    positions = [held for held in positions_after(view, seal) if held.currency == currency]
-    yield from (_requirement_section(market, day, held) for held in positions)
-    for stated in market.entries(MarginRequirement, day):
-        if (stated.fact.account, stated.fact.currency) == (view.account, currency):
-            summed = from_hundredths(sum(held.margin_hundredths for held in positions))
-            given = stated.fact.required_margin
-            step = f"{given:.2f} replaces the contracts' sum, {summed}, for the day"
-            yield Section("The clearing house's requirement", (step,), sources([stated]))
-    if row := accounts_on(market, day).giver(view.account or "", "margin_factor"):
-        step = f"the requirement is multiplied by {row.fact.margin_factor}, and rounded"
-        yield Section("Margin factor", (step,), sources([row]))
+    day, currency = seal.event.day, posting.currency
+    yield from requirement_sections(view, seal, currency)
     start = _margin_register(view, view.clearing.before(day), currency)
     requirement = _margin_register(view, seal, currency)
     vm = (figure.hundredths for figure in vm_of(view, seal) if figure.currency == currency)
@@ -119,12 +105,3 @@ def collateral_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Se
 def _margin_register(view: View, seal: Seal | None, currency: str) -> Decimal:
     rows = (row for row in balances_after(view, seal) if row.register == MARGIN)
     return from_hundredths(sum(row.hundredths for row in rows if row.currency == currency))
-
-
-def _requirement_section(market: Market, day: dt.date, held: OpenPosition) -> Section:
-    title = f"Requirement for {held.instrument}"
-    each = last_set(market, contract_on(market, held.instrument, day), "initial_margin", day)
-    if each is None:
-        return Section(title, ("no initial margin is set",))
-    step = f"|{held.position}| × {each.value} = {from_hundredths(held.margin_hundredths)}"
-    return Section(title, (*each.steps, step), sources(each.inputs))

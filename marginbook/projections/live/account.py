@@ -10,7 +10,6 @@ from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import ZERO, from_hundredths
 from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
-from marginbook.domain.instruments.futures.marks import last_set
 from marginbook.domain.instruments.futures.settlement import (
     last_known_price,
     previous_price,
@@ -19,6 +18,7 @@ from marginbook.domain.instruments.futures.settlement import (
 )
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.margin.legs import charge_of, legs_of
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.positions import (
@@ -47,7 +47,7 @@ class LivePosition:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Funds:
-    """free = balance + cash + vm + fx − fees − required_margin. Below zero, it is a margin call.
+    """free = balance + cash + vm + fx − fees − required_margin. It counts no other currency.
 
     `balance` is both registers as last cleared. The next four are what has come since, up to the
     state's date. `later` is the cash and FX that fall due after it, and is not in `free`.
@@ -141,7 +141,8 @@ def _position(
 ) -> LivePosition:
     """What is dated after `day` has not happened: contracts that are to leave still take margin."""
     its_day = valuation_day(log, account, code, day)
-    valued_on, is_open = log.remember(_valued_on, code, its_day, day)
+    valued_on = log.remember(_valued_on, code, its_day, day)
+    is_open = log.remember(_is_open, code, day)
     held = live_position(log, account, code, day)
     price = given if given is not None else _last_price(log, code, valued_on)
     if price is None and held:
@@ -149,7 +150,7 @@ def _position(
         raise UsageError(message, argument="prices")
     # What is flat is worth the same at any price, but for the rounding.
     live = indicative_vm(log, account, code, ZERO if price is None else price, valued_on, day)
-    margin = log.remember(_initial_margin, code, day) if is_open else ZERO
+    margin = ZERO + charge_of(log.market, code, day, held < 0).each if is_open else ZERO
     return LivePosition(
         instrument=code,
         position=held,
@@ -161,12 +162,17 @@ def _position(
     )
 
 
-def _valued_on(market: Market, code: str, its_day: dt.date, day: dt.date) -> tuple[dt.date, bool]:
-    """The day of the contract's last VM by `day`, and whether it still takes margin then."""
+def _valued_on(market: Market, code: str, its_day: dt.date, day: dt.date) -> dt.date:
+    """The day of the contract's last VM by `day`."""
     contract = contract_on(market, code, day)
     execution_day = contract.dates().execution_day
     last = execution_day if execution_day <= day else contract.calendar.before(day + ONE_DAY)
-    return max(its_day, last), execution_day >= day
+    return max(its_day, last)
+
+
+def _is_open(market: Market, code: str, day: dt.date) -> bool:
+    """Whether the contract still takes margin during `day`."""
+    return contract_on(market, code, day).dates().execution_day >= day
 
 
 def _last_price(log: Uncleared, code: str, day: dt.date) -> Decimal | None:
@@ -183,11 +189,6 @@ def _price_by(market: Market, code: str, day: dt.date) -> Decimal | None:
     return price.value if price else None
 
 
-def _initial_margin(market: Market, code: str, day: dt.date) -> Decimal:
-    margin = last_set(market, contract_on(market, code, day), "initial_margin", day)
-    return ZERO + (margin.value if margin else 0)
-
-
 def _funds(
     log: Uncleared, account: str, codes: set[str], held: Mapping[str, LivePosition], day: dt.date
 ) -> dict[str, Funds]:
@@ -197,10 +198,12 @@ def _funds(
         sums[currency]["balance"] += from_hundredths(balance)
     for name, due, currency, amount in _payments(log, account, codes):
         sums[currency][name if due <= day else "later"] += amount
-    margins: dict[str, Decimal] = defaultdict(lambda: ZERO)
     for position in held.values():
         sums[position.currency]["vm"] += position.vm
-        margins[position.currency] += position.initial_margin
+    margins = {position.currency: ZERO for position in held.values()}
+    unexecuted = {c: p.position for c, p in held.items() if log.remember(_is_open, c, day)}
+    for leg in legs_of(log.market, day, unexecuted):
+        margins[leg.currency] += leg.amount
     still_held = [code for code, position in held.items() if position.position]
     for currency, margin in required_margins(log, account, still_held, margins, day).items():
         sums[currency]["required_margin"] = margin

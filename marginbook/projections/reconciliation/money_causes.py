@@ -11,6 +11,7 @@ from marginbook.domain.basics.money import ZERO
 from marginbook.domain.clearing.steps.cash import kind_of_cash
 from marginbook.domain.facts import Cash, MarginRequirement
 from marginbook.domain.log.events import Seal
+from marginbook.domain.margin.legs import offsets_on
 from marginbook.domain.postings import FEE
 from marginbook.projections.explanations.holding import fees_paid
 from marginbook.projections.reconciliation.causes import Cause, habit
@@ -51,7 +52,8 @@ def margin_causes(view: View, pair: Pair) -> Iterator[Cause]:
     if flipped := list(_flipped(pair, "margin")):
         yield from flipped
     elif pair.theirs and (pair.account, pair.currency) not in stated:
-        yield Cause("the ledger has no margins row for this day, and adds up initial margins")
+        how = ", less its offsets" if offsets_on(view.market, pair.day) else ""
+        yield Cause(f"the ledger has no margins row for this day, and adds up initial margins{how}")
 
 
 class BalanceCauses:

@@ -18,6 +18,7 @@ from marginbook.projections.reports import (
     fx,
     general_ledger,
     imports,
+    margin,
     registers,
     results,
     trades,
@@ -31,9 +32,11 @@ _KINDS: dict[Kind, str] = {
     "event amendment row entries contracts withdrawn_in import rows undone last_event undoes",
     "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
     "required_margin buyer_fee seller_fee own_commission owed held excess realised unrealised fees "
-    "opening debits credits closing debit credit",
+    "opening debits credits closing debit credit "
+    "required collateral",
     "decimal": "settlement_price final_price price base_rate rate tick tick_value lot open_price "
-    "close_price base_precision final_precision margin_factor per_contract percent minimum",
+    "close_price base_precision final_precision margin_factor per_contract percent minimum "
+    "spread_margin haircut",
 }
 _KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
 _CELLS: dict[Kind, Callable[[Any], Cell]] = {"money": from_hundredths, "decimal": Decimal}
@@ -100,6 +103,13 @@ REPORTS = {
     "balances": Definition(registers.balances, "account register currency balance", "account to"),
     "margin-calls": Definition(
         registers.margin_calls, "account currency amount since days", "account to"
+    ),
+    "margin-excess": Definition(
+        margin.margin_excess, "date account currency required collateral excess", "account from to"
+    ),
+    "offsets": Definition(margin.offsets, "product spread_margin from event file row", ""),
+    "haircuts": Definition(
+        margin.haircuts, "currency against haircut rate_source from event file row", ""
     ),
     "statement": Definition(
         registers.statement,

@@ -14,7 +14,16 @@ from marginbook.projections.reports import definition
 from marginbook.projections.view import Row, View
 
 # A day's rows of these do not depend on the days before it.
-_DAY_BY_DAY = "vm", "prices", "breaches", "postings", "fx-rates", "trades", "journal"
+_DAY_BY_DAY = {
+    "vm",
+    "prices",
+    "breaches",
+    "postings",
+    "fx-rates",
+    "trades",
+    "journal",
+    "margin-excess",
+}
 
 # Prices and running balances mean nothing when added, and neither do postings in both directions.
 _ADDED = {

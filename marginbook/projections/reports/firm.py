@@ -33,17 +33,17 @@ def segregation(view: View) -> Iterator[Row]:
 
 
 def account_terms(view: View) -> Iterator[Row]:
-    return (row for row in _standing(view, AccountTerms) if view.account in (None, row[0]))
+    return (row for row in standing(view, AccountTerms) if view.account in (None, row[0]))
 
 
 def tariffs(view: View) -> Iterator[Row]:
-    return _standing(view, Tariff)
+    return standing(view, Tariff)
 
 
 def chart(view: View) -> Iterator[Row]:
-    return _standing(view, ChartLine)
+    return standing(view, ChartLine)
 
 
-def _standing(view: View, table: type[Fact]) -> Iterator[Row]:
+def standing(view: View, table: type[Fact]) -> Iterator[Row]:
     for row in view.market.all(table):
         yield *astuple(row.fact), row.event_number, row.origin.file, row.row

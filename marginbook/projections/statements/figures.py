@@ -11,6 +11,7 @@ from decimal import Decimal
 from marginbook.domain.basics.money import from_hundredths, plain
 from marginbook.infrastructure.legacy.statements import FIRST_FORMAT, in_first_format
 from marginbook.projections.statements import FORMAT, Row, Statement, total_of
+from marginbook.projections.statements.margin import closing_covers, collateral, margin_calls
 from marginbook.projections.statements.period import Period
 
 _POSITION_TOTALS = {"buy": "bought", "sell": "sold", "opening": "brought_in"}
@@ -28,6 +29,7 @@ def _book(period: Period, account: str, issuer: str | None) -> Statement:
     late_money, money = _lines(period, account, period.money.of(account))
     late_deals, deals = _lines(period, account, period.deals.of(account))
     balances = list(_balances(period, account, late_money, money))
+    covers = closing_covers(period, balances)
     clearing = period.view.clearing
     through, reopened = clearing.cleared_through, clearing.reopened_from
     return {
@@ -42,15 +44,8 @@ def _book(period: Period, account: str, issuer: str | None) -> Statement:
         "event": str(period.head.event_number),
         "recorded_at": period.head.recorded_at,
         "balances": balances,
-        "margin_calls": [
-            {
-                "currency": row["currency"],
-                "amount": row["closing_trading"][1:],
-                "since": str(period.call_since(account, row["currency"])),
-            }
-            for row in balances
-            if row["closing_trading"].startswith("-")
-        ],
+        "margin_calls": margin_calls(period, account, covers),
+        "collateral": collateral(covers),
         "positions": list(_positions(period, account, late_deals, deals)),
         "unsettled_fx": [
             {"value_date": str(row["value_date"]), "currency": row["currency"], "amount": _sum(due)}

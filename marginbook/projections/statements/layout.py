@@ -75,6 +75,7 @@ def sections(statement: Statement) -> list[Section]:
 
     optional = [
         listed("Open margin calls", "since currency amount", statement["margin_calls"]),
+        _collateral(statement),
         _positions(statement),
         *_late(statement),
         summed(
@@ -122,6 +123,15 @@ def _balances(statement: Statement) -> Iterator[Section]:
         ]
         totals = frozenset(map(list(labels).index, ("opening", "closing")))
         yield Section("Balances", columns, rows, totals, None if first else note)
+
+
+def _collateral(statement: Statement) -> Section:
+    note = (
+        "Free money in these currencies counts toward margin at the rate, less the haircut. A debt "
+        "counts with the haircut added. The excess is all of that, with the free money there."
+    )
+    fields = "currency balance rate haircut against worth excess"
+    return listed("Collateral", fields, statement.get("collateral", []), note)
 
 
 def _positions(statement: Statement) -> Section:

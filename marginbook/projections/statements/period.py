@@ -1,6 +1,7 @@
 """All accounts' books and lines of one period. Each day is replayed once, for all of them."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from typing import Any
@@ -84,6 +85,21 @@ class Period:
     @cached_property
     def purchase_and_sale(self) -> PurchaseAndSale:
         return PurchaseAndSale(self.view, self._everything, self.discretion)
+
+    @cached_property
+    def last_clearing(self) -> tuple[Market, dt.date]:
+        """The facts and the day that value the closing book: no later correction is in either."""
+        later: Counter[int] = Counter()
+        for each in self._everything:
+            later[each.seal.event_number] += each.sign * (each.date > self.end)
+        seals = self.view.journal.clearing().seals
+        for day, in_force in reversed(self.view.clearing.days.items()):
+            seal = in_force if day <= self.end else None
+            while seal and later[seal.event_number] > 0:
+                seal = seals.get(seal.event.replaces or 0)
+            if seal and not seal.event.is_idle:
+                return self.view.market_at(seal), day
+        return Market(self.view.journal, 0), self.end
 
     def call_since(self, account: str, currency: str) -> dt.date:
         """A call that a later correction has closed is dated by the period's last cleared day."""

@@ -21,6 +21,8 @@ from marginbook.domain.instruments.futures.contracts import Contract, find_contr
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.clearing_record import ClearingState
 from marginbook.domain.log.events import Seal
+from marginbook.domain.margin.collateral import rates_of_haircuts
+from marginbook.domain.margin.legs import product_of
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE, publication
 from marginbook.infrastructure.builtin import builtin_year
@@ -102,9 +104,15 @@ class Impact:
                 yield self._contracts[code].dates().execution_day
             case facts.AccountTerms() | facts.Tariff() if self._firm.may_bear(fact):
                 yield max(min(self.clearing.days), fact.from_ or dt.date.min)
+            case facts.Offset():
+                for code, day in self._traded.items():
+                    if product_of(code) == fact.product:
+                        yield max(day, fact.from_ or day)
+            case facts.Haircut() if self.clearing.days:
+                yield max(min(self.clearing.days), fact.from_ or dt.date.min)
             case facts.Fixing():
                 yield from self._days_of_fixing(fact)
-            case facts.CalendarDay() if self._traded:
+            case facts.CalendarDay() if self._traded or self._old.all(facts.Haircut):
                 yield from self._days_of_calendar(fact)
 
     def _days_of_fixing(self, fixing: facts.Fixing) -> Iterator[dt.date]:
@@ -134,6 +142,7 @@ class Impact:
     def _rates_used(self) -> set[tuple[str, str]]:
         terms = (contract.terms for contract in self._contracts.values())
         used = {(t.rate_source, t.pair) for t in terms}
+        used |= rates_of_haircuts(self._old)
         for i in (sourced.fact for sourced in self._old.all(facts.FxInstrument)):
             if i.kind in FIXING_SOURCES:
                 used.add((FIXING_SOURCES[i.kind], i.pair))

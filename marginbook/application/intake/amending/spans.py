@@ -18,6 +18,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FIXING_SOURCES
 from marginbook.domain.log.clearing_record import ClearingState
+from marginbook.domain.margin.collateral import rates_of_haircuts
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import CBR_LONGEST_NOTICE
 
@@ -89,6 +90,8 @@ class Spans:
         day, source = fixing.date, fixing.source.removesuffix("_INTERBANK")
         # The Bank's rate is in force until the working day on which it sets the next.
         until = self._open_day_after("RUB", day - ONE_DAY, 1) if source == "CBR" else day
+        if (source, fixing.pair) in self._collateral_rates:
+            yield day, until
         for life in self._lives.values():
             terms, last_trading_day = life.contract.terms, life.contract.dates().last_trading_day
             if not life.is_plain:  # a decision may have moved its last day, or a listing its rate
@@ -109,6 +112,8 @@ class Spans:
     def _of_calendar(self, row: facts.CalendarDay) -> Iterator[Span]:
         # A day looks back to the clearing before it, and corn's final price one further.
         near = previous_month(row.date), self._open_day_after(row.calendar, row.date, 2)
+        if row.calendar == "RUB" and any(source == "CBR" for source, _ in self._collateral_rates):
+            yield row.date, near[1]
         for life in self._lives.values():
             terms = life.contract.terms
             takes_cbr = terms.needs_rate and terms.rate_source == "CBR"
@@ -122,6 +127,10 @@ class Spans:
 
     def _open_day_after(self, calendar: str, day: dt.date, count: int) -> dt.date:
         return max(market.calendar(calendar).after(day, count) for market in (self._old, self._new))
+
+    @cached_property
+    def _collateral_rates(self) -> set[tuple[str, str]]:
+        return rates_of_haircuts(self._old)
 
     @cached_property
     def _lives(self) -> dict[str, _Life]:

@@ -143,6 +143,8 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
     kind, cells = table.kind, row.cells
     if kind is facts.Cash:
         keep_first_cash_key(market, cells)
+    if kind is facts.Offset:  # so that two spellings of one product are one key
+        cells["product"] = folded(cells["product"])
     if row.cancels:
         return
     if kind is facts.Product:

@@ -10,8 +10,9 @@ from marginbook.application.intake.checking.entries import check_entries
 from marginbook.application.intake.checking.facts import refusal_of
 from marginbook.application.intake.checking.later_readings import check_readings
 from marginbook.application.intake.checking.trades import TradeRows
-from marginbook.application.intake.state import Intake, recorded_file
+from marginbook.application.intake.state import Intake, fault_at, recorded_file
 from marginbook.domain import facts
+from marginbook.domain.admission.haircut_rules import chain_faults
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.instruments.futures.contracts import find_contract
@@ -29,6 +30,9 @@ def recheck(intake: Intake, reaches: Sequence[Reach]) -> None:
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, reaches)
         _check_recorded_facts(intake)
+    if any(isinstance(change.fact, facts.Haircut) for change in intake.fact_changes):
+        for row, error in chain_faults(intake.journal.market()):
+            intake.faults.add(fault_at(row, error, intake.before))
     check_accounts(intake)
     check_entries(intake)
     check_readings(intake)

@@ -14,6 +14,7 @@ from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import table
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.steps.margin import haircuts_in_sight
 from marginbook.domain.facts import Nomination, Transfer
 from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.delivery import delivery_rate
@@ -27,6 +28,7 @@ from marginbook.domain.instruments.futures.settlement import (
 )
 from marginbook.domain.instruments.fx.fx import Fx
 from marginbook.domain.instruments.kinds import traded
+from marginbook.domain.margin.collateral import collateral_rate
 from marginbook.domain.market.derived import Needs
 from marginbook.domain.market.market import Market
 
@@ -50,6 +52,9 @@ def find_prices(day: Day) -> None:
     }
     for code in sorted(traded(market, date, Fx)):
         needs.get(Fx(market, code).fixing, date)
+    # Only the closing balances say which rates collateral needs, so alone they stop nothing here.
+    for haircut in () if needs.are_met else haircuts_in_sight(day):
+        needs.get(collateral_rate, market, haircut, date)
     needs.raise_any()
     day.prices = DayPrices(marks, unmarked, sorted(active - entered - marks.keys()))
 

@@ -13,7 +13,7 @@ from marginbook.projections.statements.documents import TITLE
 from marginbook.projections.statements.layout import cautions, heading, sections
 from marginbook.projections.statements.tables import Section
 
-_ON_THE_FIRST_SHEET = "Balances", "Open margin calls", "Positions"
+_ON_THE_FIRST_SHEET = "Balances", "Open margin calls", "Collateral", "Positions"
 # A sheet's name has at most 31 characters.
 _SHEET_NAMES = {
     "Money corrected since the previous close": "Money since the last close",
