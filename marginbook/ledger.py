@@ -5,6 +5,7 @@ from marginbook.application.api.clearing import ClearingCalls
 from marginbook.application.api.closing import ClosingCalls
 from marginbook.application.api.event_sourcing import EventSourcingCalls
 from marginbook.application.api.explaining import ExplainingCalls
+from marginbook.application.api.intraday import IntradayCalls
 from marginbook.application.api.live import LiveCalls
 from marginbook.application.api.reconciling import ReconcilingCalls
 from marginbook.application.api.recording import RecordingCalls
@@ -15,6 +16,7 @@ from marginbook.projections.reports import REPORTS
 
 class Ledger(
     LiveCalls,
+    IntradayCalls,
     RecordingCalls,
     ClearingCalls,
     ClosingCalls,

@@ -31,6 +31,7 @@ _TABLE_ROWS = 100_000
         "report statement --account ALFA --output march.xlsx",
         "report balances --known-at 2025-03-14T18:00:00+03:00",
         "report amendments --since march.json",
+        "report margin-excess --prices now.csv",
         "report trades --trade 1012",
         "report postings --format beancount",
     )
@@ -48,8 +49,11 @@ _TABLE_ROWS = 100_000
 )
 @click.option("--trade", help="Every version of this trade.")
 @click.option("--sort", help="A column; -COLUMN descends.")
+@click.option("--prices", type=Path, help="With margin-excess: the margin now, at these prices.")
 @known_at_option
-def report(name: str, format: str | None, output: Path | None, **wanted: Any) -> None:
+def report(
+    name: str, format: str | None, output: Path | None, prices: Path | None, **wanted: Any
+) -> None:
     """Show a report, or write it to a file.
 
     \b
@@ -64,6 +68,9 @@ def report(name: str, format: str | None, output: Path | None, **wanted: Any) ->
     The record:  imports, amendments, restatements, days, events
     """
     chosen, wanted["account"] = chosen_format(format, output), wanted["account"] or None
+    if prices:
+        emit(_margin_now(name, prices, **wanted), chosen, output)
+        return
     with opened() as ledger:
         if chosen:
             say(*ledger.write_report(name, output or sys.stdout.buffer, chosen, **wanted))
@@ -74,6 +81,19 @@ def report(name: str, format: str | None, output: Path | None, **wanted: Any) ->
             f"It has over {_TABLE_ROWS:,} rows. Filter it, or use --format csv."
         )
     emit(found, None, output)
+
+
+def _margin_now(
+    name: str, prices: Path, account: tuple[str, ...] | None, under: str | None, **others: Any
+) -> "marginbook.Report":
+    if name != "margin-excess":
+        raise marginbook.UsageError("--prices goes with the margin-excess report alone.")
+    if any(value is not None for value in others.values()):
+        raise marginbook.UsageError(
+            "--prices gives the margin now, worst first. Only --account and --under narrow it."
+        )
+    with opened() as ledger:
+        return ledger.margin_excess(prices, account=account, under=under)
 
 
 def chosen_format(format: str | None, output: Path | None) -> FileFormat | None:

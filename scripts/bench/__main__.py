@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from scripts.bench import large_day, long_history
+from scripts.bench import intraday, large_day, long_history
 from scripts.bench.bench import Bench
 from scripts.bench.large_day import PLAIN
 from scripts.bench.timing import ROOT, Results
@@ -21,6 +21,7 @@ SCENARIOS = {
     "plain": large_day.plain,
     "tenfold": large_day.tenfold,
     "postgres": large_day.postgres,
+    "intraday": intraday.intraday,
     "history": long_history.history,
     "year": long_history.year,
 }
@@ -30,6 +31,7 @@ LIVE = {"live": (), "live-postgres": ("--postgres",)}
 _AT_MOST = [
     ("import and clear", "DuckDB", 4.5),
     ("verify", "DuckDB", 2),
+    (intraday.INTRADAY, intraday.CLEAR, 1),
     ("clear day 250", "clear day 2", 1.3),
     ("verify day 250", "verify day 2", 1.5),
     ("ten times: import and clear", "import and clear", 11),

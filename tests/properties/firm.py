@@ -7,6 +7,7 @@ from tests.properties.world import ACCOUNTS, DAYS, FIRST, FUTURES, World, key
 
 GOING_LIVE = FIRST - DAY
 PERPETUAL = "IMOEXF"
+LATER_OIL = "WTI-9.25"  # so that a product has two months to offset
 # These outlive the world's days, so an entry in them stands whatever becomes of the calendar.
 LASTING = ["WTI-6.25", PERPETUAL]
 GROUPS = {"TOP": "", "NORTH": "TOP", "SOUTH": "TOP", "EAST": "NORTH"}  # each with its parent
@@ -16,7 +17,7 @@ WEEKENDS = [day for day in DAYS if day.weekday() > 4]
 
 
 class Firm(World):
-    futures = MappingProxyType(FUTURES | {PERPETUAL: ("3200", "0.5")})
+    futures = MappingProxyType(FUTURES | {PERPETUAL: ("3200", "0.5"), LATER_OIL: ("0", "0.03")})
 
     def __init__(self, random, trades=30, busy_day=0):
         super().__init__(random, trades, busy_day)
@@ -41,8 +42,28 @@ class Firm(World):
             self.add("tariffs", self.tariff())
         for day in WEEKENDS:
             self.add("prices", self.new_margin(random.choice(LASTING), day))
+        self._margin_terms()
+
+    def _margin_terms(self):
+        for account in ACCOUNTS:
+            self.add("cash", World.cash(self) | {"account": account, "currency": "USD"})
+        self.add("offsets", self.offset())
+        self.add("haircuts", self.haircut())
+
+    def offset(self):
+        choose = self.random.choice
+        since, spread = choose(["", str(choose(DAYS))]), choose(["", "0", "37.25"])
+        return {"product": choose(["WTI", "WTI", "COCOA"]), "from": since, "spread_margin": spread}
+
+    def haircut(self):
+        choose = self.random.choice
+        against, source = choose([("RUB", "MOEX"), ("RUB", "CBR"), ("UAH", "NBU")])
+        row = {"currency": "USD", "from": choose(["", str(choose(DAYS))]), "against": against}
+        return row | {"haircut": choose(["0", "7.5", "100"]), "rate_source": source}
 
     def listings(self):
+        later = {"instrument": LATER_OIL, "last_trading_day": "2025-09-18", "initial_margin": "380"}
+        yield later | {"tick": "0.03", "tick_value": "7.1"}
         perpetual = {"instrument": PERPETUAL, "formula": "perpetual", "tick": "0.5"}
         for row in [*super().listings(), perpetual | {"tick_value": "5"}]:
             yield row | {"rounding": self.random.choice(["half-up", "half-even", "down"])}

@@ -27,7 +27,7 @@ from tests.properties.world import DAYS, FUTURES, LAST, SOURCES, key, write
 REMEMBERED = [*FIGURES, "postings", "balances", "contracts", "ladder", "amendments", "trades"]
 STEPS = [
     *("add_trades", "cancel_a_trade", "enter_in_the_book", "move_cash"),
-    *("change_the_firm", "change_the_firm"),
+    *("change_the_firm", "change_the_firm", "change_margin_terms", "change_margin_terms"),
     *("undo_the_last_import", "undo_the_last_import", "pay_on_a_weekend_by_mistake"),
     *("give_a_price", "give_a_fixing", "give_references", "add_a_margin"),
     *("open_or_close_a_day", "open_or_close_a_day", "move_an_expiry", "list_anew"),
@@ -73,6 +73,14 @@ class History:
         table, row = self.random.choice(
             [("accounts", self.world.account_terms()), ("tariffs", self.world.tariff())]
         )
+        self.send([(table, row)], amend=key(table, row) in self.world.facts)
+
+    def change_margin_terms(self):
+        table, row = self.random.choice(
+            [("offsets", self.world.offset()), ("haircuts", self.world.haircut())]
+        )
+        if self.world.tables()[table] and not self.random.randrange(4):
+            row = self.pick(table) | {"action": "cancel"}
         self.send([(table, row)], amend=key(table, row) in self.world.facts)
 
     def undo_the_last_import(self):

@@ -3,7 +3,7 @@
 It shares no code with the package. Its calendars are Monday to Friday, plus the given rows.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
 
 from tests.domain.fx.fx_list import TERMS
@@ -34,6 +34,7 @@ class Model:
         self.postings = []
         self.obligations = []
         self.final_prices = {}
+        self.excess = {}  # (day, account, currency)
         self.fx_values = {}  # of one lot of each trade, with its currency
         day = min((date(row["date"]) for row in dated), default=through)
         while day <= through:
@@ -45,6 +46,7 @@ class Model:
             self._commission(day)
             if self._has_business(day, dated):
                 self._collateral(day)
+                self._excess(day)
             day += DAY
 
     def _has_business(self, day, dated):
@@ -184,10 +186,14 @@ class Model:
 
     def _collateral(self, day):
         required = {(a, c): 0 for a, register, c in self.balances if register == "margin"}
+        products = defaultdict(lambda: ([], []))  # the margin of each long, and of each short
         for (account, code), position in self.positions.items():
             contract = self.contracts[code]
-            key = (account, contract.currency)
-            required[key] = required.get(key, 0) + abs(position) * contract.margin(day)
+            side = products[account, contract.currency, code.partition("-")[0]][position < 0]
+            side += [contract.margin(day)] * abs(position)
+        for (account, currency, product), (longs, shorts) in products.items():
+            need = self._after_offsets(day, product, longs, shorts)
+            required[account, currency] = required.get((account, currency), 0) + need
         for row in self.market.rows("margins", date=day):
             required[row["account"], row["currency"]] = Fraction(row["required_margin"])
         for (account, currency), amount in required.items():
@@ -196,3 +202,24 @@ class Model:
             self._post(
                 day, "collateral", (account, "trading"), (account, "margin"), short, currency
             )
+
+    def _after_offsets(self, day, product, longs, shorts):
+        offset = self.market.in_force("offsets", day, product=product)
+        if not offset:
+            return sum(longs) + sum(shorts)
+        if not offset["spread_margin"]:
+            return max(sum(longs), sum(shorts))
+        pairs = min(len(longs), len(shorts))
+        unpaired = sorted(longs)[pairs:] + sorted(shorts)[pairs:]
+        return pairs * Fraction(offset["spread_margin"]) + sum(unpaired)
+
+    def _excess(self, day):
+        for (account, register, currency), balance in self.balances.items():
+            if register != "trading":
+                continue
+            key, worth = (day, account, currency), balance
+            if row := self.market.in_force("haircuts", day, currency=currency):
+                kept = 1 + Fraction(row["haircut"]) / (100 if balance < 0 else -100)
+                worth = rounded(balance * self.market.usd_rate(row["rate_source"], day) * kept, 2)
+                key = (day, account, row["against"])
+            self.excess[key] = self.excess.get(key, 0) + worth

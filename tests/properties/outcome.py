@@ -65,6 +65,13 @@ def assert_as_modelled(ledger, world, through):
     positions = cells(ledger, "positions", "account instrument position")
     assert {row[:2]: row[2] for row in positions} == _nonzero(model.positions)
     assert balances(ledger) == _nonzero(model.balances)
+    days = {day for day, _, _ in model.excess}  # a day with no business may be sealed too
+    excess = cells(ledger, "margin-excess", "date account currency excess")
+    assert _nonzero({r[:3]: r[3] for r in excess if r[0] in days}) == _nonzero(model.excess)
+    calls = cells(ledger, "margin-calls", "account currency amount")
+    last = {key[1:]: n for key, n in model.excess.items() if key[0] == max(days)}
+    is_called = {key for key, n in last.items() if n < 0 and key[0] != "INCOME"}
+    assert {row[:2]: -row[2] for row in calls} == {key: last[key] for key in is_called}
     obligations = cells(ledger, "obligations", "trade_id account value_date currency amount")
     assert Counter(obligations) == Counter(model.obligations)
     final_prices = dict(cells(ledger, "contracts", "instrument final_price"))

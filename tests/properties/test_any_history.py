@@ -18,3 +18,8 @@ def test_a_history_of_changed_terms_and_of_business_taken_back():
 def test_a_history_of_changed_accounts_and_tariffs():
     steps = [*["change_the_firm"] * 3, "undo_the_last_import", "clear"]
     assert run(3, steps)["compared after taking back"]
+
+
+def test_a_history_of_changed_offsets_haircuts_and_rates():
+    steps = [*["change_margin_terms"] * 3, "give_a_fixing", "undo_the_last_import", "clear"]
+    assert run(4, steps)["compared after taking back"]

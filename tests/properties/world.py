@@ -34,6 +34,8 @@ COLUMNS = {
     "margins": "account currency date required_margin",
     "accounts": "account from type parent tariff commission_to margin_factor",
     "tariffs": "tariff product from per_contract percent minimum",
+    "offsets": "product from spread_margin",
+    "haircuts": "currency from against haircut rate_source",
 }
 _KEY_COLUMNS = {"trades": 1, "cash": 1, "contracts": 1, "transfers": 1}
 _KEY_COLUMNS |= {"fixings": 3, "margins": 3, "decisions": 3, "tariffs": 3}

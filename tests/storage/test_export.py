@@ -53,7 +53,7 @@ def test_the_frozen_export_still_restores_verifies_and_goes_on(location):
 def test_the_frozen_export_has_every_first_topic_and_both_payloads():
     events = [json.loads(line) for line in FROZEN.read_bytes().splitlines()[1:-1]]
     added = "sessions fx-terms opening-positions opening-balances transfers margins"
-    added += " controls profiles accounts tariffs chart"
+    added += " controls profiles accounts tariffs chart offsets haircuts"
     later = {f"{table}.recorded" for table in added.split()}
     later |= {"trades.undone", "seal.reversed", "days.unsealed"}
     later |= {"close.moved", "officer.changed", "proposal.approved"}

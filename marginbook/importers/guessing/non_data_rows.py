@@ -8,7 +8,7 @@ from enum import StrEnum
 
 import polars as pl
 
-from marginbook.domain.facts import Trade
+from marginbook.domain.facts import Haircut, Offset, Trade
 from marginbook.importers.fields import MOMENT, required_fields, type_of
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.lines import is_ruling, is_text
@@ -75,6 +75,8 @@ class RecordShape:
         self._anchors = [places[name] for name in days or figures]
         self._anchor = _DATED if days else _DIGIT
         self._numbers = {places[name] for name in places if types[name] in (Decimal, int)}
+        # Such a row may be one word, or lack its only figure, and is still no note.
+        self._code = places.get(header.kind.KEY[0]) if header.kind in (Offset, Haircut) else None
         self._action = places.get("action")
         self._price = places.get("price")
         self._id = places.get("trade_id", places.get("transfer_id"))
@@ -138,6 +140,8 @@ class RecordShape:
             return NonData.RULING
         if self._has_only_sums(cells):
             return NonData.SUMS
+        if self._code is not None and len("".join(cells[self._code :][:1]).split()) == 1:
+            return None
         is_note = _is_note(filled) and not (self._has_keys(cells) and filled[1:])
         return NonData.NOTE if is_note else None
 

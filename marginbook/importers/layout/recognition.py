@@ -21,6 +21,9 @@ from marginbook.importers.spellings.units import is_currency, unit_of, zone_of
 from marginbook.importers.table import ReadOptions
 from marginbook.importers.vocabulary import any_of
 
+# The one table that needs no second column: offsets with no spread margin.
+ONE_COLUMN = ["product"]
+
 
 def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
     """The kind that fits the titles best, or None if they are hardly a header at all."""
@@ -36,6 +39,8 @@ def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
     for profile in built_in().values():
         if profile.kind and profile.recognised_by and _speaks_of(profile, trimmed):
             return _header(profile.kind, trimmed, options, profile)
+    if trimmed == ONE_COLUMN:
+        return _header(facts.Offset, trimmed, options, None)
     if sum(is_known(title, options) for title in trimmed) < 2:
         return None
     if sender and not _is_for_others(sender, keys):

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from marginbook.importers.guessing import NonData, RecordShape, is_fee
 from marginbook.importers.layout.header import Header
 from marginbook.importers.layout.lines import Line, is_ruling, is_text, texts
-from marginbook.importers.layout.recognition import header_of, is_known
+from marginbook.importers.layout.recognition import ONE_COLUMN, header_of, is_known
 from marginbook.importers.spellings.titles import split_title
 from marginbook.importers.spellings.units import unit_of, zone_of
 from marginbook.importers.table import ReadOptions
@@ -59,7 +59,7 @@ def section_at(line: Line, below: Line | None, options: ReadOptions) -> Section 
     """The header that begins in this line, if it is one."""
     cells = texts(line.cells)
     filled = list(filter(None, cells))
-    if len(filled) < 2:
+    if len(filled) < 2 and (line.number, cells) != (1, ONE_COLUMN):
         return None
     section, is_all_text = Section([line], header_of(cells, options)), is_text(filled)
     if is_all_text and below and below.number <= line.next_number + 1:

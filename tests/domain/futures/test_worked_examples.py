@@ -11,13 +11,13 @@ from marginbook.domain.facts import FxInstrument, Product
 DOCS = Path(__file__).parents[3] / "docs"
 PAGES = {
     name: (DOCS / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("book", "futures", "fx", "calendars", "accounts")
+    for name in ("book", "futures", "fx", "calendars", "accounts", "margin")
 }
 EXAMPLES = {
     f"{name}: {section.splitlines()[0]}": blocks
     for name, page in PAGES.items()
     for section in re.split(r"^#+ ", page, flags=re.MULTILINE)
-    if (blocks := re.findall(r"```(csv|toml) ?(\w*)\n(.*?)```", section, flags=re.DOTALL))
+    if (blocks := re.findall(r"```(csv|toml) ?([\w-]*)\n(.*?)```", section, flags=re.DOTALL))
 }
 
 

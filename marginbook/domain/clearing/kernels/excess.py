@@ -36,8 +36,8 @@ def pledges(market: Market, day: dt.date, balances: pl.DataFrame) -> pl.DataFram
             worths = rounded_hundredths(amounts, "half-up", unit)
         most += abs(sum(worths))
         prove_within_bounds(day, most)
-        valued = {"against": pl.lit(haircut.against), "worth_hundredths": pl.Series(worths)}
-        parts.append(rows.select("account", "currency", **valued))
+        against, worth = pl.lit(haircut.against), pl.Series(worths, dtype=pl.Int64)
+        parts.append(rows.select("account", "currency", against=against, worth_hundredths=worth))
     needs.raise_any()
     return pl.concat(parts).sort("account", "currency")
 
