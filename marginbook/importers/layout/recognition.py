@@ -23,6 +23,8 @@ from marginbook.importers.table import ReadOptions
 from marginbook.importers.vocabulary import any_of
 
 _OF_OPTIONS = {*OPTION_COLUMNS, "expiry"}
+# The one table that needs no second column: offsets with no spread margin.
+ONE_COLUMN = ["product"]
 
 
 def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
@@ -39,6 +41,8 @@ def header_of(titles: Iterable[str], options: ReadOptions) -> Header | None:
     for profile in built_in().values():
         if profile.kind and profile.recognised_by and _speaks_of(profile, trimmed):
             return _header(profile.kind, trimmed, options, profile)
+    if trimmed == ONE_COLUMN:
+        return _header(facts.Offset, trimmed, options, None)
     if sum(is_known(title, options) for title in trimmed) < 2:
         return None
     if sender and not _is_for_others(sender, keys):

@@ -1,6 +1,6 @@
 """The first format of a statement. Periods that were signed in it are recomputed in it, for good.
 
-It has no name, commission, premiums or lots. Its `period.json` names no statement format.
+It has no name, commission, premiums, collateral or lots, and its `period.json` names no format.
 The releases that wrote it knew no declared account, commission, option or transfer with a price.
 """
 
@@ -12,7 +12,8 @@ FIRST_FORMAT = "marginbook-statement-1"
 def in_first_format(statement: dict[str, Any]) -> dict[str, Any]:
     """`statement` is today's, before its lots are added."""
     balances = [_without(row, "commission", "premium") for row in statement["balances"]]
-    return _without(statement, "name") | {"format": FIRST_FORMAT, "balances": balances}
+    first = _without(statement, "name", "collateral")
+    return first | {"format": FIRST_FORMAT, "balances": balances}
 
 
 def _without(fields: dict[str, Any], *names: str) -> dict[str, Any]:
