@@ -13,11 +13,18 @@ LASTING = ["WTI-6.25", PERPETUAL]
 GROUPS = {"TOP": "", "NORTH": "TOP", "SOUTH": "TOP", "EAST": "NORTH"}  # each with its parent
 TARIFFS = ["RETAIL", "PRO"]
 PRODUCTS = ["*", "*", "COCOA", "WTI", "WTI-6.25", "SOY-3.25", "USDRUB_TOM", PERPETUAL]
+OPTIONS = ["WTI-6.25C", "WTI-6.25P"]  # on the first of those
+OPEN_DAYS = [DAYS[0], *DAYS[-2:]]  # whatever becomes of the calendar
+EXPIRY = OPEN_DAYS[1]
 WEEKENDS = [day for day in DAYS if day.weekday() > 4]
 
 
 class Firm(World):
-    futures = MappingProxyType(FUTURES | {PERPETUAL: ("3200", "0.5"), LATER_OIL: ("0", "0.03")})
+    futures = MappingProxyType(
+        FUTURES
+        | {PERPETUAL: ("3200", "0.5"), LATER_OIL: ("0", "0.03")}
+        | dict.fromkeys(OPTIONS, ("9", "0.03"))
+    )
 
     def __init__(self, random, trades=30, busy_day=0):
         super().__init__(random, trades, busy_day)
@@ -43,6 +50,19 @@ class Firm(World):
         for day in WEEKENDS:
             self.add("prices", self.new_margin(random.choice(LASTING), day))
         self._margin_terms()
+        for _ in range(4):
+            self.add("exercises", self.exercise())
+        self.add("prices", self.deciding_price())
+
+    def exercise(self):
+        choose = self.random.choice
+        row = {"account": choose(ACCOUNTS), "instrument": choose(OPTIONS)}
+        return row | {"date": str(choose(OPEN_DAYS[:2])), "quantity": choose(["0", "3", "25"])}
+
+    def deciding_price(self):
+        """The future's on the day of expiry: below the strike, at it, or above it."""
+        price = self.random.choice(["0.15", "0.3", "0.45"])
+        return self.price(LASTING[0], EXPIRY) | {"settlement_price": price}
 
     def _margin_terms(self):
         for account in ACCOUNTS:
@@ -63,6 +83,11 @@ class Firm(World):
 
     def listings(self):
         later = {"instrument": LATER_OIL, "last_trading_day": "2025-09-18", "initial_margin": "380"}
+        styles = self.random.sample(["margined", "premium"], 2)
+        for code, right, style in zip(OPTIONS, ["call", "put"], styles, strict=True):
+            terms = {"underlying": LASTING[0], "strike": "0.3", "right": right, "style": style}
+            terms["at_the_money"] = self.random.choice(["half", "half", "calls", "none"])
+            yield {"instrument": code, "last_trading_day": str(EXPIRY)} | terms
         yield later | {"tick": "0.03", "tick_value": "7.1"}
         perpetual = {"instrument": PERPETUAL, "formula": "perpetual", "tick": "0.5"}
         for row in [*super().listings(), perpetual | {"tick_value": "5"}]:
@@ -70,6 +95,8 @@ class Firm(World):
 
     def price(self, code, day):
         row = super().price(code, day)
+        if code in OPTIONS and not self.random.randrange(4):
+            row["short_margin"] = self._near("900", "1.37")
         if code == PERPETUAL:
             row["funding"] = self._near("0", "0.0135")
             if Contract(Market(self.tables()), code).clears_on(day) and not self.random.randrange(
@@ -153,7 +180,8 @@ class Firm(World):
 
     def give_up(self):
         """On a day that stays open. Its price is off the tick."""
-        row = self.transfer() | {"date": str(self.random.choice([DAYS[0], *DAYS[-2:]]))}
+        row = self.transfer() | {"date": str(self.random.choice(OPEN_DAYS[:2]))}
+        row["instrument"] = self.random.choice([*LASTING, *OPTIONS])
         return row | {"price": self._near(self.futures[row["instrument"]][0], "0.0137")}
 
     def _of_an_account(self):

@@ -11,7 +11,7 @@ import pytest
 
 from marginbook import InputError, Ledger
 from tests.long_runs import folder_in_memory, run_seeds
-from tests.properties.firm import LASTING, WEEKENDS, Firm
+from tests.properties.firm import LASTING, OPTIONS, WEEKENDS, Firm
 from tests.properties.outcome import (
     FIGURES,
     assert_accounts_as_reported,
@@ -28,6 +28,7 @@ REMEMBERED = [*FIGURES, "postings", "balances", "contracts", "ladder", "amendmen
 STEPS = [
     *("add_trades", "cancel_a_trade", "enter_in_the_book", "move_cash"),
     *("change_the_firm", "change_the_firm", "change_margin_terms", "change_margin_terms"),
+    "correct_the_price_at_expiry",
     *("undo_the_last_import", "undo_the_last_import", "pay_on_a_weekend_by_mistake"),
     *("give_a_price", "give_a_fixing", "give_references", "add_a_margin"),
     *("open_or_close_a_day", "open_or_close_a_day", "move_an_expiry", "list_anew"),
@@ -64,9 +65,13 @@ class History:
                 ("opening-balances", self.world.opening_balance),
                 ("margins", self.world.margin),
                 ("transfers", self.world.give_up),
+                ("exercises", self.world.exercise),
             ]
         )
         self.send([(table, row())], amend=True)
+
+    def correct_the_price_at_expiry(self):
+        self.send([("prices", self.world.deciding_price())], amend=True)
 
     def change_the_firm(self):
         """It is tried with no amendment first, which may pass only if no cleared day changes."""
@@ -132,7 +137,9 @@ class History:
     def decide(self):
         """A contract's earlier decision is cancelled, and mostly another is made."""
         # The model has none for corn, and a calendar can end coffee before the first day.
-        codes = [code for code in self.world.futures if code not in ("IA-3.25", "COFFEE-2.25")]
+        codes = [
+            code for code in self.world.futures if code not in ("IA-3.25", "COFFEE-2.25", *OPTIONS)
+        ]
         code = self.random.choice(codes)
         earlier = [row for row in self.world.tables()["decisions"] if row["instrument"] == code]
         rows = [row | {"action": "cancel"} for row in earlier]

@@ -7,11 +7,12 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 
 from tests.domain.fx.fx_list import TERMS
-from tests.properties.model_market import DAY, Contract, Market, date, rounded
+from tests.properties.model_market import DAY, Market, date, rounded
+from tests.properties.model_options import Option, contract_of
 
 CCP, BANK = ("CCP", "clearing"), ("BANK", "external")
 FEES = ("CCP", "fees")
-ENTRIES = ["opening-positions", "opening-balances", "cash", "transfers", "margins"]
+ENTRIES = ["opening-positions", "opening-balances", "cash", "transfers", "margins", "exercises"]
 
 
 def sides(trade):
@@ -27,7 +28,11 @@ class Model:
         self.market = Market(tables)
         dated = [row for table in ["trades", *ENTRIES] for row in self.market.rows(table)]
         futures = {row["instrument"] for row in dated if "instrument" in row} - set(TERMS)
-        self.contracts = {code: Contract(self.market, code) for code in futures}
+        contracts = (contract_of(self.market, code) for code in futures)
+        options_first = sorted(contracts, key=lambda each: not isinstance(each, Option))
+        self.contracts = {contract.code: contract for contract in options_first}
+        self.exercises = []
+        self.from_exercises = defaultdict(list)  # by day and future, in the form of trades
         self.vm = {}  # (day, account, contract): (position, amount)
         self.positions = Counter()  # (account, contract)
         self.balances = Counter()  # (account, register, currency)
@@ -92,12 +97,16 @@ class Model:
             for row in transfers
             if row.get("price")
         ]
-        for trade in [*self.market.rows("trades", instrument=code, date=day), *priced]:
+        trades = [*self.market.rows("trades", instrument=code, date=day), *priced]
+        for trade in [*trades, *self.from_exercises[day, code]]:
             one = contract.vm_of_one(day, Fraction(trade["price"]))
             for account, sign in sides(trade):
                 quantity = sign * int(trade["quantity"])
                 amounts[account] = amounts.get(account, 0) + quantity * one
                 self.positions[account, code] += quantity
+        if isinstance(contract, Option):
+            self._premiums(day, contract, trades)
+            self._exercise(day, contract, amounts)
         for opening in openings:
             amounts[opening["account"]] = 0
             self.positions[opening["account"], code] = int(opening["position"])
@@ -108,6 +117,29 @@ class Model:
             self.vm[day, account, code] = (self.positions[account, code], amount)
             register = (account, "trading" if amount > 0 else "margin")
             self._post(day, "vm", CCP, register, amount, contract.currency)
+
+    def _premiums(self, day, option, trades):
+        paid = Counter()
+        for trade in trades:
+            cost = int(trade["quantity"]) * option.premium(day, Fraction(trade["price"]))
+            for account, sign in sides(trade):
+                paid[account] += sign * cost
+        for account, amount in paid.items():
+            self._post(day, "premium", (account, "trading"), CCP, amount, option.currency)
+
+    def _exercise(self, day, option, amounts):
+        for account in amounts:
+            held = self.positions[account, option.code]
+            exercised = option.exercised(day, account, abs(held)) * (1 if held > 0 else -1)
+            closed = held if day == option.execution_day else exercised
+            if closed:
+                amounts[account] -= closed * option.vm_of_one(day, 0)
+                self.positions[account, option.code] -= closed
+                self.exercises.append((day, account, option.code, exercised, closed - exercised))
+            if exercised:
+                trade = {"account": account, "side": "buy" if option.is_call else "sell"}
+                trade |= {"quantity": exercised, "price": option.strike}
+                self.from_exercises[day, option.future.code].append(trade)
 
     def _fx(self, day):
         for trade in self.market.rows("trades", date=day):
@@ -189,8 +221,9 @@ class Model:
         products = defaultdict(lambda: ([], []))  # the margin of each long, and of each short
         for (account, code), position in self.positions.items():
             contract = self.contracts[code]
-            side = products[account, contract.currency, code.partition("-")[0]][position < 0]
-            side += [contract.margin(day)] * abs(position)
+            product = code if isinstance(contract, Option) else code.partition("-")[0]
+            side = products[account, contract.currency, product][position < 0]
+            side += [contract.margin(day, position < 0)] * abs(position) if position else []
         for (account, currency, product), (longs, shorts) in products.items():
             need = self._after_offsets(day, product, longs, shorts)
             required[account, currency] = required.get((account, currency), 0) + need

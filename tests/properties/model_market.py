@@ -144,7 +144,7 @@ class Contract:
         rows = self.market.rows("prices", instrument=self.code, date=day)
         return Fraction(rows[0][column]) if rows and rows[0].get(column) else None
 
-    def margin(self, day):
+    def margin(self, day, is_short=False):
         row = self.market.latest("prices", "initial_margin", day, instrument=self.code)
         return Fraction((row or self.listing).get("initial_margin") or 0)
 

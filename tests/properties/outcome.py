@@ -9,6 +9,7 @@ from tests.properties.world import DAYS, LAST, write
 
 POSTING = "kind debit_account debit_register credit_account credit_register amount currency"
 FIGURES = ["vm", "positions", "breaches", "deliveries", "obligations", "fx-rates", "prices"]
+FIGURES += ["exercises"]
 
 
 def cells(ledger, report, columns=None, **filters):
@@ -74,6 +75,8 @@ def assert_as_modelled(ledger, world, through):
     assert {row[:2]: -row[2] for row in calls} == {key: last[key] for key in is_called}
     obligations = cells(ledger, "obligations", "trade_id account value_date currency amount")
     assert Counter(obligations) == Counter(model.obligations)
+    exercises = cells(ledger, "exercises", "date account instrument exercised lapsed")
+    assert sorted(exercises) == sorted(model.exercises)
     final_prices = dict(cells(ledger, "contracts", "instrument final_price"))
     assert {code: final_prices[code] for code in model.final_prices} == model.final_prices
     return model

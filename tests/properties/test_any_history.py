@@ -15,6 +15,11 @@ def test_a_history_of_changed_terms_and_of_business_taken_back():
     assert run(2, steps)["compared after taking back"]
 
 
+def test_a_history_of_a_corrected_expiry():
+    steps = ["correct_the_price_at_expiry", "clear"] * 2 + ["undo_the_last_import", "clear"]
+    assert run(5, steps)["compared after taking back"]
+
+
 def test_a_history_of_changed_accounts_and_tariffs():
     steps = [*["change_the_firm"] * 3, "undo_the_last_import", "clear"]
     assert run(3, steps)["compared after taking back"]

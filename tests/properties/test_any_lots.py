@@ -2,12 +2,15 @@
 
 import random
 from collections import Counter
+from decimal import Decimal
 
 import pytest
 
-from tests.properties.firm import LASTING, Firm
+from tests.properties.firm import GOING_LIVE, LASTING, OPTIONS, Firm
+from tests.properties.model_market import Market
+from tests.properties.model_options import contract_of
 from tests.properties.outcome import cleared
-from tests.properties.world import ACCOUNTS, DAYS
+from tests.properties.world import ACCOUNTS, DAYS, LAST
 
 TARIFF = "tariff,product,per_contract,percent,minimum\nusual,*,0.37,0.003,2\n"
 CHARGED = "account,type,tariff,commission_to\nA,client,usual,INCOME\nINCOME,internal,,\n"
@@ -30,6 +33,23 @@ def priced_transfers(ledger, chance):
     return "\n".join(lines)
 
 
+def premiums_and_values(ledger, world, end):
+    """What each premium option has paid, and is worth, less what it was worth when brought in."""
+    market, sums = Market(world.tables()), Counter()
+    for row in ledger.report("postings"):
+        if (row["original_kind"] or row["kind"]) == "premium" and row["effective_date"] <= (
+            end or LAST
+        ):
+            sums[row["debit_account"], row["instrument"]] -= row["amount"]
+            sums[row["credit_account"], row["instrument"]] += row["amount"]
+    held = [(row, end or LAST, 1) for row in ledger.report("positions", end=end)]
+    held += [(row, GOING_LIVE, -1) for row in world.tables()["opening-positions"]]
+    for row, day, sign in (each for each in held if each[0]["instrument"] in OPTIONS):
+        value = contract_of(market, row["instrument"]).value(day) * int(row["position"])
+        sums[row["account"], row["instrument"]] += sign * Decimal(int(100 * value)) / 100
+    return {key: amount for key, amount in sums.items() if key[0] != "CCP"}
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 def test_realised_and_unrealised_add_up_to_the_vm(seed, tmp_path):
     chance = random.Random(seed)
@@ -45,8 +65,10 @@ def test_realised_and_unrealised_add_up_to_the_vm(seed, tmp_path):
             closed, held = (ledger.report(name, end=end) for name in ("pnl", "lots"))
             results = summed(closed, "realised")
             results.update(summed(held, "unrealised"))
-            assert results == summed(ledger.report("vm", end=end), "vm")
             positions = ledger.report("positions", end=end)
+            made = summed(ledger.report("vm", end=end), "vm")
+            made.update(premiums_and_values(ledger, world, end))
+            assert results == made
             assert summed(held, "quantity") == summed(positions, "position")
 
         assert len(closed) > 50

@@ -10,7 +10,8 @@ from decimal import Decimal
 from hypothesis import strategies as st
 
 from tests.domain.fx.fx_list import TERMS
-from tests.properties.model_market import DAY, PRODUCTS, Contract, Market, date
+from tests.properties.model_market import DAY, PRODUCTS, Market, date
+from tests.properties.model_options import contract_of
 
 FIRST, LAST = dt.date(2025, 2, 19), dt.date(2025, 3, 7)
 DAYS = [FIRST + n * DAY for n in range((LAST - FIRST).days + 1)]
@@ -20,25 +21,26 @@ COLUMNS = {
     "trades": "trade_id date instrument buyer seller account side quantity price mode base_rate "
     "fee buyer_fee seller_fee fee_currency own_commission",
     "prices": "instrument date settlement_price initial_margin price_limit tick_value funding "
-    "dividend",
+    "dividend short_margin",
     "fixings": "source pair date rate nominal lower upper published",
     "references": "instrument date reference_price high low",
     "cash": "transfer_id date account currency amount counter_account",
     "calendar": "calendar date open",
     "contracts": "instrument last_trading_day tick tick_value initial_margin formula rounding "
-    "calendar",
+    "calendar underlying strike right style at_the_money",
     "decisions": "instrument date decision last_trading_day settlement_price tick_value",
     "opening-positions": "account instrument date position",
     "opening-balances": "account currency date balance",
     "transfers": "transfer_id date instrument from_account to_account quantity price",
     "margins": "account currency date required_margin",
+    "exercises": "account instrument date quantity",
     "accounts": "account from type parent tariff commission_to margin_factor",
     "tariffs": "tariff product from per_contract percent minimum",
     "offsets": "product from spread_margin",
     "haircuts": "currency from against haircut rate_source",
 }
 _KEY_COLUMNS = {"trades": 1, "cash": 1, "contracts": 1, "transfers": 1}
-_KEY_COLUMNS |= {"fixings": 3, "margins": 3, "decisions": 3, "tariffs": 3}
+_KEY_COLUMNS |= {"fixings": 3, "margins": 3, "decisions": 3, "tariffs": 3, "exercises": 3}
 # A typical price, and the tick.
 FUTURES = {
     "COCOA-2.25": ("890", "0.1"),
@@ -116,7 +118,7 @@ class World:
         """Every price that clearing needs. Final prices are left to be derived."""
         market, rows = Market(self.tables()), []
         for code in self.futures:
-            contract = Contract(market, code)
+            contract = contract_of(market, code)
             derived = {contract.execution_day}
             if code == "IA-3.25":
                 eve = contract.day_before(contract.execution_day)
@@ -141,16 +143,16 @@ class World:
         """
         market = Market(self.tables())
         for row in market.rows("decisions"):
-            contract = Contract(market, row["instrument"])
+            contract = contract_of(market, row["instrument"])
             if contract.decided_on > min(contract.listed_execution_day, contract.execution_day):
                 return [("decisions", row | {"action": "cancel"})]
         void = [trade for trade in market.rows("trades") if not self.allows(trade, market)]
         rows = [("trades", trade | {"action": "cancel"}) for trade in void]
         for row in market.rows("opening-positions"):
-            if date(row["date"]) >= Contract(market, row["instrument"]).execution_day:
+            if date(row["date"]) >= contract_of(market, row["instrument"]).execution_day:
                 rows.append(("opening-positions", row | {"action": "cancel"}))
         for row in (row for row in market.rows("prices") if row.get("dividend")):
-            if not Contract(market, row["instrument"]).clears_on(date(row["date"])):
+            if not contract_of(market, row["instrument"]).clears_on(date(row["date"])):
                 rows.append(("prices", row | {"dividend": ""}))
         return rows
 
@@ -161,7 +163,7 @@ class World:
             trade["instrument"],
         )
         if code in self.futures:
-            contract = Contract(market, code)
+            contract = contract_of(market, code)
             return day <= contract.last_day and market.is_open(contract.calendar, day)
         terms = TERMS[code][trade["mode"]]
         pair = [terms.lot_currency, terms.counter_currency]
@@ -243,7 +245,7 @@ class World:
 
     def decision(self, code):
         """Only the built-in contracts end otherwise: nothing but trades is dated in them."""
-        contract, choose = Contract(Market(self.tables()), code), self.random.choice
+        contract, choose = contract_of(Market(self.tables()), code), self.random.choice
         day = choose([day for day in DAYS if day <= contract.listed_execution_day])
         typical, tick = self.futures[code]
         effects = [

@@ -5,7 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from marginbook.application.intake.checking.facts import normalise, refusal_of, resolved_rows
+from marginbook.application.intake.checking.facts import (
+    normalise,
+    refusal_of,
+    resolved_rows,
+    typed_rows,
+)
 from marginbook.application.intake.reading import host_reader, read_paths
 from marginbook.application.names import Names
 from marginbook.domain.basics.errors import Fault, RuleError
@@ -56,7 +61,7 @@ def _facts(
                 problem = f"it is a table of {table.kind.TABLE}"
                 faults.add(Fault(file=table.file, problem=problem, remedy=_COLUMNS))
             continue
-        for row in resolved_rows(table, names, faults):
+        for row in resolved_rows(table, list(typed_rows(table, faults)), names, faults):
             try:
                 if row.cancels:
                     raise RuleError("this run cancels nothing", "Remove the row", "action")

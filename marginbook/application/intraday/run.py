@@ -16,8 +16,8 @@ from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.kernels.excess import excesses, pledges
 from marginbook.domain.clearing.schedule import clear_day, has_business
-from marginbook.domain.facts import Fixing, Price
-from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.facts import Exercise, Fixing, Price
+from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
 from marginbook.domain.instruments.futures.entries import entered_contracts
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.market.market import Market
@@ -86,7 +86,12 @@ def _on_a_clearing_day(
 
 
 def _in_play(market: Market, book: Book, day: dt.date) -> list[str]:
-    return sorted(book.contracts() | market.traded(day) | entered_contracts(market, day))
+    codes = book.contracts() | market.traded(day) | entered_contracts(market, day)
+    asked = {row.fact.instrument for row in market.entries(Exercise, day)}
+    for contract in filter(None, [find_contract(market, code, day) for code in codes]):
+        if contract.option and (contract.code in asked or contract.dates().execution_day == day):
+            codes.add(contract.option.underlying)
+    return sorted(codes)
 
 
 def _stale(market: IndicativeMarket, today: dt.date, given: list[Price | Fixing]) -> Iterator[str]:
