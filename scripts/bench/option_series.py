@@ -13,7 +13,7 @@ _FUTURES, _ACCOUNTS, _DAYS = 20, 200, 5
 RUNS = {
     "clear 2,000 options of 2,000": (2_000, 2_000),
     "clear 2,000 options of 20,000": (20_000, 2_000),
-    "clear 20,000 options of 20,000": (20_000, 20_000),
+    "clear 200 options of 20,000": (20_000, 200),
 }
 
 

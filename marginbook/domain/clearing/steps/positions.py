@@ -73,7 +73,7 @@ def execute_contracts(day: Day) -> None:
     for code, mark in day.prices.marks.items():
         if mark.settlement.price.notice:
             day.notices.append(mark.settlement.price.notice)
-        if mark.executes:
+        if mark.executes and not mark.contract.option:  # their exercise has closed options
             _execute(day, mark)
             executed.append(code)
     if executed:

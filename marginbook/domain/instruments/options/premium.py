@@ -30,6 +30,10 @@ def value_at(market: Market, code: str, day: dt.date, price: Decimal) -> Derived
 
 def value_in_force(market: Market, code: str, day: dt.date) -> Derived:
     """What one contract is worth at the end of `day`, even if the exchange is closed."""
+    return market.remember((value_in_force, code, day), lambda: _value_in_force(market, code, day))
+
+
+def _value_in_force(market: Market, code: str, day: dt.date) -> Derived:
     if not contract_on(market, code, day).clears_on(day):
         day = previous_clearing_day(market, code, day)
     price = settle(market, contract_on(market, code, day), day).price
