@@ -58,6 +58,8 @@ class Links:
                 return self.to("/explain", entry=row["entry"])
             case "settlement_price" | "vm":
                 return self.working(row)
+            case "required" | "collateral" | "excess" if "account" in row:
+                return self.working(row)
             case "final_price":
                 return self.to("/explain", date=row["execution_day"], instrument=row["instrument"])
             case "earlier_vm":

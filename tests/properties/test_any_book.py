@@ -89,7 +89,17 @@ def test_a_ledger_opened_from_closing_reports_goes_on_as_the_full_history(random
         closing = [folder / f"{name}.csv" for name in ("opening-positions", "opening-balances")]
         for path in closing:
             full.write_report(path.stem, path, "csv", end=day)
-        market = ("prices", "fixings", "references", "calendar", "contracts", "accounts", "tariffs")
+        market = (
+            "prices",
+            "fixings",
+            "references",
+            "calendar",
+            "contracts",
+            "accounts",
+            "tariffs",
+            "offsets",
+            "haircuts",
+        )
         later = [(table, row) for table, row in rows if table in market or row["date"] > str(day)]
         # An account has one opening balance, so one that is still to come enters as cash.
         later = [

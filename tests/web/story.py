@@ -27,6 +27,8 @@ TWO_DAYS = (
     "transfer_id,date,instrument,from_account,to_account,quantity"
     "\nX1,2025-03-19,COFFEE-4.25,ALFA,GAMMA,7",
     "date,account,currency,required_margin\n2025-03-19,ALFA,RUB,90000",
+    "product,spread_margin\nCOCOA,300",
+    "currency,against,haircut\nCHF,RUB,10",
 )
 
 
