@@ -91,7 +91,8 @@ def charge_of(market: Market, code: str, day: dt.date, is_short: bool) -> Charge
     def find() -> Charge:
         instrument = instrument_of(market, code)
         margin = margin_of_one(market, code, day, is_short)
-        offset = offsets_on(market, day).get(product_of(code))
+        offsets = offsets_on(market, day)
+        offset = offsets.get(product_of(code)) if offsets else None
         return Charge(
             code,
             instrument.settlement_currency(day),

@@ -20,17 +20,19 @@ def take_collateral(day: Day) -> None:
     held = rows_where(balances, balances["register"] == MARGIN)
     required = requirements(day.market, day.date, day.positions)
     most = magnitude(required["amount_hundredths"])
-    if not (most or held["balance_hundredths"].ne(0).any()):
+    if not (most or magnitude(held["balance_hundredths"])):
         return
     prove_within_bounds(day.date, 2 * (most + magnitude(balances["balance_hundredths"])))
-    less_held = held.select("account", "currency", amount_hundredths=-pl.col("balance_hundredths"))
+    released = (held["balance_hundredths"] * -1).alias("amount_hundredths")
+    less_held = pl.DataFrame([held["account"], held["currency"], released])
     day.post_columns(COLLATERAL, netted([required, less_held]))
 
 
 def call_margin(day: Day) -> None:
     """A negative excess is a margin call. Money in other currencies is valued, and not moved."""
-    day.pledges = pledges(day.market, day.date, day.balances())
-    if (calls := margin_calls(day.market, day.date, day.balances(), day.pledges)).height:
+    balances = day.balances()
+    day.pledges = pledges(day.market, day.date, balances)
+    if (calls := margin_calls(day.market, day.date, balances, day.pledges)).height:
         owed = -pl.col("excess")
         amount = pl.format("{}.{}", owed // 100, (owed % 100).cast(pl.String).str.zfill(2))
         detail = pl.format(figures("overdrawn", "{}", "{}"), amount, "currency")
