@@ -32,6 +32,8 @@ TWO_DAYS = (
     f"{TRADES}\n2010,2025-03-19,{CALL},BETA,GAMMA,3,30\n2011,2025-03-19,{PUT},BETA,GAMMA,1,2",
     f"{PRICES},initial_margin\n2025-03-19,{CALL},31,0\n2025-03-19,{PUT},2.5,0",
     f"date,account,instrument,quantity\n2025-03-19,BETA,{CALL},1",
+    "product,spread_margin\nCOCOA,300",
+    "currency,against,haircut\nCHF,RUB,10",
 )
 
 
