@@ -4,6 +4,7 @@ from .application.clearing.summary import ReopenSummary as ReopenSummary
 from .application.four_eyes.closing import ClosingSummary as ClosingSummary
 from .application.four_eyes.proposing import ApprovalSummary as ApprovalSummary
 from .application.host_application import LedgerEvent as LedgerEvent
+from .application.intake.recording.each_trade import TradeResult as TradeResult
 from .application.intake.summary import ImportSummary as ImportSummary
 from .application.statements.checking import StatementCheck as StatementCheck
 from .application.statements.issuing import StatementsSummary as StatementsSummary

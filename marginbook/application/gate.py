@@ -1,7 +1,8 @@
 """The one gate that every write to the log passes, and the controls that stand there."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
@@ -82,6 +83,16 @@ def write(
         return store.write(controlled, create=create)
     except _RolledBackError as rolled_back:
         return cast("T", rolled_back.args[0])
+
+
+@contextmanager
+def part(journal: Journal) -> Iterator[None]:
+    """A part of a write that passes the controls by itself. If it is refused, the rest stands."""
+    done = Write(journal, FourEyes(journal), dry_run=False)
+    with journal.savepoint(done.note, keep=True):
+        yield
+        for control in CONTROLS:
+            control(done)
 
 
 def _with_notice(summary: Any, write: Write) -> Any:

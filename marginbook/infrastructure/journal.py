@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import sqlalchemy as sa
@@ -191,25 +191,31 @@ class Journal(Application[str]):
         self.show_to_gate(recorded)
         return recorded
 
-    @contextmanager
-    def rehearsal(self) -> Iterator[None]:
+    def rehearsal(self) -> AbstractContextManager[None]:
         """What is written inside is taken back at the end, so the gate need not see it."""
+        return self.savepoint(lambda _: None, keep=False)
+
+    @contextmanager
+    def savepoint(self, show_to: Callable[[Recorded[Event]], None], keep: bool) -> Iterator[None]:
+        """A refusal inside takes back only what was written there. `show_to` sees those events."""
         head, show_to_gate = self.recorder.head, self.show_to_gate
 
-        def take_back() -> None:
-            self.connection.exec_driver_sql("ROLLBACK TO SAVEPOINT marginbook_rehearsal")
-            self.connection.exec_driver_sql("RELEASE SAVEPOINT marginbook_rehearsal")
-            self.recorder.head, self.show_to_gate = head, show_to_gate
-            self.memory.follow(self.recorder)
+        def end(take_back: bool) -> None:
+            self.show_to_gate = show_to_gate
+            if take_back:
+                self.connection.exec_driver_sql("ROLLBACK TO SAVEPOINT marginbook_part")
+                self.recorder.head = head
+                self.memory.follow(self.recorder)
+            self.connection.exec_driver_sql("RELEASE SAVEPOINT marginbook_part")
 
-        self.connection.exec_driver_sql("SAVEPOINT marginbook_rehearsal")
-        self.show_to_gate = lambda _: None
+        self.connection.exec_driver_sql("SAVEPOINT marginbook_part")
+        self.show_to_gate = show_to
         try:
             yield
         except MarginbookError:  # any other ends the whole transaction
-            take_back()
+            end(take_back=True)
             raise
-        take_back()
+        end(take_back=not keep)
 
     def record_facts(self, origin: Origin, entries: Iterable[Entry]) -> None:
         by_stream: dict[str, list[Entry]] = {}

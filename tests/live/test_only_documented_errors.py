@@ -21,7 +21,7 @@ RIGHT = {
     "name": "vm",
     "format": "csv",
     "trade": TRADE,
-    "facts": [],
+    **dict.fromkeys(["facts", "trades", "orders"], ()),
     **dict.fromkeys(["date", "start", "end"], DAY - dt.timedelta(1)),
     **dict.fromkeys(["entry", "position", "number", "since"], 1),
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from functools import partial
@@ -20,6 +20,7 @@ from marginbook.infrastructure.database import check_seconds
 from marginbook.projections.output.report import Report
 
 if TYPE_CHECKING:
+    from marginbook.application.intake.recording.each_trade import TradeResult
     from marginbook.projections.live.account import AccountState
     from marginbook.projections.live.positions import IndicativeVM
 
@@ -44,6 +45,13 @@ class LiveCalls(RecordingCalls):
         for warning in summary.warnings:
             log_warning(warning)
         return summary.new > 0
+
+    def record_each(self, trades: Iterable[Trade]) -> list[TradeResult]:
+        """Record trades in one transaction, with a result for each. A bad one stops no other."""
+        from marginbook.application.intake.recording.each_trade import record_each
+
+        work = partial(record_each, trades=list(trades), origin=self._origin())
+        return gate.write(self._store, work, create=True)
 
     def position(self, account: AccountName, instrument: str) -> int:
         """The live position in a future: what is cleared, and all that has come since."""

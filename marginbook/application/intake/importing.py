@@ -8,6 +8,7 @@ from marginbook.application.intake.amending.amendment import conclude, rehearsed
 from marginbook.application.intake.import_warnings import warn_of_facts
 from marginbook.application.intake.reading import Reader
 from marginbook.application.intake.recording.facts import record_facts
+from marginbook.application.intake.recording.few_trades import record_few
 from marginbook.application.intake.recording.trades import record_trades
 from marginbook.application.intake.state import Arrival, Intake
 from marginbook.application.intake.summary import ImportSummary
@@ -40,6 +41,9 @@ def run_import(
 def import_tables(
     journal: Journal, read: Reader, origin: Origin, dry_run: bool, strict: bool, progress: Progress
 ) -> ImportSummary:
+    is_booking = not (dry_run or origin.reason)
+    if is_booking and (quick := record_few(journal, read, origin, progress)):
+        return quick
     intake = Intake(journal, origin, progress)
     warnings = intake.faults.warnings
     if journal.schema_warning:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -88,8 +88,19 @@ def host_reader(facts: object, name: str) -> Reader:
         ]
     if not isinstance(facts, Iterable):
         raise UsageError("Pass a list of facts, or a polars or Arrow table.", argument="facts")
-    given = list(facts)
-    return lambda _, faults: _tables_of(given, name, faults)
+    return HostFacts(list(facts), name)
+
+
+@dataclass(frozen=True, slots=True)
+class HostFacts:
+    """The reader of a host's dataclasses. A fact's row is its place in the call."""
+
+    facts: Sequence[object]
+    name: str
+    first_row: int = 1
+
+    def __call__(self, _: Market, faults: Faults) -> list[Table]:
+        return _tables_of(self.facts, self.name, faults, self.first_row)
 
 
 def safe_controls(market: Market, faults: Faults) -> list[Table]:
@@ -103,10 +114,9 @@ def safe_controls(market: Market, faults: Faults) -> list[Table]:
     return _tables_of([Control(control=UNREAD_COLUMNS, value="refuse")], "(init)", faults)
 
 
-def _tables_of(facts: Sequence[object], file: str, faults: Faults) -> list[Table]:
-    """A fact's row is its place in the sequence, from 1."""
+def _tables_of(facts: Sequence[object], file: str, faults: Faults, first: int = 1) -> list[Table]:
     by_kind: dict[type[Fact], list[list[object]]] = defaultdict(list)
-    for number, fact in enumerate(facts, 1):
+    for number, fact in enumerate(facts, first):
         kind = next((table for table in INPUT_TABLES if isinstance(fact, table)), None)
         if kind is None:
             problem = f"a {type(fact).__name__} is not a fact"

@@ -90,7 +90,7 @@ class Intake:
         self.before = journal.last_event
         self.old_market = Market(journal, self.before, builtin_year)
         self.cleared_through = journal.clearing().cleared_through
-        self.origin = replace(origin, import_number=self.before + 1)
+        self.origin = replace(origin, import_number=origin.import_number or self.before + 1)
         self.amend = bool(origin.reason)
         self.progress = progress
         self.faults = Faults()

@@ -17,6 +17,7 @@ from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.formula_guard import without_guard
 from marginbook.infrastructure.journal import Journal
 from marginbook.projections.live.cash import sheets_from
+from marginbook.projections.live.tally import tally_of
 
 ACCOUNT_COLUMNS = ("account", "counter_account", "from_account", "to_account")
 # Cyrillic, then Greek.
@@ -24,10 +25,11 @@ _LOOK_ALIKES = str.maketrans("АВЕІЈКМНОРСЅТУХΑΒΕΖΗΙΚΜΝΟ
 
 
 def account_warnings(
-    journal: Journal, accounts: Collection[str]
+    journal: Journal, accounts: Collection[str], by_tallies: bool = False
 ) -> Iterator[tuple[str, RowWarning]]:
     """The warnings of `accounts`, in their order. Their rows must not be recorded yet.
 
+    A caller that has the days' tallies anyway is spared a pass over their trades.
     History is not read: the last book has the accounts of the cleared days.
     """
     cleared = journal.remember("accounts", partial(_cleared, journal), CLEARING_STREAM)
@@ -40,9 +42,12 @@ def account_warnings(
 
     if not (new := [account for account in accounts if account not in alike(account)]):
         return
-    others = _by_reading(_waiting_traders(journal, cleared_through))
+    waiting = [day for day in journal.market().trade_days if day > cleared_through]
+    tallies = [tally_of(journal, day) for day in waiting] if by_tallies else []
+    others = _by_reading(() if by_tallies else _waiting_traders(journal, waiting))
     for account in new:
-        known = alike(account) | others[as_read(account)]
+        traders = (tally.accounts_like(account, as_read) for tally in tallies)
+        known = alike(account).union(others[as_read(account)], *traders)
         if known and account not in known:
             yield account, _warning(account, sorted(known))
         others[as_read(account)].add(account)
@@ -87,9 +92,9 @@ def _spellings(entry: BookEntry) -> Iterator[tuple[str, str, int]]:
     return ((as_read(name), name, 1) for name in names)
 
 
-def _waiting_traders(journal: Journal, cleared_through: dt.date) -> set[str]:
+def _waiting_traders(journal: Journal, days: Iterable[dt.date]) -> set[str]:
     accounts: set[str] = set()
-    for day in (day for day in journal.market().trade_days if day > cleared_through):
+    for day in days:
         key = "accounts", day
         accounts |= journal.remember(key, partial(_traders, journal, day), trades_stream(day))
     return accounts

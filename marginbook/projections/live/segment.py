@@ -17,6 +17,7 @@ from marginbook.domain.instruments.instrument import Holding
 from marginbook.domain.log.events import PackedTrades, TradeRow
 from marginbook.domain.log.trading_day import FEES, PARTIES, SIGNS, TRADE_KEY, is_member
 from marginbook.domain.trades.trade_ids import plain_id, plain_ids
+from marginbook.projections.live.spellings import Spellings
 
 Batches = tuple[tuple[int, PackedTrades], ...]  # each after its event number
 Kinds = frozenset[tuple[str, type[Holding]]]  # each code, with the class of its holdings
@@ -89,6 +90,10 @@ class Segment:
     def sides(self) -> dict[str, int]:
         """How many sides each instrument has."""
         return dict(self._holders.group_by("instrument").agg(pl.col("sides").sum()).rows())
+
+    @cached_property
+    def spellings(self) -> Spellings:
+        return Spellings(self._accounts)
 
     def holders(self, account: str) -> dict[str, Holder]:
         """The account's sums, by instrument."""

@@ -6,7 +6,7 @@ noted, and counted when somebody asks: an import does not pay for them.
 
 import datetime as dt
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -20,6 +20,7 @@ from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.memory import STEPS_KEPT
 from marginbook.projections.live.segment import BYTES_A_TRADE, Batches, Segment, trade_key
+from marginbook.projections.live.spellings import Spellings
 
 Side = tuple[TradeRow, str]
 Voided = frozenset[tuple[int, str, str]]  # the row, id and side of each
@@ -47,6 +48,7 @@ class Tally(Aggregate):
         # The event numbers of the loose trades with each hash of a key.
         self._loose: dict[int, tuple[int, ...]] = {}
         self._holdings: dict[str, dict[str, Holding]] = {}
+        self._spellings = Spellings()
         self._sides: Counter[str] = Counter()
         self._kinds: dict[str, type[Holding]] = {}
         self._first_events: dict[str, int] = {}  # of each code
@@ -69,6 +71,12 @@ class Tally(Aggregate):
         for segment in self._segments:
             sides.update({code: held.sides for code, held in segment.holders(account).items()})
         return set(+sides)
+
+    def accounts_like(self, account: str, read: Callable[[str], str]) -> set[str]:
+        """The accounts with a standing side whose names `read` the same as this one."""
+        self._settle()
+        parts = self._spellings, *(segment.spellings for segment in self._segments)
+        return {name for part in parts for name in part.like(account, read) if self.codes(name)}
 
     def position(self, account: str, code: str) -> int:
         self._settle()
@@ -141,8 +149,11 @@ class Tally(Aggregate):
 
     def _count(self, sides: list[Side], times: int) -> None:
         for trade, side in sides:
-            code = trade.instrument
-            holdings = self._holdings.setdefault(getattr(trade, PARTIES[side]), {})
+            code, account = trade.instrument, getattr(trade, PARTIES[side])
+            if account not in self._holdings:
+                self._holdings[account] = {}
+                self._spellings.add(account)
+            holdings = self._holdings[account]
             if type(holdings.get(code)) is not self._kinds[code]:  # a rollback may change a kind
                 holdings[code] = self._kinds[code]()
             holdings[code].count(trade, side, times)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from functools import cache, partial
+from typing import NamedTuple
 
 from marginbook.application.intake.checking.lot_changes import lot_changes_due
 from marginbook.application.names import Names
@@ -10,7 +11,7 @@ from marginbook.application.warnings.trade_prices import price_warning
 from marginbook.domain.admission import trade_cells
 from marginbook.domain.admission.account_rules import check_account, check_own_commission
 from marginbook.domain.admission.sessions import Clock, stated_date
-from marginbook.domain.facts import Trade
+from marginbook.domain.facts import Fact, Trade
 from marginbook.domain.facts.cells import CCP, spell
 from marginbook.domain.facts.columns import columns_of
 from marginbook.domain.instruments.fx.sizes import Size, lots_of
@@ -20,6 +21,26 @@ from marginbook.domain.market.market import Market
 from marginbook.infrastructure.legacy.readings import clocks_of_any_format
 
 Parties = tuple[str | None, str | None]
+
+
+class Reading(NamedTuple):
+    """A trade's day and its stored row.
+
+    One that is not plain takes an import: it is no simple booking, there is a warning to give, or
+    it may contradict an opening position.
+    """
+
+    day: dt.date
+    row: TradeRow
+    is_plain: bool
+
+
+class TermsLackingError(Exception):
+    """The trade cannot be read until these built-in terms are in the log."""
+
+    def __init__(self, *facts: Fact) -> None:
+        super().__init__()
+        self.facts = facts
 
 
 class OneTrade:
@@ -32,28 +53,19 @@ class OneTrade:
         self._is_plain_account = cache(self._check_account)
         self._lots = cache(partial(lots_of, market))
         self._admit = cache(lambda code, *cells: instrument_of(market, code).admit(*cells))
-        self._lacks_terms = cache(lambda code, day: bool(lot_changes_due(market, code, day)))
+        self._lot_changes = cache(partial(lot_changes_due, market))
 
-    def checked(self, given: Trade) -> tuple[dt.date, TradeRow] | None:
-        """The trading day and the stored row, or RuleError.
-
-        None if it takes an import: it is no plain booking, there is a warning to give, its
-        terms are not in the log yet, or it may contradict an opening position.
-        """
+    def read(self, given: Trade, number: int = 1) -> Reading:
+        """`number` is that of its row. It raises RuleError or TermsLackingError."""
         trade = _read(given)
-        if trade.action or trade.replaces:
-            return None
         trade_cells.check_id("trade_id", trade.trade_id)
         buyer, seller = parties = _parties(trade)
         code, clocks = self._instrument(trade.instrument, stated_date(trade.date, trade.time))
-        readings = {clock.place(trade.date, trade.time) for clock in clocks}
-        if len(readings) != 1:
-            return None
-        day, time, warning = readings.pop()
-        if day <= (self._market.last_opening_day or dt.date.min):
-            return None
-        if not all(self._is_plain_account(party, day) for party in parties):
-            return None
+        placed, *by_earlier_clocks = (clock.place(trade.date, trade.time) for clock in clocks)
+        day, time, warning = placed
+        if changes := self._lot_changes(code, day):
+            raise TermsLackingError(*changes)
+        are_plain_accounts = [self._is_plain_account(party, day) for party in parties]
         if trade.own_commission:
             check_own_commission(self._market, day, *parties)
         size = self._size(trade, code, day)
@@ -61,12 +73,17 @@ class OneTrade:
         admission = self._admit(code, day, size.mode, trade.value_date, CCP in parties)
         admission.grid.check(trade.price, trade.base_rate)
         warning = warning or price_warning(self._market, code, day, spell(trade.price))
-        if warning or size.warning or admission.warning or self._lacks_terms(code, day):
-            return None
+        is_plain = (
+            not (trade.action or trade.replaces)
+            and not (warning or size.warning or admission.warning)
+            and all(each == placed for each in by_earlier_clocks)
+            and all(are_plain_accounts)
+            and day > (self._market.last_opening_day or dt.date.min)
+        )
         assert size.quantity
         buyer_fee, seller_fee = _fees(trade, parties)
-        return day, TradeRow(
-            row=1,
+        row = TradeRow(
+            row=number,
             trade_id=trade.trade_id,
             instrument=code,
             buyer=buyer,
@@ -84,17 +101,19 @@ class OneTrade:
             lot=spell(size.lot),
             own_commission=spell(trade.own_commission),
         )
+        return Reading(day, row, is_plain)
 
     def _check_account(self, account: str | None, day: dt.date) -> bool:
         check_account(self._market, account, day, "account")
         return not is_restricted(self._market, account)
 
     def _find(self, text: str, on: dt.date) -> tuple[str, list[Clock]]:
-        """The code and its clocks. It has none if the log lacks some of its built-in terms."""
+        """The code and its clocks."""
         self._names.used.clear()
         code = self._names.resolve(text, on)
-        known = all(self._market.get(type(fact), *fact.key) for fact in self._names.used)
-        return code, clocks_of_any_format(self._market, code) if known else []
+        if lacking := [f for f in self._names.used if not self._market.get(type(f), *f.key)]:
+            raise TermsLackingError(*lacking)
+        return code, clocks_of_any_format(self._market, code)
 
     def _size(self, trade: Trade, code: str, day: dt.date) -> Size:
         if (trade.units or trade.amount) and instrument_of(self._market, code).lot_currency():

@@ -21,6 +21,7 @@ from marginbook.application.intake.matching.arriving_trades import ArrivingDay, 
 from marginbook.application.intake.matching.trade_rulings import Ruled, rule_on_rows
 from marginbook.application.intake.matching.trades import Sifted, ids_of, sift_days
 from marginbook.application.intake.matching.undated_trades import UNDATED_WITHDRAWAL, redated
+from marginbook.application.intake.recording.plain_trades import JSON_ROWS
 from marginbook.application.intake.state import Arrival, Intake
 from marginbook.application.intake.unread import doubt_evenings
 from marginbook.application.warnings.firm import warn_of_statuses
@@ -35,8 +36,6 @@ from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.infrastructure.threads import in_background, read_ahead
 
 BATCH_ROWS = 100_000
-# Up to here JSON is about as small as Parquet, and an auditor can read it as it is.
-_JSON_ROWS = 32
 
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
@@ -114,7 +113,7 @@ def _redated_rows(trades: pl.DataFrame) -> dict[str, list[int]]:
 
 def _event(origin: Origin, trades: pl.DataFrame, moved: dict[str, list[int]]) -> TradesRecorded:
     instruments = tuple(sorted(distinct_values(trades["instrument"]).to_list()))
-    if trades.height > _JSON_ROWS:
+    if trades.height > JSON_ROWS:
         return TradesRecorded(origin, instruments, ParquetTrades.pack(trades), moved)
     rows = trades.select(TradeRow._fields).iter_rows()
     return TradesRecorded(origin, instruments, tuple(map(TradeRow._make, rows)), moved)
