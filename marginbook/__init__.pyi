@@ -55,6 +55,7 @@ from .projections.live.account import AccountState as AccountState
 from .projections.live.account import Funds as Funds
 from .projections.live.account import LivePosition as LivePosition
 from .projections.live.positions import IndicativeVM as IndicativeVM
+from .projections.live.verdict import Verdict as Verdict
 from .projections.output.report import Report as Report
 from .projections.output.rows import BalanceRow as BalanceRow
 from .projections.output.rows import MarginCallRow as MarginCallRow

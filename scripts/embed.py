@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import async_sessionmaker, create_async_engine
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column, sessionmaker
 
-from marginbook import Cash, InputError, Ledger, Price, Trade
+from marginbook import Cash, Ledger, Price, Trade
 
 DAY, COCOA = dt.date(2025, 3, 3), "COCOA-6.25"
 POSTING = (
@@ -42,31 +42,37 @@ class Cursor(Base):
     place: Mapped[str]
 
 
-class NoFundsError(Exception):
-    pass
-
-
 def open_day(session: Session) -> None:
     money = Cash(transfer_id="1", date=DAY, account="ALFA", currency="RUB", amount=Decimal(2000))
     Ledger(session).record([money, Price(date=DAY, instrument=COCOA, initial_margin=Decimal(100))])
 
 
-def fill(session: Session, order_id: str, quantity: int, price: Decimal) -> None:
-    """The trade takes the write lock, so no other can come between it and the check."""
-    ledger = Ledger(session, user="order-gateway")
-    trade = Trade(
+def trade_of(order_id: str, quantity: int, price: Decimal) -> Trade:
+    return Trade(
         trade_id=order_id,
         date=DAY,
         instrument=COCOA,
-        buyer="ALFA",
-        seller="BETA",
+        account="ALFA",
+        side="buy",
         quantity=quantity,
         price=price,
     )
-    session.merge(Order(id=order_id))
-    ledger.record_trade(trade)
-    if (free := ledger.account_state("ALFA", {COCOA: price}).funds["RUB"].free) < 0:
-        raise NoFundsError(f"it would leave ALFA {-free} RUB short")
+
+
+def preview(session: Session, quantity: int, price: Decimal) -> None:
+    """It takes no lock, so it promises nothing: `fill` checks again."""
+    verdict = Ledger(session).what_if("ALFA", [trade_of("any", quantity, price)], {COCOA: price})
+    print(f"{quantity} more would leave ALFA {verdict.excess['RUB']} RUB.")
+
+
+def fill(session: Session, order_id: str, quantity: int, price: Decimal) -> None:
+    """An order and its trade are in one transaction, so they are kept or lost together."""
+    ledger, trade = Ledger(session, user="order-gateway"), trade_of(order_id, quantity, price)
+    (result,) = ledger.record_each([trade], check=True, prices={COCOA: price})
+    if result.status == "refused":
+        print(f"Order {order_id} is refused. {result.reason}")
+    else:
+        session.merge(Order(id=order_id))
 
 
 def close_day(session: Session) -> None:
@@ -87,20 +93,16 @@ def follow(session: Session) -> None:
 
 
 def serve(url: sa.URL) -> None:
-    """An exception rolls the request back, so an order and its trade are kept or lost together."""
     engine = sa.create_engine(url)
     Base.metadata.create_all(engine)
     sessions = sessionmaker(engine)
     with sessions.begin() as session:
         open_day(session)
     for order_id, quantity, price in (("1", 10, "700.0"), ("2", 5, "701.55"), ("3", 50, "700.0")):
-        try:
-            with sessions.begin() as session:
-                fill(session, order_id, quantity, Decimal(price))
-        except InputError as refusal:
-            print(f"Order {order_id} is refused for its {refusal.faults[0].column}.")
-        except NoFundsError as refusal:
-            print(f"Order {order_id} is refused: {refusal}.")
+        with sessions.begin() as session:
+            fill(session, order_id, quantity, Decimal(price))
+    with sessions() as session:
+        preview(session, 5, Decimal(700))
     engine.dispose()
 
 

@@ -42,6 +42,12 @@ def vm(journal: Journal, account: object, instrument: object, price: object) -> 
 def state(
     journal: Journal, account: object, prices: Mapping[str, object], day: dt.date | None
 ) -> AccountState:
+    by_code = read_prices(journal, prices)
+    name, on = read_as_cell("account", account), day and read_as_cell("date", day)
+    return account_state(Uncleared.of(journal), name, by_code, on, journal.last_event)
+
+
+def read_prices(journal: Journal, prices: Mapping[str, object]) -> dict[str, Decimal]:
     """A mistyped code is refused: its contract would be valued at an old price."""
     by_code: dict[str, Decimal] = {}
     for instrument, given in prices.items():
@@ -51,8 +57,7 @@ def state(
         )
         if code and by_code.setdefault(code, price) != price:
             raise UsageError(f"{code} is given two prices.", argument="prices")
-    name, on = read_as_cell("account", account), day and read_as_cell("date", day)
-    return account_state(Uncleared.of(journal), name, by_code, on, journal.last_event)
+    return by_code
 
 
 def _future_of(journal: Journal, given: object, argument: str = "instrument") -> str | None:

@@ -40,18 +40,18 @@ def test_the_host_example(location):
     with Direct(location) as direct:
         url = direct.engine.url.render_as_string(hide_password=False)
         done = python("scripts/embed.py", url)
-        assert done.stdout.splitlines() == [
-            "Order 2 is refused for its price.",
-            "Order 3 is refused: it would leave ALFA 4000.00 RUB short.",  # 60 × 100 − 2,000
+        off_the_tick, *lines = done.stdout.splitlines() or [done.stderr]
+        assert re.match("Order 2 is refused.*column price", off_the_tick)
+        assert lines == [
+            "Order 3 is refused. ALFA would be 4,000.00 RUB short.",  # 60 × 100 − 2,000
+            "5 more would leave ALFA 500.00 RUB.",  # 2,000 − 15 × 100
             "ALFA holds 15, and would get 375.00 RUB at 703.",  # 10 × (10 × 3 + 5 × 1.5)
             "1: cash 2000.00, BANK external to ALFA trading",
             "2: vm 225.00, CCP clearing to ALFA trading",  # 10 × (10 × 2 + 5 × 0.5)
-            "3: vm 225.00, BETA margin to CCP clearing",
-            "4: collateral 1500.00, ALFA trading to ALFA margin",
-            "5: collateral 1725.00, BETA trading to BETA margin",
+            "3: collateral 1500.00, ALFA trading to ALFA margin",
         ], done.stderr
         assert direct.run("SELECT id FROM filled_orders ORDER BY id") == [("1",), ("4",)]
-        assert direct.run("SELECT substr(place, 1, 2) FROM posting_cursors") == [("5:",)]
+        assert direct.run("SELECT substr(place, 1, 2) FROM posting_cursors") == [("3:",)]
 
 
 def test_a_short_torture(location):

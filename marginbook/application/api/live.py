@@ -14,7 +14,7 @@ from marginbook.application import gate
 from marginbook.application.api.recording import RecordingCalls
 from marginbook.application.following import entry_of, last_entry, page_after
 from marginbook.application.queries import check_date, viewing
-from marginbook.domain.basics.errors import LedgerNotFoundError, UsageError
+from marginbook.domain.basics.errors import LedgerNotFoundError, UsageError, shown
 from marginbook.domain.facts import Trade
 from marginbook.infrastructure.database import check_seconds
 from marginbook.projections.output.report import Report
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from marginbook.application.intake.recording.each_trade import TradeResult
     from marginbook.projections.live.account import AccountState
     from marginbook.projections.live.positions import IndicativeVM
+    from marginbook.projections.live.verdict import Verdict
 
 AccountName: TypeAlias = str | int
 Number: TypeAlias = Decimal | int | str
@@ -46,12 +47,45 @@ class LiveCalls(RecordingCalls):
             log_warning(warning)
         return summary.new > 0
 
-    def record_each(self, trades: Iterable[Trade]) -> list[TradeResult]:
-        """Record trades in one transaction, with a result for each. A bad one stops no other."""
+    def record_each(
+        self,
+        trades: Iterable[Trade],
+        check: bool = False,
+        prices: Mapping[str, Number] | None = None,
+    ) -> list[TradeResult]:
+        """Record trades in one transaction, with a result for each. A bad one stops no other.
+
+        With `check`, each must pass `what_if` at `prices`, after those before it.
+        """
         from marginbook.application.intake.recording.each_trade import record_each
 
-        work = partial(record_each, trades=list(trades), origin=self._origin())
+        if not isinstance(check, bool):
+            raise UsageError(f"check must be True or False, not {shown(check)}.", argument="check")
+        work = partial(
+            record_each,
+            trades=list(trades),
+            origin=self._origin(),
+            check=check,
+            prices=_given(prices),
+        )
         return gate.write(self._store, work, create=True)
+
+    def what_if(
+        self,
+        account: AccountName,
+        orders: Iterable[Trade],
+        prices: Mapping[str, Number] | None = None,
+    ) -> Verdict:
+        """Whether the account could bear those orders, if contracts were to settle at `prices`.
+
+        It writes nothing, so another writer may spend the same funds: see `record_each`.
+        """
+        from marginbook.application.live_questions import read_as_cell, read_prices
+        from marginbook.application.orders import what_if
+
+        name, trades, given = read_as_cell("account", account), list(orders), _given(prices)
+        with self._store.read(warm=True) as journal:
+            return what_if(journal, name, trades, read_prices(journal, given))
 
     def position(self, account: AccountName, instrument: str) -> int:
         """The live position in a future: what is cleared, and all that has come since."""
@@ -82,10 +116,9 @@ class LiveCalls(RecordingCalls):
 
         if date is not None:
             check_date("date", date)
-        if not isinstance(prices, Mapping | None):
-            raise UsageError("prices must map each instrument to its price.", argument="prices")
+        given = _given(prices)
         with self._store.read(warm=True) as journal:
-            return live_questions.state(journal, account, prices or {}, date)
+            return live_questions.state(journal, account, given, date)
 
     def postings_after(self, entry: int | str, *, limit: int = 10_000, wait: float = 0) -> Report:
         """The postings after a page's `cursor`, or after an entry: they count from 1, with no gaps.
@@ -107,3 +140,9 @@ class LiveCalls(RecordingCalls):
                     return page_after(view, after, limit, last_when_asked)
             self._store.database.sleep(min(pause, left))
             pause = min(2 * pause, _LONGEST_PAUSE)
+
+
+def _given(prices: Mapping[str, Number] | None) -> Mapping[str, Number]:
+    if not isinstance(prices, Mapping | None):
+        raise UsageError("prices must map each instrument to its price.", argument="prices")
+    return prices or {}

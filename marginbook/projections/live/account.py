@@ -81,9 +81,9 @@ def account_state(
     check_restated(log)
     codes = {code for _, tally in log.tallies() for code in tally.codes(account)}
     codes.update(log.cleared().positions(account))
-    day = _current_day(log, account, codes, on)
+    day = current_day(log, account, codes, on)
     positions = {
-        code: _position(log, account, code, prices.get(code), day or ALL)
+        code: position_on(log, account, code, prices.get(code), day or ALL)
         for code in _futures(log, account, codes, day or ALL)
     }
     return AccountState(
@@ -101,11 +101,11 @@ def _futures(log: Uncleared, account: str, codes: set[str], through: dt.date) ->
     return sorted(code for code in named if log.remember(find_contract, code))
 
 
-def _current_day(
+def current_day(
     log: Uncleared, account: str, codes: set[str], given: dt.date | None
 ) -> dt.date | None:
     """The state's day: None for a ledger that has had no trade and no clearing."""
-    traded = next((day for day, tally in reversed(log.tallies()) if not tally.is_empty()), None)
+    traded = log.last_traded()
     if given is None:
         next_day = log.remember(_next_day, log.first) if log.clearing.days else None
         begun = max(filter(None, (next_day, traded, _last_priced(log, account))), default=None)
@@ -133,17 +133,22 @@ def _last_priced(log: Uncleared, account: str) -> dt.date | None:
 
 
 def _next_day(market: Market, first: dt.date) -> dt.date:
-    return market.calendar(FX_CALENDAR).on_or_after(first)
+    """By MOEX's calendar, unless none of the ledger's instruments trades there."""
+    contracts = (find_contract(market, code) for code in market.codes())
+    names = {contract.terms.calendar if contract else FX_CALENDAR for contract in contracts}
+    if FX_CALENDAR in names or not names:
+        names = {FX_CALENDAR}
+    return min(market.calendar(name).on_or_after(first) for name in names)
 
 
-def _position(
+def position_on(
     log: Uncleared, account: str, code: str, given: Decimal | None, day: dt.date
 ) -> LivePosition:
     """What is dated after `day` has not happened: contracts that are to leave still take margin."""
     its_day = valuation_day(log, account, code, day)
-    valued_on, is_open = log.remember(_valued_on, code, its_day, day)
+    valued_on, is_open = log.remember(last_vm_day, code, its_day, day)
     held = live_position(log, account, code, day)
-    price = given if given is not None else _last_price(log, code, valued_on)
+    price = given if given is not None else last_price(log, code, valued_on)
     if price is None and held:
         message = f"{account} holds {code}, which has no settlement price yet. Give its price."
         raise UsageError(message, argument="prices")
@@ -161,7 +166,7 @@ def _position(
     )
 
 
-def _valued_on(market: Market, code: str, its_day: dt.date, day: dt.date) -> tuple[dt.date, bool]:
+def last_vm_day(market: Market, code: str, its_day: dt.date, day: dt.date) -> tuple[dt.date, bool]:
     """The day of the contract's last VM by `day`, and whether it still takes margin then."""
     contract = contract_on(market, code, day)
     execution_day = contract.dates().execution_day
@@ -169,7 +174,7 @@ def _valued_on(market: Market, code: str, its_day: dt.date, day: dt.date) -> tup
     return max(its_day, last), execution_day >= day
 
 
-def _last_price(log: Uncleared, code: str, day: dt.date) -> Decimal | None:
+def last_price(log: Uncleared, code: str, day: dt.date) -> Decimal | None:
     contract = log.contract(code, day)
     if contract.terms.final_price == "weighted-mean":  # it can follow from the day's trades
         return _price_by(log.market, code, day)

@@ -1,7 +1,7 @@
 """Positions and indicative VM before the day is cleared."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from marginbook.domain.basics.calendars import ONE_DAY, days_from
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import ZERO
-from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.contracts import Contract, contract_on
 from marginbook.domain.instruments.futures.marks import (
     cap_on,
     mark_contract,
@@ -96,15 +96,39 @@ def _moved_at(log: Uncleared, transfer: Move) -> Derived | None:
 def indicative_vm(
     log: Uncleared, account: str, code: str, price: Decimal, day: dt.date, through: dt.date = ALL
 ) -> IndicativeVM:
-    """Earlier days that wait to be cleared are marked as they will be, if they lack nothing."""
+    valuation = live_valuation(log, code, price, day)
+    tick_value, valued_on, _ = log.remember(_terms, code, day)
+    return IndicativeVM(
+        date=day,
+        position=live_position(log, account, code, through),
+        vm=accrued(log, code, _lines(log, account, code, day, through), valuation, day),
+        currency=log.contract(code, day).terms.currency,
+        tick_value=tick_value,
+        tick_value_date=valued_on,
+    )
+
+
+def live_valuation(log: Uncleared, code: str, price: Decimal, day: dt.date) -> Valuation:
     contract = log.contract(code, day)
     if contract.terms.tick is None:
         raise UsageError(f"The listing of {code} gives no tick.")
-    tick_value, valued_on, cap = log.remember(_terms, code, day)
-    valuation = valuation_at(log.market, contract, day, price, tick_value, cap)
-    arriving = sorted(
-        _lines(log, account, code, day, through), key=lambda line: line[0], reverse=True
-    )
+    tick_value, _, cap = log.remember(_terms, code, day)
+    return valuation_at(log.market, contract, day, price, tick_value, cap)
+
+
+def tick_value_date(log: Uncleared, code: str, day: dt.date) -> dt.date:
+    return log.remember(_terms, code, day)[1]
+
+
+def accrued(
+    log: Uncleared,
+    code: str,
+    dated: Iterable[tuple[dt.date, _Line]],
+    valuation: Valuation,
+    day: dt.date,
+) -> Decimal:
+    """The lines' VM. Earlier days that wait to be cleared are marked, if they lack nothing."""
+    arriving = sorted(dated, key=lambda line: line[0], reverse=True)
     vm, lines = ZERO, []
     for earlier in days_from(arriving[-1][0], day - ONE_DAY) if arriving else ():
         while arriving and arriving[-1][0] <= earlier:
@@ -113,14 +137,7 @@ def indicative_vm(
             vm += _total(marked, lines)
             lines = [_Carried(sum(line.position for line in lines), marked.price)]
     lines += (line for _, line in arriving)
-    return IndicativeVM(
-        date=day,
-        position=live_position(log, account, code, through),
-        vm=vm + _total(valuation, lines),
-        currency=contract.terms.currency,
-        tick_value=tick_value,
-        tick_value_date=valued_on,
-    )
+    return vm + _total(valuation, lines)
 
 
 def _lines(
@@ -145,10 +162,14 @@ def _total(valuation: Valuation, lines: list[_Line]) -> Decimal:
     return sum((line.vm(valuation) for line in lines), ZERO)
 
 
+def is_priced_by_trades(contract: Contract) -> bool:
+    """Whether its price can follow from the day's trades, and so must not be remembered."""
+    return contract.terms.final_price == "weighted-mean" or bool(contract.termination)
+
+
 def _marked(log: Uncleared, code: str, day: dt.date) -> Valuation | None:
-    contract = log.contract(code, day)
-    if contract.terms.final_price == "weighted-mean" or contract.termination:
-        return _known_valuation(log.market, code, day)  # its price can follow from trades
+    if is_priced_by_trades(log.contract(code, day)):
+        return _known_valuation(log.market, code, day)
     return log.remember(_known_valuation, code, day)
 
 

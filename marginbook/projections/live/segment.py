@@ -17,6 +17,7 @@ from marginbook.domain.instruments.instrument import Holding
 from marginbook.domain.log.events import PackedTrades, TradeRow
 from marginbook.domain.log.trading_day import FEES, PARTIES, SIGNS, TRADE_KEY, is_member
 from marginbook.domain.trades.trade_ids import plain_id, plain_ids
+from marginbook.projections.live.dealings import Dealings
 from marginbook.projections.live.spellings import Spellings
 
 Batches = tuple[tuple[int, PackedTrades], ...]  # each after its event number
@@ -26,7 +27,16 @@ BYTES_A_TRADE = 100  # with both indexes made, and some batches unpacked
 _ROWS_KEPT = 300_000  # of answers, as Python's objects
 _SIDES = tuple(PARTIES)
 _HELD = ("instrument", "quantity", *PARTIES.values())
-_TERMS = ("price", "mode", "lot", "base_rate", "value_date", *FEES.values(), "fee_currency")
+_TERMS = (
+    "price",
+    "mode",
+    "lot",
+    "base_rate",
+    "value_date",
+    *FEES.values(),
+    "fee_currency",
+    "own_commission",
+)
 # One number for an account and an instrument, which sorts several times as fast as the two.
 _HOLDER = (
     pl.col("account").to_physical().cast(pl.UInt64) * 2**32 + pl.col("instrument").to_physical()
@@ -58,7 +68,7 @@ class Segment:
         self._kinds = dict(kinds)
         self._starts = [0, *accumulate(len(trades) for _, trades in batches)]
         self._by_account: dict[str, dict[str, Holder]] = {}
-        self._holdings: dict[tuple[str, str], Holding] = {}
+        self._dealings: dict[tuple[str, str], Dealings] = {}
         self._rows_kept = 0
         self._frames: dict[int, pl.DataFrame] = {}
 
@@ -105,25 +115,25 @@ class Segment:
             self._by_account[account] = found
         return found
 
-    def holding(self, account: str, code: str) -> Holding | None:
-        if (found := self._holdings.get((account, code))) is not None:
+    def dealings(self, account: str, code: str) -> Dealings | None:
+        if (found := self._dealings.get((account, code))) is not None:
             return found
         if (holder := self.holders(account).get(code)) is None:
             return None
-        found = self._kinds[code]()
+        found = Dealings(self._kinds[code]())
         places = self._places[holder.first : holder.first + holder.sides]
         trades = self._terms[[place // 2 for place in places]]
         blank = dict.fromkeys(TradeRow._fields)
         for place, cells in zip(places, trades.iter_rows(named=True), strict=True):
             found.count(TradeRow._make((blank | cells).values()), _SIDES[place % 2], 1)
         self._make_room(found.size() + 1)
-        self._holdings[account, code] = found
+        self._dealings[account, code] = found
         return found
 
     def _make_room(self, rows: int) -> None:
         self._rows_kept += rows
         if self._rows_kept > _ROWS_KEPT:
-            self._by_account, self._holdings, self._rows_kept = {}, {}, rows
+            self._by_account, self._dealings, self._rows_kept = {}, {}, rows
 
     def _frame(self, batch: int) -> pl.DataFrame:
         if batch not in self._frames:

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
-from marginbook.domain.facts.cells import CCP
 from marginbook.domain.instruments.instrument import Holding
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.aggregate import Aggregate
@@ -19,13 +18,13 @@ from marginbook.domain.log.trading_day import FEES, PARTIES, TradingDay, trades_
 from marginbook.domain.market.market import LATEST
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.memory import STEPS_KEPT
+from marginbook.projections.live.dealings import Dealings, LooseSums, Side, sides_of
 from marginbook.projections.live.segment import BYTES_A_TRADE, Batches, Segment, trade_key
 from marginbook.projections.live.spellings import Spellings
 
-Side = tuple[TradeRow, str]
 Voided = frozenset[tuple[int, str, str]]  # the row, id and side of each
 
-_BYTES_A_LOOSE_TRADE = 300
+_BYTES_A_LOOSE_TRADE = 700
 
 
 class _Taken(NamedTuple):
@@ -47,9 +46,8 @@ class Tally(Aggregate):
         self._recent: deque[Recorded[Event]] = deque(maxlen=STEPS_KEPT)
         # The event numbers of the loose trades with each hash of a key.
         self._loose: dict[int, tuple[int, ...]] = {}
-        self._holdings: dict[str, dict[str, Holding]] = {}
+        self._sums = LooseSums()  # less the withdrawn sides, also those of packed batches
         self._spellings = Spellings()
-        self._sides: Counter[str] = Counter()
         self._kinds: dict[str, type[Holding]] = {}
         self._first_events: dict[str, int] = {}  # of each code
         self._others: list[Recorded[Event]] = []  # all events but those of loose trades
@@ -59,7 +57,7 @@ class Tally(Aggregate):
 
     def has(self, code: str) -> bool:
         self._settle()
-        return self._sides[code] + sum(s.sides.get(code, 0) for s in self._segments) > 0
+        return self._sums.sides[code] + sum(s.sides.get(code, 0) for s in self._segments) > 0
 
     def is_empty(self) -> bool:
         return not any(map(self.has, self._kinds))
@@ -67,7 +65,8 @@ class Tally(Aggregate):
     def codes(self, account: str) -> set[str]:
         """The instruments in which the account has a side that stands."""
         self._settle()
-        sides = Counter({code: h.sides for code, h in self._holdings.get(account, {}).items()})
+        loose = self._sums.by_account.get(account, {})
+        sides = Counter({code: dealings.holding.sides for code, dealings in loose.items()})
         for segment in self._segments:
             sides.update({code: held.sides for code, held in segment.holders(account).items()})
         return set(+sides)
@@ -80,15 +79,24 @@ class Tally(Aggregate):
 
     def position(self, account: str, code: str) -> int:
         self._settle()
-        loose = self._holdings.get(account, {}).get(code)
         packed = (segment.holders(account).get(code) for segment in self._segments)
-        return sum(part.position for part in (loose, *packed) if part)
+        return self._sums.position(account, code) + sum(part.position for part in packed if part)
 
     def holdings(self, account: str, code: str) -> list[Holding]:
         """The parts of the account's holding. Only their sum means anything."""
         self._settle()
-        parts = [segment.holding(account, code) for segment in self._segments]
-        return [part for part in (*parts, self._holdings.get(account, {}).get(code)) if part]
+        packed = (segment.dealings(account, code) for segment in self._segments)
+        return [*(part.holding for part in packed if part), *self._sums.holdings(account, code)]
+
+    def dealings_of(self, account: str) -> list[tuple[str, Dealings]]:
+        """Those parts in all instruments, each after its code."""
+        self._settle()
+        packed = ((c, s.dealings(account, c)) for s in self._segments for c in s.holders(account))
+        parts = [(code, part) for code, part in packed if part] + self._sums.dealings_of(account)
+        if not self._taken:
+            return parts
+        standing = self.codes(account)
+        return [(code, part) for code, part in parts if code in standing]
 
     def versions(self, trade: TradeRow) -> Iterator[tuple[TradeRow, TradeRow]]:
         """The rows under that trade's key: each as recorded, and less its withdrawn sides."""
@@ -123,7 +131,7 @@ class Tally(Aggregate):
         for trade in trades:
             key = hash(trade_key(trade))
             self._loose[key] = (*self._loose.get(key, ()), event_number)
-            self._count(_sides_of(trade), 1)
+            self._count(sides_of(trade), 1)
 
     def rewind(self) -> bool:
         """Take back the last event, which was never committed. It reads nothing."""
@@ -140,7 +148,7 @@ class Tally(Aggregate):
             key = hash(trade_key(trade))
             if earlier := self._loose.pop(key)[:-1]:
                 self._loose[key] = earlier
-            self._count(_sides_of(trade), -1)
+            self._count(sides_of(trade), -1)
         for code, first in list(self._first_events.items()):
             if first == recorded.event_number:
                 del self._kinds[code], self._first_events[code]
@@ -149,15 +157,9 @@ class Tally(Aggregate):
 
     def _count(self, sides: list[Side], times: int) -> None:
         for trade, side in sides:
-            code, account = trade.instrument, getattr(trade, PARTIES[side])
-            if account not in self._holdings:
-                self._holdings[account] = {}
+            if (account := getattr(trade, PARTIES[side])) not in self._sums.by_account:
                 self._spellings.add(account)
-            holdings = self._holdings[account]
-            if type(holdings.get(code)) is not self._kinds[code]:  # a rollback may change a kind
-                holdings[code] = self._kinds[code]()
-            holdings[code].count(trade, side, times)
-            self._sides[code] += times
+            self._sums.count(trade, side, self._kinds[trade.instrument], times)
 
     def _unsettle(self, event: Event) -> None:
         self._is_settled = False
@@ -202,11 +204,11 @@ class Tally(Aggregate):
 
     def _withdrawn(self, event_number: int, voided: Voided | None) -> list[Side]:
         if voided is None:  # a packed batch that is undone is in no segment
-            return [side for trade in self._rows(event_number) for side in _sides_of(trade)]
+            return [side for trade in self._rows(event_number) for side in sides_of(trade)]
         segment = next((s for s in self._segments if event_number in dict(s.batches)), None)
         ids = [trade_id for _, trade_id, _ in voided]
         trades = segment.rows(event_number, ids) if segment else self._rows(event_number)
-        sides = (side for trade in trades for side in _sides_of(trade))
+        sides = (side for trade in trades for side in sides_of(trade))
         return [
             (trade, side) for trade, side in sides if (trade.row, trade.trade_id, side) in voided
         ]
@@ -221,11 +223,6 @@ def _loose_trades(event: Event) -> tuple[TradeRow, ...]:
     if isinstance(event, TradesRecorded) and isinstance(event.trades, tuple):
         return event.trades
     return ()
-
-
-def _sides_of(trade: TradeRow) -> list[Side]:
-    """The CCP's sides are not kept."""
-    return [(trade, side) for side, p in PARTIES.items() if getattr(trade, p) not in (None, CCP)]
 
 
 def _size(event: Event) -> int:

@@ -1,9 +1,11 @@
 """The last cleared book, and what the log holds beyond it, as one account sees them."""
 
 import datetime as dt
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from copy import copy
 from decimal import Decimal
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from marginbook.domain.basics.calendars import ONE_DAY
@@ -11,9 +13,11 @@ from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import BookEntry, OpeningPosition, Transfer
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.projections.live.cash import cash_from, sheets_from
+from marginbook.projections.live.dealings import LooseSums
 from marginbook.projections.live.segment import account_places
 from marginbook.projections.live.tally import Tally, tally_of
 
@@ -43,20 +47,42 @@ class Uncleared:
         # The first day whose clearing is still to come.
         self.first = clearing.reopened_from or (through + ONE_DAY if through else dt.date.min)
         self.trade_days = sorted(day for day in self.market.trade_days if day >= self.first)
+        seal = clearing.before(self.first)
+        self.last_cleared = seal.event.day if seal else None
+        self._orders: Mapping[dt.date, LooseSums] = {}
+        # Not among the journal's answers, which so many accounts would crowd out.
+        self._entries: Callable[..., list[Any]] = lru_cache(_ACCOUNTS_KEPT)(self._find_entries)
+        self._moves = lru_cache(4 * _ACCOUNTS_KEPT)(self._find_moves)
 
     @classmethod
     def of(cls, journal: Journal) -> "Uncleared":
         return journal.remember(cls, lambda: cls(journal))
 
+    def counting(self, orders: Mapping[dt.date, LooseSums], market: Market) -> "Uncleared":
+        """A view in which those orders are done. `market` has all the terms that they need."""
+        view = copy(self)
+        view._orders, view.market = orders, market
+        return view
+
+    def without_trades(self) -> "Uncleared":
+        view = self.counting({}, self.market)
+        view.trade_days = []
+        return view
+
     def remember(self, make: Callable[..., T], *arguments: Hashable) -> T:
         """`make(market, *arguments)`, which must not depend on uncleared trades."""
-        return self._journal.remember((make, arguments), lambda: make(self.market, *arguments))
+        return self.market.remember((make, arguments), lambda: make(self.market, *arguments))
 
     def contract(self, code: str, day: dt.date = dt.date.max) -> Contract:
         return self.remember(contract_on, code, day)
 
-    def tallies(self) -> list[tuple[dt.date, Tally]]:
-        return [(day, tally_of(self._journal, day)) for day in self.trade_days]
+    def tallies(self) -> list[tuple[dt.date, Tally | LooseSums]]:
+        """In order of date. A day's orders are a further one."""
+        recorded = [(day, tally_of(self._journal, day)) for day in self.trade_days]
+        return sorted([*recorded, *self._orders.items()], key=itemgetter(0))
+
+    def last_traded(self) -> dt.date | None:
+        return next((day for day, tally in reversed(self.tallies()) if not tally.is_empty()), None)
 
     def cleared(self) -> "ClearedBook":
         # The snapshot and not the SQL rows: it must give the sealed digests, so no rebuild can
@@ -68,17 +94,15 @@ class Uncleared:
 
     def entries(self, table: type[EntryT], account: str) -> list[EntryT]:
         """The account's entries that are not yet cleared."""
+        return self._entries(table, account)
 
-        def found() -> list[EntryT]:
-            journal, first = self._journal, self.first
-            return [
-                sourced.fact
-                for sheet in sheets_from(journal, table, first)
-                for sourced in sheet.where("account", account, journal.last_event)
-                if sourced.fact.date >= first
-            ]
-
-        return self._journal.remember((table, account), found)
+    def _find_entries(self, table: type[BookEntry], account: str) -> list[Any]:
+        return [
+            sourced.fact
+            for sheet in sheets_from(self._journal, table, self.first)
+            for sourced in sheet.where("account", account, self._journal.last_event)
+            if sourced.fact.date >= self.first
+        ]
 
     def cash(self, account: str) -> list[tuple[dt.date, str, Decimal]]:
         return cash_from(self._journal, account, self.first)
@@ -89,16 +113,13 @@ class Uncleared:
     def openings(self, account: str, through: dt.date) -> list[Move]:
         return self._moves(OpeningPosition, account, through)
 
-    def _moves(self, table: type[BookEntry], account: str, through: dt.date) -> list[Move]:
-        def found() -> list[Move]:
-            return [
-                Move(code, day, quantity, price)
-                for sheet in sheets_from(self._journal, table, self.first)
-                for (code, day, price, _), quantity in sheet.totals(_legs, account).items()
-                if self.first <= day <= through
-            ]
-
-        return self._journal.remember((Move, table, account, through), found)
+    def _find_moves(self, table: type[BookEntry], account: str, through: dt.date) -> list[Move]:
+        return [
+            Move(code, day, quantity, price)
+            for sheet in sheets_from(self._journal, table, self.first)
+            for (code, day, price, _), quantity in sheet.totals(_legs, account).items()
+            if self.first <= day <= through
+        ]
 
 
 def _legs(fact: Transfer | OpeningPosition) -> Iterator[tuple[str, tuple[Any, ...], int]]:

@@ -55,6 +55,10 @@ class OneTrade:
         self._admit = cache(lambda code, *cells: instrument_of(market, code).admit(*cells))
         self._lot_changes = cache(partial(lot_changes_due, market))
 
+    @classmethod
+    def of(cls, market: Market) -> "OneTrade":
+        return market.remember(OneTrade.read, lambda: cls(market))
+
     def read(self, given: Trade, number: int = 1) -> Reading:
         """`number` is that of its row. It raises RuleError or TermsLackingError."""
         trade = _read(given)

@@ -48,9 +48,7 @@ class PlainTrades:
         """None if it must go the way of an import. `number` is its place in the call."""
         journal, market = self._journal, self._journal.market()
         try:
-            day, row, is_plain = journal.remember(OneTrade, lambda: OneTrade(market)).read(
-                trade, number
-            )
+            day, row, is_plain = OneTrade.of(market).read(trade, number)
         except (RuleError, TermsLackingError):
             return None
         if not is_plain:

@@ -1,0 +1,135 @@
+"""What an account holds and must pay, with its orders counted as done.
+
+That is a sum of shares: what it carries of each contract, and each part of its dealings. A check
+before each trade asks again and again, so a share is kept until it changes, or its quote does.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from decimal import Decimal
+from typing import NamedTuple
+
+from marginbook.domain.basics.errors import RuleError
+from marginbook.domain.basics.money import ZERO, from_hundredths
+from marginbook.domain.instruments.instrument import Payment
+from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.market.market import Market
+from marginbook.projections.live.account import current_day, position_on
+from marginbook.projections.live.commission import commission_on
+from marginbook.projections.live.dealings import Dealings
+from marginbook.projections.live.order_margin import OrderMargin
+from marginbook.projections.live.positions import ALL, accrued
+from marginbook.projections.live.quotes import Quote, QuotesOn
+from marginbook.projections.live.uncleared import Uncleared
+
+_AT_ONCE = dt.date.min
+_ACCOUNTS_KEPT = 20_000
+
+Money = dict[tuple[dt.date, str], Decimal]  # by the day that it is due, and currency
+
+
+class Exposure(NamedTuple):
+    """`positions` are those that take margin, flat ones too. `money` is all of the account's."""
+
+    day: dt.date
+    positions: dict[str, int]
+    in_doubt: list[Quote]
+    money: Money
+    margin: OrderMargin
+
+
+class _Share(NamedTuple):
+    quote: Quote
+    position: int
+    money: Money
+
+
+class _Day(NamedTuple):
+    """The state's day, and the contracts that the account has by then with no trade."""
+
+    date: dt.date
+    carried: list[str]
+    margin: OrderMargin
+
+
+def exposure_of(log: Uncleared, account: str, quotes_on: QuotesOn) -> Exposure:
+    """It raises for want of a price or of another fact."""
+    accounts = log.remember(_accounts)
+    if account not in accounts:
+        if len(accounts) >= _ACCOUNTS_KEPT:
+            accounts.clear()
+        accounts[account] = _Account(log, account)
+    return accounts[account].exposure(log, quotes_on)
+
+
+def _accounts(_: Market) -> dict[str, "_Account"]:
+    """They last until a fact other than a trade is recorded."""
+    return {}
+
+
+class _Account:
+    def __init__(self, log: Uncleared, name: str) -> None:
+        self._name = name
+        self._money: Money = defaultdict(Decimal)
+        book = log.cleared()
+        for _, currency, balance in book.rows("balances", name):
+            self._money[_AT_ONCE, currency] += from_hundredths(balance)
+        for due, currency, amount in book.rows("unsettled", name):
+            self._money[due, currency] += from_hundredths(amount)
+        for due, currency, cash in log.cash(name):
+            self._money[due, currency] += cash
+        # By the last day with a trade, which orders can move.
+        self._days: dict[dt.date | None, _Day] = {}
+        self._carried: dict[str, _Share] = {}
+
+    def exposure(self, log: Uncleared, quotes_on: QuotesOn) -> Exposure:
+        day, carried, margin = self._day(log)
+        quotes = quotes_on(day)
+        shares = [self._carried_share(log, quotes[code], day) for code in carried]
+        for on, tally in log.tallies():
+            for code, dealings in tally.dealings_of(self._name):
+                quote, share = quotes[code], dealings.valued
+                if not (share and share.quote is quote):
+                    share = dealings.valued = _share(log, self._name, quote, on, dealings)
+                shares.append(share)
+
+        positions, in_doubt, money = dict[str, int](), list[Quote](), self._money.copy()
+        for quote, position, its_money in shares:
+            if quote.takes_margin:
+                positions[quote.code] = positions.get(quote.code, 0) + position
+            if quote.is_in_doubt:
+                in_doubt.append(quote)
+            for key, amount in its_money.items():
+                money[key] += amount
+        return Exposure(day, positions, in_doubt, money, margin)
+
+    def _day(self, log: Uncleared) -> _Day:
+        if (traded := log.last_traded()) not in self._days:
+            codes = set(log.cleared().positions(self._name))
+            if (day := current_day(log, self._name, codes, None)) is None:
+                raise RuleError("The ledger has come to no day yet", "Give an order")
+            moves = log.transfers(self._name, ALL) + log.openings(self._name, ALL)
+            codes.update(move.instrument for move in moves if move.date <= day)
+            self._days[traded] = _Day(day, sorted(codes), OrderMargin(log, self._name, day))
+        return self._days[traded]
+
+    def _carried_share(self, log: Uncleared, quote: Quote, day: dt.date) -> _Share:
+        share = self._carried.get(quote.code)
+        if not (share and share.quote is quote):
+            live = position_on(log.without_trades(), self._name, quote.code, quote.price, day)
+            share = _Share(quote, live.position, {(_AT_ONCE, live.currency): live.vm})
+            self._carried[quote.code] = share
+        return share
+
+
+def _share(log: Uncleared, account: str, quote: Quote, on: dt.date, dealings: Dealings) -> _Share:
+    market, code, holding = log.market, quote.code, dealings.holding
+    instrument, payments = instrument_of(market, code), list(holding.payments(market, on))
+    for named, fee in holding.fees.items():
+        payments.append(Payment(_AT_ONCE, named or instrument.fee_currency(on), -fee))
+    vm = accrued(log, code, [(on, holding)], quote.valuation, quote.day) if quote.valuation else 0
+    net = vm - commission_on(log, account, code, on, dealings)
+    money: Money = {(_AT_ONCE, quote.currency): net}
+    for due, currency, amount in payments:
+        money[due, currency] = money.get((due, currency), ZERO) + amount
+    return _Share(quote, holding.position, money)

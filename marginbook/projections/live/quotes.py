@@ -1,0 +1,73 @@
+"""How each instrument is valued on the day under way, at a caller's prices or else the last."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from marginbook.domain.basics.money import ZERO
+from marginbook.domain.instruments.futures.contracts import find_contract
+from marginbook.domain.instruments.futures.vm import Valuation
+from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.margin.legs import charge_of
+from marginbook.domain.market.market import Market
+from marginbook.projections.live.account import last_price, last_vm_day
+from marginbook.projections.live.positions import is_priced_by_trades, live_valuation
+from marginbook.projections.live.uncleared import Uncleared
+
+
+class Quote(NamedTuple):
+    """`day` is that of its last VM. What leaves no position has no price and no valuation."""
+
+    code: str
+    currency: str
+    day: dt.date
+    price: Decimal | None = None
+    valuation: Valuation | None = None
+    takes_margin: bool = False
+    is_in_doubt: bool = False  # its price, or the margin of a long or of a short, is not known
+
+
+class Quotes(dict[str, Quote]):
+    """By code, each made when it is first asked for. They serve while no trade is recorded.
+
+    A quote stays the same object for as long as it is right, so what follows from it can be kept.
+    """
+
+    def __init__(self, log: Uncleared, day: dt.date, prices: Mapping[str, Decimal]) -> None:
+        super().__init__()
+        self._log, self._day, self._prices = log, day, prices
+        self._kept = log.remember(_kept, day)
+
+    def __missing__(self, code: str) -> Quote:
+        given, kept = self._prices.get(code), self._kept.get(code)
+        self[code] = kept[1] if kept and kept[0] == given else self._new(code, given)
+        return self[code]
+
+    def _new(self, code: str, given: Decimal | None) -> Quote:
+        log, day = self._log, self._day
+        quote = Quote(code, instrument_of(log.market, code).settlement_currency(day), day)
+        if log.remember(find_contract, code):
+            quote = _of_contract(log, quote, given)
+            if is_priced_by_trades(log.contract(code, quote.day)):
+                return quote
+        self._kept[code] = given, quote
+        return quote
+
+
+QuotesOn = Callable[[dt.date], Quotes]  # an order may move the day
+
+
+def _kept(_: Market, day: dt.date) -> dict[str, tuple[Decimal | None, Quote]]:
+    """The last quote of each code, after the price that was given for it."""
+    return {}
+
+
+def _of_contract(log: Uncleared, bare: Quote, given: Decimal | None) -> Quote:
+    day, is_open = log.remember(last_vm_day, bare.code, dt.date.min, bare.day)
+    price = given if given is not None else last_price(log, bare.code, day)
+    # What is flat is worth the same at any price, but for the rounding.
+    valuation = live_valuation(log, bare.code, ZERO if price is None else price, day)
+    charges = (charge_of(log.market, bare.code, bare.day, is_short) for is_short in (False, True))
+    is_in_doubt = price is None or any(charge.margin is None for charge in charges)
+    return Quote(bare.code, bare.currency, day, price, valuation, is_open, is_in_doubt)
