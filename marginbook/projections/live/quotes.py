@@ -11,7 +11,7 @@ from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.margin.legs import charge_of
 from marginbook.domain.market.market import Market
-from marginbook.projections.live.account import last_price, last_vm_day
+from marginbook.projections.live.account import last_price, last_vm_day, takes_margin
 from marginbook.projections.live.positions import is_priced_by_trades, live_valuation
 from marginbook.projections.live.uncleared import Uncleared
 
@@ -64,7 +64,8 @@ def _kept(_: Market, day: dt.date) -> dict[str, tuple[Decimal | None, Quote]]:
 
 
 def _of_contract(log: Uncleared, bare: Quote, given: Decimal | None) -> Quote:
-    day, is_open = log.remember(last_vm_day, bare.code, dt.date.min, bare.day)
+    day = log.remember(last_vm_day, bare.code, dt.date.min, bare.day)
+    is_open = log.remember(takes_margin, bare.code, bare.day)
     price = given if given is not None else last_price(log, bare.code, day)
     # What is flat is worth the same at any price, but for the rounding.
     valuation = live_valuation(log, bare.code, ZERO if price is None else price, day)
