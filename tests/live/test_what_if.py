@@ -176,6 +176,31 @@ def test_money_is_not_spent_before_it_comes_nor_once_it_is_to_leave(ledger):
     assert answer(ledger, order(4)) == (False, {"RUB": -1000, "USD": 0})
 
 
+def test_what_is_dated_later_releases_no_margin_yet(ledger):
+    assert answer(ledger, order(6), order(-6, day=TUESDAY)) == (False, {"RUB": -1000})
+    ledger.record([order(5, number=1), order(-5, price=900, day=TUESDAY, number=2)])
+    assert answer(ledger, order(1)) == (False, {"RUB": -1000})
+    assert answer(ledger, order(1, day=TUESDAY)) == (True, {"RUB": 5000 + 10_000 - 1000})
+
+
+def test_anothers_trade_with_a_wrong_date_expires_no_contract(ledger):
+    ledger.record([order(1, SEPTEMBER, day=dt.date(2025, 8, 4), account="B")])
+    assert answer(ledger, order(6)) == (False, {"RUB": -1000})
+
+
+def test_a_packed_batch_counts_as_single_trades_do(ledger):
+    firm = AccountTerms(account="FIRM", type="internal")
+    tariff = Tariff(tariff="T", product="*", minimum=7)
+    ledger.record([tariff, firm, client(tariff="T", commission_to="FIRM")])
+    trades = [order(1 if n % 2 else -1, number=n, own_commission=n or None) for n in range(40)]
+    ledger.record(trades)
+    assert answer(ledger) == (True, {"RUB": 5000 - 7 - 780})
+    ledger.record([replace(trades[39], action="cancel")], amend=True, reason="a bust")
+    assert answer(ledger) == (True, {"RUB": 5000 - 7 - 741 - 1000})
+    ledger.undo("last", "it stood")
+    assert answer(ledger) == (True, {"RUB": 5000 - 7 - 780})
+
+
 def test_collateral_needs_the_days_rate(ledger):
     ledger.record([cash(100, "USD"), Haircut(currency="USD", against="RUB", haircut=10)])
     assert "USD/RUB" in ledger.what_if("A", [order(1)]).reasons[0]

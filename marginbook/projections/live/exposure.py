@@ -6,6 +6,7 @@ before each trade asks again and again, so a share is kept until it changes, or 
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -18,9 +19,9 @@ from marginbook.projections.live.account import current_day, position_on
 from marginbook.projections.live.commission import commission_on
 from marginbook.projections.live.dealings import Dealings
 from marginbook.projections.live.order_margin import OrderMargin
-from marginbook.projections.live.positions import ALL, accrued
+from marginbook.projections.live.positions import accrued
 from marginbook.projections.live.quotes import Quote, QuotesOn
-from marginbook.projections.live.uncleared import Uncleared
+from marginbook.projections.live.uncleared import Move, Uncleared
 
 _AT_ONCE = dt.date.min
 _ACCOUNTS_KEPT = 20_000
@@ -29,10 +30,16 @@ Money = dict[tuple[dt.date, str], Decimal]  # by the day that it is due, and cur
 
 
 class Exposure(NamedTuple):
-    """`positions` are those that take margin, flat ones too. `money` is all of the account's."""
+    """`money` is all of the account's, and `positions` are those that take margin, flat ones too.
 
+    They are as of `day`, which the ledger has come to. The orders' `first` day may be earlier, and
+    then `earlier` has the positions before each change since.
+    """
+
+    first: dt.date
     day: dt.date
     positions: dict[str, int]
+    earlier: list[dict[str, int]]
     in_doubt: list[Quote]
     money: Money
     margin: OrderMargin
@@ -49,17 +56,18 @@ class _Day(NamedTuple):
 
     date: dt.date
     carried: list[str]
+    moves: list[Move]
     margin: OrderMargin
 
 
-def exposure_of(log: Uncleared, account: str, quotes_on: QuotesOn) -> Exposure:
+def exposure_of(log: Uncleared, account: str, first: dt.date, quotes_on: QuotesOn) -> Exposure:
     """It raises for want of a price or of another fact."""
     accounts = log.remember(_accounts)
     if account not in accounts:
         if len(accounts) >= _ACCOUNTS_KEPT:
             accounts.clear()
         accounts[account] = _Account(log, account)
-    return accounts[account].exposure(log, quotes_on)
+    return accounts[account].exposure(log, first, quotes_on)
 
 
 def _accounts(_: Market) -> dict[str, "_Account"]:
@@ -82,9 +90,10 @@ class _Account:
         self._days: dict[dt.date | None, _Day] = {}
         self._carried: dict[str, _Share] = {}
 
-    def exposure(self, log: Uncleared, quotes_on: QuotesOn) -> Exposure:
-        day, carried, margin = self._day(log)
-        quotes = quotes_on(day)
+    def exposure(self, log: Uncleared, first: dt.date, quotes_on: QuotesOn) -> Exposure:
+        day, carried, moves, margin = self._day(log)
+        first = min(first, day)
+        quotes, later = quotes_on(first, day), [move for move in moves if move.date > first]
         shares = [self._carried_share(log, quotes[code], day) for code in carried]
         for on, tally in log.tallies():
             for code, dealings in tally.dealings_of(self._name):
@@ -92,6 +101,8 @@ class _Account:
                 if not (share and share.quote is quote):
                     share = dealings.valued = _share(log, self._name, quote, on, dealings)
                 shares.append(share)
+                if on > first:
+                    later.append(Move(code, on, share.position))
 
         positions, in_doubt, money = dict[str, int](), list[Quote](), self._money.copy()
         for quote, position, its_money in shares:
@@ -101,16 +112,17 @@ class _Account:
                 in_doubt.append(quote)
             for key, amount in its_money.items():
                 money[key] += amount
-        return Exposure(day, positions, in_doubt, money, margin)
+        earlier = list(_before_each(later, positions))
+        return Exposure(first, day, positions, earlier, in_doubt, money, margin)
 
     def _day(self, log: Uncleared) -> _Day:
         if (traded := log.last_traded()) not in self._days:
             codes = set(log.cleared().positions(self._name))
             if (day := current_day(log, self._name, codes, None)) is None:
                 raise RuleError("The ledger has come to no day yet", "Give an order")
-            moves = log.transfers(self._name, ALL) + log.openings(self._name, ALL)
-            codes.update(move.instrument for move in moves if move.date <= day)
-            self._days[traded] = _Day(day, sorted(codes), OrderMargin(log, self._name, day))
+            moves = log.transfers(self._name, day) + log.openings(self._name, day)
+            carried = sorted(codes.union(move.instrument for move in moves))
+            self._days[traded] = _Day(day, carried, moves, OrderMargin(log, self._name, day))
         return self._days[traded]
 
     def _carried_share(self, log: Uncleared, quote: Quote, day: dt.date) -> _Share:
@@ -122,14 +134,24 @@ class _Account:
         return share
 
 
+def _before_each(moves: list[Move], positions: dict[str, int]) -> Iterator[dict[str, int]]:
+    """The positions on the eve of each day that has moves."""
+    for day in {move.date for move in moves}:
+        before = dict(positions)
+        for move in moves:
+            if move.date >= day and move.instrument in before:
+                before[move.instrument] -= move.quantity
+        yield before
+
+
 def _share(log: Uncleared, account: str, quote: Quote, on: dt.date, dealings: Dealings) -> _Share:
     market, code, holding = log.market, quote.code, dealings.holding
     instrument, payments = instrument_of(market, code), list(holding.payments(market, on))
     for named, fee in holding.fees.items():
-        payments.append(Payment(_AT_ONCE, named or instrument.fee_currency(on), -fee))
+        payments.append(Payment(on, named or instrument.fee_currency(on), -fee))
     vm = accrued(log, code, [(on, holding)], quote.valuation, quote.day) if quote.valuation else 0
     net = vm - commission_on(log, account, code, on, dealings)
-    money: Money = {(_AT_ONCE, quote.currency): net}
+    money: Money = {(on, quote.currency): net}
     for due, currency, amount in payments:
         money[due, currency] = money.get((due, currency), ZERO) + amount
     return _Share(quote, holding.position, money)

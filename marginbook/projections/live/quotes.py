@@ -34,10 +34,13 @@ class Quotes(dict[str, Quote]):
     A quote stays the same object for as long as it is right, so what follows from it can be kept.
     """
 
-    def __init__(self, log: Uncleared, day: dt.date, prices: Mapping[str, Decimal]) -> None:
+    def __init__(
+        self, log: Uncleared, first: dt.date, day: dt.date, prices: Mapping[str, Decimal]
+    ) -> None:
+        """What takes margin on `first`, the orders' day, does so even if it expires by `day`."""
         super().__init__()
-        self._log, self._day, self._prices = log, day, prices
-        self._kept = log.remember(_kept, day)
+        self._log, self._first, self._day, self._prices = log, first, day, prices
+        self._kept = log.remember(_kept, first, day)
 
     def __missing__(self, code: str) -> Quote:
         given, kept = self._prices.get(code), self._kept.get(code)
@@ -48,24 +51,24 @@ class Quotes(dict[str, Quote]):
         log, day = self._log, self._day
         quote = Quote(code, instrument_of(log.market, code).settlement_currency(day), day)
         if log.remember(find_contract, code):
-            quote = _of_contract(log, quote, given)
+            quote = _of_contract(log, quote, given, self._first)
             if is_priced_by_trades(log.contract(code, quote.day)):
                 return quote
         self._kept[code] = given, quote
         return quote
 
 
-QuotesOn = Callable[[dt.date], Quotes]  # an order may move the day
+QuotesOn = Callable[[dt.date, dt.date], Quotes]  # by those two days, which orders can move
 
 
-def _kept(_: Market, day: dt.date) -> dict[str, tuple[Decimal | None, Quote]]:
+def _kept(_: Market, first: dt.date, day: dt.date) -> dict[str, tuple[Decimal | None, Quote]]:
     """The last quote of each code, after the price that was given for it."""
     return {}
 
 
-def _of_contract(log: Uncleared, bare: Quote, given: Decimal | None) -> Quote:
+def _of_contract(log: Uncleared, bare: Quote, given: Decimal | None, first: dt.date) -> Quote:
     day = log.remember(last_vm_day, bare.code, dt.date.min, bare.day)
-    is_open = log.remember(takes_margin, bare.code, bare.day)
+    is_open = log.remember(takes_margin, bare.code, first)
     price = given if given is not None else last_price(log, bare.code, day)
     # What is flat is worth the same at any price, but for the rounding.
     valuation = live_valuation(log, bare.code, ZERO if price is None else price, day)

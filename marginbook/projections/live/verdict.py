@@ -43,7 +43,8 @@ def judge(log: Uncleared, account: str, orders: Sequence[Order], quotes_on: Quot
     """`log` counts the orders as done already."""
     try:
         check_restated(log)
-        return _judged(log.market, account, orders, exposure_of(log, account, quotes_on))
+        first = min((day for day, _ in orders), default=dt.date.max)
+        return _judged(log.market, account, orders, exposure_of(log, account, first, quotes_on))
     except MissingDataError as error:
         return no(*(f"The ledger lacks {missing.what}." for missing in error.missing))
     except (RuleError, UsageError) as error:
@@ -61,17 +62,20 @@ def _judged(market: Market, account: str, orders: Sequence[Order], after: Exposu
     for code, quantity in sides:
         if code in before:
             before[code] -= quantity
-    days = sorted({after.day, *(on for on, _ in orders)})
+    days = {after.day, *(on for on, _ in orders)}
     reasons = list(_against_status(market, account, days, before, after.positions))
     if unknown := list(_unknown(market, after, before)):
         return no(*reasons, *unknown)
 
     required = after.margin.required(after.positions)
-    excess = _least_excess(market, after, required, days[0])
+    for positions in after.earlier:
+        for currency, amount in after.margin.required(positions).items():
+            required[currency] = max(amount, required.get(currency, ZERO))
+    excess = _least_excess(market, after, required)
     if short := {currency: -amount for currency, amount in excess.items() if amount < 0}:
         was_required = after.margin.required(before)
         raises_none = all(amount <= was_required.get(c, ZERO) for c, amount in required.items())
-        if not (raises_none and _only_reduce(sides, before)):
+        if after.earlier or not (raises_none and _only_reduce(sides, before)):
             reasons += (f"{account} would be {n:,.2f} {c} short." for c, n in short.items())
     return Verdict(ok=not reasons, reasons=tuple(reasons), excess=excess)
 
@@ -79,7 +83,7 @@ def _judged(market: Market, account: str, orders: Sequence[Order], after: Exposu
 def _against_status(
     market: Market,
     account: str,
-    days: Sequence[dt.date],
+    days: set[dt.date],
     before: Mapping[str, int],
     after: Mapping[str, int],
 ) -> Iterator[str]:
@@ -95,10 +99,10 @@ def _against_status(
 def _unknown(market: Market, after: Exposure, before: Mapping[str, int]) -> Iterator[str]:
     """What is closed needs no margin, but only its margin shows what the orders release."""
     for code, quote in {quote.code: quote for quote in after.in_doubt}.items():
-        position = after.positions.get(code) or before.get(code, 0)
-        if position and charge_of(market, code, after.day, position < 0).margin is None:
+        held = {each.get(code, 0) for each in (after.positions, before, *after.earlier)} - {0}
+        if any(charge_of(market, code, after.day, n < 0).margin is None for n in held):
             yield f"{code} has no known margin."
-        if quote.price is None and (position or not quote.takes_margin):
+        if quote.price is None and (held or not quote.takes_margin):
             yield f"{code} has no settlement price yet. Give its price."
 
 
@@ -114,14 +118,14 @@ def _only_reduce(sides: Sequence[tuple[str, int]], before: Mapping[str, int]) ->
 
 
 def _least_excess(
-    market: Market, after: Exposure, required: Mapping[str, Decimal], first: dt.date
+    market: Market, after: Exposure, required: Mapping[str, Decimal]
 ) -> dict[str, Decimal]:
     """The lowest from the orders' day on, so that no money is spent before it has come."""
     trading = {currency: -amount for currency, amount in required.items()}
     later: dict[dt.date, dict[str, Decimal]] = {}
     for (due, currency), amount in after.money.items():
         trading.setdefault(currency, ZERO)
-        if due <= first:
+        if due <= after.first:
             trading[currency] += amount
         else:
             later.setdefault(due, {})[currency] = amount
