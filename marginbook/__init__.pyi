@@ -4,6 +4,7 @@ from .application.clearing.summary import ReopenSummary as ReopenSummary
 from .application.four_eyes.closing import ClosingSummary as ClosingSummary
 from .application.four_eyes.proposing import ApprovalSummary as ApprovalSummary
 from .application.host_application import LedgerEvent as LedgerEvent
+from .application.intake.recording.each_trade import TradeResult as TradeResult
 from .application.intake.summary import ImportSummary as ImportSummary
 from .application.statements.checking import StatementCheck as StatementCheck
 from .application.statements.issuing import StatementsSummary as StatementsSummary
@@ -55,6 +56,7 @@ from .projections.live.account import AccountState as AccountState
 from .projections.live.account import Funds as Funds
 from .projections.live.account import LivePosition as LivePosition
 from .projections.live.positions import IndicativeVM as IndicativeVM
+from .projections.live.verdict import Verdict as Verdict
 from .projections.output.report import Report as Report
 from .projections.output.rows import BalanceRow as BalanceRow
 from .projections.output.rows import MarginCallRow as MarginCallRow
