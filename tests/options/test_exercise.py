@@ -153,3 +153,23 @@ def test_an_option_that_is_listed_as_a_future_clears_as_one_until_it_is_listed_a
     book.amend(f"instrument,underlying,strike,right\n{CALL},{FUTURE},900,call")
     book.clear()
     assert book.rows("positions", "instrument position", account="A") == [f"{FUTURE} 2"]
+
+
+def test_an_expiry_on_a_closed_day_is_refused_until_a_listing_moves_it(book):
+    saturdays = CALL.replace("200325", "220325")
+    assert "does not clear" in book.refused(*bought(saturdays))[0].problem
+    book.load(f"instrument,last_trading_day\n{saturdays},2025-03-20", *bought(saturdays))
+    book.load(future_at(910))
+    book.clear()
+    assert book.rows("positions", "instrument position", account="A") == [f"{FUTURE} 2"]
+
+
+def test_a_decision_cannot_end_a_future_before_its_option(book):
+    book.load(*bought(CALL.replace("200325", "250325")))
+    decision = f"date,instrument,decision,last_trading_day\n2025-03-20,{FUTURE},amend,2025-03-21"
+    assert "after Si-6.25 is executed" in book.refused(decision)[0].problem
+
+
+def test_a_decline_of_what_is_not_held_is_a_warning(book):
+    book.load(*bought(CALL), future_at(910), f"{EXERCISES}\n2025-03-20,A,{PUT},0")
+    assert any("declines nothing" in warning for warning in book.clear().warnings)

@@ -92,7 +92,7 @@ def fill(naming):
     ],
 )
 def test_fix_names_a_listed_option(series, naming, code):
-    series.load(fill(naming))
+    series.load(fill(naming), strict=True)
     assert series.rows("trades", "instrument") == [code]
 
 

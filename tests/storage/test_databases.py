@@ -19,6 +19,8 @@ ENTRIES = {
     "O1,2025-03-07,COCOA-6.25M200325CA690,ALFA,OTHER,3,14",
     "exercises.csv": "date,account,instrument,quantity\n2025-03-07,ALFA,COCOA-6.25M200325CA690,1",
     "accounts.csv": "account,type,parent\nG,group,\nALFA,client,G",
+    "offsets.csv": "product,spread_margin\nCOCOA,300",
+    "haircuts.csv": "currency,against,haircut\nCHF,RUB,10",
     "tariffs.csv": "tariff,product,per_contract\nT,*,1",
     "chart.csv": "type,register,gl_account\nclient,trading,2100",
     "opening.csv": "date,account,instrument,position\n2025-03-07,NEW,COCOA-6.25,3",

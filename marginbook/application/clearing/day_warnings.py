@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import pairwise
 
+import polars as pl
+
 from marginbook.application.warnings.booked_twice import BookedTwice
 from marginbook.application.warnings.firm import warn_of_shortfall
 from marginbook.application.warnings.moves import warn_of_moves
@@ -16,7 +18,7 @@ from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.facts import DAY_OPENERS, Cash, Listing, MarginRequirement, Price
 from marginbook.domain.instruments.futures.contracts import contract_on
-from marginbook.domain.instruments.futures.marks import last_set
+from marginbook.domain.instruments.margins import margin_set
 from marginbook.domain.log.fact_sheet import monthly_stream
 from marginbook.domain.market.market import Market
 
@@ -111,20 +113,14 @@ class DayWarnings:
                     self._warnings.add("lost dividend", lost)
 
     def _check_margins(self, market: Market, result: DayResult) -> None:
-        day, columns = result.day, ("instrument", "initial_margin_hundredths", "open_interest")
-        if market.entries(MarginRequirement, day):
+        day, marks = result.day, result.marks
+        free = marks["instrument"].filter(marks["initial_margin_hundredths"] == 0).to_list()
+        if market.entries(MarginRequirement, day) or not (codes := set(free) - self._unmargined):
             return
-        for code, margin, held in zip(*(result.marks[c].to_list() for c in columns), strict=True):
-            if margin or not held or code in self._unmargined:
-                continue
-            contract = contract_on(market, code, day)
-            if (
-                contract.option
-                and market.latest_price(code, day, "short_margin")
-                and contract.pays_premium
-            ):
-                continue
-            if last_set(market, contract, "initial_margin", day) is None:
+        held = result.book.positions.filter(pl.col("instrument").is_in(list(codes)))
+        sides = held.select("instrument", pl.col("position") < 0).unique()
+        for code, is_short in sorted(sides.rows()):
+            if code not in self._unmargined and margin_set(market, code, day, is_short) is None:
                 self._unmargined.add(code)
                 problem = f"it is held on {day} with no initial margin, so it takes no collateral"
                 remedy = "Give its initial_margin with its next price; 0 says that it has none"

@@ -13,6 +13,7 @@ from marginbook.domain.instruments.futures.contracts import contract_on, find_co
 from marginbook.domain.instruments.fx.deals import value_dates
 from marginbook.domain.instruments.fx.terms import deal_terms
 from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.instruments.options.option import Option
 from marginbook.domain.instruments.options.terms import long_code_of
 from marginbook.domain.log.trading_day import PARTIES, is_member, unpacked
 from marginbook.domain.market.market import LATEST
@@ -57,7 +58,7 @@ class LedgerRecords(Records):
         self._names.used.clear()
         market = self._journal.market()
         known = instrument_of(market, code)
-        instrument = Instrument(code, known.fee_currency(on))
+        instrument = Instrument(code, known.fee_currency(on), is_option=isinstance(known, Option))
         if lot_currency := known.lot_currency():
             value_date = value_dates(market, deal_terms(market, code, None, on), on, None)[0]
             pair = lot_currency, known.price_currency()[0]
@@ -77,7 +78,9 @@ class LedgerRecords(Records):
         if contract and not (contract.option or long_code_of(contract.code) or " : " in text):
             problem = f"it is a trade in an option, but names only {code}, which is a future"
             raise RuleError(problem, "Have the drop copy give PutOrCall (201) and the strike (202)")
-        return Instrument(contract.code, contract.terms.currency) if contract else None
+        return (
+            Instrument(contract.code, contract.terms.currency, is_option=True) if contract else None
+        )
 
     def _is_fx(self, code: str) -> bool:
         return self._names.other_kind(code) is not None

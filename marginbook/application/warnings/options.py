@@ -45,6 +45,7 @@ def next_expiry(market: Market, book: Book) -> Iterator[tuple[dt.date, str]]:
 
 
 def warn_of_exercises(market: Market, result: DayResult, to: Warnings) -> None:
+    _warn_of_idle_declines(market, result, to)
     if result.exercises.is_empty():
         return
     day, asked = result.day, {row.fact.key for row in market.entries(Exercise, result.day)}
@@ -59,6 +60,20 @@ def warn_of_exercises(market: Market, result: DayResult, to: Warnings) -> None:
             remedy = "Import its assignments as an exercises table, with --amend once it is cleared"
             to.add("at the money", Fault(file=code, problem=problem, remedy=remedy))
     _warn_of_trades_at_the_strike(market, result, to)
+
+
+def _warn_of_idle_declines(market: Market, result: DayResult, to: Warnings) -> None:
+    """A 0 that names the wrong series or day would leave the right one to be exercised."""
+    rows = [row for row in market.entries(Exercise, result.day) if not row.fact.quantity]
+    ended = set(result.exercises.select("account", "instrument").rows()) if rows else ()
+    for row in rows:
+        if (row.fact.account, row.fact.instrument) not in ended:
+            problem = (
+                f"it declines nothing: {row.fact.account} has no such option that expires that day"
+            )
+            remedy = "Check the account, the code and the date"
+            fault = Fault(file=row.origin.file, row=row.row, problem=problem, remedy=remedy)
+            to.add("idle decline", fault)
 
 
 def _warn_of_trades_at_the_strike(market: Market, result: DayResult, to: Warnings) -> None:

@@ -13,22 +13,28 @@ from marginbook.domain.market.market import Market
 
 def margin_of_one(market: Market, code: str, day: dt.date, is_short: bool) -> Derived | None:
     """What one contract needs after `day`, before any offset. None if that is not known."""
-    contract = contract_on(market, code, day)
-    if contract.pays_premium and not is_short:
-        return Derived(ZERO, ("a long premium option is paid for, and needs no margin",))
-    margin = last_set(market, contract, "initial_margin", day)
-    if contract.option and is_short and (row := market.latest_price(code, day, "short_margin")):
-        assert row.fact.short_margin is not None
-        step = f"the short margin set on {row.fact.date}: {row.fact.short_margin}"
-        margin = Derived(row.fact.short_margin, (step,), (row,))
-    if contract.pays_premium and (value := _last_value(market, code, day)):
+    margin = margin_set(market, code, day, is_short)
+    is_written = is_short and contract_on(market, code, day).pays_premium
+    if is_written and (value := last_value(market, code, day)):
         base = margin or Derived(ZERO, ("no short margin is known",))
         total = base.value + value.value
         return base.then(total, f"with its value: {base.value} + {value.value} = {total}", value)
     return margin
 
 
-def _last_value(market: Market, code: str, day: dt.date) -> Derived | None:
+def margin_set(market: Market, code: str, day: dt.date, is_short: bool) -> Derived | None:
+    """What the exchange asks, without a premium option's value."""
+    contract = contract_on(market, code, day)
+    if contract.pays_premium and not is_short:
+        return Derived(ZERO, ("a long premium option is paid for, and needs no margin",))
+    if contract.option and is_short and (row := market.latest_price(code, day, "short_margin")):
+        assert row.fact.short_margin is not None
+        step = f"the short margin set on {row.fact.date}: {row.fact.short_margin}"
+        return Derived(row.fact.short_margin, (step,), (row,))
+    return last_set(market, contract, "initial_margin", day)
+
+
+def last_value(market: Market, code: str, day: dt.date) -> Derived | None:
     """Before the day's price is known, the last one stands in for it."""
     if value := if_known(value_in_force, market, code, day):
         return value

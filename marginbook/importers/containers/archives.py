@@ -65,5 +65,12 @@ def unpack_zip(source: Source) -> list[Source]:
             with archive.open(member) as packed:
                 name = f"{source.name}/{printable(member.filename)}"
                 file = folder.unpack(packed, name, member.compress_size)
-                files.append(replace(file, label=PurePosixPath(name).stem))
+                files.append(
+                    replace(
+                        file,
+                        label="\n".join(
+                            PurePosixPath(printable(member.filename)).with_suffix("").parts
+                        ),
+                    )
+                )
     return files

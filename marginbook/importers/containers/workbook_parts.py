@@ -24,6 +24,7 @@ _VALUELESS_CELLS = re.compile(
     rb"(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>)"
 )
 _STYLED_CELLS = re.compile(_FILLED_CELL + rb"""[^>]*\bs=["']([0-9]{1,9})["'][^>]*(?<!/)>""")
+_PERCENT = re.compile(r'(?:"[^"]*"|\\.|[^"\\%])*%')  # in quotes, the sign is only a text
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^>]*)?(?<!/)>")
 _SHARED_CELLS = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*([0-9]{1,9})""")
 _SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si\s*/>")
@@ -119,7 +120,11 @@ def _percent_styles(archive: ZipFile) -> set[int]:
         return set()
     styles = parse_xml(archive.read(_STYLES))
     own = styles.iterfind("{*}numFmts/{*}numFmt")
-    shown = {"9", "10", *(f.get("numFmtId") for f in own if "%" in f.get("formatCode", ""))}
+    shown = {
+        "9",
+        "10",
+        *(f.get("numFmtId") for f in own if _PERCENT.match(f.get("formatCode", ""))),
+    }
     formats = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return {number for number, style in formats if style.get("numFmtId") in shown}
 

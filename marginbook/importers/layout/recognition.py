@@ -121,6 +121,12 @@ def _possible_kinds(keys: set[str], reconciling: bool) -> list[type[Fact]]:
     moves = "amount" in of_trades or ("price" in of_trades and of_trades & {"quantity", "trade_id"})
     if moves and not (reconciling or of_statements & {"position", "vm"}):
         left_out += (*fields.OPENINGS, *fields.STATEMENTS)
+    # These two need so few columns that many a broker's table has them.
+    if not of_trades.isdisjoint(("date", "time", "instrument", "amount")):
+        left_out += (facts.AccountTerms,)
+    is_dealing = not of_trades.isdisjoint(("trade_id", "price", "side", "buyer", "time"))
+    if reconciling or is_dealing or not keys.issuperset(required_fields(facts.Exercise)):
+        left_out += (facts.Exercise,)
     return [kind for kind in fields.KINDS.values() if kind not in left_out]
 
 

@@ -18,6 +18,7 @@ from marginbook.domain.instruments.futures.settlement import (
 )
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.instruments.options.premium import premium_of
 from marginbook.domain.margin.legs import charge_of, legs_of
 from marginbook.domain.market.derived import if_known
 from marginbook.domain.market.market import Market
@@ -47,10 +48,10 @@ class LivePosition:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Funds:
-    """free = balance + cash + vm + fx − fees − required_margin. It counts no other currency.
+    """free = balance + cash + vm + fx + premium − fees − required_margin, in one currency.
 
-    `balance` is both registers as last cleared. The next four are what has come since, up to the
-    state's date. `later` is the cash and FX that fall due after it, and is not in `free`.
+    `balance` is both registers as last cleared. The next four and `premium` have come since, up to
+    the state's date. `later` is the cash and FX that fall due after it, and is not in `free`.
     """
 
     currency: str
@@ -62,6 +63,7 @@ class Funds:
     required_margin: Decimal
     free: Decimal
     later: Decimal
+    premium: Decimal = ZERO
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -189,7 +191,9 @@ def last_price(log: Uncleared, code: str, day: dt.date) -> Decimal | None:
 
 def _price_by(market: Market, code: str, day: dt.date) -> Decimal | None:
     contract = contract_on(market, code, day)
-    known = if_known(settle, market, contract, day)
+    # An option closes at 0, but only together with what its exercise brings.
+    is_expiring = contract.option and contract.dates().execution_day <= day
+    known = None if is_expiring else if_known(settle, market, contract, day)
     price = known.price if known else last_known_price(market, contract, day)
     return price.value if price else None
 
@@ -197,7 +201,7 @@ def _price_by(market: Market, code: str, day: dt.date) -> Decimal | None:
 def _funds(
     log: Uncleared, account: str, codes: set[str], held: Mapping[str, LivePosition], day: dt.date
 ) -> dict[str, Funds]:
-    names = "balance", "cash", "vm", "fx", "fees", "required_margin", "later"
+    names = "balance", "cash", "vm", "fx", "fees", "required_margin", "later", "premium"
     sums: dict[str, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(names, ZERO))
     for _, currency, balance in log.cleared().rows("balances", account):
         sums[currency]["balance"] += from_hundredths(balance)
@@ -222,6 +226,12 @@ def _free(fees: Decimal, required_margin: Decimal, later: Decimal, **money: Deci
     return sum(money.values(), ZERO) - fees - required_margin
 
 
+def transfer_premiums(log: Uncleared, account: str) -> Iterator[tuple[dt.date, str, Decimal]]:
+    for code, day, quantity, price in log.transfers(account, ALL):
+        if price and (contract := log.contract(code, day)).pays_premium:
+            yield day, contract.terms.currency, -quantity * premium_of(log.market, code, day, price)
+
+
 def _payments(
     log: Uncleared, account: str, codes: set[str]
 ) -> Iterator[tuple[str, dt.date, str, Decimal]]:
@@ -230,11 +240,13 @@ def _payments(
         yield "cash", *payment
     for due, currency, amount in log.cleared().rows("unsettled", account):
         yield "fx", due, currency, from_hundredths(amount)
+    for payment in transfer_premiums(log, account):
+        yield "premium", *payment
     for day, tally in log.tallies():
         for code in codes:
             for holding in tally.holdings(account, code):
                 for payment in holding.payments(log.market, day):
-                    yield "fx", *payment
+                    yield "premium" if log.remember(find_contract, code) else "fx", *payment
                 for named, fee in holding.fees.items():
                     currency = named or instrument_of(log.market, code).fee_currency(day)
                     yield "fees", day, currency, fee

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import ZERO, from_hundredths
+from marginbook.domain.facts import Exercise
 from marginbook.domain.instruments.instrument import Payment
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.market.market import Market
-from marginbook.projections.live.account import current_day, position_on
+from marginbook.projections.live.account import current_day, position_on, transfer_premiums
 from marginbook.projections.live.commission import commission_on
 from marginbook.projections.live.dealings import Dealings
 from marginbook.projections.live.order_margin import OrderMargin
@@ -41,6 +42,7 @@ class Exposure(NamedTuple):
     positions: dict[str, int]
     earlier: list[dict[str, int]]
     in_doubt: list[Quote]
+    options: list[Quote]
     money: Money
     margin: OrderMargin
 
@@ -62,6 +64,8 @@ class _Day(NamedTuple):
 
 def exposure_of(log: Uncleared, account: str, first: dt.date, quotes_on: QuotesOn) -> Exposure:
     """It raises for want of a price or of another fact."""
+    if log.entries(Exercise, account):  # what they do depends on its trades, so nothing is kept
+        return _Account(log, account).exposure(log, first, quotes_on)
     accounts = log.remember(_accounts)
     if account not in accounts:
         if len(accounts) >= _ACCOUNTS_KEPT:
@@ -84,7 +88,7 @@ class _Account:
             self._money[_AT_ONCE, currency] += from_hundredths(balance)
         for due, currency, amount in book.rows("unsettled", name):
             self._money[due, currency] += from_hundredths(amount)
-        for due, currency, cash in log.cash(name):
+        for due, currency, cash in (*log.cash(name), *transfer_premiums(log, name)):
             self._money[due, currency] += cash
         # By the last day with a trade, which orders can move.
         self._days: dict[dt.date | None, _Day] = {}
@@ -112,8 +116,9 @@ class _Account:
                 in_doubt.append(quote)
             for key, amount in its_money.items():
                 money[key] += amount
+        options = list({s.quote.code: s.quote for s in shares if s.quote.is_option}.values())
         earlier = list(_before_each(later, positions))
-        return Exposure(first, day, positions, earlier, in_doubt, money, margin)
+        return Exposure(first, day, positions, earlier, in_doubt, options, money, margin)
 
     def _day(self, log: Uncleared) -> _Day:
         if (traded := log.last_traded()) not in self._days:

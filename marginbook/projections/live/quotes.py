@@ -9,7 +9,7 @@ from marginbook.domain.basics.money import ZERO
 from marginbook.domain.instruments.futures.contracts import find_contract
 from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.instruments.kinds import instrument_of
-from marginbook.domain.margin.legs import charge_of
+from marginbook.domain.instruments.margins import margin_set
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.account import last_price, last_vm_day, takes_margin
 from marginbook.projections.live.positions import is_priced_by_trades, live_valuation
@@ -26,6 +26,7 @@ class Quote(NamedTuple):
     valuation: Valuation | None = None
     takes_margin: bool = False
     is_in_doubt: bool = False  # its price, or the margin of a long or of a short, is not known
+    is_option: bool = False
 
 
 class Quotes(dict[str, Quote]):
@@ -72,6 +73,9 @@ def _of_contract(log: Uncleared, bare: Quote, given: Decimal | None, first: dt.d
     price = given if given is not None else last_price(log, bare.code, day)
     # What is flat is worth the same at any price, but for the rounding.
     valuation = live_valuation(log, bare.code, ZERO if price is None else price, day)
-    charges = (charge_of(log.market, bare.code, bare.day, is_short) for is_short in (False, True))
-    is_in_doubt = price is None or any(charge.margin is None for charge in charges)
-    return Quote(bare.code, bare.currency, day, price, valuation, is_open, is_in_doubt)
+    margins = (margin_set(log.market, bare.code, bare.day, is_short) for is_short in (False, True))
+    is_in_doubt = price is None or None in margins
+    is_option = bool(log.contract(bare.code).option)
+    # Until its expiry is cleared, an option may still turn into its future.
+    is_open |= is_option
+    return Quote(bare.code, bare.currency, day, price, valuation, is_open, is_in_doubt, is_option)

@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from copy import copy
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.results import Book
-from marginbook.domain.facts import BookEntry, OpeningPosition, Transfer
+from marginbook.domain.facts import BookEntry, Exercise, OpeningPosition, Transfer
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on
 from marginbook.domain.log.clearing_record import CLEARING_STREAM
 from marginbook.domain.market.market import Market
@@ -18,6 +18,7 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.snapshots import load_book
 from marginbook.projections.live.cash import cash_from, sheets_from
 from marginbook.projections.live.dealings import LooseSums
+from marginbook.projections.live.exercises import changes_by
 from marginbook.projections.live.segment import account_places
 from marginbook.projections.live.tally import Tally, tally_of
 
@@ -108,7 +109,24 @@ class Uncleared:
         return cash_from(self._journal, account, self.first)
 
     def transfers(self, account: str, through: dt.date) -> list[Move]:
-        return self._moves(Transfer, account, through)
+        """With the exercises, which also move contracts at a price."""
+        moves = self._moves(Transfer, account, through)
+        if not (rows := self.entries(Exercise, account)):
+            return moves
+        changes = changes_by(self.market, rows, partial(self._held, account))
+        return moves + [
+            Move(c.instrument, d, c.quantity, c.price) for d, c in changes if d <= through
+        ]
+
+    def _held(self, account: str, code: str, day: dt.date) -> int:
+        """After that day's recorded trades and transfers."""
+        moves = self._moves(Transfer, account, day) + self.openings(account, day - ONE_DAY)
+        days = (each for each in self.market.trade_days if self.first <= each <= day)
+        return (
+            self.cleared().positions(account).get(code, 0)
+            + sum(tally_of(self._journal, each).position(account, code) for each in days)
+            + sum(move.quantity for move in moves if move.instrument == code)
+        )
 
     def openings(self, account: str, through: dt.date) -> list[Move]:
         return self._moves(OpeningPosition, account, through)

@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from marginbook.domain.basics.errors import MissingDataError, RuleError, UsageError
-from marginbook.domain.basics.money import ZERO
+from marginbook.domain.basics.money import ZERO, rounded
 from marginbook.domain.facts.firm import CLOSED, REDUCE_ONLY
+from marginbook.domain.instruments.margins import margin_set
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.log.trading_day import PARTIES, SIGNS
 from marginbook.domain.margin.collateral import covers_of
-from marginbook.domain.margin.legs import charge_of
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.exposure import Exposure, exposure_of
+from marginbook.projections.live.option_risk import added_for_options
 from marginbook.projections.live.positions import check_restated
 from marginbook.projections.live.quotes import QuotesOn
 from marginbook.projections.live.uncleared import Uncleared
@@ -67,17 +68,30 @@ def _judged(market: Market, account: str, orders: Sequence[Order], after: Exposu
     if unknown := list(_unknown(market, after, before)):
         return no(*reasons, *unknown)
 
-    required = after.margin.required(after.positions)
+    required = _required(market, account, after, after.positions)
     for positions in after.earlier:
-        for currency, amount in after.margin.required(positions).items():
+        for currency, amount in _required(market, account, after, positions).items():
             required[currency] = max(amount, required.get(currency, ZERO))
     excess = _least_excess(market, after, required)
     if short := {currency: -amount for currency, amount in excess.items() if amount < 0}:
-        was_required = after.margin.required(before)
+        was_required = _required(market, account, after, before)
         raises_none = all(amount <= was_required.get(c, ZERO) for c, amount in required.items())
         if after.earlier or not (raises_none and _only_reduce(sides, before)):
             reasons += (f"{account} would be {n:,.2f} {c} short." for c, n in short.items())
     return Verdict(ok=not reasons, reasons=tuple(reasons), excess=excess)
+
+
+def _required(
+    market: Market, account: str, exposure: Exposure, positions: Mapping[str, int]
+) -> dict[str, Decimal]:
+    required = exposure.margin.required(positions)
+    if exposure.options:
+        factor = max(accounts_on(market, exposure.day).terms(account).margin_factor or 1, 1)
+        for currency, added in added_for_options(
+            market, exposure.day, exposure.options, positions
+        ).items():
+            required[currency] = required.get(currency, ZERO) + rounded(added * factor, 2)
+    return required
 
 
 def _against_status(
@@ -100,7 +114,7 @@ def _unknown(market: Market, after: Exposure, before: Mapping[str, int]) -> Iter
     """What is closed needs no margin, but only its margin shows what the orders release."""
     for code, quote in {quote.code: quote for quote in after.in_doubt}.items():
         held = {each.get(code, 0) for each in (after.positions, before, *after.earlier)} - {0}
-        if any(charge_of(market, code, after.day, n < 0).margin is None for n in held):
+        if any(margin_set(market, code, after.day, n < 0) is None for n in held):
             yield f"{code} has no known margin."
         if quote.price is None and (held or not quote.takes_margin):
             yield f"{code} has no settlement price yet. Give its price."

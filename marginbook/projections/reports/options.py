@@ -42,7 +42,7 @@ def exercise_rows(view: View) -> Iterator[Row]:
 
 
 def options(view: View) -> Iterator[Row]:
-    """The series that had not expired before the report's last day, with their last prices."""
+    """The series that outlive the report's last day, or the one that is asked for."""
     market, seal, rows = view.market, view.clearing.last_clearing(view.end), []
     day = seal.event.day if seal else view.last_day
     held: dict[str, int] = {}
@@ -53,7 +53,8 @@ def options(view: View) -> Iterator[Row]:
         if not ((contract := find_contract(market, code)) and (option := contract.option)):
             continue
         expiry = contract.dates().execution_day
-        if view.instrument in (None, code, option.underlying) and not (seal and expiry < day):
+        is_live = not (seal and expiry <= day)
+        if view.instrument == code or (is_live and view.instrument in (None, option.underlying)):
             row = market.latest_price(code, day, "settlement_price")
             figures = row and row.fact.settlement_price, held.get(code, 0)
             rows.append(

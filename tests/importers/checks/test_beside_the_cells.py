@@ -121,7 +121,9 @@ def test_a_heading_over_another_table_of_the_kind_needs_a_word(strict):
     assert "Aufgehoben" in strict.refused(report)[0].problem
 
 
-@pytest.mark.parametrize(("name", "passes"), [("trades_13", True), ("annulees", False)])
+@pytest.mark.parametrize(
+    ("name", "passes"), [("trades_13", True), ("annulees", False), ("storno/trades", False)]
+)
 def test_so_does_a_name_in_an_archive_unless_only_its_digits_differ(strict, name, passes):
     with zipfile.ZipFile(path := strict.folder / "day.zip", "w") as archive:
         archive.writestr("trades_12.csv", f"{TITLES}\n{trade(1, 2)}\n")
@@ -129,7 +131,7 @@ def test_so_does_a_name_in_an_archive_unless_only_its_digits_differ(strict, name
     if passes:
         assert strict.ledger.import_files(path).new == 2
     else:
-        with pytest.raises(InputError, match=name):
+        with pytest.raises(InputError, match=name.partition("/")[0]):
             strict.ledger.import_files(path)
 
 
@@ -152,3 +154,16 @@ def test_a_fee_in_two_rows_of_cash_is_noticed(strict):
 def test_cancelled_orders_with_no_ids_are_refused_plainly(desk):
     rows = "Time,Symbol,Type,State\n2025.03.12 11:00:01,CCH5,buy,canceled"
     assert desk.refused(rows, set={"account": "A"})
+
+
+@pytest.mark.parametrize(
+    ("rows", "mistaken"),
+    [
+        ("Ref,Date,Account,Type,Sum\n1,2025-03-12,A,Internal,500", "accounts"),
+        ("Date,Account,Symbol,Qty\n2025-03-12,A,COCOA-3.25M200325CA900,5", "exercises"),
+        ("date,account,instrument,side,quantity,price\n2025-03-12,A,CCH5,buy,5,800", "exercises"),
+    ],
+)
+def test_a_brokers_table_is_not_taken_for_one_that_needs_fewer_columns(desk, rows, mistaken):
+    (fault,) = desk.refused(rows)
+    assert (fault.row, mistaken in fault.problem) == (1, False)

@@ -11,10 +11,17 @@ from marginbook.application.option_names import OptionNames
 from marginbook.domain.basics.faults import RowWarning
 from marginbook.domain.facts import Exercise, FirstSeen
 from marginbook.domain.instruments.futures.contracts import find_contract
+from marginbook.domain.log.trading_day import FEES
 from marginbook.importers import Table
 from marginbook.infrastructure.journal import Journal
 
 _FLAG = "from_exercise"
+_FEE_LEFT_OUT = RowWarning(
+    "fee of an exercise",
+    "it records an exercise, and is left out with its fee",
+    "Book the fee as cash, with CCP as its counter_account",
+    "fee",
+)
 
 
 class ExerciseRows:
@@ -30,6 +37,9 @@ class ExerciseRows:
         ours = batch.frame["is_ours"] & ~batch.frame.select(batch.has_action("cancel")).to_series()
         notice = "Rows that record an exercise are left out, since clearing books it"
         table.count_left_out(int(ours.sum()), notice)
+        fees = (pl.col(fee) != "0" for fee in FEES.values() if fee in batch.frame)
+        if (paid := batch.frame.filter(ours, pl.any_horizontal(False, *fees))).height:
+            batch.warn(paid["row"], _FEE_LEFT_OUT)
         batch.frame = batch.frame.filter(~ours)
 
     def _is_ours(

@@ -17,7 +17,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults, RowWarning
 from marginbook.domain.facts.columns import ACTION, columns_of
 from marginbook.domain.instruments.futures.codes import folded, from_long_code
-from marginbook.domain.instruments.futures.contracts import contract_on
+from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.instruments.options.terms import long_code_of
 from marginbook.domain.market.market import Market
@@ -164,6 +164,8 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
         cells["product"] = folded(cells["product"])
     if row.cancels:
         return
+    if kind is facts.Listing:
+        _keep_an_option(market, cells)
     if kind is facts.Product:
         cells.update({name: cells.get(name) for name in columns_of(kind)})
     # A tick without its value must not be paired with the value of a product's own tick.
@@ -187,6 +189,18 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
         if isinstance(time, dt.time):
             time = dt.datetime.combine(contract.dates().execution_day, time)
         cells["time"] = exchange_clock(market, contract.terms.calendar).local(time)
+
+
+def _keep_an_option(market: Market, cells: dict[str, Any]) -> None:
+    """A first listing of a long code makes a future of it only with a tick, and before any use."""
+    code = cells["instrument"]
+    known = (
+        None
+        if cells.get("right") or market.get(facts.Listing, code)
+        else find_contract(market, code)
+    )
+    if known and known.option and (market.get(facts.FirstSeen, code) or not cells.get("tick")):
+        cells |= {name: getattr(known.option, name) for name in ("underlying", "strike", "right")}
 
 
 def _date_terms(market: Market, cells: dict[str, Any], published: bool) -> None:

@@ -17,6 +17,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import Faults
 from marginbook.domain.instruments.futures.contracts import find_contract
 from marginbook.domain.instruments.fx.revaluation import revaluations
+from marginbook.domain.instruments.options.option import check_future_of
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 from marginbook.domain.market.market import LATEST, Market
@@ -30,6 +31,7 @@ def recheck(intake: Intake, reaches: Sequence[Reach]) -> None:
     if any(isinstance(change.fact, _TERMS) for change in intake.fact_changes):
         _check_recorded_trades(intake, reaches)
         _check_recorded_facts(intake)
+        _check_traded_options(intake)
     if any(isinstance(change.fact, facts.Haircut) for change in intake.fact_changes):
         for row, error in chain_faults(intake.journal.market()):
             intake.faults.add(fault_at(row, error, intake.before))
@@ -61,8 +63,8 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     journal = intake.journal
     named = [getattr(change.fact, "instrument", None) for _, change in reaches]
     codes = None if None in named else {str(code) for code in named}
-    if codes:
-        codes |= _options_on(intake.old_market, codes)
+    if codes:  # an option takes its terms from its future
+        codes |= {code for code, future in _traded_options(intake.old_market) if future in codes}
     faults = Faults()
     checker = TradeRows(journal, faults)
     first = min(day for day, _ in reaches)
@@ -80,10 +82,29 @@ def _check_recorded_trades(intake: Intake, reaches: Sequence[Reach]) -> None:
     intake.faults.extend(refused, faults.count)
 
 
-def _options_on(market: Market, futures: set[str]) -> set[str]:
-    """The traded options that take their terms from those futures."""
+def _traded_options(market: Market) -> Iterator[tuple[str, str]]:
+    """Each with its future."""
     contracts = (find_contract(market, code) for code in market.first_trade_days())
-    return {c.code for c in contracts if c and c.option and c.option.underlying in futures}
+    return ((each.code, each.option.underlying) for each in contracts if each and each.option)
+
+
+def _check_traded_options(intake: Intake) -> None:
+    """A future must outlive its options, however long ago they were traded."""
+    changes = (c for c in intake.fact_changes if isinstance(c.fact, facts.Listing | facts.Decision))
+    by_code, market = (
+        {str(change.fact.key[0]): change for change in changes},
+        intake.journal.market(),
+    )
+    for code, future in _traded_options(market) if by_code and not intake.faults.count else ():
+        try:
+            if change := by_code.get(future) or by_code.get(code):
+                check_future_of(market, code)
+        except RuleError as error:
+            assert change
+            remedy = "Correct this row, or in the same import end the option in time"
+            intake.faults.add(
+                change.fault(RuleError(f"after this import, {error.problem}", remedy))
+            )
 
 
 def _check_recorded_facts(intake: Intake) -> None:

@@ -10,7 +10,7 @@ from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
 from marginbook.domain.instruments.futures.future import Future, FutureHolding
 from marginbook.domain.instruments.instrument import Admission, Holding, Payment
-from marginbook.domain.instruments.options.premium import value_at
+from marginbook.domain.instruments.options.premium import premium_of
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.market.market import Market
 
@@ -26,7 +26,7 @@ class OptionHolding(FutureHolding):
     def payments(self, market: Market, day: dt.date) -> Iterator[Payment]:
         if self.contracts and (contract := contract_on(market, self.code, day)).pays_premium:
             for price, bought in self.contracts.items():
-                each = value_at(market, self.code, day, Decimal(price)).value
+                each = premium_of(market, self.code, day, Decimal(price))
                 yield Payment(day, contract.terms.currency, -bought * each)
 
 
@@ -60,3 +60,8 @@ def check_future_of(market: Market, code: str) -> None:
     if expiry > (execution := future.dates().execution_day):
         problem = f"{code} expires on {expiry}, after {name} is executed on {execution}"
         raise RuleError(problem, "Check both days", "last_trading_day")
+    if not future.clears_on(expiry):
+        remedy = f"Import a contracts table: instrument,last_trading_day / {code},<date>"
+        raise RuleError(
+            f"{code} expires on {expiry}, when {name} does not clear", remedy, "instrument"
+        )

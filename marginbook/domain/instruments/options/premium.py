@@ -9,7 +9,7 @@ from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import tick_value_on, valuation_at
 from marginbook.domain.instruments.futures.settlement import previous_clearing_day, settle
 from marginbook.domain.instruments.futures.vm import Valuation
-from marginbook.domain.market.derived import Derived
+from marginbook.domain.market.derived import Derived, if_known
 from marginbook.domain.market.market import Market
 
 
@@ -26,6 +26,15 @@ def value_at(market: Market, code: str, day: dt.date, price: Decimal) -> Derived
     value = ZERO - valuation.vm(price)
     figures = f"{plain(price)} × {plain(tick_value.value)} / {plain(valuation.tick)}"
     return tick_value.then(value, f"Round(price × W / R, 2) = Round({figures}, 2) = {value}")
+
+
+def premium_of(market: Market, code: str, day: dt.date, price: Decimal) -> Decimal:
+    """Before the day is cleared. Until its tick value is known, the last day's stands in."""
+    eve = previous_clearing_day(market, code, day)
+    known = if_known(value_at, market, code, day, price) or if_known(
+        value_at, market, code, eve, price
+    )
+    return (known or value_at(market, code, day, price)).value
 
 
 def value_in_force(market: Market, code: str, day: dt.date) -> Derived:

@@ -114,7 +114,8 @@ def fill_of(side: Tags, instrument: Instrument, warnings: Warnings) -> Fill:
     }
     if (kind := side.get(tag.SECURITY_TYPE)) and instrument.fee_currency:
         is_fx = kind.startswith("FX") or kind == "FOR"
-        if not (is_fx if instrument.currencies else kind == "FUT"):
+        kinds = ("OPT", "OOF") if instrument.is_option else ("FUT",)
+        if not (is_fx if instrument.currencies else kind in kinds):
             problem = f"{side.quoted(tag.SECURITY_TYPE)} is not the kind of {instrument.code}"
             warnings[problem] = Advice.CANCEL_IF_WRONG
     if instrument.currencies:

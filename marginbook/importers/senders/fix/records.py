@@ -16,6 +16,7 @@ class Instrument(NamedTuple):
     # An FX instrument's: the lot currency and the counter currency, and the rule's value date.
     currencies: tuple[str, str] | None = None
     value_date: dt.date | None = None
+    is_option: bool = False
 
 
 class RecordedSide(NamedTuple):
