@@ -25,7 +25,13 @@ SCENARIOS = {
     "history": long_history.history,
     "year": long_history.year,
 }
-LIVE = {"live": (), "live-postgres": ("--postgres",)}
+# Each runs in a warm process of its own: its module, then its arguments.
+LIVE = {
+    "live": ("scripts.bench.live",),
+    "live-postgres": ("scripts.bench.live", "--postgres"),
+    "orders": ("scripts.bench.orders",),
+    "orders-postgres": ("scripts.bench.orders", "--postgres"),
+}
 
 # A run, the run beside it, and the most that the ratio of their times may be.
 _AT_MOST = [
@@ -103,7 +109,7 @@ def main() -> None:
     missed = not all(row[-1] for row in rows)
     for name in (name for name in options.only if name in LIVE):
         print(f"\n{name}", flush=True)
-        command = sys.executable, "-m", "scripts.bench.live", *LIVE[name]
+        command = sys.executable, "-m", *LIVE[name]
         missed |= subprocess.run(command, cwd=ROOT).returncode != 0
     sys.exit(missed)
 
