@@ -109,7 +109,7 @@ def ratios(plain: Gateway, fills: Gateway, matches: Gateway, calls: int) -> Iter
     )
     yield Ratio("`record_each` of 100", each / 100, single, 1 / 5)
     yield Ratio("the same with `check`, of one account a trade", one_account / 100, single, 1 / 2)
-    yield Ratio("the same with `check`, of two accounts", two_accounts / 100, single, 1)
+    yield Ratio("the same with `check`, of two accounts", two_accounts / 100, single, 1 / 2)
     yield Ratio("`record` of 10", few / 10, single, 1)
     yield Ratio("`what_if`, with 10 contracts", what_if, single, 2)
 

@@ -201,7 +201,16 @@ def test_a_packed_batch_counts_as_single_trades_do(ledger):
     assert answer(ledger) == (True, {"RUB": 5000 - 7 - 780})
 
 
-def test_collateral_needs_the_days_rate(ledger):
+def test_collateral_takes_the_last_rate_until_the_days_own_is_known(ledger):
+    haircut = Haircut(currency="USD", against="RUB", haircut=10, rate_source="MOEX")
+    friday = Fixing(date=MONDAY - dt.timedelta(3), source="MOEX", pair="USD/RUB", rate=90)
+    ledger.record([cash(100, "USD"), haircut, friday])
+    assert answer(ledger, order(13)) == (True, {"RUB": 100})
+    ledger.record([Fixing(date=MONDAY, source="MOEX", pair="USD/RUB", rate=80)])
+    assert answer(ledger, order(13)) == (False, {"RUB": -800})
+
+
+def test_collateral_needs_a_rate(ledger):
     ledger.record([cash(100, "USD"), Haircut(currency="USD", against="RUB", haircut=10)])
     assert "USD/RUB" in ledger.what_if("A", [order(1)]).reasons[0]
     ledger.record([Fixing(date=MONDAY, source="CBR", pair="USD/RUB", rate=90)])

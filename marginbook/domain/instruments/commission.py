@@ -2,7 +2,6 @@
 
 import datetime as dt
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from marginbook.domain.basics.money import ZERO, from_hundredths
@@ -41,11 +40,14 @@ def commission_of(
 
 def by_tariff(market: Market, day: dt.date, tariff: Tariff, deal: Deal, quantity: int) -> Decimal:
     """max(minimum, Round(quantity × (per_contract + one contract's value × percent / 100), 2))"""
-    each = Fraction(tariff.per_contract or 0)
+    # In whole numbers, since a check before a trade waits for this.
+    each, over = (tariff.per_contract or ZERO).as_integer_ratio()
     if tariff.percent:
         value = instrument_of(market, deal.instrument).contract_value(day, deal)
-        each += value * Fraction(tariff.percent) / 100
-    hundredths = int(quantity * each * 100 + Fraction(1, 2))
+        share, of = tariff.percent.as_integer_ratio()
+        of *= 100 * value.denominator
+        each, over = each * of + value.numerator * share * over, over * of
+    hundredths = (200 * quantity * each + over) // (2 * over)
     return max(tariff.minimum or ZERO, from_hundredths(hundredths))
 
 

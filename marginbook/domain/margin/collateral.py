@@ -9,9 +9,11 @@ from marginbook.domain.basics.money import ZERO, rounded
 from marginbook.domain.facts import Haircut
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.account_tree import in_force
-from marginbook.domain.market.derived import Derived
+from marginbook.domain.market.derived import Derived, if_known
 from marginbook.domain.market.market import Market
 from marginbook.domain.market.rates import rate_on
+
+_DAYS_TO_A_RATE = 8
 
 
 class Pledge(NamedTuple):
@@ -38,16 +40,19 @@ class Cover(NamedTuple):
         return self.trading + self.collateral
 
 
-def covers_of(market: Market, day: dt.date, trading: Mapping[str, Decimal]) -> dict[str, Cover]:
+def covers_of(
+    market: Market, day: dt.date, trading: Mapping[str, Decimal], is_final: bool = True
+) -> dict[str, Cover]:
     """By currency, for trading registers from which the requirement is already taken.
 
-    It raises MissingDataError for want of a rate. A balance of zero needs none.
+    It raises MissingDataError for want of a rate. A balance of zero needs none. While the day is
+    under way, and not `is_final`, the last week's latest rate stands in for its own.
     """
     haircuts = haircuts_on(market, day)
     covers = {c: Cover(balance, []) for c, balance in trading.items() if c not in haircuts}
     for currency, balance in trading.items():
         if balance and (row := haircuts.get(currency)):
-            rate = collateral_rate(market, row.fact, day)
+            rate = (collateral_rate if is_final else _latest_rate)(market, row.fact, day)
             worth = rounded(balance * unit_worth(row.fact, rate.value, balance < 0), 2)
             cover = covers.setdefault(row.fact.against, Cover(ZERO, []))
             cover.pledges.append(Pledge(balance, worth, rate, row))
@@ -64,6 +69,15 @@ def collateral_rate(market: Market, haircut: Haircut, day: dt.date) -> Derived:
     source, pair = haircut.rate_source, haircut.pair
     key = collateral_rate, source, pair, day
     return market.remember(key, lambda: rate_on(market, source, pair, day))
+
+
+def _latest_rate(market: Market, haircut: Haircut, day: dt.date) -> Derived:
+    def find() -> Derived:
+        days = (day - dt.timedelta(back) for back in range(_DAYS_TO_A_RATE))
+        known = (if_known(collateral_rate, market, haircut, each) for each in days)
+        return next(filter(None, known), None) or collateral_rate(market, haircut, day)
+
+    return market.remember((_latest_rate, haircut, day), find)
 
 
 def haircuts_on(market: Market, day: dt.date) -> dict[str, Sourced[Haircut]]:

@@ -109,16 +109,20 @@ class _Account:
                     later.append(Move(code, on, share.position))
 
         positions, in_doubt, money = dict[str, int](), list[Quote](), self._money.copy()
+        options: dict[str, Quote] = {}
         for quote, position, its_money in shares:
             if quote.takes_margin:
                 positions[quote.code] = positions.get(quote.code, 0) + position
             if quote.is_in_doubt:
                 in_doubt.append(quote)
+            if quote.is_option:
+                options[quote.code] = quote
             for key, amount in its_money.items():
                 money[key] += amount
-        options = list({s.quote.code: s.quote for s in shares if s.quote.is_option}.values())
         earlier = list(_before_each(later, positions))
-        return Exposure(first, day, positions, earlier, in_doubt, options, money, margin)
+        return Exposure(
+            first, day, positions, earlier, in_doubt, [*options.values()], money, margin
+        )
 
     def _day(self, log: Uncleared) -> _Day:
         if (traded := log.last_traded()) not in self._days:

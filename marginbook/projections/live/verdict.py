@@ -144,11 +144,11 @@ def _least_excess(
         else:
             later.setdefault(due, {})[currency] = amount
 
-    covers = [covers_of(market, after.day, trading)]
+    covers = [covers_of(market, after.day, trading, is_final=False)]
     for due in sorted(later):
         for currency, amount in later[due].items():
             trading[currency] += amount
-        covers.append(covers_of(market, after.day, trading))
+        covers.append(covers_of(market, after.day, trading, is_final=False))
     return {
         currency: min(each[currency].excess if currency in each else ZERO for each in covers)
         for currency in sorted(set().union(*covers))

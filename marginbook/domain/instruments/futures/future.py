@@ -1,7 +1,7 @@
 """A future as an instrument: it is held, and takes VM each day until it is executed."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import ClassVar
@@ -38,14 +38,11 @@ class FutureHolding(Holding):
         return len(self.contracts)
 
     def vm(self, valuation: Valuation) -> Decimal:
-        # Where P is rounded apart from P0, another P moves every contract's VM alike.
-        alike = valuation.formula == "rounded-values" and valuation.cap is None
-        base = replace(valuation, price=ZERO) if alike else valuation
-        if self._valued is None or self._valued[0] != base:
+        base, shift = valuation.split
+        if self._valued is None or not (self._valued[0] is base or self._valued[0] == base):
             each = (count * base.vm(Decimal(price)) for price, count in self.contracts.items())
             self._valued = base, sum(each, ZERO)
-        base, vm = self._valued
-        return vm + self.position * (valuation.vm(ZERO) - base.vm(ZERO))
+        return self._valued[1] + self.position * shift
 
 
 @dataclass(frozen=True, slots=True)

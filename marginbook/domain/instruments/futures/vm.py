@@ -6,11 +6,12 @@ the day's dividend.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
 from marginbook.domain.basics.money import (
+    ZERO,
     from_hundredths,
     plain,
     rounded,
@@ -48,6 +49,14 @@ class Valuation:
             return amounts
         cap = to_hundredths(self.cap)
         return [max(-cap, min(amount, cap)) for amount in amounts]
+
+    @cached_property
+    def split(self) -> tuple["Valuation", Decimal]:
+        """A valuation that serves for any P, if there is one; and what this P adds to a contract."""
+        if self.formula != "rounded-values" or self.cap is not None:
+            return self, ZERO
+        # P is rounded apart from P0, so another P moves every contract's VM alike.
+        return replace(self, price=ZERO), self.vm(ZERO)
 
     def _uncapped(self, openings: Iterable[Decimal], carried: bool) -> list[int]:
         if self.formula == NO_VM:
