@@ -67,6 +67,14 @@ class FundsCheck:
         versions = [standing for _, standing in tally_of(journal, day).versions(row)]
         return self._refusal(_Done(journal, market, self._prices), (day, row), versions)
 
+    def refusal_of_fee(self, trade: Trade) -> str | None:
+        """For a trade that was sent again, and has just had its fee recorded."""
+        journal = self._journal
+        market, (_, row) = _read(journal, journal.market(), trade)
+        payers = (getattr(row, PARTIES[side]) for side, fee in FEES.items() if getattr(row, fee))
+        verdicts = (_Done(journal, market, self._prices).judge(payer, []) for payer in payers)
+        return " ".join(reason for verdict in verdicts for reason in verdict.reasons) or None
+
     def written(self) -> None:
         self._done = None
 

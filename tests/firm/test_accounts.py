@@ -160,6 +160,7 @@ def test_an_own_commission_needs_one_payer_and_a_receiver(firm, parties):
 def test_a_tariff_for_no_known_product_is_a_warning(firm, product):
     assert not firm.load("tariff,product,minimum\nT,cocoa,1\nT,SOY-5.25,1\nT,USDRUB_TOM,1").warnings
     assert "no known instrument" in firm.load(f"tariff,product,minimum\nT,{product},1").warnings[0]
+    assert "no known instrument" in firm.load(f"product,spread_margin\n{product},1").warnings[0]
 
 
 def test_a_cell_that_shows_a_percent_sign_is_refused(firm):

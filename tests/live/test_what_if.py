@@ -288,3 +288,22 @@ def test_racing_writers_cannot_overspend(location):
         with ThreadPoolExecutor(writers) as pool:
             statuses = [status for some in pool.map(buy, range(writers)) for status in some]
         assert (statuses.count("booked"), ledger.position("A", JUNE)) == (25, 25)
+
+
+def test_a_future_that_is_executed_today_offsets_nothing_afterwards(ledger):
+    ending = Listing(instrument=JUNE, last_trading_day=MONDAY)
+    ledger.record([ending, Offset(product="COCOA", spread_margin=100), order(-5, number=1)])
+    assert answer(ledger, order(9, SEPTEMBER)) == (False, {"RUB": -4000})
+
+
+def test_another_accounts_later_trade_lends_an_order_no_later_margin(ledger):
+    ledger.record([price(JUNE, TUESDAY, margin=100), order(1, day=TUESDAY, account="Z")])
+    assert answer(ledger, order(6)) == (False, {"RUB": -1000})
+
+
+@pytest.mark.parametrize(("fee", "status"), [(1000, "duplicate"), (1001, "refused")])
+def test_a_fee_that_comes_with_a_resent_trade_is_checked(ledger, fee, status):
+    ledger.record_each([order(4)], check=True)
+    (result,) = ledger.record_each([order(4, fee=fee)], check=True)
+    assert result.status == status
+    assert ledger.account_state("A").funds["RUB"].fees == fee * (status != "refused")

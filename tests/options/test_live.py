@@ -27,6 +27,7 @@ def test_a_premium_is_in_the_funds_and_a_writer_has_its_value_held(firm):
     firm.load(f"{TRADES}\n1,2025-03-18,PAID,B,A,2,50")
     funds = firm.ledger.account_state("A").funds["RUB"]
     assert (funds.premium, funds.vm, funds.required_margin, funds.free) == (100, 0, 260, 840)
+    assert firm.ledger.account_state("A", {"PAID": 75}).funds["RUB"].required_margin == 290
 
 
 def test_an_exercise_counts_at_once_as_its_clearing_will(firm):
@@ -48,8 +49,10 @@ def test_an_exercise_counts_at_once_as_its_clearing_will(firm):
         (order("PAID", "sell", 10), {}, 300),
         (order("PAID", "sell", 10), {"PAID": 100}, -100),
         (order(CALL, "sell", 10), {}, 300),
-        # On its last day it may become a future, and the 60 may be lost.
-        (order(CALL, "buy", 6, day=20), {}, 1000 - 6 * (40 + 100 + 60)),
+        # On its last day it loses its 60, and becomes a future that has made 10 or 500.
+        (order(CALL, "buy", 7, day=20), {}, 1000 - 7 * (60 - 10 + 100)),
+        (order(CALL, "sell", 2, day=20), {FUTURE: 1400}, 1000 - 2 * (500 - 60 + 100)),
+        (order(CALL, "buy", 7, day=20), {FUTURE: 800}, 1000 - 7 * 60),
     ],
 )
 def test_the_check_before_a_trade(firm, wanted, prices, excess):
@@ -64,3 +67,9 @@ def test_an_option_with_no_known_short_margin_is_not_written(firm):
         "no known margin"
         in firm.ledger.what_if("A", [order("NEW", "sell", 1)], {"NEW": 60}).reasons[0]
     )
+
+
+def test_closing_a_hedge_on_the_day_of_expiry_is_no_reduction(firm):
+    firm.load(f"{TRADES}\n1,2025-03-20,{CALL},A,B,9,60\n2,2025-03-20,{FUTURE},B,A,5,910")
+    verdict = firm.ledger.what_if("A", [order(FUTURE, "buy", 5, 910, day=20)])
+    assert (verdict.ok, verdict.excess) == (False, {"RUB": 1000 - 9 * (60 - 10 + 100)})

@@ -159,5 +159,16 @@ def test_a_trade_that_repeats_an_exercise_is_a_warning(book):
     assert any("also gets just these contracts" in warning for warning in book.clear().warnings)
 
 
+def test_a_table_that_may_be_of_positions_exercises_nothing(book):
+    book.load(*bought(CALL))
+    positions = f"Date,Account,Instrument,Quantity\n2025-03-19,A,{CALL},2"
+    assert "taken for exercises" in book.refused(positions)[0].problem
+
+
+def test_a_long_codes_expiry_is_moved_in_the_import_that_lists_its_future(desk):
+    desk.load(f"{LISTING}\n{FUTURE},2025-06-19,1,1,,,,,\n{CALL},2025-03-21,,,,,,,")
+    assert desk.rows("options", "instrument expiry") == [f"{CALL} 2025-03-21"]
+
+
 def test_an_options_price_may_move_far(book):
     assert not book.load(*bought(CALL), f"{PRICES}\n2025-03-18,{CALL},500").warnings

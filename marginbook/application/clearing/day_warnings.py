@@ -124,4 +124,7 @@ class DayWarnings:
                 self._unmargined.add(code)
                 problem = f"it is held on {day} with no initial margin, so it takes no collateral"
                 remedy = "Give its initial_margin with its next price; 0 says that it has none"
+                if contract_on(market, code, day).pays_premium:
+                    problem = f"it is written on {day} with no margin, so only its value is held"
+                    remedy = remedy.replace("initial_margin", "short_margin")
                 self._warnings.add("no margin", Fault(file=code, problem=problem, remedy=remedy))

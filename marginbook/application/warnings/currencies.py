@@ -31,6 +31,6 @@ def currency_warning(column: str, code: str) -> RowWarning | None:
 
 def currency_warnings(fact: Fact) -> Iterator[RowWarning]:
     for column in columns_of(type(fact)):
-        if column == "pair" or column.endswith("currency"):
+        if column in ("pair", "against") or column.endswith("currency"):
             codes = filter(None, (getattr(fact, column) or "").split("/"))
             yield from filter(None, (currency_warning(column, code) for code in codes))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from marginbook.domain.basics.faults import Faults
-from marginbook.domain.facts import Reference
+from marginbook.domain.facts import Exercise, Reference
 from marginbook.importers import guessing
 from marginbook.importers.checks.unread import (
     check_near_profile,
@@ -141,6 +141,10 @@ def _check_kind(origin: Origin, header: Header) -> None:
         raise FileError(problem, "Download it again with that column", column="SETTLEPRICE")
     if header.kind in OPENINGS:
         guessing.check_opening(origin, header)
+    if header.kind is Exercise and not set(header.titles) <= set(fields_of(Exercise)):
+        problem = "it is taken for exercises, though a table of positions may have these titles"
+        remedy = 'If it is, give a profile its `titles`, and table = "exercises"'
+        origin.faults.guess("exercises or positions", origin.fault(problem, remedy))
     if header.kind in STATEMENTS and header.unread and not origin.options.reconciling:
         titles = listed([header.title(place) for place in header.unread[:4]])
         problem = f"a table with {titles} is taken for a {header.kind.TABLE}, and so is not booked"

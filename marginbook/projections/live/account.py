@@ -18,6 +18,7 @@ from marginbook.domain.instruments.futures.settlement import (
 )
 from marginbook.domain.instruments.fx.deals import FX_CALENDAR
 from marginbook.domain.instruments.kinds import instrument_of
+from marginbook.domain.instruments.margins import value_added
 from marginbook.domain.instruments.options.premium import premium_of
 from marginbook.domain.margin.legs import charge_of, legs_of
 from marginbook.domain.market.derived import if_known
@@ -158,6 +159,8 @@ def position_on(
     # What is flat is worth the same at any price, but for the rounding.
     live = indicative_vm(log, account, code, ZERO if price is None else price, valued_on, day)
     margin = ZERO + charge_of(log.market, code, day, held < 0).each if is_open else ZERO
+    if is_open and held < 0:
+        margin += value_added(log.market, code, day, price)
     return LivePosition(
         instrument=code,
         position=held,
@@ -213,6 +216,8 @@ def _funds(
     unexecuted = {c: p.position for c, p in held.items() if log.remember(takes_margin, c, day)}
     for leg in legs_of(log.market, day, unexecuted):
         margins[leg.currency] += leg.amount
+    for code, short in ((code, held[code]) for code, size in unexecuted.items() if size < 0):
+        margins[short.currency] -= short.position * value_added(log.market, code, day, short.price)
     still_held = [code for code, position in held.items() if position.position]
     for currency, margin in required_margins(log, account, still_held, margins, day).items():
         sums[currency]["required_margin"] = margin

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from marginbook.domain.basics.calendars import days_from
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.money import ZERO, from_hundredths
 from marginbook.domain.facts import Exercise
@@ -21,7 +22,7 @@ from marginbook.projections.live.commission import commission_on
 from marginbook.projections.live.dealings import Dealings
 from marginbook.projections.live.order_margin import OrderMargin
 from marginbook.projections.live.positions import accrued
-from marginbook.projections.live.quotes import Quote, QuotesOn
+from marginbook.projections.live.quotes import Quote, Quotes, QuotesOn
 from marginbook.projections.live.uncleared import Move, Uncleared
 
 _AT_ONCE = dt.date.min
@@ -42,9 +43,10 @@ class Exposure(NamedTuple):
     positions: dict[str, int]
     earlier: list[dict[str, int]]
     in_doubt: list[Quote]
-    options: list[Quote]
+    ending: list[str]
+    quotes: Quotes
     money: Money
-    margin: OrderMargin
+    margins: dict[dt.date, OrderMargin]  # for `first`, `day` and each day between
 
 
 class _Share(NamedTuple):
@@ -59,7 +61,6 @@ class _Day(NamedTuple):
     date: dt.date
     carried: list[str]
     moves: list[Move]
-    margin: OrderMargin
 
 
 def exposure_of(log: Uncleared, account: str, first: dt.date, quotes_on: QuotesOn) -> Exposure:
@@ -92,10 +93,11 @@ class _Account:
             self._money[due, currency] += cash
         # By the last day with a trade, which orders can move.
         self._days: dict[dt.date | None, _Day] = {}
+        self._margins: dict[dt.date, OrderMargin] = {}
         self._carried: dict[str, _Share] = {}
 
     def exposure(self, log: Uncleared, first: dt.date, quotes_on: QuotesOn) -> Exposure:
-        day, carried, moves, margin = self._day(log)
+        day, carried, moves = self._day(log)
         first = min(first, day)
         quotes, later = quotes_on(first, day), [move for move in moves if move.date > first]
         shares = [self._carried_share(log, quotes[code], day) for code in carried]
@@ -109,20 +111,26 @@ class _Account:
                     later.append(Move(code, on, share.position))
 
         positions, in_doubt, money = dict[str, int](), list[Quote](), self._money.copy()
-        options: dict[str, Quote] = {}
+        ending = set[str]()
         for quote, position, its_money in shares:
             if quote.takes_margin:
                 positions[quote.code] = positions.get(quote.code, 0) + position
             if quote.is_in_doubt:
                 in_doubt.append(quote)
-            if quote.is_option:
-                options[quote.code] = quote
+            if quote.ends:
+                ending.add(quote.code)
             for key, amount in its_money.items():
                 money[key] += amount
         earlier = list(_before_each(later, positions))
+        margins = {each: self._margin(log, each) for each in days_from(first, day)}
         return Exposure(
-            first, day, positions, earlier, in_doubt, [*options.values()], money, margin
+            first, day, positions, earlier, in_doubt, sorted(ending), quotes, money, margins
         )
+
+    def _margin(self, log: Uncleared, day: dt.date) -> OrderMargin:
+        if day not in self._margins:
+            self._margins[day] = OrderMargin(log, self._name, day)
+        return self._margins[day]
 
     def _day(self, log: Uncleared) -> _Day:
         if (traded := log.last_traded()) not in self._days:
@@ -131,7 +139,7 @@ class _Account:
                 raise RuleError("The ledger has come to no day yet", "Give an order")
             moves = log.transfers(self._name, day) + log.openings(self._name, day)
             carried = sorted(codes.union(move.instrument for move in moves))
-            self._days[traded] = _Day(day, carried, moves, OrderMargin(log, self._name, day))
+            self._days[traded] = _Day(day, carried, moves)
         return self._days[traded]
 
     def _carried_share(self, log: Uncleared, quote: Quote, day: dt.date) -> _Share:

@@ -9,7 +9,7 @@ from marginbook.domain.basics.money import ZERO
 from marginbook.domain.instruments.futures.contracts import find_contract
 from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.instruments.kinds import instrument_of
-from marginbook.domain.instruments.margins import margin_set
+from marginbook.domain.instruments.margins import margin_set, value_added
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.account import last_price, last_vm_day, takes_margin
 from marginbook.projections.live.positions import is_priced_by_trades, live_valuation
@@ -26,7 +26,8 @@ class Quote(NamedTuple):
     valuation: Valuation | None = None
     takes_margin: bool = False
     is_in_doubt: bool = False  # its price, or the margin of a long or of a short, is not known
-    is_option: bool = False
+    ends: bool = False  # by the day under way
+    added_if_short: Decimal = ZERO  # what a premium option's value has risen by, at this price
 
 
 class Quotes(dict[str, Quote]):
@@ -75,7 +76,9 @@ def _of_contract(log: Uncleared, bare: Quote, given: Decimal | None, first: dt.d
     valuation = live_valuation(log, bare.code, ZERO if price is None else price, day)
     margins = (margin_set(log.market, bare.code, bare.day, is_short) for is_short in (False, True))
     is_in_doubt = price is None or None in margins
-    is_option = bool(log.contract(bare.code).option)
+    contract = log.contract(bare.code)
     # Until its expiry is cleared, an option may still turn into its future.
-    is_open |= is_option
-    return Quote(bare.code, bare.currency, day, price, valuation, is_open, is_in_doubt, is_option)
+    is_open |= bool(contract.option)
+    ends = contract.dates().execution_day <= bare.day
+    added = max(ZERO, value_added(log.market, bare.code, bare.day, price))
+    return Quote(bare.code, bare.currency, day, price, valuation, is_open, is_in_doubt, ends, added)

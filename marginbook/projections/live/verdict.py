@@ -5,18 +5,20 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 from marginbook.domain.basics.errors import MissingDataError, RuleError, UsageError
-from marginbook.domain.basics.money import ZERO, rounded
+from marginbook.domain.basics.money import ZERO
 from marginbook.domain.facts.firm import CLOSED, REDUCE_ONLY
 from marginbook.domain.instruments.margins import margin_set
 from marginbook.domain.log.events import TradeRow
 from marginbook.domain.log.trading_day import PARTIES, SIGNS
 from marginbook.domain.margin.collateral import covers_of
+from marginbook.domain.margin.requirement import with_factor
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
+from marginbook.projections.live.expiries import after_expiries
 from marginbook.projections.live.exposure import Exposure, exposure_of
-from marginbook.projections.live.option_risk import added_for_options
 from marginbook.projections.live.positions import check_restated
 from marginbook.projections.live.quotes import QuotesOn
 from marginbook.projections.live.uncleared import Uncleared
@@ -68,29 +70,49 @@ def _judged(market: Market, account: str, orders: Sequence[Order], after: Exposu
     if unknown := list(_unknown(market, after, before)):
         return no(*reasons, *unknown)
 
-    required = _required(market, account, after, after.positions)
-    for positions in after.earlier:
-        for currency, amount in _required(market, account, after, positions).items():
-            required[currency] = max(amount, required.get(currency, ZERO))
-    excess = _least_excess(market, after, required)
-    if short := {currency: -amount for currency, amount in excess.items() if amount < 0}:
-        was_required = _required(market, account, after, before)
-        raises_none = all(amount <= was_required.get(c, ZERO) for c, amount in required.items())
-        if after.earlier or not (raises_none and _only_reduce(sides, before)):
-            reasons += (f"{account} would be {n:,.2f} {c} short." for c, n in short.items())
+    # The account must bear its orders on each day up to the ledger's, and after the expiries.
+    cases = [_Case(day, has_expired=False) for day in after.margins]
+    cases += [_Case(after.day, has_expired=True)] * bool(after.ending)
+    excess, short = dict[str, Decimal](), dict[str, Decimal]()
+    for case in cases:
+        required = _required(market, account, after, case, after.positions)
+        for positions in () if case.has_expired else after.earlier:
+            for currency, amount in _required(market, account, after, case, positions).items():
+                required[currency] = max(amount, required.get(currency, ZERO))
+        left = _least_excess(market, after, case.day, required)
+        excess |= {currency: min(n, excess.get(currency, n)) for currency, n in left.items()}
+        if lacking := {currency: -amount for currency, amount in left.items() if amount < 0}:
+            was = _required(market, account, after, case, before)
+            raises_none = all(amount <= was.get(c, ZERO) for c, amount in required.items())
+            if after.earlier or not (raises_none and _only_reduce(sides, before)):
+                short |= {
+                    currency: max(n, short.get(currency, n)) for currency, n in lacking.items()
+                }
+    reasons += (f"{account} would be {n:,.2f} {c} short." for c, n in short.items())
     return Verdict(ok=not reasons, reasons=tuple(reasons), excess=excess)
 
 
+class _Case(NamedTuple):
+    day: dt.date
+    has_expired: bool
+
+
 def _required(
-    market: Market, account: str, exposure: Exposure, positions: Mapping[str, int]
+    market: Market, account: str, exposure: Exposure, case: _Case, positions: Mapping[str, int]
 ) -> dict[str, Decimal]:
-    required = exposure.margin.required(positions)
-    if exposure.options:
-        factor = max(accounts_on(market, exposure.day).terms(account).margin_factor or 1, 1)
-        for currency, added in added_for_options(
-            market, exposure.day, exposure.options, positions
-        ).items():
-            required[currency] = required.get(currency, ZERO) + rounded(added * factor, 2)
+    """The margin of those positions, and what their expiries would cost."""
+    quotes, brought = exposure.quotes, dict[str, Decimal]()
+    if case.has_expired:
+        positions, brought = after_expiries(market, case.day, quotes, exposure.ending, positions)
+    required = exposure.margins[case.day].required(positions)
+    for currency, amount in brought.items():
+        required[currency] = required.get(currency, ZERO) - amount
+    for code in (
+        code for code, size in positions.items() if size < 0 and quotes[code].added_if_short
+    ):
+        terms, quote = accounts_on(market, case.day).terms(account), quotes[code]
+        added = with_factor(terms, -positions[code] * quote.added_if_short)
+        required[quote.currency] = required.get(quote.currency, ZERO) + added
     return required
 
 
@@ -132,7 +154,7 @@ def _only_reduce(sides: Sequence[tuple[str, int]], before: Mapping[str, int]) ->
 
 
 def _least_excess(
-    market: Market, after: Exposure, required: Mapping[str, Decimal]
+    market: Market, after: Exposure, day: dt.date, required: Mapping[str, Decimal]
 ) -> dict[str, Decimal]:
     """The lowest from the orders' day on, so that no money is spent before it has come."""
     trading = {currency: -amount for currency, amount in required.items()}
@@ -144,11 +166,11 @@ def _least_excess(
         else:
             later.setdefault(due, {})[currency] = amount
 
-    covers = [covers_of(market, after.day, trading, is_final=False)]
+    covers = [covers_of(market, day, trading, is_final=False)]
     for due in sorted(later):
         for currency, amount in later[due].items():
             trading[currency] += amount
-        covers.append(covers_of(market, after.day, trading, is_final=False))
+        covers.append(covers_of(market, day, trading, is_final=False))
     return {
         currency: min(each[currency].excess if currency in each else ZERO for each in covers)
         for currency in sorted(set().union(*covers))

@@ -17,7 +17,7 @@ from marginbook.domain.admission.account_rules import (
     tree_faults,
 )
 from marginbook.domain.basics.errors import RuleError
-from marginbook.domain.facts import BOOK_TABLES, AccountTerms, Listing, Tariff
+from marginbook.domain.facts import BOOK_TABLES, AccountTerms, Listing, Offset, Tariff
 from marginbook.domain.facts.controls import UNDECLARED_ACCOUNTS
 from marginbook.domain.facts.firm import ANY_PRODUCT, GROUP
 from marginbook.domain.instruments.futures.codes import folded, from_long_code
@@ -64,6 +64,8 @@ def check_accounts(intake: Intake) -> None:
                 check_account(market, account, getattr(fact, "date", dt.date.max), column)
             except RuleError as error:
                 intake.faults.add(change.fault(error, account))
+    if any(isinstance(change.new, Tariff | Offset) for change in intake.fact_changes):
+        _warn_of_unknown_products(intake)
     if not any(isinstance(change.fact, AccountTerms | Tariff) for change in intake.fact_changes):
         return
     for row, fault in tree_faults(market):
@@ -73,7 +75,6 @@ def check_accounts(intake: Intake) -> None:
         refusal = RuleError(f"a group holds nothing, but {place} books to it", remedy, "account")
         intake.faults.add(groups[group].fault(refusal, group))
     _warn_of_unknown_tariffs(intake)
-    _warn_of_unknown_products(intake)
 
 
 def _bookings(market: Market, accounts: Collection[str], before: int) -> Iterator[tuple[str, str]]:
@@ -91,14 +92,14 @@ def _bookings(market: Market, accounts: Collection[str], before: int) -> Iterato
 
 
 def _warn_of_unknown_products(intake: Intake) -> None:
-    """A row that fits no instrument charges nothing."""
+    """A row that fits no instrument charges nothing, or offsets nothing."""
     codes, products = Names(intake.journal.market()).spellings()
     market, known = intake.journal.market(), {ANY_PRODUCT, *(product.code for product in products)}
     aliases = {folded(row.fact.short_code or "") for row in market.all(Listing)}
     for code in {*codes, *map(folded, market.codes())} - aliases:
         known |= {code, code.partition("-")[0]}
     for change in intake.fact_changes:
-        if isinstance(row := change.new, Tariff):
+        if isinstance(row := change.new, Tariff | Offset):
             product = folded(row.product)
             if product not in known and not from_long_code(product, products):
                 near = "".join(

@@ -194,13 +194,11 @@ def normalise(market: Market, table: Table, row: FactRow, faults: Faults) -> Non
 def _keep_an_option(market: Market, cells: dict[str, Any]) -> None:
     """A first listing of a long code makes a future of it only with a tick, and before any use."""
     code = cells["instrument"]
-    known = (
-        None
-        if cells.get("right") or market.get(facts.Listing, code)
-        else find_contract(market, code)
-    )
-    if known and known.option and (market.get(facts.FirstSeen, code) or not cells.get("tick")):
-        cells |= {name: getattr(known.option, name) for name in ("underlying", "strike", "right")}
+    if cells.get("right") or market.get(facts.Listing, code) or not (said := long_code_of(code)):
+        return
+    is_in_use = market.get(facts.FirstSeen, code) and find_contract(market, code)
+    if is_in_use or not cells.get("tick"):
+        cells |= {"underlying": said.future, "strike": said.strike, "right": said.right}
 
 
 def _date_terms(market: Market, cells: dict[str, Any], published: bool) -> None:

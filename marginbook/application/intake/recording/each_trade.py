@@ -73,11 +73,15 @@ class _Call:
         self.write()  # the import must see the trades before it
         journal, read = self._journal, HostFacts([trade], self._origin.file, number)
         reason = self._funds and self._funds.refusal_of_import(trade)
+        before = journal.last_event
         try:
             with gate.part(journal):
                 summary = import_tables(journal, read, self._origin, False, False, silent)
                 if reason and summary.new:  # only the import can tell a duplicate
                     raise UsageError(reason)
+                has_added_a_fee = not summary.new and journal.last_event > before
+                if self._funds and has_added_a_fee and (short := self._funds.refusal_of_fee(trade)):
+                    raise UsageError(short)
         except InputError as refusal:
             return TradeResult("refused", " ".join(map(str, refusal.faults)))
         except UsageError as refusal:

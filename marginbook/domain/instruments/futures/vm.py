@@ -52,7 +52,7 @@ class Valuation:
 
     @cached_property
     def split(self) -> tuple["Valuation", Decimal]:
-        """A valuation that serves for any P, if there is one; and what this P adds to a contract."""
+        """A valuation that serves for any P, if there is one; and what this P adds to it."""
         if self.formula != "rounded-values" or self.cap is not None:
             return self, ZERO
         # P is rounded apart from P0, so another P moves every contract's VM alike.
