@@ -26,7 +26,7 @@ def order(code, side, quantity, price=60, day=18):
 def test_a_premium_is_in_the_funds_and_a_writer_has_its_value_held(firm):
     firm.load(f"{TRADES}\n1,2025-03-18,PAID,B,A,2,50")
     funds = firm.ledger.account_state("A").funds["RUB"]
-    assert (funds.premium, funds.vm, funds.required_margin, funds.free) == (100, 0, 260, 840)
+    assert (funds.cash, funds.vm, funds.required_margin, funds.free) == (100, 0, 260, 840)
     assert firm.ledger.account_state("A", {"PAID": 75}).funds["RUB"].required_margin == 290
 
 

@@ -65,7 +65,7 @@ def test_a_brokers_columns_name_a_listed_option(series, symbol, terms, code):
         (FUTURE, "900,C,", "APRIL or MARCH"),
         (FUTURE, "950,C,", "no option with those terms"),
         (FUTURE, "900,C,202506", "no option with those terms"),
-        (FUTURE, "900,,", "no option with those terms"),
+        (FUTURE, "900,,", "neither a call nor a put"),
         ("APRIL", "900,P,", "not the terms of APRIL"),
         (FUTURE, ",C,", "not a strike"),
         (FUTURE, "900,X,", "not known"),

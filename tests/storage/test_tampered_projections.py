@@ -1,20 +1,45 @@
 """What verify finds in the tables that are made from the log, and what rebuild mends."""
 
+import datetime as dt
+
 import pytest
 import sqlalchemy as sa
 
-from marginbook import DamagedLedgerError, Ledger
+from marginbook import DamagedLedgerError, Exercise, Ledger, Price, Trade
 from tests.storage import story
 from tests.storage.access import Direct
 
 SNAPSHOTS = "marginbook_snapshots"
 
 
+def with_options(ledger):
+    """The story has none, and so leaves two tables empty."""
+    day, call = dt.date(2025, 3, 7), "COCOA-6.25M200325CA690"
+    ledger.record(
+        [
+            story.price(701),
+            Price(date=day, instrument=call, settlement_price=15),
+            Trade(
+                trade_id="O1",
+                date=day,
+                instrument=call,
+                buyer="A",
+                seller="B",
+                quantity=3,
+                price=14,
+            ),
+            Exercise(date=day, account="A", instrument=call, quantity=1),
+        ]
+    )
+    ledger.clear()
+    return ledger
+
+
 def projections(direct):
     """Each table, with its columns' types, its first seal, and a condition for its first row."""
     inspector = sa.inspect(direct.engine)
     names = [name for name in direct.tables() if name.startswith("marginbook_day")]
-    assert len(names) == 10
+    assert len(names) == 12
     for name in names:
         types = {
             column["name"]: column["type"].python_type for column in inspector.get_columns(name)
@@ -25,7 +50,7 @@ def projections(direct):
 
 
 def test_a_changed_missing_or_extra_row_of_any_table_is_found(direct):
-    ledger = Ledger(direct.engine)  # it replays no day ahead of the one that fails
+    ledger = with_options(Ledger(direct.engine))  # it replays no day ahead of the one that fails
     for table, types, seal, first in projections(direct):
         _, *cells = types
         for statement, place in (
@@ -48,6 +73,7 @@ def other(column, kind):
 
 def test_every_column_is_compared(told_on_sqlite):
     with Direct(told_on_sqlite) as direct, Ledger(direct.engine) as ledger:
+        with_options(ledger)
         for table, types, seal, first in projections(direct):
             for column, kind in list(types.items())[1:-1]:
                 statement = f"UPDATE {table} SET {column} = {other(column, kind)} WHERE {first}"

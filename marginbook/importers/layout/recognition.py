@@ -151,7 +151,8 @@ def _header(
         usual = _usual_places(kind, free)
         if kind is facts.BalanceLine and "vm" in usual and not _is_of_accounts(titles, options):
             del usual["vm"]
-        if not {"strike", "right" if kind is facts.Listing else ""} & {*usual, *places}:
+        marks = {"strike", "right"} if kind is facts.Listing else {"strike"}
+        if "strike" in fields.fields_of(kind) and marks.isdisjoint({*usual, *places}):
             # Without a strike, such titles are a future's, and say other things.
             usual = {name: at for name, at in usual.items() if name not in _OF_OPTIONS}
         places = usual | places

@@ -27,6 +27,9 @@ def describe_options(chunk: Chunk, dates: Dates) -> None:
     chunk.refuse(is_option & ~is_number, "strike", "it is not a strike", "Give the option's strike")
     remedy = "Give call or put, or in a profile say what it means under [words.right]"
     chunk.refuse(has_strike & chunk.has("right") & ~has_right, "right", "it is not known", remedy)
+    is_in_code = text("instrument").str.contains(text("strike"), literal=True).fill_null(False)
+    problem, remedy = "it is an option, but neither a call nor a put", "Give it a column `right`"
+    chunk.refuse(has_strike & ~has_right & ~is_in_code, "strike", problem, remedy)
     has_no_month = ~chunk.where("instrument", re.compile("[0-9]").search)
     problem = "it may tell apart months of one future, but the row's code names no month"
     remedy = "Give the contract's own code, or in a profile join both columns as the instrument"

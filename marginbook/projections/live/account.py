@@ -49,10 +49,11 @@ class LivePosition:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Funds:
-    """free = balance + cash + vm + fx + premium − fees − required_margin, in one currency.
+    """free = balance + cash + vm + fx − fees − required_margin. It counts no other currency.
 
-    `balance` is both registers as last cleared. The next four and `premium` have come since, up to
-    the state's date. `later` is the cash and FX that fall due after it, and is not in `free`.
+    `balance` is both registers as last cleared. The next four are what has come since, up to the
+    state's date. `later` is the cash and FX that fall due after it, and is not in `free`. Options'
+    premiums count as cash.
     """
 
     currency: str
@@ -64,7 +65,6 @@ class Funds:
     required_margin: Decimal
     free: Decimal
     later: Decimal
-    premium: Decimal = ZERO
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -204,7 +204,7 @@ def _price_by(market: Market, code: str, day: dt.date) -> Decimal | None:
 def _funds(
     log: Uncleared, account: str, codes: set[str], held: Mapping[str, LivePosition], day: dt.date
 ) -> dict[str, Funds]:
-    names = "balance", "cash", "vm", "fx", "fees", "required_margin", "later", "premium"
+    names = "balance", "cash", "vm", "fx", "fees", "required_margin", "later"
     sums: dict[str, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(names, ZERO))
     for _, currency, balance in log.cleared().rows("balances", account):
         sums[currency]["balance"] += from_hundredths(balance)
@@ -241,17 +241,15 @@ def _payments(
     log: Uncleared, account: str, codes: set[str]
 ) -> Iterator[tuple[str, dt.date, str, Decimal]]:
     """The field of Funds, the day, the currency and the amount of each."""
-    for payment in log.cash(account):
+    for payment in (*log.cash(account), *transfer_premiums(log, account)):
         yield "cash", *payment
     for due, currency, amount in log.cleared().rows("unsettled", account):
         yield "fx", due, currency, from_hundredths(amount)
-    for payment in transfer_premiums(log, account):
-        yield "premium", *payment
     for day, tally in log.tallies():
         for code in codes:
             for holding in tally.holdings(account, code):
                 for payment in holding.payments(log.market, day):
-                    yield "premium" if log.remember(find_contract, code) else "fx", *payment
+                    yield "cash" if log.remember(find_contract, code) else "fx", *payment
                 for named, fee in holding.fees.items():
                     currency = named or instrument_of(log.market, code).fee_currency(day)
                     yield "fees", day, currency, fee

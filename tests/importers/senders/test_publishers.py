@@ -36,7 +36,7 @@ def iss(**blocks):
         ("<a>" * 100_000, "more than 32 levels"),
         ("<invoice/>", "the root <invoice>"),
         (iss(history=[{"TRADEDATE": "2025-03-14", "SECID": "SBER", "CLOSE": 1}]), "no SETTLEPRICE"),
-        (iss(securities=[SI | {"STRIKE": 60000}]), "neither"),
+        (iss(securities=[SI | {"STRIKE": 60000}]), "no option on a future"),
         ('{"history": {"columns": ["SECID"], "data": []}}', "no rows"),
         ('{"history": {"columns": ["SECID"], "data": [[1, 2]]}}', "do not match"),
     ],
