@@ -42,6 +42,14 @@ def test_an_exercise_counts_at_once_as_its_clearing_will(firm):
     assert firm.rows("margin-excess", "excess", account="A", start="2025-03-18") == ["690.00"]
 
 
+def test_no_order_may_change_what_an_uncleared_exercise_does(firm):
+    firm.load(f"{TRADES}\n1,2025-03-18,{CALL},A,B,3,50", f"{EXERCISES}\n2025-03-18,A,{CALL},2")
+    assert firm.ledger.what_if("A", [order(CALL, "sell", 1)])
+    assert "are exercised" in firm.ledger.what_if("A", [order(CALL, "sell", 2)]).reasons[0]
+    firm.load(f"{EXERCISES}\n2025-03-18,A,PAID,1")
+    assert "are exercised" in firm.ledger.what_if("A", [order("PAID", "buy", 1)]).reasons[0]
+
+
 @pytest.mark.parametrize(
     ("wanted", "prices", "excess"),
     [

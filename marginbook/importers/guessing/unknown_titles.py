@@ -10,7 +10,7 @@ from marginbook.importers.spellings.titles import field_of, title_key
 from marginbook.importers.spellings.words import spaced
 from marginbook.importers.vocabulary import any_of, anywhere, fragment, regex, whole, words
 
-AN_OPTION = "by this column the row is a trade in an option, and options are not cleared"
+AN_OPTION = "by this column the row is a trade in an option, which needs a code of its own"
 _MAY_BE_CANCELLED = "by this column, the row may be cancelled"
 _OF_FILLS = "^(?!{unknown_title.negation})(?=.*{unknown_title.fills})"
 
@@ -116,13 +116,10 @@ def _fee_remedy(chunk: Chunk, title: str) -> str:
         return "To book it, give each trade's whole fee in a column `fee`"
     fees = [fee for fee in filter(is_fee, chunk.header.titles) if not is_per_lot(fee)]
     rebates = list(filter(fragment("fee.rebate").finds, fees))
-    parts = f"sum = {[fee for fee in fees if fee not in rebates]}" + f", less = {rebates}" * any(
-        rebates
-    )
-    line = f"fee = {{ {parts} }}".replace("'", '"')
-    return (
-        f"To book fees, name their columns in a --profile, less any that another includes: {line}"
-    )
+    less = f", less = {rebates}" if rebates else ""
+    line = f"fee = {{ sum = {[fee for fee in fees if fee not in rebates]}{less} }}"
+    advice = "To book fees, name their columns in a --profile, less any that another includes: "
+    return advice + line.replace("'", '"')
 
 
 def _check_cancellation(chunk: Chunk, column: str, given: pl.Expr) -> None:

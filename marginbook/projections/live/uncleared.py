@@ -9,6 +9,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from marginbook.domain.basics.calendars import ONE_DAY
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.results import Book
 from marginbook.domain.facts import BookEntry, Exercise, OpeningPosition, Transfer
 from marginbook.domain.instruments.futures.contracts import Contract, contract_on
@@ -117,6 +118,20 @@ class Uncleared:
         return moves + [
             Move(c.instrument, d, c.quantity, c.price) for d, c in changes if d <= through
         ]
+
+    def check_exercises(self, account: str) -> None:
+        """What an exercise brings is worked out from recorded trades, so no order may alter it."""
+        if not (rows := self.entries(Exercise, account)):
+            return
+
+        def with_orders(code: str, day: dt.date) -> int:
+            orders = (sums for on, sums in self._orders.items() if on <= day)
+            return self._held(account, code, day) + sum(o.position(account, code) for o in orders)
+
+        recorded = changes_by(self.market, rows, partial(self._held, account))
+        if list(recorded) != list(changes_by(self.market, rows, with_orders)):
+            problem = f"The order would change how many of {account}'s options are exercised"
+            raise RuleError(problem, "Correct its row of `exercises` first")
 
     def _held(self, account: str, code: str, day: dt.date) -> int:
         """After that day's recorded trades and transfers."""

@@ -46,6 +46,7 @@ def judge(log: Uncleared, account: str, orders: Sequence[Order], quotes_on: Quot
     """`log` counts the orders as done already."""
     try:
         check_restated(log)
+        log.check_exercises(account)
         first = min((day for day, _ in orders), default=dt.date.max)
         return _judged(log.market, account, orders, exposure_of(log, account, first, quotes_on))
     except MissingDataError as error:
