@@ -23,9 +23,13 @@ def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | N
 
 def accounts_on(market: Market, day: dt.date) -> "AccountTree":
     """Days between two dated rows share one tree."""
-    starts = market.remember(AccountTree, lambda: first_days(market))
-    start = max((each for each in starts if each <= day), default=dt.date.min)
-    return market.remember((AccountTree, start), lambda: AccountTree(market, start))
+
+    def find() -> AccountTree:
+        starts = market.remember(AccountTree, lambda: first_days(market))
+        start = max((each for each in starts if each <= day), default=dt.date.min)
+        return market.remember((AccountTree, start), lambda: AccountTree(market, start))
+
+    return market.remember((accounts_on, day), find)
 
 
 def first_days(market: Market) -> list[dt.date]:

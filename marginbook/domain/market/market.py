@@ -58,6 +58,9 @@ class History(Protocol):
         """What follows "table/" in the names of streams, sorted."""
 
 
+_UNKNOWN = object()
+
+
 class Market:
     """Remembers its answers, so make a new one after recording facts.
 
@@ -81,9 +84,9 @@ class Market:
 
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make` gives, kept. It must follow from facts other than trades."""
-        if key not in self._answers:
-            self._answers[key] = make()
-        answer: T = self._answers[key]
+        answer: T = self._answers.get(key, _UNKNOWN)
+        if answer is _UNKNOWN:
+            answer = self._answers[key] = make()
         return answer
 
     def get(self, table: type[FactT], *key: object) -> Sourced[FactT] | None:

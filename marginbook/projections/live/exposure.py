@@ -6,7 +6,8 @@ before each trade asks again and again, so a share is kept until it changes, or 
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -19,10 +20,11 @@ from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.market.market import Market
 from marginbook.projections.live.account import current_day, position_on, transfer_premiums
 from marginbook.projections.live.commission import commission_on
-from marginbook.projections.live.dealings import Dealings
+from marginbook.projections.live.dealings import Dealings, LooseSums
 from marginbook.projections.live.order_margin import OrderMargin
 from marginbook.projections.live.positions import accrued
 from marginbook.projections.live.quotes import Quote, Quotes, QuotesOn
+from marginbook.projections.live.tally import Tally
 from marginbook.projections.live.uncleared import Move, Uncleared
 
 _AT_ONCE = dt.date.min
@@ -53,6 +55,41 @@ class _Share(NamedTuple):
     quote: Quote
     position: int
     money: Money
+
+
+@dataclass(slots=True)
+class _Sums:
+    """Shares added up. `later` has the changes of position after the orders' first day."""
+
+    money: Money
+    later: list[Move]
+    positions: dict[str, int] = field(default_factory=dict)
+    in_doubt: list[Quote] = field(default_factory=list)
+    ending: set[str] = field(default_factory=set)
+
+    def copy(self) -> "_Sums":
+        return _Sums(
+            self.money.copy(),
+            self.later.copy(),
+            self.positions.copy(),
+            self.in_doubt.copy(),
+            self.ending.copy(),
+        )
+
+    def add(self, shares: Iterable[_Share], later_on: dt.date | None = None) -> None:
+        positions, money = self.positions, self.money
+        for quote, position, its_money in shares:
+            code = quote.code
+            if quote.takes_margin:
+                positions[code] = positions.get(code, 0) + position
+            if quote.is_in_doubt:
+                self.in_doubt.append(quote)
+            if quote.ends:
+                self.ending.add(code)
+            if later_on:
+                self.later.append(Move(code, later_on, position))
+            for key, amount in its_money.items():
+                money[key] += amount
 
 
 class _Day(NamedTuple):
@@ -99,33 +136,34 @@ class _Account:
     def exposure(self, log: Uncleared, first: dt.date, quotes_on: QuotesOn) -> Exposure:
         day, carried, moves = self._day(log)
         first = min(first, day)
-        quotes, later = quotes_on(first, day), [move for move in moves if move.date > first]
-        shares = [self._carried_share(log, quotes[code], day) for code in carried]
-        for on, tally in log.tallies():
-            for code, dealings in tally.dealings_of(self._name):
-                quote, share = quotes[code], dealings.valued
-                if not (share and share.quote is quote):
-                    share = dealings.valued = _share(log, self._name, quote, on, dealings)
-                shares.append(share)
-                if on > first:
-                    later.append(Move(code, on, share.position))
+        quotes = quotes_on(first, day)
+        if self._name not in quotes.valued:
+            recorded = _Sums(self._money.copy(), [move for move in moves if move.date > first])
+            recorded.add(self._carried_share(log, quotes[code], day) for code in carried)
+            for on, tally in log.recorded():
+                recorded.add(
+                    self._traded_shares(log, quotes, on, tally), on if on > first else None
+                )
+            quotes.valued[self._name] = recorded
+        sums: _Sums = quotes.valued[self._name].copy()
+        for on, orders in log.orders.items():
+            sums.add(self._traded_shares(log, quotes, on, orders), on if on > first else None)
 
-        positions, in_doubt, money = dict[str, int](), list[Quote](), self._money.copy()
-        ending = set[str]()
-        for quote, position, its_money in shares:
-            if quote.takes_margin:
-                positions[quote.code] = positions.get(quote.code, 0) + position
-            if quote.is_in_doubt:
-                in_doubt.append(quote)
-            if quote.ends:
-                ending.add(quote.code)
-            for key, amount in its_money.items():
-                money[key] += amount
-        earlier = list(_before_each(later, positions))
+        positions, ending = sums.positions, sorted(sums.ending)
+        earlier = list(_before_each(sums.later, positions)) if sums.later else []
         margins = {each: self._margin(log, each) for each in days_from(first, day)}
         return Exposure(
-            first, day, positions, earlier, in_doubt, sorted(ending), quotes, money, margins
+            first, day, positions, earlier, sums.in_doubt, ending, quotes, sums.money, margins
         )
+
+    def _traded_shares(
+        self, log: Uncleared, quotes: Quotes, on: dt.date, tally: Tally | LooseSums
+    ) -> Iterator[_Share]:
+        for code, dealings in tally.dealings_of(self._name):
+            quote, share = quotes[code], dealings.valued
+            if not (share and share.quote is quote):
+                share = dealings.valued = _share(log, self._name, quote, on, dealings)
+            yield share
 
     def _margin(self, log: Uncleared, day: dt.date) -> OrderMargin:
         if day not in self._margins:

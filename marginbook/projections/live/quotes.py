@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from marginbook.domain.basics.money import ZERO
 from marginbook.domain.instruments.futures.contracts import find_contract
@@ -43,6 +43,7 @@ class Quotes(dict[str, Quote]):
         super().__init__()
         self._log, self._first, self._day, self._prices = log, first, day, prices
         self._kept = log.remember(_kept, first, day)
+        self.valued: dict[str, Any] = {}  # by account: what a caller has worked out with them
 
     def __missing__(self, code: str) -> Quote:
         given, kept = self._prices.get(code), self._kept.get(code)

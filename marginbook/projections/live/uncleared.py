@@ -51,7 +51,7 @@ class Uncleared:
         self.trade_days = sorted(day for day in self.market.trade_days if day >= self.first)
         seal = clearing.before(self.first)
         self.last_cleared = seal.event.day if seal else None
-        self._orders: Mapping[dt.date, LooseSums] = {}
+        self.orders: Mapping[dt.date, LooseSums] = {}
         # Not among the journal's answers, which so many accounts would crowd out.
         self._entries: Callable[..., list[Any]] = lru_cache(_ACCOUNTS_KEPT)(self._find_entries)
         self._moves = lru_cache(4 * _ACCOUNTS_KEPT)(self._find_moves)
@@ -63,7 +63,7 @@ class Uncleared:
     def counting(self, orders: Mapping[dt.date, LooseSums], market: Market) -> "Uncleared":
         """A view in which those orders are done. `market` has all the terms that they need."""
         view = copy(self)
-        view._orders, view.market = orders, market
+        view.orders, view.market = orders, market
         return view
 
     def without_trades(self) -> "Uncleared":
@@ -80,11 +80,16 @@ class Uncleared:
 
     def tallies(self) -> list[tuple[dt.date, Tally | LooseSums]]:
         """In order of date. A day's orders are a further one."""
-        recorded = [(day, tally_of(self._journal, day)) for day in self.trade_days]
-        return sorted([*recorded, *self._orders.items()], key=itemgetter(0))
+        return sorted([*self.recorded(), *self.orders.items()], key=itemgetter(0))
+
+    def recorded(self) -> list[tuple[dt.date, Tally]]:
+        return [(day, tally_of(self._journal, day)) for day in self.trade_days]
 
     def last_traded(self) -> dt.date | None:
-        return next((day for day, tally in reversed(self.tallies()) if not tally.is_empty()), None)
+        days = [day for day, sums in self.orders.items() if not sums.is_empty()]
+        if self.trade_days and self.trade_days[-1] not in days:
+            days += (day for day, tally in self.recorded() if not tally.is_empty())
+        return max(days, default=None)
 
     def cleared(self) -> "ClearedBook":
         # The snapshot and not the SQL rows: it must give the sealed digests, so no rebuild can
@@ -125,7 +130,7 @@ class Uncleared:
             return
 
         def with_orders(code: str, day: dt.date) -> int:
-            orders = (sums for on, sums in self._orders.items() if on <= day)
+            orders = (sums for on, sums in self.orders.items() if on <= day)
             return self._held(account, code, day) + sum(o.position(account, code) for o in orders)
 
         recorded = changes_by(self.market, rows, partial(self._held, account))
