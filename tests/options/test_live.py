@@ -45,9 +45,15 @@ def test_an_exercise_counts_at_once_as_its_clearing_will(firm):
 def test_no_order_may_change_what_an_uncleared_exercise_does(firm):
     firm.load(f"{TRADES}\n1,2025-03-18,{CALL},A,B,3,50", f"{EXERCISES}\n2025-03-18,A,{CALL},2")
     assert firm.ledger.what_if("A", [order(CALL, "sell", 1)])
-    assert "are exercised" in firm.ledger.what_if("A", [order(CALL, "sell", 2)]).reasons[0]
+    assert "`exercises` do" in firm.ledger.what_if("A", [order(CALL, "sell", 2)]).reasons[0]
     firm.load(f"{EXERCISES}\n2025-03-18,A,PAID,1")
-    assert "are exercised" in firm.ledger.what_if("A", [order("PAID", "buy", 1)]).reasons[0]
+    assert "PAID on 2025-03-18" in firm.ledger.what_if("A", [order("PAID", "buy", 1)]).reasons[0]
+
+
+def test_an_option_that_is_declined_lapses_and_hedges_nothing(firm):
+    firm.load(f"{TRADES}\n1,2025-03-20,{CALL},A,B,7,60", f"{EXERCISES}\n2025-03-20,A,{CALL},0")
+    verdict = firm.ledger.what_if("A", [order(FUTURE, "sell", 7, 910, day=20)])
+    assert (verdict.ok, verdict.excess) == (False, {"RUB": 1000 - 7 * (60 + 100)})
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 
 from marginbook.domain.basics.errors import UsageError
@@ -11,21 +11,25 @@ from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.margins import margin_set
 from marginbook.domain.instruments.options.exercise import outcome_of
 from marginbook.domain.market.market import Market
-from marginbook.projections.live.quotes import Quote, Quotes
+from marginbook.projections.live.exposure import Exposure
+from marginbook.projections.live.quotes import Quote
 
 
 def after_expiries(
-    market: Market, day: dt.date, quotes: Quotes, ending: Iterable[str], held: Mapping[str, int]
+    market: Market, day: dt.date, exposure: Exposure, held: Mapping[str, int]
 ) -> tuple[dict[str, int], dict[str, Decimal]]:
     """The positions, and by currency the money that the exercises and lapses bring."""
-    positions, money = dict(held), defaultdict[str, Decimal](Decimal)
-    for code in ending:
+    quotes, positions, money = exposure.quotes, dict(held), defaultdict[str, Decimal](Decimal)
+    for code in exposure.ending:
         contract, position = contract_on(market, code, day), positions.pop(code, 0)
         if not (position and (option := contract.option)):
             continue
         own, future = quotes[code], quotes[option.underlying]
-        final = _deciding_price(market, future, contract.dates().execution_day)
-        for change in outcome_of("", code, option, position, None, final).changes(option.right):
+        final = _deciding_price(market, future, expiry := contract.dates().execution_day)
+        # That day's row replaces the automatic rule, and the positions count its exercise already.
+        has_row = any((row.instrument, row.date) == (code, expiry) for row in exposure.exercises)
+        outcome = outcome_of("", code, option, position, 0 if has_row else None, final)
+        for change in outcome.changes(option.right):
             quote = own if change.instrument == code else future
             assert quote.valuation
             money[quote.currency] += change.quantity * quote.valuation.vm(change.price or ZERO)

@@ -46,6 +46,7 @@ class Exposure(NamedTuple):
     earlier: list[dict[str, int]]
     in_doubt: list[Quote]
     ending: list[str]
+    exercises: list[Exercise]  # the account's uncleared rows
     quotes: Quotes
     money: Money
     margins: dict[dt.date, OrderMargin]  # for `first`, `day` and each day between
@@ -119,7 +120,7 @@ def _accounts(_: Market) -> dict[str, "_Account"]:
 
 class _Account:
     def __init__(self, log: Uncleared, name: str) -> None:
-        self._name = name
+        self._name, self._exercises = name, log.entries(Exercise, name)
         self._money: Money = defaultdict(Decimal)
         book = log.cleared()
         for _, currency, balance in book.rows("balances", name):
@@ -149,11 +150,17 @@ class _Account:
         for on, orders in log.orders.items():
             sums.add(self._traded_shares(log, quotes, on, orders), on if on > first else None)
 
-        positions, ending = sums.positions, sorted(sums.ending)
-        earlier = list(_before_each(sums.later, positions)) if sums.later else []
-        margins = {each: self._margin(log, each) for each in days_from(first, day)}
         return Exposure(
-            first, day, positions, earlier, sums.in_doubt, ending, quotes, sums.money, margins
+            first=first,
+            day=day,
+            positions=sums.positions,
+            earlier=list(_before_each(sums.later, sums.positions)) if sums.later else [],
+            in_doubt=sums.in_doubt,
+            ending=sorted(sums.ending),
+            exercises=self._exercises,
+            quotes=quotes,
+            money=sums.money,
+            margins={each: self._margin(log, each) for each in days_from(first, day)},
         )
 
     def _traded_shares(

@@ -135,8 +135,9 @@ class Uncleared:
 
         recorded = changes_by(self.market, rows, partial(self._held, account))
         if list(recorded) != list(changes_by(self.market, rows, with_orders)):
-            problem = f"The order would change how many of {account}'s options are exercised"
-            raise RuleError(problem, "Correct its row of `exercises` first")
+            named = ", ".join(f"{row.instrument} on {row.date}" for row in rows)
+            problem = f"The order would change what {account}'s rows of `exercises` do ({named})"
+            raise RuleError(problem, "Correct the row first")
 
     def _held(self, account: str, code: str, day: dt.date) -> int:
         """After that day's recorded trades and transfers."""

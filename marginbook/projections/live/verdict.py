@@ -104,7 +104,7 @@ def _required(
     """The margin of those positions, and what their expiries would cost."""
     quotes, brought = exposure.quotes, dict[str, Decimal]()
     if case.has_expired:
-        positions, brought = after_expiries(market, case.day, quotes, exposure.ending, positions)
+        positions, brought = after_expiries(market, case.day, exposure, positions)
     required = exposure.margins[case.day].required(positions)
     for currency, amount in brought.items():
         required[currency] = required.get(currency, ZERO) - amount
