@@ -208,10 +208,15 @@ def _before_each(moves: list[Move], positions: dict[str, int]) -> Iterator[dict[
 
 def _share(log: Uncleared, account: str, quote: Quote, on: dt.date, dealings: Dealings) -> _Share:
     market, code, holding = log.market, quote.code, dealings.holding
-    instrument, payments = instrument_of(market, code), list(holding.payments(market, on))
+    payments = list(holding.payments(market, on))
     for named, fee in holding.fees.items():
-        payments.append(Payment(on, named or instrument.fee_currency(on), -fee))
-    vm = accrued(log, code, [(on, holding)], quote.valuation, quote.day) if quote.valuation else 0
+        payments.append(Payment(on, named or instrument_of(market, code).fee_currency(on), -fee))
+    if quote.valuation is None:
+        vm = ZERO
+    elif on >= quote.day:  # no uncleared day lies between
+        vm = holding.vm(quote.valuation)
+    else:
+        vm = accrued(log, code, [(on, holding)], quote.valuation, quote.day)
     net = vm - commission_on(log, account, code, on, dealings)
     money: Money = {(on, quote.currency): net}
     for due, currency, amount in payments:

@@ -129,10 +129,8 @@ def accrued(
 ) -> Decimal:
     """The lines' VM. Earlier days that wait to be cleared are marked, if they lack nothing."""
     arriving = sorted(dated, key=lambda line: line[0], reverse=True)
-    if not arriving or arriving[-1][0] >= day:
-        return _total(valuation, [line for _, line in arriving])
     vm, lines = ZERO, []
-    for earlier in days_from(arriving[-1][0], day - ONE_DAY):
+    for earlier in days_from(arriving[-1][0], day - ONE_DAY) if arriving else ():
         while arriving and arriving[-1][0] <= earlier:
             lines.append(arriving.pop()[1])
         if marked := _marked(log, code, earlier):

@@ -68,13 +68,14 @@ def _judged(market: Market, account: str, orders: Sequence[Order], after: Exposu
             before[code] -= quantity
     days = {after.day, *(on for on, _ in orders)}
     reasons = list(_against_status(market, account, days, before, after.positions))
-    if unknown := list(_unknown(market, after, before)):
+    if after.in_doubt and (unknown := list(_unknown(market, after, before))):
         return no(*reasons, *unknown)
 
     # The account must bear its orders on each day up to the ledger's, and after the expiries.
     cases = [_Case(day, has_expired=False) for day in after.margins]
     cases += [_Case(after.day, has_expired=True)] * bool(after.ending)
-    excess, short = dict[str, Decimal](), dict[str, Decimal]()
+    excess: dict[str, Decimal] = {}
+    short: dict[str, Decimal] = {}
     for case in cases:
         required = _required(market, account, after, case, after.positions)
         for positions in () if case.has_expired else after.earlier:
@@ -102,7 +103,8 @@ def _required(
     market: Market, account: str, exposure: Exposure, case: _Case, positions: Mapping[str, int]
 ) -> dict[str, Decimal]:
     """The margin of those positions, and what their expiries would cost."""
-    quotes, brought = exposure.quotes, dict[str, Decimal]()
+    quotes = exposure.quotes
+    brought: dict[str, Decimal] = {}
     if case.has_expired:
         positions, brought = after_expiries(market, case.day, exposure, positions)
     required = exposure.margins[case.day].required(positions)
@@ -168,6 +170,8 @@ def _least_excess(
             later.setdefault(due, {})[currency] = amount
 
     covers = [covers_of(market, day, trading, is_final=False)]
+    if not later:
+        return {currency: cover.excess for currency, cover in sorted(covers[0].items())}
     for due in sorted(later):
         for currency, amount in later[due].items():
             trading[currency] += amount
