@@ -88,7 +88,10 @@ class Future:
         return contract_on(self.market, self.code, day).terms.currency
 
     def contract_value(self, day: dt.date, deal: Deal) -> Fraction:
-        return abs(Fraction(deal.price or 0)) * self.point_value(day)
+        # One Fraction and not three, since a check before a trade waits for this.
+        price, over = Decimal(deal.price or 0).as_integer_ratio()
+        point = self.point_value(day)
+        return Fraction(abs(price) * point.numerator, over * point.denominator)
 
     def point_value(self, day: dt.date) -> Fraction:
         """W / R"""
