@@ -141,7 +141,8 @@ def _check_kind(origin: Origin, header: Header) -> None:
         raise FileError(problem, "Download it again with that column", column="SETTLEPRICE")
     if header.kind in OPENINGS:
         guessing.check_opening(origin, header)
-    if header.kind is Exercise and not set(header.titles) <= set(fields_of(Exercise)):
+    read = {header.titles[place] for place in header.places.values()}
+    if header.kind is Exercise and not read <= set(fields_of(Exercise)):
         problem = "it is taken for exercises, though a table of positions may have these titles"
         remedy = 'If it is, give a profile its `titles`, and table = "exercises"'
         origin.faults.guess("exercises or positions", origin.fault(problem, remedy))
