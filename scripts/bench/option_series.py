@@ -41,7 +41,8 @@ def _write(folder: Path, listed: int, held: int) -> Path:
         tables["prices"] += [f"{day},{future},1020.5,100" for day in days]
     for number in range(listed):
         code, future = f"OPTION{number}", futures[number % _FUTURES]
-        terms = 1000 + number // 40, draw.choice(["call", "put"]), draw.choice(["margined", "premium"])
+        right, style = draw.choice(["call", "put"]), draw.choice(["margined", "premium"])
+        terms = 1000 + number // 40, right, style
         tables["contracts"].append(f"{code},{days[-1]},,,{future},{','.join(map(str, terms))}")
         if number < held:
             tables["prices"] += [f"{day},{code},{draw.randint(1, 99)},50" for day in days[:-1]]
