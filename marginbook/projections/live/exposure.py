@@ -1,7 +1,7 @@
 """What an account holds and must pay, with its orders counted as done.
 
-That is a sum of shares: what it carries of each contract, and each part of its dealings. A check
-before each trade asks again and again, so a share is kept until it changes, or its quote does.
+That is a sum of parts: what it carries of each contract, and each group of its dealings. A check
+before each trade asks again and again, so a part is kept until it changes, or its quote does.
 """
 
 import datetime as dt
@@ -52,7 +52,9 @@ class Exposure(NamedTuple):
     margins: dict[dt.date, OrderMargin]  # for `first`, `day` and each day between
 
 
-class _Share(NamedTuple):
+class _Part(NamedTuple):
+    """What one holding of one instrument adds to the account's positions and money."""
+
     quote: Quote
     position: int
     money: Money
@@ -60,8 +62,9 @@ class _Share(NamedTuple):
 
 @dataclass(slots=True)
 class _Sums:
-    """Shares added up. `later` has the changes of position after the orders' first day."""
+    """Parts added up. `later` has the changes of position after `first`, the orders' first day."""
 
+    first: dt.date
     money: Money
     later: list[Move]
     positions: dict[str, int] = field(default_factory=dict)
@@ -70,6 +73,7 @@ class _Sums:
 
     def copy(self) -> "_Sums":
         return _Sums(
+            self.first,
             self.money.copy(),
             self.later.copy(),
             self.positions.copy(),
@@ -77,9 +81,9 @@ class _Sums:
             self.ending.copy(),
         )
 
-    def add(self, shares: Iterable[_Share], later_on: dt.date | None = None) -> None:
-        positions, money = self.positions, self.money
-        for quote, position, its_money in shares:
+    def add(self, parts: Iterable[_Part], on: dt.date) -> None:
+        positions, money, is_later = self.positions, self.money, on > self.first
+        for quote, position, its_money in parts:
             code = quote.code
             if quote.takes_margin:
                 positions[code] = positions.get(code, 0) + position
@@ -87,8 +91,8 @@ class _Sums:
                 self.in_doubt.append(quote)
             if quote.ends:
                 self.ending.add(code)
-            if later_on:
-                self.later.append(Move(code, later_on, position))
+            if is_later:
+                self.later.append(Move(code, on, position))
             for key, amount in its_money.items():
                 money[key] += amount
 
@@ -132,29 +136,28 @@ class _Account:
         # By the last day with a trade, which orders can move.
         self._days: dict[dt.date | None, _Day] = {}
         self._margins: dict[dt.date, OrderMargin] = {}
-        self._carried: dict[str, _Share] = {}
+        self._carried: dict[str, _Part] = {}
 
     def exposure(self, log: Uncleared, first: dt.date, quotes_on: QuotesOn) -> Exposure:
         day, carried, moves = self._day(log)
         first = min(first, day)
         quotes = quotes_on(first, day)
         if self._name not in quotes.valued:
-            recorded = _Sums(self._money.copy(), [move for move in moves if move.date > first])
-            recorded.add(self._carried_share(log, quotes[code], day) for code in carried)
+            later = [move for move in moves if move.date > first]
+            recorded = _Sums(first, self._money.copy(), later)
+            recorded.add((self._carried_part(log, quotes[code], day) for code in carried), first)
             for on, tally in log.recorded():
-                recorded.add(
-                    self._traded_shares(log, quotes, on, tally), on if on > first else None
-                )
+                recorded.add(self._traded_parts(log, quotes, on, tally), on)
             quotes.valued[self._name] = recorded
         sums: _Sums = quotes.valued[self._name].copy()
         for on, orders in log.orders.items():
-            sums.add(self._traded_shares(log, quotes, on, orders), on if on > first else None)
+            sums.add(self._traded_parts(log, quotes, on, orders), on)
 
         return Exposure(
             first=first,
             day=day,
             positions=sums.positions,
-            earlier=list(_before_each(sums.later, sums.positions)) if sums.later else [],
+            earlier=list(_before_each(sums.later, sums.positions)),
             in_doubt=sums.in_doubt,
             ending=sorted(sums.ending),
             exercises=self._exercises,
@@ -163,14 +166,14 @@ class _Account:
             margins={each: self._margin(log, each) for each in days_from(first, day)},
         )
 
-    def _traded_shares(
+    def _traded_parts(
         self, log: Uncleared, quotes: Quotes, on: dt.date, tally: Tally | LooseSums
-    ) -> Iterator[_Share]:
+    ) -> Iterator[_Part]:
         for code, dealings in tally.dealings_of(self._name):
-            quote, share = quotes[code], dealings.valued
-            if not (share and share.quote is quote):
-                share = dealings.valued = _share(log, self._name, quote, on, dealings)
-            yield share
+            quote, part = quotes[code], dealings.valued
+            if not (part and part.quote is quote):
+                part = dealings.valued = _part(log, self._name, quote, on, dealings)
+            yield part
 
     def _margin(self, log: Uncleared, day: dt.date) -> OrderMargin:
         if day not in self._margins:
@@ -187,13 +190,13 @@ class _Account:
             self._days[traded] = _Day(day, carried, moves)
         return self._days[traded]
 
-    def _carried_share(self, log: Uncleared, quote: Quote, day: dt.date) -> _Share:
-        share = self._carried.get(quote.code)
-        if not (share and share.quote is quote):
+    def _carried_part(self, log: Uncleared, quote: Quote, day: dt.date) -> _Part:
+        part = self._carried.get(quote.code)
+        if not (part and part.quote is quote):
             live = position_on(log.without_trades(), self._name, quote.code, quote.price, day)
-            share = _Share(quote, live.position, {(_AT_ONCE, live.currency): live.vm})
-            self._carried[quote.code] = share
-        return share
+            part = _Part(quote, live.position, {(_AT_ONCE, live.currency): live.vm})
+            self._carried[quote.code] = part
+        return part
 
 
 def _before_each(moves: list[Move], positions: dict[str, int]) -> Iterator[dict[str, int]]:
@@ -206,7 +209,7 @@ def _before_each(moves: list[Move], positions: dict[str, int]) -> Iterator[dict[
         yield before
 
 
-def _share(log: Uncleared, account: str, quote: Quote, on: dt.date, dealings: Dealings) -> _Share:
+def _part(log: Uncleared, account: str, quote: Quote, on: dt.date, dealings: Dealings) -> _Part:
     market, code, holding = log.market, quote.code, dealings.holding
     payments = list(holding.payments(market, on))
     for named, fee in holding.fees.items():
@@ -221,4 +224,4 @@ def _share(log: Uncleared, account: str, quote: Quote, on: dt.date, dealings: De
     money: Money = {(on, quote.currency): net}
     for due, currency, amount in payments:
         money[due, currency] = money.get((due, currency), ZERO) + amount
-    return _Share(quote, holding.position, money)
+    return _Part(quote, holding.position, money)

@@ -79,7 +79,7 @@ class Uncleared:
         return self.remember(contract_on, code, day)
 
     def tallies(self) -> list[tuple[dt.date, Tally | LooseSums]]:
-        """In order of date. A day's orders are a further one."""
+        """The recorded trades' sums and the orders' sums, by date. A day may have one of each."""
         return sorted([*self.recorded(), *self.orders.items()], key=itemgetter(0))
 
     def recorded(self) -> list[tuple[dt.date, Tally]]:
@@ -87,7 +87,7 @@ class Uncleared:
 
     def last_traded(self) -> dt.date | None:
         days = [day for day, sums in self.orders.items() if not sums.is_empty()]
-        if self.trade_days and self.trade_days[-1] not in days:
+        if self.trade_days and self.trade_days[-1] not in days:  # else none can be later
             days += (day for day, tally in self.recorded() if not tally.is_empty())
         return max(days, default=None)
 
