@@ -28,7 +28,7 @@ def positions(desk, accounts):
 
 
 def test_the_manuals_program_finds_the_trades_that_may_have_lost_a_side(old, monkeypatch, capsys):
-    manual = (Path(__file__).parents[2] / "docs" / "corrections.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "upgrading.md").read_text()
     monkeypatch.chdir(old.folder)
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
     assert capsys.readouterr().out.splitlines() == [
