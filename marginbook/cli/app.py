@@ -27,7 +27,7 @@ _IN_ORDER_OF_WORK = [
     *("demo", "init", "import", "profile", "undo", "clear", "reopen", "report", "status", "serve"),
     *("close", "officer", "approve"),
     *("explain", "reconcile", "statements", "check-statement", "verify", "rebuild", "keygen"),
-    *("checkpoint", "export", "restore"),
+    *("checkpoint", "audit-pack", "export", "restore"),
 ]
 
 

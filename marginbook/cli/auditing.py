@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import marginbook
-from marginbook.cli.app import DIFFERENCE_FOUND, app, examples, opened, timeout_option
+from marginbook.cli.app import DIFFERENCE_FOUND, app, date_option, examples, opened, timeout_option
 from marginbook.cli.json_output import print_json, refusal_as, summary_format_option
 from marginbook.cli.terminal import counted, print_notices_and_warnings, printable, say, span, warn
 
@@ -100,6 +100,20 @@ def export(file: Path) -> None:
         status = ledger.export(file)
     print_notices_and_warnings(status)
     say(f"Exported {counted(status.position, 'event')}, head {status.head}.")
+
+
+@app.command(epilog=examples("audit-pack --from 2025-03-01 --to 2025-03-31 --output march-audit"))
+@date_option("--from", "start", required=True, help="The period's first day.")
+@date_option("--to", "end", required=True, help="Its last day.")
+@click.option("--output", "-o", type=Path, required=True, metavar="FOLDER", help="A new folder.")
+@click.option("--key", type=Path, help="The private key that signs the log.")
+def audit_pack(output: Path, **options: Any) -> None:
+    """Write the log, a period's figures, and a script that re-performs them without marginbook."""
+    with opened() as ledger:
+        status = ledger.audit_pack(output=output, **options)
+    print_notices_and_warnings(status)
+    taken = f"at event {status.position}, cleared through {status.cleared_through}"
+    print(printable(f"Wrote the pack in {output}, {taken}. Its README.md says how to check it."))
 
 
 @app.command(epilog=examples("restore ledger.jsonl --ledger postgresql://localhost/clearing"))

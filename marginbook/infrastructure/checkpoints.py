@@ -35,14 +35,17 @@ def write_keys(name: Path) -> tuple[Path, Path]:
         raise UsageError(f"{existing} exists, and a key is never overwritten. Choose another name.")
     key = Ed25519PrivateKey.generate()
     secret = key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, pem.NoEncryption())
-    shared = key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
     write_new(private, secret, mode=0o600)
     try:
-        write_new(public, shared)
+        write_new(public, _public_half(key))
     except BaseException:
         private.unlink()  # half a pair would only block the next try
         raise
     return private, public
+
+
+def _public_half(key: Ed25519PrivateKey) -> bytes:
+    return key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
 
 
 class Signer:
@@ -52,6 +55,9 @@ class Signer:
         load = partial(pem.load_pem_private_key, password=None)
         self._key: Ed25519PrivateKey = _key(key, load, Ed25519PrivateKey, "private")
         self.public_key = self._key.public_key().public_bytes_raw().hex()
+
+    def public_key_file(self) -> bytes:
+        return _public_half(self._key)
 
     def sign(self, message: bytes) -> str:
         return base64.b64encode(self._key.sign(message)).decode()

@@ -136,7 +136,7 @@ def folder_written_whole(folder: Path, last: str) -> Iterator[Path]:
 
     _check_no_database(folder)
     is_new = not folder.exists()
-    draft = _hidden_name((folder.parent if is_new else folder) / "statements")
+    draft = _hidden_name((folder.parent if is_new else folder) / "draft")
     with _writing(folder), removed_if_killed(draft):
         try:
             draft.mkdir(parents=True)

@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from tests.properties.model_market import DAY, Contract, Market
+from marginbook.audit_pack.reperform import DAY
 from tests.properties.world import ACCOUNTS, DAYS, FIRST, FUTURES, World, key
 
 GOING_LIVE = FIRST - DAY
@@ -99,9 +99,7 @@ class Firm(World):
             row["short_margin"] = self._near("900", "1.37")
         if code == PERPETUAL:
             row["funding"] = self._near("0", "0.0135")
-            if Contract(Market(self.tables()), code).clears_on(day) and not self.random.randrange(
-                3
-            ):
+            if self.market().contract(code, day).clears() and not self.random.randrange(3):
                 row["dividend"] = self._near("9", "0.0125")
         return row
 

@@ -16,6 +16,7 @@ from tests.properties.outcome import (
     FIGURES,
     assert_accounts_as_reported,
     assert_as_modelled,
+    assert_pack_passes,
     cells,
     cleared,
     cleared_from_parts,
@@ -209,6 +210,7 @@ class History:
                 assert cells(self.ledger, name, known_at=position) == rows, name
         assert self.ledger.verify().problem is None
         assert_accounts_as_reported(self.ledger)
+        assert_pack_passes(self.ledger, self.folder / "pack")
 
     def shuffled_imports(self):
         """Each table is cut in two. Trades stay whole, since their order decides `reduce-only`."""

@@ -4,6 +4,7 @@ from collections import Counter
 from fractions import Fraction
 
 from marginbook import InputError, Ledger
+from marginbook.audit_pack.reperform import date, reperform
 from tests.properties.model import Model
 from tests.properties.world import DAYS, LAST, write
 
@@ -73,13 +74,23 @@ def assert_as_modelled(ledger, world, through):
     last = {key[1:]: n for key, n in model.excess.items() if key[0] == max(days)}
     is_called = {key for key, n in last.items() if n < 0 and key[0] != "INCOME"}
     assert {row[:2]: -row[2] for row in calls} == {key: last[key] for key in is_called}
-    obligations = cells(ledger, "obligations", "trade_id account value_date currency amount")
-    assert Counter(obligations) == Counter(model.obligations)
+    traded = {row["trade_id"]: date(row["date"]) for row in world.tables()["trades"]}
+    ladder = Counter()
+    for row in ledger.report("obligations"):
+        key = traded[row["trade_id"]], row["account"], str(row["value_date"]), row["currency"]
+        ladder[key] += Fraction(row["amount"])
+    assert dict(ladder) == model.ladder
     exercises = cells(ledger, "exercises", "date account instrument exercised lapsed")
     assert sorted(exercises) == sorted(model.exercises)
     final_prices = dict(cells(ledger, "contracts", "instrument final_price"))
     assert {code: final_prices[code] for code in model.final_prices} == model.final_prices
     return model
+
+
+def assert_pack_passes(ledger, folder):
+    """The model once more, now on the log: every seal, also those that were restated."""
+    ledger.audit_pack(DAYS[0], LAST, folder)
+    assert list(reperform(folder))[-1].endswith("no difference was found.")
 
 
 def _nonzero(amounts):

@@ -6,6 +6,7 @@ from unittest import mock
 from hypothesis import given
 
 from marginbook import Ledger
+from marginbook.audit_pack.reperform import in_force
 from tests.properties.firm import GROUPS, Firm
 from tests.properties.model import Model
 from tests.properties.outcome import POSTING, assert_as_modelled, balances, cells, cleared, figures
@@ -122,7 +123,7 @@ def test_a_group_equals_the_sum_beneath_it(random):
         model, sums, under = Model(world.tables(), day), Counter(), defaultdict(set)
         for (account, _, currency), amount in model.balances.items():
             above = account
-            while above := model.market.in_force("accounts", day, account=above).get("parent"):
+            while above := in_force(model.facts.rows("accounts", account=above), day).get("parent"):
                 sums[above, currency] += amount
                 under[above] |= {account} if amount else set()
         groups = cells(ledger, "groups", "account currency balance", end=day)

@@ -7,8 +7,6 @@ from decimal import Decimal
 import pytest
 
 from tests.properties.firm import GOING_LIVE, LASTING, OPTIONS, Firm
-from tests.properties.model_market import Market
-from tests.properties.model_options import contract_of
 from tests.properties.outcome import cleared
 from tests.properties.world import ACCOUNTS, DAYS, LAST
 
@@ -35,7 +33,7 @@ def priced_transfers(ledger, chance):
 
 def premiums_and_values(ledger, world, end):
     """What each premium option has paid, and is worth, less what it was worth when brought in."""
-    market, sums = Market(world.tables()), Counter()
+    market, sums = world.market(), Counter()
     for row in ledger.report("postings"):
         if (row["original_kind"] or row["kind"]) == "premium" and row["effective_date"] <= (
             end or LAST
@@ -45,7 +43,7 @@ def premiums_and_values(ledger, world, end):
     held = [(row, end or LAST, 1) for row in ledger.report("positions", end=end)]
     held += [(row, GOING_LIVE, -1) for row in world.tables()["opening-positions"]]
     for row, day, sign in (each for each in held if each[0]["instrument"] in OPTIONS):
-        value = contract_of(market, row["instrument"]).value(day) * int(row["position"])
+        value = market.contract(row["instrument"], day).value() * int(row["position"])
         sums[row["account"], row["instrument"]] += sign * Decimal(int(100 * value)) / 100
     return {key: amount for key, amount in sums.items() if key[0] != "CCP"}
 

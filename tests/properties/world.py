@@ -9,9 +9,9 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
+from marginbook.audit_pack.reperform import DAY, date, product_of
 from tests.domain.fx.fx_list import TERMS
-from tests.properties.model_market import DAY, PRODUCTS, Market, date
-from tests.properties.model_options import contract_of
+from tests.properties.model import PRODUCTS, facts_of
 
 FIRST, LAST = dt.date(2025, 2, 19), dt.date(2025, 3, 7)
 DAYS = [FIRST + n * DAY for n in range((LAST - FIRST).days + 1)]
@@ -75,6 +75,10 @@ def write(folder, rows):
     return paths
 
 
+def execution_day(market, code, as_of=dt.date.max):
+    return market.contract(code, as_of).last_days()[1]
+
+
 class World:
     """The right facts so far. The methods that make a row do not add it."""
 
@@ -112,26 +116,28 @@ class World:
         return [(key[0], row) for key, row in self.facts.items()]
 
     def tables(self):
-        return {table: [row for t, row in self.rows() if t == table] for table in COLUMNS}
+        tables = {table: [] for table in COLUMNS}
+        for table, row in self.rows():
+            tables[table].append(row)
+        return tables
+
+    def market(self):
+        return facts_of(self.tables())
 
     def lacking_prices(self):
         """Every price that clearing needs. Final prices are left to be derived."""
-        market, rows = Market(self.tables()), []
+        market, rows = self.market(), []
         for code in self.futures:
-            contract = contract_of(market, code)
-            derived = {contract.execution_day}
+            ends = market.contract(code, execution_day(market, code))
+            derived = {ends.day}
             if code == "IA-3.25":
-                eve = contract.day_before(contract.execution_day)
-                if not any(
-                    t.get("account") for t in market.rows("trades", instrument=code, date=eve)
-                ):
-                    derived.add(eve)
-            last_trades = market.rows("trades", instrument=code, date=contract.execution_day)
-            if contract.is_terminated and last_trades:
+                eve = [t for t in market.trades(ends.eve().day) if t["instrument"] == code]
+                derived |= set() if any("account" in t for t in eve) else {ends.eve().day}
+            if ends.termination and any(t["instrument"] == code for t in market.trades(ends.day)):
                 derived = set()
             for day in DAYS:
-                due = day <= contract.execution_day and contract.clears_on(day)
-                if due and day not in derived and contract.given("settlement_price", day) is None:
+                due = day <= ends.day and day not in derived and ends.on(day).clears()
+                if due and "settlement_price" not in ends.on(day).today:
                     row = self.price(code, day)
                     rows.append(row | self.facts.get(key("prices", row), {}))
         return rows
@@ -141,36 +147,32 @@ class World:
 
         A decision that goes may bring its contract's trades back to life, so those come first.
         """
-        market = Market(self.tables())
-        for row in market.rows("decisions"):
-            contract = contract_of(market, row["instrument"])
-            if contract.decided_on > min(contract.listed_execution_day, contract.execution_day):
+        market, tables = self.market(), self.tables()
+        for row in tables["decisions"]:
+            ends = (execution_day(market, row["instrument"], d) for d in (dt.date.min, dt.date.max))
+            if date(row["date"]) > min(ends):
                 return [("decisions", row | {"action": "cancel"})]
-        void = [trade for trade in market.rows("trades") if not self.allows(trade, market)]
+        void = [trade for trade in tables["trades"] if not self.allows(trade, market)]
         rows = [("trades", trade | {"action": "cancel"}) for trade in void]
-        for row in market.rows("opening-positions"):
-            if date(row["date"]) >= contract_of(market, row["instrument"]).execution_day:
+        for row in tables["opening-positions"]:
+            if date(row["date"]) >= execution_day(market, row["instrument"]):
                 rows.append(("opening-positions", row | {"action": "cancel"}))
-        for row in (row for row in market.rows("prices") if row.get("dividend")):
-            if not contract_of(market, row["instrument"]).clears_on(date(row["date"])):
+        for row in (row for row in tables["prices"] if row.get("dividend")):
+            if not market.contract(row["instrument"], date(row["date"])).clears():
                 rows.append(("prices", row | {"dividend": ""}))
         return rows
 
-    def allows(self, trade, market=None):
-        market, day, code = (
-            market or Market(self.tables()),
-            date(trade["date"]),
-            trade["instrument"],
-        )
+    def allows(self, trade, market):
+        day, code = date(trade["date"]), trade["instrument"]
         if code in self.futures:
-            contract = contract_of(market, code)
-            return day <= contract.last_day and market.is_open(contract.calendar, day)
+            contract = market.contract(code, dt.date.max)
+            return day <= contract.last_days()[0] and market.is_open(contract.calendar, day)
         terms = TERMS[code][trade["mode"]]
         pair = [terms.lot_currency, terms.counter_currency]
         return market.roll(day, "MOEX", *(pair if terms.days == 0 else [])) == day
 
     def trade(self, day=None, code=None):
-        random, market = self.random, Market(self.tables())
+        random, market = self.random, self.market()
         while True:
             traded = code or random.choice([*self.futures, *self.futures, "IA-3.25", *FX])
             row = {"date": str(day or random.choice(DAYS)), "instrument": traded}
@@ -240,19 +242,19 @@ class World:
     def calendar_day(self):
         """A day turned from open to closed, or back. The first and last days stay open."""
         calendar, day = self.random.choice(CALENDARS), self.random.choice(DAYS[1:-2])
-        is_open = Market(self.tables()).is_open(calendar, day)
+        is_open = self.market().is_open(calendar, day)
         return {"calendar": calendar, "date": str(day), "open": "no" if is_open else "yes"}
 
     def decision(self, code):
         """Only the built-in contracts end otherwise: nothing but trades is dated in them."""
-        contract, choose = contract_of(Market(self.tables()), code), self.random.choice
-        day = choose([day for day in DAYS if day <= contract.listed_execution_day])
+        choose, listed = self.random.choice, execution_day(self.market(), code, dt.date.min)
+        day = choose([day for day in DAYS if day <= listed])
         typical, tick = self.futures[code]
         effects = [
             {"settlement_price": self._near(typical, tick)},
             {"tick_value": choose(["0.3", "1.7"])},
         ]
-        if contract.product in PRODUCTS:
+        if product_of(code) in PRODUCTS:
             last = choose([later for later in DAYS if later >= day])
             effects += [{"last_trading_day": str(last)}, {"decision": "terminate"}]
         return {"instrument": code, "date": str(day), "decision": "amend"} | choose(effects)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections import deque
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 from marginbook.application import gate
 from marginbook.application.api.calls import Calls, FilePath
 from marginbook.application.progress import checked_links
-from marginbook.application.queries import viewing
+from marginbook.application.queries import check_date, viewing
 from marginbook.application.status import Status, status
 from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.files import written_whole
@@ -82,6 +83,18 @@ class AuditingCalls(Calls):
         with viewing(self._store, warm=False) as view, written_whole(self._output(output)) as file:
             links = checked_links(view.journal, self._progress)
             write_archive(file, view.journal.format_version, links)
+            return status(view)
+
+    def audit_pack(
+        self, start: dt.date, end: dt.date, output: FilePath, *, key: FilePath | None = None
+    ) -> Status:
+        """Write a new folder from which an auditor re-performs the books without marginbook."""
+        from marginbook.application.audit.pack import write_pack
+
+        check_date("start", start)
+        check_date("end", end)
+        with viewing(self._store, start=start, end=end, warm=False) as view:
+            write_pack(view, Path(output), None if key is None else Path(key), self._progress)
             return status(view)
 
     def restore(self, archive: FilePath) -> Status:

@@ -89,7 +89,7 @@ def _json(file: BinaryIO, columns: Columns, rows: Rows) -> None:
 
 
 @contextmanager
-def _workbook(file: BinaryIO) -> Iterator[Any]:
+def streamed_workbook(file: BinaryIO) -> Iterator[Any]:
     """A workbook that keeps its rows on the disk, and not in memory."""
     import xlsxwriter
 
@@ -102,7 +102,7 @@ def _workbook(file: BinaryIO) -> Iterator[Any]:
 
 
 def _xlsx(file: BinaryIO, name: str, columns: Columns, rows: Rows) -> None:
-    with _workbook(file) as workbook:
+    with streamed_workbook(file) as workbook:
         sheet = workbook.add_worksheet(name)
         styles = [
             workbook.add_format({"num_format": XLSX_FORMATS.get(kind, "General")})

@@ -1,0 +1,991 @@
+"""Re-perform a marginbook ledger from its log, with none of marginbook's code.
+
+Run `python reperform.py` in the pack's folder. It exits 0 if all agrees, and 1 if not. It needs
+Python 3.11, and pyarrow or cryptography only if the log has batches or signatures.
+
+It has six parts: the log, the facts, the contracts, one day, the comparisons, and the verdict.
+Every number is an exact fraction, and every trade is worked by itself.
+"""
+
+import base64
+import csv
+import datetime as dt
+import io
+import json
+import re
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import cache, partial
+from hashlib import sha256
+from math import floor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+Row = dict[str, Any]  # as the log has it: decimals and dates are text, and no cell is empty
+Amounts = dict[tuple[Any, ...], Fraction]
+DAY, ZERO = dt.timedelta(days=1), Fraction(0)
+date = dt.date.fromisoformat
+
+
+class DifferenceError(Exception):
+    """Something does not agree, or a rule needs a fact that the log lacks."""
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise DifferenceError(otherwise)
+
+
+def rounded(value: Fraction, places: int, rounding: str = "half-up") -> Fraction:
+    """Round(x, n). A half goes away from zero, unless a contract's terms say otherwise."""
+    size = abs(value) * 10**places
+    if rounding == "half-even":
+        whole = round(size)
+    else:
+        whole = floor(size if rounding == "down" else size + Fraction(1, 2))
+    return Fraction(whole if value >= 0 else -whole, 10**places)
+
+
+def add(amounts: Amounts, key: tuple[Any, ...], amount: Fraction) -> None:
+    amounts[key] = amounts.get(key, ZERO) + amount
+
+
+# 1. The log: its hash chain, and its signatures
+
+
+class Event(NamedTuple):
+    position: int
+    stream: str
+    topic: str
+    payload: Row
+    batch: bytes = b""  # many trades, as a Parquet file
+    hash: str = ""
+
+    def rows(self) -> list[Row]:
+        if not self.batch:
+            return list(self.payload.get("rows", []))
+        import pyarrow.parquet
+
+        rows = pyarrow.parquet.ParquetFile(io.BytesIO(self.batch)).read().to_pylist()
+        return [{name: cell for name, cell in row.items() if cell is not None} for row in rows]
+
+
+def read_log(path: Path) -> list[Event]:
+    """An event's hash covers the hash before it, so the last one fixes the whole log."""
+    header, *lines, closing = map(json.loads, path.read_bytes().splitlines())
+    require(header.get("version") in (1, 2, 3), f"{path.name} is in a format of another release")
+    events, head = [], "0" * 64
+    for position, line in enumerate(lines, 1):
+        state = base64.b64decode(line["state"])
+        fields = head, position, line["stream"], line["version"], line["topic"], line["recorded_at"]
+        head = sha256("".join(f"{field}\n" for field in fields).encode() + state).hexdigest()
+        require(head == line["hash"], f"event {position} does not give its hash")
+        payload, _, batch = state.partition(b"\n")
+        events.append(Event(position, fields[2], fields[4], json.loads(payload), batch, head))
+    require(closing == {"events": len(events), "head": head}, f"{path.name} is cut short")
+    return events
+
+
+def canonical(value: object) -> bytes:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=False).encode()
+
+
+def check_signature(key: bytes, signature: str, message: bytes, what: str) -> None:
+    from cryptography.exceptions import InvalidSignature
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+    try:
+        Ed25519PublicKey.from_public_bytes(key).verify(base64.b64decode(signature), message)
+    except InvalidSignature:
+        raise DifferenceError(f"the signature of {what} does not match") from None
+
+
+def check_checkpoint(events: list[Event], file: Path, key: bytes) -> int:
+    """Returns the number of the event that is signed."""
+    signed = json.loads(file.read_bytes())
+    names = "format", "position", "head", "recorded_at", "start", "end", "size", "root"
+    message = "".join(f"{signed[name]}\n" for name in names if name in signed).encode()
+    check_signature(key, signed["signature"], message, file.name)
+    position = signed["position"]
+    is_in_log = 0 < position <= len(events) and events[position - 1].hash == signed["head"]
+    require(is_in_log, f"{file.name} signs another event {position}: the log is cut or rewritten")
+    return int(position)
+
+
+def check_approval(events: list[Event], event: Event) -> None:
+    """Two different officers of that time signed just the events that the approval covers."""
+    approval, what = event.payload, f"the approval in event {event.position}"
+    proposal, first = approval["proposal"], approval["first"]
+    changes = [each.payload for each in events[: first - 1] if each.topic == "officer.changed"]
+    keys = {each["name"]: "" if each["removed"] else each["public_key"] for each in changes}
+    proposer = bytes.fromhex(keys.get(proposal["proposed_by"], ""))
+    approver = bytes.fromhex(keys.get(approval["approved_by"], ""))
+    require(proposer and approver and proposer != approver, f"{what} is not by two officers")
+    require(events[proposal["position"] - 1].hash == proposal["head"], f"{what} is of another log")
+    covered = events[first - 1 : event.position - 1]
+    proposed = sha256(canonical(as_proposed(covered))).hexdigest()
+    require(proposed == proposal["events_sha256"], f"{what} is for other events")
+    message = canonical({"format": "marginbook-proposal-1"} | proposal)
+    check_signature(proposer, approval["proposer_signature"], message, what)
+    fields = {n: approval[n] for n in ("proposer_signature", "first", "results", "approved_by")}
+    message = canonical(fields | {"format": "marginbook-approval-1", "head": covered[-1].hash})
+    check_signature(approver, approval["approver_signature"], message, what)
+
+
+def as_proposed(events: list[Event]) -> list[Row]:
+    """The events without what depends on their place in the log, and without built-in terms."""
+    copied = "first-seen", "products", "instruments", "aliases", "sessions", "calendar-years"
+    listed: list[Row] = []
+    places: dict[int, int] = {}
+    for event in events:
+        payload = json.loads(json.dumps(event.payload))
+        origin = payload.get("origin", {})
+        if event.stream in copied and origin == {"file": "(built in)", "by": "marginbook"}:
+            continue
+        origin.pop("import_number", None)
+        if event.batch:
+            payload["rows"] = event.rows()
+        for void in payload.get("voids", []):
+            void["position"] = places.get(void["position"], void["position"])
+        listed.append({"stream": event.stream, "topic": event.topic, "payload": payload})
+        places[event.position] = -len(listed)
+    return listed
+
+
+# 2. The facts that stand, and the calendars and rates that they give
+
+# A row supersedes the earlier one of its stream that agrees in these columns.
+KEYS = {"accounts": "account from_", "tariffs": "tariff product from_"}
+KEYS |= {"offsets": "product from_", "haircuts": "currency from_"}
+KEYS |= {"calendar": "calendar date", "calendar-years": "calendar year"}
+KEYS |= {"products": "code", "contracts": "instrument", "decisions": "instrument date decision"}
+KEYS |= {"prices": "instrument date", "references": "instrument date"}
+KEYS |= {"instruments": "instrument mode from_", "fx-terms": "instrument mode date"}
+KEYS |= {"opening-positions": "account instrument", "opening-balances": "account currency"}
+KEYS |= {"cash": "transfer_id source", "transfers": "transfer_id source"}
+KEYS |= {"exercises": "date account instrument", "margins": "date account currency"}
+KEYS |= {"fixings": "source pair date"}
+ENTRIES = "opening-positions", "opening-balances", "cash", "transfers", "exercises", "margins"
+
+
+class Facts:
+    """Takes the events in order. Tables that are not in KEYS bear on no figure here."""
+
+    def __init__(self) -> None:
+        self.tables: dict[str, dict[object, Row]] = {table: {} for table in KEYS}
+        self.trading: dict[str, list[Event]] = defaultdict(list)  # by day
+        self.contract = cache(partial(Contract, self))  # of a code, on a day
+        self._indexes: dict[str, dict[tuple[str, ...], Any]] = defaultdict(dict)
+
+    def take(self, event: Event) -> None:
+        table, _, part = event.stream.partition("/")
+        if table == "trades":
+            self.trading[part].append(event)
+        elif table in KEYS:
+            self.contract.cache_clear()
+            self._indexes[table].clear()
+            for row in event.rows():
+                key = part, *(row.get(column) for column in KEYS[table].split())
+                self.tables[table][key] = row
+                if row.get("action") == "cancel":
+                    del self.tables[table][key]
+
+    def rows(self, table: str, **cells: object) -> list[Row]:
+        """The rows that have those cells."""
+        columns, indexes = tuple(cells), self._indexes[table]
+        if columns not in indexes:
+            indexes[columns] = defaultdict(list)
+            for row in self.tables[table].values():
+                indexes[columns][tuple(str(row.get(name)) for name in columns)].append(row)
+        return list(indexes[columns].get(tuple(map(str, cells.values())), ()))
+
+    def row(self, table: str, **cells: object) -> Row:
+        return next(iter(self.rows(table, **cells)), {})
+
+    def latest(self, table: str, column: str, day: dt.date, **cells: object) -> Row:
+        """The last row, dated by `day`, that fills the column."""
+        rows = [r for r in self.rows(table, **cells) if column in r and r["date"] <= str(day)]
+        return max(rows, key=lambda row: row["date"], default={})
+
+    def trades(self, day: dt.date) -> list[Row]:
+        """An undo takes back earlier events, undos among them. A void withdraws one side."""
+        undone, voided, trades = set(), set(), []
+        for event in reversed(self.trading.get(str(day), [])):
+            if event.position in undone:
+                continue
+            undone.update(event.payload.get("events", []))
+            for void in event.payload.get("voids", []):
+                voided.add((void["position"], void["row"], void["trade_id"], void["side"]))
+            for row in event.rows() if event.topic == "trades.recorded" else ():
+                sides = [
+                    (row[party], sign, row.get(f"{party}_fee"))
+                    for side, party, sign in (("buy", "buyer", 1), ("sell", "seller", -1))
+                    if row.get(party, "CCP") != "CCP"  # the clearing house's side is implied
+                    and (event.position, row["row"], row["trade_id"], side) not in voided
+                ]
+                if sides:
+                    trades.append(row | {"sides": sides})
+        return trades
+
+    def is_open(self, calendar: str, day: dt.date) -> bool:
+        if row := self.row("calendar", calendar=calendar, date=day):
+            return bool(row["open"])
+        year = self.row("calendar-years", calendar=calendar, year=day.year)
+        return (day.weekday() < 5) != (str(day) in year.get("exceptions", []))
+
+    def step(self, day: dt.date, count: int, *calendars: str) -> dt.date:
+        """That many days later, or earlier, counting those on which all calendars are open."""
+        for _ in range(abs(count)):
+            day += DAY if count > 0 else -DAY
+            while not all(self.is_open(calendar, day) for calendar in calendars):
+                day += DAY if count > 0 else -DAY
+        return day
+
+    def roll(self, day: dt.date, *calendars: str) -> dt.date:
+        return self.step(day - DAY, 1, *calendars)
+
+    def rate(self, source: str, pair: str, day: dt.date) -> Fraction:
+        """The rate of one unit on that day, by the source's own rule."""
+        row = self.row("fixings", source=source, pair=pair, date=day)
+        if source == "NBU":  # the interbank rate comes before the official one
+            row = self.row("fixings", source="NBU_INTERBANK", pair=pair, date=day) or row
+        if source == "CBR":  # the latest, unless the Bank has had a working day to set another
+            row = self.latest("fixings", "rate", day, source=source, pair=pair)
+            row = row if row and date(row["date"]) > self.step(day, -1, "RUB") else {}
+        require(row, f"the log has no {source} rate of {pair} for {day}")
+        rate = Fraction(row["rate"])
+        if source == "MOEX":  # within its band
+            lower, upper = (Fraction(row.get(bound, rate)) for bound in ("lower", "upper"))
+            rate = min(max(rate, lower), upper)
+        rate /= row.get("nominal", 1)
+        return rounded(rate, 4) if source == "NBU" else rate
+
+    def published_rate(self, pair: str, day: dt.date) -> Fraction:
+        """The last that the Bank of Russia published by 18:30. By default it does at 18:00."""
+        for dated in (day + ahead * DAY for ahead in range(14, 0, -1)):
+            row = self.row("fixings", source="CBR", pair=pair, date=dated)
+            time = row["published"] if "T" in row.get("published", "") else f"{dated - DAY}T18:00"
+            if row and time <= f"{day}T18:30:00":
+                return Fraction(row["rate"]) / int(row.get("nominal", 1))
+        return self.rate("CBR", pair, day)
+
+    def term(self, account: str, column: str, day: dt.date) -> Any:
+        """An account's own, or that of the nearest group above it."""
+        row = in_force(self.rows("accounts", account=account), day)
+        return row.get(column) or (row.get("parent") and self.term(row["parent"], column, day))
+
+
+def in_force(rows: Iterable[Row], day: dt.date) -> Row:
+    """The row with the latest `from` that has come. One with none has always come."""
+    begun = [row for row in rows if row.get("from_", "") <= str(day)]
+    return max(begun, key=lambda row: row.get("from_", ""), default={})
+
+
+def folded(code: str) -> str:
+    """What all spellings of a code share: FO-03.25 is fo-3.25, also in Cyrillic letters."""
+    latin = code.upper().translate(str.maketrans("АВЕІКМНОРСТУХ", "ABEIKMHOPCTYX"))
+    return re.sub(r"-0(?=[1-9]\.\d\d$)", "-", latin)
+
+
+def product_of(code: str) -> str:
+    return folded(code).partition("-")[0]
+
+
+# 3. Contracts: their terms, last days, prices, VM and margin
+
+ANY_FUTURE = {"calendar": "MOEX", "currency": "RUB", "rate_source": "MOEX", "rounding": "half-up"}
+ANY_FUTURE |= {"formula": "rounded-values", "expiry": "listed", "final_price": "settlement"}
+LISTED_TERMS = "tick tick_value tick_currency currency rate_source formula calendar rounding"
+
+
+def option_of(code: str, listing: Row) -> Row:
+    """An option's terms are in its listing, or else in a code like Si-6.25M190625CA80000."""
+    said: Row = {}
+    if match := re.fullmatch(r"(.+-\d\d?\.\d\d)M(\d\d)(\d\d)(\d\d)([CP])[AE] ?(-?[\d.]+)", code):
+        future, day, month, year, right, strike = match.groups()
+        said = {"underlying": future, "strike": strike, "right": "call" if right == "C" else "put"}
+        said["last_trading_day"] = f"20{year}-{month}-{day}"
+    return said | listing if "strike" in listing or not listing else {}
+
+
+class Contract:
+    """A future or an option on one day. A listing beats the product, and a decision beats both."""
+
+    def __init__(self, facts: Facts, code: str, day: dt.date) -> None:
+        self.facts, self.code, self.day = facts, code, day
+        self.listing = facts.row("contracts", instrument=code)
+        decided = (r for r in facts.rows("decisions", instrument=code) if r["date"] <= str(day))
+        self.decisions = sorted(decided, key=lambda row: (row["date"], row["decision"]))
+        self.termination = next((d for d in self.decisions if d["decision"] == "terminate"), {})
+        self.option = option_of(code, self.listing)
+        self.is_premium = self.option.get("style") == "premium"
+        self.terms: Row = ANY_FUTURE | self._product()
+        givers = [self.listing, *self.decisions]
+        if self.option:
+            givers.insert(0, facts.contract(self.option["underlying"], dt.date.min).terms)
+        for giver in givers:
+            self.terms |= {name: giver[name] for name in LISTED_TERMS.split() if name in giver}
+        self.currency, self.calendar = self.terms["currency"], self.terms["calendar"]
+        self.money = partial(rounded, places=2, rounding=self.terms["rounding"])
+        self.today = facts.row("prices", instrument=code, date=day)
+
+    def _product(self) -> Row:
+        """A `?` in a product's code stands for any grade. One that is spelled out comes first."""
+        root = re.fullmatch(r"(.+)-([1-9]|1[0-2])\.\d\d", folded(self.code))
+        for row in sorted(self.facts.rows("products"), key=lambda row: "?" in row["code"]):
+            if root and re.fullmatch(re.escape(row["code"]).replace(r"\?", "[0-9A-Z]"), root[1]):
+                return {} if self.option else row
+        return {}
+
+    def on(self, day: dt.date) -> "Contract":
+        return self.facts.contract(self.code, day)
+
+    def eve(self) -> "Contract":
+        return self.on(self.facts.step(self.day, -1, self.calendar))
+
+    def month(self) -> dt.date:
+        month, year = self.code.rpartition("-")[2].split(".")
+        return dt.date(2000 + int(year), int(month), 1)
+
+    def last_days(self) -> tuple[dt.date, dt.date]:
+        """The last trading day, and the execution day."""
+        days = self._moved(self.option or self.listing, None)
+        for decision in self.decisions:
+            if decision["decision"] == "terminate":
+                last = decision.get("last_trading_day") or min(str(days[0]), decision["date"])
+                return date(last), date(decision["date"])
+            if decision.keys() & {"last_trading_day", "execution_day"}:
+                days = self._moved(decision, days)
+        return days
+
+    def _moved(self, row: Row, old: tuple[dt.date, dt.date] | None) -> tuple[dt.date, dt.date]:
+        """Where a row gives one of the two days, the other follows from it."""
+        last = date(row["last_trading_day"]) if "last_trading_day" in row else None
+        execution = date(row["execution_day"]) if "execution_day" in row else None
+        if self.terms["expiry"] == "first-thursday":  # corn's rule names the execution day
+            execution = execution or max(old[1] if old else self._by_rule(), last or dt.date.min)
+            return last or execution, execution
+        last = last or min(old[0] if old else self._by_rule(), execution or dt.date.max)
+        lag = 0 if self.terms["formula"] == "perpetual" else self.terms.get("execution_lag", 0)
+        return last, execution or self.facts.step(last, lag, self.calendar)
+
+    def _by_rule(self) -> dt.date:
+        if self.terms["formula"] == "perpetual":
+            return dt.date.max
+        rule, days, month = self.terms["expiry"], self.terms.get("expiry_days", 0), self.month()
+        require(rule != "listed", f"the log has no last trading day of {self.code}")
+        if rule == "before-last-days":
+            return self.facts.step((month + 31 * DAY).replace(day=1), -days - 1, self.calendar)
+        if rule == "before-date":
+            return self.facts.step(month + (days - 1) * DAY, -1, self.calendar)
+        to_thursday = (3 - month.weekday()) % 7 if rule == "first-thursday" else 0
+        return self.facts.roll(month + to_thursday * DAY, self.calendar)
+
+    def clears(self) -> bool:
+        return self.facts.is_open(self.calendar, self.day) or self.day == self.last_days()[1]
+
+    def is_executed(self) -> bool:
+        return self.day >= self.last_days()[1]
+
+    def price(self) -> Fraction:
+        """P: the settlement price, which on the execution day is the final price."""
+        if self.option and self.is_executed():
+            return ZERO
+        for row in reversed(self.decisions):  # it holds for the first clearing from its date on
+            if "settlement_price" in row and date(row["date"]) > self.eve().day:
+                return Fraction(row["settlement_price"])
+        if "settlement_price" in self.today:
+            return Fraction(self.today["settlement_price"])
+        last, execution = self.last_days()
+        if self.termination:  # at the last trading day's price
+            return self.on(min(last + DAY, execution)).last_known_price()
+        if self.terms["final_price"] == "weighted-mean":  # the eve's price is also the final one
+            if self.is_executed():
+                return self.eve().price()
+            if self.day == self.facts.step(execution, -1, self.calendar):
+                return self._weighted_mean()
+        elif self.is_executed() and self.terms["final_price"] != "settlement":
+            return self._from_reference()
+        raise DifferenceError(f"the log has no settlement price of {self.code} for {self.day}")
+
+    def previous_price(self) -> Fraction:
+        """P0 of a carried position. On the first day, it is the listing's initial price."""
+        eve = self.eve()
+        is_first = str(eve.day) < self.listing.get("first_trading_day", "")
+        if is_first and "initial_price" in self.listing and not eve.last_set("settlement_price"):
+            return Fraction(self.listing["initial_price"])
+        return eve.price()
+
+    def last_known_price(self) -> Fraction:
+        """The same, for a contract that nobody may have held the day before."""
+        try:
+            return self.previous_price()
+        except DifferenceError:
+            recorded = self.on(self.day - DAY).last_set("settlement_price")
+            return Fraction(recorded or self.listing["initial_price"])
+
+    def last_set(self, column: str) -> Any:
+        row = self.facts.latest("prices", column, self.day, instrument=self.code)
+        return (row or self.listing).get(column)
+
+    def _weighted_mean(self) -> Fraction:
+        trades = self.facts.trades(self.day)
+        book = [t for t in trades if t["instrument"] == self.code and t["mode"] == "book"]
+        if not book:
+            return self.last_known_price()
+        value = sum((Fraction(trade["price"]) * trade["quantity"] for trade in book), ZERO)
+        return rounded(value / sum(trade["quantity"] for trade in book), 2)
+
+    def _from_reference(self) -> Fraction:
+        terms, (last, dated) = self.terms, self.last_days()
+        if "reference_calendar" in terms:  # a day of the foreign exchange, in the month before
+            back = -terms["reference_days_from_end"]
+            dated = self.facts.step(self.month(), back, terms["reference_calendar"])
+        if terms["final_price"] == "high-low-mean":
+            row = self.facts.latest("references", "high", dated, instrument=self.code)
+            price = rounded((Fraction(row["high"]) + Fraction(row["low"])) / 2, 2)
+        else:
+            row = self.facts.latest("references", "reference_price", dated, instrument=self.code)
+            price = Fraction(row["reference_price"])
+        price /= int(terms.get("reference_divisor", 1))
+        if "reference_currency" in terms:
+            rate = self.facts.published_rate(f"{terms['reference_currency']}/{self.currency}", last)
+            return rounded(price * rate / Fraction(terms["tick"]), 0) * Fraction(terms["tick"])
+        return price
+
+    def point_value(self) -> Fraction:
+        """W / R: what a move of 1 in the price is worth, in the settlement currency."""
+        terms, tick = self.terms, Fraction(self.terms["tick"])
+        if "tick_value" in self.today:
+            return Fraction(self.today["tick_value"]) / tick
+        if self.option and not any("tick_value" in row for row in (self.listing, *self.decisions)):
+            return self.facts.contract(self.option["underlying"], self.day).point_value()
+        value = Fraction(terms["tick_value"])
+        if (priced_in := terms.get("tick_currency", self.currency)) != self.currency:
+            value *= self.facts.rate(terms["rate_source"], f"{priced_in}/{self.currency}", self.day)
+        return value / tick
+
+    def vm(self, start: Fraction, carried: bool = False) -> Fraction:
+        """What ONE long contract receives, if it is held from the price `start`."""
+        if self.is_premium:
+            return ZERO
+        price, point = self.price(), self.point_value()
+        if self.terms["formula"] == "perpetual":
+            price -= Fraction(self.today["funding"])
+            price += Fraction(self.today.get("dividend", 0)) if carried else 0
+        if self.terms["formula"] == "rounded-values":
+            k = rounded(point, 5)
+            vm = self.money(price * k) - self.money(start * k)
+        else:
+            vm = self.money((price - start) * point)
+        if self.terms.get("capped") and self.is_executed():
+            cap = self.on(self.day - DAY).last_set("initial_margin")
+            return max(-Fraction(cap), min(Fraction(cap), vm)) if cap else vm
+        return vm
+
+    def premium(self, price: Fraction) -> Fraction:
+        """What ONE premium option costs at that price."""
+        return self.money(price * self.point_value()) if self.is_premium else ZERO
+
+    def margin(self, is_short: bool) -> Fraction:
+        """What ONE contract needs. A premium option needs none if long, and its value if short."""
+        if self.is_premium and not is_short:
+            return ZERO
+        margin = self.last_set("short_margin") if self.option and is_short else None
+        return Fraction(margin or self.last_set("initial_margin") or 0) + self.value()
+
+    def value(self) -> Fraction:
+        marked = self if self.clears() else self.eve()
+        return marked.premium(marked.price()) if self.is_premium else ZERO
+
+    def exercised(self, account: str, size: int) -> int:
+        """How many of an account's options are exercised, or assigned, today."""
+        if row := self.facts.row("exercises", date=self.day, account=account, instrument=self.code):
+            return min(size, int(row["quantity"]))
+        if not self.is_executed():
+            return 0
+        final = self.facts.contract(self.option["underlying"], self.day).price()
+        strike, is_call = Fraction(self.option["strike"]), self.option["right"] == "call"
+        if final != strike:
+            return size if (final > strike) == is_call else 0
+        half, calls = ((size + 1) // 2, size) if is_call else (size // 2, 0)
+        return {"half": half, "calls": calls, "none": 0}[self.option.get("at_the_money", "half")]
+
+
+# 4. One day: positions and VM, then the money
+
+CCP, FEES, BANK = ("CCP", "clearing"), ("CCP", "fees"), ("BANK", "external")
+OTHER_SIDE = {"opening": BANK, "cash": BANK, "vm": CCP, "premium": CCP, "fx": CCP, "fee": FEES}
+
+
+class Movement(NamedTuple):
+    """A posting, signed as it enters the account's register."""
+
+    kind: str
+    account: str
+    currency: str
+    register: str
+    instrument: str | None
+    transfer_id: str | None
+    counter_account: str | None
+    amount: Fraction
+
+    def other_side(self) -> tuple[str, str]:
+        if self.counter_account or self.kind == "collateral":
+            return self.counter_account or self.account, "trading"
+        return OTHER_SIDE[self.kind]
+
+
+class Day:
+    """A day's results. It starts from the positions, balances and FX that the day before left."""
+
+    def __init__(self, facts: Facts, day: dt.date, before: "Day | None", edition: int = 3) -> None:
+        self.facts, self.date, self.trades = facts, day, facts.trades(day)
+        self.positions: Counter[tuple[str, str]] = Counter(before.positions if before else {})
+        self.balances: Amounts = dict(before.balances if before else {})
+        self.unsettled: Amounts = dict(before.unsettled if before else {})
+        self.vm: Amounts = {}  # by account and contract
+        self.movements: list[Movement] = []
+        self.exercises: list[tuple[str, str, int, int, str, str]] = []
+        self.ladder: Amounts = {}  # what the day's FX deals oblige
+        self.pledges: Amounts = {}
+        self.has_business = bool(
+            self.trades
+            or any(self.entries(table) for table in ENTRIES)
+            or any(value_date == str(day) for _, value_date, _ in self.unsettled)
+            or any(self.contract(code).clears() for _, code in self.positions)
+        )
+        if self.has_business:
+            self.move_contracts()
+            self.post_cash()
+            self.settle_fx()
+            self.charge_fees_and_commission()
+            self.take_collateral()
+            self.value_pledges()
+        elif edition < 3 and not any(row["date"] < str(day) for row in facts.rows("margins")):
+            self.take_collateral()  # earlier editions of the rules did so on an idle day
+        self.trades = []  # every day's results are kept, and its trades would fill the memory
+
+    def entries(self, table: str) -> list[Row]:
+        return self.facts.rows(table, date=self.date)
+
+    def contract(self, code: str) -> Contract:
+        return self.facts.contract(code, self.date)
+
+    def is_fx(self, code: str) -> bool:
+        return bool(self.facts.row("instruments", instrument=code))
+
+    def post(self, kind: str, account: str, currency: str, amount: Fraction, **cause: Any) -> None:
+        """VM is paid from the margin register, and received into the trading register."""
+        register = "margin" if kind == "collateral" or (kind == "vm" and amount < 0) else "trading"
+        cells = dict.fromkeys(["instrument", "transfer_id", "counter_account"]) | cause
+        if amount:
+            movement = Movement(kind, account, currency, register, amount=amount, **cells)
+            self.movements.append(movement)
+            add(self.balances, (account, register, currency), amount)
+            add(self.balances, (*movement.other_side(), currency), -amount)
+
+    def deal(self, account: str, code: str, quantity: int, vm_of_one: Fraction) -> None:
+        self.positions[account, code] += quantity
+        add(self.vm, (account, code), quantity * vm_of_one)
+
+    def move_contracts(self) -> None:
+        transfers, openings = self.entries("transfers"), self.entries("opening-positions")
+        openings = [row for row in openings if row["position"]]
+        deals = [trade for trade in self.trades if not self.is_fx(trade["instrument"])]
+        for row in transfers:
+            sides = [(row["to_account"], 1, None), (row["from_account"], -1, None)]
+            if "price" in row:  # it is valued as a trade is
+                deals.append(row | {"sides": sides})
+                continue
+            for account, sign, _ in sides:  # it is carried in by the receiver
+                self.deal(account, row["instrument"], sign * row["quantity"], ZERO)
+
+        entered = {row["instrument"] for row in (*transfers, *openings)}
+        for (account, code), position in self.positions.items():
+            if (contract := self.contract(code)).clears():
+                one = contract.vm(contract.previous_price(), carried=True)
+                add(self.vm, (account, code), position * one)
+            elif code in entered:  # its exchange is closed, so the row has no VM
+                add(self.vm, (account, code), ZERO)
+
+        premiums: Amounts = {}
+        for row in deals:
+            contract, price = self.contract(row["instrument"]), Fraction(row["price"])
+            vm, premium = contract.vm(price), contract.premium(price)
+            for account, sign, _ in row["sides"]:
+                self.deal(account, contract.code, sign * row["quantity"], vm)
+                add(premiums, (account, contract.code), -sign * row["quantity"] * premium)
+
+        for account, code in list(self.vm):
+            if self.contract(code).option and self.contract(code).clears():
+                self.exercise(account, self.contract(code))
+        for row in openings:  # held at the end of the day, so it has no VM yet
+            self.deal(row["account"], row["instrument"], row["position"], ZERO)
+
+        for (account, code), vm in self.vm.items():
+            contract, premium = self.contract(code), premiums.get((account, code), ZERO)
+            self.post("vm", account, contract.currency, vm, instrument=code)
+            self.post("premium", account, contract.currency, premium, instrument=code)
+            if contract.is_executed() or not self.positions[account, code]:
+                del self.positions[account, code]
+
+    def exercise(self, account: str, option: Contract) -> None:
+        """The option is closed at 0. What does not lapse opens the future at the strike."""
+        held, terms = self.positions[account, option.code], option.option
+        exercised = option.exercised(account, abs(held)) * (1 if held > 0 else -1)
+        closed = held if option.is_executed() else exercised
+        if closed:
+            self.deal(account, option.code, -closed, option.vm(ZERO))
+            outcome = exercised, closed - exercised, terms["underlying"], terms["strike"]
+            self.exercises.append((account, option.code, *outcome))
+        if exercised:
+            future = self.contract(terms["underlying"])
+            bought = exercised if terms["right"] == "call" else -exercised
+            self.deal(account, future.code, bought, future.vm(Fraction(terms["strike"])))
+
+    def post_cash(self) -> None:
+        for row in self.entries("opening-balances"):
+            self.post("opening", row["account"], row["currency"], Fraction(row["balance"]))
+        for row in self.entries("cash"):
+            other = row.get("counter_account")
+            kind, other = ("fee", None) if other == "CCP" else ("cash", other)
+            cause = {"transfer_id": row["transfer_id"], "counter_account": other}
+            self.post(kind, row["account"], row["currency"], Fraction(row["amount"]), **cause)
+
+    def fx_terms(self, trade: Row) -> Row:
+        """The list's terms, then what the exchange has published since, then the trade's own."""
+        code, mode, today = trade["instrument"], trade["mode"], self.date
+        terms = dict(in_force(self.facts.rows("instruments", instrument=code, mode=mode), today))
+        lot = self.facts.latest("fx-terms", "lot", today, instrument=code, mode=mode)
+        if lot and lot["date"] > terms.get("from_", ""):
+            terms["lot"] = lot["lot"]
+        published = self.facts.rows("fx-terms", instrument=code, date=today)
+        for row in sorted(published, key=lambda row: (row["mode"] != mode, row["mode"])):
+            if "value_date" in row:
+                terms.setdefault("value_date", row["value_date"])
+        return terms | {name: trade[name] for name in ("lot", "value_date") if name in trade}
+
+    def fx_legs(self, trade: Row, terms: Row) -> list[tuple[dt.date, int, Fraction]]:
+        """Each value date, with 1 if the buyer receives the lot then, and what one lot costs."""
+        pair = terms["lot_currency"], terms["counter_currency"]
+        calendars = ["RUB" if each in ("GLD", "SLV", "PLT", "PLD") else each for each in pair]
+
+        def later(start: dt.date, days: int) -> dt.date:
+            if terms.get("day_count") == "settlement":
+                return self.facts.roll(self.facts.step(start, days, *calendars), *calendars)
+            return self.facts.roll(start + days * DAY, *calendars)
+
+        given, lot = terms.get("value_date"), Fraction(terms["lot"])
+        near = date(given) if given else later(self.date, terms["days"])
+        if "price" not in trade:  # it is dealt at the day's fixing
+            source = f"MOEX_{terms['kind'].upper()}"
+            return [(near, 1, lot * self.facts.rate(source, "/".join(pair), self.date))]
+        price, quotes = Fraction(trade["price"]), lot / terms["quote_unit"]
+        if "base_rate" not in trade:
+            return [(near, 1, quotes * price)]
+        base, far = Fraction(trade["base_rate"]), later(near, terms["far_days"])
+        return [(near, -1, quotes * base), (far, 1, quotes * (base + price))]  # a swap
+
+    def settle_fx(self) -> None:
+        for trade in (trade for trade in self.trades if self.is_fx(trade["instrument"])):
+            terms, lots = self.fx_terms(trade), trade["quantity"]
+            for value_date, direction, cost in self.fx_legs(trade, terms):
+                received = {terms["lot_currency"]: lots * Fraction(terms["lot"])}
+                received[terms["counter_currency"]] = -rounded(lots * cost, 2)
+                for account, sign, _ in trade["sides"]:
+                    for currency, amount in received.items():
+                        key = account, str(value_date), currency
+                        add(self.ladder, key, sign * direction * amount)
+                        add(self.unsettled, key, sign * direction * amount)
+        for account, due, currency in list(self.unsettled):
+            if due <= str(self.date):
+                self.post("fx", account, currency, self.unsettled.pop((account, due, currency)))
+
+    def charge_fees_and_commission(self) -> None:
+        """Fees are as the rows give them. Each is posted once for an account and instrument."""
+        fees: Amounts = {}
+        commission: Amounts = {}
+        for trade in self.trades:
+            code = trade["instrument"]
+            fx = self.facts.row("instruments", instrument=code)
+            currency = fx["counter_currency"] if fx else self.contract(code).currency
+            fee_currency = trade.get("fee_currency") or ("RUB" if fx else currency)
+            for account, _, fee in trade["sides"]:
+                add(fees, (account, code, fee_currency), Fraction(fee or 0))
+                add(commission, (account, code, currency), self.commission(account, trade))
+        for (account, code, currency), amount in fees.items():
+            self.post("fee", account, currency, -amount, instrument=code)
+        for (account, code, currency), amount in commission.items():
+            if amount and (firm := self.facts.term(account, "commission_to", self.date)) != account:
+                cause = {"instrument": code, "counter_account": firm}
+                self.post("commission", account, currency, -amount, **cause)
+
+    def commission(self, account: str, trade: Row) -> Fraction:
+        """The trade's own, or by the tariff's row for the instrument, its product, or `*`."""
+        if "own_commission" in trade:
+            return Fraction(trade["own_commission"])
+        code, name = trade["instrument"], self.facts.term(account, "tariff", self.date)
+        rows = self.facts.rows("tariffs", tariff=name) if name else []
+        for product in (folded(code), product_of(code), "*") if rows else ():
+            if tariff := in_force((r for r in rows if folded(r["product"]) == product), self.date):
+                each = Fraction(tariff.get("per_contract", 0))
+                each += self.value_of_one(trade) * Fraction(tariff.get("percent", 0)) / 100
+                return max(Fraction(tariff.get("minimum", 0)), rounded(trade["quantity"] * each, 2))
+        return ZERO
+
+    def value_of_one(self, trade: Row) -> Fraction:
+        if self.is_fx(trade["instrument"]):
+            return self.fx_legs(trade, self.fx_terms(trade))[0][2]
+        return abs(Fraction(trade["price"])) * self.contract(trade["instrument"]).point_value()
+
+    def take_collateral(self) -> None:
+        """Bring each margin register to the account's requirement."""
+        required = {(a, c): ZERO for a, register, c in self.balances if register == "margin"}
+        groups = defaultdict(list)  # what may offset: the futures of one product
+        for (account, code), position in self.positions.items():
+            contract = self.contract(code)
+            product = None if contract.option else product_of(code)
+            margin = contract.margin(is_short=position < 0)
+            groups[account, contract.currency, product].append((margin, position))
+        for (account, currency, product), held in groups.items():
+            add(required, (account, currency), self.after_offsets(product, held))
+        for row in self.entries("margins"):  # the clearing house's own figure
+            required[row["account"], row["currency"]] = Fraction(row["required_margin"])
+        for (account, currency), amount in required.items():
+            factor = Fraction(self.facts.term(account, "margin_factor", self.date) or 1)
+            held_now = self.balances.get((account, "margin", currency), ZERO)
+            self.post("collateral", account, currency, rounded(amount * factor, 2) - held_now)
+
+    def after_offsets(self, product: str | None, held: list[tuple[Fraction, int]]) -> Fraction:
+        """`held` has the margin of one contract, and the position, of each contract."""
+        longs = sum((margin * n for margin, n in held if n > 0), ZERO)
+        shorts = sum((margin * -n for margin, n in held if n < 0), ZERO)
+        rows = (row for row in self.facts.rows("offsets") if product_of(row["product"]) == product)
+        if not (offset := in_force(rows, self.date)):
+            return longs + shorts
+        if "spread_margin" not in offset:
+            return max(longs, shorts)
+        net = sum(n for _, n in held)
+        pairs = (sum(abs(n) for _, n in held) - abs(net)) // 2
+        need, unpaired = pairs * Fraction(offset["spread_margin"]), abs(net)
+        for margin, n in sorted(held, reverse=True):  # the dearest of the larger side are unpaired
+            taken = min(unpaired, abs(n)) if n * net > 0 else 0
+            need, unpaired = need + taken * margin, unpaired - taken
+        return need
+
+    def value_pledges(self) -> None:
+        """What money in a currency with a haircut counts for as margin. Nothing is posted."""
+        for (account, register, currency), balance in self.balances.items():
+            row = in_force(self.facts.rows("haircuts", currency=currency), self.date)
+            if row and register == "trading":
+                pair = f"{currency}/{row['against']}"
+                rate = self.facts.rate(row["rate_source"], pair, self.date) if balance else ZERO
+                kept = 1 + Fraction(row["haircut"]) / (100 if balance < 0 else -100)
+                self.pledges[account, currency, row["against"]] = rounded(balance * rate * kept, 2)
+
+    def tables(self) -> dict[str, list[tuple[Any, ...]]]:
+        """The results in the form in which they are sealed."""
+        movements = [tuple(each) for each in self.movements if each.kind != "vm"]
+        if not any(each.counter_account for each in self.movements):
+            movements = [(*row[:-2], row[-1]) for row in movements]
+        return {
+            "vm": [(*key, self.positions[key[0], key[1]], vm) for key, vm in self.vm.items()],
+            "exercises": list(self.exercises),
+            "ladder": [(*key, amount) for key, amount in self.ladder.items()],
+            "movements": movements,
+            "positions": [(*key, position) for key, position in self.positions.items()],
+            "balances": [(*key, amount) for key, amount in self.balances.items()],
+            "unsettled": [(*key, amount) for key, amount in self.unsettled.items()],
+            "pledges": [(*key, amount) for key, amount in self.pledges.items()],
+        }
+
+
+# 5. The comparisons: with each seal, and with the figures in the pack
+
+
+def digest(rows: list[tuple[Any, ...]]) -> str | None:
+    """The hash of the sorted rows, with tabs between cells and money in hundredths."""
+    cells = sorted(["" if cell is None else cell for cell in row] for row in rows)
+    texts = ([str(c * 100 if isinstance(c, Fraction) else c) for c in row] for row in cells)
+    lines = "".join("\t".join(row) + "\n" for row in texts)
+    return sha256(lines.encode()).hexdigest() if rows else None
+
+
+class Books:
+    """Goes through the log, and clears each day again when it comes to that day's seal."""
+
+    def __init__(self, events: list[Event], start: dt.date, end: dt.date) -> None:
+        self.facts, self.start, self.end = Facts(), start, end
+        self.days: dict[dt.date, tuple[Event, Day]] = {}  # each with its seal in force
+        self.seals, self.last_fact = 0, 0
+        self.waiting = dt.date.max  # the first day that an amendment has left to be restated
+        self.differences: list[str] = []
+        for event in events:
+            self.take(event)
+        # A fact that was slipped in after a seal, with no restatement, would not show above.
+        for day, (seal, _) in self.period():
+            if day < self.waiting and seal.position < self.last_fact:
+                self.clear(seal, "with the facts that were recorded after it")
+
+    def period(self) -> list[tuple[dt.date, tuple[Event, Day]]]:
+        return sorted(each for each in self.days.items() if self.start <= each[0] <= self.end)
+
+    def take(self, event: Event) -> None:
+        if event.topic == "day.cleared":
+            day = date(event.payload["day"])
+            self.days[day] = event, self.clear(event, "with the facts that it saw")
+            self.seals += 1
+            if event.payload.get("adjusted_on") == str(day):  # a restatement ends here
+                self.waiting = dt.date.max
+        elif event.topic == "days.reopened":
+            self.waiting = min(self.waiting, date(event.payload["first_day"]))
+        elif event.topic == "days.unsealed":
+            first = date(event.payload["first_day"])
+            self.days = {day: each for day, each in self.days.items() if day < first}
+            self.waiting = self.waiting if self.waiting < first else dt.date.max
+        elif event.stream.partition("/")[0] in ("trades", *KEYS):
+            self.facts.take(event)
+            self.last_fact = event.position
+
+    def through(self, day: dt.date) -> Day | None:
+        last = max((each for each in self.days if each <= day), default=None)
+        return self.days[last][1] if last else None
+
+    def clear(self, seal: Event, how: str) -> Day:
+        day, facts = date(seal.payload["day"]), self.facts
+        place, before = f"{day}, sealed in event {seal.position}", self.through(day - DAY)
+        entered = (row["date"] for table in ENTRIES for row in facts.rows(table))
+        passed = before.date + DAY if before else date(min([str(day), *facts.trading, *entered]))
+        while passed < day:
+            if Day(facts, passed, before).has_business:
+                self.differences.append(f"{passed} has business, but was passed over for {place}")
+            passed += DAY
+        try:
+            result = Day(facts, day, before, seal.payload.get("edition", 1))
+        except (DifferenceError, KeyError) as lack:
+            raise DifferenceError(f"{place}, cannot be cleared {how}: {lack}") from None
+        sealed = seal.payload["digests"]
+        if other := [t for t, rows in result.tables().items() if digest(rows) != sealed.get(t)]:
+            self.differences.append(f"{place}, has other {', '.join(other)} {how}")
+        return result
+
+    def figures(self) -> dict[str, Amounts]:
+        """What each file of the pack should say, in the form that `figures_in` gives."""
+        vm: Amounts = {}
+        legs: Amounts = {}
+        for day, (_, result) in self.period():
+            for (account, code), amount in result.vm.items():
+                key = str(day), account, code, result.contract(code).currency
+                vm[*key, "position"] = Fraction(result.positions[account, code])
+                vm[*key, "vm"] = amount
+            for each in result.movements:
+                cause = str(day), each.kind, each.instrument or "", each.currency
+                add(legs, (*cause, each.account, each.register), each.amount)
+                add(legs, (*cause, *each.other_side()), -each.amount)
+        last = self.through(self.end)
+        positions = {key: Fraction(n) for key, n in last.positions.items()} if last else {}
+        balances = last.balances if last else {}
+        return {"vm": vm, "postings": legs, "positions": positions, "balances": balances}
+
+
+def figures_in(name: str, row: Row) -> Iterator[tuple[tuple[str, ...], Fraction]]:
+    """A row's figures, each after its key. A posting and its adjustments are added up."""
+    if name == "vm":
+        key = row["date"], row["account"], row["instrument"], row["currency"]
+        yield (*key, "position"), Fraction(row["position"])
+        yield (*key, "vm"), Fraction(row["vm"])
+    elif name == "postings":
+        kind = row["original_kind"] or row["kind"]
+        cause = row["effective_date"], kind, row["instrument"], row["currency"]
+        yield (*cause, row["debit_account"], row["debit_register"]), -Fraction(row["amount"])
+        yield (*cause, row["credit_account"], row["credit_register"]), Fraction(row["amount"])
+    elif name == "positions":
+        yield (row["account"], row["instrument"]), Fraction(row["position"])
+    else:
+        yield (row["account"], row["register"], row["currency"]), Fraction(row["balance"])
+
+
+def check_file(path: Path, due: Amounts) -> int:
+    """Returns how many rows it has."""
+    rows = list(csv.DictReader(io.StringIO(path.read_text("utf-8-sig"))))
+    found: Amounts = {}
+    for row in rows:
+        for key, amount in figures_in(path.stem, row):
+            # An apostrophe was put before any text that a spreadsheet would run as a formula.
+            add(found, tuple(re.sub(r"^'(?='*[-=+@])", "", cell) for cell in key), amount)
+    for key in sorted(found.keys() | due.keys()):
+        theirs, ours = found.get(key, ZERO), due.get(key, ZERO)
+        if theirs != ours:
+            figures = f"the ledger has {shown(theirs)}, and the re-performance {shown(ours)}"
+            raise DifferenceError(f"{path.name}, {', '.join(filter(None, key))}: {figures}")
+    return len(rows)
+
+
+def shown(amount: Fraction) -> str:
+    whole, hundredths = divmod(abs(amount) * 100, 100)
+    return f"{'-' if amount < 0 else ''}{whole:,}.{hundredths!s:0>2}"
+
+
+# 6. The verdict
+
+ON_TRUST = """
+TAKEN ON TRUST
+- That the facts are true and complete: trades, prices, rates, cash, terms, tariffs, calendars.
+- That each source file was read rightly. The log has its name, its SHA-256 and its rows as read.
+- Who recorded an event, and when; and that each change which needed two officers had them.
+- The seals' marks, options, fx_rates, breaches (margin calls among them) and deliveries.
+- A posting's entry, date of booking and amendment; initial_margin and currency in positions.csv.
+- All that is not in the pack: lots and results, segregation, the general ledger, statements."""
+FILES = {
+    "vm": "each day's position and VM, by account and contract",
+    "postings": "the net sum of each effective date, kind, instrument, account and register",
+    "positions": "each open position at the period's end",
+    "balances": "each register at the period's end",
+}
+
+
+def reperform(folder: Path) -> Iterator[str]:
+    """The lines of the verdict. It raises DifferenceError if anything differs."""
+    events, on_trust, signed = read_log(folder / "log.jsonl"), [ON_TRUST], 0
+    yield f"The hash chain of {len(events):,} events is whole. Its head is {events[-1].hash}."
+    for event in (event for event in events if event.topic == "proposal.approved"):
+        check_approval(events, event)
+        yield f"The approval in event {event.position} is signed by two officers."
+    for file in sorted(folder.glob("*.pub")):
+        key = base64.b64decode(file.read_text().split("-----")[2])[-32:]  # PEM ends in the key
+        position = check_checkpoint(events, file.with_suffix(".json"), key)
+        yield f"{file.stem}.json signs the log up to event {position}."
+        on_trust.append(f"- That {file.name} is the signer's own key, {key.hex()}.")
+        signed = max(signed, position)
+    if signed < len(events):
+        on_trust.append(f"- That the log is uncut and original from event {signed + 1}: unsigned.")
+
+    period = json.loads((folder / "pack.json").read_bytes())
+    books = Books(events, date(period["from"]), date(period["to"]))
+    yield from (f"FAILED: {difference}." for difference in books.differences[:1])
+    rows = {name: check_file(folder / f"{name}.csv", due) for name, due in books.figures().items()}
+    require(not books.differences, "the sealed results are not those that the log gives")
+    if books.waiting <= books.end:
+        on_trust.append(f"- The amendments from {books.waiting} on, which wait to be restated.")
+    yield f"All {books.seals:,} seals in the log, restated ones too, agree in positions, VM,"
+    yield "premiums, exercises, cash, fees, commission, FX, collateral, pledges and balances."
+    yield f"\nPROVED for {books.start} to {books.end}: {len(books.period()):,} cleared days"
+    yield from (f"- {name}.csv, {rows[name]:,} rows: {what}." for name, what in FILES.items())
+    yield from (*on_trust, "\nOK: no difference was found.")
+
+
+if __name__ == "__main__":
+    try:
+        for verdict in reperform(Path(__file__).parent):
+            print(verdict)
+        sys.exit(0)
+    except ImportError as error:
+        print(f"NOT CHECKED: {error}. Run: pip install pyarrow cryptography")
+    except DifferenceError as difference:
+        print(f"FAILED: {difference}.")
+    except Exception as error:
+        print(f"FAILED: the pack cannot be read ({type(error).__name__}: {error}).")
+    sys.exit(1)

@@ -1,0 +1,115 @@
+"""The script can fail: on a product that computes wrongly, and on a doctored ledger or pack."""
+
+from decimal import ROUND_DOWN, Decimal
+
+import pytest
+
+from marginbook import Ledger
+from tests.audit_pack.conftest import verdict
+from tests.closing.firm import NEW_PRICE, Firm
+from tests.desk import PRICES, TRADES
+from tests.storage.access import Direct
+
+# A point is worth 0.335 RUB, so the VM of one contract from 100 to 101 is 33.84 − 33.50.
+LISTING = "instrument,last_trading_day,tick,tick_value\nX-6.25,2025-06-19,1,0.335"
+DAY = f"{TRADES}\n1,2025-03-03,X-6.25,ALFA,BETA,1,100", f"{PRICES}\n2025-03-03,X-6.25,101"
+CHARGED = (
+    "tariff,product,per_contract\nT,*,1.50",
+    "account,type,tariff,commission_to\nFIRM,internal,,\nALFA,client,T,FIRM",
+)
+
+
+def forge(desk, stream, old, new, version=1):
+    """Change an event in the database, under fresh hashes."""
+    with Direct(desk.folder / "ledger.db") as direct:
+        direct.drop_guards()
+        position = direct.position_of(stream, version)
+        assert old in direct.state(position)
+        direct.rewrite(position, state=direct.state(position).replace(old, new))
+
+
+def test_a_wrong_rounding_in_the_products_vm_is_found(desk, pack, monkeypatch):
+    def cut_off(amounts, rounding, factor=1):
+        return [int((each * factor * 100).quantize(Decimal(1), ROUND_DOWN)) for each in amounts]
+
+    monkeypatch.setattr("marginbook.domain.instruments.futures.vm.rounded_hundredths", cut_off)
+    desk.load(LISTING, *DAY)
+    desk.clear()
+    assert desk.ledger.verify().ok
+    said = verdict(pack(desk.ledger), 1)
+    assert "2025-03-03, sealed in event" in said
+    assert "ALFA, X-6.25, RUB, vm: the ledger has 0.33, and the re-performance 0.34" in said
+
+
+def test_a_wrong_commission_is_found(desk, pack, monkeypatch):
+    wrong = "marginbook.domain.clearing.kernels.commission.by_tariff"
+    monkeypatch.setattr(wrong, lambda *_: Decimal("1.51"))
+    desk.load(LISTING, *DAY, *CHARGED)
+    desk.clear()
+    assert desk.ledger.verify().ok
+    said = verdict(pack(desk.ledger), 1)
+    assert "commission, X-6.25, RUB, ALFA, trading: the ledger has -1.51, and the re-p" in said
+
+
+def test_a_day_that_the_product_passes_over_is_found(desk, pack, monkeypatch):
+    desk.load(LISTING, *DAY, f"{PRICES}\n2025-03-04,X-6.25,101\n2025-03-05,X-6.25,101")
+    monkeypatch.setattr("marginbook.application.clearing.run.has_business", lambda *a: a[2].day % 2)
+    desk.clear()
+    assert desk.ledger.verify().ok
+    assert "2025-03-04 has business, but was passed over" in verdict(pack(desk.ledger), 1)
+
+
+def test_a_price_that_is_changed_under_fresh_hashes_is_found(cocoa, pack):
+    forge(cocoa, "prices/2025-03", b'"815"', b'"816"')
+    with Ledger(cocoa.folder / "ledger.db") as forged:
+        said = verdict(pack(forged), 1)
+    assert "2025-03-04, sealed in event" in said
+    assert "the ledger has 200.00, and the re-performance 220.00" in said
+
+
+def test_a_price_that_is_slipped_in_after_its_days_seal_is_found(cocoa, pack):
+    cocoa.load(f"{PRICES}\n2025-03-06,COCOA-3.25,900")
+    forge(cocoa, "prices/2025-03", b"2025-03-06", b"2025-03-05", version=2)
+    with Ledger(cocoa.folder / "ledger.db") as forged:
+        assert forged.verify().ok
+        assert "with the facts that were recorded after it" in verdict(pack(forged), 1)
+
+
+def test_a_rewriting_that_changes_no_figure_is_found_by_an_earlier_checkpoint(cocoa, pack):
+    private, public = Ledger.keygen(cocoa.folder / "auditor")
+    cocoa.ledger.checkpoint(private, cocoa.folder / "auditor.json")
+    forge(cocoa, "cash/2025-03", b"003.csv", b"004.csv")
+    with Ledger(cocoa.folder / "ledger.db") as forged:
+        folder = pack(forged)
+    assert "unsigned" in verdict(folder)
+    for file in (public, cocoa.folder / "auditor.json"):
+        file.rename(folder / file.name)
+    assert "the log is cut or rewritten" in verdict(folder, 1)
+
+
+def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
+    firm = Firm(desk.ledger, desk.folder).close()
+    firm.approve(firm.propose(firm.amend, NEW_PRICE))
+    forge(firm, "prices/2025-03", b'"816"', b'"817"', version=2)
+    with Ledger(desk.folder / "ledger.db") as forged:
+        assert "is for other events" in verdict(pack(forged), 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "words"),
+    [
+        ("vm.csv", "-40.00", "-41.00", "vm: the ledger has -41.00, and the re-performance -40.00"),
+        ("positions.csv", ",2,", ",3,", "positions.csv, ALFA, COCOA-3.25: the ledger has 3"),
+        ("balances.csv", "-1000.00", "-999.00", "balances.csv, BANK, external, RUB"),
+        ("postings.csv", "BANK,external", "BETA,trading", "postings.csv, 2025-03-03, cash"),
+        ("log.jsonl", "cash/2025-03", "cash/2025-04", "does not give its hash"),
+        ("log.jsonl", '{"events"', '{"event"', "is cut short"),
+        ("log.jsonl", "{", "", "the pack cannot be read"),
+        ("checkpoint.json", '"recorded_at": "2', '"recorded_at": "1', "signature of checkpoint"),
+    ],
+)
+def test_a_doctored_pack_fails(cocoa, pack, name, old, new, words):
+    file = pack(cocoa.ledger, key=Ledger.keygen(cocoa.folder / "firm")[0]) / name
+    assert old in file.read_text("utf-8")
+    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
+    assert words in verdict(file.parent, 1)
