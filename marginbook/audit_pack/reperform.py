@@ -1,7 +1,7 @@
 """Re-perform a marginbook ledger from its log, with none of marginbook's code.
 
-Run `python reperform.py` in the pack's folder. It exits 0 if all agrees, and 1 if not. It needs
-Python 3.11, and pyarrow or cryptography only if the log has batches or signatures.
+Run `python reperform.py` in the pack's folder, or name the folder. It exits 0 if all agrees, and 1
+if not. It needs Python 3.11, and pyarrow or cryptography only for batches or signatures.
 
 It has six parts: the log, the facts, the contracts, one day, the comparisons, and the verdict.
 Every number is an exact fraction, and every trade is worked by itself.
@@ -16,6 +16,7 @@ import re
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from hashlib import sha256
@@ -74,7 +75,7 @@ class Event(NamedTuple):
 
 def read_log(path: Path) -> list[Event]:
     """An event's hash covers the hash before it, so the last one fixes the whole log."""
-    header, *lines, closing = map(json.loads, path.read_bytes().splitlines())
+    header, *lines, closing = map(json.loads, path.read_bytes().strip().splitlines())
     require(header.get("version") in (1, 2, 3), f"{path.name} is in a format of another release")
     events, head = [], "0" * 64
     for position, line in enumerate(lines, 1):
@@ -850,13 +851,11 @@ class Books:
             self.facts.take(event)
             self.last_fact = event.position
 
-    def through(self, day: dt.date) -> Day | None:
-        last = max((each for each in self.days if each <= day), default=None)
-        return self.days[last][1] if last else None
-
     def clear(self, seal: Event, how: str) -> Day:
         day, facts = date(seal.payload["day"]), self.facts
-        place, before = f"{day}, sealed in event {seal.position}", self.through(day - DAY)
+        last = max((each for each in self.days if each < day), default=None)
+        before = self.days[last][1] if last else None
+        place = f"{day}, sealed in event {seal.position}"
         entered = (row["date"] for table in ENTRIES for row in facts.rows(table))
         passed = before.date + DAY if before else date(min([str(day), *facts.trading, *entered]))
         while passed < day:
@@ -873,113 +872,115 @@ class Books:
         return result
 
     def figures(self) -> dict[str, Amounts]:
-        """What each file of the pack should say, in the form that `figures_in` gives."""
+        """What each file of the pack should say, by the keys that FILES names."""
         vm: Amounts = {}
         legs: Amounts = {}
         for day, (_, result) in self.period():
             for (account, code), amount in result.vm.items():
-                key = str(day), account, code, result.contract(code).currency
-                vm[*key, "position"] = Fraction(result.positions[account, code])
-                vm[*key, "vm"] = amount
+                position, currency = result.positions[account, code], result.contract(code).currency
+                vm[str(day), account, code, str(position), currency] = amount
             for each in result.movements:
                 cause = str(day), each.kind, each.instrument or "", each.currency
                 add(legs, (*cause, each.account, each.register), each.amount)
                 add(legs, (*cause, *each.other_side()), -each.amount)
-        last = self.through(self.end)
-        positions = {key: Fraction(n) for key, n in last.positions.items()} if last else {}
-        balances = last.balances if last else {}
-        return {"vm": vm, "postings": legs, "positions": positions, "balances": balances}
+        positions: Amounts = {key: Fraction(n) for key, n in result.positions.items()}
+        return {"vm": vm, "postings": legs, "positions": positions, "balances": result.balances}
 
 
-def figures_in(name: str, row: Row) -> Iterator[tuple[tuple[str, ...], Fraction]]:
-    """A row's figures, each after its key. A posting and its adjustments are added up."""
-    if name == "vm":
-        key = row["date"], row["account"], row["instrument"], row["currency"]
-        yield (*key, "position"), Fraction(row["position"])
-        yield (*key, "vm"), Fraction(row["vm"])
-    elif name == "postings":
-        kind = row["original_kind"] or row["kind"]
-        cause = row["effective_date"], kind, row["instrument"], row["currency"]
-        yield (*cause, row["debit_account"], row["debit_register"]), -Fraction(row["amount"])
-        yield (*cause, row["credit_account"], row["credit_register"]), Fraction(row["amount"])
-    elif name == "positions":
-        yield (row["account"], row["instrument"]), Fraction(row["position"])
-    else:
-        yield (row["account"], row["register"], row["currency"]), Fraction(row["balance"])
+FILES = {  # the columns that tell rows apart, and then the figure
+    "vm": "date account instrument position currency vm",
+    "postings": "effective_date kind instrument currency account register amount",
+    "positions": "account instrument position",
+    "balances": "account register currency balance",
+}
+
+
+def both_legs(posting: Row) -> Iterator[Row]:
+    """An adjustment counts with the kind that it corrects."""
+    for side, sign in (("debit", -1), ("credit", 1)):
+        leg = {"account": posting[f"{side}_account"], "register": posting[f"{side}_register"]}
+        kind = posting["original_kind" if posting["kind"] == "adjustment" else "kind"]
+        yield posting | leg | {"kind": kind, "amount": sign * Fraction(posting["amount"])}
 
 
 def check_file(path: Path, due: Amounts) -> int:
-    """Returns how many rows it has."""
+    """Returns how many rows it has. Postings are added up, and other rows compared one by one."""
     rows = list(csv.DictReader(io.StringIO(path.read_text("utf-8-sig"))))
-    found: Amounts = {}
-    for row in rows:
-        for key, amount in figures_in(path.stem, row):
-            # An apostrophe was put before any text that a spreadsheet would run as a formula.
-            add(found, tuple(re.sub(r"^'(?='*[-=+@])", "", cell) for cell in key), amount)
+    *columns, figure = FILES[path.stem].split()
+    is_summed, found = path.stem == "postings", Amounts()
+    for row in (leg for each in rows for leg in both_legs(each)) if is_summed else rows:
+        # An apostrophe was put before any text that a spreadsheet would run as a formula.
+        key = tuple(re.sub(r"^'(?='*[-=+@])", "", row[column]) for column in columns)
+        require(is_summed or key not in found, f"{path.name} has {', '.join(key)} twice")
+        add(found, key, Fraction(row[figure]))
     for key in sorted(found.keys() | due.keys()):
-        theirs, ours = found.get(key, ZERO), due.get(key, ZERO)
+        theirs, ours = (each.get(key, ZERO if is_summed else None) for each in (found, due))
         if theirs != ours:
-            figures = f"the ledger has {shown(theirs)}, and the re-performance {shown(ours)}"
+            figures = f"the file has {shown(theirs)}, and the re-performance {shown(ours)}"
             raise DifferenceError(f"{path.name}, {', '.join(filter(None, key))}: {figures}")
     return len(rows)
 
 
-def shown(amount: Fraction) -> str:
-    whole, hundredths = divmod(abs(amount) * 100, 100)
-    return f"{'-' if amount < 0 else ''}{whole:,}.{hundredths!s:0>2}"
+def shown(amount: Fraction | None) -> str:
+    return "no such row" if amount is None else f"{Decimal(f'{round(amount * 100)}e-2'):,}"
 
 
 # 6. The verdict
 
-ON_TRUST = """
+PROVED = """Each of the log's {seals:,} seals, superseded ones too, agrees in positions, VM,
+premiums, exercises, cash, fees, commission, FX, collateral, pledges and balances.
+
+PROVED for the {days:,} cleared days from {first} to {last}, with all later corrections of them
+- vm.csv, {vm:,} rows: each day's position and VM, by account and contract.
+- postings.csv, {postings:,} rows: the NET of each effective date, kind, instrument and register.
+- positions.csv, {positions:,} rows, and balances.csv, {balances:,} rows: at the end of {last}.
+
 TAKEN ON TRUST
 - That the facts are true and complete: trades, prices, rates, cash, terms, tariffs, calendars.
 - That each source file was read rightly. The log has its name, its SHA-256 and its rows as read.
 - Who recorded an event, and when; and that each change which needed two officers had them.
-- The seals' marks, options, fx_rates, breaches (margin calls among them) and deliveries.
-- A posting's entry, date of booking and amendment; initial_margin and currency in positions.csv.
-- All that is not in the pack: lots and results, segregation, the general ledger, statements."""
-FILES = {
-    "vm": "each day's position and VM, by account and contract",
-    "postings": "the net sum of each effective date, kind, instrument, account and register",
-    "positions": "each open position at the period's end",
-    "balances": "each register at the period's end",
-}
+- The seals' tables of prices and mean rates, their breaches (margin calls too) and deliveries.
+- Single postings: their amounts before netting, entries, dates of booking and amendments.
+- The workpaper, and all that is not in the pack: lots, segregation, the journal, statements."""
 
 
 def reperform(folder: Path) -> Iterator[str]:
     """The lines of the verdict. It raises DifferenceError if anything differs."""
-    events, on_trust, signed = read_log(folder / "log.jsonl"), [ON_TRUST], 0
+    yield f"Checking {folder.resolve()}"
+    events, on_trust, signed = read_log(folder / "log.jsonl"), [], 0
     yield f"The hash chain of {len(events):,} events is whole. Its head is {events[-1].hash}."
     for event in (event for event in events if event.topic == "proposal.approved"):
         check_approval(events, event)
         yield f"The approval in event {event.position} is signed by two officers."
-    for file in sorted(folder.glob("*.pub")):
-        key = base64.b64decode(file.read_text().split("-----")[2])[-32:]  # PEM ends in the key
-        position = check_checkpoint(events, file.with_suffix(".json"), key)
-        yield f"{file.stem}.json signs the log up to event {position}."
-        on_trust.append(f"- That {file.name} is the signer's own key, {key.hex()}.")
-        signed = max(signed, position)
+    for file in sorted(set(folder.glob("*.json")) - {folder / "pack.json"}):
+        key = base64.b64decode(file.with_suffix(".pub").read_text().split("-----")[2])[-32:]  # PEM
+        signed = max(signed, position := check_checkpoint(events, file, key))
+        yield f"{file.name} signs the log up to event {position}."
+        on_trust.append(f"- That {file.stem}.pub is the signer's own key, {key.hex()}.")
     if signed < len(events):
         on_trust.append(f"- That the log is uncut and original from event {signed + 1}: unsigned.")
 
     period = json.loads((folder / "pack.json").read_bytes())
     books = Books(events, date(period["from"]), date(period["to"]))
+    require(days := [day for day, _ in books.period()], "pack.json names no cleared day")
     yield from (f"FAILED: {difference}." for difference in books.differences[:1])
-    rows = {name: check_file(folder / f"{name}.csv", due) for name, due in books.figures().items()}
+    counts = {"seals": books.seals, "days": len(days)}
+    for name, due in books.figures().items():
+        try:
+            counts[name] = check_file(folder / f"{name}.csv", due)
+        except (KeyError, TypeError, ValueError) as error:
+            raise DifferenceError(f"{name}.csv is not as it was issued ({error!r})") from None
     require(not books.differences, "the sealed results are not those that the log gives")
-    if books.waiting <= books.end:
+    if books.waiting <= days[-1]:
         on_trust.append(f"- The amendments from {books.waiting} on, which wait to be restated.")
-    yield f"All {books.seals:,} seals in the log, restated ones too, agree in positions, VM,"
-    yield "premiums, exercises, cash, fees, commission, FX, collateral, pledges and balances."
-    yield f"\nPROVED for {books.start} to {books.end}: {len(books.period()):,} cleared days"
-    yield from (f"- {name}.csv, {rows[name]:,} rows: {what}." for name, what in FILES.items())
+    yield PROVED.format(first=days[0], last=days[-1], **counts)
     yield from (*on_trust, "\nOK: no difference was found.")
 
 
 if __name__ == "__main__":
+    here = Path() if Path("log.jsonl").exists() else Path(__file__).parent
     try:
-        for verdict in reperform(Path(__file__).parent):
+        for verdict in reperform(Path(sys.argv[1]) if sys.argv[1:] else here):
             print(verdict)
         sys.exit(0)
     except ImportError as error:

@@ -33,6 +33,7 @@ The figures are those with the lowest SHA-256 of "seed date account instrument",
 The seed is the hash of the log's last event: {seed}
 P is the settlement price, P0 the price that a line starts from, R the tick, and W the tick's value.
 F and D are a perpetual's funding and dividend. A cap bounds one contract's VM on its last day.
+The columns formula and rounding are labels: they say which formula is written in Lines.
 An inner ROUND(…, 8) only removes the noise of a spreadsheet's binary arithmetic.
 No result is stored here, so let the spreadsheet calculate. Figures that differ:"""
 # Each title, with its column's width and format. The formulas rely on this order.
@@ -62,6 +63,8 @@ class _Sheet:
             self._sheet.set_column(index, index, width)
         self._sheet.write_row(0, 0, columns, workbook.add_format({"bold": True, "bottom": 1}))
         self._sheet.freeze_panes(1, 0)
+        self._sheet.set_landscape()
+        self._sheet.fit_to_pages(1, 0)
 
     def add(self, cells: Sequence[Cell | Formula]) -> None:
         row = self.next_row - 1
@@ -82,6 +85,7 @@ def write_workpaper(file: BinaryIO, view: View, seed: str) -> None:
     with streamed_workbook(file) as workbook:
         about = workbook.add_worksheet("About")
         about.set_column(0, 0, 110)
+        about.fit_to_pages(1, 0)
         text = _ABOUT.format(start=view.start, end=view.end, size=SAMPLE_SIZE, seed=seed)
         about.write_column(0, 0, paragraphs := text.splitlines())
         differing = f"=SUMPRODUCT(--(Sample!H2:H{SAMPLE_SIZE + 1}<>0))"

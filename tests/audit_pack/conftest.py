@@ -6,7 +6,7 @@ import pytest
 
 YEAR = dt.date(2025, 1, 1), dt.date(2025, 12, 31)
 # As on an auditor's machine, where marginbook is not installed.
-WITHOUT = "import runpy, sys; sys.modules.update(dict.fromkeys(sys.argv[1:])); "
+WITHOUT = "import runpy, sys; sys.modules.update(dict.fromkeys(sys.argv.pop().split())); "
 RUN = "runpy.run_path('reperform.py', run_name='__main__')"
 
 
@@ -20,7 +20,7 @@ def pack(tmp_path):
 
 
 def verdict(folder, status=0, lacking=()):
-    command = [sys.executable, "-c", WITHOUT + RUN, "marginbook", "polars", *lacking]
+    command = [sys.executable, "-c", WITHOUT + RUN, " ".join(["marginbook", "polars", *lacking])]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (status, ""), done.stdout
     assert ("OK: no difference" in done.stdout) == ("PROVED" in done.stdout) == (status == 0)

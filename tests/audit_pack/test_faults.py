@@ -38,7 +38,7 @@ def test_a_wrong_rounding_in_the_products_vm_is_found(desk, pack, monkeypatch):
     assert desk.ledger.verify().ok
     said = verdict(pack(desk.ledger), 1)
     assert "2025-03-03, sealed in event" in said
-    assert "ALFA, X-6.25, RUB, vm: the ledger has 0.33, and the re-performance 0.34" in said
+    assert "ALFA, X-6.25, 1, RUB: the file has 0.33, and the re-performance 0.34" in said
 
 
 def test_a_wrong_commission_is_found(desk, pack, monkeypatch):
@@ -48,7 +48,7 @@ def test_a_wrong_commission_is_found(desk, pack, monkeypatch):
     desk.clear()
     assert desk.ledger.verify().ok
     said = verdict(pack(desk.ledger), 1)
-    assert "commission, X-6.25, RUB, ALFA, trading: the ledger has -1.51, and the re-p" in said
+    assert "commission, X-6.25, RUB, ALFA, trading: the file has -1.51, and the re-p" in said
 
 
 def test_a_day_that_the_product_passes_over_is_found(desk, pack, monkeypatch):
@@ -64,7 +64,7 @@ def test_a_price_that_is_changed_under_fresh_hashes_is_found(cocoa, pack):
     with Ledger(cocoa.folder / "ledger.db") as forged:
         said = verdict(pack(forged), 1)
     assert "2025-03-04, sealed in event" in said
-    assert "the ledger has 200.00, and the re-performance 220.00" in said
+    assert "the file has 200.00, and the re-performance 220.00" in said
 
 
 def test_a_price_that_is_slipped_in_after_its_days_seal_is_found(cocoa, pack):
@@ -82,8 +82,9 @@ def test_a_rewriting_that_changes_no_figure_is_found_by_an_earlier_checkpoint(co
     with Ledger(cocoa.folder / "ledger.db") as forged:
         folder = pack(forged)
     assert "unsigned" in verdict(folder)
-    for file in (public, cocoa.folder / "auditor.json"):
-        file.rename(folder / file.name)
+    (cocoa.folder / "auditor.json").rename(folder / "auditor.json")
+    assert "auditor.pub" in verdict(folder, 1)
+    public.rename(folder / public.name)
     assert "the log is cut or rewritten" in verdict(folder, 1)
 
 
@@ -98,10 +99,19 @@ def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
 @pytest.mark.parametrize(
     ("name", "old", "new", "words"),
     [
-        ("vm.csv", "-40.00", "-41.00", "vm: the ledger has -41.00, and the re-performance -40.00"),
-        ("positions.csv", ",2,", ",3,", "positions.csv, ALFA, COCOA-3.25: the ledger has 3"),
+        ("vm.csv", "-40.00", "-41.00", "RUB: the file has -41.00, and the re-performance -40.00"),
+        ("positions.csv", ",2", ",3", "positions.csv, ALFA, COCOA-3.25: the file has 3"),
         ("balances.csv", "-1000.00", "-999.00", "balances.csv, BANK, external, RUB"),
         ("postings.csv", "BANK,external", "BETA,trading", "postings.csv, 2025-03-03, cash"),
+        (
+            "balances.csv",
+            "balance\n",
+            "balance\nBANK,external,RUB,0\n",
+            "BANK, external, RUB twice",
+        ),
+        ("vm.csv", "currency\n", "currency\n2025-03-03,A,B,0,0,RUB\n", "performance no such row"),
+        ("vm.csv", ",", ";", "vm.csv is not as it was issued"),
+        ("pack.json", "2025-", "2026-", "names no cleared day"),
         ("log.jsonl", "cash/2025-03", "cash/2025-04", "does not give its hash"),
         ("log.jsonl", '{"events"', '{"event"', "is cut short"),
         ("log.jsonl", "{", "", "the pack cannot be read"),

@@ -32,7 +32,7 @@ def test_the_demo_passes_with_its_restatement(demo, command, tmp_path):
     command("audit-pack", *period, "--output", "pack", "--key", "firm.key")
     said = verdict(tmp_path / "pack")
     assert f"checkpoint.json signs the log up to event {demo.status().position}" in said
-    assert "PROVED for 2025-03-01 to 2025-03-31" in said
+    assert "PROVED for the 11 cleared days from 2025-03-03 to 2025-03-17" in said
     assert "unsigned" not in said
     assert (tmp_path / "pack/checkpoint.pub").read_bytes() == (tmp_path / "firm.pub").read_bytes()
     assert demo.status().head in (tmp_path / "pack/README.md").read_text("utf-8")

@@ -3,11 +3,10 @@
 Nothing is replayed or mended on the way out. If the ledger is wrong, the pack must show it.
 """
 
-from dataclasses import replace
+from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from marginbook.application import queries
 from marginbook.application.progress import Progress, checked_links
 from marginbook.domain.basics.errors import UsageError
 from marginbook.infrastructure.archive import write_archive
@@ -15,9 +14,10 @@ from marginbook.infrastructure.checkpoints import Signer, as_file
 from marginbook.infrastructure.files import folder_written_whole
 from marginbook.infrastructure.outputs import check_ending
 from marginbook.projections.output.formats import write_rows
-from marginbook.projections.reports import definition
-from marginbook.projections.reports.registers import postings_of
-from marginbook.projections.view import View
+from marginbook.projections.reports import Definition, definition
+from marginbook.projections.reports.futures import positions, vm
+from marginbook.projections.reports.registers import balances, postings_of
+from marginbook.projections.view import Row, View
 from marginbook.projections.workpaper import write_workpaper
 
 _SCRIPT, _INSTRUCTIONS = "reperform.py", "README.md"
@@ -55,15 +55,15 @@ def _check(view: View, output: Path) -> None:
 
 
 def _write_figures(view: View, folder: Path) -> None:
-    at_the_end = replace(view, start=None)
-    for name, wanted in (("vm", view), ("positions", at_the_end), ("balances", at_the_end)):
+    def write(name: str, rows: Iterable[Row], report: Definition | None = None) -> None:
+        report = report or definition(name)
         with (folder / f"{name}.csv").open("wb") as file:
-            queries.write_report(wanted, name, file, "csv", None)
+            write_rows(file, "csv", name, report.columns, report.typed(rows))
+
+    write("vm", vm(view))
+    write("balances", balances(view))
+    # Only the columns that the script checks.
+    write("positions", positions(view), Definition(positions, "account instrument position"))
     # The report goes by the date of booking, and would leave out later adjustments of the period.
     seals = (seal for seal in view.clearing.seals if view.covers(seal.event.day))
-    report, rows = (
-        definition("postings"),
-        (row for seal in seals for row in postings_of(view, seal)),
-    )
-    with (folder / "postings.csv").open("wb") as file:
-        write_rows(file, "csv", "postings", report.columns, report.typed(rows))
+    write("postings", (row for seal in seals for row in postings_of(view, seal)))
