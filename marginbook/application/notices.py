@@ -7,17 +7,15 @@ from difflib import get_close_matches
 
 import sqlalchemy as sa
 
-from marginbook.domain.facts import BOOK_TABLES, AccountTerms
+from marginbook.domain.facts import AccountTerms
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.instruments.futures.codes import folded
 from marginbook.domain.market.account_tree import accounts_on
+from marginbook.projections.account_names import account_names
 from marginbook.projections.reports import definition
 from marginbook.projections.reports.general_ledger import unmapped
-from marginbook.projections.reports.registers import balances_after
 from marginbook.projections.sql.tables import VM
 from marginbook.projections.view import View
-
-_ACCOUNT_COLUMNS = "account", "counter_account", "from_account", "to_account"
 
 
 def notices(name: str, view: View, empty: bool) -> tuple[str, ...]:
@@ -71,7 +69,7 @@ def _unknown_account(view: View, account: str) -> list[str]:
         return [f"{account} is a group. For the accounts under it, use --under."]
     if account in known or view.market.having(AccountTerms, account):
         return []
-    for name in _accounts(replace(view, account=None, instrument=None), account):
+    for name in _accounts(replace(view, account=None, instrument=None, end=None), account):
         if account == name:
             return []
         known.add(name)
@@ -80,18 +78,11 @@ def _unknown_account(view: View, account: str) -> list[str]:
 
 
 def _accounts(view: View, wanted: str) -> Iterator[str]:
-    """The cheapest places come first."""
-    yield from (row.account for row in balances_after(view, view.clearing.through(None)))
-    for entry in (entry.fact for table in BOOK_TABLES for entry in view.market.all_entries(table)):
-        yield from filter(None, (getattr(entry, column, None) for column in _ACCOUNT_COLUMNS))
+    yield from account_names(view)
     # An account whose VM was always zero has no balance.
     for seal in view.clearing.seals:
         query = sa.select(VM.c.account).filter_by(seal=seal.event_number, account=wanted)
         yield from view.journal.connection.scalars(query.limit(1))
-    through = view.clearing.reopened_from or view.clearing.cleared_through
-    for day in (day for day in view.market.trade_days if day >= (through or day)):
-        for frame in view.journal.trading_day(day).trades(view.at, ["buyer", "seller"]):
-            yield from (name for party in frame for name in party.unique().drop_nulls())
 
 
 def _nearest(name: str, known: Iterable[str]) -> str | None:

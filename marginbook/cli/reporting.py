@@ -10,6 +10,7 @@ import click
 
 import marginbook
 from marginbook.cli.app import app, date_option, examples, known_at_option, named_ledger, opened
+from marginbook.cli.statements import font_option
 from marginbook.cli.terminal import print_notices_and_warnings, printable, say, span
 
 FileFormat = Literal["csv", "json", "xlsx", "parquet", "beancount"]
@@ -47,7 +48,7 @@ _TABLE_ROWS = 100_000
 @click.option(
     "--since", metavar="EVENT_OR_TIME_OR_CHECKPOINT", help="Only what was recorded later."
 )
-@click.option("--trade", help="Every version of this trade.")
+@click.option("--trade", help="Every step of this trade's history.")
 @click.option("--sort", help="A column; -COLUMN descends.")
 @click.option("--prices", type=Path, help="With margin-excess: the margin now, at these prices.")
 @known_at_option
@@ -151,7 +152,8 @@ def status(format: str, known_at: str | None) -> None:
 @click.option(
     "--token", envvar="MARGINBOOK_TOKEN", show_envvar=True, help="What visitors must present."
 )
-def serve(port: int, host: str, token: str | None) -> None:
+@font_option
+def serve(port: int, host: str, token: str | None, font: tuple[Path, ...]) -> None:
     """Open the read-only audit browser."""
     try:
         from marginbook.web import serve
@@ -162,4 +164,4 @@ def serve(port: int, host: str, token: str | None) -> None:
         raise marginbook.UsageError(message) from None
     with named_ledger() as ledger:
         ledger.status()
-        serve(ledger, host=host, port=port, token=token, announce=say)
+        serve(ledger, host=host, port=port, token=token, announce=say, fonts=font)

@@ -9,6 +9,13 @@ import marginbook
 from marginbook.cli.app import DIFFERENCE_FOUND, app, date_option, examples, known_at_option, opened
 from marginbook.cli.terminal import counted, printable, table_text, warn
 
+font_option = click.option(
+    "--font",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    multiple=True,
+    help="A TrueType font for other scripts in a PDF. May be repeated.",
+)
+
 
 @app.command(
     epilog=examples("statements --from 2025-03-01 --to 2025-03-31 --output march --key firm.key")
@@ -22,6 +29,7 @@ from marginbook.cli.terminal import counted, printable, table_text, warn
 )
 @click.option("--key", type=Path, help="The private key that signs them.")
 @click.option("--issuer", help="Your firm's name, for the heading.")
+@font_option
 @known_at_option
 def statements(output: Path, **options: Any) -> None:
     """Write each account's statement, and its figures as JSON. With a key, each has a proof."""

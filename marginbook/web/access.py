@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from fastapi import HTTPException, Request
+from starlette.datastructures import MutableHeaders
 
 from marginbook import UsageError
 
@@ -38,6 +39,12 @@ class Access:
         if self.token and not _same(_presented(request), self.token.encode()):
             message = "Give the token as the password, or as 'Authorization: Bearer TOKEN'."
             raise HTTPException(401, message, _CHALLENGE)
+
+
+def take_forwarded_host(request: Request) -> None:
+    """Redirects and the API's next page must name the proxy that the visitor came through."""
+    if _HOST_HEADER.fullmatch(host := request.headers.get("x-forwarded-host", "")):
+        MutableHeaders(scope=request.scope)["host"] = host
 
 
 def _is_loopback(host: str) -> bool:

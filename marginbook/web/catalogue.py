@@ -89,7 +89,11 @@ GROUPS = {
             "moved currency",
         ),
         "restatements": Entry(
-            "Restatements", "Each VM figure that changed, with its earlier value.", "-event"
+            "Restatements",
+            "Each VM figure that changed, with its earlier value.",
+            "-event",
+            columns="date account instrument earlier_position position earlier_vm vm currency "
+            "event",
         ),
         "events": Entry("Event log", "The hash-chained record behind every figure, newest first."),
     },
@@ -99,6 +103,11 @@ _DESCRIBED = {name: entry for group in GROUPS.values() for name, entry in group.
 # A report that is not described above is still shown, under its own name.
 CATALOGUE = {name: _DESCRIBED.get(name, Entry(heading(name))) for name in Ledger.REPORTS}
 
+# The columns of `trades` for one trade. Its own page has the rest.
+HISTORY = (
+    "date trade_id buyer seller quantity price step recorded_by recorded_at recorded_reason "
+    "status withdrawn_by withdrawn_at reason"
+)
 
 # The columns that other pages show of a report, where that is not all of them.
 EXCERPTS = {
@@ -108,6 +117,7 @@ EXCERPTS = {
     "daily-vm": "date account vm cumulative_vm currency",
     "imports": "import recorded_at recorded_by file table rows reason undone",
     "margins": "date account required_margin currency",
+    "obligations": "value_date account amount currency trade_id instrument date",
     "openings": "date account instrument position balance currency",
     "prices": "date instrument settlement_price open_interest rate tick_value initial_margin "
     "currency",

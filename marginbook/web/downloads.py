@@ -1,5 +1,6 @@
 """A whole report, or an account's statement, as a file."""
 
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -10,10 +11,12 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 
-from marginbook.web.parameters import Date, Moment, Selection
+from marginbook.web.parameters import Date, Pinned, Selection
 from marginbook.web.reading import Reading
 
 _CHUNK_BYTES = 1 << 20
+_NOT_IN_A_FILE_NAME = re.compile(r'^[.-]|[\\/:*?"<>|]')
+_LONGEST_STEM = 70
 _MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "html": "text/html; charset=utf-8",
@@ -24,7 +27,11 @@ _MEDIA_TYPES = {
 router = APIRouter()
 
 
-class StatementQuery(Moment):
+class DownloadQuery(Pinned, Selection):
+    pass
+
+
+class StatementQuery(Pinned):
     account: str
     start: Date = Field(alias="from")
     end: Date = Field(alias="to")
@@ -34,10 +41,12 @@ class StatementQuery(Moment):
 @router.get("/statement")
 def statement(request: Request, query: Annotated[StatementQuery, Query()]) -> Response:
     reading = Reading(request, query)
+    fonts = request.app.state.fonts
     content = reading.ledger.statement(
-        query.account, query.start, query.end, query.format, known_at=reading.at
+        query.account, query.start, query.end, query.format, font=fonts, known_at=reading.at
     )
-    stem = reading.ledger.statement_name(query.account)
+    # Unlike those of one folder, these names need not differ, so nothing is escaped.
+    stem = _NOT_IN_A_FILE_NAME.sub("_", query.account)[:_LONGEST_STEM]
     name = quote(f"{stem}-{query.start}-to-{query.end}.{query.format}")
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
     return Response(content, headers=headers, media_type=_MEDIA_TYPES[query.format])
@@ -48,7 +57,7 @@ def download(
     request: Request,
     name: str,
     format: Literal["csv", "xlsx"],
-    query: Annotated[Selection, Query()],
+    query: Annotated[DownloadQuery, Query()],
 ) -> Response:
     reading = Reading(request, query)
     filters = reading.filters(query)

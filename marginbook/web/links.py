@@ -1,5 +1,6 @@
 """Addresses of pages. Names travel in the query, where `/` and `..` mean nothing."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -38,7 +39,7 @@ class Links:
                 return self.to("/account", account=value)
             case "instrument" | "underlying":
                 return self.to("/contract", instrument=value)
-            case "date" | "effective_date" | "since":
+            case _ if isinstance(value, dt.date):
                 return self.to("/day", date=value)
             case "trade_id" if row.get("rule") == "transfer":  # that breach has a transfer's id
                 return self.to("/reports/transfers", start=row["date"], end=row["date"])
@@ -50,20 +51,27 @@ class Links:
                 return self.to(f"/imports/{value}")
             case "file" if "import" in row:
                 return self.to(f"/imports/{row['import']}")
-            case "event" | "last_event" | "amendment" | "withdrawn_in":
+            case "event" | "last_event" | "amendment" | "withdrawn_in" | "recorded_in":
                 return self.to(f"/events/{value}")
             case "row" if "event" in row:
                 return self.to(f"/events/{row['event']}", row=value)
             case "entry" | "amount" if row.get("entry"):
                 return self.to("/explain", entry=row["entry"])
+            case "amount" if "trade_id" in row:  # an FX obligation
+                return self.to("/trade", id=row["trade_id"])
+            case "amount" if "value_date" in row:
+                day = row["value_date"]
+                return self.to("/reports/obligations", account=row["account"], start=day, end=day)
+            case "earlier_vm":
+                return Links(str(row["earlier_stood_until"])).working(row)
+            case "vm" if row.get("stood_until"):
+                return Links(str(row["stood_until"])).working(row)
             case "settlement_price" | "vm" if "date" in row:
                 return self.working(row)
             case "required" | "collateral" | "excess" if "account" in row:
                 return self.working(row)
             case "final_price":
                 return self.to("/explain", date=row["execution_day"], instrument=row["instrument"])
-            case "earlier_vm":
-                return Links(str(row["event"] - 1)).working(row)
         return None
 
     def working(self, row: Mapping[str, Any]) -> str:

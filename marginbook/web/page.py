@@ -8,7 +8,8 @@ from fastapi import Request, Response
 
 from marginbook import Report
 from marginbook.web.catalogue import EXCERPTS
-from marginbook.web.links import Links, address
+from marginbook.web.frame import frame_at
+from marginbook.web.links import address
 from marginbook.web.parameters import Filters, Moment, Period
 from marginbook.web.reading import Reading
 from marginbook.web.rendering import render
@@ -24,13 +25,13 @@ QUICK_ROWS = 50_000
 class Page(Reading):
     def __init__(self, request: Request, moment: Moment) -> None:
         super().__init__(request, moment)
-        self.links = Links(moment.known_at)
-        self._request = request
+        self._frame = frame_at(request, self.status)
+        self.links = self._frame.links
         self._query = {name: text for name, text in request.query_params.items() if text}
 
     def here(self, **changes: object) -> str:
         """This page with other parameters, from its first row."""
-        return address("", self._query | {"offset": None} | changes)
+        return address("", self._query | {"offset": None, "pinned": None} | changes)
 
     def period(self, asked: Period, days: int) -> Filters:
         """The days to show: by default the last few, since a page must not cost a whole history."""
@@ -85,11 +86,11 @@ class Page(Reading):
         ]
         return self.table(report, " ".join(columns), totals, **filters)
 
-    def paging(self, offset: int, report: Report) -> dict[str, object]:
-        """The pager's links are pinned to this event, so new events do not shift the rows."""
+    def paging(self, offset: int, report: Report, pinned: int | None) -> dict[str, object]:
+        """The pager's links are `pinned` to an event, so that new events do not shift the rows."""
 
         def at(offset: int) -> str:
-            return self.here(known_at=self.at, offset=offset)
+            return self.here(pinned=pinned, offset=offset)
 
         return {
             "first": offset + 1,
@@ -98,18 +99,5 @@ class Page(Reading):
             "next": at(offset + PAGE_ROWS) if report.more else None,
         }
 
-    def render(self, template: str, status: int = 200, /, **context: object) -> Response:
-        subject = {k: text for k, text in self._query.items() if k not in ("known_at", "offset")}
-        latest = self.ledger.status().position if self.links.known_at else self.at
-        return render(
-            template,
-            status,
-            page=self,
-            status=self.status,
-            latest=latest,
-            links=self.links,
-            path=self._request.url.path,
-            subject=subject,
-            present=address("", subject),
-            **context,
-        )
+    def render(self, template: str, /, **context: object) -> Response:
+        return render(template, 200, self._frame, page=self, status=self.status, **context)

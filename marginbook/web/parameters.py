@@ -60,6 +60,20 @@ class Moment(Parameters):
         None, max_length=64, description="An event number, or a time (UTC if it has no offset)."
     )
 
+    @property
+    def read_at(self) -> str | int | None:
+        return self.known_at
+
+
+class Pinned(Moment):
+    """`pinned` holds one answer at an event. Unlike `known_at`, no link passes it on."""
+
+    pinned: Number | None = None
+
+    @property
+    def read_at(self) -> str | int | None:
+        return self.known_at if self.pinned is None else self.pinned
+
 
 class Period(Moment):
     start: Date | None = Field(None, alias="from", description="The first day.")

@@ -19,7 +19,7 @@ class Reading:
 
     def __init__(self, request: Request, moment: Moment) -> None:
         self.ledger: Ledger = request.app.state.ledger
-        self.status: Status = self.ledger.status(known_at=moment.known_at)
+        self.status: Status = self.ledger.status(known_at=moment.read_at)
         self.at = self.status.position
 
     def filters(self, asked: Selection) -> Filters:

@@ -10,26 +10,24 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from marginbook import LedgerBusyError, MarginbookError, NotFoundError, UsageError
-from marginbook.web.links import address
+from marginbook.web.frame import asked_frame, bare_frame
 from marginbook.web.rendering import render
 
 REFUSALS = HTTPException, RequestValidationError, MarginbookError
 
 
-async def refuse(request: Request, error: Exception) -> Response:
+def refuse(request: Request, error: Exception, *, admitted: bool = True) -> Response:
+    """A visitor who is not `admitted` learns nothing of the ledger."""
     status, message = _reason(error)
-    path = request.scope["path"]
     response: Response
-    if path.startswith("/api/"):
+    if request.scope["path"].startswith("/api/"):
         response = JSONResponse({"detail": message}, status)
     else:
-        query = dict(request.query_params)
-        # What was not there at an earlier moment may be there now.
-        present = address("", query) if query.pop("known_at", None) else None
-        title = HTTPStatus(status).phrase.capitalize()
-        response = render(
-            "refusal", status, title=title, message=message, present=present, failed=status == 500
-        )
+        frame = asked_frame(request) if admitted else bare_frame(request)
+        too_early = frame.looks_back and isinstance(error, NotFoundError)
+        title = "Not recorded yet" if too_early else HTTPStatus(status).phrase.capitalize()
+        context = {"message": message, "too_early": too_early, "failed": status == 500}
+        response = render("refusal", status, frame, title=title, **context)
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
     return response

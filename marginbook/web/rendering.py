@@ -3,6 +3,7 @@
 import jinja2
 from fastapi.responses import HTMLResponse
 
+from marginbook.web.frame import Frame
 from marginbook.web.spelling import counted, spell
 
 _TEMPLATES = jinja2.Environment(
@@ -15,5 +16,6 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters.update(spell=spell, counted=counted)
 
 
-def render(template: str, status: int, /, **context: object) -> HTMLResponse:
+def render(template: str, status: int, frame: Frame, /, **context: object) -> HTMLResponse:
+    context |= {"frame": frame, "links": frame.links}
     return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(context), status)

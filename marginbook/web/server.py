@@ -1,8 +1,9 @@
 """Runs the browser on a port until it is interrupted."""
 
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 import uvicorn
 
@@ -14,11 +15,17 @@ _SHUTDOWN_SECONDS = 2
 
 
 def serve(
-    ledger: Ledger, *, host: str, port: int, token: str | None, announce: Callable[[str], object]
+    ledger: Ledger,
+    *,
+    host: str,
+    port: int,
+    token: str | None,
+    announce: Callable[[str], object],
+    fonts: Sequence[Path] = (),
 ) -> None:
     """Port 0 takes any free port. `announce` is told the address once it is listening."""
     config = uvicorn.Config(
-        create_app(ledger, Access(host, token)),
+        create_app(ledger, Access(host, token), fonts),
         log_level="warning",
         access_log=False,
         server_header=False,

@@ -14,6 +14,7 @@ _HEADINGS = {
     "entries": "Postings",
     "undone": "Undone by",
     "moved": "Money moved",
+    "withdrawn_at": "Withdrawn at, UTC",
     "recorded_at": "Recorded at, UTC",
 }
 

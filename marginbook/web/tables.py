@@ -13,15 +13,18 @@ Row = dict[str, Any]
 
 _STYLES = {
     # These numbers name, and do not count.
-    "numeral": "entry event last_event amendment row import undone undoes withdrawn_in",
-    "prose": "detail reason summary old new memo",
-    "tag": "status kind rule change",
+    "numeral": "entry event last_event amendment row import undone undoes withdrawn_in recorded_in",
+    "prose": "detail reason summary old new memo recorded_reason",
+    "tag": "status kind rule change step",
     "code": "instrument trade_id transfer_id",
     "hash": "hash",
     "digest": "sha256",
     "time": "recorded_at withdrawn_at",
 }
 _STYLE_OF = {name: style for style, names in _STYLES.items() for name in names.split()}
+# In characters. A longer name or text wraps, and a figure never does.
+_LONGEST_WHOLE, _WRAPPED, _GAP = 20, 16, 2
+_WRAPPING = "text", "code", "prose", "hash", "digest"
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +44,13 @@ class Cell:
     padding: str = ""
     earlier: str | None = None
     parts: tuple[str, ...] = ()
+    wraps: bool = False
+
+    @property
+    def characters(self) -> int:
+        """The room that it needs."""
+        whole = self.text + self.padding, self.earlier or "", *self.parts
+        return _WRAPPED if self.wraps else max(map(len, whole))
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +62,21 @@ class Table:
     more: bool
     link: str | None
     totals: list[list[Cell]] = field(default_factory=list)
+
+    @property
+    def characters(self) -> int:
+        """About how wide it must be for no figure to be broken, with the gaps between columns."""
+        columns = zip(self.columns, *self.rows, *self.totals, strict=True)
+        return sum(
+            _GAP + max(*map(len, column.heading.split()), *(cell.characters for cell in cells))
+            for column, *cells in columns
+        )
+
+    @property
+    def longest(self) -> int:
+        """The characters of the longest cell that is kept whole."""
+        cells = (cell for row in self.rows + self.totals for cell in row if not cell.wraps)
+        return max((cell.characters for cell in cells), default=0)
 
 
 def tabulate(
@@ -76,11 +101,12 @@ def tabulate(
     def cell(column: Column, row: Row, was: Row) -> Cell:
         name, value = column.name, row[column.name]
         return Cell(
-            spell(value, column.style),
+            text := spell(value, column.style),
             links.of_cell(name, row) if links and value is not None else None,
             _is_negative(value),
             fractions[name][len(_fraction(value)) :] if value is not None else "",
             (spell(was[name], column.style) or "none") if name in was else None,
+            wraps=column.style in _WRAPPING and len(text) > _LONGEST_WHOLE,
         )
 
     before = [earlier(row) if earlier else {} for row in rows]

@@ -56,6 +56,30 @@ def test_a_wrong_since_is_refused(cocoa, since, problem):
         cocoa.ledger.report("events", since=since)
 
 
+def test_a_trade_has_a_row_for_each_side_withdrawn_and_for_an_undone_correction(cocoa):
+    cocoa.amend(f"{TRADES},replaces\n1a,2025-03-03,CCH5,ALFA,BETA,3,800,1", reason="three")
+    cocoa.ledger.undo("last", reason="two")
+    for side in ("ALFA,buy", "BETA,sell"):
+        header = "trade_id,date,instrument,account,side,action"
+        cocoa.amend(f"{header}\n1,2025-03-03,CCH5,{side},cancel", reason=side)
+    assert cocoa.rows("trades", "trade_id step recorded_reason status reason", trade="1") == [
+        "1 booked - replaced three",
+        "1a booked three undone two",
+        "1 restored two buy side cancelled ALFA,buy",
+        "1 - ALFA,buy cancelled BETA,sell",
+    ]
+
+
+def test_the_vm_of_a_reopened_day_that_has_nothing_to_clear_any_more_is_a_restatement(desk):
+    desk.load(f"{TRADES}\n1,2025-03-03,CCH5,A,B,2,700", f"{PRICES}\n2025-03-03,CCH5,701")
+    desk.clear()
+    desk.ledger.reopen(desk.ledger.status().cleared_through, reason="another firm's")
+    desk.ledger.undo("last", reason="another firm's")
+    desk.load("transfer_id,date,account,currency,amount\n1,2025-03-04,A,RUB,5")
+    desk.clear("2025-03-04")
+    assert desk.rows("restatements", "date earlier_vm vm", account="A") == ["2025-03-03 20.00 -"]
+
+
 def test_every_version_of_a_trade_is_shown_under_each_of_its_ids(cocoa):
     cocoa.amend(f"{TRADES},replaces\n1a,2025-03-03,CCH5,ALFA,BETA,3,800,1", reason="three")
     cancel = "trade_id,date,instrument,account,side,action\n1a,2025-03-03,CCH5,BETA,sell,cancel"

@@ -8,9 +8,11 @@ from cryptography.hazmat.primitives import serialization as pem
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pypdf import PdfReader
 
-from marginbook import Cash, UsageError
+from marginbook import Cash, Ledger, UsageError
 from marginbook.application.statements import issuing
+from marginbook.projections.statements.documents.right_to_left import as_drawn, joined
 from tests.statements.conftest import APRIL, MARCH
+from tests.statements.font import font_with
 
 MARKUP = "=1+1 <b>&amp;</b> (Ґанок) 中 " + "long " * 60 + "end"
 
@@ -51,6 +53,34 @@ def test_users_text_stays_text(desk):
     assert "<r>x</r>" in texts
 
 
+def test_a_given_font_draws_what_the_built_in_one_lacks(desk, tmp_path, monkeypatch):
+    deposit(desk, "Bank 中国", memo="银行 国")
+    font = font_with("中国", tmp_path / "chinese.ttf")
+    monkeypatch.setattr(issuing, "_WORTH_PROCESSES", 1)
+    (file,) = desk.ledger.statements(*APRIL, tmp_path / "out", font=font).documents.values()
+    text = pdf_text(file.read_bytes())
+    assert "Account Bank 中国" in text
+    assert "<U+94F6><U+884C> 国" in text
+    for wrong in (file, tmp_path / "absent.ttf"):
+        with pytest.raises(UsageError, match=wrong.name):
+            desk.ledger.statement("Bank 中国", *APRIL, font=wrong)
+
+
+@pytest.mark.parametrize(
+    ("text", "drawn"),
+    [
+        ("بيت", "\ufe96\ufef4\ufe91"),  # final teh, medial yeh, initial beh
+        ("دار", "\ufead\ufe8d\ufea9"),  # none of these joins the next
+        ("سلام", "\ufee1\ufefc\ufeb3"),  # lam and alef are one
+        ("ب\u200cب", "\ufe8f\ufe8f"),  # Persian's non-joiner
+        ("אב 120.50 AB Ltd גד", "דג AB Ltd 120.50 בא"),
+        ("To אב (גד), 2025-03-01", "To (דג) בא, 2025-03-01"),
+    ],
+)
+def test_arabic_is_joined_and_drawn_from_the_right(text, drawn):
+    assert as_drawn(joined(text, has_glyph=lambda form: True)) == drawn
+
+
 def test_a_long_table_goes_on_over_pages(desk):
     deposit(desk, *["ALFA"] * 150)
     text = pdf_text(desk.ledger.statement("ALFA", *APRIL))
@@ -74,6 +104,12 @@ def test_any_name_makes_a_file_of_its_own(desk, tmp_path, keys):
             desk.ledger.check_statement(file.with_suffix(".json"), keys[1]).heading["Account"]
             == account
         )
+
+
+def test_a_file_name_keeps_all_that_a_file_system_takes():
+    for name in ("O'Brien & Sons, Ltd", "A+B (UK) Inc.", "Счёт № 7", "中国银行", "भारत"):
+        assert Ledger.statement_name(name) == name
+    assert Ledger.statement_name("a\u202eb~$") == "a%E2%80%AEb%7E%24"
 
 
 def test_a_failure_leaves_no_file(march, tmp_path, monkeypatch):

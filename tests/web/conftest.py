@@ -1,10 +1,27 @@
+import os
+import shutil
+
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from marginbook import Ledger
 from tests.conftest import DEMO_DATA
 from tests.desk import Desk
 from tests.web.story import tell
 from tests.web.visitor import Demo, Html, client_of
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+
+
+@pytest.fixture(scope="package")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on PATH.")
+    assert path, "CI installs Chromium, and never skips these tests."
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture(scope="session")

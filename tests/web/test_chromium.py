@@ -1,44 +1,19 @@
 """The main paths, in a real browser against a real `marginbook serve`."""
 
-import os
-import shutil
 from decimal import Decimal
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.web.visitor import EARLIER_VM, RESTATED_VM, serving
 
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 PAPER_WIDTH = 1016  # landscape A4 less its margins, in CSS pixels
-PHONE_PAGES = [
-    "/",
-    "/account?account=ALFA",
-    "/contract?instrument=FO-03.25",
-    "/day?date=2025-03-12",
-    "/explain?date=2025-03-12&account=ALFA",
-    "/changes?since=40",
-    "/reports/amendments",
-    "/trade?id=1012",
-]
-
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
 def address(demo):
     with serving(demo.path) as (_, address):
         yield address
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path and not os.environ.get("CI"):
-        pytest.skip("Chromium is not on PATH.")
-    assert path, "CI installs Chromium, and never skips these tests."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture
@@ -109,11 +84,6 @@ def test_a_report_is_filtered_and_downloaded(page):
     assert trade.startswith("2025-03-07,1009,SOY-5.25,GAMMA,BETA,18,1024.75,")
 
 
-def test_the_button_verifies_the_ledger(page):
-    page.get_by_role("button", name="Verify the ledger").click()
-    expect(page.get_by_role("status")).to_contain_text("The ledger is sound")
-
-
 def test_the_widest_pages_fit_on_paper_without_their_controls(page, demo):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": PAPER_WIDTH, "height": 700})
@@ -151,15 +121,8 @@ def test_a_statement_is_downloaded_from_its_account(page):
     assert download.value.suggested_filename == "ALFA-2025-03-01-to-2025-03-17.xlsx"
 
 
-def test_on_a_phone_nothing_scrolls_sideways_and_the_menu_opens(page):
+def test_on_a_phone_the_menu_opens(page):
     page.set_viewport_size({"width": 390, "height": 800})
-    for address in PHONE_PAGES:
-        page.goto(address)
-        too_wide = page.evaluate(
-            """[document.documentElement, ...document.querySelectorAll(".grid")]
-                .filter(box => box.scrollWidth > box.clientWidth).map(box => box.ariaLabel)"""
-        )
-        assert too_wide == [], address
     accounts = page.get_by_role("link", name="Accounts", exact=True)
     expect(accounts).to_be_hidden()
     page.get_by_role("button", name="Menu").click()

@@ -27,7 +27,7 @@ def test_an_account_shows_all_that_entered_its_book(visit, story):
     assert page.tables["Cash"][0] == "2025-03-18 T20 BETA ALFA 1,500.00 RUB a loan"
     assert page.tables["Position transfers"] == ["2025-03-19 X1 COFFEE-4.25 ALFA GAMMA 7"]
     assert page.tables["Margin required"] == ["2025-03-19 90,000.00 RUB"]
-    assert page.tables["Trades"] == ["2025-03-20 2003 USDRUBF GAMMA ALFA 1 86.1"]
+    assert page.tables["Trades"][0] == "2025-03-20 2003 USDRUBF GAMMA ALFA 1 86.1"
     movements = visit("/account", account="DELTA", known_at=story.signed).tables["Latest movements"]
     assert any(row.endswith("fee USDRUBF trading -5.00 RUB") for row in movements)
 

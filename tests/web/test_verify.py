@@ -1,7 +1,12 @@
 import sqlite3
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import SimpleNamespace
 
 from marginbook.projections.sql.tables import VM
+from marginbook.web.pages.verify import Verifier
 from tests.web.visitor import PRICES, TRADES, Html, client_of
 
 
@@ -37,13 +42,18 @@ def test_it_does_not_start_without_a_ticket_from_one_of_its_own_pages(client, de
         assert "It has not been run" in Html(client.get("/verify", params={"ticket": ticket})).text
 
 
-def test_it_does_not_run_twice_at_once(demo, monkeypatch):
-    client, verify, meanwhile = client_of(demo.ledger), demo.ledger.verify, []
+def test_who_asks_during_a_run_shares_its_verdict_and_who_asks_later_does_not():
+    runs, started = [], threading.Event()
 
-    def interrupted():
-        meanwhile.append(press_verify(client))
-        return verify()
+    def verify():
+        started.set()
+        time.sleep(0.3)
+        runs.append(object())
+        return runs[-1]
 
-    monkeypatch.setattr(demo.ledger, "verify", interrupted)
-    assert "The ledger is sound" in Html(press_verify(client)).text
-    assert "under way" in Html(meanwhile[0], 409).text
+    verifier = Verifier(SimpleNamespace(verify=verify))
+    with ThreadPoolExecutor() as pool:
+        first = pool.submit(verifier.run, verifier.ticket)
+        started.wait()
+        assert [verifier.run(verifier.ticket)] == [first.result()] == runs
+    assert verifier.run(verifier.ticket) is runs[1]

@@ -38,12 +38,12 @@ def client_of(ledger, host="127.0.0.1", token=None):
 
 
 @contextmanager
-def serving(path, **environment):
+def serving(path, *options, **environment):
     """`marginbook serve` on a free loopback port: its process and its address."""
     command = [sys.executable, "-m", "marginbook", "serve", "--ledger", str(path), "--port", "0"]
     environment = os.environ | {"MARGINBOOK_TOKEN": ""} | environment
     with subprocess.Popen(
-        command,
+        [*command, *options],
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -12,6 +12,7 @@ from marginbook.application.queries import Accounts, viewing
 from marginbook.application.since import Since, event_number
 from marginbook.application.status import Status, status
 from marginbook.infrastructure.files import written_whole
+from marginbook.projections.account_names import account_names
 from marginbook.projections.explanations.event import EventDetail, event_detail
 from marginbook.projections.output.report import Report
 from marginbook.projections.reports import definition
@@ -100,6 +101,11 @@ class ReportingCalls(Calls):
     def filters_of(name: str) -> tuple[str, ...]:
         """The filters that apply to a report, as the command line names them."""
         return tuple(definition(name).filters.split())
+
+    def account_names(self, *, known_at: KnownAt = None) -> list[str]:
+        """The accounts that are declared, have had money, hold something or wait to be cleared."""
+        with viewing(self._store, known_at) as view:
+            return sorted(set(account_names(view)))
 
     def event_number(self, since: Since) -> int:
         """The last event up to a time, or the one that a checkpoint signs."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -32,15 +34,20 @@ class StatementCalls(Calls):
         format: Literal["pdf", "html", "xlsx"] = "pdf",
         key: FilePath | None = None,
         issuer: str | None = None,
+        font: FilePath | Sequence[FilePath] = (),
         known_at: KnownAt = None,
     ) -> StatementsSummary:
-        """Write each account's document and figures into a folder. With a key, sign them."""
+        """Write each account's document and figures into a folder. With a key, sign them.
+
+        `font` is one TrueType file or several, for the characters that the PDF's own font lacks.
+        """
         from marginbook.application.statements.issuing import issue
 
         _check(start, end, account, format, FORMATS, issuer)
+        fonts = _fonts(font)
         with viewing(self._store, known_at, account, None, start, end, warm=False) as view:
             private = None if key is None else Path(key)
-            return issue(view, Path(output), format, private, issuer or None, self._progress)
+            return issue(view, Path(output), format, private, issuer or None, fonts, self._progress)
 
     def statement(
         self,
@@ -50,6 +57,7 @@ class StatementCalls(Calls):
         format: Literal["pdf", "html", "xlsx", "json"] = "pdf",
         *,
         issuer: str | None = None,
+        font: FilePath | Sequence[FilePath] = (),
         known_at: KnownAt = None,
     ) -> bytes:
         """One account's statement, unsigned. It writes no file."""
@@ -57,7 +65,7 @@ class StatementCalls(Calls):
 
         _check(start, end, account or "", format, (*FORMATS, "json"), issuer)
         with viewing(self._store, known_at, account, None, start, end) as view:
-            return one_statement(view, format, issuer or None, self._progress)
+            return one_statement(view, format, issuer or None, _fonts(font), self._progress)
 
     @staticmethod
     def statement_name(account: str) -> str:
@@ -70,6 +78,16 @@ class StatementCalls(Calls):
         from marginbook.application.statements.checking import check_statement
 
         return check_statement(Path(file), Path(public_key))
+
+
+def _fonts(font: FilePath | Sequence[FilePath]) -> list[Path]:
+    """They are read now, so that a wrong file is refused before a long replay."""
+    paths = [Path(each) for each in ([font] if isinstance(font, str | os.PathLike) else font)]
+    if paths:
+        from marginbook.projections.statements.documents.type_setting import regular_and_bold
+
+        regular_and_bold(paths)
+    return [path.absolute() for path in paths]
 
 
 def _check(

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -63,14 +63,22 @@ def _period_to_issue(view: View, progress: Progress) -> Period:
     return period
 
 
-def one_statement(view: View, format: str, issuer: str | None, progress: Progress) -> bytes:
+def one_statement(
+    view: View, format: str, issuer: str | None, fonts: Sequence[Path], progress: Progress
+) -> bytes:
     period = _period_to_issue(view, progress)
     figures = statement(period, period.accounts[0], issuer)
-    return as_file(figures) if format == "json" else document(figures, format)
+    return as_file(figures) if format == "json" else document(figures, format, fonts)
 
 
 def issue(
-    view: View, folder: Path, format: str, key: Path | None, issuer: str | None, progress: Progress
+    view: View,
+    folder: Path,
+    format: str,
+    key: Path | None,
+    issuer: str | None,
+    fonts: Sequence[Path],
+    progress: Progress,
 ) -> StatementsSummary:
     check_folder(folder)
     signer = Signer(key) if key else None
@@ -82,7 +90,7 @@ def issue(
     seed = secrets.token_bytes(32)
     with folder_written_whole(folder, last=PERIOD_FILE) as draft:
         written = []
-        for hashes in _write_all(period, issuer, _Writer(draft, format, seed), stems):
+        for hashes in _write_all(period, issuer, _Writer(draft, format, fonts, seed), stems):
             written.append(hashes)
             progress("Writing statements", len(written), len(stems))
         if signer:
@@ -107,13 +115,14 @@ def issue(
 class _Writer:
     folder: Path
     format: str
+    fonts: Sequence[Path]
     seed: bytes
 
     def write(self, statements: list[tuple[str, Fields]]) -> list[tuple[str, bytes]]:
         """Write each statement's two files. Return its document's digest, and its leaf."""
         hashes = []
         for stem, bare in statements:
-            rendered = document(bare, self.format)
+            rendered = document(bare, self.format, self.fonts)
             digest = hashlib.sha256(rendered).hexdigest()
             figures = proof.with_document(bare, self.format, digest)
             (self.folder / f"{stem}.{self.format}").write_bytes(rendered)

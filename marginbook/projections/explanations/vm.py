@@ -44,7 +44,12 @@ def explain_vm(view: View, day: dt.date, account: str, code: str) -> Explanation
     view = replace(view, account=account, instrument=code).on(day)
     seal, reopening = seal_in_force(view, day), last_reopening(view, day)
     stored = list(vm_of(view, seal))
-    restated = [row for row in restatements(view) if row.event_number > reopening]
+    restating = {s.event_number for s in view.clearing.seals if s.event.restates}
+    restated = [
+        row
+        for row in restatements(view)
+        if row.event_number > reopening and row.event_number in restating
+    ]
     if not stored and not restated:
         raise NotFoundError(f"{account} neither held nor traded {code} on {day}. See `report vm`.")
     if stored:

@@ -32,7 +32,7 @@ _KINDS: dict[Kind, str] = {
     "expiry",
     "integer": "position earlier_position entry quantity open_interest quote_unit days far_days "
     "event amendment row entries contracts withdrawn_in import rows undone last_event undoes "
-    "exercised lapsed",
+    "exercised lapsed recorded_in earlier_stood_until stood_until",
     "money": "vm earlier_vm cumulative_vm amount balance initial_margin moved trading margin "
     "required_margin buyer_fee seller_fee own_commission owed held excess realised unrealised fees "
     "opening debits credits closing debit credit "
@@ -87,7 +87,9 @@ REPORTS = {
         "account instrument to",
     ),
     "contracts": Definition(
-        futures.contracts, "instrument last_trading_day execution_day final_price", "instrument to"
+        futures.contracts,
+        "instrument last_trading_day execution_day final_price",
+        "instrument from to",
     ),
     "prices": Definition(
         futures.prices,
@@ -127,14 +129,17 @@ REPORTS = {
     ),
     "fx-rates": Definition(fx.rates, "date instrument rate", "instrument from to"),
     "obligations": Definition(
-        fx.obligations, "trade_id account value_date currency amount date instrument"
+        fx.obligations,
+        "trade_id account value_date currency amount date instrument",
+        f"{_ALL} trade",
     ),
     "ladder": Definition(fx.ladder, "value_date account currency amount status", "account from to"),
     "trades": Definition(
         trades.trades,
         "date trade_id instrument buyer seller quantity price mode time base_rate source event "
         "file row value_date buyer_fee seller_fee fee_currency status recorded_at withdrawn_in "
-        "withdrawn_at withdrawn_by reason own_commission",
+        "withdrawn_at withdrawn_by reason own_commission step recorded_in recorded_by "
+        "recorded_reason",
         f"{_ALL} trade",
     ),
     "amendments": Definition(
@@ -145,7 +150,8 @@ REPORTS = {
     ),
     "restatements": Definition(
         audit.restatements,
-        "date account instrument earlier_position position earlier_vm vm currency event",
+        "date account instrument earlier_position position earlier_vm vm currency event "
+        "earlier_stood_until stood_until",
         f"{_ALL} since",
     ),
     "days": Definition(audit.days, "date event recorded_at status entries", "from to since"),

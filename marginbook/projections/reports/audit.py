@@ -10,6 +10,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from marginbook.domain.log.events import Seal
+from marginbook.domain.log.reopening import DaysUnsealed, SealReversed
 from marginbook.infrastructure.recorder import timestamp
 from marginbook.projections.explanations.event import summary
 from marginbook.projections.reports.futures import VMFigure, vm_of
@@ -18,7 +19,10 @@ from marginbook.projections.view import Row, View
 
 
 class Restatement(NamedTuple):
-    """A VM figure that a restatement changed. One that came or went has one side empty."""
+    """A VM figure that changed when its day was restated, or reopened and cleared again.
+
+    One that came or went has one side empty. Each side stood until an event, or stands yet.
+    """
 
     date: dt.date
     account: str
@@ -29,21 +33,61 @@ class Restatement(NamedTuple):
     hundredths: int | None
     currency: str
     event_number: int
+    earlier_stood_until: int | None
+    stood_until: int | None
+
+
+class _Resealing(NamedTuple):
+    event_number: int
+    day: dt.date
+    earlier: Seal | None
+    seal: Seal | None
 
 
 def restatements(view: View) -> Iterator[Restatement]:
-    for seal in view.clearing.seals:
-        if seal.event.restates and seal.event_number > view.since and view.covers(seal.event.day):
-            yield from _restated_by(view, seal)
+    resealings, stood_until = _resealings(view)
+    for resealing in resealings:
+        if resealing.event_number > view.since and view.covers(resealing.day):
+            yield from _changed_by(view, resealing, stood_until)
 
 
-def _restated_by(view: View, seal: Seal) -> Iterator[Restatement]:
-    earlier = view.journal.clearing().seals.get(seal.event.replaces or 0)
-    if earlier and earlier.event.digests.get("vm") == seal.event.digests.get("vm"):
+def _resealings(view: View) -> tuple[list[_Resealing], dict[int, int]]:
+    """Each time that a day's results changed, and for each seal that gave way, its last event."""
+    known = {
+        s.event_number: s for s in view.clearing.seals if not isinstance(s.event, SealReversed)
+    }
+    sealed: dict[dt.date, Seal] = {}
+    reopened: dict[dt.date, Seal] = {}
+    resealings, stood_until = [], {}
+    for recorded in view.journal.clearing().events:
+        event, number = recorded.event, recorded.event_number
+        if isinstance(event, DaysUnsealed) and number <= view.at:
+            for day in [day for day in sealed if day >= event.first_day]:
+                reopened[day] = sealed.pop(day)
+                stood_until[reopened[day].event_number] = number - 1
+        elif seal := known.get(number):
+            day = seal.event.day
+            # Clearing passed these by, as they have nothing to clear any more.
+            for empty in sorted(other for other in reopened if other < day):
+                resealings.append(_Resealing(number, empty, reopened.pop(empty), None))
+            if earlier := sealed.get(day) or reopened.pop(day, None):
+                stood_until.setdefault(earlier.event_number, number - 1)
+            if earlier or seal.event.restates:
+                resealings.append(_Resealing(number, day, earlier, seal))
+            sealed[day] = seal
+    return resealings, stood_until
+
+
+def _changed_by(
+    view: View, resealing: _Resealing, stood_until: dict[int, int]
+) -> Iterator[Restatement]:
+    event_number, _, earlier, seal = resealing
+    if earlier and seal and earlier.event.digests.get("vm") == seal.event.digests.get("vm"):
         return
-    changed = [_stored_by(seal)] if seal.event.patches else []
-    old = vm_of(view, earlier, *changed) if earlier else ()
-    for was, now in _paired(old, vm_of(view, seal, *changed)):
+    changed = [_stored_by(seal)] if seal and seal.event.patches else []
+    old, new = (vm_of(view, each, *changed) if each else () for each in (earlier, seal))
+    ends = [stood_until.get(each.event_number) if each else None for each in (earlier, seal)]
+    for was, now in _paired(old, new):
         if was != now and (figure := now or was):
             yield Restatement(
                 date=figure.date,
@@ -54,7 +98,9 @@ def _restated_by(view: View, seal: Seal) -> Iterator[Restatement]:
                 earlier_hundredths=was.hundredths if was else None,
                 hundredths=now.hundredths if now else None,
                 currency=figure.currency,
-                event_number=seal.event_number,
+                event_number=event_number,
+                earlier_stood_until=ends[0],
+                stood_until=ends[1],
             )
 
 

@@ -87,6 +87,7 @@ def positions_after(view: View, seal: Seal | None) -> Iterator[OpenPosition]:
 
 
 def contracts(view: View) -> Iterator[Row]:
+    """A first day leaves out those that were executed before it."""
     from marginbook.domain.instruments.futures.contracts import contract_on, find_contract
     from marginbook.domain.instruments.futures.settlement import final_dates, settle
 
@@ -102,6 +103,8 @@ def contracts(view: View) -> Iterator[Row]:
             continue
         if not contract.expires:
             yield code, None, None, None
+            continue
+        if view.start and execution_day < view.start:
             continue
         final_price: str | Decimal | None = None
         if last and execution_day <= last.event.day:

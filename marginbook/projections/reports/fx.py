@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from marginbook.domain.basics.calendars import ONE_DAY
@@ -12,6 +13,7 @@ from marginbook.domain.facts import FxInstrument, FxTerms
 from marginbook.domain.instruments.fx.terms import deal_terms, modes_on
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure import builtin
+from marginbook.projections.reports.trades import trades
 from marginbook.projections.sql.tables import FX_RATES, LADDER
 from marginbook.projections.view import Row, View
 
@@ -62,7 +64,11 @@ def ladder(view: View) -> Iterator[Row]:
 
 def obligations(view: View) -> Iterator[Row]:
     columns = "trade_id", "account", "value_date", "currency", "amount_hundredths"
-    for seal in dealing_days(view):
+    seals = dealing_days(view)
+    if view.trade is not None:
+        dealt = {day for day, *_ in trades(replace(view, start=None))}
+        seals = (seal for seal in seals if seal.event.day in dealt)
+    for seal in seals:
         for *row, instrument in obligations_of(view, seal)[*columns, "instrument"].iter_rows():
             yield *row, seal.event.day, instrument
 
@@ -86,7 +92,8 @@ def obligations_of(view: View, seal: Seal) -> pl.DataFrame:
     market, day = view.market_at(seal), seal.event.day
     codes = traded(market, day, Fx)
     wanted = pl.col("value_date").is_between(view.start or dt.date.min, view.end or dt.date.max)
-    for column, value in (("account", view.account), ("instrument", view.instrument)):
+    named = {"account": view.account, "instrument": view.instrument, "trade_id": view.trade}
+    for column, value in named.items():
         wanted &= pl.lit(True) if value is None else pl.col(column) == value
     frames = deal_obligations(market, day, codes, "trade_id", "instrument", "event_number", "row")
     found = pl.concat(frame.filter(wanted) for frame in frames)

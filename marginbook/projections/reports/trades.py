@@ -1,4 +1,4 @@
-"""The trades that stand, or every version of one."""
+"""The trades that stand, or the history of one."""
 
 import datetime as dt
 from collections import defaultdict
@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from marginbook.domain.basics.money import to_hundredths
-from marginbook.domain.facts.cells import CCP
+from marginbook.projections.reports.trade_steps import History, steps
 from marginbook.projections.view import Row, View
 
 _SHOWN = [
@@ -32,7 +32,7 @@ _STORED = [
     "fee_currency",
     "own_commission",
 ]
-_NO_HISTORY = (None,) * 6
+_NO_HISTORY = History()
 
 
 def trades(view: View) -> Iterator[Row]:
@@ -45,10 +45,10 @@ def trades(view: View) -> Iterator[Row]:
     for day in days:
         for frame in view.journal.trading_day(day).trades(view.at, _STORED, *only):
             for trade in frame.sort("event_number", "row").iter_rows(named=True):
-                yield *_cells(view, day, trade), *_NO_HISTORY, _hundredths(trade["own_commission"])
+                yield _row(view, day, trade, _NO_HISTORY)
 
 
-def _cells(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
+def _row(view: View, day: dt.date, trade: dict[str, Any], history: History) -> Row:
     event, value_date = trade["event_number"], trade["value_date"]
     fees = (trade["buyer_fee"], trade["seller_fee"])
     return (
@@ -60,6 +60,9 @@ def _cells(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
         value_date and dt.date.fromisoformat(value_date),
         *map(_hundredths, fees),
         trade["fee_currency"],
+        *history.outcome,
+        _hundredths(trade["own_commission"]),
+        *history.step,
     )
 
 
@@ -77,24 +80,20 @@ def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
     found = []
     for day in days:
         batches = [b for b in view.journal.trading_day(day).batches if b.event_number <= view.at]
-        for frame in unpacked(batches, _STORED, wanted):
-            for trade in frame.iter_rows(named=True):
-                parties = None, trade["buyer"], trade["seller"]
-                if view.account in parties and view.instrument in (None, trade["instrument"]):
-                    cells = (
-                        *_cells(view, day, trade),
-                        *_history(view, day, trade),
-                        _hundredths(trade["own_commission"]),
-                    )
-                    found.append((trade["event_number"], trade["row"], cells))
+        versions = [t for frame in unpacked(batches, _STORED, wanted) for t in frame.to_dicts()]
+        for trade in versions:
+            parties = None, trade["buyer"], trade["seller"]
+            if view.account in parties and view.instrument in (None, trade["instrument"]):
+                for event, history in steps(view, day, trade, versions):
+                    found.append((event, trade["row"], _row(view, day, trade, history)))
     return [cells for *_, cells in sorted(found, key=lambda version: version[:2])]
 
 
 def _ids_of(view: View, days: list[dt.date], trade_id: str) -> set[str]:
     linked: dict[str, set[str]] = defaultdict(set)
     for day in days:
-        for void in view.journal.trading_day(day).voids(view.at):
-            if void.replaced_by:
+        for event, void in view.journal.trading_day(day).all_voids:
+            if void.replaced_by and event <= view.at:
                 linked[void.trade_id].add(void.replaced_by)
                 linked[void.replaced_by].add(void.trade_id)
     ids, new = set[str](), {trade_id}
@@ -102,31 +101,3 @@ def _ids_of(view: View, days: list[dt.date], trade_id: str) -> set[str]:
         ids |= new
         new = {other for known in new for other in linked[known]} - ids
     return ids
-
-
-def _history(view: View, day: dt.date, trade: dict[str, Any]) -> Row:
-    """A version's status and time; then the event that withdrew it, when, who and why."""
-    from marginbook.domain.log.trading_day import PARTIES
-
-    trading_day, read_head = view.journal.trading_day(day), view.journal.recorder.read_head
-    place = trade["event_number"], trade["row"], trade["trade_id"]
-    recorded_at = read_head(trade["event_number"]).recorded_at
-    undone = trading_day.undone(view.at)
-    voids = [
-        (event, void)
-        for event, void in trading_day.withdrawals(view.at)
-        if (void.position, void.row, void.trade_id) == place
-    ]
-    if trade["event_number"] in undone:
-        undos = (e for e, undo in trading_day.undos if trade["event_number"] in undo.events)
-        status, event = "undone", max(e for e in undos if e <= view.at and e not in undone)
-    elif voids:
-        event, last = voids[-1]
-        status = "replaced" if last.replaced_by else "cancelled"
-        sides = {side for side, party in PARTIES.items() if trade[party] not in (None, CCP)}
-        if sides - {void.side for _, void in voids}:
-            status = f"{last.side} side {status}"
-    else:
-        return "stands", recorded_at, None, None, None, None
-    origin = trading_day.origin(event)
-    return status, recorded_at, event, read_head(event).recorded_at, origin.by, origin.reason

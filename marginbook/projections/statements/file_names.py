@@ -9,12 +9,14 @@ from collections.abc import Sequence
 PERIOD_FILE = "period.json"
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|period) *(\..*)?")
-_UNSAFE = re.compile(r"^[-. ]|[. ]$|[^\w. «»-]")
+# Of ASCII, only what names are written with. The rest is refused by Windows, or is a shell's.
+_UNSAFE = re.compile(r"^[-. ]| $|(?<!\w)\.$|[^\w. '&,()+@#\x80-\U0010ffff-]")
 _LONGEST_BYTES = 150
 
 
 def file_stem(account: str) -> str:
     stem = _UNSAFE.sub(lambda match: _escaped(match[0]), account)
+    stem = "".join(c if c.isprintable() else _escaped(c) for c in stem)
     if _RESERVED.fullmatch(_as_compared(stem)):
         stem = _escaped(stem[0]) + stem[1:]
     if len(stem.encode()) > _LONGEST_BYTES:

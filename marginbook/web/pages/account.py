@@ -1,5 +1,6 @@
 """An account: its money, positions and VM, all that entered its book, and its statement."""
 
+import datetime as dt
 from itertools import groupby
 from operator import itemgetter
 from typing import Annotated
@@ -15,6 +16,7 @@ from marginbook.web.tables import Table, having
 _HOUSE_ACCOUNTS = "CCP", "BANK"
 _DAYS = 20
 _ROWS = 10
+_DUE_ROWS = 20
 _CHART_POINTS = 10_000
 
 router = APIRouter()
@@ -33,9 +35,8 @@ def account(request: Request, query: Annotated[AccountQuery, Query()]) -> Respon
         return page.render("house_account", period=period)
     terms = page.report("account-terms", PAGE_ROWS, account=query.account)
     if any(row["type"] == "group" for row in terms):
-        return page.render(
-            "group", period=period, below=Filters(under=query.account, end=query.end)
-        )
+        below = Filters(under=query.account, end=query.end)
+        return page.render("group", period=period, below=below, start=query.start)
     money = page.report("accounts", PAGE_ROWS, sort="-contracts", **closing)
     last = page.last_day(query.end)
     return page.render(
@@ -51,9 +52,19 @@ def account(request: Request, query: Annotated[AccountQuery, Query()]) -> Respon
         charts=_charts(page, period),
         daily=page.excerpt("daily-vm", sort="-date", totalled=True, **period),
         movements=_movements(page, period),
-        # Trades are stored by day and not by account, so earlier days would all have to be read.
-        trades=page.excerpt("trades", _ROWS, sort="-date", **period | Filters(start=last)),
+        due=_due_after(page, query.account, last) if last else None,
+        rows=PAGE_ROWS if query.start else _ROWS,
     )
+
+
+def _due_after(page: Page, account: str, day: dt.date) -> Table | None:
+    """The FX deals that had been made by that day, and had not settled."""
+    later = Filters(account=account, start=day + dt.timedelta(1))
+    if not page.report("ladder", 1, **later):  # it reads no trades
+        return None
+    found = page.report("obligations", _DUE_ROWS + 1, **later)  # the oldest deals come first
+    due = having(found, lambda row: row["date"] <= day, _DUE_ROWS)
+    return page.table(due, "value_date amount currency trade_id instrument date", **later)
 
 
 def _charts(page: Page, period: Filters) -> list[Chart]:

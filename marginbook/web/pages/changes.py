@@ -54,7 +54,7 @@ def one_import(
 
     def within(name: str, columns: str) -> Table:
         found = page.ledger.report(name, since=number - 1, known_at=last, limit=PAGE_ROWS)
-        link = page.links.to(f"/reports/{name}", since=number - 1, known_at=last)
+        link = page.links.to(f"/reports/{name}", since=number - 1, pinned=last)
         return tabulate(found, page.links, columns=columns, link=link)
 
     return page.render(

@@ -27,10 +27,13 @@ def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Resp
     page = Page(request, query)
     code = query.instrument
     period = page.period(query, _DAYS) | Filters(instrument=code)
+    # Links to reports keep only the visitor's dates: an adjustment may be booked long after expiry.
+    asked = Filters(instrument=code, start=query.start, end=query.end)
     if modes := page.report("instruments", PAGE_ROWS, instrument=code):
         return page.render(
             "fx_instrument",
             period=period,
+            asked=asked,
             periods=page.periods(),
             modes=page.table(modes, instrument=code),
             chart=_chart(page, "fx-rates", "rate", period),
@@ -45,6 +48,7 @@ def contract(request: Request, query: Annotated[ContractQuery, Query()]) -> Resp
     return page.render(
         "contract",
         terms=terms,
+        asked=asked,
         chain=_chain(page, code, period),
         final_price=page.table(contracts, "final_price", instrument=code),
         period=period,

@@ -11,7 +11,7 @@ from marginbook.web.money import money_after
 from marginbook.web.page import Page
 from marginbook.web.parameters import Moment
 from marginbook.web.reading import MOST_ROWS
-from marginbook.web.tables import having
+from marginbook.web.tables import Table, having
 
 _ROWS = 6
 _RECENT_DAYS = 10
@@ -37,17 +37,22 @@ def overview(request: Request, query: Annotated[Moment, Query()]) -> Response:
         breaches=page.table(_recent_breaches(page, days), start=min(days, default=None)),
         restated_days=sum(seal["status"] == "restated" for seal in page.days.values()),
         amendments=page.excerpt("amendments", _ROWS, sort="-amendment"),
-        restatements=page.excerpt("restatements", _ROWS, since=_before_latest_restatement(page)),
+        restatements=_latest_restatement(page),
         imports=page.excerpt("imports", _ROWS, sort="-import", since=max(page.at - _EVENTS, 0)),
     )
 
 
-def _before_latest_restatement(page: Page) -> int:
-    restated = [seal for seal in page.days.values() if seal["status"] == "restated"]
-    # The seals of one restatement are recorded together.
-    latest = max((seal["recorded_at"] for seal in restated), default=None)
-    events = (seal["event"] - 1 for seal in restated if seal["recorded_at"] == latest)
-    return int(min(events, default=page.at))
+def _latest_restatement(page: Page) -> Table:
+    """What the last clearing changed, which may follow a reopening. Else the last restatement."""
+    seals = list(page.days.values())
+    for kind in (seals, [seal for seal in seals if seal["status"] == "restated"]):
+        # The seals of one clearing are recorded together.
+        latest = max((seal["recorded_at"] for seal in kind), default=None)
+        events = (seal["event"] - 1 for seal in kind if seal["recorded_at"] == latest)
+        table = page.excerpt("restatements", _ROWS, since=min(events, default=page.at))
+        if table.rows:
+            break
+    return table
 
 
 def _recent_breaches(page: Page, days: list[dt.date]) -> Report:

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query, Request, Response
 
 from marginbook import Report
 from marginbook.web import reading
-from marginbook.web.catalogue import CATALOGUE, GROUPS
+from marginbook.web.catalogue import CATALOGUE, GROUPS, HISTORY
 from marginbook.web.page import PAGE_ROWS, QUICK_ROWS, Page
-from marginbook.web.parameters import Filters, Moment, PagedSelection
+from marginbook.web.parameters import Filters, Moment, PagedSelection, Pinned
 from marginbook.web.reading import check_report, reads_it_all, too_long
 from marginbook.web.tables import Column
 
@@ -21,7 +21,7 @@ _LARGEST_FIRST = "money", "decimal", "integer", "date", "time", "numeral"
 router = APIRouter()
 
 
-class ReportQuery(PagedSelection):
+class ReportQuery(Pinned, PagedSelection):
     totals: Literal["all"] | None = None
 
 
@@ -71,23 +71,33 @@ def report(request: Request, name: str, query: Annotated[ReportQuery, Query()]) 
     if totals is not None and totals.more and reads_it_all(name, sort):
         sort = None
     found = page.report(name, PAGE_ROWS, query.offset, sort, **filters)
+    columns = HISTORY if name == "trades" and query.trade else entry.columns
     counted = totals is not None and not totals.more
     return page.render(
         "report",
         notices=found.notices,
-        table=page.table(found, entry.columns, totals, **filters),
+        table=page.table(found, columns, totals, **filters),
         order=Order(page, sort) if totals is not None else None,
         count=sum(total["rows"] for total in totals or ()) if counted else None,
         count_all=page.here(totals="all") if totals is not None and totals.more else None,
-        paging=page.paging(query.offset, found),
+        paging=page.paging(query.offset, found, page.at),
+        adjusted_later=name == "postings" and _may_be_adjusted_later(page, query),
         downloads={
             format: page.links.to(
-                f"/downloads/{name}.{format}", known_at=page.at, sort=query.sort, **filters
+                f"/downloads/{name}.{format}", pinned=page.at, sort=query.sort, **filters
             )
             for format in ("csv", "xlsx")
         },
         **form,
     )
+
+
+def _may_be_adjusted_later(page: Page, query: ReportQuery) -> bool:
+    """An adjustment is dated on the last cleared day, and not on the day that it restates."""
+    if query.end is None or query.end >= max(page.days, default=query.end):
+        return False
+    days = (day for day in page.days if (query.start or day) <= day <= query.end)
+    return any(page.days[day]["status"] == "restated" for day in days)
 
 
 def _totals(page: Page, name: str, query: ReportQuery, filters: Filters) -> Report | None:

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Query, Request, Response
 
 from marginbook.web.page import PAGE_ROWS, Page
-from marginbook.web.parameters import Filters, Moment
+from marginbook.web.parameters import Moment
 
 _ROWS_SEARCHED = 200_000
 
@@ -46,19 +46,20 @@ def _matches(page: Page, text: str) -> Iterator[Match]:
         if _is_posted(page, number):
             yield Match("Posting", number, link("/explain", entry=number))
     declared = page.report("account-terms", _ROWS_SEARCHED)
-    named = (
-        row["account"]
-        for row in declared
-        if text.casefold() in f"{row['account']} {row['name'] or ''}".casefold()
-    )
-    for account in dict.fromkeys([*_names(page, "balances", "account", text), *named]):
+    named = [row["account"] for row in declared if _has(row["name"] or "", text)]
+    accounts = [name for name in page.ledger.account_names(known_at=page.at) if _has(name, text)]
+    for account in dict.fromkeys([*sorted(accounts, key=len), *named]):
         yield Match("Account", account, link("/account", account=account))
     for kind, report in (("Contract", "contracts"), ("FX instrument", "instruments")):
-        for code in _names(page, report, "instrument", text):
+        for code in _codes(page, report, text):
             yield Match(kind, code, link("/contract", instrument=code))
-    for day in page.days:
+    for day in sorted({*page.days, *page.status.to_restate, *page.status.to_clear}):
         if day.isoformat().startswith(text):
             yield Match("Day", day, link("/day", date=day))
+
+
+def _has(name: str, text: str) -> bool:
+    return text.casefold() in name.casefold()
 
 
 def _is_posted(page: Page, entry: int) -> bool:
@@ -66,10 +67,9 @@ def _is_posted(page: Page, entry: int) -> bool:
     return bool(page.ledger.postings_after(entry - 1, limit=1))
 
 
-def _names(page: Page, report: str, column: str, text: str) -> list[str]:
-    """The names with the text in them, shortest first. The ledger also resolves short codes."""
-    filters = Filters(account=text) if column == "account" else Filters(instrument=text)
-    exact = {row[column] for row in page.report(report, 1, **filters)}
-    names = {row[column] for row in page.report(report, _ROWS_SEARCHED)}
-    partial = {name for name in names if text.casefold() in name.casefold()}
-    return sorted(exact | partial, key=lambda name: (len(name), name))
+def _codes(page: Page, report: str, text: str) -> list[str]:
+    """The codes with the text in them, shortest first. The ledger also resolves short codes."""
+    exact = {row["instrument"] for row in page.report(report, 1, instrument=text)}
+    codes = {row["instrument"] for row in page.report(report, _ROWS_SEARCHED)}
+    partial = {code for code in codes if _has(code, text)}
+    return sorted(exact | partial, key=lambda code: (len(code), code))

@@ -1,6 +1,6 @@
-"""A trade by its id: every version of it, with its source row and who withdrew it."""
+"""A trade by its id: every step of its history, and for FX what it pays and receives."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -21,6 +21,20 @@ def trade(request: Request, query: Annotated[TradeQuery, Query()]) -> Response:
     versions = page.report("trades", PAGE_ROWS, trade=query.id)
     if not versions:
         raise NotFoundError(f"No trade has had the id {query.id!r}. Give the whole id.")
+    codes = {row["instrument"] for row in page.ledger.report("instruments", known_at=page.at)}
+    deals = [row for row in versions if row["instrument"] in codes]
     return page.render(
-        "trade", id=query.id, versions=list(versions), more=versions.more, days=page.days
+        "trade",
+        id=query.id,
+        versions=list(versions),
+        more=versions.more,
+        days=page.days,
+        # A correction may have given the deal another id.
+        deal_ids=list(dict.fromkeys(row["trade_id"] for row in deals)),
+        is_uncleared=any(_waits(page, row) for row in deals),
     )
+
+
+def _waits(page: Page, deal: dict[str, Any]) -> bool:
+    seal = page.days.get(deal["date"])
+    return deal["status"] == "stands" and not (seal and seal["event"] > deal["recorded_in"])

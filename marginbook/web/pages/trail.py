@@ -6,7 +6,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 
 from marginbook import NotFoundError
 from marginbook.web.page import PAGE_ROWS, Page
-from marginbook.web.parameters import LARGEST_NUMBER, Figure, Moment, Number
+from marginbook.web.parameters import LARGEST_NUMBER, Figure, Filters, Moment, Number
 from marginbook.web.tables import tabulate
 
 router = APIRouter()
@@ -22,7 +22,13 @@ def explain(request: Request, query: Annotated[Figure, Query()]) -> Response:
     page = Page(request, query)
     explanation = page.explain(query)
     postings = tabulate(explanation.postings, page.links)
-    return page.render("explanation", explanation=explanation, postings=postings)
+    versions = None
+    if explanation.vm is not None:
+        day, account, code = explanation.date, explanation.account, explanation.instrument
+        figure = Filters(account=account, instrument=code, start=day, end=day)
+        found = page.report("restatements", PAGE_ROWS, **figure)
+        versions = page.table(found, "earlier_vm vm currency event", **figure)
+    return page.render("explanation", explanation=explanation, postings=postings, versions=versions)
 
 
 @router.get("/events/{position}")
@@ -42,5 +48,5 @@ def event(
         event=found,
         row=query.row,
         table=tabulate(found.rows, None),
-        paging=page.paging(query.offset, found.rows),
+        paging=page.paging(query.offset, found.rows, None),
     )

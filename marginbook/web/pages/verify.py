@@ -5,10 +5,11 @@ import secrets
 import threading
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from marginbook import Ledger, Verification
-from marginbook.web.parameters import Parameters
+from marginbook.web.frame import asked_frame
+from marginbook.web.parameters import Moment
 from marginbook.web.rendering import render
 
 router = APIRouter()
@@ -23,20 +24,20 @@ class Verifier:
         self.ticket = secrets.token_urlsafe()
         self._ledger = ledger
         self._running = threading.Lock()
+        self._verdict: Verification | None = None
 
     def run(self, ticket: str) -> Verification | None:
-        """The verdict, or None if the ticket is not ours."""
+        """The verdict, or None if the ticket is not ours. Who comes during a run shares it."""
         if not hmac.compare_digest(ticket.encode(), self.ticket.encode()):
             return None
-        if not self._running.acquire(blocking=False):
-            raise HTTPException(409, "A verification is under way. Try again when it has ended.")
-        try:
-            return self._ledger.verify()
-        finally:
-            self._running.release()
+        stale = self._verdict
+        with self._running:
+            if self._verdict is stale:
+                self._verdict = self._ledger.verify()
+            return self._verdict
 
 
-class VerifyQuery(Parameters):
+class VerifyQuery(Moment):
     ticket: str = ""
 
 
@@ -45,4 +46,4 @@ def verify(request: Request, query: Annotated[VerifyQuery, Query()]) -> Response
     verifier: Verifier = request.app.state.verifier
     # It is not a Page: a ledger too damaged to give its status must still get its verdict.
     result = verifier.run(query.ticket)
-    return render("verify", 200, result=result, ticket=verifier.ticket)
+    return render("verify", 200, asked_frame(request), result=result, ticket=verifier.ticket)
