@@ -7,13 +7,13 @@ It has six parts: the log, the facts, the contracts, one day, the comparisons, a
 Every number is an exact fraction, and every trade is worked by itself.
 """
 
-import base64
 import csv
 import datetime as dt
 import io
 import json
 import re
 import sys
+from base64 import b64decode
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -25,9 +25,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]  # as the log has it: decimals and dates are text, and no cell is empty
-Amounts = dict[tuple[Any, ...], Fraction]
-DAY, ZERO = dt.timedelta(days=1), Fraction(0)
+Amounts = defaultdict[tuple[Any, ...], Fraction]
+DAY, ZERO, CENTS = dt.timedelta(days=1), Fraction(0), Decimal("0.00")
 date = dt.date.fromisoformat
+canonical = partial(json.dumps, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
 
 
 class DifferenceError(Exception):
@@ -47,10 +48,6 @@ def rounded(value: Fraction, places: int, rounding: str = "half-up") -> Fraction
     else:
         whole = floor(size if rounding == "down" else size + Fraction(1, 2))
     return Fraction(whole if value >= 0 else -whole, 10**places)
-
-
-def add(amounts: Amounts, key: tuple[Any, ...], amount: Fraction) -> None:
-    amounts[key] = amounts.get(key, ZERO) + amount
 
 
 # 1. The log: its hash chain, and its signatures
@@ -79,7 +76,7 @@ def read_log(path: Path) -> list[Event]:
     require(header.get("version") in (1, 2, 3), f"{path.name} is in a format of another release")
     events, head = [], "0" * 64
     for position, line in enumerate(lines, 1):
-        state = base64.b64decode(line["state"])
+        state = b64decode(line["state"])
         fields = head, position, line["stream"], line["version"], line["topic"], line["recorded_at"]
         head = sha256("".join(f"{field}\n" for field in fields).encode() + state).hexdigest()
         require(head == line["hash"], f"event {position} does not give its hash")
@@ -89,30 +86,27 @@ def read_log(path: Path) -> list[Event]:
     return events
 
 
-def canonical(value: object) -> bytes:
-    return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=False).encode()
-
-
-def check_signature(key: bytes, signature: str, message: bytes, what: str) -> None:
+def check_signature(key: bytes, signature: str, message: str, what: str) -> None:
     from cryptography.exceptions import InvalidSignature
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
     try:
-        Ed25519PublicKey.from_public_bytes(key).verify(base64.b64decode(signature), message)
+        Ed25519PublicKey.from_public_bytes(key).verify(b64decode(signature), message.encode())
     except InvalidSignature:
         raise DifferenceError(f"the signature of {what} does not match") from None
 
 
-def check_checkpoint(events: list[Event], file: Path, key: bytes) -> int:
-    """Returns the number of the event that is signed."""
+def check_checkpoint(events: list[Event], file: Path) -> tuple[int, bytes]:
+    """Returns the number of the event that is signed, and the public key."""
+    key = b64decode(file.with_suffix(".pub").read_text().split("-----")[2])[-32:]  # PEM
     signed = json.loads(file.read_bytes())
     names = "format", "position", "head", "recorded_at", "start", "end", "size", "root"
-    message = "".join(f"{signed[name]}\n" for name in names if name in signed).encode()
+    message = "".join(f"{signed[name]}\n" for name in names if name in signed)
     check_signature(key, signed["signature"], message, file.name)
     position = signed["position"]
     is_in_log = 0 < position <= len(events) and events[position - 1].hash == signed["head"]
     require(is_in_log, f"{file.name} signs another event {position}: the log is cut or rewritten")
-    return int(position)
+    return position, key
 
 
 def check_approval(events: list[Event], event: Event) -> None:
@@ -126,7 +120,7 @@ def check_approval(events: list[Event], event: Event) -> None:
     require(proposer and approver and proposer != approver, f"{what} is not by two officers")
     require(events[proposal["position"] - 1].hash == proposal["head"], f"{what} is of another log")
     covered = events[first - 1 : event.position - 1]
-    proposed = sha256(canonical(as_proposed(covered))).hexdigest()
+    proposed = sha256(canonical(as_proposed(covered)).encode()).hexdigest()
     require(proposed == proposal["events_sha256"], f"{what} is for other events")
     message = canonical({"format": "marginbook-proposal-1"} | proposal)
     check_signature(proposer, approval["proposer_signature"], message, what)
@@ -545,13 +539,13 @@ class Day:
     def __init__(self, facts: Facts, day: dt.date, before: "Day | None", edition: int = 3) -> None:
         self.facts, self.date, self.trades = facts, day, facts.trades(day)
         self.positions: Counter[tuple[str, str]] = Counter(before.positions if before else {})
-        self.balances: Amounts = dict(before.balances if before else {})
-        self.unsettled: Amounts = dict(before.unsettled if before else {})
-        self.vm: Amounts = {}  # by account and contract
+        self.balances: Amounts = Amounts(Fraction, before.balances if before else {})
+        self.unsettled: Amounts = Amounts(Fraction, before.unsettled if before else {})
+        self.vm = Amounts(Fraction)  # by account and contract
         self.movements: list[Movement] = []
         self.exercises: list[tuple[str, str, int, int, str, str]] = []
-        self.ladder: Amounts = {}  # what the day's FX deals oblige
-        self.pledges: Amounts = {}
+        self.ladder = Amounts(Fraction)  # what the day's FX deals oblige
+        self.pledges = Amounts(Fraction)
         self.has_business = bool(
             self.trades
             or any(self.entries(table) for table in ENTRIES)
@@ -585,12 +579,12 @@ class Day:
         if amount:
             movement = Movement(kind, account, currency, register, amount=amount, **cells)
             self.movements.append(movement)
-            add(self.balances, (account, register, currency), amount)
-            add(self.balances, (*movement.other_side(), currency), -amount)
+            self.balances[account, register, currency] += amount
+            self.balances[*movement.other_side(), currency] -= amount
 
     def deal(self, account: str, code: str, quantity: int, vm_of_one: Fraction) -> None:
         self.positions[account, code] += quantity
-        add(self.vm, (account, code), quantity * vm_of_one)
+        self.vm[account, code] += quantity * vm_of_one
 
     def move_contracts(self) -> None:
         transfers, openings = self.entries("transfers"), self.entries("opening-positions")
@@ -606,19 +600,18 @@ class Day:
 
         entered = {row["instrument"] for row in (*transfers, *openings)}
         for (account, code), position in self.positions.items():
-            if (contract := self.contract(code)).clears():
-                one = contract.vm(contract.previous_price(), carried=True)
-                add(self.vm, (account, code), position * one)
+            if (held := self.contract(code)).clears():
+                self.vm[account, code] += position * held.vm(held.previous_price(), carried=True)
             elif code in entered:  # its exchange is closed, so the row has no VM
-                add(self.vm, (account, code), ZERO)
+                self.vm[account, code] += ZERO
 
-        premiums: Amounts = {}
+        premiums = Amounts(Fraction)
         for row in deals:
             contract, price = self.contract(row["instrument"]), Fraction(row["price"])
             vm, premium = contract.vm(price), contract.premium(price)
             for account, sign, _ in row["sides"]:
                 self.deal(account, contract.code, sign * row["quantity"], vm)
-                add(premiums, (account, contract.code), -sign * row["quantity"] * premium)
+                premiums[account, contract.code] -= sign * row["quantity"] * premium
 
         for account, code in list(self.vm):
             if self.contract(code).option and self.contract(code).clears():
@@ -699,24 +692,24 @@ class Day:
                 for account, sign, _ in trade["sides"]:
                     for currency, amount in received.items():
                         key = account, str(value_date), currency
-                        add(self.ladder, key, sign * direction * amount)
-                        add(self.unsettled, key, sign * direction * amount)
+                        self.ladder[key] += sign * direction * amount
+                        self.unsettled[key] += sign * direction * amount
         for account, due, currency in list(self.unsettled):
             if due <= str(self.date):
                 self.post("fx", account, currency, self.unsettled.pop((account, due, currency)))
 
     def charge_fees_and_commission(self) -> None:
         """Fees are as the rows give them. Each is posted once for an account and instrument."""
-        fees: Amounts = {}
-        commission: Amounts = {}
+        fees = Amounts(Fraction)
+        commission = Amounts(Fraction)
         for trade in self.trades:
             code = trade["instrument"]
             fx = self.facts.row("instruments", instrument=code)
             currency = fx["counter_currency"] if fx else self.contract(code).currency
             fee_currency = trade.get("fee_currency") or ("RUB" if fx else currency)
             for account, _, fee in trade["sides"]:
-                add(fees, (account, code, fee_currency), Fraction(fee or 0))
-                add(commission, (account, code, currency), self.commission(account, trade))
+                fees[account, code, fee_currency] += Fraction(fee or 0)
+                commission[account, code, currency] += self.commission(account, trade)
         for (account, code, currency), amount in fees.items():
             self.post("fee", account, currency, -amount, instrument=code)
         for (account, code, currency), amount in commission.items():
@@ -744,7 +737,7 @@ class Day:
 
     def take_collateral(self) -> None:
         """Bring each margin register to the account's requirement."""
-        required = {(a, c): ZERO for a, register, c in self.balances if register == "margin"}
+        required = Amounts(Fraction, {(a, c): ZERO for a, r, c in self.balances if r == "margin"})
         groups = defaultdict(list)  # what may offset: the futures of one product
         for (account, code), position in self.positions.items():
             contract = self.contract(code)
@@ -752,7 +745,7 @@ class Day:
             margin = contract.margin(is_short=position < 0)
             groups[account, contract.currency, product].append((margin, position))
         for (account, currency, product), held in groups.items():
-            add(required, (account, currency), self.after_offsets(product, held))
+            required[account, currency] += self.after_offsets(product, held)
         for row in self.entries("margins"):  # the clearing house's own figure
             required[row["account"], row["currency"]] = Fraction(row["required_margin"])
         for (account, currency), amount in required.items():
@@ -786,6 +779,13 @@ class Day:
                 rate = self.facts.rate(row["rate_source"], pair, self.date) if balance else ZERO
                 kept = 1 + Fraction(row["haircut"]) / (100 if balance < 0 else -100)
                 self.pledges[account, currency, row["against"]] = rounded(balance * rate * kept, 2)
+
+    def legs(self) -> Iterator[tuple[tuple[Any, ...], Fraction]]:
+        """Both sides of each movement, by the key that FILES names for postings."""
+        for each in self.movements:
+            cause = str(self.date), each.kind, each.instrument or "", each.currency
+            yield (*cause, each.account, each.register), each.amount
+            yield (*cause, *each.other_side()), -each.amount
 
     def tables(self) -> dict[str, list[tuple[Any, ...]]]:
         """The results in the form in which they are sealed."""
@@ -821,9 +821,10 @@ class Books:
     def __init__(self, events: list[Event], start: dt.date, end: dt.date) -> None:
         self.facts, self.start, self.end = Facts(), start, end
         self.days: dict[dt.date, tuple[Event, Day]] = {}  # each with its seal in force
-        self.seals, self.last_fact = 0, 0
+        self.last_fact = 0
         self.waiting = dt.date.max  # the first day that an amendment has left to be restated
         self.differences: list[str] = []
+        self.moved: dict[tuple[Any, ...], set[Fraction]] = defaultdict(set)  # by any seal
         for event in events:
             self.take(event)
         # A fact that was slipped in after a seal, with no restatement, would not show above.
@@ -837,8 +838,9 @@ class Books:
     def take(self, event: Event) -> None:
         if event.topic == "day.cleared":
             day = date(event.payload["day"])
-            self.days[day] = event, self.clear(event, "with the facts that it saw")
-            self.seals += 1
+            self.days[day] = event, (result := self.clear(event, "with the facts that it saw"))
+            for key, amount in result.legs() if self.start <= day <= self.end else ():
+                self.moved[key].add(amount)
             if event.payload.get("adjusted_on") == str(day):  # a restatement ends here
                 self.waiting = dt.date.max
         elif event.topic == "days.reopened":
@@ -873,23 +875,21 @@ class Books:
 
     def figures(self) -> dict[str, Amounts]:
         """What each file of the pack should say, by the keys that FILES names."""
-        vm: Amounts = {}
-        legs: Amounts = {}
+        vm = Amounts(Fraction)
+        legs = Amounts(Fraction)
         for day, (_, result) in self.period():
             for (account, code), amount in result.vm.items():
                 position, currency = result.positions[account, code], result.contract(code).currency
                 vm[str(day), account, code, str(position), currency] = amount
-            for each in result.movements:
-                cause = str(day), each.kind, each.instrument or "", each.currency
-                add(legs, (*cause, each.account, each.register), each.amount)
-                add(legs, (*cause, *each.other_side()), -each.amount)
-        positions: Amounts = {key: Fraction(n) for key, n in result.positions.items()}
+            for key, amount in result.legs():
+                legs[key] += amount
+        positions = Amounts(Fraction, {key: Fraction(n) for key, n in result.positions.items()})
         return {"vm": vm, "postings": legs, "positions": positions, "balances": result.balances}
 
 
 FILES = {  # the columns that tell rows apart, and then the figure
     "vm": "date account instrument position currency vm",
-    "postings": "effective_date kind instrument currency account register amount",
+    "postings": "effective_date cause instrument currency account register amount",
     "positions": "account instrument position",
     "balances": "account register currency balance",
 }
@@ -900,39 +900,44 @@ def both_legs(posting: Row) -> Iterator[Row]:
     for side, sign in (("debit", -1), ("credit", 1)):
         leg = {"account": posting[f"{side}_account"], "register": posting[f"{side}_register"]}
         kind = posting["original_kind" if posting["kind"] == "adjustment" else "kind"]
-        yield posting | leg | {"kind": kind, "amount": sign * Fraction(posting["amount"])}
+        yield posting | leg | {"cause": kind, "amount": sign * Fraction(posting["amount"])}
 
 
-def check_file(path: Path, due: Amounts) -> int:
+def check_file(path: Path, due: Amounts, moved: dict[Any, set[Fraction]]) -> int:
     """Returns how many rows it has. Postings are added up, and other rows compared one by one."""
-    rows = list(csv.DictReader(io.StringIO(path.read_text("utf-8-sig"))))
+    titles, *lines = filter(None, csv.reader(io.StringIO(path.read_text("utf-8-sig"))))
+    require(len(set(titles)) == len(titles), f"{path.name} has a column twice")
+    rows = [dict(zip(titles, cells, strict=True)) for cells in lines]
     *columns, figure = FILES[path.stem].split()
-    is_summed, found = path.stem == "postings", Amounts()
+    is_summed, found, invented = path.stem == "postings", Amounts(Fraction), []
     for row in (leg for each in rows for leg in both_legs(each)) if is_summed else rows:
         # An apostrophe was put before any text that a spreadsheet would run as a formula.
         key = tuple(re.sub(r"^'(?='*[-=+@])", "", row[column]) for column in columns)
         require(is_summed or key not in found, f"{path.name} has {', '.join(key)} twice")
-        add(found, key, Fraction(row[figure]))
+        found[key] += Fraction(row[figure])
+        if is_summed and row[figure] not in moved[key]:  # an adjustment is a difference of two
+            invented += [] if row["kind"] == "adjustment" and moved[key] else [row["entry"]]
     for key in sorted(found.keys() | due.keys()):
         theirs, ours = (each.get(key, ZERO if is_summed else None) for each in (found, due))
         if theirs != ours:
             figures = f"the file has {shown(theirs)}, and the re-performance {shown(ours)}"
             raise DifferenceError(f"{path.name}, {', '.join(filter(None, key))}: {figures}")
+    require(not invented, f"{path.name}, entry {''.join(invented[:1])}: no seal moved that amount")
     return len(rows)
 
 
-def shown(amount: Fraction | None) -> str:
-    return "no such row" if amount is None else f"{Decimal(f'{round(amount * 100)}e-2'):,}"
+def shown(n: Fraction | None) -> str:
+    return "no such row" if n is None else f"{Decimal(n.numerator) / n.denominator + CENTS:,}"
 
 
 # 6. The verdict
 
-PROVED = """Each of the log's {seals:,} seals, superseded ones too, agrees in positions, VM,
+PROVED = """Each of the log's {seals:,} clearings, superseded ones too, agrees in positions, VM,
 premiums, exercises, cash, fees, commission, FX, collateral, pledges and balances.
 
-PROVED for the {days:,} cleared days from {first} to {last}, with all later corrections of them
+PROVED for the {days:,} cleared days from {first} to {last}, as they were last cleared or restated
 - vm.csv, {vm:,} rows: each day's position and VM, by account and contract.
-- postings.csv, {postings:,} rows: the NET of each effective date, kind, instrument and register.
+- postings.csv, {postings:,} rows: each original's amount, and their net with all adjustments.
 - positions.csv, {positions:,} rows, and balances.csv, {balances:,} rows: at the end of {last}.
 
 TAKEN ON TRUST
@@ -940,45 +945,47 @@ TAKEN ON TRUST
 - That each source file was read rightly. The log has its name, its SHA-256 and its rows as read.
 - Who recorded an event, and when; and that each change which needed two officers had them.
 - The seals' tables of prices and mean rates, their breaches (margin calls too) and deliveries.
-- Single postings: their amounts before netting, entries, dates of booking and amendments.
+- Each adjustment's own amount; and postings' entries, dates of booking and amendments.
 - The workpaper, and all that is not in the pack: lots, segregation, the journal, statements."""
+
+SIGNED = ".json", ".pub"  # a checkpoint and its key
 
 
 def reperform(folder: Path) -> Iterator[str]:
     """The lines of the verdict. It raises DifferenceError if anything differs."""
-    yield f"Checking {folder.resolve()}"
+    yield f"Reading {folder.resolve() / 'log.jsonl'}"
     events, on_trust, signed = read_log(folder / "log.jsonl"), [], 0
     yield f"The hash chain of {len(events):,} events is whole. Its head is {events[-1].hash}."
     for event in (event for event in events if event.topic == "proposal.approved"):
         check_approval(events, event)
         yield f"The approval in event {event.position} is signed by two officers."
-    for file in sorted(set(folder.glob("*.json")) - {folder / "pack.json"}):
-        key = base64.b64decode(file.with_suffix(".pub").read_text().split("-----")[2])[-32:]  # PEM
-        signed = max(signed, position := check_checkpoint(events, file, key))
-        yield f"{file.name} signs the log up to event {position}."
-        on_trust.append(f"- That {file.stem}.pub is the signer's own key, {key.hex()}.")
+    for name in sorted({f.stem for f in folder.iterdir() if f.suffix in SIGNED} - {"pack"}):
+        yield f"Reading the checkpoint {name}.json and its key {name}.pub"
+        position, key = check_checkpoint(events, folder / f"{name}.json")
+        signed = max(signed, position)
+        yield f"{name}.json signs the log up to event {position}."
+        on_trust.append(f"- That {name}.pub is the signer's own key, {key.hex()}.")
     if signed < len(events):
         on_trust.append(f"- That the log is uncut and original from event {signed + 1}: unsigned.")
 
+    yield "Reading pack.json, and clearing every day of the log"
     period = json.loads((folder / "pack.json").read_bytes())
     books = Books(events, date(period["from"]), date(period["to"]))
     require(days := [day for day, _ in books.period()], "pack.json names no cleared day")
     yield from (f"FAILED: {difference}." for difference in books.differences[:1])
-    counts = {"seals": books.seals, "days": len(days)}
+    counts = {"seals": sum(event.topic == "day.cleared" for event in events), "days": len(days)}
     for name, due in books.figures().items():
-        try:
-            counts[name] = check_file(folder / f"{name}.csv", due)
-        except (KeyError, TypeError, ValueError) as error:
-            raise DifferenceError(f"{name}.csv is not as it was issued ({error!r})") from None
+        yield f"Reading {name}.csv"
+        counts[name] = check_file(folder / f"{name}.csv", due, books.moved)
     require(not books.differences, "the sealed results are not those that the log gives")
+    yield from (PROVED.format(first=days[0], last=days[-1], **counts), *on_trust, "")
     if books.waiting <= days[-1]:
-        on_trust.append(f"- The amendments from {books.waiting} on, which wait to be restated.")
-    yield PROVED.format(first=days[0], last=days[-1], **counts)
-    yield from (*on_trust, "\nOK: no difference was found.")
+        yield f"BUT the figures lack amendments from {books.waiting} on, which wait to be restated."
+    yield f"OK: no difference was found in {folder.resolve()}."
 
 
 if __name__ == "__main__":
-    here = Path() if Path("log.jsonl").exists() else Path(__file__).parent
+    here = Path(__file__).parent if Path(__file__).with_name("pack.json").exists() else Path()
     try:
         for verdict in reperform(Path(sys.argv[1]) if sys.argv[1:] else here):
             print(verdict)
@@ -988,5 +995,5 @@ if __name__ == "__main__":
     except DifferenceError as difference:
         print(f"FAILED: {difference}.")
     except Exception as error:
-        print(f"FAILED: the pack cannot be read ({type(error).__name__}: {error}).")
+        print(f"FAILED: what was read last is missing, or not as it was issued ({error}).")
     sys.exit(1)

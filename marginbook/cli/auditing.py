@@ -112,6 +112,8 @@ def audit_pack(output: Path, **options: Any) -> None:
     with opened() as ledger:
         status = ledger.audit_pack(output=output, **options)
     print_notices_and_warnings(status)
+    if status.to_restate and status.to_restate[0] <= options["end"]:
+        say(f"The figures lack amendments from {status.to_restate[0]} on. `clear` restates them.")
     taken = f"at event {status.position}, cleared through {status.cleared_through}"
     print(printable(f"Wrote the pack in {output}, {taken}. Its README.md says how to check it."))
 

@@ -26,6 +26,7 @@ from marginbook.projections.view import View
 
 SAMPLE_SIZE = 60
 _SPREADSHEET = Context(prec=15)  # it holds no more digits
+_MOST_PLACES = 8
 _ABOUT = """Workpaper for the variation margin (VM) from {start} to {end}
 Sample has up to {size} of the period's VM figures that are not zero, with their prices and terms.
 Lines has what each figure is made of: the carried position, and each trade, transfer and exercise.
@@ -34,7 +35,8 @@ The seed is the hash of the log's last event: {seed}
 P is the settlement price, P0 the price that a line starts from, R the tick, and W the tick's value.
 F and D are a perpetual's funding and dividend. A cap bounds one contract's VM on its last day.
 The columns formula and rounding are labels: they say which formula is written in Lines.
-An inner ROUND(…, 8) only removes the noise of a spreadsheet's binary arithmetic.
+An inner ROUND only removes the noise of a spreadsheet's binary arithmetic, past its 15 digits.
+Where one contract's value needs more digits than that, the sheet may be a hundredth off.
 No result is stored here, so let the spreadsheet calculate. Figures that differ:"""
 # Each title, with its column's width and format. The formulas rely on this order.
 _MONEY, _ANY = (16, XLSX_FORMATS["money"]), (12, "General")
@@ -143,19 +145,29 @@ def _terms(mark: Mark, at: int) -> Iterable[Cell | Formula]:
 def _vm_of_one(valuation: Valuation, line: Line, p0: str, at: int) -> str:
     """`at` is the figure's row on the sheet Sample."""
     p, r, w, f, d, cap = (f"Sample!{column}{at}" for column in "IJMNOP")
+    size = (
+        max(map(abs, (valuation.price, line.opening or Decimal(0))))
+        * valuation.tick_value
+        / valuation.tick
+    )
+    places = max(min(_SPREADSHEET.prec - len(str(int(size))), _MOST_PLACES), 3)
+
+    def money(amount: str) -> str:
+        return _money(amount, valuation.rounding, places)
+
     if valuation.formula == "rounded-values":
         k = f"ROUND(ROUND({w}/{r},10),5)"
-        vm = f"{_money(f'{p}*{k}', valuation)}-{_money(f'{p0}*{k}', valuation)}"
+        vm = f"{money(f'{p}*{k}')}-{money(f'{p0}*{k}')}"
     else:
         change = f"{p}-{p0}"
         if valuation.formula == "perpetual":
             change += f"-{f}+{d}" if line.carried else f"-{f}"
-        vm = _money(f"({change})*{w}/{r}", valuation)
+        vm = money(f"({change})*{w}/{r}")
     return vm if valuation.cap is None else f"MAX(-{cap},MIN({cap},{vm}))"
 
 
-def _money(amount: str, valuation: Valuation) -> str:
-    """Round(amount, 2), in the contract's way."""
-    up, down = (f"{function}(ROUND({amount},8),2)" for function in ("ROUND", "ROUNDDOWN"))
-    to_even = f"IF(MOD(ROUND(ABS({amount})*100,6),2)=0.5,{down},{up})"
-    return {"half-up": up, "down": down, "half-even": to_even}[valuation.rounding]
+def _money(amount: str, rounding: str, places: int) -> str:
+    """Round(amount, 2), in the contract's way. Past `places`, the amount has only noise."""
+    up, down = (f"{function}(ROUND({amount},{places}),2)" for function in ("ROUND", "ROUNDDOWN"))
+    to_even = f"IF(MOD(ROUND(ABS({amount})*100,{places - 2}),2)=0.5,{down},{up})"
+    return {"half-up": up, "down": down, "half-even": to_even}[rounding]

@@ -110,11 +110,13 @@ def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
             "BANK, external, RUB twice",
         ),
         ("vm.csv", "currency\n", "currency\n2025-03-03,A,B,0,0,RUB\n", "performance no such row"),
-        ("vm.csv", ",", ";", "vm.csv is not as it was issued"),
+        ("vm.csv", ",", ";", "Reading vm.csv\nFAILED: what was read last is missing, or not as"),
+        ("vm.csv", "-40.00", "-40.001", "the file has -40.001, and the re-performance -40.00"),
+        ("balances.csv", "register,", "balance,register,", "balances.csv has a column twice"),
         ("pack.json", "2025-", "2026-", "names no cleared day"),
         ("log.jsonl", "cash/2025-03", "cash/2025-04", "does not give its hash"),
         ("log.jsonl", '{"events"', '{"event"', "is cut short"),
-        ("log.jsonl", "{", "", "the pack cannot be read"),
+        ("log.jsonl", "{", "", "log.jsonl\nFAILED: what was read last is missing, or not as"),
         ("checkpoint.json", '"recorded_at": "2', '"recorded_at": "1', "signature of checkpoint"),
     ],
 )
@@ -123,3 +125,18 @@ def test_a_doctored_pack_fails(cocoa, pack, name, old, new, words):
     assert old in file.read_text("utf-8")
     file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
     assert words in verdict(file.parent, 1)
+
+
+@pytest.mark.parametrize("other", ["GHOST,trading", "BANK,external"])
+def test_postings_that_were_never_booked_fail_though_they_net_to_nothing(cocoa, pack, other):
+    file = pack(cocoa.ledger) / "postings.csv"
+    with file.open("a", encoding="utf-8") as postings:
+        postings.write(f"900,2025-03-03,2025-03-03,cash,ALFA,trading,{other},5.00,RUB,,,\n")
+        postings.write(f"901,2025-03-03,2025-03-03,cash,{other},ALFA,trading,5.00,RUB,,,\n")
+    assert "entry 900: no seal moved that amount" in verdict(file.parent, 1)
+
+
+def test_a_key_whose_checkpoint_is_gone_fails(cocoa, pack):
+    folder = pack(cocoa.ledger, key=Ledger.keygen(cocoa.folder / "firm")[0])
+    (folder / "checkpoint.json").unlink()
+    assert "checkpoint.pub\nFAILED: what was read last is missing" in verdict(folder, 1)

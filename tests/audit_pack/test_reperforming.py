@@ -60,9 +60,9 @@ def test_a_period_has_its_own_days_and_their_later_adjustments(cocoa, pack):
     assert "uncut and original from event 1: unsigned" in said
 
 
-def test_an_amendment_that_waits_is_named_as_taken_on_trust(cocoa, pack):
+def test_an_amendment_that_waits_is_named_beside_the_verdict(cocoa, pack):
     cocoa.amend(f"{PRICES}\n2025-03-04,COCOA-3.25,816")
-    assert "The amendments from 2025-03-04 on" in verdict(pack(cocoa.ledger))
+    assert "BUT the figures lack amendments from 2025-03-04 on" in verdict(pack(cocoa.ledger))
 
 
 def test_approvals_undos_and_reopenings_are_followed(desk, pack):

@@ -90,7 +90,7 @@ def assert_as_modelled(ledger, world, through):
 def assert_pack_passes(ledger, folder):
     """The model once more, now on the log: every seal, also those that were restated."""
     ledger.audit_pack(DAYS[0], LAST, folder)
-    assert list(reperform(folder))[-1].endswith("no difference was found.")
+    assert list(reperform(folder))[-1].startswith("OK: no difference was found")
 
 
 def _nonzero(amounts):

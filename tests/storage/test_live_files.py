@@ -174,6 +174,7 @@ OPENERS = {
 # Every other use of such a call, and why it opens no file that a caller names.
 ELSEWHERE = {
     "the package's own files": {
+        "application/audit/pack.py": ["read_bytes", "read_text"],
         "cli/demo.py": ["read_bytes"],
         "infrastructure/builtin/__init__.py": ["read_text"],
         "infrastructure/builtin/calendars.py": ["read_text"],
@@ -181,10 +182,11 @@ ELSEWHERE = {
         "infrastructure/legacy/schema.py": ["read_text"],
         "importers/profiles/loading.py": ["read_bytes"],
         "importers/vocabulary.py": ["read_text"],
-        "projections/statements/documents/type_setting.py": ["TTFont"],
+        "projections/statements/documents/type_setting.py": ["TTFont", "read_bytes"],
     },
     "the system's list of threads": {"infrastructure/forks.py": ["read_bytes"]},
     "a file that it has just made": {
+        "application/audit/pack.py": ["open"] * 3 + ["write_bytes"] * 4 + ["write_text"],
         "cli/demo.py": ["write_bytes"],
         "cli/reading.py": ["open"],
         "importers/containers/archives.py": ["open"],
@@ -209,7 +211,8 @@ ELSEWHERE = {
 
 def test_one_module_opens_the_files_that_a_caller_names():
     package, found = Path(marginbook.__file__).parent, []
-    for module in package.rglob("*.py"):
+    # The auditor's script is a program by itself, and never has a ledger open.
+    for module in set(package.rglob("*.py")) - {package / "audit_pack/reperform.py"}:
         for node in ast.walk(ast.parse(module.read_text("utf-8"))):
             function = node.func if isinstance(node, ast.Call) else None
             if (name := getattr(function, "attr", getattr(function, "id", None))) in OPENERS:

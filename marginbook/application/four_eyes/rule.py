@@ -114,7 +114,9 @@ def _needs_two(
     if standing.closed_through:
         day = reopens or min(_days_changed(recorded), default=None)
         if day and standing.is_closed(day):
-            return f"{day} is closed, so a change to it", _MOVE_BACK
+            moves = isinstance(event, SealReversed) and event.rebooks
+            what = "moving a reopened day's adjustments to" if moves else "a change to"
+            return f"{day} is closed, so {what} it", _MOVE_BACK
         if why := _regrouping(journal, recorded, standing):
             return why, _MOVE_BACK
     if standing.has_two_officers:
