@@ -43,7 +43,7 @@ def status(view: View) -> Status:
         to_restate=(first, *(day for day in clearing.days if day > first)) if first else (),
         to_clear=_to_clear(view),
         warnings=view.journal.warnings,
-        notices=view.journal.notices,
+        notices=view.journal.notices + view.unfinished,
         controls={name: view.market.control(name) for name in CONTROL_VALUES},
         closed_through=standing.closed_through,
         officers=tuple(standing.officers),

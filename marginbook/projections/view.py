@@ -42,7 +42,20 @@ class View:
     def notices(self) -> tuple[str, ...]:
         """What holds for any answer from this view."""
         warnings = tuple(f"Warning: {text}" for text in self.journal.warnings)
-        return warnings + (self.journal.notices if self.by_time else ())
+        return warnings + (self.journal.notices if self.by_time else ()) + self.unfinished
+
+    @property
+    def unfinished(self) -> tuple[str, ...]:
+        """A notice, if the moment lies between two events of one import."""
+        if not 0 < self.at < self.journal.last_event:
+            return ()
+        origin = getattr(self.journal.event(self.at + 1), "origin", None)
+        if not (origin and origin.import_number and origin.import_number <= self.at):
+            return ()
+        return (
+            f"Event {self.at} is inside import {origin.import_number}, which was recorded as a "
+            "whole, so the ledger never stood like this. `report imports` has its last event.",
+        )
 
     @cached_property
     def clearing(self) -> ClearingState:

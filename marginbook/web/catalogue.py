@@ -85,8 +85,8 @@ GROUPS = {
             "Amendments",
             "What was changed, by whom and why, and the money moved.",
             "-amendment",
-            columns="amendment recorded_at recorded_by reason change table key account old new "
-            "moved currency",
+            columns="amendment recorded_at recorded_by reason account moved currency change table "
+            "key old new",
         ),
         "restatements": Entry(
             "Restatements",
@@ -112,7 +112,8 @@ HISTORY = (
 # The columns that other pages show of a report, where that is not all of them.
 EXCERPTS = {
     "account-terms": "account name type parent status tariff commission_to margin_factor from",
-    "amendments": "amendment reason change table key account old new moved currency approved_by",
+    "amendments": "amendment recorded_by reason account moved currency change table key old new "
+    "approved_by",
     "cash": "date transfer_id account counter_account amount currency memo",
     "daily-vm": "date account vm cumulative_vm currency",
     "imports": "import recorded_at recorded_by file table rows reason undone",

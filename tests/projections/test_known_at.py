@@ -89,3 +89,13 @@ def test_after_a_write_by_a_clock_that_was_ahead_all_say_to_use_event_numbers(co
     assert ["event numbers" in "".join(answer.notices) for answer in answers] == [True] * 9
     assert "event numbers" in caplog.text
     assert ledger.report("vm", known_at=str(ledger.status().position)).notices == ()
+
+
+def test_a_moment_inside_an_import_is_said_to_be_so(cocoa):
+    number = cocoa.amend(f"{TRADES}\n1,2025-03-03,COCOA-3.25,ALFA,BETA,3,800.0").number
+    last = cocoa.ledger.status().position
+    cocoa.clear()
+    assert f"inside import {number}" in cocoa.ledger.report("trades", known_at=number).notices[0]
+    assert f"inside import {number}" in cocoa.ledger.status(known_at=number).notices[0]
+    for whole in (number - 1, last):
+        assert cocoa.ledger.status(known_at=whole).notices == ()

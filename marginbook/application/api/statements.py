@@ -6,7 +6,7 @@ import datetime as dt
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from marginbook.application.api.calls import Calls, FilePath
 from marginbook.application.queries import check_date, viewing
@@ -82,7 +82,10 @@ class StatementCalls(Calls):
 
 def _fonts(font: FilePath | Sequence[FilePath]) -> list[Path]:
     """They are read now, so that a wrong file is refused before a long replay."""
-    paths = [Path(each) for each in ([font] if isinstance(font, str | os.PathLike) else font)]
+    given: Sequence[Any] = font if isinstance(font, list | tuple) else [font]
+    if not all(isinstance(each, str | os.PathLike) for each in given):
+        raise UsageError("Give a font as the path of its file, or a list of such.", argument="font")
+    paths = [Path(each) for each in given]
     if paths:
         from marginbook.projections.statements.documents.type_setting import regular_and_bold
 

@@ -17,6 +17,8 @@ from marginbook.web.tables import Column
 _QUICK_BY_DAY = 5_000
 _AFTER_A_DAY = "accounts", "groups", "balances", "margin-calls", "positions", "lots", "options"
 _LARGEST_FIRST = "money", "decimal", "integer", "date", "time", "numeral"
+# A later row may take back an earlier one, or a new clearing may, so a sum would mislead.
+_NO_TOTAL = "amendments", "restatements"
 
 router = APIRouter()
 
@@ -76,7 +78,7 @@ def report(request: Request, name: str, query: Annotated[ReportQuery, Query()]) 
     return page.render(
         "report",
         notices=found.notices,
-        table=page.table(found, columns, totals, **filters),
+        table=page.table(found, columns, None if name in _NO_TOTAL else totals, **filters),
         order=Order(page, sort) if totals is not None else None,
         count=sum(total["rows"] for total in totals or ()) if counted else None,
         count_all=page.here(totals="all") if totals is not None and totals.more else None,
