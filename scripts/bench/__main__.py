@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from scripts.bench import intraday, large_day, long_history, option_series
+from scripts.bench import browser, intraday, large_day, long_history, option_series
 from scripts.bench.bench import Bench
-from scripts.bench.large_day import PLAIN
+from scripts.bench.large_day import AT_ONCE, FIRM, IN_TURN, PLAIN
 from scripts.bench.timing import ROOT, Results
 
 SCENARIOS = {
@@ -24,6 +24,7 @@ SCENARIOS = {
     "intraday": intraday.intraday,
     "history": long_history.history,
     "year": long_history.year,
+    "restatements": long_history.restatements,
     "options": option_series.options,
 }
 # Each runs in a warm process of its own: its module, then its arguments.
@@ -36,29 +37,25 @@ LIVE = {
 
 # A run, the run beside it, and the most that the ratio of their times may be.
 _AT_MOST = [
-    ("import and clear", "DuckDB", 4.5),
-    ("verify", "DuckDB", 2),
+    (AT_ONCE, "DuckDB", 3.5),
+    (IN_TURN, "DuckDB", 4.3),
+    ("verify", "DuckDB", 1.7),
+    (FIRM + AT_ONCE, AT_ONCE, 1.6),
+    ("report pnl", "clear", 5),
     (intraday.INTRADAY, intraday.CLEAR, 1),
-    ("clear day 250", "clear day 2", 1.3),
+    ("verify after 200 restatements", "verify after 20 restatements", 12),
+    ("clear day 250", "clear day 2", 1.2),
+    *((f"{page} at day 250", f"{page} at day 2", 2) for page in browser.FLAT),
     ("verify day 250", "verify day 2", 1.5),
-    ("ten times: import and clear", "import and clear", 11),
+    (f"ten times: {IN_TURN}", IN_TURN, 11),
     ("ten times: verify", "verify", 11),
     ("clear 2,000 options of 20,000", "clear 2,000 options of 2,000", 1.5),
     *((f"{q}, the busiest account", f"{q}, the demo", 2) for q in ("report vm", "explain")),
 ]
 # A run, the run beside it, what that one's time is multiplied by, and the least speed-up.
 _AT_LEAST = [
-    ("import and clear", f"{PLAIN}record and replay", 10, 8),
+    (IN_TURN, f"{PLAIN}record and replay", 10, 8),
     ("verify", f"{PLAIN}replay", 10, 15),
-    *(
-        (run, f"release: {run}", 1, 3)
-        for run in (
-            "clear small days",
-            "verify small days",
-            "restate small days",
-            "restate large days",
-        )
-    ),
 ]
 _MOST_MEMORY_GROWTH = 2.5
 
@@ -75,7 +72,7 @@ def verdicts(results: Results) -> Iterator[tuple[str, str, str, str, bool]]:
             yield ours, beside, f"{ratio:.1f} times as fast", f"at least {least}", ratio >= least
     if "ten times: verify" in results and "verify" in results:
         tenfold, single = (
-            max(results.megabytes(label + run) for run in ("import and clear", "verify"))
+            max(results.megabytes(label + run) for run in (IN_TURN, "verify"))
             for label in ("ten times: ", "")
         )
         ratio, most = tenfold / single, _MOST_MEMORY_GROWTH
@@ -88,8 +85,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--trades", type=int, default=2_000_000, help="in the large day")
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--release", default="5443bda", help="the commit to compare with")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--day", type=Path, help="a folder with a large day of your own")
     parser.add_argument("--history", type=Path, help="a folder with a long history of your own")
     options = parser.parse_args()
@@ -97,7 +93,7 @@ def main() -> None:
     # As `pip install` would: the rivals' code is compiled already.
     compileall.compile_dir(ROOT / "marginbook", quiet=1)
     with tempfile.TemporaryDirectory(prefix="marginbook-benchmark-") as folder:
-        bench = Bench(Path(folder), options.trades, options.rounds, options.release, day, history)
+        bench = Bench(Path(folder), options.trades, options.rounds, day, history)
         for name in options.only:
             if name in SCENARIOS:
                 SCENARIOS[name](bench)

@@ -1,13 +1,10 @@
 """What all scenarios share: a folder to work in, the sizes, and the results so far."""
 
-import compileall
 import shutil
-import subprocess
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
-from scripts.bench.timing import ROOT, Results
+from scripts.bench.timing import Results
 
 
 @dataclass
@@ -17,7 +14,6 @@ class Bench:
     folder: Path
     trades: int
     rounds: int
-    release: str
     day: Path | None
     history: Path | None
     results: Results = field(default_factory=Results)
@@ -31,12 +27,3 @@ class Bench:
 
     def copy(self, ledger: str, name: str = "copy.db") -> str:
         return shutil.copyfile(ledger, self.new(name))
-
-    @cached_property
-    def sources(self) -> dict[str, Path]:
-        """This checkout and the release, by what their runs' names begin with."""
-        archive, source = self.folder / "release.tar", self.folder / "release"
-        subprocess.run(["git", "archive", "--output", archive, self.release], cwd=ROOT, check=True)
-        shutil.unpack_archive(archive, source)
-        compileall.compile_dir(source / "marginbook", quiet=1)
-        return {"": ROOT, "release: ": source}

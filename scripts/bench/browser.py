@@ -1,44 +1,45 @@
-"""Times the browser's pages, with no network between. Usage: browser.py LEDGER"""
+"""Times the browser's pages in one warm process, with no network between."""
 
-import statistics
-import sys
 import time
+from contextlib import ExitStack
 
 from fastapi.testclient import TestClient
 
 from marginbook import Ledger
 from marginbook.web.access import Access
 from marginbook.web.app import create_app
+from scripts.bench.bench import Bench
+from scripts.bench.timing import Run
 from scripts.bench.workload import ACCOUNTS, CONTRACTS, FIRST_ID
 
-_REQUESTS = 3
+# These must not grow with the history. The trade is one of the first day.
+FLAT = {
+    "the overview": "/",
+    "margin calls": "/reports/margin-calls",
+    "search for a trade": f"/search?q={FIRST_ID}",
+}
 
 
-def pages(ledger: Ledger) -> list[str]:
+def pages(ledger: Ledger) -> dict[str, str]:
     day, account, code = ledger.status().cleared_through, ACCOUNTS[99], CONTRACTS[0]
-    return [
-        "/",
-        "/reports/accounts",
-        f"/account?account={account}",
-        f"/contract?instrument={code}",
-        f"/day?date={day}",
-        f"/explain?date={day}&account={account}&instrument={code}",
-        *(f"/reports/{name}" for name in ("vm", "postings", "trades", "margin-calls", "events")),
-        f"/search?q={account}",
-        f"/search?q={FIRST_ID}",
-    ]
+    return FLAT | {
+        "all accounts": "/reports/accounts",
+        "an account": f"/account?account={account}",
+        "a contract": f"/contract?instrument={code}",
+        "a day": f"/day?date={day}",
+        "a working": f"/explain?date={day}&account={account}&instrument={code}",
+        "a page of postings": "/reports/postings",
+    }
 
 
-def seconds(client: TestClient, page: str) -> float:
-    begun = time.perf_counter()
-    client.get(page).raise_for_status()
-    return time.perf_counter() - begun
-
-
-if __name__ == "__main__":
-    with Ledger(sys.argv[1]) as book:
-        visitor = TestClient(create_app(book, Access("127.0.0.1", None)), "http://localhost")
-        print("| Page | Seconds |\n|---|--:|")
-        for address in pages(book):
-            median = statistics.median(seconds(visitor, address) for _ in range(_REQUESTS))
-            print(f"| `{address}` | {median:.2f} |")
+def time_pages(bench: Bench, ledgers: dict[int, str]) -> None:
+    """`ledgers` are by their number of days."""
+    with ExitStack() as stack:
+        books = {days: stack.enter_context(Ledger(path)) for days, path in ledgers.items()}
+        for days, book in books.items():
+            visitor = TestClient(create_app(book, Access("127.0.0.1", None)), "http://localhost")
+            for name, address in pages(book).items():
+                for _ in range(bench.rounds):
+                    begun = time.perf_counter()
+                    visitor.get(address).raise_for_status()
+                    bench.results.add(f"{name} at day {days}", Run(time.perf_counter() - begun))

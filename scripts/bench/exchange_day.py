@@ -12,7 +12,8 @@ import polars as pl
 
 from scripts.bench.workload import ACCOUNTS, FIRST_DAY, FIRST_ID, by_rank
 
-CONTRACTS = [f"X{rank:03}-12.26" for rank in range(1, 401)]
+PRODUCTS = [f"X{rank:03}" for rank in range(1, 101)]
+CONTRACTS = [f"{product}-{month}.26" for product in PRODUCTS for month in (3, 6, 9, 12)]
 
 _OPENS = dt.datetime.combine(FIRST_DAY, dt.time(10))
 _SESSION_MICROSECONDS = 8 * 3600 * 10**6
@@ -27,7 +28,8 @@ def write_day(folder: Path, trades: int) -> Path:
         for first in range(0, trades, _ROWS_AT_A_TIME):
             rows = _trades(draw, ticks, range(first, min(first + _ROWS_AT_A_TIME, trades)), trades)
             rows.write_csv(file, include_header=not first, time_format="%H:%M:%S%.6f")
-    listings = {"last_trading_day": "2026-12-17", "tick": "0.01", "tick_value": "1"}
+    last_days = [f"2026-{month}" for month in ("03-19", "06-18", "09-17", "12-17")] * len(PRODUCTS)
+    listings = {"last_trading_day": last_days, "tick": "0.01", "tick_value": "1"}
     pl.DataFrame({"instrument": CONTRACTS} | listings).write_csv(folder / "contracts.csv")
     tick_values = [f"0.{draw.randrange(10**6, 10**7)}" for _ in CONTRACTS]
     pl.DataFrame({"instrument": CONTRACTS, "ticks": list(ticks.values())}).select(

@@ -7,18 +7,30 @@ from pathlib import Path
 import polars as pl
 import sqlalchemy as sa
 
-from scripts.bench import exchange_day
+from scripts.bench import exchange_day, firm_day
 from scripts.bench.bench import Bench
 from scripts.bench.timing import marginbook, script
 
 PLAIN = "plain eventsourcing, a tenth: "
+AT_ONCE, IN_TURN, FIRM = "import --clear", "import, then clear", "a firm's day: "
 
 
 def day(bench: Bench) -> None:
-    files = _files(bench)
+    files, firm_files = _files(bench), None
+    if not bench.day:
+        firm_files = firm_day.write_firm_day(bench.folder / "firm", files)
     for _ in range(bench.rounds):
         bench.results.add("DuckDB", script("duck", files, bench.folder / "duck.csv"))
+        bench.results.add(AT_ONCE, marginbook(bench.new("day.db"), "import", files, "--clear"))
+        if firm_files:
+            firm = bench.new("firm.db")
+            bench.results.add(FIRM + AT_ONCE, marginbook(firm, "import", firm_files, "--clear"))
+            bench.results.add(f"{FIRM}verify", marginbook(firm, "verify"))
         ledger = _import_and_clear(bench, "", files, bench.new("day.db"))
+        pnl = "report", "pnl", "--output", bench.folder / "pnl.csv"
+        bench.results.add("report pnl", marginbook(ledger, *pnl))
+    if firm_files:
+        _check_vm(bench, _vm_of(bench, firm), firm_files)
     positions = _check_vm(bench, _vm_of(bench, ledger), files)
     bench.facts.append(f"{bench.trades:,} trades gave {positions:,} VM rows, equal to DuckDB's.")
     bench.facts.append(f"SQLite: {Path(ledger).stat().st_size / bench.trades:.1f} bytes a trade.")
@@ -51,7 +63,7 @@ def plain(bench: Bench) -> None:
 
 def tenfold(bench: Bench) -> None:
     files = _made_up(bench, 10 * bench.trades)
-    for _ in range(min(bench.rounds, 3)):
+    for _ in range(bench.rounds):
         ledger = _import_and_clear(bench, "ten times: ", files, bench.new("tenfold.db"))
     _check_vm(bench, _vm_of(bench, ledger), files)
 
@@ -89,7 +101,7 @@ def postgres(bench: Bench) -> None:
 def _import_and_clear(bench: Bench, label: str, files: Path, ledger: str) -> str:
     imported = bench.results.add(f"{label}import", marginbook(ledger, "import", files))
     cleared = bench.results.add(f"{label}clear", marginbook(ledger, "clear"))
-    bench.results.add(f"{label}import and clear", imported.then(cleared))
+    bench.results.add(label + IN_TURN, imported.then(cleared))
     bench.results.add(f"{label}verify", marginbook(ledger, "verify"))
     return ledger
 
@@ -117,7 +129,10 @@ def _check_vm(bench: Bench, found: Path, files: Path) -> int:
         "vm": pl.Decimal(38, 2),
     }
     ours, theirs = (
-        pl.read_csv(path, schema_overrides=types).select(list(types)).sort("account", "instrument")
+        pl.read_csv(path, columns=list(types), schema_overrides=types)
+        .filter(~pl.col("instrument").str.starts_with(firm_day.OPTION))  # DuckDB has no terms
+        .select(list(types))
+        .sort("account", "instrument")
         for path in (found, bench.folder / "duck.csv")
     )
     if not ours.equals(theirs):

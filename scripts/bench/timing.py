@@ -31,23 +31,18 @@ class Run(NamedTuple):
         return Run(self.seconds + other.seconds, max(self.megabytes, other.megabytes))
 
 
-def marginbook(ledger: object, *arguments: object, source: Path = ROOT) -> Run:
-    """`source` is the checkout whose code runs."""
-    return _timed("-m", "marginbook", "--ledger", ledger, *arguments, folder=source)
-
-
-def module(name: str, *arguments: object) -> Run:
-    return _timed("-m", f"scripts.bench.{name}", *arguments)
+def marginbook(ledger: object, *arguments: object) -> Run:
+    return python("-m", "marginbook", "--ledger", ledger, *arguments)
 
 
 def script(name: str, *arguments: object) -> Run:
-    return _timed(_HERE / f"{name}.py", *arguments)
+    return python(_HERE / f"{name}.py", *arguments)
 
 
-def _timed(*arguments: object, folder: Path = ROOT) -> Run:
+def python(*arguments: object) -> Run:
     os.sync()  # so that no run pays for the writes of the one before
     command = [sys.executable, "-S", "-c", _METER, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=folder)
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     if done.returncode:
         sys.exit(f"{arguments} failed:\n{done.stdout}{done.stderr}")
     output, _, last_line = done.stdout.rstrip().rpartition("\n")
