@@ -28,7 +28,7 @@ REFUSED = 2
 
 def main() -> None:
     # Loading the libraries makes many objects and no garbage, so collecting them is time lost.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if stream is None:  # it is closed, and a crash would exit with the status of a difference

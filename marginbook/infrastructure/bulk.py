@@ -9,8 +9,8 @@ import sqlalchemy as sa
 
 # Statements of many rows take a quarter of the time of one statement a row.
 _SQLITE_VARIABLES = 999
-_STATEMENTS_AT_A_TIME = 25
-_ROWS_AT_A_TIME = 100_000
+_MANY_ROWS = 500
+_ROWS_AT_A_TIME = 50_000
 
 
 def insert_frame(
@@ -19,8 +19,9 @@ def insert_frame(
     """The frame has the table's columns in order, but for the first, which is `seal`."""
     if connection.dialect.name == "sqlite":
         with closing(connection.connection.cursor()) as cursor:
-            for rows in frame.iter_slices(_SQLITE_VARIABLES // frame.width * _STATEMENTS_AT_A_TIME):
-                _insert_sqlite(cursor, table.name, seal, rows)
+            for neighbours in frame.iter_slices(_ROWS_AT_A_TIME):
+                for rows in _alike(neighbours):
+                    _insert_sqlite(cursor, table.name, seal, rows)
         return
     driver: Any = connection.connection.driver_connection
     statement = f"COPY {table.name} FROM STDIN (FORMAT csv)"
@@ -42,20 +43,47 @@ async def _copy_async(driver: Any, statement: str, pages: Iterable[str]) -> None
             await copy.write(page)
 
 
-def _insert_sqlite(cursor: Any, table: str, seal: int, frame: pl.DataFrame) -> None:
-    width = frame.width
-    cells: list[object] = [None] * (frame.height * width)
-    for offset, column in enumerate(frame):
-        cells[offset::width] = (
-            column.cast(pl.String) if column.dtype == pl.Date else column
-        ).to_list()
-    row = f"({seal}{',?' * width})"
-    step = _SQLITE_VARIABLES // width * width
+def _alike(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """Postings of one kind share most of their cells. The commonest go first, to fill the pages."""
+    if rows.height <= _MANY_ROWS or "kind" not in rows:
+        return [rows]
+    return sorted(rows.partition_by("kind"), key=len, reverse=True)
+
+
+def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> None:
+    selected, constants, columns = _without_repeats(rows)
+    width = len(columns)
+    cells: list[object] = [None] * (rows.height * width)
+    for offset, column in enumerate(columns):
+        cells[offset::width] = column.to_list()
+    row = f"({','.join('?' * width)})"
+    step = (_SQLITE_VARIABLES - len(constants)) // width * width
     whole = len(cells) - len(cells) % step
     for start, stop, size in ((0, whole, step), (whole, len(cells), len(cells) - whole)):
         if start < stop:
+            source = f"{seal}, {selected} FROM (VALUES {','.join([row] * (size // width))})"
             # The whole transaction fails with it, so a statement needs no journal of its own.
-            statement = f"INSERT OR FAIL INTO {table} VALUES {','.join([row] * (size // width))}"
             cursor.executemany(
-                statement, (cells[at : at + size] for at in range(start, stop, size))
+                f"INSERT OR FAIL INTO {table} SELECT {source}",
+                (constants + cells[at : at + size] for at in range(start, stop, size)),
             )
+
+
+def _without_repeats(rows: pl.DataFrame) -> tuple[str, list[object], list[pl.Series]]:
+    """Handing over a cell costs more than storing it, so a constant or a copy is not sent again.
+
+    Gives a SELECT list, the constants that it takes, and the columns that it picks from.
+    """
+    selected, constants, columns = [], list[object](), list[pl.Series]()
+    for column in (each.cast(pl.String) if each.dtype == pl.Date else each for each in rows):
+        if rows.height > _MANY_ROWS and columns:
+            if column.eq_missing(column[:1]).all():
+                selected.append("?")
+                constants.append(column[0])
+                continue
+            if column.equals(columns[0], check_dtypes=True):
+                selected.append("column1")
+                continue
+        columns.append(column)
+        selected.append(f"column{len(columns)}")
+    return ", ".join(selected), constants, columns

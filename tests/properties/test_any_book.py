@@ -33,7 +33,9 @@ def test_the_queries_for_large_days_give_the_models_figures_too(random):
         mock.patch("marginbook.domain.clearing.kernels.vm.FEW_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.commission.FEW_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.movements.MANY_ROWS", 0),
-        mock.patch("marginbook.domain.clearing.kernels.vm._MANY_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.kernels.holders._MANY_ROWS", 0),
+        mock.patch("marginbook.domain.basics.results.MANY_ROWS", 0),
+        mock.patch("marginbook.infrastructure.bulk._MANY_ROWS", 0),
         scratch() as folder,
         cleared(folder / "a", world.rows()) as ledger,
     ):

@@ -65,6 +65,8 @@ def _warn_of_earlier_trades(intake: Intake, prices: Sequence[Price]) -> None:
             codes[price.date].add(price.instrument)
     for day in sorted(codes):
         trading_day = intake.journal.trading_day(day)
+        if not trading_day.batches_at(intake.before):
+            continue
         for trades in trading_day.trades(LATEST, [*_PRICED, "event_number"], codes[day]):
             earlier = trades.filter(pl.col("event_number") <= intake.before)
             for rows, warning in far_trades(intake.journal.market(), day, earlier):

@@ -104,11 +104,11 @@ def house_warning(market: Market, cash: Cash) -> RowWarning | None:
 def _equities(result: DayResult) -> Iterator[tuple[str, str, str, int]]:
     yield from result.book.balances.iter_rows()
     if result.options["value_hundredths"].sum():
-        held = result.book.positions.join(result.options, "instrument").join(
-            result.marks, "instrument"
-        )
+        options = result.options.join(result.marks["instrument", "currency"], "instrument")
+        held = result.book.positions.join(options, "instrument")
         value = pl.col("position") * pl.col("value_hundredths")
-        yield from held.select("account", "instrument", "currency", value).iter_rows()
+        values = held.group_by("account", "currency").agg(value.cast(pl.Int128).sum())
+        yield from values.select("account", pl.lit(""), "currency", "position").iter_rows()
 
 
 def warn_of_shortfall(market: Market, result: DayResult, to: Warnings) -> None:

@@ -11,7 +11,7 @@ import polars as pl
 
 from marginbook.domain.basics.errors import AmountTooLargeError
 from marginbook.domain.basics.money import MAX_HUNDREDTHS
-from marginbook.domain.basics.netting import FEW_ROWS, empty_first
+from marginbook.domain.basics.netting import FEW_ROWS, MANY_ROWS, empty_first
 from marginbook.domain.basics.result_columns import COLUMNS
 
 SCHEMAS = {name: pl.Schema(columns) for name, columns in COLUMNS.items()}
@@ -45,7 +45,9 @@ def gathered(name: str, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     if not parts:
         return _empty(name)
     rows = pl.concat(parts)
-    return rows.sort(schema.names()) if rows.height > 1 else rows
+    if rows.height < 2 or (rows.height > MANY_ROWS and rows.is_sorted(schema.names())):
+        return rows
+    return rows.sort(schema.names())
 
 
 def magnitude(column: pl.Series) -> int:

@@ -32,7 +32,7 @@ def book(result: DayResult, before: DayResult | None, first_entry: int, restatin
 
 
 def _new_day(result: DayResult, first_entry: int) -> Booking:
-    early = sum(kind in _BEFORE_VM for kind in result.movements["kind"].to_list())
+    early = sum(int((result.movements["kind"] == kind).sum()) for kind in _BEFORE_VM)
     posted = pl.col("vm_hundredths") != 0
     vm_entry = posted.cast(pl.Int64).cum_sum() + (first_entry + early - 1)
     vm = result.vm.with_columns(entry=pl.when(posted).then(vm_entry))

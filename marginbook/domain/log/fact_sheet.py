@@ -94,7 +94,8 @@ class FactSheet(Aggregate):
 
     def having(self, first: object, at: int) -> list[Sourced[Any]]:
         """The facts whose key begins with `first`, in key order."""
-        keys = sorted(self._versions.get(first, ()), key=_in_order)
+        keys = list(self._versions.get(first, ()))
+        keys = sorted(keys, key=_in_order) if len(keys) > 1 else keys
         return [sourced for key in keys if (sourced := self.get(key, at))]
 
     def where(self, column: str, value: object, at: int) -> list[Sourced[Any]]:

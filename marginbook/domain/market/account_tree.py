@@ -40,7 +40,9 @@ def first_days(market: Market) -> list[dt.date]:
 class AccountTree:
     def __init__(self, market: Market, day: dt.date) -> None:
         self._market, self._day = market, day
+        self._rows: dict[str, Sourced[AccountTerms] | None] = {}
         self._terms: dict[str, AccountTerms] = {}
+        self._by_type: dict[str, set[str]] = {}
 
     @cached_property
     def declared(self) -> list[str]:
@@ -48,16 +50,18 @@ class AccountTree:
         return [name for name in names if self.row(name)]
 
     def row(self, account: str) -> Sourced[AccountTerms] | None:
-        return in_force(self._market.having(AccountTerms, account), self._day)
+        if account not in self._rows:
+            self._rows[account] = in_force(self._market.having(AccountTerms, account), self._day)
+        return self._rows[account]
 
     def terms(self, account: str) -> AccountTerms:
         """With what it takes from its groups. An account that is not declared is a client."""
         if account not in self._terms:
-            row = self.row(account)
-            terms = row.fact if row else AccountTerms(account=account, type=CLIENT)
-            givers = {column: self.giver(account, column) for column in INHERITED}
-            cells = {column: getattr(g.fact, column) for column, g in givers.items() if g}
-            self._terms[account] = replace(terms, **cells)
+            rows = [row.fact for row in self._upward(account)]
+            terms = rows[0] if rows else AccountTerms(account=account, type=CLIENT)
+            # The nearest comes last, and so has the last word.
+            cells = {c: cell for row in rows[::-1] for c in INHERITED if (cell := getattr(row, c))}
+            self._terms[account] = replace(terms, **cells) if rows[1:] else terms
         return self._terms[account]
 
     def giver(self, account: str, column: str) -> Sourced[AccountTerms] | None:
@@ -73,7 +77,12 @@ class AccountTree:
         return self._below.get(group, set())
 
     def of_type(self, type: str) -> set[str]:
-        return self._by_type.get(type, set())
+        if type not in self._by_type:
+            rows = self._market.history.sheet(AccountTerms.TABLE).where(
+                "type", type, self._market.at
+            )
+            self._by_type[type] = {r.fact.account for r in rows if self.row(r.fact.account) == r}
+        return self._by_type[type]
 
     def is_group(self, account: str) -> bool:
         return self.terms(account).type == GROUP
@@ -92,10 +101,3 @@ class AccountTree:
             for group in self.above(account):
                 below.setdefault(group, set()).add(account)
         return below
-
-    @cached_property
-    def _by_type(self) -> dict[str, set[str]]:
-        accounts: dict[str, set[str]] = {}
-        for account in self.declared:
-            accounts.setdefault(self.terms(account).type, set()).add(account)
-        return accounts

@@ -32,12 +32,12 @@ class BookedRows:
     def add(self, chunk: Chunk) -> None:
         frame, kind = chunk.frame, chunk.header.kind
         cells = {name: text(name) for name in telling_columns(kind, frame)}
-        if kind is Trade and "time" in frame:
+        if kind is Trade and "time" in frame and ("date" not in frame or frame["date"].has_nulls()):
             cells["date"] = pl.coalesce(cells.get("date"), text("time").str.head(10))
         # A column that only some chunks have must count as empty in the others.
         fact = pl.lit(0, pl.UInt64)
         for name, cell in cells.items():
-            fact ^= pl.when(cell.is_not_null()).then(cell.hash(hash(name) % 2**32)).otherwise(0)
+            fact ^= cell.hash(hash(name) % 2**32) * cell.is_not_null()
         takes_away = pl.lit(False)
         if kind is Trade and "side" in frame:
             takes_away = pl.col("side").eq_missing("sell")

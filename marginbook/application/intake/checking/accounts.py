@@ -32,11 +32,13 @@ def check_traders(market: Market, batch: BatchValidator) -> None:
         if action != "cancel":
             check_account(market, account, day, column)
 
-    has_accounts = market.history.sheet(AccountTerms.TABLE).values("type")
-    if has_accounts or market.control(UNDECLARED_ACCOUNTS) == "refuse":
-        for column in ("account", *PARTIES.values()):
-            if batch.sift() and batch.frame[column].count():
-                batch.derive([column, "date", "action"], partial(check, column), {})
+    groups = market.history.sheet(AccountTerms.TABLE).where("type", GROUP, market.at)
+    any_may_fail = market.control(UNDECLARED_ACCOUNTS) == "refuse"
+    for column in ("account", *PARTIES.values()) if groups or any_may_fail else ():
+        if batch.sift() and batch.frame[column].count():
+            is_group = pl.col(column).cast(pl.String).is_in([row.fact.account for row in groups])
+            passes = None if any_may_fail else ~is_group
+            batch.derive([column, "date", "action"], partial(check, column), {}, as_is=passes)
     if "own_commission" in batch.frame and batch.sift():
         is_paid = (pl.col("own_commission") != "0") & ~batch.has_action("cancel")
 
@@ -85,8 +87,10 @@ def _bookings(market: Market, accounts: Collection[str], before: int) -> Iterato
                 if name in accounts:
                     yield name, f"{entry.origin.file}, row {entry.row}"
     for day in sorted(market.trade_days) if accounts else ():
-        parties = list(PARTIES.values())
-        for trades in market.history.trading_day(day).trades(market.at, parties, None, accounts):
+        trading_day, parties = market.history.trading_day(day), list(PARTIES.values())
+        if not trading_day.batches_at(before):
+            continue
+        for trades in trading_day.trades(market.at, parties, None, accounts):
             names = (name for party in trades for name in party.unique() if name in accounts)
             yield from ((name, f"a trade of {day}") for name in names)
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from fractions import Fraction
 from math import lcm
-from typing import cast
+from typing import NamedTuple, cast
 
 import polars as pl
 
@@ -11,6 +11,14 @@ from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.money import ZERO, to_hundredths
 from marginbook.domain.basics.netting import FEW_ROWS
 from marginbook.domain.basics.results import prove_within_bounds
+from marginbook.domain.clearing.kernels.holders import (
+    HOLDER,
+    by_holder,
+    engine_for,
+    of_members,
+    pair_of,
+    unpaired,
+)
 from marginbook.domain.instruments.commission import by_tariff, tariff_row
 from marginbook.domain.instruments.futures.future import Future
 from marginbook.domain.instruments.fx.deals import Deal
@@ -20,31 +28,45 @@ from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 
 _TERMS = [*Deal._fields, "quantity"]
-_PAYER = ["account", "instrument"]
 _OWN = pl.col("own_commission")
-_MAX_INT128 = 10**37
+_MAX_INT64, _MAX_INT128 = 10**18, 10**37
+
+
+class _Line(NamedTuple):
+    """For a future the rule is linear: quantity × (fixed + size × slope) / divisor.
+
+    `size` is the price without its sign and its point. The result is in hundredths.
+    """
+
+    fixed: int = 0
+    slope: int = 0
+    divisor: int = 1
+    minimum: int = 0
 
 
 def commissions(market: Market, day: dt.date) -> pl.DataFrame:
-    """What each account pays on each instrument, as `hundredths`."""
-    futures, parts = pl.col("instrument").is_in(sorted(traded(market, day, Future))), []
-    columns = [*_TERMS, *PARTIES.values(), "own_commission"]
+    """What each account pays on each instrument, as `hundredths`, in order of holder."""
+    others = sorted(market.traded(day) - traded(market, day, Future))
+    is_future = ~pl.col("instrument").is_in(others) if others else pl.lit(True)
+    columns, totals = [*_TERMS, *PARTIES.values(), "own_commission"], list[pl.DataFrame]()
     for trades in market.history.trading_day(day).trades(market.at, columns):
+        parts = [each.lazy() for each in totals]
         for party in PARTIES.values():
-            sides = trades.filter(is_member(party)).rename({party: "account"})
+            sides = trades.rename({party: "account"})
             own = _OWN.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
-            parts.append(sides.filter(_OWN.is_not_null()).select(*_PAYER, hundredths=own))
-            charged = _with_tariffs(market, day, sides.filter(_OWN.is_null()))
+            parts.append(sides.lazy().drop_nulls("own_commission").select(*HOLDER, hundredths=own))
+            charged = _with_tariffs(market, day, sides.filter(is_member("account"), _OWN.is_null()))
             if charged.height > FEW_ROWS:
-                parts.append(_in_columns(market, day, charged.filter(futures)))
-                charged = charged.filter(~futures)
+                parts.append(_in_columns(market, day, charged.filter(is_future)))
+                charged = charged.filter(~is_future)
             parts.append(_by_the_rule(market, day, charged))
-    if not parts:
+        # They are added in 128 bits, where no sum can wrap.
+        totals = [by_holder(pl.concat(parts), ["hundredths"]).collect(engine=engine_for(trades))]
+    if not totals:
         return pl.DataFrame()
-    amounts = pl.concat(parts)
-    prove_within_bounds(day, int(amounts["hundredths"].abs().sum()))
-    sums = amounts.group_by(_PAYER).agg(pl.col("hundredths").sum().cast(pl.Int64))
-    return sums.filter(pl.col("hundredths") != 0).cast({pl.Categorical: pl.String})
+    sums = of_members(totals[0].filter(pl.col("hundredths") != 0))
+    prove_within_bounds(day, int(sums["hundredths"].abs().sum()))
+    return sums.cast({"hundredths": pl.Int64})
 
 
 def _with_tariffs(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFrame:
@@ -52,12 +74,14 @@ def _with_tariffs(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataF
     if sides.is_empty():
         return sides.with_columns(tariff=pl.lit(None, pl.Categorical))
     tree, accounts = accounts_on(market, day), distinct_values(sides["account"])
-    names = pl.Series([tree.terms(account).tariff for account in accounts], dtype=pl.Categorical)
-    tariffs = names.gather(places_among(sides["account"], accounts))
+    names = [tree.terms(account).tariff for account in accounts.to_list()]
+    tariffs = pl.Series(names, dtype=pl.Categorical).gather(
+        places_among(sides["account"], accounts)
+    )
     return sides.with_columns(tariff=tariffs).drop_nulls("tariff")
 
 
-def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFrame:
+def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
     """The rule runs once for each distinct tariff, deal and quantity."""
     cases, amounts = sides.select("tariff", *_TERMS).unique(), []
     for name, *cells, quantity in cases.iter_rows():
@@ -66,42 +90,47 @@ def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFr
         amounts.append(to_hundredths(amount))
     prove_within_bounds(day, max(amounts, default=0))
     cases = cases.with_columns(hundredths=pl.Series(amounts, dtype=pl.Int128))
-    return sides.join(cases, ["tariff", *_TERMS], nulls_equal=True).select(*_PAYER, "hundredths")
+    charged = sides.lazy().join(cases.lazy(), ["tariff", *_TERMS], nulls_equal=True)
+    return charged.select(*HOLDER, "hundredths")
 
 
-def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFrame:
-    """For a future the rule is linear: quantity × (fixed + price × slope) / divisor."""
+def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
     if sides.is_empty():
         return _by_the_rule(market, day, sides)
-    texts = distinct_values(sides["price"])
-    digits = texts.cast(pl.String).str.extract(r"\.(.*)").str.len_bytes().fill_null(0)
-    places = max(digits.to_list())
-    prices = texts.cast(pl.String).cast(pl.Decimal(38, places), strict=False).to_physical().abs()
-    most_price, most_quantity = (
-        cast("int", column.max() or 0) for column in (prices, sides["quantity"])
-    )
-    lines = []
-    for name, code in sides["tariff", "instrument"].unique().iter_rows():
-        if row := tariff_row(market, day, name, code):
-            fixed, slope = (
-                100 * Fraction(row.fact.per_contract or 0),
-                Fraction(row.fact.percent or 0),
-            )
-            slope *= Future(market, code).point_value(day) / 10**places if slope else 0
-            divisor = lcm(fixed.denominator, slope.denominator)
-            minimum = to_hundredths(row.fact.minimum or ZERO)
-            lines.append((name, code, int(fixed * divisor), int(slope * divisor), divisor, minimum))
-    most = max((max(fixed + most_price * slope, d) for *_, fixed, slope, d, _ in lines), default=0)
-    if prices.has_nulls() or most * most_quantity * sides.height > _MAX_INT128:
+    prices = distinct_values(sides["price"])
+    texts = prices.cast(pl.String)
+    places = cast("int", texts.str.extract(r"\.(.*)").str.len_bytes().max() or 0)
+    sizes = texts.cast(pl.Decimal(38, places), strict=False).to_physical().abs()
+    sides = sides.with_columns(pair_of("tariff", "instrument"))
+    pairs = distinct_values(sides["pair"])
+    names = pairs.to_frame().select(unpaired("tariff", "instrument")).rows()
+    lines = [_line(market, day, name, code, places) for name, code in names]
+    size, quantity = (cast("int", column.max() or 0) for column in (sizes, sides["quantity"]))
+    most = quantity * max(max(size, line.fixed + (size + 1) * line.slope, *line) for line in lines)
+    if sizes.has_nulls() or most * sides.height > _MAX_INT128:
         return _by_the_rule(market, day, sides)
-    schema = dict.fromkeys(("tariff", "instrument"), pl.Categorical()) | dict.fromkeys(
-        ("fixed", "slope", "divisor", "minimum"), pl.Int128()
-    )
-    size = prices.gather(places_among(sides["price"], texts))
+    whole = pl.Int64 if most <= _MAX_INT64 else pl.Int128  # which is far slower to divide
+    terms = pl.DataFrame(lines, dict.fromkeys(_Line._fields, whole), orient="row").hstack([pairs])
     doubled = 2 * pl.col("quantity") * (pl.col("fixed") + pl.col("size") * pl.col("slope"))
     rounded = (doubled + pl.col("divisor")) // (2 * pl.col("divisor"))
     return (
-        sides.select("tariff", "quantity", *_PAYER, size=size)
-        .join(pl.DataFrame(lines, schema, orient="row"), ["tariff", "instrument"])
-        .select(*_PAYER, hundredths=pl.max_horizontal(rounded, "minimum"))
+        sides.with_columns(size=sizes.cast(whole).gather(places_among(sides["price"], prices)))
+        .lazy()
+        .join(terms.lazy(), "pair")
+        .select(*HOLDER, hundredths=pl.max_horizontal(rounded, "minimum").cast(pl.Int128))
     )
+
+
+def _line(market: Market, day: dt.date, name: str, code: str, places: int) -> _Line:
+    """`places` is how many decimals a size stands for."""
+
+    def find() -> _Line:
+        if not (row := tariff_row(market, day, name, code)):
+            return _Line()
+        fixed, slope = 100 * Fraction(row.fact.per_contract or 0), Fraction(row.fact.percent or 0)
+        slope *= Future(market, code).point_value(day) / 10**places if slope else 0
+        divisor = lcm(fixed.denominator, slope.denominator)
+        minimum = to_hundredths(row.fact.minimum or ZERO)
+        return _Line(int(fixed * divisor), int(slope * divisor), divisor, minimum)
+
+    return market.remember((_Line, day, name, code, places), find)

@@ -13,23 +13,19 @@ from decimal import Decimal
 from functools import cache, partial
 from itertools import islice
 from operator import mul
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
-from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.netting import FEW_ROWS, runs_summed
-from marginbook.domain.basics.results import SCHEMAS, prove_within_bounds, table
+from marginbook.domain.basics.results import prove_within_bounds, table
+from marginbook.domain.clearing.kernels.holders import HOLDER, by_holder, engine_for, of_members
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.instruments.futures.marks import Mark
 from marginbook.domain.instruments.futures.settlement import previous_price
-from marginbook.domain.log.trading_day import is_member
 from marginbook.domain.market.market import Market
 
-_HOLDER = ["account", "instrument"]
 _QUOTE = ["instrument", "price"]
-_MANY_ROWS = 10_000
-_CODES = 2**32  # that a categorical column can have
 _AMOUNTS = ["position", "vm_hundredths"]
 
 
@@ -83,7 +79,7 @@ def variation_margin(
     if carried.rows.is_empty() or traded.rows.is_empty():
         return carried.rows if traded.rows.is_empty() else traded.rows
     # Both are in order of holder, so a holder's two rows end up side by side.
-    return runs_summed(carried.rows.merge_sorted(traded.rows, _HOLDER), _HOLDER, _AMOUNTS)
+    return runs_summed(carried.rows.merge_sorted(traded.rows, HOLDER), HOLDER, _AMOUNTS)
 
 
 def _carried(
@@ -142,8 +138,10 @@ def _added_in_columns(
             valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
             parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
             parts += [totals.result().lazy()] if totals else []
-            totals = pool.submit(_by_holder(pl.concat(parts)).collect, engine=_engine(trades))
-    return _Part(_of_members(totals.result()) if totals else table("vm"), turnover)
+            totals = pool.submit(
+                by_holder(pl.concat(parts), _AMOUNTS).collect, engine=engine_for(trades)
+            )
+    return _Part(of_members(totals.result()) if totals else table("vm"), turnover)
 
 
 def _quotes(
@@ -155,7 +153,7 @@ def _quotes(
         .group_by(_QUOTE)
         .agg(pl.col("quantity").sum())
         .sort(pl.col("instrument").to_physical())
-        .collect(engine=_engine(trades))
+        .collect(engine=engine_for(trades))
     )
     prices, amounts = map(number, volumes["price"].to_list()), list[int]()
     for count, code in volumes["instrument"].rle().struct.unnest().iter_rows():
@@ -166,10 +164,6 @@ def _quotes(
     return _Part(volumes.drop("quantity").hstack([pl.Series("each", amounts, pl.Int64)]), turnover)
 
 
-def _engine(trades: pl.DataFrame) -> Literal["streaming", "in-memory"]:
-    return "streaming" if trades.height > _MANY_ROWS else "in-memory"
-
-
 def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
     position = sign * pl.col("quantity")
     return trades.select(
@@ -178,32 +172,3 @@ def _side(trades: pl.LazyFrame, party: str, sign: int) -> pl.LazyFrame:
         position=position,
         vm_hundredths=position * pl.col("each"),
     )
-
-
-def _by_holder(rows: pl.LazyFrame) -> pl.LazyFrame:
-    """One whole number is quicker to group by than two names."""
-    account, instrument = (pl.col(name).cat.physical().cast(pl.UInt64) for name in _HOLDER)
-    sums = rows.group_by(holder=account * _CODES + instrument).agg(pl.col(_AMOUNTS).sum())
-    return sums.select(
-        (pl.col("holder") // _CODES).cast(pl.UInt32).cat.to(pl.Categorical()).alias("account"),
-        (pl.col("holder") % _CODES).cast(pl.UInt32).cat.to(pl.Categorical()).alias("instrument"),
-        *_AMOUNTS,
-    )
-
-
-def _of_members(totals: pl.DataFrame) -> pl.DataFrame:
-    members = totals.filter(is_member("account"))
-    if members.height <= _MANY_ROWS:
-        return members.cast(SCHEMAS["vm"]).sort(_HOLDER)
-    # Ranking the few names first leaves one whole number to sort by.
-    accounts, account = _ranked(members["account"])
-    instruments, instrument = _ranked(members["instrument"])
-    order = (account.cast(pl.UInt64) * _CODES + instrument).arg_sort()
-    names = accounts.gather(account[order]), instruments.gather(instrument[order])
-    return pl.DataFrame(names).hstack(members[_AMOUNTS][order])
-
-
-def _ranked(names: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """The distinct names in order, and each row's place among them."""
-    in_order = distinct_values(names).cast(pl.String).sort()
-    return in_order, places_among(names, in_order.cast(pl.Categorical))
