@@ -102,7 +102,9 @@ def state_of(event: Event) -> tuple[dict[str, Any], bytes]:
     if isinstance(event.trades, tuple):
         rows = [{k: v for k, v in row._asdict().items() if v is not None} for row in event.trades]
         return state | {"rows": rows}, b""
-    return state | {"count": len(event.trades), "columns": event.trades.columns}, event.trades.data
+    batch = event.trades
+    state |= {"count": len(batch), "columns": batch.columns}
+    return state | ({"ids": batch.ids} if batch.ids else {}), batch.data
 
 
 def _event_of(link: Link, state: dict[str, Any], attachment: bytes) -> Event:
@@ -127,5 +129,7 @@ def _event_of(link: Link, state: dict[str, Any], attachment: bytes) -> Event:
         return TradesRecorded(origin, instruments, tuple(rows), moved)
     from marginbook.infrastructure.parquet import ParquetTrades
 
-    trades = ParquetTrades(attachment, state["count"], tuple(state["columns"]), link.id)
+    columns = tuple(state["columns"])
+    ids = tuple(state.get("ids", ()))
+    trades = ParquetTrades(attachment, state["count"], columns, ids, link.id)
     return TradesRecorded(origin, instruments, trades, moved)

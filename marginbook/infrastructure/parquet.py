@@ -18,15 +18,19 @@ class ParquetTrades:
     data: bytes
     count: int
     columns: tuple[str, ...]
+    ids: tuple[str, ...]  # the lowest and the highest. Formats 1 and 2 did not note them
     event_number: int = 0
 
     @classmethod
     def pack(cls, trades: pl.DataFrame) -> "ParquetTrades":
         columns = tuple(c for c in TRADE_SCHEMA if trades[c].null_count() < trades.height)
-        return cls(parquet_of(trades.select(columns)), trades.height, columns)
+        return cls(parquet_of(trades.select(columns)), trades.height, columns, _ends(trades))
 
     def __len__(self) -> int:
         return self.count
+
+    def id_range(self) -> Sequence[str]:
+        return self.ids or _ends(self.unpack(["trade_id"]))
 
     def unpack(self, columns: Sequence[str], *wanted: pl.Expr) -> pl.DataFrame:
         with decoding(f"event {self.event_number}"):
@@ -37,6 +41,10 @@ class ParquetTrades:
         blanks = (pl.lit(None, TRADE_SCHEMA[c]).alias(c) for c in columns if c not in self.columns)
         rows = pl.scan_parquet(self.data).with_columns(blanks).filter(*wanted, True)
         return rows.select(pl.col(column).cast(TRADE_SCHEMA[column]) for column in columns)
+
+
+def _ends(trades: pl.DataFrame) -> tuple[str, str]:
+    return str(trades["trade_id"].min()), str(trades["trade_id"].max())
 
 
 def parquet_of(frame: pl.DataFrame) -> bytes:

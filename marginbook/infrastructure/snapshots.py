@@ -12,6 +12,7 @@ from marginbook.domain.basics.patches import patch, patched
 from marginbook.domain.basics.results import Book, digest
 from marginbook.domain.log.events import Seal
 from marginbook.infrastructure.journal import Journal
+from marginbook.infrastructure.legacy.schema import has_earlier_layout
 from marginbook.infrastructure.parquet import decoding, parquet_of
 from marginbook.infrastructure.schema import SNAPSHOTS
 
@@ -20,6 +21,7 @@ _CHECKSUM_BYTES = 32
 _LENGTH_BYTES = 8
 # Up to here an Arrow stream is as small as Parquet, and takes a twentieth of the time.
 _ARROW_ROWS = 200
+_WHOLE_EVERY = 4  # restatements of a day, so that no book takes longer to load than a few patches
 _WHOLE, _PATCH = "book.snapshot", "book.patch"
 _SELECT = sa.select(SNAPSHOTS.c.topic, SNAPSHOTS.c.state).where(
     SNAPSHOTS.c.originator_id == sa.bindparam("id"),
@@ -29,13 +31,13 @@ _SELECT = sa.select(SNAPSHOTS.c.topic, SNAPSHOTS.c.state).where(
 
 def save_book(journal: Journal, seal: Seal, book: Book, before: Book | None) -> None:
     """`before` is the book of the seal that this one restates."""
-    if before and seal.event.patches:
+    if before and _topic(journal, seal) == _PATCH:
         pairs = zip(book.tables().values(), before.tables().values(), strict=True)
         book = Book(*(patch(new, old, new.columns[:-1]) for new, old in pairs))
     row = {
         "originator_id": _book_id(journal),
         "originator_version": seal.originator_version,
-        "topic": _topic(seal),
+        "topic": _topic(journal, seal),
         "state": pack_book(book),
     }
     journal.connection.execute(SNAPSHOTS.insert(), row)
@@ -45,8 +47,10 @@ def load_book(journal: Journal, seal: Seal | None) -> Book:
     """The book after a seal. A snapshot is never trusted: it must give the sealed digests."""
     if seal is None:
         return Book.empty()
-    record = journal.clearing()
-    book, *patches = (_stored(journal, record.seals[layer]) for layer in record.layers(seal))
+    layers = [seal]
+    while _topic(journal, layers[0]) == _PATCH:
+        layers.insert(0, journal.clearing().seals[layers[0].event.patches or 0])
+    book, *patches = (_stored(journal, layer) for layer in layers)
     for changes in patches:
         pairs = zip(book.tables().values(), changes.tables().values(), strict=True)
         book = Book(*(patched(old, rows, old.columns[:-1]) for old, rows in pairs))
@@ -59,13 +63,15 @@ def load_book(journal: Journal, seal: Seal | None) -> Book:
 def _stored(journal: Journal, seal: Seal) -> Book:
     wanted = {"id": _book_id(journal), "version": seal.originator_version}
     found = journal.connection.execute(_SELECT, wanted).first()
-    if not found or found.topic != _topic(seal):
+    if not found or found.topic != _topic(journal, seal):
         raise DamagedLedgerError(_place(seal), "it is missing")
     return unpack_book(found.state, _place(seal))
 
 
-def _topic(seal: Seal) -> str:
-    return _PATCH if seal.event.patches else _WHOLE
+def _topic(journal: Journal, seal: Seal) -> str:
+    _, restatements = journal.clearing().base(seal)
+    is_patch = restatements if has_earlier_layout(seal) else restatements % _WHOLE_EVERY
+    return _PATCH if is_patch else _WHOLE
 
 
 def _book_id(journal: Journal) -> UUID | bytes:

@@ -74,6 +74,27 @@ def test_it_goes_on_clearing_and_restating(old, release, database):
     assert version_of(old) == FORMAT_VERSION
 
 
+def test_its_calls_breaches_and_trades_outlast_a_restatement_in_the_new_layout(old):
+    """The corrected price is put back, so each day ends as the release left it."""
+    day, names = dt.date(2025, 3, 5), ("margin-calls", "breaches", "vm", "balances")
+    with Ledger(old) as ledger, Direct(old) as direct:
+
+        def figures():
+            ids = sorted({row["trade_id"] for row in ledger.report("trades")})[:3]
+            found = [list(ledger.report("trades", trade=each)) for each in ids]
+            view = sorted(direct.run("SELECT * FROM marginbook_vm"), key=str)
+            return *(list(ledger.report(name)) for name in names), found, view
+
+        before = figures()
+        assert all(before)
+        (row,) = ledger.report("prices", instrument=story.COCOA, start=day, end=day)
+        for price in (row["settlement_price"] - 500, row["settlement_price"]):
+            ledger.record([story.price(price, day)], amend=True, reason="there and back")
+            ledger.clear()
+        assert figures() == before
+        assert ledger.verify().problem is None
+
+
 @pytest.mark.parametrize("release", RELEASES[1:], indirect=True, ids=str)  # the first signed none
 def test_its_signed_period_stays_valid_after_a_write(old, release, database):
     signed, key = release.folder / f"{database}.statements", release.folder / "auditor.pub"

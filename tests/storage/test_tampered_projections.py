@@ -13,7 +13,7 @@ SNAPSHOTS = "marginbook_snapshots"
 
 
 def with_options(ledger):
-    """The story has none, and so leaves two tables empty."""
+    """The story has none, and no breach, and so leaves three tables empty."""
     day, call = dt.date(2025, 3, 7), "COCOA-6.25M200325CA690"
     ledger.record(
         [
@@ -28,7 +28,7 @@ def with_options(ledger):
                 quantity=3,
                 price=14,
             ),
-            Exercise(date=day, account="A", instrument=call, quantity=1),
+            Exercise(date=day, account="A", instrument=call, quantity=4),
         ]
     )
     ledger.clear()
@@ -39,7 +39,7 @@ def projections(direct):
     """Each table, with its columns' types, its first seal, and a condition for its first row."""
     inspector = sa.inspect(direct.engine)
     names = [name for name in direct.tables() if name.startswith("marginbook_day")]
-    assert len(names) == 12
+    assert len(names) == 14
     for name in names:
         types = {
             column["name"]: column["type"].python_type for column in inspector.get_columns(name)

@@ -6,6 +6,7 @@ The words may change in any release. A form's name and the order of its figures 
 import json
 from collections.abc import Mapping
 
+MARGIN_CALL = "margin-call"
 WORDING = {
     "overdrawn": "{} {} is due to the trading register",
     "beyond-limit": "{} is further than {} from {}",

@@ -9,7 +9,7 @@ import polars as pl
 
 from marginbook.domain.accounts import PositionChange
 from marginbook.domain.basics.results import SCHEMAS, Book, digest, gathered, table
-from marginbook.domain.clearing.kernels.excess import NO_PLEDGES
+from marginbook.domain.clearing.kernels.excess import NO_CALLS, NO_PLEDGES
 from marginbook.domain.clearing.kernels.movements import (
     AMOUNTS,
     apply_postings,
@@ -39,6 +39,7 @@ class DayResult:
     ladder: pl.DataFrame  # the FX deals made that day, netted
     fx_rates: pl.DataFrame
     pledges: pl.DataFrame  # sealed, so that a corrected rate restates the day, but not stored
+    calls: pl.DataFrame  # the margin calls among the breaches, with their `excess`
     book: Book
     position_changes: tuple[PositionChange, ...]  # all but trades, which stay in their batches
     notices: tuple[str, ...]
@@ -64,13 +65,13 @@ class Day:
         self.marks, self.vm = table("marks"), table("vm")
         self.options, self.exercises = table("options"), table("exercises")
         self.ladder, self.fx_rates = table("ladder"), table("fx_rates")
-        self.pledges = NO_PLEDGES
+        self.pledges, self.calls = NO_PLEDGES, NO_CALLS
         self.position_changes: list[PositionChange] = []
         self.breaches: list[pl.DataFrame] = []
         self.deliveries: list[pl.DataFrame] = []
         self.notices: list[str] = []
         self._balances = book.balances
-        self._movements: list[pl.DataFrame] = []
+        self._movements: dict[str, list[pl.DataFrame]] = {}  # by kind
         self._unapplied: list[pl.DataFrame] = []
 
     def post(self, kind: PostingKind, amounts: Iterable[Amount]) -> None:
@@ -80,7 +81,8 @@ class Day:
 
     def post_columns(self, kind: PostingKind, amounts: pl.DataFrame) -> None:
         """Post many amounts, given in columns of AMOUNTS."""
-        self._movements.append(movements := movements_of(kind, amounts))
+        movements = movements_of(kind, amounts)
+        self._movements.setdefault(kind.name, []).append(movements)
         self._unapplied.append(movements)
 
     def post_vm(self) -> None:
@@ -100,7 +102,7 @@ class Day:
             day=self.date,
             marks=self.marks,
             vm=self.vm,
-            movements=gathered("movements", self._movements),
+            movements=self._movements_in_order(),
             breaches=gathered("breaches", self.breaches),
             deliveries=gathered("deliveries", self.deliveries),
             options=self.options,
@@ -108,10 +110,16 @@ class Day:
             ladder=self.ladder,
             fx_rates=self.fx_rates,
             pledges=self.pledges,
+            calls=self.calls,
             book=Book(self.positions, self.balances(), self.unsettled),
             position_changes=tuple(self.position_changes),
             notices=tuple(self.notices),
         )
+
+    def _movements_in_order(self) -> pl.DataFrame:
+        """The kinds that have many rows mostly come in order, and so need no sorting."""
+        kinds = [gathered("movements", parts) for _, parts in sorted(self._movements.items())]
+        return pl.concat(kinds) if kinds else table("movements")
 
 
 Step: TypeAlias = Callable[[Day], None]

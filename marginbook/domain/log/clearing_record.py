@@ -119,6 +119,7 @@ class ClearingRecord(Aggregate):
         self.seals: dict[int, Seal] = {}
         self.first_entries: dict[int, int] = {}
         self.next_entry = 1
+        self._bases: dict[int, tuple[int, int]] = {}
         self._tally = _Tally()
         self._latest: ClearingState | None = None
 
@@ -134,6 +135,7 @@ class ClearingRecord(Aggregate):
             self.seals[recorded.event_number] = cast("Seal", recorded)
             self.first_entries[recorded.event_number] = self.next_entry
             self.next_entry += event.entries
+            self._bases[recorded.event_number] = self.base(cast("Seal", recorded))
 
     def state(self, at: int | None = None) -> ClearingState:
         """The state of clearing at that event, or now."""
@@ -145,6 +147,11 @@ class ClearingRecord(Aggregate):
             if recorded.event_number <= at:
                 tally.add(recorded)
         return tally.state()
+
+    def base(self, seal: Seal) -> tuple[int, int]:
+        """The first of its layers, and how many lie above that one."""
+        first, above = self._bases.get(seal.event.patches or 0, (seal.event_number, -1))
+        return first, above + 1
 
     def layers(self, seal: Seal) -> list[int]:
         """The seals whose stored rows make up this one's results. A later row hides an earlier."""

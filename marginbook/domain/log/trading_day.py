@@ -120,6 +120,15 @@ class TradingDay(Aggregate):
             self._instruments[state] = {c for frame in frames for c in frame["instrument"].unique()}
         return self._instruments[state]
 
+    def id_range(self, at: int) -> list[str]:
+        """The lowest and highest id that any row or correction has named, or nothing."""
+        ids = [void.replaced_by for n, void in self.all_voids if n <= at and void.replaced_by]
+        for event_number, event in self.batches:
+            if event_number <= at:
+                packed = event.packed
+                ids += packed.id_range() if packed else (row.trade_id for row in event.rows())
+        return [min(ids), max(ids)] if ids else []
+
     def trades(
         self,
         at: int,

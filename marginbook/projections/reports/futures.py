@@ -11,9 +11,13 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from marginbook.domain.basics.breach_details import MARGIN_CALL, WORDING
 from marginbook.domain.basics.errors import MissingDataError, RuleError
 from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.basics.result_columns import COLUMNS
 from marginbook.domain.log.events import Seal
+from marginbook.infrastructure.legacy.schema import has_earlier_layout
+from marginbook.projections.margin_calls import calls_after
 from marginbook.projections.reports.options import option_figures
 from marginbook.projections.sql.tables import BREACHES, DELIVERIES, MARKS, VM
 from marginbook.projections.view import Row, View
@@ -127,11 +131,17 @@ def prices(view: View) -> Iterator[Row]:
 
 
 def breaches(view: View) -> Iterator[Row]:
+    """A day's margin calls come last."""
     for seal in view.days():
         query = view.select(BREACHES, seal, "rule", "instrument", "account", "trade_id", "detail")
-        query = query.order_by(None).order_by(BREACHES.c.rule == "margin-call", BREACHES.c.line)
+        in_order = (column.nulls_first() for column in BREACHES.c[tuple(COLUMNS["breaches"])])
+        query = query.order_by(None).order_by(BREACHES.c.rule == MARGIN_CALL, *in_order)
         for *breach, detail in view.rows(query):
             yield seal.event.day, *breach, seal.event.breach_in_words(detail)
+        if view.instrument is None and not has_earlier_layout(seal):
+            for account, currency, hundredths, _ in calls_after(view, seal):
+                detail = WORDING["overdrawn"].format(from_hundredths(hundredths), currency)
+                yield seal.event.day, MARGIN_CALL, None, account, None, detail
 
 
 def deliveries(view: View) -> Iterator[Row]:

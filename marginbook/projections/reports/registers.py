@@ -2,27 +2,22 @@
 
 import datetime as dt
 import heapq
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import UsageError
-from marginbook.domain.basics.money import to_hundredths
-from marginbook.domain.clearing.day import PLEDGES
 from marginbook.domain.facts import AccountTerms
 from marginbook.domain.facts.cells import BANK, CCP
-from marginbook.domain.facts.firm import INTERNAL
 from marginbook.domain.log.events import Seal
-from marginbook.domain.market.account_tree import accounts_on
-from marginbook.domain.postings import NON_MEMBERS, TRADING, VARIATION_MARGIN, Posting
+from marginbook.domain.postings import NON_MEMBERS, VARIATION_MARGIN, Posting
 from marginbook.projections.causes import causes_of, with_amendment
+from marginbook.projections.margin_calls import calls_after
 from marginbook.projections.reports.futures import currencies
-from marginbook.projections.sql.tables import BALANCES, BREACHES, POSTINGS, VM
+from marginbook.projections.sql.tables import BALANCES, POSTINGS, VM
 from marginbook.projections.view import Row, View
 
 _POSTING_COLUMNS = POSTINGS.c.keys()[2:]  # from `entry` on, and ending in `transfer_id, adjusts`
@@ -114,49 +109,8 @@ def opening_balances(view: View) -> Iterator[Row]:
 def margin_calls(view: View) -> Iterator[MarginCall]:
     """`days` counts the clearings in a row, from `since` on, that ended with the call open."""
     seals = list(view.clearing.clearings(view.end))
-    if not seals:
-        return
-    calls = _calls(view, seals[0])
-    days: dict[str, int] = {}
-    still_open = set(calls)
-    for count, seal in enumerate(seals[1:], 1):
-        if not still_open:
-            break
-        begun_after = still_open.difference(_calls_open(view, seal))
-        days |= dict.fromkeys(begun_after, count)
-        still_open -= begun_after
-    for key, amount in calls.items():
-        (account, currency), count = key.split("\t"), days.get(key, len(seals))
-        yield MarginCall(account, currency, amount, seals[count - 1].event.day, count)
-
-
-def _calls(view: View, seal: Seal) -> dict[str, int]:
-    """What is called, by account and currency, in order."""
-    if PLEDGES in seal.event.digests:  # the balances alone do not say, but the day's breaches do
-        query = replace(view, instrument=None).select(BREACHES, seal, "account", "detail")
-        calls = []
-        for account, detail in view.rows(query.where(BREACHES.c.rule == "margin-call")):
-            _, amount, currency = json.loads(detail)
-            calls.append((f"{account}\t{currency}", to_hundredths(Decimal(amount))))
-        return dict(sorted(calls))
-    internal = accounts_on(view.market, seal.event.day).of_type(INTERNAL)
-    rows = view.rows(_overdrawn(view, seal, "account", "currency", "balance_hundredths"))
-    return {f"{name}\t{currency}": -n for name, currency, n in rows if name not in internal}
-
-
-def _overdrawn(view: View, seal: Seal, *columns: str) -> sa.Select[Any]:
-    return view.select(BALANCES, seal, *columns).where(
-        BALANCES.c.register == TRADING, BALANCES.c.balance_hundredths < 0
-    )
-
-
-def _calls_open(view: View, seal: Seal) -> list[str]:
-    """A day's open calls, fetched as one text: there may be thousands, over years."""
-    if PLEDGES in seal.event.digests:
-        return list(_calls(view, seal))
-    keys = sa.func.aggregate_strings(BALANCES.c.account + "\t" + BALANCES.c.currency, "\n")
-    query = _overdrawn(view, seal, "account").order_by(None).with_only_columns(keys)
-    return str(view.journal.connection.scalar(query) or "").split("\n")
+    for *call, days in calls_after(view, seals[0]) if seals else ():
+        yield MarginCall._make((*call, seals[days - 1].event.day, days))
 
 
 def statement(view: View) -> Iterator[Row]:

@@ -1,13 +1,16 @@
 """The trades that stand, or the history of one."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
 
 from marginbook.domain.basics.money import to_hundredths
+from marginbook.infrastructure.legacy.schema import has_table
 from marginbook.projections.reports.trade_steps import History, steps
+from marginbook.projections.sql.tables import IDS
 from marginbook.projections.view import Row, View
 
 _SHOWN = [
@@ -33,6 +36,14 @@ _STORED = [
     "own_commission",
 ]
 _NO_HISTORY = History()
+
+
+class _IdRange(NamedTuple):
+    lowest: str
+    highest: str
+
+    def has(self, trade_id: str) -> bool:
+        return self.lowest <= trade_id <= self.highest
 
 
 def trades(view: View) -> Iterator[Row]:
@@ -76,9 +87,14 @@ def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
 
     from marginbook.domain.log.trading_day import unpacked
 
-    wanted = pl.col("trade_id").is_in(sorted(_ids_of(view, days, trade_id)))
-    found = []
-    for day in days:
+    ranges = _id_ranges(view)
+
+    def days_with(ids: set[str]) -> list[dt.date]:
+        return [day for day in days if day not in ranges or any(map(ranges[day].has, ids))]
+
+    ids = _ids_of(view, days_with, trade_id)
+    wanted, found = pl.col("trade_id").is_in(sorted(ids)), []
+    for day in days_with(ids):
         batches = [b for b in view.journal.trading_day(day).batches if b.event_number <= view.at]
         versions = [t for frame in unpacked(batches, _STORED, wanted) for t in frame.to_dicts()]
         for trade in versions:
@@ -89,15 +105,27 @@ def _versions(view: View, days: list[dt.date], trade_id: str) -> list[Row]:
     return [cells for *_, cells in sorted(found, key=lambda version: version[:2])]
 
 
-def _ids_of(view: View, days: list[dt.date], trade_id: str) -> set[str]:
-    linked: dict[str, set[str]] = defaultdict(set)
-    for day in days:
-        for event, void in view.journal.trading_day(day).all_voids:
-            if void.replaced_by and event <= view.at:
-                linked[void.trade_id].add(void.replaced_by)
-                linked[void.replaced_by].add(void.trade_id)
+def _id_ranges(view: View) -> dict[dt.date, _IdRange]:
+    """Of the days whose trades are still those that their seal saw."""
+    if not has_table(view.journal.format_version, IDS.name):
+        return {}
+    changed_from = view.clearing.reopened_from or dt.date.max
+    days = {seal.event_number: day for day, seal in view.clearing.days.items()}
+    rows = view.journal.connection.execute(sa.select(IDS)).all()
+    return {
+        days[n]: _IdRange(*ends) for n, *ends in rows if days.get(n, dt.date.max) < changed_from
+    }
+
+
+def _ids_of(view: View, days_with: Callable[[set[str]], list[dt.date]], trade_id: str) -> set[str]:
     ids, new = set[str](), {trade_id}
     while new:
         ids |= new
-        new = {other for known in new for other in linked[known]} - ids
+        linked = (
+            {void.trade_id, void.replaced_by}
+            for day in days_with(new)
+            for event, void in view.journal.trading_day(day).all_voids
+            if void.replaced_by and event <= view.at
+        )
+        new = {each for pair in linked if pair & ids for each in pair} - ids
     return ids

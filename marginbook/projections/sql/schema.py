@@ -3,13 +3,14 @@
 import sqlalchemy as sa
 
 from marginbook.infrastructure.schema import FORMAT_VERSION
-from marginbook.projections.sql.tables import METADATA
+from marginbook.projections.sql.tables import BY_LAYER, METADATA
 from marginbook.projections.sql.views import view_statement, views_of
 
 
 def create_projections(connection: sa.Connection) -> None:
     """Make the tables that are missing, and define the views anew."""
     METADATA.create_all(connection)
+    BY_LAYER.create(connection, checkfirst=True)  # format 2 had its table without it
     for name, query in views_of(FORMAT_VERSION).items():
         statement = view_statement(name, query)
         if connection.dialect.name == "sqlite":

@@ -45,12 +45,22 @@ _POSTING: dict[str, type] = {
     "adjusts": str,
 }
 DAYS = _table("days", [], {"date": dt.date, "booked_on": dt.date})
-# The seals whose rows make up a day's results after this seal. A reopened day has none.
+# The first and the last of the seals whose rows make up a day's results after this seal. Those
+# between them are found by having the same first. A reopened day has none.
 LAYERS = _table("day_layers", ["layer"], {"layer": int})
+BY_LAYER = sa.Index(f"{LAYERS.name}_by_layer", *LAYERS.c["layer", "seal"])
+# All trade ids of the day lie in this range, so a search opens only the days that may have one.
+IDS = _table("day_ids", [], {"lowest": str, "highest": str})
 MARKS = _table("day_marks", ["instrument"], COLUMNS["marks"])
 VM = _table("day_vm", ["account", "instrument"], {**COLUMNS["vm"], "entry": int})
 POSTINGS = _table("day_postings", ["account", "entry"], _POSTING)
 BALANCES = _table("day_balances", ["account", "register", "currency"], COLUMNS["balances"])
+CALLS = _table(
+    "day_calls",
+    ["account", "currency"],
+    {"account": str, "currency": str, "amount_hundredths": int, "days": int},
+)
+# A breach has no key of its own, so its `line` is a hash of its cells, and not a place in a list.
 BREACHES = _table("day_breaches", ["line"], {"line": int, **COLUMNS["breaches"]})
 DELIVERIES = _table("day_deliveries", ["line"], {"line": int, **COLUMNS["deliveries"]})
 OPTIONS = _table("day_options", ["instrument"], COLUMNS["options"])
@@ -63,6 +73,7 @@ FX_RATES = _table("day_fx_rates", ["instrument"], COLUMNS["fx_rates"])
 LAYERED = {
     VM: VM.c.position,
     BALANCES: BALANCES.c.balance_hundredths,
+    CALLS: CALLS.c.days,
     BREACHES: BREACHES.c.rule,
     LADDER: LADDER.c.amount_hundredths,
 }

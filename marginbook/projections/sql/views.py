@@ -18,9 +18,9 @@ from marginbook.projections.sql.tables import (
 )
 
 _LATEST = f"SELECT max(seal) AS seal, date FROM {DAYS.name} GROUP BY date"
-# Each cleared day, with its latest seal. `top` is the last one that stored its results.
+# Each cleared day, with its latest seal. `base` and `top` are the first and last of its layers.
 _CLEARED = f"""
-    SELECT d.date, d.seal, max(l.layer) AS top
+    SELECT d.date, d.seal, min(l.layer) AS base, max(l.layer) AS top
     FROM ({_LATEST}) d JOIN {LAYERS.name} l ON l.seal = d.seal GROUP BY d.date, d.seal"""
 _LAST_CLEARED = f"{_CLEARED} ORDER BY d.date DESC LIMIT 1"
 # A day with nothing to clear has no marks, and leaves the positions as they were.
@@ -33,11 +33,11 @@ def _rows_of_day(table: sa.Table) -> str:
     """Joins to each day `d` its rows `v`: those that no later layer hides."""
     same_key = " AND ".join(f"w.{column} = v.{column}" for column in key_of(table))
     return f"""
-        JOIN {LAYERS.name} l ON l.seal = d.seal
-        JOIN {table.name} v ON v.seal = l.layer AND v.{LAYERED[table].name} IS NOT NULL
+        JOIN {LAYERS.name} l ON l.layer = d.base
+        JOIN {table.name} v ON v.seal = l.seal AND v.{LAYERED[table].name} IS NOT NULL
         AND NOT EXISTS (
-            SELECT 1 FROM {LAYERS.name} n JOIN {table.name} w ON w.seal = n.layer AND {same_key}
-            WHERE n.seal = d.seal AND n.layer > l.layer)"""
+            SELECT 1 FROM {LAYERS.name} n JOIN {table.name} w ON w.seal = n.seal AND {same_key}
+            WHERE n.layer = d.base AND n.seal > l.seal)"""
 
 
 def _vm_sides() -> str:

@@ -37,7 +37,9 @@ def search(request: Request, query: Annotated[SearchQuery, Query()]) -> Response
 
 def _matches(page: Page, text: str) -> Iterator[Match]:
     link = page.links.to
-    if page.report("trades", 1, trade=text):
+    # Most searches are for a recent trade, and a sender may use its ids again each day.
+    firsts = dict.fromkeys([page.last_day(None), None])
+    if any(page.report("trades", 1, trade=text, start=first) for first in firsts):
         yield Match("Trade", text, link("/trade", id=text))
     if re.fullmatch("[1-9][0-9]{0,14}", text):
         number = int(text)

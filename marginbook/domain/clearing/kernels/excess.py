@@ -16,6 +16,7 @@ from marginbook.domain.postings import MARGIN, TRADING
 
 _NAMES = dict.fromkeys(("account", "currency", "against"), pl.String)
 NO_PLEDGES = pl.DataFrame(schema=_NAMES | {"worth_hundredths": pl.Int64})
+NO_CALLS = pl.DataFrame(schema={"account": pl.String, "currency": pl.String, "excess": pl.Int64})
 _BALANCE, _REGISTER, _CURRENCY = map(pl.col, ("balance_hundredths", "register", "currency"))
 
 

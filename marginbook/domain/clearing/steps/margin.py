@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from marginbook.domain.basics.breach_details import figures
+from marginbook.domain.basics.breach_details import MARGIN_CALL, figures
 from marginbook.domain.basics.netting import netted, rows_where
 from marginbook.domain.basics.results import magnitude, prove_within_bounds
 from marginbook.domain.clearing.day import Day
@@ -32,11 +32,12 @@ def call_margin(day: Day) -> None:
     """A negative excess is a margin call. Money in other currencies is valued, and not moved."""
     balances = day.balances()
     day.pledges = pledges(day.market, day.date, balances)
-    if (calls := margin_calls(day.market, day.date, balances, day.pledges)).height:
+    day.calls = margin_calls(day.market, day.date, balances, day.pledges)
+    if day.calls.height:
         owed = -pl.col("excess")
         amount = pl.format("{}.{}", owed // 100, (owed % 100).cast(pl.String).str.zfill(2))
         detail = pl.format(figures("overdrawn", "{}", "{}"), amount, "currency")
-        day.breaches.append(calls.select("account", rule=pl.lit("margin-call"), detail=detail))
+        day.breaches.append(day.calls.select("account", rule=pl.lit(MARGIN_CALL), detail=detail))
 
 
 def haircuts_in_sight(day: Day) -> list[Haircut]:
