@@ -127,6 +127,11 @@ def write_report(
             raise UsageError("Beancount takes one account or all of them.", argument="format")
         file.writelines(f"{line}\n".encode() for line in beancount_lines(view))
         return notices(name, view, empty=False)
+    if format == "csv" and definition.frames and sort is None and not (view.accounts or view.under):
+        from marginbook.projections.output.frames import write_csv
+
+        count = write_csv(file, definition.columns, definition.frames(view))
+        return notices(name, view, empty=not count)
     rows = definition.typed(arranged(view, name, sort))
     # Taking the first row now lets a refusal come before any output.
     first = list(islice(rows, 1))

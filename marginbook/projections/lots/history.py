@@ -1,56 +1,95 @@
-"""Following lots through the cleared days, from the first on which they can have been opened."""
+"""The closed parts of lots and the open lots, with their results."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-import sqlalchemy as sa
+import polars as pl
 
 from marginbook.domain.log.events import Seal
-from marginbook.projections.lots.day import LotsDay
-from marginbook.projections.lots.matching import ClosedPart, ContractLots, OpenLot
-from marginbook.projections.reports.options import outcomes_of
-from marginbook.projections.sql.tables import MARKS
+from marginbook.projections.lots.day import Day
+from marginbook.projections.lots.deals import HOLDER, chunks_of, with_executions
+from marginbook.projections.lots.fees import other_fees, with_fees
+from marginbook.projections.lots.levels import Levels
+from marginbook.projections.lots.matching import matched
+from marginbook.projections.lots.open_lots import lots_of, positions_of
 from marginbook.projections.view import View
 
 
 class Lots:
-    """Those of the view's account and instrument. `seals` has one for each day, in order."""
+    """Those of the view's account and instrument. `seals` has one for each day, in order.
+
+    The frames have the columns of the reports, with money in hundredths.
+    """
 
     def __init__(self, view: View, seals: Iterable[Seal]) -> None:
         self._view = view
-        self._seals = [seal for seal in seals if not seal.event.is_idle]
-        self._contracts: dict[str, ContractLots] = {}
+        self._days = [Day(view, seal) for seal in seals if not seal.event.is_idle]
 
-    def closed(self, start: dt.date) -> Iterator[ClosedPart]:
-        """The parts closed from that day on. Once they are read, `open_lots` gives what is left."""
-        view, in_play = self._view, self._in_play(start)
-        for seal in (seal for seal in self._seals if seal.event_number in in_play):
-            contracts = {
-                code: self._contracts.setdefault(code, ContractLots(code, currency))
-                for code, currency in sorted(in_play[seal.event_number])
-            }
-            day = LotsDay(view.market_at(seal), seal.event.day, contracts, view.account)
-            yield from (
-                part for part in day.closed_parts(outcomes_of(view, seal)) if part.date >= start
+    def closed(self, start: dt.date) -> Iterator[pl.DataFrame]:
+        """The parts closed from that day on, in order."""
+        before = [day for day in self._days if day.date < start]
+        if not (period := self._days[len(before) :]):
+            return
+        levels, by_date = Levels(self._days), {day.date: day for day in period}
+        held = _valued(lots_of(_reduced(positions_of(before), period), before), levels)
+        for chunk in chunks_of(period):
+            deals = with_fees(self._view, by_date, chunk).with_columns(levels.of(chunk))
+            opening, closing, lots = matched(with_executions(pl.concat([*held, deals])))
+            held = [lots]
+            yield closing.select(
+                "date",
+                *HOLDER,
+                "trade_id",
+                opened=opening["date"],
+                quantity=opening["quantity"],
+                realised=(pl.col("level") - opening["level"]) * opening["quantity"],
+                fees=pl.col("fee") + opening["fee"],
+                open_price=opening["price"],
+                close_price="price",
+                currency="currency",
+                other_fees=other_fees(opening, closing),
             )
 
-    def open_lots(self) -> list[OpenLot]:
-        lots = (lot for contract in self._contracts.values() for lot in contract.open_lots())
-        return sorted(lots, key=lambda lot: (lot.account, lot.instrument))
+    def open(self) -> Iterator[pl.DataFrame]:
+        """After the last day, by account and contract, the oldest first."""
+        if (positions := positions_of(self._days)).is_empty():
+            return
+        levels, last = Levels(self._days), self._days[-1].date
+        (lots,) = _valued(lots_of(positions, self._days), levels)
+        closing = {code: levels.closing(code, last) for code in lots["instrument"].unique()}
+        level = pl.col("instrument").replace_strict(
+            list(closing), pl.Series(closing.values(), dtype=pl.Int128)
+        )
+        yield lots.select(
+            *HOLDER,
+            opened="date",
+            quantity="quantity",
+            unrealised=(level - pl.col("level")) * pl.col("quantity"),
+            open_price="price",
+            currency="currency",
+            trade_id="trade_id",
+            fees="fee",
+            other_fees=other_fees(lots),
+        ).sort(pl.col(HOLDER).cast(pl.String), maintain_order=True)
 
-    def _in_play(self, start: dt.date) -> dict[int, list[tuple[str, str]]]:
-        """Each seal's contracts and their currencies, less those that were done with by `start`."""
-        query = sa.select(*MARKS.c["seal", "instrument", "currency"])
-        if self._view.instrument is not None:
-            query = query.where(MARKS.c.instrument == self._view.instrument)
-        recent = [seal for seal in self._seals if seal.event.day >= start] or self._seals[-1:]
-        if len(recent) < len(self._seals):
-            later = MARKS.alias()
-            codes = sa.select(later.c.instrument)
-            codes = codes.where(later.c.seal.in_([seal.event_number for seal in recent]))
-            query = query.where(MARKS.c.instrument.in_(codes))
-        found = defaultdict(list)
-        for event_number, code, currency in self._view.rows(query):
-            found[event_number].append((code, currency))
-        return found
+
+def _reduced(positions: pl.DataFrame, period: Sequence[Day]) -> pl.DataFrame:
+    """Those that a deal of the period goes against. The lots of the others all stay open."""
+    if positions.is_empty():
+        return positions
+    untouched, sign = positions, pl.col("position").sign()
+    for deals in chunks_of(period):
+        executed = deals.filter(pl.col("account").is_null())
+        against = deals.select(*HOLDER, sign=-pl.col("quantity").sign())
+        untouched = untouched.join(executed, "instrument", "anti").join(
+            against, left_on=[*HOLDER, sign], right_on=against.columns, how="anti"
+        )
+    return positions.join(untouched, HOLDER, "anti")
+
+
+def _valued(frames: Iterable[pl.DataFrame], levels: Levels) -> list[pl.DataFrame]:
+    """One frame of them all, if there are any."""
+    if not (found := list(frames)):
+        return []
+    lots = pl.concat(found)
+    return [lots.with_columns(levels.of(lots))]

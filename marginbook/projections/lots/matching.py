@@ -1,131 +1,84 @@
-"""Matching lots, and their results. This is the only place where the rule stands.
+"""Matching deals first in, first out. This is the only place where the rule stands.
 
-A lot's result is its VM: that of one contract from its price on its first day, plus each later
-day's as a carried contract, less that from the closing price on its last. So realised and
-unrealised results add up to the VM that was posted, even where the tick's value moves.
-
-The carried VM is summed once for each contract. A deal's `level` is that sum after its day, less
-the day's VM from the deal's price. One long contract's result is then the level at which it is
-closed less the level at which it was opened. All money is in hundredths.
+A holder's k-th contract bought is matched with its k-th contract sold. Of the two deals, the
+earlier one opened the lot, and the later one closes it. What is not matched is open.
 """
 
-import datetime as dt
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from marginbook.domain.basics.money import from_hundredths
+import polars as pl
+
+from marginbook.domain.basics.money import MAX_HUNDREDTHS
+from marginbook.domain.basics.results import magnitude
+from marginbook.projections.lots.deals import HOLDER
+from marginbook.projections.lots.fees import shared
+
+_CODES = 2**32  # that a categorical column can have
 
 
-class ClosedPart(NamedTuple):
-    date: dt.date
-    account: str
-    instrument: str
-    trade_id: str | None
-    opened: dt.date
-    quantity: int  # with the lot's sign
-    realised: int  # before fees
-    fees: int
-    open_price: str
-    close_price: str
-    currency: str
-    other_fees: str | None  # those in other currencies, which `fees` leaves out
+class Matches(NamedTuple):
+    """`opening` and `closing` have a row for each closed part, in the order of the closing deals.
+
+    Each row is that part of its deal: of its quantity and of its fees. `lots` is what is left.
+    """
+
+    opening: pl.DataFrame
+    closing: pl.DataFrame
+    lots: pl.DataFrame
 
 
-class OpenLot(NamedTuple):
-    account: str
-    instrument: str
-    opened: dt.date
-    quantity: int
-    unrealised: int
-    open_price: str
-    currency: str
-    trade_id: str | None
-    fees: int  # what no closed part has taken
-    other_fees: str | None
+def matched(deals: pl.DataFrame) -> Matches:
+    sizes = _sizes(deals)
+    parts = _parts(sizes)
+    sign = deals["quantity"].sign()
+    left = sign * sizes.sort("deal").select(pl.col("size") - pl.col("closed")).to_series()
+    quantity = parts["size"] * sign.gather(parts["opening"])
+    columns = [quantity.alias("quantity"), -quantity.alias("quantity"), left.alias("quantity")]
+    fees, others = (shared(deals[name], deals["quantity"], parts) for name in ("fee", "other_fee"))
+    rest = deals.drop("quantity", "fee", "other_fee")
+    frames = rest[parts["opening"]], rest[parts["closing"]], rest
+    opening, closing, lots = (
+        frame.with_columns(quantity=quantity.cast(pl.Int64), fee=fee, other_fee=other).select(
+            deals.columns
+        )
+        for frame, quantity, fee, other in zip(frames, columns, fees, others, strict=True)
+    )
+    return Matches(opening, closing, lots.filter(left != 0))
 
 
-@dataclass(slots=True)
-class Lot:
-    """What is left of one account's side of a trade, transfer, opening or execution."""
-
-    date: dt.date
-    trade_id: str | None
-    quantity: int  # a purchase is positive
-    price: str
-    level: int
-    fees: dict[str, int] = field(default_factory=dict)  # with commission, by currency
-
-    def give_up(self, size: int, fees: dict[str, int]) -> None:
-        """`size` contracts leave, and add Round(the fees left × size / the size left) to `fees`."""
-        whole = abs(self.quantity)
-        for currency, left in self.fees.items():
-            share = (2 * abs(left) * size + whole) // (2 * whole) * _sign(left)
-            self.fees[currency] -= share
-            fees[currency] = fees.get(currency, 0) + share
-        self.quantity -= size * _sign(self.quantity)
+def _sizes(deals: pl.DataFrame) -> pl.DataFrame:
+    """The deals holder by holder, each with how much of its `size` is `closed`."""
+    # Sums of 64 bits wrap silently, so they are used only where all sizes together fit.
+    whole = pl.Int64 if magnitude(deals["quantity"]) <= MAX_HUNDREDTHS else pl.Int128
+    account, instrument = (pl.col(name).to_physical().cast(pl.UInt64) for name in HOLDER)
+    size, buys = pl.col("size"), pl.col("buys")
+    sizes = deals.select(
+        deal=pl.int_range(pl.len(), dtype=pl.UInt32),
+        holder=account * _CODES + instrument,  # one number is quicker to sort than two names
+        buys=pl.col("quantity") > 0,
+        size=pl.col("quantity").abs().cast(whole),
+    ).sort("holder", maintain_order=True)
+    bought, sold = size * buys, size * ~buys
+    pairs = pl.min_horizontal(bought.sum().over("holder"), sold.sum().over("holder"))
+    before = size.cum_sum().over("holder", "buys") - size
+    return sizes.with_columns(closed=(pairs - before).clip(0, size))
 
 
-@dataclass(slots=True)
-class ContractLots:
-    """One contract's open lots by account, the oldest first."""
+def _parts(sizes: pl.DataFrame) -> pl.DataFrame:
+    """Lay all matched purchases end to end, and all matched sales beside them.
 
-    code: str
-    currency: str
-    carried_vm: int = 0  # of one long contract, over the days on which any lot was carried
-    held: dict[str, deque[Lot]] = field(default_factory=dict)
-
-    def deal(self, account: str, new: Lot) -> Iterator[ClosedPart]:
-        """It closes the oldest lots of the other sign. What is left of it is a lot."""
-        lots = self.held.setdefault(account, deque())
-        while lots and lots[0].quantity * new.quantity < 0:
-            old, fees = lots[0], dict[str, int]()
-            size = min(abs(old.quantity), abs(new.quantity))
-            quantity = size * _sign(old.quantity)
-            old.give_up(size, fees)
-            new.give_up(size, fees)
-            if not old.quantity:
-                lots.popleft()
-            yield ClosedPart(
-                date=new.date,
-                account=account,
-                instrument=self.code,
-                trade_id=new.trade_id,
-                opened=old.date,
-                quantity=quantity,
-                realised=quantity * (new.level - old.level),
-                fees=fees.get(self.currency, 0),
-                open_price=old.price,
-                close_price=new.price,
-                currency=self.currency,
-                other_fees=self._other_fees(fees),
-            )
-        if new.quantity:
-            lots.append(new)
-        if not lots:
-            del self.held[account]
-
-    def open_lots(self) -> Iterator[OpenLot]:
-        for account, lots in self.held.items():
-            for lot in lots:
-                yield OpenLot(
-                    account=account,
-                    instrument=self.code,
-                    opened=lot.date,
-                    quantity=lot.quantity,
-                    unrealised=lot.quantity * (self.carried_vm - lot.level),
-                    open_price=lot.price,
-                    currency=self.currency,
-                    trade_id=lot.trade_id,
-                    fees=lot.fees.get(self.currency, 0),
-                    other_fees=self._other_fees(lot.fees),
-                )
-
-    def _other_fees(self, fees: dict[str, int]) -> str | None:
-        others = sorted(name for name in fees if name != self.currency and fees[name])
-        return ", ".join(f"{from_hundredths(fees[name])} {name}" for name in others) or None
-
-
-def _sign(number: int) -> int:
-    return -1 if number < 0 else 1
+    Each holder has as many of both, so the two lines keep step. A part ends wherever a deal does.
+    """
+    sides = [
+        sizes.filter(pl.col("closed") > 0, buys=buys).select("deal", end=pl.col("closed").cum_sum())
+        for buys in (True, False)
+    ]
+    ends = pl.concat(side["end"] for side in sides).sort().unique(maintain_order=True)
+    purchase, sale = (
+        side["deal"].gather(side["end"].search_sorted(ends, "left")) for side in sides
+    )
+    return pl.select(
+        opening=pl.min_horizontal(purchase, sale),
+        closing=pl.max_horizontal(purchase, sale),
+        size=ends - ends.shift(1, fill_value=0),
+    ).sort("closing", maintain_order=True)

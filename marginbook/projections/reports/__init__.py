@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from marginbook.domain.basics.errors import UsageError
 from marginbook.domain.basics.money import from_hundredths
@@ -26,6 +26,9 @@ from marginbook.projections.reports import (
 )
 from marginbook.projections.reports.selection import selected
 from marginbook.projections.view import Row, View
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _KINDS: dict[Kind, str] = {
     "date": "date effective_date value_date due last_trading_day execution_day since from opened "
@@ -50,12 +53,13 @@ _ALL = "account instrument from to"
 class Definition:
     """`rows` gives money in whole hundredths, and other fractions as text or Decimal.
 
-    A row may have more fields than the report has columns.
+    A row may have more fields than the report has columns. `frames` gives the same rows in columns.
     """
 
     rows: Callable[[View], Iterable[Row]]
     column_names: str
     filters: str = _ALL
+    frames: "Callable[[View], Iterable[pl.DataFrame]] | None" = None
 
     @property
     def columns(self) -> dict[str, Kind]:
@@ -201,12 +205,14 @@ REPORTS = {
         results.pnl,
         "date account instrument trade_id opened quantity realised fees open_price close_price "
         "currency other_fees",
+        frames=results.pnl_frames,
     ),
     "lots": Definition(
         results.lots,
         "account instrument opened quantity unrealised open_price currency trade_id fees "
         "other_fees",
         "account instrument to",
+        frames=results.lots_frames,
     ),
     "exercises": Definition(
         options.exercises, "date account instrument exercised lapsed underlying strike"

@@ -1,22 +1,31 @@
 """Reports on results: the closed parts of lots, and the open lots."""
 
 import datetime as dt
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from marginbook.projections.view import Row, View
 
+if TYPE_CHECKING:
+    import polars as pl
 
-def pnl(view: View) -> Iterable[Row]:
+
+def pnl_frames(view: View) -> "Iterator[pl.DataFrame]":
     from marginbook.projections.lots.history import Lots
 
     return Lots(view, replace(view, start=None).days()).closed(view.start or dt.date.min)
 
 
-def lots(view: View) -> Iterable[Row]:
+def lots_frames(view: View) -> "Iterator[pl.DataFrame]":
     from marginbook.projections.lots.history import Lots
 
-    matched = Lots(view, replace(view, start=None).days())
-    deque(matched.closed(dt.date.max), maxlen=0)
-    return matched.open_lots()
+    return Lots(view, replace(view, start=None).days()).open()
+
+
+def pnl(view: View) -> Iterator[Row]:
+    return (row for frame in pnl_frames(view) for row in frame.iter_rows())
+
+
+def lots(view: View) -> Iterator[Row]:
+    return (row for frame in lots_frames(view) for row in frame.iter_rows())

@@ -1,15 +1,28 @@
 """A statement's closed parts of lots, and its open lots."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import polars as pl
 
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.projections.lots.history import Lots
-from marginbook.projections.lots.matching import ClosedPart, OpenLot
 from marginbook.projections.statements import Row
 from marginbook.projections.statements.bookings import Booked, seals_as_booked
 from marginbook.projections.statements.discretion import Discretion
 from marginbook.projections.view import View
+
+
+class _ByAccount:
+    def __init__(self, frames: Iterable[pl.DataFrame]) -> None:
+        self._frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        for frame in frames:
+            for (account,), rows in frame.partition_by("account", as_dict=True).items():
+                self._frames[account].append(rows)
+
+    def of(self, account: str) -> list[dict[str, Any]]:
+        return [row for frame in self._frames[account] for row in frame.to_dicts()]
 
 
 class PurchaseAndSale:
@@ -19,28 +32,22 @@ class PurchaseAndSale:
         assert view.start
         assert view.end
         self._discretion = discretion
-        self._closed: dict[str, list[ClosedPart]] = defaultdict(list)
-        self._open: dict[str, list[OpenLot]] = defaultdict(list)
         lots = Lots(view, seals_as_booked(booked, view.end))
-        for part in lots.closed(view.start):
-            self._closed[part.account].append(part)
-        for lot in lots.open_lots():
-            self._open[lot.account].append(lot)
+        self._closed, self._open = _ByAccount(lots.closed(view.start)), _ByAccount(lots.open())
 
     def of(self, account: str, positions: Sequence[Row]) -> dict[str, list[Row]]:
-        """The lots and the closing `positions` are worked out apart, so each checks the other."""
-        held = Counter[str]()
-        for lot in self._open[account]:
-            held[lot.instrument] += lot.quantity
+        """The lots and the closing `positions` are read apart, so each checks the other."""
+        held, lots = Counter[str](), self._open.of(account)
+        for lot in lots:
+            held[lot["instrument"]] += lot["quantity"]
         if held != Counter({row["instrument"]: int(row["closing"]) for row in positions}):
             raise AssertionError(f"The lots of {account} are not its positions: {dict(held)}")
         return {
-            "closed_lots": [*map(self._line, self._closed[account])],
-            "open_lots": [*map(self._line, self._open[account])],
+            "closed_lots": [*map(self._line, self._closed.of(account))],
+            "open_lots": [*map(self._line, lots)],
         }
 
-    def _line(self, lot: ClosedPart | OpenLot) -> Row:
-        line = lot._asdict()
+    def _line(self, line: dict[str, Any]) -> Row:
         reader = line.pop("account")
         line["reference"] = self._discretion.identifier(line.pop("trade_id"), reader)
         line["charges"] = -line.pop("fees")  # signed as their postings are

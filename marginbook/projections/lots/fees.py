@@ -1,0 +1,97 @@
+"""What each deal was charged, and the share of it that each closed part bears."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache
+
+import polars as pl
+
+from marginbook.domain.basics.money import from_hundredths, to_hundredths
+from marginbook.domain.facts import AccountTerms
+from marginbook.domain.instruments.commission import commission_of
+from marginbook.domain.instruments.fx.deals import Deal
+from marginbook.domain.market.account_tree import accounts_on
+from marginbook.projections.lots.day import Day, Step
+from marginbook.projections.view import View
+
+
+def with_fees(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -> pl.DataFrame:
+    """`fee` has commission too, and is in `currency`, that of VM. `other_fee` is in another."""
+    firsts = deals.group_by("instrument").agg(pl.col("date").first()).iter_rows()
+    currencies = {code: days[date].contracts[code].currency for code, date in firsts}
+    currency = pl.col("instrument").replace_strict(currencies, return_dtype=pl.Categorical)
+    # A fee's text has at most two decimals, so a decimal of that scale holds it exactly.
+    fee = pl.col("fee").cast(pl.String).cast(pl.Decimal(38, 2)).to_physical().fill_null(0)
+    is_other = pl.when(pl.col("fee_currency") != pl.col("currency"))
+    return (
+        deals.with_columns(currency=currency, fee=fee)
+        .with_columns(
+            fee=is_other.then(0).otherwise("fee") + _commissions(view, days, deals),
+            other_fee=is_other.then("fee").otherwise(0),
+        )
+        .drop("own_commission")
+    )
+
+
+def _commissions(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -> pl.Series:
+    has_tariffs = any(view.journal.sheet(AccountTerms.TABLE).values("tariff"))
+    may_pay = (
+        deals["step"] == Step.TRADE.value if has_tariffs else deals["own_commission"].is_not_null()
+    )
+    columns = "date", "account", "instrument", "price", "quantity", "own_commission"
+    market_on, amounts = lru_cache(1)(lambda date: days[date].market()), []
+    for date, account, code, price, quantity, own in deals[columns].filter(may_pay).iter_rows():
+        market, paid = market_on(date), None
+        if own or accounts_on(market, date).terms(account).tariff:
+            deal = Deal(code, "", None, None, price)  # its other cells matter only to FX
+            paid = commission_of(market, date, account, deal, abs(quantity), own)
+        amounts.append(to_hundredths(paid.amount) if paid else 0)
+    return _placed(amounts, may_pay)
+
+
+def shared(
+    fees: pl.Series, quantities: pl.Series, parts: pl.DataFrame
+) -> tuple[pl.Series, pl.Series, pl.Series]:
+    """Each part's share of its opening deal's fee and of its closing deal's, and each deal's rest.
+
+    Each rounding depends on the ones before it, so this goes part by part.
+    """
+    is_charged = (fees != 0).gather(parts["opening"]) | (fees != 0).gather(parts["closing"])
+    if not is_charged.any():
+        return _placed([], is_charged), _placed([], is_charged), fees
+    fees_left, sizes_left = fees.to_list(), quantities.abs().to_list()
+
+    def share(deal: int, size: int) -> int:
+        """Round(the fee left × size / the size left)"""
+        fee, whole = fees_left[deal], sizes_left[deal]
+        taken = (2 * abs(fee) * size + whole) // (2 * whole) * (-1 if fee < 0 else 1)
+        fees_left[deal], sizes_left[deal] = fee - taken, whole - size
+        return taken
+
+    of_opening, of_closing = [], []
+    for opening, closing, size in parts.filter(is_charged).iter_rows():
+        of_opening.append(share(opening, size))
+        of_closing.append(share(closing, size))
+    rests = pl.Series(fees.name, fees_left, pl.Int128)
+    return _placed(of_opening, is_charged), _placed(of_closing, is_charged), rests
+
+
+def other_fees(*sides: pl.DataFrame) -> pl.Series:
+    """The sides' `other_fee` of each row, added by `fee_currency`, as "0.05 EUR, 0.03 USD"."""
+    has_any = pl.select(pl.any_horizontal(side["other_fee"] != 0 for side in sides)).to_series()
+    texts, charged = [], (side["fee_currency", "other_fee"].filter(has_any) for side in sides)
+    for fees in zip(*(side.iter_rows() for side in charged), strict=True):
+        sums = Counter[str]()
+        for currency, fee in fees:
+            sums[currency] += fee
+        names = sorted(name for name in sums if sums[name])
+        texts.append(", ".join(f"{from_hundredths(sums[name])} {name}" for name in names) or None)
+    places = has_any.cum_sum().cast(pl.Int64) * has_any
+    return pl.Series([None, *texts], dtype=pl.Categorical).gather(places)
+
+
+def _placed(amounts: list[int], where: pl.Series) -> pl.Series:
+    """The amounts at the rows that are true, and 0 at the others."""
+    zeros = pl.zeros(len(where), pl.Int128, eager=True)
+    return zeros.scatter(where.arg_true(), pl.Series(amounts, dtype=pl.Int128))
