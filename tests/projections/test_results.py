@@ -130,3 +130,11 @@ def test_results_follow_the_seals_in_force(desk):
     desk.ledger.reopen(dt.date(2025, 3, 4), reason="too early")
     assert desk.rows("pnl", "realised") == []
     assert desk.rows("lots", LOT) == ["A 2025-03-03 1 110.00 790"]
+
+
+def test_what_is_left_of_a_fee_depends_on_each_older_lot_that_its_trade_closed(desk):
+    buys = (f"3 1{hour}:00 buy 1 800 0" for hour in range(3))
+    desk.load(trades(*buys, "4 11:00 sell 6 800 0.01"), prices(800, 800))
+    desk.clear()
+    # 0.01 / 6, / 5 and / 4 all round to nothing. One part of 3 would have taken it all.
+    assert desk.rows("lots", "quantity fees") == ["-3 0.01"]

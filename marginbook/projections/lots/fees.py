@@ -47,7 +47,7 @@ def _commissions(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -
             deal = Deal(code, "", None, None, price)  # its other cells matter only to FX
             paid = commission_of(market, date, account, deal, abs(quantity), own)
         amounts.append(to_hundredths(paid.amount) if paid else 0)
-    return _placed(amounts, may_pay)
+    return _placed("commission", amounts, may_pay)
 
 
 def shared(
@@ -59,8 +59,10 @@ def shared(
     """
     is_charged = (fees != 0).gather(parts["opening"]) | (fees != 0).gather(parts["closing"])
     if not is_charged.any():
-        return _placed([], is_charged), _placed([], is_charged), fees
-    fees_left, sizes_left = fees.to_list(), quantities.abs().to_list()
+        nothing = _placed(fees.name, [], is_charged)
+        return nothing, nothing, fees
+    fees_left: list[int] = fees.to_list()
+    sizes_left: list[int] = quantities.abs().to_list()
 
     def share(deal: int, size: int) -> int:
         """Round(the fee left × size / the size left)"""
@@ -74,7 +76,11 @@ def shared(
         of_opening.append(share(opening, size))
         of_closing.append(share(closing, size))
     rests = pl.Series(fees.name, fees_left, pl.Int128)
-    return _placed(of_opening, is_charged), _placed(of_closing, is_charged), rests
+    return (
+        _placed(fees.name, of_opening, is_charged),
+        _placed(fees.name, of_closing, is_charged),
+        rests,
+    )
 
 
 def other_fees(*sides: pl.DataFrame) -> pl.Series:
@@ -91,7 +97,7 @@ def other_fees(*sides: pl.DataFrame) -> pl.Series:
     return pl.Series([None, *texts], dtype=pl.Categorical).gather(places)
 
 
-def _placed(amounts: list[int], where: pl.Series) -> pl.Series:
+def _placed(name: str, amounts: list[int], where: pl.Series) -> pl.Series:
     """The amounts at the rows that are true, and 0 at the others."""
-    zeros = pl.zeros(len(where), pl.Int128, eager=True)
+    zeros = pl.zeros(len(where), pl.Int128, eager=True).alias(name)
     return zeros.scatter(where.arg_true(), pl.Series(amounts, dtype=pl.Int128))

@@ -73,8 +73,8 @@ class Levels:
         while (eve := self._day).date < date:
             self._begin(next(self._coming))
             # A contract that nobody holds may have no previous price, and needs none.
-            for code in self._carried_vm and self._carried_vm.keys() & eve.contracts.keys():
-                if eve.contracts[code].open_interest:
+            for code in self._carried_vm:
+                if code in eve.contracts and eve.contracts[code].open_interest:
                     self._carried_vm[code] += self._days_carried_vm(code)
 
     def _begin(self, day: Day) -> None:

@@ -28,22 +28,22 @@ class Matches(NamedTuple):
 
 
 def matched(deals: pl.DataFrame) -> Matches:
+    deals = deals.rechunk()
     sizes = _sizes(deals)
     parts = _parts(sizes)
     sign = deals["quantity"].sign()
-    left = sign * sizes.sort("deal").select(pl.col("size") - pl.col("closed")).to_series()
-    quantity = parts["size"] * sign.gather(parts["opening"])
-    columns = [quantity.alias("quantity"), -quantity.alias("quantity"), left.alias("quantity")]
-    fees, others = (shared(deals[name], deals["quantity"], parts) for name in ("fee", "other_fee"))
-    rest = deals.drop("quantity", "fee", "other_fee")
-    frames = rest[parts["opening"]], rest[parts["closing"]], rest
-    opening, closing, lots = (
-        frame.with_columns(quantity=quantity.cast(pl.Int64), fee=fee, other_fee=other).select(
-            deals.columns
-        )
-        for frame, quantity, fee, other in zip(frames, columns, fees, others, strict=True)
+    closed = sizes["closed"].clone().scatter(sizes["deal"], sizes["closed"]).cast(pl.Int64)
+    quantity = parts["size"].cast(pl.Int64) * sign.gather(parts["opening"])
+    opening, closing, rest = zip(
+        *(shared(deals[name], deals["quantity"], parts) for name in ("fee", "other_fee")),
+        strict=True,
     )
-    return Matches(opening, closing, lots.filter(left != 0))
+    lots = deals.with_columns(*rest, quantity=deals["quantity"] - sign * closed)
+    return Matches(
+        deals[parts["opening"]].with_columns(*opening, quantity=quantity),
+        deals[parts["closing"]].with_columns(*closing, quantity=-quantity),
+        lots.filter(pl.col("quantity") != 0),
+    )
 
 
 def _sizes(deals: pl.DataFrame) -> pl.DataFrame:
@@ -58,10 +58,18 @@ def _sizes(deals: pl.DataFrame) -> pl.DataFrame:
         buys=pl.col("quantity") > 0,
         size=pl.col("quantity").abs().cast(whole),
     ).sort("holder", maintain_order=True)
-    bought, sold = size * buys, size * ~buys
-    pairs = pl.min_horizontal(bought.sum().over("holder"), sold.sum().over("holder"))
-    before = size.cum_sum().over("holder", "buys") - size
-    return sizes.with_columns(closed=(pairs - before).clip(0, size))
+    sizes = sizes.with_columns(*_sums("bought", size * buys), *_sums("sold", size * ~buys))
+    before = pl.when(buys).then("bought before").otherwise("sold before")
+    closed = (pl.min_horizontal("bought", "sold") - before).clip(0, size)
+    return sizes.select("deal", "buys", "size", closed=closed)
+
+
+def _sums(name: str, size: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    """The holder's total, and its sum before each row. `over` takes several times as long."""
+    holder, running = pl.col("holder"), size.cum_sum()
+    start = pl.when(holder.ne_missing(holder.shift(1))).then(running - size).forward_fill()
+    end = pl.when(holder.ne_missing(holder.shift(-1))).then(running).backward_fill()
+    return (end - start).alias(name), (running - size - start).alias(f"{name} before")
 
 
 def _parts(sizes: pl.DataFrame) -> pl.DataFrame:
