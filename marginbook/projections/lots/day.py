@@ -1,7 +1,7 @@
 """What one cleared day has that opens and closes lots, as its seal saw it."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from enum import IntEnum
 from functools import cached_property
@@ -61,15 +61,11 @@ class Day:
         query = self.view.select(MARKS, self.seal, "instrument", *Contract._fields)
         return {code: Contract(*cells) for code, *cells in self.view.rows(query)}
 
-    def trades(self, holders: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
-        """In no order. `holders` only spares the decoding of most other trades."""
-        codes: Collection[str] = self.contracts
+    def trades(self) -> Iterator[pl.DataFrame]:
+        """In no order."""
         accounts = None if self.view.account is None else [self.view.account]
-        if holders is not None:
-            codes = {*codes} & {*holders["instrument"].unique()}
-            accounts = holders["account"].unique().to_list()
         day, at = self.view.journal.trading_day(self.date), self.seal.event_number
-        for trades in day.trades(at, [*_TRADE, *_CHARGES], codes, accounts):
+        for trades in day.trades(at, [*_TRADE, *_CHARGES], self.contracts, accounts):
             dates = pl.Series("date", [self.date]).new_from_index(0, trades.height)
             yield _in_first_places(trades, day, at).hstack([dates])
 

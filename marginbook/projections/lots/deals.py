@@ -37,26 +37,38 @@ def chunks_of(
     trades: list[pl.DataFrame] = []
     changes: list[Row] = []
     for count, day in enumerate(days[::-1] if backward else days, 1):
-        trades += day.trades(holders)
+        trades += day.trades()
         changes += day.changes()
         is_full = 2 * sum(map(len, trades)) + len(changes) >= CHUNK_DEALS
         if is_full or count % _CHUNK_DAYS == 0 or count == len(days):
-            deals = _in_order(trades, changes, day.view.account)
+            deals = _in_order(trades, changes, day.view.account, holders)
             trades, changes = [], []
-            if holders is not None:
-                deals = deals.join(holders, HOLDER, "semi", maintain_order="left")
             chunks = list(deals.iter_slices(CHUNK_DEALS))
             yield from chunks[::-1] if backward else chunks
 
 
-def _in_order(trades: list[pl.DataFrame], changes: list[Row], account: str | None) -> pl.DataFrame:
+def _in_order(
+    trades: list[pl.DataFrame],
+    changes: list[Row],
+    account: str | None,
+    holders: pl.DataFrame | None,
+) -> pl.DataFrame:
     uncharged = (pl.lit(None, pl.Categorical).alias(name) for name in _CHARGES)
     deals = pl.DataFrame(changes, _CHANGE, orient="row").with_columns(uncharged)
     if trades:
+        rows = pl.concat(trades)
+        if holders is not None:  # the fewer there are to sort, the better
+            names = holders["account"].implode()
+            rows = rows.filter(pl.any_horizontal(pl.col("buyer", "seller").is_in(names)))
         wanted = [] if account is None else [pl.col("account") == account]
-        sides = _sides(pl.concat(trades)).filter(is_member("account"), *wanted)
-        deals = pl.concat([sides, deals])
+        deals = pl.concat([_sides(rows).filter(is_member("account"), *wanted), deals])
+    if holders is not None:
+        deals = of_holders(deals, holders)
     return deals.sort("date", "step", maintain_order=True) if changes else deals
+
+
+def of_holders(rows: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(holders, HOLDER, "semi", maintain_order="left")
 
 
 def _sides(trades: pl.DataFrame) -> pl.DataFrame:

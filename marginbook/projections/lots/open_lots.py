@@ -6,14 +6,14 @@ one stand-in for whatever was held before them, and go further back where the st
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.log.events import seal_place
 from marginbook.projections.lots.day import Day
-from marginbook.projections.lots.deals import HOLDER, chunks_of
+from marginbook.projections.lots.deals import HOLDER, chunks_of, of_holders
 from marginbook.projections.lots.fees import with_fees
 from marginbook.projections.lots.matching import matched
 from marginbook.projections.reports.futures import vm_of
@@ -41,18 +41,18 @@ def positions_of(days: Sequence[Day]) -> pl.DataFrame:
 
 def lots_of(positions: pl.DataFrame, days: Sequence[Day]) -> Iterator[pl.DataFrame]:
     """The lots that make up those positions. A holder's are in one frame, the oldest first."""
-    by_date: Mapping[dt.date, Day] = {day.date: day for day in days}
+    by_date = {day.date: day for day in days}
     later: list[pl.DataFrame] = []
     end, span = len(days), 1
     while positions.height:
         if end <= 0:
             raise DamagedLedgerError(seal_place(days[-1].seal), "no deals give its positions")
         for chunk in chunks_of(days[max(0, end - span) : end], positions, backward=True):
-            chunk = _of(chunk, positions)
+            chunk = of_holders(chunk, positions)
             deals = pl.concat([with_fees(days[0].view, by_date, chunk), *later])
             lots, unsure = _from_stand_ins(positions, deals)
             yield lots.join(unsure, HOLDER, "anti", maintain_order="left")
-            positions, later = _of(positions, unsure), [_of(deals, unsure)]
+            positions, later = of_holders(positions, unsure), [of_holders(deals, unsure)]
             if positions.is_empty():
                 return
         end, span = end - span, 2 * span
@@ -77,7 +77,3 @@ def _from_stand_ins(
     rounded = closing.filter(opening["date"].is_null(), "is_charged")["index"].implode()
     unsure = lots.filter(_IS_STAND_IN | pl.col("index").is_in(rounded))
     return lots.drop("index", "is_charged"), unsure[HOLDER]
-
-
-def _of(rows: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
-    return rows.join(holders, HOLDER, "semi", maintain_order="left")
