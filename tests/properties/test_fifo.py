@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from marginbook.projections.lots import deals
+from marginbook.projections.lots import deals, matching
 
 DAYS = [dt.date(2025, 3, day) for day in (3, 4, 5, 6, 7, 10, 11, 12, 13, 14)]
 ACCOUNTS = ["A", "B,1", "C", "D"]
@@ -165,9 +165,11 @@ class Book:
             yield "\n".join([HEADINGS[name], *lines])
 
 
-@pytest.mark.parametrize(("seed", "chunk"), [(1, 500_000), (2, 45), (3, 500_000)])
-def test_every_period_has_the_lots_of_a_plain_fifo(desk, monkeypatch, tmp_path, seed, chunk):
-    monkeypatch.setattr(deals, "CHUNK_DEALS", chunk)
+@pytest.mark.parametrize(("seed", "is_large"), [(1, False), (2, True), (3, False)])
+def test_every_period_has_the_lots_of_a_plain_fifo(desk, monkeypatch, tmp_path, seed, is_large):
+    if is_large:  # days are cut into chunks, and sizes are summed in 128 bits
+        monkeypatch.setattr(deals, "CHUNK_DEALS", 45)
+        monkeypatch.setattr(matching, "MAX_HUNDREDTHS", 0)
     book, ledger = Book(chance := random.Random(seed)), desk.ledger
     desk.load(*book.texts())
     desk.clear()

@@ -32,6 +32,7 @@ def matched(deals: pl.DataFrame) -> Matches:
     sizes = _sizes(deals)
     parts = _parts(sizes)
     sign = deals["quantity"].sign()
+    # Back from the order of holders to that of the deals.
     closed = sizes["closed"].clone().scatter(sizes["deal"], sizes["closed"]).cast(pl.Int64)
     quantity = parts["size"].cast(pl.Int64) * sign.gather(parts["opening"])
     opening, closing, rest = zip(
@@ -51,25 +52,26 @@ def _sizes(deals: pl.DataFrame) -> pl.DataFrame:
     # Sums of 64 bits wrap silently, so they are used only where all sizes together fit.
     whole = pl.Int64 if magnitude(deals["quantity"]) <= MAX_HUNDREDTHS else pl.Int128
     account, instrument = (pl.col(name).to_physical().cast(pl.UInt64) for name in HOLDER)
-    size, buys = pl.col("size"), pl.col("buys")
     sizes = deals.select(
         deal=pl.int_range(pl.len(), dtype=pl.UInt32),
         holder=account * _CODES + instrument,  # one number is quicker to sort than two names
         buys=pl.col("quantity") > 0,
         size=pl.col("quantity").abs().cast(whole),
     ).sort("holder", maintain_order=True)
-    sizes = sizes.with_columns(*_sums("bought", size * buys), *_sums("sold", size * ~buys))
-    before = pl.when(buys).then("bought before").otherwise("sold before")
-    closed = (pl.min_horizontal("bought", "sold") - before).clip(0, size)
-    return sizes.select("deal", "buys", "size", closed=closed)
+    holder, size, buys = sizes["holder"], sizes["size"], sizes["buys"]
+    bought, bought_before = _sums(holder, size * buys)
+    sold, sold_before = _sums(holder, size * ~buys)
+    before = pl.when(buys).then(bought_before).otherwise(sold_before)
+    return sizes.with_columns(closed=(pl.min_horizontal(bought, sold) - before).clip(0, size))
 
 
-def _sums(name: str, size: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+def _sums(holder: pl.Series, size: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The holder's total, and its sum before each row. `over` takes several times as long."""
-    holder, running = pl.col("holder"), size.cum_sum()
-    start = pl.when(holder.ne_missing(holder.shift(1))).then(running - size).forward_fill()
-    end = pl.when(holder.ne_missing(holder.shift(-1))).then(running).backward_fill()
-    return (end - start).alias(name), (running - size - start).alias(f"{name} before")
+    is_first, running = holder.ne_missing(holder.shift(1)), size.cum_sum()
+    number, before = is_first.cum_sum() - 1, running - size
+    start = before.filter(is_first).gather(number)
+    end = running.filter(is_first.shift(-1, fill_value=True)).gather(number)
+    return end - start, before - start
 
 
 def _parts(sizes: pl.DataFrame) -> pl.DataFrame:
