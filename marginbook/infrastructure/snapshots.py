@@ -108,5 +108,6 @@ def _packed(table: pl.DataFrame) -> bytes:
     if table.height > _ARROW_ROWS:
         return parquet_of(table)
     data = io.BytesIO()
-    table.write_ipc_stream(data, compression="zstd")
+    # This locks its frame, and a thread that asked the same frame anything would deadlock with it.
+    table.clone().write_ipc_stream(data, compression="zstd")
     return data.getvalue()

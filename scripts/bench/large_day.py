@@ -17,6 +17,7 @@ AT_ONCE, IN_TURN, FIRM = "import --clear", "import, then clear", "a firm's day: 
 
 def day(bench: Bench) -> None:
     files, firm_files = _files(bench), None
+    pnl = "report", "pnl", "--output", bench.folder / "pnl.csv"
     if not bench.day:
         firm_files = firm_day.write_firm_day(bench.folder / "firm", files)
     for _ in range(bench.rounds):
@@ -25,9 +26,9 @@ def day(bench: Bench) -> None:
         if firm_files:
             firm = bench.new("firm.db")
             bench.results.add(FIRM + AT_ONCE, marginbook(firm, "import", firm_files, "--clear"))
-            bench.results.add(f"{FIRM}verify", marginbook(firm, "verify"))
+            firm = _import_and_clear(bench, FIRM, firm_files, bench.new("firm.db"))
+            bench.results.add(f"{FIRM}report pnl", marginbook(firm, *pnl))
         ledger = _import_and_clear(bench, "", files, bench.new("day.db"))
-        pnl = "report", "pnl", "--output", bench.folder / "pnl.csv"
         bench.results.add("report pnl", marginbook(ledger, *pnl))
     if firm_files:
         _check_vm(bench, _vm_of(bench, firm), firm_files)

@@ -1,10 +1,10 @@
 """What one cleared day has that opens and closes lots, as its seal saw it."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import polars as pl
@@ -49,12 +49,9 @@ class Contract(NamedTuple):
 class Day:
     """Only the view's account and instrument count."""
 
-    def __init__(self, view: View, seal: Seal) -> None:
+    def __init__(self, view: View, seal: Seal, market_at: Callable[[int], Market]) -> None:
         self.view, self.seal, self.date = view, seal, seal.event.day
-
-    def market(self) -> Market:
-        """A new one each time, so that a long history does not keep all their answers."""
-        return self.view.market_at(self.seal)
+        self.market = partial(market_at, seal.event_number)
 
     @cached_property
     def contracts(self) -> dict[str, Contract]:

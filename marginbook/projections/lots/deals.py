@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from marginbook.domain.clearing.kernels.holders import HOLDER
 from marginbook.domain.log.trading_day import is_member
 from marginbook.projections.lots.day import PLACE, Day, Step
 from marginbook.projections.view import Row
 
-HOLDER = ["account", "instrument"]
 _CHANGE = pl.Schema(
     {
         "date": pl.Date(),

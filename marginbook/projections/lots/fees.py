@@ -3,15 +3,15 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Mapping
-from functools import lru_cache
 
 import polars as pl
 
-from marginbook.domain.basics.money import from_hundredths, to_hundredths
+from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.clearing.kernels.commission import commission_by_side
+from marginbook.domain.clearing.kernels.holders import HOLDER
 from marginbook.domain.facts import AccountTerms
-from marginbook.domain.instruments.commission import commission_of
+from marginbook.domain.instruments.commission import receiver_of
 from marginbook.domain.instruments.fx.deals import Deal
-from marginbook.domain.market.account_tree import accounts_on
 from marginbook.projections.lots.day import Day, Step
 from marginbook.projections.view import View
 
@@ -39,15 +39,21 @@ def _commissions(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -
     may_pay = (
         deals["step"] == Step.TRADE.value if has_tariffs else deals["own_commission"].is_not_null()
     )
-    columns = "date", "account", "instrument", "price", "quantity", "own_commission"
-    market_on, amounts = lru_cache(1)(lambda date: days[date].market()), []
-    for date, account, code, price, quantity, own in deals[columns].filter(may_pay).iter_rows():
-        market, paid = market_on(date), None
-        if own or accounts_on(market, date).terms(account).tariff:
-            deal = Deal(code, "", None, None, price)  # its other cells matter only to FX
-            paid = commission_of(market, date, account, deal, abs(quantity), own)
-        amounts.append(to_hundredths(paid.amount) if paid else 0)
-    return _placed("commission", amounts, may_pay)
+    # A deal's other cells matter only to FX.
+    blank = (pl.lit(None, pl.Categorical).alias(name) for name in Deal._fields if name not in deals)
+    sides = deals["date", *HOLDER, "price", "own_commission"].with_columns(
+        *blank, quantity=deals["quantity"].abs()
+    )
+    amounts = pl.zeros(deals.height, pl.Int128, eager=True)
+    for rows in sides.with_row_index().filter(may_pay).partition_by("date"):
+        market = days[date := rows["date"][0]].market()
+        paid = commission_by_side(market, date, rows).select("index", "account", "hundredths")
+        charged = paid.filter(pl.col("hundredths") != 0).collect()
+        payers = charged["account"].unique().to_list()
+        others = [name for name in payers if receiver_of(market, date, name) != name]
+        charged = charged.filter(pl.col("account").is_in(others))
+        amounts.scatter(charged["index"], charged["hundredths"])
+    return amounts
 
 
 def shared(

@@ -2,12 +2,15 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 
 import polars as pl
 
+from marginbook.domain.clearing.kernels.holders import HOLDER
 from marginbook.domain.log.events import Seal
+from marginbook.domain.market.market import Market
 from marginbook.projections.lots.day import Day
-from marginbook.projections.lots.deals import HOLDER, chunks_of, with_executions
+from marginbook.projections.lots.deals import chunks_of, with_executions
 from marginbook.projections.lots.fees import other_fees, with_fees
 from marginbook.projections.lots.levels import Levels
 from marginbook.projections.lots.matching import matched
@@ -23,7 +26,9 @@ class Lots:
 
     def __init__(self, view: View, seals: Iterable[Seal]) -> None:
         self._view = view
-        self._days = [Day(view, seal) for seal in seals if not seal.event.is_idle]
+        # A long history must not keep the answers of every day's market.
+        market_at = lru_cache(maxsize=1)(partial(Market, view.journal))
+        self._days = [Day(view, seal, market_at) for seal in seals if not seal.event.is_idle]
 
     def closed(self, start: dt.date) -> Iterator[pl.DataFrame]:
         """The parts closed from that day on, in order."""

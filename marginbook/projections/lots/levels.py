@@ -25,7 +25,7 @@ from marginbook.domain.instruments.futures.contracts import contract_on
 from marginbook.domain.instruments.futures.marks import mark_contract
 from marginbook.domain.instruments.futures.settlement import previous_price
 from marginbook.domain.instruments.futures.vm import Valuation
-from marginbook.domain.instruments.options.premium import value_at, value_in_force
+from marginbook.domain.instruments.options.premium import paying, value_in_force
 from marginbook.projections.lots.day import Day, Step
 
 _RUN = ["date", "instrument", "step"]
@@ -63,7 +63,7 @@ class Levels:
         if contract_on(market, code, date).pays_premium:
             if step == Step.UNPRICED_TRANSFER:
                 return [to_hundredths(value_in_force(market, code, date - ONE_DAY).value)]
-            return [to_hundredths(value_at(market, code, date, price).value) for price in prices]
+            return [-premium for premium in paying(self._valuation(code)).hundredths(prices)]
         closing = self.closing(code, date)
         if step == Step.UNPRICED_TRANSFER:
             return [closing - self._days_carried_vm(code)]

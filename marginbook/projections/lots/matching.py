@@ -10,10 +10,8 @@ import polars as pl
 
 from marginbook.domain.basics.money import MAX_HUNDREDTHS
 from marginbook.domain.basics.results import magnitude
-from marginbook.projections.lots.deals import HOLDER
+from marginbook.domain.clearing.kernels.holders import HOLDER, pair_of
 from marginbook.projections.lots.fees import shared
-
-_CODES = 2**32  # that a categorical column can have
 
 
 class Matches(NamedTuple):
@@ -51,10 +49,9 @@ def _sizes(deals: pl.DataFrame) -> pl.DataFrame:
     """The deals holder by holder, each with how much of its `size` is `closed`."""
     # Sums of 64 bits wrap silently, so they are used only where all sizes together fit.
     whole = pl.Int64 if magnitude(deals["quantity"]) <= MAX_HUNDREDTHS else pl.Int128
-    account, instrument = (pl.col(name).to_physical().cast(pl.UInt64) for name in HOLDER)
     sizes = deals.select(
         deal=pl.int_range(pl.len(), dtype=pl.UInt32),
-        holder=account * _CODES + instrument,  # one number is quicker to sort than two names
+        holder=pair_of(*HOLDER),
         buys=pl.col("quantity") > 0,
         size=pl.col("quantity").abs().cast(whole),
     ).sort("holder", maintain_order=True)

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.clearing.kernels.holders import HOLDER
 from marginbook.domain.log.events import seal_place
 from marginbook.projections.lots.day import Day
-from marginbook.projections.lots.deals import HOLDER, chunks_of, of_holders
+from marginbook.projections.lots.deals import chunks_of, of_holders
 from marginbook.projections.lots.fees import with_fees
 from marginbook.projections.lots.matching import matched
 from marginbook.projections.reports.futures import vm_of

@@ -46,20 +46,12 @@ class _Line(NamedTuple):
 
 def commissions(market: Market, day: dt.date) -> pl.DataFrame:
     """What each account pays on each instrument, as `hundredths`, in order of holder."""
-    others = sorted(market.traded(day) - traded(market, day, Future))
-    is_future = ~pl.col("instrument").is_in(others) if others else pl.lit(True)
     columns, totals = [*_TERMS, *PARTIES.values(), "own_commission"], list[pl.DataFrame]()
     for trades in market.history.trading_day(day).trades(market.at, columns):
         parts = [each.lazy() for each in totals]
         for party in PARTIES.values():
-            sides = trades.rename({party: "account"})
-            own = _OWN.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
-            parts.append(sides.lazy().drop_nulls("own_commission").select(*HOLDER, hundredths=own))
-            charged = _with_tariffs(market, day, sides.filter(is_member("account"), _OWN.is_null()))
-            if charged.height > FEW_ROWS:
-                parts.append(_in_columns(market, day, charged.filter(is_future)))
-                charged = charged.filter(~is_future)
-            parts.append(_by_the_rule(market, day, charged))
+            sides = trades.rename({party: "account"}).filter(is_member("account"))
+            parts.append(commission_by_side(market, day, sides).select(*HOLDER, "hundredths"))
         # They are added in 128 bits, where no sum can wrap.
         totals = [by_holder(pl.concat(parts), ["hundredths"]).collect(engine=engine_for(trades))]
     if not totals:
@@ -67,6 +59,20 @@ def commissions(market: Market, day: dt.date) -> pl.DataFrame:
     sums = of_members(totals[0].filter(pl.col("hundredths") != 0))
     prove_within_bounds(day, int(sums["hundredths"].abs().sum()))
     return sums.cast({"hundredths": pl.Int64})
+
+
+def commission_by_side(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
+    """The sides that have a tariff or their own commission, in no order, with `hundredths`."""
+    own = _OWN.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
+    parts = [sides.lazy().drop_nulls("own_commission").with_columns(hundredths=own)]
+    charged = _with_tariffs(market, day, sides.filter(_OWN.is_null()))
+    if charged.height > FEW_ROWS:
+        others = sorted(market.traded(day) - traded(market, day, Future))
+        is_future = ~pl.col("instrument").is_in(others) if others else pl.lit(True)
+        parts.append(_in_columns(market, day, charged.filter(is_future)))
+        charged = charged.filter(~is_future)
+    parts.append(_by_the_rule(market, day, charged))
+    return pl.concat(part.select(*sides.columns, "hundredths") for part in parts)
 
 
 def _with_tariffs(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFrame:
@@ -90,8 +96,7 @@ def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFr
         amounts.append(to_hundredths(amount))
     prove_within_bounds(day, max(amounts, default=0))
     cases = cases.with_columns(hundredths=pl.Series(amounts, dtype=pl.Int128))
-    charged = sides.lazy().join(cases.lazy(), ["tariff", *_TERMS], nulls_equal=True)
-    return charged.select(*HOLDER, "hundredths")
+    return sides.lazy().join(cases.lazy(), ["tariff", *_TERMS], nulls_equal=True)
 
 
 def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
@@ -117,7 +122,7 @@ def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFra
         sides.with_columns(size=sizes.cast(whole).gather(places_among(sides["price"], prices)))
         .lazy()
         .join(terms.lazy(), "pair")
-        .select(*HOLDER, hundredths=pl.max_horizontal(rounded, "minimum").cast(pl.Int128))
+        .with_columns(hundredths=pl.max_horizontal(rounded, "minimum").cast(pl.Int128))
     )
 
 

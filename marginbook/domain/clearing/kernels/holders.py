@@ -18,7 +18,7 @@ def engine_for(rows: pl.DataFrame) -> Literal["streaming", "in-memory"]:
 
 
 def pair_of(first: str, second: str) -> pl.Expr:
-    """One whole number is quicker to group or join by than two categorical columns."""
+    """One whole number is quicker to group, sort or join by than two categorical columns."""
     high, low = (pl.col(name).cat.physical().cast(pl.UInt64) for name in (first, second))
     return (high * _CODES + low).alias("pair")
 
