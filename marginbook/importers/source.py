@@ -1,7 +1,7 @@
 """A file's bytes, held to the hash that they had when the file was first opened."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -18,6 +18,7 @@ from marginbook.domain.facts import Fact
 from marginbook.importers import limits
 from marginbook.importers.table import ReadOptions, Table
 from marginbook.infrastructure import files
+from marginbook.infrastructure.fingerprints import blocks_of
 
 LEAVE_OUT = "Move it out of the folder, or name the files to import"
 
@@ -81,6 +82,7 @@ class Source(Origin):
     path: Path
     size: int
     is_utf8: bool
+    kept: deque[bytes] = field(default_factory=deque)
     # For a file out of an archive: its size while packed, and what keeps it on the disk.
     packed_size: int | None = None
     keeper: object = None
@@ -106,24 +108,29 @@ class Source(Origin):
         return files.opened(self.path)
 
     def head(self, size: int) -> bytes:
+        if self.kept and len(self.kept[0]) >= size:
+            return self.kept[0][:size]
         with self.opened() as file:
             return file.read(size)
 
     def blocks(self) -> Iterator[bytes]:
         """The file in pieces, which end with a line where one ends near."""
-        digest = hashlib.sha256()
+        if self.kept:  # for one pass only, so that the memory comes free as it goes
+            blocks = self.kept.copy()
+            self.kept.clear()
+            while blocks:
+                yield blocks.popleft()
+            self._check(self.sha256 if self.path.stat().st_size == self.size else None)
+            return
+        digest, size = hashlib.sha256(), 0
         # Hashing releases the GIL, so it runs beside the caller's parsing.
         with self.opened() as file, ThreadPoolExecutor(1) as hasher:
-            while (start := file.tell()) <= self.size:
-                # Looking ahead for the line's end saves copying the block to cut it there.
-                file.seek(start + limits.BLOCK_BYTES)
-                size = limits.BLOCK_BYTES + len(file.readline(limits.MAX_ROW_BYTES))
-                file.seek(start)
-                if not (block := file.read(min(size, self.size + 1))):
-                    break
+            for block in blocks_of(file, limits.BLOCK_BYTES, limits.MAX_ROW_BYTES):
                 hashed = hasher.submit(digest.update, block)
                 yield block
                 hashed.result()
+                if (size := size + len(block)) > self.size:
+                    break
         self._check(digest.hexdigest())
 
     def check_unchanged(self) -> None:
@@ -131,7 +138,7 @@ class Source(Origin):
         with self.opened() as file:
             self._check(hashlib.file_digest(file, "sha256").hexdigest())
 
-    def _check(self, sha256: str) -> None:
+    def _check(self, sha256: str | None) -> None:
         if sha256 != self.sha256:
             raise FileError("it changed while it was being read", "Import it once it is complete")
 
@@ -151,4 +158,5 @@ def open_source(path: Path, name: str, options: ReadOptions, faults: Faults) -> 
         path=path,
         size=found.size,
         is_utf8=found.is_utf8,
+        kept=found.kept,
     )

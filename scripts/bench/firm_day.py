@@ -37,15 +37,20 @@ def write_firm_day(folder: Path, plain_day: Path) -> Path:
     for name, more in (("contracts.csv", listings), ("prices.csv", prices)):
         futures = pl.read_csv(plain_day / name, infer_schema=False)
         pl.concat([futures, more], how="diagonal").write_csv(folder / name)
-    _trades(plain_day, options.height).sink_csv(folder / "trades.csv")
+    _trades(plain_day).sink_csv(folder / "trades.csv")
     return folder
 
 
-def _trades(plain_day: Path, options: int) -> pl.LazyFrame:
-    """Every tenth is in an option, at a price from 50.00 to 59.99."""
-    tenth, ticks = pl.col("index") // 10, 5000 + pl.col("index") // 10 * 7 % 997
+def _trades(plain_day: Path) -> pl.LazyFrame:
+    """Every tenth is in a call or a put on its future, at a price from 50.00 to 59.99.
+
+    A future with no options gives its share to one that has them.
+    """
+    tenth = pl.col("index") // 10
+    ticks, places = 5000 + tenth * 7 % 997, {code: n for n, code in enumerate(CONTRACTS)}
+    underlying = pl.col("instrument").replace_strict(places) % len(_UNDERLYINGS)
     option = {
-        "instrument": pl.format(f"{OPTION}{{}}", tenth % options),
+        "instrument": pl.format(f"{OPTION}{{}}", 2 * underlying + tenth % 2),
         "price": pl.format("{}.{}", ticks // 100, (ticks % 100).cast(pl.String).str.zfill(2)),
     }
     return (

@@ -6,6 +6,7 @@ from marginbook.domain.facts import Fact, Trade
 from marginbook.importers.chunk import Chunk
 from marginbook.importers.fields import is_number, required_fields
 from marginbook.importers.plain_values import text
+from marginbook.importers.spellings.words import IDS
 
 _OF_A_TRADE = ("buyer", "seller", "account", "side", "quantity", "units", "price", "replaces")
 _OF_A_BALANCE = ("date", "account", "currency", "amount", "running_balance")
@@ -31,9 +32,14 @@ class BookedRows:
 
     def add(self, chunk: Chunk) -> None:
         frame, kind = chunk.frame, chunk.header.kind
-        cells = {name: text(name) for name in telling_columns(kind, frame)}
+        # A category's hash is that of its text, and is known already.
+        cells = {
+            name: text(name) if name in IDS else pl.col(name).cast(pl.Categorical)
+            for name in telling_columns(kind, frame)
+        }
         if kind is Trade and "time" in frame and ("date" not in frame or frame["date"].has_nulls()):
-            cells["date"] = pl.coalesce(cells.get("date"), text("time").str.head(10))
+            days = [text("date")] if "date" in frame else []
+            cells["date"] = pl.coalesce(*days, text("time").str.head(10)).cast(pl.Categorical)
         # A column that only some chunks have must count as empty in the others.
         fact = pl.lit(0, pl.UInt64)
         for name, cell in cells.items():

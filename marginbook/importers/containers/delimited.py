@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 
 import polars as pl
 
@@ -143,9 +143,12 @@ class _Body:
             return None
         if is_own_report(self.header.titles):
             frame = frame.with_columns(pl.all().str.replace(GUARDED, "${1}"))
+        # Cut as the other columns are, or the next step would copy them all to match it.
+        starts = accumulate(frame.to_series().chunk_lengths(), initial=row)
+        rows = pl.concat(pl.int_range(*ends, eager=True) for ends in pairwise(starts))
         return frame.select(
             *map(str, self.header.wanted),
-            row=pl.int_range(row, row + frame.height, dtype=pl.Int64),
+            row=rows,
             **({HEADING: pl.lit(self.section.heading)} if self.section.heading else {}),
         )
 

@@ -2,10 +2,6 @@
 
 from collections.abc import Iterator
 
-import polars as pl
-
-from marginbook.domain.basics.results import SCHEMAS
-from marginbook.domain.clearing.kernels.excess import excesses, pledges
 from marginbook.domain.facts import Haircut, Offset
 from marginbook.projections.reports.firm import standing
 from marginbook.projections.reports.registers import balances_after
@@ -14,6 +10,11 @@ from marginbook.projections.view import Row, View
 
 def margin_excess(view: View) -> Iterator[Row]:
     """A day with nothing to clear keeps the rates of the last one that had."""
+    import polars as pl
+
+    from marginbook.domain.basics.results import SCHEMAS
+    from marginbook.domain.clearing.kernels.excess import excesses, pledges
+
     for seal in view.days():
         day = seal.event.day
         valued = view.clearing.last_clearing(day) or seal
