@@ -39,6 +39,7 @@ def projections(direct):
     """Each table, with its columns' types, its first seal, and a condition for its first row."""
     inspector = sa.inspect(direct.engine)
     names = [name for name in direct.tables() if name.startswith("marginbook_day")]
+    names.remove("marginbook_day_runs")  # only a large day has any, as in `test_runs.py`
     assert len(names) == 14
     for name in names:
         types = {

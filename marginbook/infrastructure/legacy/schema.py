@@ -8,7 +8,9 @@ from marginbook.infrastructure.schema import FORMAT, FORMAT_VERSION, PREFIX
 READABLE_VERSIONS = range(1, FORMAT_VERSION + 1)
 _LAYERS = f"{PREFIX}day_layers"
 _FIRST_FORMATS = {_LAYERS: 2}
-_FIRST_FORMATS |= {f"{PREFIX}day_{name}": 3 for name in ("options", "exercises", "calls", "ids")}
+_FIRST_FORMATS |= {
+    f"{PREFIX}day_{name}": 3 for name in ("options", "exercises", "calls", "ids", "runs")
+}
 
 
 def has_table(format_version: int, name: str) -> bool:
@@ -19,7 +21,7 @@ def has_earlier_layout(seal: Seal) -> bool:
     """A seal of format 1 or 2 keeps its rows and snapshot as they were, also after `rebuild`.
 
     It lists all of its layers, numbers its breaches in order with the margin calls among them, and
-    has no rows in `day_calls` or `day_ids`.
+    has no rows in `day_calls`, `day_ids` or `day_runs`.
     """
     return seal.event.edition < 3
 

@@ -2,10 +2,11 @@
 
 import datetime as dt
 import heapq
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -14,10 +15,12 @@ from marginbook.domain.facts import AccountTerms
 from marginbook.domain.facts.cells import BANK, CCP
 from marginbook.domain.log.events import Seal
 from marginbook.domain.postings import NON_MEMBERS, VARIATION_MARGIN, Posting
+from marginbook.infrastructure.legacy.schema import has_earlier_layout
 from marginbook.projections.causes import causes_of, with_amendment
 from marginbook.projections.margin_calls import calls_after
 from marginbook.projections.reports.futures import currencies
-from marginbook.projections.sql.tables import BALANCES, POSTINGS, VM
+from marginbook.projections.sql import tables
+from marginbook.projections.sql.tables import BALANCES, POSTINGS, RUNS, VM
 from marginbook.projections.view import Row, View
 
 _POSTING_COLUMNS = POSTINGS.c.keys()[2:]  # from `entry` on, and ending in `transfer_id, adjusts`
@@ -48,16 +51,9 @@ def postings_of(view: View, seal: Seal, after_entry: int = 0) -> Iterator[Postin
     """The postings that one seal booked, in order of entry."""
     account, day = view.account, seal.event.day
     view = replace(view, account=None) if account in NON_MEMBERS else view
-    query = replace(view, account=None).select(POSTINGS, seal, *_POSTING_COLUMNS)
-    query = query.where(POSTINGS.c.entry > after_entry)
-    receivers = view.journal.sheet(AccountTerms.TABLE).values("commission_to")
-    if view.account is not None and view.account not in receivers:
-        # A row is filed under its member's account, and cash between two members under CCP.
-        query = query.where(POSTINGS.c.account.in_([view.account, CCP]))
-    if account is not None:
-        sides = POSTINGS.c["debit_account", "credit_account"]
-        query = query.where(sa.or_(*(side == account for side in sides)))
-    rows = view.rows(query.order_by(None).order_by(POSTINGS.c.entry))
+    rows = _singles(view, seal, account, after_entry)
+    if seal.event.entries > tables.MANY_POSTINGS and not has_earlier_layout(seal):
+        rows = heapq.merge(rows, _in_runs(view, seal, account, after_entry))
     stored = (
         Posting._make((entry, seal.event.booked_on, day, *cells, adjusts, None, transfer_id))
         for entry, *cells, transfer_id, adjusts in rows
@@ -68,6 +64,36 @@ def postings_of(view: View, seal: Seal, after_entry: int = 0) -> Iterator[Postin
     if account == BANK:
         return stored
     return heapq.merge(stored, _vm_postings(view, seal, after_entry))
+
+
+def _singles(view: View, seal: Seal, account: str | None, after_entry: int) -> Iterator[Row]:
+    query = _filed(view, POSTINGS, seal, account, *_POSTING_COLUMNS)
+    return view.rows(query.where(POSTINGS.c.entry > after_entry))
+
+
+def _in_runs(view: View, seal: Seal, account: str | None, after_entry: int) -> Iterator[Row]:
+    """As rows of single postings."""
+    query = _filed(view, RUNS, seal, account, *RUNS.c.keys()[2:])
+    rows = view.rows(query.where(RUNS.c.entry + RUNS.c.entries - 1 > after_entry))
+    for first, *sides, currency, adjusts, _, lines in rows:
+        for entry, (code, hundredths) in enumerate(json.loads(lines), first):
+            if entry > after_entry and view.instrument in (None, code):
+                yield entry, *sides, hundredths, currency, code, None, adjusts
+
+
+def _filed(
+    view: View, table: sa.Table, seal: Seal, account: str | None, *columns: str
+) -> sa.Select[Any]:
+    """The rows that have `account` on a side, in order of entry."""
+    query = replace(view, account=None).select(table, seal, *columns)
+    receivers = view.journal.sheet(AccountTerms.TABLE).values("commission_to")
+    if view.account is not None and view.account not in receivers:
+        # A row is filed under its member's account, and cash between two members under CCP.
+        query = query.where(table.c.account.in_([view.account, CCP]))
+    if account is not None:
+        sides = table.c["debit_account", "credit_account"]
+        query = query.where(sa.or_(*(side == account for side in sides)))
+    return query.order_by(None).order_by(table.c.entry)
 
 
 def _vm_postings(view: View, seal: Seal, after_entry: int) -> Iterator[Posting]:

@@ -71,7 +71,7 @@ def compare_rows(
 
 
 def check_tables(connection: sa.Connection, format_version: int) -> None:
-    inspector, views = sa.inspect(connection), views_of(format_version)
+    inspector, views = sa.inspect(connection), views_of(format_version, connection.dialect.name)
     present = {*inspector.get_table_names(), *inspector.get_view_names()}
     due = [table.name for table in (*tables.tables_of(format_version), SNAPSHOTS, TRACKING)]
     for name in (*due, *views):

@@ -22,6 +22,7 @@ from marginbook.infrastructure.schema import TRACKING
 from marginbook.infrastructure.snapshots import save_book
 from marginbook.projections.margin_calls import calls_after, clearing_before
 from marginbook.projections.sql import tables
+from marginbook.projections.sql.runs import singles_and_runs
 from marginbook.projections.view import view_of
 
 _TRACK = TRACKING.update()
@@ -44,13 +45,12 @@ class SealedDay:
 
 def rows_of(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]:
     """The rows that a seal adds to each table, in the order of its key, less the `seal` column."""
-    seal, postings = sealed.seal, sealed.booking.postings
-    event = seal.event
+    seal, event = sealed.seal, sealed.seal.event
     frames = {
         tables.DAYS: pl.DataFrame({"date": [event.day], "booked_on": [event.booked_on]}),
         tables.LAYERS: pl.Series("layer", _layers(journal, seal), pl.Int64).to_frame(),
-        tables.POSTINGS: postings.sort("account", "entry") if postings.height > 1 else postings,
     }
+    frames |= _postings(seal, sealed.booking.postings)
     if sealed.result:
         frames |= _results(journal, seal, sealed.result, sealed.booking.vm)
         frames[tables.IDS] = _ids(journal, seal)
@@ -69,6 +69,14 @@ def _as_stored(table: sa.Table, frame: pl.DataFrame | None) -> pl.DataFrame:
     if frame is None:
         return pl.DataFrame(schema=names)
     return frame if frame.columns == names else frame[names]
+
+
+def _postings(seal: Seal, postings: pl.DataFrame) -> dict[sa.Table, pl.DataFrame]:
+    parts = [postings] if has_earlier_layout(seal) else singles_and_runs(postings)
+    return {
+        table: rows.sort("account", "entry") if rows.height > 1 else rows
+        for table, rows in zip((tables.POSTINGS, tables.RUNS), parts, strict=False)
+    }
 
 
 def _results(

@@ -11,7 +11,7 @@ def create_projections(connection: sa.Connection) -> None:
     """Make the tables that are missing, and define the views anew."""
     METADATA.create_all(connection)
     BY_LAYER.create(connection, checkfirst=True)  # format 2 had its table without it
-    for name, query in views_of(FORMAT_VERSION).items():
+    for name, query in views_of(FORMAT_VERSION, connection.dialect.name).items():
         statement = view_statement(name, query)
         if connection.dialect.name == "sqlite":
             connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")

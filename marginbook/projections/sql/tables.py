@@ -54,6 +54,15 @@ IDS = _table("day_ids", [], {"lowest": str, "highest": str})
 MARKS = _table("day_marks", ["instrument"], COLUMNS["marks"])
 VM = _table("day_vm", ["account", "instrument"], {**COLUMNS["vm"], "entry": int})
 POSTINGS = _table("day_postings", ["account", "entry"], _POSTING)
+# A seal with more postings to store than this keeps its runs of like ones here.
+MANY_POSTINGS = 1000
+_OF_ONE_POSTING = "amount_hundredths", "instrument", "transfer_id"
+RUNS = _table(
+    "day_runs",
+    ["account", "entry"],
+    {name: kind for name, kind in _POSTING.items() if name not in _OF_ONE_POSTING}
+    | {"entries": int, "lines": str},
+)
 BALANCES = _table("day_balances", ["account", "register", "currency"], COLUMNS["balances"])
 CALLS = _table(
     "day_calls",

@@ -13,6 +13,7 @@ from marginbook.projections.sql.tables import (
     MARKS,
     OPTIONS,
     POSTINGS,
+    RUNS,
     VM,
     key_of,
 )
@@ -27,6 +28,21 @@ _LAST_CLEARED = f"{_CLEARED} ORDER BY d.date DESC LIMIT 1"
 _LAST_MARKED = f"""
     SELECT c.top FROM ({_CLEARED}) c
     WHERE EXISTS (SELECT 1 FROM {MARKS.name} k WHERE k.seal = c.top) ORDER BY c.date DESC LIMIT 1"""
+# How each database reads the lines of a run `r`.
+_LINES = {
+    "sqlite": {
+        "lines": "json_each(r.lines) j",
+        "place": "j.key",
+        "instrument": "json_extract(j.value, '$[0]')",
+        "hundredths": "json_extract(j.value, '$[1]')",
+    },
+    "postgresql": {
+        "lines": "json_array_elements(r.lines::json) WITH ORDINALITY j",
+        "place": "j.ordinality - 1",
+        "instrument": "j.value ->> 0",
+        "hundredths": "(j.value ->> 1)::bigint",
+    },
+}
 
 
 def _rows_of_day(table: sa.Table) -> str:
@@ -74,6 +90,10 @@ _VIEWS = {
             p.currency, p.instrument
         FROM {DAYS.name} d JOIN {POSTINGS.name} p ON p.seal = d.seal
         UNION ALL
+        SELECT r.entry + {{place}}, d.booked_on, d.date, r.kind, r.debit_account, r.debit_register,
+            r.credit_account, r.credit_register, {{hundredths}}, r.currency, {{instrument}}
+        FROM {DAYS.name} d JOIN {RUNS.name} r ON r.seal = d.seal, {{lines}}
+        UNION ALL
         SELECT v.entry, d.booked_on, d.date, '{VARIATION_MARGIN.name}', {_vm_sides()},
             abs(v.vm_hundredths), m.currency, v.instrument
         FROM {DAYS.name} d JOIN {VM.name} v ON v.seal = d.seal
@@ -85,10 +105,10 @@ _VIEWS = {
 }
 
 
-def views_of(format_version: int) -> dict[str, str]:
+def views_of(format_version: int, dialect: str) -> dict[str, str]:
     """Each view's query, by its name."""
     views = _VIEWS if format_version == FORMAT_VERSION else earlier_views(format_version)
-    return {name: " ".join(query.split()) for name, query in views.items()}
+    return {name: " ".join(q.format(**_LINES[dialect]).split()) for name, q in views.items()}
 
 
 def view_statement(name: str, query: str) -> str:

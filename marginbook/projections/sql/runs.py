@@ -1,0 +1,36 @@
+"""A large day's postings that differ only in instrument and amount are stored as one row.
+
+Commission has a posting for each account and instrument, and would else double a day's rows.
+"""
+
+from functools import reduce
+from operator import or_
+
+import polars as pl
+
+from marginbook.projections.sql import tables
+
+_SHARED = [name for name in tables.RUNS.c.keys()[1:-2] if name != "entry"]
+
+
+def singles_and_runs(postings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A run's entries follow each other. Its `lines` are JSON: [[instrument, hundredths], …]."""
+    if postings.height <= tables.MANY_POSTINGS:
+        return postings, postings.clear()
+    postings = postings.sort("entry")
+    unlike = (postings[name].ne_missing(postings[name].shift()) for name in _SHARED)
+    is_alone = postings["instrument"].is_null() | postings["transfer_id"].is_not_null()
+    begins = reduce(or_, unlike, postings["entry"].diff().ne_missing(1))
+    begins |= is_alone | is_alone.shift(fill_value=True)
+    is_single = begins & begins.shift(-1, fill_value=True)
+    # No name holds a control character, so these two are all that JSON needs escaped.
+    code = pl.col("instrument").str.replace_many(["\\", '"'], ["\\\\", '\\"'])
+    runs = (
+        postings.lazy()
+        .with_columns(run=begins.cum_sum(), line=pl.format('["{}",{}]', code, "amount_hundredths"))
+        .filter(~is_single)
+        .group_by("run")
+        .agg(pl.first("entry", *_SHARED), entries=pl.len(), lines=pl.col("line").str.join(","))
+        .with_columns(lines=pl.format("[{}]", "lines"))
+    )
+    return postings.filter(is_single), runs.collect()
