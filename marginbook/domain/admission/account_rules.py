@@ -44,21 +44,18 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
     rows = market.all(AccountTerms)
     relied_on = {name for row in rows for name in (row.fact.parent, row.fact.commission_to)}
     changes = {row.fact.from_ for row in rows if row.fact.account in relied_on}
+    groups = {row.fact.account for row in rows if row.fact.type == GROUP}
+    mixed = groups & {row.fact.account for row in rows if row.fact.type != GROUP}
     for row in rows:
         try:
-            _check_type(market, row.fact)
+            if row.fact.account in mixed:
+                problem = "an account is a group on all days, or on none"
+                raise RuleError(problem, "Give the group a name of its own", "type")
             for day in sorted(day or dt.date.min for day in {row.fact.from_, *changes}):
                 if (tree := accounts_on(market, day)).row(row.fact.account) == row:
                     _check_place(tree, row.fact, f" on {day}" * (day != dt.date.min))
         except RuleError as error:
             yield row, error
-
-
-def _check_type(market: Market, row: AccountTerms) -> None:
-    types = {other.fact.type for other in market.having(AccountTerms, row.account)}
-    if GROUP in types and len(types) > 1:
-        problem = "an account is a group on all days, or on none"
-        raise RuleError(problem, "Give the group a name of its own", "type")
 
 
 def _check_place(tree: AccountTree, row: AccountTerms, when: str) -> None:
@@ -71,8 +68,9 @@ def _check_place(tree: AccountTree, row: AccountTerms, when: str) -> None:
     if row.commission_to and (tree.is_group(row.commission_to) or not tree.row(row.commission_to)):
         remedy = "Name a declared account that is no group, such as one of type internal"
         raise RuleError(f"no such account can receive it{when}", remedy, "commission_to")
-    terms = tree.terms(row.account)
+    if tree.giver(row.account, "commission_to"):
+        return
     # A group may leave the receiver to the accounts under it.
-    if terms.tariff and not terms.commission_to and not tree.under(row.account):
-        problem = f"{row.account} has the tariff {terms.tariff}{when}, and nobody to pay it to"
+    if (tariff := tree.terms(row.account).tariff) and not tree.under(row.account):
+        problem = f"{row.account} has the tariff {tariff}{when}, and nobody to pay it to"
         raise RuleError(problem, "Give it, or a group above it, a commission_to", "commission_to")

@@ -55,10 +55,9 @@ def check_accounts(intake: Intake) -> None:
     for change in intake.fact_changes:
         fact = change.new
         if isinstance(fact, AccountTerms):
-            was_group = any(
-                r.fact.type == GROUP for r in intake.old_market.having(AccountTerms, fact.account)
-            )
-            groups |= {fact.account: change} if fact.type == GROUP and not was_group else {}
+            if fact.type == GROUP:
+                rows = intake.old_market.having(AccountTerms, fact.account)
+                groups |= {} if any(r.fact.type == GROUP for r in rows) else {fact.account: change}
             continue
         for column in ACCOUNT_COLUMNS:
             account = getattr(fact, column, None)

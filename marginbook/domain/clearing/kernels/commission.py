@@ -1,6 +1,7 @@
 """One day's commission, in columns. The rule is in `instruments/commission.py`."""
 
 import datetime as dt
+from collections.abc import Iterator
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple, cast
@@ -11,14 +12,7 @@ from marginbook.domain.basics.categories import distinct_values, places_among
 from marginbook.domain.basics.money import ZERO, to_hundredths
 from marginbook.domain.basics.netting import FEW_ROWS
 from marginbook.domain.basics.results import prove_within_bounds
-from marginbook.domain.clearing.kernels.holders import (
-    HOLDER,
-    by_holder,
-    engine_for,
-    of_members,
-    pair_of,
-    unpaired,
-)
+from marginbook.domain.clearing.kernels.holders import HOLDER, pair_of, summed, unpaired
 from marginbook.domain.instruments.commission import by_tariff, tariff_row
 from marginbook.domain.instruments.futures.future import Future
 from marginbook.domain.instruments.fx.deals import Deal
@@ -46,17 +40,18 @@ class _Line(NamedTuple):
 
 def commissions(market: Market, day: dt.date) -> pl.DataFrame:
     """What each account pays on each instrument, as `hundredths`, in order of holder."""
-    columns, totals = [*_TERMS, *PARTIES.values(), "own_commission"], list[pl.DataFrame]()
-    for trades in market.history.trading_day(day).trades(market.at, columns):
-        parts = [each.lazy() for each in totals]
+    columns = [*_TERMS, *PARTIES.values(), "own_commission"]
+
+    def charged(trades: pl.DataFrame) -> Iterator[pl.LazyFrame]:
         for party in PARTIES.values():
             sides = trades.rename({party: "account"}).filter(is_member("account"))
-            parts.append(commission_by_side(market, day, sides).select(*HOLDER, "hundredths"))
-        # They are added in 128 bits, where no sum can wrap.
-        totals = [by_holder(pl.concat(parts), ["hundredths"]).collect(engine=engine_for(trades))]
-    if not totals:
+            yield commission_by_side(market, day, sides).select(*HOLDER, "hundredths")
+
+    # They are added in 128 bits, where no sum can wrap.
+    chunks = market.history.trading_day(day).trades(market.at, columns)
+    if (totals := summed(chunks, charged, ["hundredths"])) is None:
         return pl.DataFrame()
-    sums = of_members(totals[0].filter(pl.col("hundredths") != 0))
+    sums = totals.filter(pl.col("hundredths") != 0)
     prove_within_bounds(day, int(sums["hundredths"].abs().sum()))
     return sums.cast({"hundredths": pl.Int64})
 

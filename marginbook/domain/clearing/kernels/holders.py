@@ -1,6 +1,7 @@
 """Adding up millions of rows by holder, which is an account and an instrument."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Literal
 
 import polars as pl
@@ -28,12 +29,26 @@ def unpaired(first: str, second: str) -> list[pl.Expr]:
     return [code.cast(pl.UInt32).cat.to(pl.Categorical()).alias(n) for n, code in codes.items()]
 
 
-def by_holder(rows: pl.LazyFrame, amounts: Sequence[str]) -> pl.LazyFrame:
-    sums = rows.group_by(pair_of(*HOLDER)).agg(pl.col(amounts).sum())
-    return sums.select(*unpaired(*HOLDER), *amounts)
+def summed(
+    chunks: Iterable[pl.DataFrame],
+    rows_of: Callable[[pl.DataFrame], Iterable[pl.LazyFrame]],
+    amounts: Sequence[str],
+) -> pl.DataFrame | None:
+    """The members' sums, in order of holder. None if there is no chunk.
+
+    One chunk is summed while the next one's rows are made, which only one core can do.
+    """
+    totals: Future[pl.DataFrame] | None = None
+    with ThreadPoolExecutor(1) as pool:
+        for chunk in chunks:
+            rows = pl.concat([*rows_of(chunk), *([totals.result().lazy()] if totals else [])])
+            sums = rows.group_by(pair_of(*HOLDER)).agg(pl.col(amounts).sum())
+            query = sums.select(*unpaired(*HOLDER), *amounts)
+            totals = pool.submit(query.collect, engine=engine_for(chunk))
+    return _of_members(totals.result()) if totals else None
 
 
-def of_members(totals: pl.DataFrame) -> pl.DataFrame:
+def _of_members(totals: pl.DataFrame) -> pl.DataFrame:
     """In order of holder, with the names as text."""
     members = totals.filter(is_member("account"))
     if members.height <= _MANY_ROWS:

@@ -7,7 +7,7 @@ price. What is left for the columns is to join, multiply and add whole numbers.
 import datetime as dt
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextvars import copy_context
 from decimal import Decimal
 from functools import cache, partial
@@ -19,7 +19,7 @@ import polars as pl
 
 from marginbook.domain.basics.netting import FEW_ROWS, runs_summed
 from marginbook.domain.basics.results import prove_within_bounds, table
-from marginbook.domain.clearing.kernels.holders import HOLDER, by_holder, engine_for, of_members
+from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, summed
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.instruments.futures.marks import Mark
 from marginbook.domain.instruments.futures.settlement import previous_price
@@ -127,21 +127,17 @@ def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[s
 def _added_in_columns(
     day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]
 ) -> _Part:
-    """One chunk is summed while the next is valued, which only one core can do."""
-    number, turnover = cache(Decimal), 0
-    totals: Future[pl.DataFrame] | None = None
-    with ThreadPoolExecutor(1) as pool:
-        for trades in chunks:
-            quotes, its_turnover = _quotes(day, trades, marks, number)
-            turnover += its_turnover
-            prove_within_bounds(day, turnover)
-            valued = trades.lazy().join(quotes.lazy(), on=_QUOTE)
-            parts = [_side(valued, "buyer", 1), _side(valued, "seller", -1)]
-            parts += [totals.result().lazy()] if totals else []
-            totals = pool.submit(
-                by_holder(pl.concat(parts), _AMOUNTS).collect, engine=engine_for(trades)
-            )
-    return _Part(of_members(totals.result()) if totals else table("vm"), turnover)
+    number, turnovers = cache(Decimal), list[int]()
+
+    def valued(trades: pl.DataFrame) -> list[pl.LazyFrame]:
+        quotes, turnover = _quotes(day, trades, marks, number)
+        turnovers.append(turnover)
+        prove_within_bounds(day, sum(turnovers))
+        rows = trades.lazy().join(quotes.lazy(), on=_QUOTE)
+        return [_side(rows, "buyer", 1), _side(rows, "seller", -1)]
+
+    totals = summed(chunks, valued, _AMOUNTS)
+    return _Part(table("vm") if totals is None else totals, sum(turnovers))
 
 
 def _quotes(
