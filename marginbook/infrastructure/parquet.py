@@ -10,6 +10,8 @@ import polars as pl
 from marginbook.domain.basics.errors import DamagedLedgerError
 from marginbook.domain.log.trading_day import TRADE_SCHEMA
 
+_PAGE_BYTES = 2**15  # small pages stay in the cache, and pack a little tighter
+
 
 @dataclass(frozen=True, slots=True)
 class ParquetTrades:
@@ -49,7 +51,9 @@ def _ends(trades: pl.DataFrame) -> tuple[str, str]:
 
 def parquet_of(frame: pl.DataFrame) -> bytes:
     data = io.BytesIO()
-    frame.write_parquet(data, compression="zstd", compression_level=1, statistics=False)
+    frame.write_parquet(
+        data, compression="zstd", compression_level=1, statistics=False, data_page_size=_PAGE_BYTES
+    )
     return data.getvalue()
 
 
