@@ -72,10 +72,9 @@ def _as_stored(table: sa.Table, frame: pl.DataFrame | None) -> pl.DataFrame:
 
 
 def _postings(seal: Seal, postings: pl.DataFrame) -> dict[sa.Table, pl.DataFrame]:
-    parts = [postings] if has_earlier_layout(seal) else singles_and_runs(postings)
+    parts = {tables.POSTINGS: postings} if has_earlier_layout(seal) else singles_and_runs(postings)
     return {
-        table: rows.sort("account", "entry") if rows.height > 1 else rows
-        for table, rows in zip((tables.POSTINGS, tables.RUNS), parts, strict=False)
+        t: rows.sort("account", "entry") if len(rows) > 1 else rows for t, rows in parts.items()
     }
 
 

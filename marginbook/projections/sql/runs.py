@@ -7,16 +7,17 @@ from functools import reduce
 from operator import or_
 
 import polars as pl
+import sqlalchemy as sa
 
 from marginbook.projections.sql import tables
 
 _SHARED = [name for name in tables.RUNS.c.keys()[1:-2] if name != "entry"]
 
 
-def singles_and_runs(postings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def singles_and_runs(postings: pl.DataFrame) -> dict[sa.Table, pl.DataFrame]:
     """A run's entries follow each other. Its `lines` are JSON: [[instrument, hundredths], …]."""
     if postings.height <= tables.MANY_POSTINGS:
-        return postings, postings.clear()
+        return {tables.POSTINGS: postings}
     postings = postings.sort("entry")
     unlike = (postings[name].ne_missing(postings[name].shift()) for name in _SHARED)
     is_alone = postings["instrument"].is_null() | postings["transfer_id"].is_not_null()
@@ -33,4 +34,4 @@ def singles_and_runs(postings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
         .agg(pl.first("entry", *_SHARED), entries=pl.len(), lines=pl.col("line").str.join(","))
         .with_columns(lines=pl.format("[{}]", "lines"))
     )
-    return postings.filter(is_single), runs.collect()
+    return {tables.POSTINGS: postings.filter(is_single), tables.RUNS: runs.collect()}
