@@ -60,7 +60,8 @@ class Lots:
         if (positions := positions_of(self._days)).is_empty():
             return
         levels, last = Levels(self._days), self._days[-1].date
-        (lots,) = _valued(lots_of(positions, self._days), levels)
+        whole = positions.with_columns(wanted=pl.col("position").abs())
+        (lots,) = _valued(lots_of(whole, self._days), levels)
         closing = {code: levels.closing(code, last) for code in lots["instrument"].unique()}
         level = pl.col("instrument").replace_strict(
             list(closing), pl.Series(closing.values(), dtype=pl.Int128)
@@ -79,22 +80,21 @@ class Lots:
 
 
 def _reduced(positions: pl.DataFrame, period: Sequence[Day]) -> pl.DataFrame:
-    """Those that a deal of the period goes against. The lots of the others all stay open."""
+    """Those that the period's deals go against, each `wanted` as far as they do."""
     if positions.is_empty():
         return positions
-    untouched, sign = positions, pl.col("position").sign()
+    held, quantity = pl.col("position"), pl.col("quantity")
+    positions = positions.with_columns(wanted=pl.lit(0, pl.Int128))
     for deals in chunks_of(period):
-        executed = deals.filter(pl.col("account").is_null())
-        against = deals.select(*HOLDER, sign=-pl.col("quantity").sign())
-        untouched = untouched.join(executed, "instrument", "anti").join(
-            against, left_on=[*HOLDER, sign], right_on=against.columns, how="anti"
+        executed = deals.filter(pl.col("account").is_null())["instrument"].implode()
+        against = deals.join(positions, HOLDER).filter(quantity.sign() != held.sign())
+        sums = against.group_by(HOLDER).agg(more=quantity.abs().cast(pl.Int128).sum())
+        more = pl.when(pl.col("instrument").is_in(executed)).then(held.abs()).otherwise("more")
+        positions = positions.join(sums, HOLDER, "left").select(
+            *HOLDER, held, pl.col("wanted") + more.fill_null(0)
         )
-    return positions.join(untouched, HOLDER, "anti")
+    return positions.filter(pl.col("wanted") > 0)
 
 
 def _valued(frames: Iterable[pl.DataFrame], levels: Levels) -> list[pl.DataFrame]:
-    """One frame of them all, if there are any."""
-    if not (found := list(frames)):
-        return []
-    lots = pl.concat(found)
-    return [lots.with_columns(levels.of(lots))]
+    return [lots.with_columns(levels.of(lots)) for lots in frames]

@@ -1,7 +1,6 @@
 """The lots that are open after a day, found by going back from its sealed positions.
 
-They are the last contracts that each holder bought, or sold. So match only the latest deals, after
-one stand-in for whatever was held before them, and go further back where the stand-in still counts.
+They are the last contracts that each holder bought, or sold.
 """
 
 import datetime as dt
@@ -21,7 +20,7 @@ from marginbook.projections.reports.futures import vm_of
 from marginbook.projections.sql.tables import VM
 
 _POSITION = pl.Schema(dict.fromkeys(HOLDER, pl.Categorical()) | {"position": pl.Int64()})
-_IS_STAND_IN = pl.col("date").is_null()
+_QUANTITY, _HELD, _OLDER = pl.col("quantity"), pl.col("position"), pl.col("older")
 
 
 def positions_of(days: Sequence[Day]) -> pl.DataFrame:
@@ -41,40 +40,59 @@ def positions_of(days: Sequence[Day]) -> pl.DataFrame:
 
 
 def lots_of(positions: pl.DataFrame, days: Sequence[Day]) -> Iterator[pl.DataFrame]:
-    """The lots that make up those positions. A holder's are in one frame, the oldest first."""
+    """One frame, if there are any lots, with each holder's oldest first.
+
+    `wanted` says of each position how many of its oldest contracts must be among them.
+    """
+    if positions.is_empty():
+        return
     by_date = {day.date: day for day in days}
-    later: list[pl.DataFrame] = []
-    end, span = len(days), 1
-    while positions.height:
+    lots = with_fees(days[0].view, by_date, _last_deals(positions, days))
+    # The oldest lot may be the rest of a deal. What is left of its fee depends on the sizes of its
+    # closed parts, which are those of the last deals the other way.
+    is_charged = (pl.col("fee") != 0) | (pl.col("other_fee") != 0)
+    parts = lots.filter(is_charged, _OLDER < 0).select(
+        *HOLDER, position=_OLDER * _QUANTITY.sign(), wanted=_OLDER.abs()
+    )
+    if parts.is_empty():
+        yield lots.with_columns(_rest()).drop("older")
+        return
+    lots = lots.with_columns(pl.when(is_charged).then(_QUANTITY).otherwise(_rest()))
+    closing = _last_deals(parts, days).select(*HOLDER, _rest())
+    deals = pl.concat([lots.drop("older"), closing], how="diagonal")
+    yield matched(deals.with_columns(pl.col("fee", "other_fee").fill_null(0))).lots
+
+
+def _rest() -> pl.Expr:
+    """A deal's quantity, less what lies beyond the position."""
+    return (_QUANTITY + _OLDER.clip(None, 0) * _QUANTITY.sign()).cast(pl.Int64)
+
+
+def _last_deals(positions: pl.DataFrame, days: Sequence[Day]) -> pl.DataFrame:
+    """The latest deals in each position's direction that add up to it, as far as they are wanted.
+
+    `older` is how much of the position is older than the deal. The first may overshoot, to below 0.
+    """
+    left, found = positions.cast({"position": pl.Int128}), []
+    size = _QUANTITY.abs().cast(pl.Int128)
+    end, span = len(days), 1  # most lots are young, so the first steps back are short
+    while left.height:
         if end <= 0:
             raise DamagedLedgerError(seal_place(days[-1].seal), "no deals give its positions")
-        for chunk in chunks_of(days[max(0, end - span) : end], positions, backward=True):
-            chunk = of_holders(chunk, positions)
-            deals = pl.concat([with_fees(days[0].view, by_date, chunk), *later])
-            lots, unsure = _from_stand_ins(positions, deals)
-            yield lots.join(unsure, HOLDER, "anti", maintain_order="left")
-            positions, later = of_holders(positions, unsure), [of_holders(deals, unsure)]
-            if positions.is_empty():
-                return
+        for chunk in chunks_of(days[max(0, end - span) : end], left, backward=True):
+            deals = chunk.join(left, HOLDER, maintain_order="left")
+            deals = deals.filter(_QUANTITY.sign() == _HELD.sign())
+            sums = deals.group_by(HOLDER).agg(dealt=size.sum())
+            left = left.join(sums, HOLDER, "left").with_columns(
+                older=_HELD.abs() - pl.col("dealt").fill_null(0)
+            )
+            reached = of_holders(deals, left.filter(pl.col("wanted") > _OLDER))
+            reached = reached.with_columns(
+                older=_HELD.abs() - size.cum_sum(reverse=True).over(HOLDER)
+            )
+            found.append(reached.filter(_OLDER + size > 0, pl.col("wanted") > _OLDER))
+            left = left.filter(_OLDER > 0).select(*HOLDER, "wanted", position=_OLDER * _HELD.sign())
+            if left.is_empty():
+                break
         end, span = end - span, 2 * span
-
-
-def _from_stand_ins(
-    positions: pl.DataFrame, deals: pl.DataFrame
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The lots, and the holders whose lots depend on earlier deals."""
-    dealt = deals.group_by(HOLDER).agg(pl.col("quantity").sum())
-    nothing = pl.lit(0, pl.Int128)
-    stand_ins = positions.join(dealt, HOLDER, "left").select(
-        *HOLDER,
-        quantity=pl.col("position") - pl.col("quantity").fill_null(0),
-        fee=nothing,
-        other_fee=nothing,
-    )
-    deals = pl.concat([deals.clear(), stand_ins, deals], how="diagonal")
-    is_charged = (pl.col("fee") != 0) | (pl.col("other_fee") != 0)
-    opening, closing, lots = matched(deals.with_columns(is_charged=is_charged).with_row_index())
-    # What is left of a fee depends on the sizes of the lots that its deal closed.
-    rounded = closing.filter(opening["date"].is_null(), "is_charged")["index"].implode()
-    unsure = lots.filter(_IS_STAND_IN | pl.col("index").is_in(rounded))
-    return lots.drop("index", "is_charged"), unsure[HOLDER]
+    return pl.concat(rows.drop("position", "wanted") for rows in reversed(found))
