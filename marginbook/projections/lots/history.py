@@ -55,7 +55,7 @@ class Lots:
                 other_fees=other_fees(opening, closing),
             )
 
-    def open(self) -> Iterator[pl.DataFrame]:
+    def standing(self) -> Iterator[pl.DataFrame]:
         """After the last day, by account and contract, the oldest first."""
         if (positions := positions_of(self._days)).is_empty():
             return

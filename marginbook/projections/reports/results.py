@@ -20,7 +20,7 @@ def pnl_frames(view: View) -> "Iterator[pl.DataFrame]":
 def lots_frames(view: View) -> "Iterator[pl.DataFrame]":
     from marginbook.projections.lots.history import Lots
 
-    return Lots(view, replace(view, start=None).days()).open()
+    return Lots(view, replace(view, start=None).days()).standing()
 
 
 def pnl(view: View) -> Iterator[Row]:

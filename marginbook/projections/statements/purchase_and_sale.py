@@ -33,7 +33,7 @@ class PurchaseAndSale:
         assert view.end
         self._discretion = discretion
         lots = Lots(view, seals_as_booked(booked, view.end))
-        self._closed, self._open = _ByAccount(lots.closed(view.start)), _ByAccount(lots.open())
+        self._closed, self._open = _ByAccount(lots.closed(view.start)), _ByAccount(lots.standing())
 
     def of(self, account: str, positions: Sequence[Row]) -> dict[str, list[Row]]:
         """The lots and the closing `positions` are read apart, so each checks the other."""
