@@ -2,25 +2,23 @@
 
 Run `python reperform.py` in the pack's folder, or name the folder. It exits 0 if all agrees, and 1
 if not. It needs Python 3.11, and pyarrow or cryptography only for batches or signatures.
-
 It has six parts: the log, the facts, the contracts, one day, the comparisons, and the verdict.
 Every number is an exact fraction, and every trade is worked by itself.
 """
 
 import csv
 import datetime as dt
-import io
 import json
 import re
 import sys
 from base64 import b64decode
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from hashlib import sha256
-from math import floor
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,10 +41,8 @@ def require(holds: object, otherwise: str) -> None:
 def rounded(value: Fraction, places: int, rounding: str = "half-up") -> Fraction:
     """Round(x, n). A half goes away from zero, unless a contract's terms say otherwise."""
     size = abs(value) * 10**places
-    if rounding == "half-even":
-        whole = round(size)
-    else:
-        whole = floor(size if rounding == "down" else size + Fraction(1, 2))
+    half = 0 if rounding == "down" else Fraction(1, 2)
+    whole = round(size) if rounding == "half-even" else int(size + half)
     return Fraction(whole if value >= 0 else -whole, 10**places)
 
 
@@ -66,7 +62,7 @@ class Event(NamedTuple):
             return list(self.payload.get("rows", []))
         import pyarrow.parquet
 
-        rows = pyarrow.parquet.ParquetFile(io.BytesIO(self.batch)).read().to_pylist()
+        rows = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(self.batch)).read().to_pylist()
         return [{name: cell for name, cell in row.items() if cell is not None} for row in rows]
 
 
@@ -97,7 +93,6 @@ def check_signature(key: bytes, signature: str, message: str, what: str) -> None
 
 
 def check_checkpoint(events: list[Event], file: Path) -> tuple[int, bytes]:
-    """Returns the number of the event that is signed, and the public key."""
     key = b64decode(file.with_suffix(".pub").read_text().split("-----")[2])[-32:]  # PEM
     signed = json.loads(file.read_bytes())
     names = "format", "position", "head", "recorded_at", "start", "end", "size", "root"
@@ -153,7 +148,7 @@ def as_proposed(events: list[Event]) -> list[Row]:
 
 # A row supersedes the earlier one of its stream that agrees in these columns.
 KEYS = {"accounts": "account from_", "tariffs": "tariff product from_"}
-KEYS |= {"offsets": "product from_", "haircuts": "currency from_"}
+KEYS |= {"offsets": "product from_", "haircuts": "currency from_", "fixings": "source pair date"}
 KEYS |= {"calendar": "calendar date", "calendar-years": "calendar year"}
 KEYS |= {"products": "code", "contracts": "instrument", "decisions": "instrument date decision"}
 KEYS |= {"prices": "instrument date", "references": "instrument date"}
@@ -161,7 +156,6 @@ KEYS |= {"instruments": "instrument mode from_", "fx-terms": "instrument mode da
 KEYS |= {"opening-positions": "account instrument", "opening-balances": "account currency"}
 KEYS |= {"cash": "transfer_id source", "transfers": "transfer_id source"}
 KEYS |= {"exercises": "date account instrument", "margins": "date account currency"}
-KEYS |= {"fixings": "source pair date"}
 ENTRIES = "opening-positions", "opening-balances", "cash", "transfers", "exercises", "margins"
 
 
@@ -544,8 +538,7 @@ class Day:
         self.vm = Amounts(Fraction)  # by account and contract
         self.movements: list[Movement] = []
         self.exercises: list[tuple[str, str, int, int, str, str]] = []
-        self.ladder = Amounts(Fraction)  # what the day's FX deals oblige
-        self.pledges = Amounts(Fraction)
+        self.ladder, self.pledges = Amounts(Fraction), Amounts(Fraction)  # ladder: the day's FX
         self.has_business = bool(
             self.trades
             or any(self.entries(table) for table in ENTRIES)
@@ -700,8 +693,7 @@ class Day:
 
     def charge_fees_and_commission(self) -> None:
         """Fees are as the rows give them. Each is posted once for an account and instrument."""
-        fees = Amounts(Fraction)
-        commission = Amounts(Fraction)
+        fees, commission = Amounts(Fraction), Amounts(Fraction)
         for trade in self.trades:
             code = trade["instrument"]
             fx = self.facts.row("instruments", instrument=code)
@@ -819,12 +811,13 @@ class Books:
     """Goes through the log, and clears each day again when it comes to that day's seal."""
 
     def __init__(self, events: list[Event], start: dt.date, end: dt.date) -> None:
-        self.facts, self.start, self.end = Facts(), start, end
+        self.facts, self.last_fact = Facts(), 0
+        self.covers: Callable[[dt.date], bool] = lambda day: start <= day <= end
         self.days: dict[dt.date, tuple[Event, Day]] = {}  # each with its seal in force
-        self.last_fact = 0
         self.waiting = dt.date.max  # the first day that an amendment has left to be restated
         self.differences: list[str] = []
         self.moved: dict[tuple[Any, ...], set[Fraction]] = defaultdict(set)  # by any seal
+        self.booked: list[tuple[str, str, bool]] = []  # each posting's dates, and if it adjusts
         for event in events:
             self.take(event)
         # A fact that was slipped in after a seal, with no restatement, would not show above.
@@ -833,13 +826,16 @@ class Books:
                 self.clear(seal, "with the facts that were recorded after it")
 
     def period(self) -> list[tuple[dt.date, tuple[Event, Day]]]:
-        return sorted(each for each in self.days.items() if self.start <= each[0] <= self.end)
+        return sorted(each for each in self.days.items() if self.covers(each[0]))
 
     def take(self, event: Event) -> None:
+        if event.topic in ("day.cleared", "seal.reversed"):
+            dated, later = event.payload["day"], event.payload.get("adjusted_on")
+            self.booked += [(later or dated, dated, bool(later))] * event.payload["entries"]
         if event.topic == "day.cleared":
             day = date(event.payload["day"])
             self.days[day] = event, (result := self.clear(event, "with the facts that it saw"))
-            for key, amount in result.legs() if self.start <= day <= self.end else ():
+            for key, amount in result.legs() if self.covers(day) else ():
                 self.moved[key].add(amount)
             if event.payload.get("adjusted_on") == str(day):  # a restatement ends here
                 self.waiting = dt.date.max
@@ -875,8 +871,7 @@ class Books:
 
     def figures(self) -> dict[str, Amounts]:
         """What each file of the pack should say, by the keys that FILES names."""
-        vm = Amounts(Fraction)
-        legs = Amounts(Fraction)
+        vm, legs = Amounts(Fraction), Amounts(Fraction)
         for day, (_, result) in self.period():
             for (account, code), amount in result.vm.items():
                 position, currency = result.positions[account, code], result.contract(code).currency
@@ -903,25 +898,31 @@ def both_legs(posting: Row) -> Iterator[Row]:
         yield posting | leg | {"cause": kind, "amount": sign * Fraction(posting["amount"])}
 
 
-def check_file(path: Path, due: Amounts, moved: dict[Any, set[Fraction]]) -> int:
+def check_file(path: Path, due: Amounts, books: Books) -> int:
     """Returns how many rows it has. Postings are added up, and other rows compared one by one."""
-    titles, *lines = filter(None, csv.reader(io.StringIO(path.read_text("utf-8-sig"))))
-    require(len(set(titles)) == len(titles), f"{path.name} has a column twice")
-    rows = [dict(zip(titles, cells, strict=True)) for cells in lines]
+    titles, *lines = filter(None, csv.reader(path.read_text("utf-8-sig").split("\n")))
     *columns, figure = FILES[path.stem].split()
     is_summed, found, invented = path.stem == "postings", Amounts(Fraction), []
+    width = 13 if is_summed else len(columns) + 1  # a posting has both legs, and its numbers
+    require(len(set(titles)) == len(titles) == width, f"{path.name} has other columns than its own")
+    rows = [dict(zip(titles, cells, strict=True)) for cells in lines]
     for row in (leg for each in rows for leg in both_legs(each)) if is_summed else rows:
         # An apostrophe was put before any text that a spreadsheet would run as a formula.
         key = tuple(re.sub(r"^'(?='*[-=+@])", "", row[column]) for column in columns)
         require(is_summed or key not in found, f"{path.name} has {', '.join(key)} twice")
         found[key] += Fraction(row[figure])
-        if is_summed and row[figure] not in moved[key]:  # an adjustment is a difference of two
-            invented += [] if row["kind"] == "adjustment" and moved[key] else [row["entry"]]
+        if is_summed and row[figure] not in books.moved[key]:  # an adjustment is a difference
+            invented += [] if row["kind"] == "adjustment" and books.moved[key] else [row["entry"]]
     for key in sorted(found.keys() | due.keys()):
         theirs, ours = (each.get(key, ZERO if is_summed else None) for each in (found, due))
         if theirs != ours:
             figures = f"the file has {shown(theirs)}, and the re-performance {shown(ours)}"
             raise DifferenceError(f"{path.name}, {', '.join(filter(None, key))}: {figures}")
+    if is_summed:
+        booked = [(str(n), *e) for n, e in enumerate(books.booked, 1) if books.covers(date(e[1]))]
+        dated = itemgetter("entry", "date", "effective_date")
+        given = Counter((*dated(row), row["kind"] == "adjustment") for row in rows)
+        require(given == Counter(booked), f"{path.name} has other entries than the seals")
     require(not invented, f"{path.name}, entry {''.join(invented[:1])}: no seal moved that amount")
     return len(rows)
 
@@ -937,7 +938,7 @@ premiums, exercises, cash, fees, commission, FX, collateral, pledges and balance
 
 PROVED for the {days:,} cleared days from {first} to {last}, as they were last cleared or restated
 - vm.csv, {vm:,} rows: each day's position and VM, by account and contract.
-- postings.csv, {postings:,} rows: each original's amount, and their net with all adjustments.
+- postings.csv, {postings:,} rows: their numbers and dates, each original's amount, and the nets.
 - positions.csv, {positions:,} rows, and balances.csv, {balances:,} rows: at the end of {last}.
 
 TAKEN ON TRUST
@@ -945,10 +946,8 @@ TAKEN ON TRUST
 - That each source file was read rightly. The log has its name, its SHA-256 and its rows as read.
 - Who recorded an event, and when; and that each change which needed two officers had them.
 - The seals' tables of prices and mean rates, their breaches (margin calls too) and deliveries.
-- Each adjustment's own amount; and postings' entries, dates of booking and amendments.
+- How several adjustments of one figure share their net, and which amendment each names.
 - The workpaper, and all that is not in the pack: lots, segregation, the journal, statements."""
-
-SIGNED = ".json", ".pub"  # a checkpoint and its key
 
 
 def reperform(folder: Path) -> Iterator[str]:
@@ -959,7 +958,8 @@ def reperform(folder: Path) -> Iterator[str]:
     for event in (event for event in events if event.topic == "proposal.approved"):
         check_approval(events, event)
         yield f"The approval in event {event.position} is signed by two officers."
-    for name in sorted({f.stem for f in folder.iterdir() if f.suffix in SIGNED} - {"pack"}):
+    keyed = {file.stem for file in folder.iterdir() if file.suffix in (".json", ".pub")}
+    for name in sorted(keyed - {"pack"}):
         yield f"Reading the checkpoint {name}.json and its key {name}.pub"
         position, key = check_checkpoint(events, folder / f"{name}.json")
         signed = max(signed, position)
@@ -976,12 +976,12 @@ def reperform(folder: Path) -> Iterator[str]:
     counts = {"seals": sum(event.topic == "day.cleared" for event in events), "days": len(days)}
     for name, due in books.figures().items():
         yield f"Reading {name}.csv"
-        counts[name] = check_file(folder / f"{name}.csv", due, books.moved)
+        counts[name] = check_file(folder / f"{name}.csv", due, books)
     require(not books.differences, "the sealed results are not those that the log gives")
     yield from (PROVED.format(first=days[0], last=days[-1], **counts), *on_trust, "")
+    yield f"OK: no difference was found in {folder.resolve()}."
     if books.waiting <= days[-1]:
         yield f"BUT the figures lack amendments from {books.waiting} on, which wait to be restated."
-    yield f"OK: no difference was found in {folder.resolve()}."
 
 
 if __name__ == "__main__":

@@ -83,14 +83,14 @@ GROUPS = {
         "imports": Entry("Imports", "Each file that was taken in, by whom and when.", "-import"),
         "amendments": Entry(
             "Amendments",
-            "What was changed, by whom and why, and the money moved.",
+            "What was changed, by whom and why, and the money that this moved on the days chosen.",
             "-amendment",
             columns="amendment recorded_at recorded_by reason account moved currency change table "
             "key old new",
         ),
         "restatements": Entry(
             "Restatements",
-            "Each VM figure that changed, with its earlier value.",
+            "Each VM figure that changed, with its earlier value. Its working says who and why.",
             "-event",
             columns="date account instrument earlier_position position earlier_vm vm currency "
             "event",

@@ -110,9 +110,11 @@ def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
             "BANK, external, RUB twice",
         ),
         ("vm.csv", "currency\n", "currency\n2025-03-03,A,B,0,0,RUB\n", "performance no such row"),
-        ("vm.csv", ",", ";", "Reading vm.csv\nFAILED: what was read last is missing, or not as"),
+        ("vm.csv", ",RUB", "", "Reading vm.csv\nFAILED: what was read last is missing, or not as"),
         ("vm.csv", "-40.00", "-40.001", "the file has -40.001, and the re-performance -40.00"),
-        ("balances.csv", "register,", "balance,register,", "balances.csv has a column twice"),
+        ("balances.csv", "register,", "balance,register,", "has other columns than its own"),
+        ("vm.csv", "\n", ",vm \n", "vm.csv has other columns than its own"),
+        ("postings.csv", "\n1,2025-03-03", "\n1,2025-03-04", "has other entries than the seals"),
         ("pack.json", "2025-", "2026-", "names no cleared day"),
         ("log.jsonl", "cash/2025-03", "cash/2025-04", "does not give its hash"),
         ("log.jsonl", '{"events"', '{"event"', "is cut short"),
@@ -131,9 +133,23 @@ def test_a_doctored_pack_fails(cocoa, pack, name, old, new, words):
 def test_postings_that_were_never_booked_fail_though_they_net_to_nothing(cocoa, pack, other):
     file = pack(cocoa.ledger) / "postings.csv"
     with file.open("a", encoding="utf-8") as postings:
-        postings.write(f"900,2025-03-03,2025-03-03,cash,ALFA,trading,{other},5.00,RUB,,,\n")
-        postings.write(f"901,2025-03-03,2025-03-03,cash,{other},ALFA,trading,5.00,RUB,,,\n")
-    assert "entry 900: no seal moved that amount" in verdict(file.parent, 1)
+        postings.write(f"900,2025-03-03,2025-03-03,cash,{other},ALFA,trading,1000.00,RUB,,,\n")
+        back = f"ALFA,trading,{other},1000.00,RUB,,cash,"
+        postings.write(f"901,2025-04-30,2025-03-03,adjustment,{back}\n")
+    assert "postings.csv has other entries than the seals" in verdict(file.parent, 1)
+
+
+def test_money_shifted_from_a_posting_to_its_adjustment_fails(cocoa, pack):
+    cocoa.load(f"{PRICES}\n2025-03-05,COCOA-3.25,812", amend=True, reason="a typo")
+    cocoa.clear()
+    file = pack(cocoa.ledger) / "postings.csv"
+    # ALFA's loss of 40 became one of 60, by an adjustment of 20.
+    text = file.read_text("utf-8")
+    for old, new in ((",40.00,RUB,COCOA", ",50.00,RUB,COCOA"), (",20.00,RUB,C", ",10.00,RUB,C")):
+        assert text.count(old) == 2
+        text = text.replace(old, new)
+    file.write_text(text, "utf-8")
+    assert "no seal moved that amount" in verdict(file.parent, 1)
 
 
 def test_a_key_whose_checkpoint_is_gone_fails(cocoa, pack):

@@ -107,7 +107,8 @@ def _money_moved(view: View, causes: list[Amendment], seals: list[Seal]) -> Iter
                 moved[leg.account, leg.currency] += leg.hundredths
     # Amendments that were restated together moved the money together.
     reasons = "; ".join(dict.fromkeys(made.event.reason for made in causes))
-    heading = *_heading(causes[-1])[:3], reasons, "money moved", None
+    people = ", ".join(dict.fromkeys(made.event.by for made in causes))
+    heading = *_heading(causes[-1])[:2], people, reasons, "money moved", None
     key = f"amendment {', '.join(str(made.event_number) for made in causes)}"
     # Money that one person's amendment helped to move is not shown as approved.
     approvers = _approvers(view, *causes) if all(_approvers(view, m) for m in causes) else None
