@@ -30,6 +30,8 @@ def main() -> None:
     # Loading the libraries makes many objects and no garbage, so collecting them is time lost.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    # A thread that only feeds polars should not wait 5 ms for its turn after every call.
+    sys.setswitchinterval(0.0005)
     for stream in (sys.stdout, sys.stderr):
         if stream is None:  # it is closed, and a crash would exit with the status of a difference
             sys.exit(REFUSED)

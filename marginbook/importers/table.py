@@ -78,6 +78,8 @@ class Table:
     # A publisher's file covers a whole market, so it may leave a listing incomplete, and its
     # prices for contracts that the ledger does not know are skipped, not refused.
     published: bool = False
+    # It is all of a large file, so it may be read beside any other table.
+    is_large: bool = False
     # The title of a trade's date, if that does not say whether it is the trading day.
     bare_date: str | None = None
     # The profile by which it was read, if any.

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 # Statements of many rows take a quarter of the time of one statement a row.
 _SQLITE_VARIABLES = 999
 _MANY_ROWS = 500
-_ROWS_AT_A_TIME = 50_000
+_ROWS_AT_A_TIME = 10_000
 
 
 def insert_frame(
@@ -56,15 +56,17 @@ def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> No
     cells: list[object] = [None] * (rows.height * width)
     for offset, column in enumerate(columns):
         cells[offset::width] = column.to_list()
-    row = f"({','.join('?' * width)})"
+    row = f"({seal},{','.join('?' * width)})"
     step = (_SQLITE_VARIABLES - len(constants)) // width * width
     whole = len(cells) - len(cells) % step
     for start, stop, size in ((0, whole, step), (whole, len(cells), len(cells) - whole)):
         if start < stop:
-            source = f"{seal}, {selected} FROM (VALUES {','.join([row] * (size // width))})"
+            source = f"VALUES {','.join([row] * (size // width))}"
+            if width < rows.width:
+                source = f"SELECT column1, {selected} FROM ({source})"
             # The whole transaction fails with it, so a statement needs no journal of its own.
             cursor.executemany(
-                f"INSERT OR FAIL INTO {table} SELECT {source}",
+                f"INSERT OR FAIL INTO {table} {source}",
                 (constants + cells[at : at + size] for at in range(start, stop, size)),
             )
 
@@ -73,6 +75,7 @@ def _without_repeats(rows: pl.DataFrame) -> tuple[str, list[object], list[pl.Ser
     """Handing over a cell costs more than storing it, so a constant or a copy is not sent again.
 
     Gives a SELECT list, the constants that it takes, and the columns that it picks from.
+    They follow the seal, which is `column1`.
     """
     selected, constants, columns = [], list[object](), list[pl.Series]()
     for column in (each.cast(pl.String) if each.dtype == pl.Date else each for each in rows):
@@ -82,8 +85,8 @@ def _without_repeats(rows: pl.DataFrame) -> tuple[str, list[object], list[pl.Ser
                 constants.append(column[0])
                 continue
             if column.equals(columns[0], check_dtypes=True):
-                selected.append("column1")
+                selected.append("column2")
                 continue
         columns.append(column)
-        selected.append(f"column{len(columns)}")
+        selected.append(f"column{len(columns) + 1}")
     return ", ".join(selected), constants, columns

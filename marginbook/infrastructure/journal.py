@@ -146,7 +146,7 @@ class Journal(Application[str]):
         return list(known[table])
 
     def sheet(self, stream: str) -> FactSheet:
-        return cast("FactSheet", self.repository.get(stream))
+        return self.repository.get_as(FactSheet, stream)
 
     def clearing(self) -> ClearingRecord:
         return cast("ClearingRecord", self.repository.get(CLEARING_STREAM))

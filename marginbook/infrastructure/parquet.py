@@ -52,7 +52,12 @@ def _ends(trades: pl.DataFrame) -> tuple[str, str]:
 def parquet_of(frame: pl.DataFrame) -> bytes:
     data = io.BytesIO()
     frame.write_parquet(
-        data, compression="zstd", compression_level=1, statistics=False, data_page_size=_PAGE_BYTES
+        data,
+        compression="zstd",
+        compression_level=1,
+        statistics=False,
+        row_group_size=max(frame.height, 1),
+        data_page_size=_PAGE_BYTES,
     )
     return data.getvalue()
 

@@ -38,6 +38,7 @@ class Store:
         self, database: Database, create_projections: Callable[[sa.Connection], None]
     ) -> None:
         self.database = database
+        self._place = database.path or database.engine.url
         self._create_projections = create_projections
         self._turn = threading.Lock()
         self._logged: set[str] = set()
@@ -67,6 +68,7 @@ class Store:
                 database = Database(draft, self.database.timeout)
                 database.name, database.is_draft = self.database.name, True
                 drafted = Store(database, self._create_projections)
+                drafted._place = self._place
                 try:
                     result = drafted.write(work, create=True)
                 finally:
@@ -110,13 +112,15 @@ class Store:
     ) -> Iterator[Journal]:
         first_hash, head = read_ends(transaction.connection)
         # By place too, so that what was read from a damaged copy never answers for its original.
-        ledger = (self.database.path or self.database.engine.url, transaction.schema, first_hash)
-        warm = warm and first_hash is not None
+        ledger = (self._place, transaction.schema, first_hash)
+        is_first_write, warm = warm and first_hash is None, warm and first_hash is not None
         journal = WARM.take(ledger) if warm else Journal()
         journal.format_version, journal.schema_warning = version, transaction.schema_warning
         journal.attach(transaction.connection, head)
         try:
             yield journal
+            if is_first_write and (first_hash := read_ends(transaction.connection)[0]):
+                ledger, warm = (*ledger[:-1], first_hash), True
         except BaseException as error:
             if isinstance(error, DamagedLedgerError):  # it may be mended under the same head
                 WARM.forget(ledger)

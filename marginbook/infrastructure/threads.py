@@ -1,9 +1,11 @@
 """Work on a second thread, one step at a time and in order, so that memory stays flat."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
+from itertools import chain
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -31,6 +33,16 @@ def read_ahead(items: Iterable[T]) -> Iterator[T]:
         while (item := coming.result()) is not None:
             coming = reader.submit(read)
             yield item
+
+
+@contextmanager
+def begun(items: Iterable[T], count: int) -> Iterator[Iterator[T]]:
+    """The same items, of which the first few are made from now on. No item may be None."""
+    source, context = iter(items), copy_context()
+    with ThreadPoolExecutor(1) as reader:
+        coming = deque(reader.submit(context.run, next, source, None) for _ in range(count))
+        first = (coming.popleft().result() for _ in range(count))
+        yield chain((item for item in first if item is not None), source)
 
 
 @contextmanager

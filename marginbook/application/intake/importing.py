@@ -1,5 +1,7 @@
 """One import: all its tables in one transaction, whatever their order."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -21,6 +23,9 @@ from marginbook.domain.log.events import Origin
 from marginbook.importers import Table
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.store import Store
+from marginbook.infrastructure.threads import begun
+
+_CHUNKS_AHEAD = 3
 
 
 def run_import(
@@ -65,12 +70,13 @@ def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
             problem = "it is a clearing house's statement, which is compared and not recorded"
             remedy = "Give it to `reconcile`"
             intake.faults.add(Fault(file=table.file, problem=problem, remedy=remedy))
-    for kind in INPUT_TABLES:
-        if of_kind := [arrival for arrival in arrivals if arrival.table.kind is kind]:
-            if kind is Trade:
-                record_trades(intake, of_kind)
-            else:
-                record_facts(intake, kind, of_kind)
+    with _large_trades_begun(tables):
+        for kind in INPUT_TABLES:
+            if of_kind := [arrival for arrival in arrivals if arrival.table.kind is kind]:
+                if kind is Trade:
+                    record_trades(intake, of_kind)
+                else:
+                    record_facts(intake, kind, of_kind)
     check_voided(intake.journal, tables, intake.faults)
     refuse_unread(intake, tables)
     changes, touched = conclude(intake)
@@ -84,6 +90,17 @@ def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
         warnings=intake.faults.warnings.texts(),
         notices=intake.journal.notices,
     )
+
+
+@contextmanager
+def _large_trades_begun(tables: list[Table]) -> Iterator[None]:
+    """The other tables come first and keep one core busy, so another parses the first trades."""
+    first = next((table for table in tables if table.kind is Trade), None)
+    if not (first and first.is_large and not first.consult):
+        yield
+        return
+    with begun(first.chunks, _CHUNKS_AHEAD) as first.chunks:
+        yield
 
 
 def _origin_of(intake: Intake, table: Table) -> Origin:

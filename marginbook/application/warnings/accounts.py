@@ -36,21 +36,26 @@ def account_warnings(
     cleared_through = journal.clearing().cleared_through or dt.date.min
     sheets = [s for table in BOOK_TABLES for s in sheets_from(journal, table, cleared_through)]
 
-    def alike(account: str) -> set[str]:
-        entered = (sheet.totals(_spellings, as_read(account)) for sheet in sheets)
-        return cleared.get(as_read(account), set()).union(*entered)
-
-    if not (new := [account for account in accounts if account not in alike(account)]):
+    new: dict[str, set[str]] = {}  # each with the known accounts that read like it
+    for account in accounts:
+        reading = as_read(account)
+        alike = set(cleared.get(reading, ()))
+        for sheet in sheets:
+            alike.update(sheet.totals(_spellings, reading))
+        if account not in alike:
+            new[account] = alike
+    if not new:
         return
     waiting = [day for day in journal.market().trade_days if day > cleared_through]
     tallies = [tally_of(journal, day) for day in waiting] if by_tallies else []
     others = _by_reading(() if by_tallies else _waiting_traders(journal, waiting))
-    for account in new:
-        traders = (tally.accounts_like(account, as_read) for tally in tallies)
-        known = alike(account).union(others[as_read(account)], *traders)
+    for account, known in new.items():
+        known |= (spellings := others[as_read(account)])
+        for tally in tallies:
+            known.update(tally.accounts_like(account, as_read))
         if known and account not in known:
             yield account, _warning(account, sorted(known))
-        others[as_read(account)].add(account)
+        spellings.add(account)
 
 
 def _warning(account: str, others: list[str]) -> RowWarning:

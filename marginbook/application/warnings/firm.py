@@ -38,6 +38,8 @@ def warn_of_statuses(
 ) -> None:
     """Of those accounts' trades on those days, as far as they were recorded after that event."""
     market = journal.market()
+    if {None, OPEN}.issuperset(journal.sheet(AccountTerms.TABLE).values("status")):
+        return
     if not (days and (restricted := {name for name in accounts if is_restricted(market, name)})):
         return
     for day, account, trade, was, now in _sides(journal, restricted, min(days), max(days)):

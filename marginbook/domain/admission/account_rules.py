@@ -52,7 +52,7 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
                 problem = "an account is a group on all days, or on none"
                 raise RuleError(problem, "Give the group a name of its own", "type")
             for day in sorted(day or dt.date.min for day in {row.fact.from_, *changes}):
-                if (tree := accounts_on(market, day)).row(row.fact.account) == row:
+                if (tree := accounts_on(market, day)).row(row.fact.account) is row:
                     _check_place(tree, row.fact, f" on {day}" * (day != dt.date.min))
         except RuleError as error:
             yield row, error

@@ -87,16 +87,13 @@ class FactSheet(Aggregate):
         return found if at is None else [each for each in found if each.event_number <= at]
 
     def get(self, key: Key, at: int) -> Sourced[Any] | None:
-        for sourced in reversed(self.versions(key)):
-            if sourced.event_number <= at:
-                return None if sourced.cancelled else sourced
-        return None
+        return _standing(self.versions(key), at)
 
     def having(self, first: object, at: int) -> list[Sourced[Any]]:
         """The facts whose key begins with `first`, in key order."""
-        keys = list(self._versions.get(first, ()))
-        keys = sorted(keys, key=_in_order) if len(keys) > 1 else keys
-        return [sourced for key in keys if (sourced := self.get(key, at))]
+        versions = self._versions.get(first, {})
+        keys = sorted(versions, key=_in_order) if len(versions) > 1 else versions
+        return [sourced for key in keys if (sourced := _standing(versions[key], at))]
 
     def where(self, column: str, value: object, at: int) -> list[Sourced[Any]]:
         """The facts with that value in a column, in the order of `all`, and without a pass."""
@@ -141,6 +138,13 @@ def add(totals: dict[KeyT, AmountT], key: KeyT, amount: AmountT) -> None:
         totals[key] = total
     else:
         totals.pop(key, None)
+
+
+def _standing(versions: list[Sourced[Any]], at: int) -> Sourced[Any] | None:
+    for sourced in reversed(versions):
+        if sourced.event_number <= at:
+            return None if sourced.cancelled else sourced
+    return None
 
 
 def _add_parts(

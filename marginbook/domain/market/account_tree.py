@@ -17,7 +17,9 @@ Dated = TypeVar("Dated", AccountTerms, Haircut, Offset, Tariff)
 
 def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:
     """The row that has bound last. One with no date binds from the start."""
-    begun = (row for row in rows if (row.fact.from_ or day) <= day)
+    begun = [row for row in rows if (row.fact.from_ or day) <= day]
+    if len(begun) == 1:
+        return begun[0]
     return max(begun, key=lambda row: row.fact.from_ or dt.date.min, default=None)
 
 

@@ -29,10 +29,11 @@ class BookedRows:
 
     def __init__(self) -> None:
         self._chunks: list[pl.DataFrame] = []
+        # A category's code is quicker to hash than its text. Codes last as long as any such column.
+        self._keeps_codes = pl.Series([""], dtype=pl.Categorical)
 
     def add(self, chunk: Chunk) -> None:
         frame, kind = chunk.frame, chunk.header.kind
-        # A category's hash is that of its text, and is known already.
         cells = {
             name: text(name) if name in IDS else pl.col(name).cast(pl.Categorical)
             for name in telling_columns(kind, frame)
@@ -43,7 +44,9 @@ class BookedRows:
         # A column that only some chunks have must count as empty in the others.
         fact = pl.lit(0, pl.UInt64)
         for name, cell in cells.items():
-            fact ^= cell.hash(hash(name) % 2**32) * cell.is_not_null()
+            hashed = cell.to_physical().hash(hash(name) % 2**32)
+            has_gaps = name not in frame or frame[name].has_nulls()
+            fact ^= hashed * cell.is_not_null() if has_gaps else hashed
         takes_away = pl.lit(False)
         if kind is Trade and "side" in frame:
             takes_away = pl.col("side").eq_missing("sell")

@@ -38,8 +38,9 @@ def read_delimited(text: Text) -> list[Table]:
         body = _Body(text, report, section, separator)
         if not source.options.drafting:
             body.header.check(section.row)
-        if source.size > limits.MAX_REPORT_BYTES or body.is_regular():
+        if (is_large := source.size > limits.MAX_REPORT_BYTES) or body.is_regular():
             report.add(source, section, body.pages)
+            report.tables[0].is_large = is_large and len(report.tables) == 1
         else:
             report.read(source, body.rows(body.blocks(), body.first_row), first=section)
     return report.conclude()

@@ -33,14 +33,13 @@ def stored_fingerprints(
     # A row that could pass for another when it is spelled out is left out.
     sound = [f"{c.name} <> ''" for c in columns if c.type is TEXT]
     if connection.dialect.name == "sqlite":
-        for c in columns:
-            kind = "integer" if c.type is WHOLE else "text"
-            sound.append(f"typeof({c.name}) IN ('{kind}', 'null')")
+        # Numbers sort before all texts, and texts before all blobs. This is quicker than `typeof`.
+        sound += [f"{c.name} < ''" if c.type is WHOLE else f"{c.name} < x''" for c in columns]
         sound += [f"instr({c.name}, char(0)) = 0" for c in columns if c.type is not WHOLE]
         pattern = "\t".join(["%s"] * len(columns))
         line = f"printf('{pattern}', {', '.join(c.name for c in columns)})"
         # The table is kept in the order of its key, and so is read in that order.
-        joined = f"CAST(group_concat({line}, char(10)) AS BLOB)"
+        joined = f"CAST(group_concat({line}, '\n') AS BLOB)"
     else:
         line = " || chr(9) || ".join(f"coalesce({_as_text(connection, c)}, '')" for c in columns)
         order = ", ".join(table.primary_key.columns.keys())

@@ -2,12 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 import sqlalchemy as sa
 
 from marginbook.domain.basics.breach_details import MARGIN_CALL
-from marginbook.domain.basics.netting import rows_where
+from marginbook.domain.basics.netting import MANY_ROWS, rows_where
 from marginbook.domain.basics.patches import patch
 from marginbook.domain.basics.results import canonical
 from marginbook.domain.clearing.booking import Booking
@@ -20,6 +21,7 @@ from marginbook.infrastructure.legacy.schema import has_earlier_layout
 from marginbook.infrastructure.parquet import decoding
 from marginbook.infrastructure.schema import TRACKING
 from marginbook.infrastructure.snapshots import save_book
+from marginbook.infrastructure.threads import run_in_thread
 from marginbook.projections.margin_calls import calls_after, clearing_before
 from marginbook.projections.sql import tables
 from marginbook.projections.sql.runs import singles_and_runs
@@ -45,12 +47,20 @@ class SealedDay:
 
 def rows_of(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]:
     """The rows that a seal adds to each table, in the order of its key, less the `seal` column."""
+    frames = _other_rows(journal, sealed) | _postings(sealed.seal, sealed.booking.postings)
+    return {
+        table: frames[table] if table in frames else pl.DataFrame(schema=table.c.keys()[1:])
+        for table in tables.tables_of(journal.format_version)
+    }
+
+
+def _other_rows(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]:
+    """All but the postings."""
     seal, event = sealed.seal, sealed.seal.event
     frames = {
         tables.DAYS: pl.DataFrame({"date": [event.day], "booked_on": [event.booked_on]}),
         tables.LAYERS: pl.Series("layer", _layers(journal, seal), pl.Int64).to_frame(),
     }
-    frames |= _postings(seal, sealed.booking.postings)
     if sealed.result:
         frames |= _results(journal, seal, sealed.result, sealed.booking.vm)
         frames[tables.IDS] = _ids(journal, seal)
@@ -58,23 +68,19 @@ def rows_of(journal: Journal, sealed: SealedDay) -> dict[sa.Table, pl.DataFrame]
         vm = sealed.before.vm.with_columns(entry=pl.lit(None, pl.Int64))
         old = _results(journal, journal.clearing().seals[event.patches], sealed.before, vm)
         frames |= {t: patch(frames[t], old[t], tables.key_of(t)) for t in tables.LAYERED}
-    return {
-        table: _as_stored(table, frames.get(table))
-        for table in tables.tables_of(journal.format_version)
-    }
+    return {table: _as_stored(table, frame) for table, frame in frames.items()}
 
 
-def _as_stored(table: sa.Table, frame: pl.DataFrame | None) -> pl.DataFrame:
+def _as_stored(table: sa.Table, frame: pl.DataFrame) -> pl.DataFrame:
     names = [str(column.name) for column in table.c][1:]
-    if frame is None:
-        return pl.DataFrame(schema=names)
     return frame if frame.columns == names else frame[names]
 
 
 def _postings(seal: Seal, postings: pl.DataFrame) -> dict[sa.Table, pl.DataFrame]:
     parts = {tables.POSTINGS: postings} if has_earlier_layout(seal) else singles_and_runs(postings)
     return {
-        t: rows.sort("account", "entry") if len(rows) > 1 else rows for t, rows in parts.items()
+        table: _as_stored(table, rows.sort("account", "entry") if len(rows) > 1 else rows)
+        for table, rows in parts.items()
     }
 
 
@@ -142,9 +148,17 @@ def _layers(journal: Journal, seal: Seal) -> list[int]:
 
 def project(journal: Journal, sealed: SealedDay) -> None:
     connection, seal = journal.connection, sealed.seal
-    for table, frame in rows_of(journal, sealed).items():
-        if frame.height:
-            insert_frame(connection, table, seal.event_number, frame)
+    postings = sealed.booking.postings
+
+    def insert(frames: dict[sa.Table, pl.DataFrame]) -> None:
+        for table, frame in frames.items():
+            if frame.height:
+                insert_frame(connection, table, seal.event_number, frame)
+
+    # Storing rows keeps only one core busy.
+    with run_in_thread(partial(_postings, seal, postings), postings.height > MANY_ROWS) as arranged:
+        insert(_other_rows(journal, sealed))
+        insert(arranged())
     if sealed.result:
         save_book(journal, seal, sealed.result.book, sealed.before.book if sealed.before else None)
     tracked = {"application_name": tables.TRACKING_NAME, "notification_id": seal.event_number}

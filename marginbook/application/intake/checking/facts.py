@@ -42,14 +42,15 @@ def typed_rows(table: Table, faults: Faults) -> Iterator[FactRow]:
     columns = columns_of(table.kind)
     of_cancellation = [ACTION, *(columns[name] for name in table.kind.KEY)]
     for chunk in table.chunks:
+        given = [column for column in columns.values() if column.name in chunk or column.required]
+        keys = [column for column in of_cancellation if column.name in chunk or column.required]
         for texts in chunk.iter_rows(named=True):
             row, count = texts["row"], faults.count
             cancels = texts.get(ACTION.name) is not None
             cells = {}
-            for column in of_cancellation if cancels else columns.values():
+            for column in keys if cancels else given:
                 try:
-                    if column.name in texts or column.required:
-                        cells[column.name] = column.value(texts.get(column.name))
+                    cells[column.name] = column.value(texts.get(column.name))
                 except RuleError as error:
                     faults.add(error.at(table.file, row, texts.get(column.name) or ""))
             if faults.count == count:

@@ -1,6 +1,5 @@
 """What the rows of one import make of the fact under one key."""
 
-from dataclasses import fields
 from typing import Any
 
 from marginbook.application.intake.checking.facts import FactRow
@@ -8,6 +7,7 @@ from marginbook.application.intake.state import Arrival, FactChange, Intake
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import Cash, Fact, Fixing, RecordedProfile
 from marginbook.domain.facts.cells import spell
+from marginbook.domain.facts.columns import columns_of
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.market import LATEST
 from marginbook.domain.trades.row_refusals import AMEND, AMEND_REMEDY, emptied_cell
@@ -63,7 +63,7 @@ class FactMerger:
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
-        was, now = _cells(old), _cells(new)
+        was, now = _cells(old), _cells(new) if old else {}
         amends = any(value not in (None, now.get(name)) for name, value in was.items())
         amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
         arrival.outcomes[Outcome.DUPLICATE] -= 1
@@ -142,7 +142,7 @@ def _not_recorded(cancelled: Sourced[Fact]) -> RuleError:
 
 
 def _cells(fact: Fact | None) -> dict[str, Any]:
-    return {field.name: getattr(fact, field.name) for field in fields(fact)} if fact else {}
+    return {name: getattr(fact, name) for name in columns_of(type(fact))} if fact else {}
 
 
 def _in_the_same_nominal(cells: dict[str, Any], known: Fact | None) -> dict[str, Any]:

@@ -35,7 +35,7 @@ from marginbook.domain.trades.trade_record import Side
 from marginbook.infrastructure.parquet import ParquetTrades
 from marginbook.infrastructure.threads import in_background, read_ahead
 
-BATCH_ROWS = 100_000
+BATCH_ROWS = 500_000  # each batch stores its accounts and prices once, so few are quicker
 
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
@@ -68,7 +68,7 @@ def _read(
     read, event_numbers = 0, count(-1, -1)
     with in_background() as pack:
         for arrival in arrivals:
-            for chunk in read_ahead(arrival.table.chunks):
+            for chunk in read_ahead(map(pl.DataFrame.rechunk, arrival.table.chunks)):
                 trades = rows.checked(chunk, arrival.table)
                 traders.read(arrival.table.file, trades)
                 doubt_evenings(intake, arrival.table, chunk, trades)

@@ -43,6 +43,7 @@ def commissions(market: Market, day: dt.date) -> pl.DataFrame:
     columns = [*_TERMS, *PARTIES.values(), "own_commission"]
 
     def charged(trades: pl.DataFrame) -> Iterator[pl.LazyFrame]:
+        trades = trades.rechunk()  # once, and not for each column that is added to it
         for party in PARTIES.values():
             sides = trades.rename({party: "account"}).filter(is_member("account"))
             yield commission_by_side(market, day, sides).select(*HOLDER, "hundredths")
@@ -99,7 +100,8 @@ def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFra
         return _by_the_rule(market, day, sides)
     prices = distinct_values(sides["price"])
     texts = prices.cast(pl.String)
-    places = cast("int", texts.str.extract(r"\.(.*)").str.len_bytes().max() or 0)
+    decimals = texts.str.len_bytes() - texts.str.find(".", literal=True) - 1
+    places = cast("int", decimals.max() or 0)
     sizes = texts.cast(pl.Decimal(38, places), strict=False).to_physical().abs()
     sides = sides.with_columns(pair_of("tariff", "instrument"))
     pairs = distinct_values(sides["pair"])

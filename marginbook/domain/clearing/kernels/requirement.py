@@ -17,15 +17,17 @@ from marginbook.domain.market.market import Market
 
 _REQUIRED = pl.Schema({"account": pl.String, "currency": pl.String, "amount_hundredths": pl.Int64})
 _CHARGES = pl.Schema(
-    dict.fromkeys(("instrument", "currency", "product"), pl.String)
-    | dict.fromkeys(("long", "short", "spread"), pl.Int64)
+    dict.fromkeys(("instrument", "currency"), pl.String)
+    | dict.fromkeys(("product", "long", "short", "spread"), pl.Int64)
 )
-_LEG = ["account", "currency", "product"]
 _POSITION, _EACH, _SPREAD = pl.col("position"), pl.col("each"), pl.col("spread")
 
 
 def requirements(market: Market, day: dt.date, positions: pl.DataFrame) -> pl.DataFrame:
-    """The rows of an account and currency add up to its requirement. Their sum fits 64 bits."""
+    """The rows of an account and currency add up to its requirement. Their sum fits 64 bits.
+
+    `positions` are in order of account.
+    """
     if positions.height <= FEW_ROWS:
         return _by_the_rule(market, day, positions)
     required = _legs(market, day, positions)
@@ -75,11 +77,13 @@ def _legs(market: Market, day: dt.date, positions: pl.DataFrame) -> pl.DataFrame
         "account",
         "position",
         currency=currency,
-        product=of_contract(charges, "product"),
+        # One number for an account's product is quicker to group by than their names.
+        leg=pl.col("account").rle_id().cast(pl.Int64) * charges.height
+        + of_contract(charges, "product"),
         spread=of_contract(charges, "spread"),
         each=each,
     )
-    is_offset = pl.col("product").is_not_null()
+    is_offset = pl.col("leg").is_not_null()
     parts = (
         rows.filter(~is_offset).with_columns(amount_hundredths=_POSITION.abs() * _EACH),
         _dearer_sides(rows.filter(is_offset, _SPREAD.is_null())),
@@ -89,13 +93,17 @@ def _legs(market: Market, day: dt.date, positions: pl.DataFrame) -> pl.DataFrame
 
 
 def _charges(market: Market, day: dt.date, positions: pl.DataFrame) -> pl.DataFrame:
-    """A row for each contract that is held, once no sum of their margins can wrap."""
-    rows, most = [], 0
+    """A row for each contract that is held, once no sum of their margins can wrap.
+
+    Contracts that offset each other have one number as their `product`.
+    """
+    rows, most, products = [], 0, dict[tuple[str, str], int]()
     for code, volume in positions.group_by("instrument").agg(_POSITION.abs().sum()).iter_rows():
         long, short = (charge_of(market, code, day, is_short) for is_short in (False, True))
         product, spread = None, None
         if long.offset:
-            product, margin = long.offset.fact.product, long.offset.fact.spread_margin
+            product = products.setdefault((long.currency, long.offset.fact.product), len(products))
+            margin = long.offset.fact.spread_margin
             spread = None if margin is None else to_hundredths(margin)
         margins = to_hundredths(long.each), to_hundredths(short.each)
         most += volume * max(*margins, spread or 0)
@@ -108,18 +116,25 @@ def _dearer_sides(rows: pl.DataFrame) -> pl.DataFrame:
     sides = rows.with_columns(
         longs=_POSITION.clip(0) * _EACH, shorts=-_POSITION.clip(None, 0) * _EACH
     )
-    sums = sides.group_by(_LEG).agg(pl.col("longs", "shorts").sum())
+    sums = _by_leg(sides, "longs", "shorts")
     return sums.with_columns(amount_hundredths=pl.max_horizontal("longs", "shorts"))
 
 
 def _spreads(rows: pl.DataFrame) -> pl.DataFrame:
     """The smaller side pays for the pairs, and the larger for what is left, dearest first."""
     size, net, larger = _POSITION.abs(), pl.col("net"), pl.col("larger")
-    dearer = larger.cum_sum().over(_LEG) - larger
+    dearer = larger.cum_sum().over("leg") - larger
     unpaired = (net.abs() - dearer).clip(0, larger)
-    return (
+    amounts = (
         rows.sort("each", descending=True)
-        .with_columns(net=_POSITION.sum().over(_LEG))
+        .sort("leg", maintain_order=True)
+        .with_columns(net=_POSITION.sum().over("leg"))
         .with_columns(larger=pl.when((_POSITION > 0) == (net > 0)).then(size).otherwise(0))
         .with_columns(amount_hundredths=unpaired * _EACH + (size - larger) * _SPREAD)
     )
+    return _by_leg(amounts, "amount_hundredths")
+
+
+def _by_leg(rows: pl.DataFrame, *amounts: str) -> pl.DataFrame:
+    sums = rows.group_by("leg").agg(pl.first("account", "currency"), pl.col(amounts).sum())
+    return sums.sort("leg")

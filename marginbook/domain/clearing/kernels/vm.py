@@ -19,7 +19,7 @@ import polars as pl
 
 from marginbook.domain.basics.netting import FEW_ROWS, runs_summed
 from marginbook.domain.basics.results import prove_within_bounds, table
-from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, summed
+from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, pair_of, summed, unpaired
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.instruments.futures.marks import Mark
 from marginbook.domain.instruments.futures.settlement import previous_price
@@ -127,10 +127,10 @@ def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[s
 def _added_in_columns(
     day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]
 ) -> _Part:
-    number, turnovers = cache(Decimal), list[int]()
+    turnovers: list[int] = []
 
     def valued(trades: pl.DataFrame) -> list[pl.LazyFrame]:
-        quotes, turnover = _quotes(day, trades, marks, number)
+        quotes, turnover = _quotes(day, trades, marks)
         turnovers.append(turnover)
         prove_within_bounds(day, sum(turnovers))
         rows = trades.lazy().join(quotes.lazy(), on=_QUOTE)
@@ -140,18 +140,17 @@ def _added_in_columns(
     return _Part(table("vm") if totals is None else totals, sum(turnovers))
 
 
-def _quotes(
-    day: dt.date, trades: pl.DataFrame, marks: Mapping[str, Mark], number: Callable[[str], Decimal]
-) -> _Part:
+def _quotes(day: dt.date, trades: pl.DataFrame, marks: Mapping[str, Mark]) -> _Part:
     """Each distinct instrument and price, with the VM of one contract as `each`."""
     volumes = (
         trades.lazy()
-        .group_by(_QUOTE)
+        .group_by(pair_of(*_QUOTE))
         .agg(pl.col("quantity").sum())
-        .sort(pl.col("instrument").to_physical())
+        .sort("pair")
+        .select(*unpaired(*_QUOTE), "quantity")
         .collect(engine=engine_for(trades))
     )
-    prices, amounts = map(number, volumes["price"].to_list()), list[int]()
+    prices, amounts = map(Decimal, volumes["price"].cast(pl.String).to_list()), list[int]()
     for count, code in volumes["instrument"].rle().struct.unnest().iter_rows():
         amounts += marks[code].valuation.hundredths(islice(prices, count))
     quantities = volumes["quantity"].to_list()

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from marginbook.domain.facts import Product
@@ -41,6 +42,7 @@ class Series(NamedTuple):
     month: dt.date
 
 
+@lru_cache(100_000)
 def folded(code: str) -> str:
     """What all spellings of one code have in common."""
     return re.sub(r"-0(?=[1-9]\.[0-9]{2}$)", "-", code.upper().translate(_LOOK_ALIKES))
