@@ -1,6 +1,6 @@
 """Moving a frame's rows into a SQL table, as fast as each database allows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
@@ -10,7 +10,8 @@ import sqlalchemy as sa
 # Statements of many rows take a quarter of the time of one statement a row.
 _SQLITE_VARIABLES = 999
 _MANY_ROWS = 500
-_ROWS_AT_A_TIME = 10_000
+_ROWS_AT_A_TIME = 50_000
+_STATEMENTS_AT_A_TIME = 25  # whose cells are still in the cache when they are sent
 
 
 def insert_frame(
@@ -52,23 +53,28 @@ def _alike(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> None:
     selected, constants, columns = _without_repeats(rows)
-    width = len(columns)
-    cells: list[object] = [None] * (rows.height * width)
-    for offset, column in enumerate(columns):
-        cells[offset::width] = column.to_list()
-    row = f"({seal},{','.join('?' * width)})"
-    step = (_SQLITE_VARIABLES - len(constants)) // width * width
-    whole = len(cells) - len(cells) % step
-    for start, stop, size in ((0, whole, step), (whole, len(cells), len(cells) - whole)):
-        if start < stop:
-            source = f"VALUES {','.join([row] * (size // width))}"
-            if width < rows.width:
+    sent = pl.DataFrame(columns)
+    row = f"({seal},{','.join('?' * sent.width)})"
+    step = (_SQLITE_VARIABLES - len(constants)) // sent.width
+    whole = sent.height - sent.height % step
+    for part, count in ((sent[:whole], step), (sent[whole:], sent.height - whole)):
+        if part.height:
+            source = f"VALUES {','.join([row] * count)}"
+            if sent.width < rows.width:
                 source = f"SELECT column1, {selected} FROM ({source})"
             # The whole transaction fails with it, so a statement needs no journal of its own.
-            cursor.executemany(
-                f"INSERT OR FAIL INTO {table} {source}",
-                (constants + cells[at : at + size] for at in range(start, stop, size)),
-            )
+            statement = f"INSERT OR FAIL INTO {table} {source}"
+            cursor.executemany(statement, (constants + cells for cells in _cells(part, count)))
+
+
+def _cells(rows: pl.DataFrame, count: int) -> Iterator[list[object]]:
+    """Those of `count` rows at a time, row by row."""
+    size = count * rows.width
+    for some in rows.iter_slices(count * _STATEMENTS_AT_A_TIME):
+        cells: list[object] = [None] * (some.height * some.width)
+        for offset, column in enumerate(some):
+            cells[offset :: some.width] = column.to_list()
+        yield from (cells[at : at + size] for at in range(0, len(cells), size))
 
 
 def _without_repeats(rows: pl.DataFrame) -> tuple[str, list[object], list[pl.Series]]:

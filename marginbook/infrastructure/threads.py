@@ -21,13 +21,14 @@ def run_in_thread(job: Callable[[], T], worth_a_thread: bool) -> Iterator[Callab
         yield worker.submit(copy_context().run, job).result
 
 
+def _reader_of(source: Iterator[T]) -> Callable[[], T | None]:
+    context = copy_context()
+    return lambda: context.run(lambda: next(source, None))
+
+
 def read_ahead(items: Iterable[T]) -> Iterator[T]:
     """The next item is made while the caller works on this one. No item may be None."""
-    source, context = iter(items), copy_context()
-
-    def read() -> T | None:
-        return context.run(lambda: next(source, None))
-
+    read = _reader_of(iter(items))
     with ThreadPoolExecutor(1) as reader:
         coming = reader.submit(read)
         while (item := coming.result()) is not None:
@@ -38,9 +39,10 @@ def read_ahead(items: Iterable[T]) -> Iterator[T]:
 @contextmanager
 def begun(items: Iterable[T], count: int) -> Iterator[Iterator[T]]:
     """The same items, of which the first few are made from now on. No item may be None."""
-    source, context = iter(items), copy_context()
+    source = iter(items)
     with ThreadPoolExecutor(1) as reader:
-        coming = deque(reader.submit(context.run, next, source, None) for _ in range(count))
+        read = _reader_of(source)
+        coming = deque(reader.submit(read) for _ in range(count))
         first = (coming.popleft().result() for _ in range(count))
         yield chain((item for item in first if item is not None), source)
 
