@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from decimal import Decimal
 
 import pytest
 
@@ -45,7 +46,7 @@ def test_two_spellings_of_a_new_code_are_one_listing_in_one_import_too(desk, spe
 
 
 def test_where_an_earlier_release_listed_both_all_rows_still_go_to_one(desk):
-    terms = {"last_trading_day": dt.date(2025, 6, 19), "tick": 1, "tick_value": 1}
+    terms = {"last_trading_day": dt.date(2025, 6, 19), "tick": Decimal(1), "tick_value": Decimal(1)}
     listings = [Listing(instrument=code, **terms) for code in ("Si-6.25", "SI-6.25")]
     gate.write(desk.ledger._store, lambda journal: journal.adopt(listings), create=True)
     desk.load(f"{TRADES}\n1,2025-03-13,SI-6.25,A,B,1,100\n2,2025-03-13,Si-6.25,A,B,1,100")

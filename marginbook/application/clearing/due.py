@@ -12,9 +12,10 @@ _LISTED = 3
 
 
 def due_next(market: Market, book: Book, through: dt.date | None) -> tuple[str, ...]:
+    held = book.contracts()
     due = [
         (contract.dates().execution_day, f"{code} is executed")
-        for code in book.contracts()
+        for code in held
         if (contract := contract_on(market, code)).expires and not contract.option
     ]
     due += [(day, "FX deals settle") for day in book.unsettled["value_date"].unique()]
@@ -33,5 +34,5 @@ def due_next(market: Market, book: Book, through: dt.date | None) -> tuple[str, 
         due.append((first, advice))
     return tuple(
         f"{day}: {what}"
-        for day, what in sorted([*sorted(due)[:_LISTED], *next_expiry(market, book)])
+        for day, what in sorted([*sorted(due)[:_LISTED], *next_expiry(market, held)])
     )

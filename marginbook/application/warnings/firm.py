@@ -93,9 +93,9 @@ def _summed(moves: Iterable[PositionChange]) -> Counter[tuple[str, str]]:
 def house_warning(market: Market, cash: Cash) -> RowWarning | None:
     giver, *receivers = sorted(legs := cash.legs(), key=legs.__getitem__)
     tree = accounts_on(market, cash.date)
-    if not (cash.amount and receivers and tree.terms(receivers[0]).type == HOUSE):
+    if not (cash.amount and receivers and tree.type_of(receivers[0]) == HOUSE):
         return None
-    if tree.terms(giver).type != CLIENT:
+    if tree.type_of(giver) != CLIENT:
         return None
     problem = (
         f"it moves {abs(cash.amount):,.2f} {cash.currency} from the client {giver} to the house"

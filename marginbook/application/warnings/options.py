@@ -9,7 +9,6 @@ import polars as pl
 
 from marginbook.domain.basics.errors import Fault
 from marginbook.domain.basics.faults import RowWarning, Warnings
-from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.facts import Exercise, Listing
 from marginbook.domain.instruments.futures.contracts import contract_on
@@ -29,9 +28,9 @@ def listed_as_future(listing: Listing) -> RowWarning | None:
     return RowWarning("option as future", problem, remedy, "instrument")
 
 
-def next_expiry(market: Market, book: Book) -> Iterator[tuple[dt.date, str]]:
+def next_expiry(market: Market, held: set[str]) -> Iterator[tuple[dt.date, str]]:
     """The first day on which held options expire."""
-    contracts = (contract_on(market, code) for code in book.contracts())
+    contracts = (contract_on(market, code) for code in held)
     ends = [(c.dates().execution_day, c.option.underlying) for c in contracts if c.option]
     if ends:
         first = min(ends)[0]

@@ -66,8 +66,10 @@ def tariff_row(market: Market, day: dt.date, name: str | None, code: str) -> Sou
 
 
 def receiver_of(market: Market, day: dt.date, account: str) -> str:
-    terms = accounts_on(market, day).terms(account)
-    if terms.commission_to is None:
+    tree = accounts_on(market, day)
+    receiver: str | None = tree.inherited(account, "commission_to")
+    if receiver is None:
         what = f"the account that gets the commission of {account}"
-        raise_missing(day, what, account=account, type=terms.type, commission_to="<account>")
-    return terms.commission_to
+        type = tree.type_of(account)
+        raise_missing(day, what, account=account, type=type, commission_to="<account>")
+    return receiver

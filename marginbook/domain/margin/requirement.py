@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.money import ZERO, rounded
-from marginbook.domain.facts import AccountTerms, MarginRequirement
+from marginbook.domain.facts import MarginRequirement
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.margin.legs import Leg, legs_of
 from marginbook.domain.market.account_tree import accounts_on
@@ -34,13 +34,13 @@ def requirements_of(
     terms, found = accounts_on(market, day).terms(account), {}
     for currency, own in legs.items():
         summed, row = sum((leg.amount for leg in own), ZERO), stated.get(currency)
-        amount = with_factor(terms, row.fact.required_margin if row else summed)
+        amount = with_factor(terms.margin_factor, row.fact.required_margin if row else summed)
         found[currency] = Requirement(amount, summed, own, row)
     return found
 
 
-def with_factor(terms: AccountTerms, requirement: Decimal) -> Decimal:
-    return rounded(requirement * (terms.margin_factor or 1), 2)
+def with_factor(factor: Decimal | None, requirement: Decimal) -> Decimal:
+    return rounded(requirement * (factor or 1), 2)
 
 
 def stated_on(market: Market, day: dt.date) -> dict[str, dict[str, Sourced[MarginRequirement]]]:

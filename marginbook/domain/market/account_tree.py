@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from marginbook.domain.facts import AccountTerms, Haircut, Offset, Tariff
 from marginbook.domain.facts.firm import CLIENT, GROUP
@@ -66,6 +66,16 @@ class AccountTree:
             self._terms[account] = replace(terms, **cells) if rows[1:] else terms
         return self._terms[account]
 
+    def inherited(self, account: str, column: str) -> Any:
+        """One of its `terms`. For every account of a firm, this takes half the time."""
+        if not (row := self.row(account)):
+            return None
+        own, parent = getattr(row.fact, column), row.fact.parent
+        return own or (getattr(self.terms(parent), column) if parent else own)
+
+    def type_of(self, account: str) -> str:
+        return row.fact.type if (row := self.row(account)) else CLIENT
+
     def giver(self, account: str, column: str) -> Sourced[AccountTerms] | None:
         """The account's own row, or the nearest above it, that fills the column."""
         return next((row for row in self._upward(account) if getattr(row.fact, column)), None)
@@ -87,7 +97,7 @@ class AccountTree:
         return self._by_type[type]
 
     def is_group(self, account: str) -> bool:
-        return self.terms(account).type == GROUP
+        return self.type_of(account) == GROUP
 
     def _upward(self, account: str | None) -> Iterator[Sourced[AccountTerms]]:
         seen = set()

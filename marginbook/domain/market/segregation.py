@@ -28,7 +28,7 @@ def segregation(
             equities[account, currency] += hundredths
     owed, held = Counter[str](), Counter[str]()
     for (account, currency), equity in equities.items():
-        type = tree.terms(account).type
+        type = tree.type_of(account)
         owed[currency] += max(equity, 0) if type == CLIENT else 0
         held[currency] += equity if type in (CLIENT, COVER) else 0
     return [Segregation(c, owed[c], held[c], held[c] - owed[c]) for c in sorted(owed)]

@@ -46,7 +46,11 @@ class OrderMargin:
             needs[currency] = min(figure + traded.get(currency, ZERO), summed + add_on)
             if self._first <= row.date < self._day:  # no book shows what was held on its day
                 needs[currency] = max(needs[currency], summed)
-        return {c: with_factor(self._terms, amount) for c, amount in needs.items() if amount}
+        return {
+            c: with_factor(self._terms.margin_factor, amount)
+            for c, amount in needs.items()
+            if amount
+        }
 
     def _sum(self, positions: Mapping[str, int]) -> Sums:
         """No offset reaches beyond a product, so only those that have changed are summed again."""

@@ -21,11 +21,13 @@ def required_margins(
 ) -> dict[str, Decimal]:
     """The requirement by currency. `sums` is the initial margin of the contracts `held`."""
     terms = accounts_on(log.market, day).terms(account)
-    sums = {currency: with_factor(terms, amount) for currency, amount in sums.items()}
+    sums = {currency: with_factor(terms.margin_factor, amount) for currency, amount in sums.items()}
     rows = [row for row in log.entries(MarginRequirement, account) if row.date <= day]
     last = max((row.date for row in rows), default=None)
     stated = {
-        row.currency: with_factor(terms, row.required_margin) for row in rows if row.date == last
+        row.currency: with_factor(terms.margin_factor, row.required_margin)
+        for row in rows
+        if row.date == last
     }
     if last == day or day == dt.date.max:  # a ledger that has come to no day counts all it has
         return {**sums, **stated}

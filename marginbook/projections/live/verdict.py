@@ -114,7 +114,7 @@ def _required(
         code for code, size in positions.items() if size < 0 and quotes[code].added_if_short
     ):
         terms, quote = accounts_on(market, case.day).terms(account), quotes[code]
-        added = with_factor(terms, -positions[code] * quote.added_if_short)
+        added = with_factor(terms.margin_factor, -positions[code] * quote.added_if_short)
         required[quote.currency] = required.get(quote.currency, ZERO) + added
     return required
 

@@ -70,7 +70,7 @@ def _chart_on(view: View, day: dt.date) -> Callable[[str, str], str]:
 
     @cache
     def gl_account(account: str, register: str) -> str:
-        type = account if account in NON_MEMBERS else accounts.terms(account).type
+        type = account if account in NON_MEMBERS else accounts.type_of(account)
         line = view.market.get(ChartLine, type, register)
         return line.fact.gl_account if line else f"{UNMAPPED} {type} {register}"
 

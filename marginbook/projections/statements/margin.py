@@ -17,7 +17,7 @@ def closing_covers(period: Period, balances: Sequence[Row]) -> dict[str, Cover]:
 
 
 def margin_calls(period: Period, account: str, covers: dict[str, Cover]) -> list[Row]:
-    if accounts_on(*period.last_clearing).terms(account).type == INTERNAL:
+    if accounts_on(*period.last_clearing).type_of(account) == INTERNAL:
         return []
     return [
         {

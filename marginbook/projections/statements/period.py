@@ -138,7 +138,7 @@ def has_statement(view: View) -> Callable[[str], bool]:
     assert view.start
     days = view.start, *filter(view.covers, first_days(view.market))
     trees = [accounts_on(view.market, day) for day in days]
-    return lambda account: any(tree.terms(account).type not in (INTERNAL, GROUP) for tree in trees)
+    return lambda account: any(tree.type_of(account) not in (INTERNAL, GROUP) for tree in trees)
 
 
 def _holders(market: Market) -> dict[str, set[str]]:

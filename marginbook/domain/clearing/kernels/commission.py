@@ -76,7 +76,7 @@ def _with_tariffs(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataF
     if sides.is_empty():
         return sides.with_columns(tariff=pl.lit(None, pl.Categorical))
     tree, accounts = accounts_on(market, day), distinct_values(sides["account"])
-    names = [tree.terms(account).tariff for account in accounts.to_list()]
+    names = [tree.inherited(account, "tariff") for account in accounts.to_list()]
     tariffs = pl.Series(names, dtype=pl.Categorical).gather(
         places_among(sides["account"], accounts)
     )

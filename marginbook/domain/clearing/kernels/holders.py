@@ -1,6 +1,6 @@
 """Adding up millions of rows by holder, which is an account and an instrument."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Literal
 
@@ -30,21 +30,24 @@ def unpaired(first: str, second: str) -> list[pl.Expr]:
 
 
 def summed(
-    chunks: Iterable[pl.DataFrame],
+    chunks: Iterator[pl.DataFrame],
     rows_of: Callable[[pl.DataFrame], Iterable[pl.LazyFrame]],
     amounts: Sequence[str],
 ) -> pl.DataFrame | None:
     """The members' sums, in order of holder. None if there is no chunk.
 
-    One chunk is summed while the next one's rows are made, which only one core can do.
+    Only one core can make a chunk's rows. Meanwhile the last is summed, and the next is decoded.
     """
     totals: Future[pl.DataFrame] | None = None
+    chunk = next(chunks, None)
     with ThreadPoolExecutor(1) as pool:
-        for chunk in chunks:
+        while chunk is not None:
+            coming = pool.submit(lambda: next(chunks, None))
             rows = pl.concat([*rows_of(chunk), *([totals.result().lazy()] if totals else [])])
             sums = rows.group_by(pair_of(*HOLDER)).agg(pl.col(amounts).sum())
             query = sums.select(*unpaired(*HOLDER), *amounts)
             totals = pool.submit(query.collect, engine=engine_for(chunk))
+            chunk = coming.result()
     return _of_members(totals.result()) if totals else None
 
 

@@ -38,10 +38,10 @@ def requirements(market: Market, day: dt.date, positions: pl.DataFrame) -> pl.Da
     if not any(market.history.sheet(AccountTerms.TABLE).values("margin_factor")):
         return required
     tree = accounts_on(market, day)
-    multiplied = [
-        (account, currency, to_hundredths(with_factor(tree.terms(account), from_hundredths(n))))
-        for account, currency, n in netted([required]).iter_rows()
-    ]
+    multiplied = []
+    for account, currency, hundredths in netted([required]).iter_rows():
+        amount = with_factor(tree.inherited(account, "margin_factor"), from_hundredths(hundredths))
+        multiplied.append((account, currency, to_hundredths(amount)))
     return _frame(day, multiplied)
 
 
@@ -65,6 +65,8 @@ def _frame(day: dt.date, rows: list[tuple[str, str, int]]) -> pl.DataFrame:
 
 def _legs(market: Market, day: dt.date, positions: pl.DataFrame) -> pl.DataFrame:
     charges = _charges(market, day, positions)
+    # Once here, and not for each column that is looked up by it.
+    positions = positions.cast({"instrument": pl.Enum(charges["instrument"])})
     each = of_contract(charges, "long")
     if not charges["long"].equals(charges["short"]):
         each = pl.when(_POSITION > 0).then(each).otherwise(of_contract(charges, "short"))

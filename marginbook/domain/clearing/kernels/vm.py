@@ -6,7 +6,7 @@ price. What is left for the columns is to join, multiply and add whole numbers.
 
 import datetime as dt
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextvars import copy_context
 from decimal import Decimal
@@ -110,7 +110,7 @@ def _adding_up(market: Market, day: dt.date, marks: Mapping[str, Mark]) -> Calla
     return partial(_added_by_row if is_small else _added_in_columns, day, chunks, marks)
 
 
-def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]) -> _Part:
+def _added_by_row(day: dt.date, chunks: Iterator[pl.DataFrame], marks: Mapping[str, Mark]) -> _Part:
     positions, amounts, turnover = Counter[tuple[str, str]](), Counter[tuple[str, str]](), 0
     for code, price, buyer, seller, quantity in (row for chunk in chunks for row in chunk.rows()):
         (each,) = marks[code].valuation.hundredths([Decimal(price)])
@@ -125,7 +125,7 @@ def _added_by_row(day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[s
 
 
 def _added_in_columns(
-    day: dt.date, chunks: Iterable[pl.DataFrame], marks: Mapping[str, Mark]
+    day: dt.date, chunks: Iterator[pl.DataFrame], marks: Mapping[str, Mark]
 ) -> _Part:
     turnovers: list[int] = []
 

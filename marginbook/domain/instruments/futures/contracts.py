@@ -152,7 +152,8 @@ def find_contract(market: Market, code: str, on: dt.date = dt.date.max) -> Contr
 def _contract(
     market: Market, code: str, decisions: tuple[Sourced[Decision], ...]
 ) -> Contract | None:
-    products = market.remember(Product, lambda: {row.fact: row for row in market.all(Product)})
+    as_of = Product, market.history.sheet(Product.TABLE).version  # an import may adopt one
+    products = market.remember(as_of, lambda: {row.fact: row for row in market.all(Product)})
     series = from_long_code(code, products)
     listing = market.get(Listing, code)
     option = option_terms(code, listing.fact if listing else None)
