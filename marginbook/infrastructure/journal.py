@@ -42,7 +42,7 @@ class Journal(Application[str]):
     """One view of the log, for one transaction at a time. It keeps what it has read."""
 
     name = "marginbook"
-    log_section_size = 64
+    log_section_size = 16  # a batch of trades may have 8 MB
     format_version = FORMAT_VERSION  # a reader takes an older ledger as it is
     schema_warning: Fault | None = None  # this may not be the ledger that the caller means
 

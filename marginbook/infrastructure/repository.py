@@ -1,5 +1,6 @@
 """The repository of aggregates. It keeps what it has loaded, across transactions and rollbacks."""
 
+from collections import deque
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -61,7 +62,10 @@ class WarmRepository(Repository[str]):
         last = aggregate.version
         while last == aggregate.version:
             first, last = last, last + _EVENTS_AT_A_TIME
-            for recorded in self.event_store.get(aggregate.id, gt=first, lte=last):
+            # Decoding copies a batch of trades, so each stored event is let go as soon as it can be.
+            stored = deque(self._recorder.select_events(aggregate.id, gt=first, lte=last))
+            while stored:
+                recorded = self.event_store.mapper.to_domain_event(stored.popleft())
                 aggregate.apply(cast("Recorded[Event]", recorded))
 
     def _keep(self, kept: Kept, more_bytes: int) -> None:

@@ -4,6 +4,7 @@ import polars as pl
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import WARNINGS_LISTED, Faults
+from marginbook.domain.basics.repeats import repeated
 from marginbook.importers.fields import ADDITIVE, id_field
 from marginbook.importers.layout.header import Header, quoted
 from marginbook.importers.layout.plain_cells import Pages
@@ -13,9 +14,8 @@ from marginbook.importers.spellings.words import BLANKS
 
 def repeated_rows(booked: pl.DataFrame) -> pl.DataFrame:
     """Each `row` whose fact an earlier one has given, with that `first` one."""
-    facts = booked["fact"].sort()
-    repeated = facts.filter(facts == facts.shift())
-    rows = booked.filter(pl.col("fact").is_in(repeated.implode())) if len(repeated) else booked[:0]
+    facts = repeated(booked["fact"])
+    rows = booked.filter(pl.col("fact").is_in(facts.implode())) if len(facts) else booked[:0]
     pairs = rows.select("row", first=pl.col("row").min().over("fact"))
     return pairs.filter(pl.col("row") != pl.col("first"))
 

@@ -141,7 +141,8 @@ class Reading:
             check_lost_rows(origin, header, pages, repeats)
         if origin.faults.count:
             return  # the rows that were refused would spoil every sum
-        booked = booked.filter(~pl.col("row").is_in(repeats["row"].implode()))
+        if repeats.height:
+            booked = booked.filter(~pl.col("row").is_in(repeats["row"].implode()))
         if self._totals:
             check_totals(origin, header, pages, booked, repeats["row"], self._totals, number)
         if "running_balance" in booked and header.has_any("running_balance"):

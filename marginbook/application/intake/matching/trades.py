@@ -15,6 +15,7 @@ from marginbook.application.intake.matching.arriving_trades import (
     ArrivingDays,
     rows_with,
 )
+from marginbook.domain.basics.repeats import repeated
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.log.trading_day import (
     FEES,
@@ -135,8 +136,7 @@ def _side_hashes(day: dt.date, trades: pl.DataFrame) -> pl.DataFrame:
 def _repeated_hashes(recorded: Sequence[Batch], day: ArrivingDay) -> pl.Series:
     known = [id_hashes(rows["trade_id"]).unique() for rows in unpacked(recorded, ["trade_id"])]
     known = [pl.concat(known).unique()] if len(known) > 1 else known
-    hashes = pl.concat([*known, *day.id_hashes.values()]).sort()
-    return hashes.filter(hashes == hashes.shift()).unique()
+    return repeated(pl.concat([*known, *day.id_hashes.values()]))
 
 
 def _sides(trades: pl.DataFrame) -> pl.DataFrame:
