@@ -62,7 +62,7 @@ class WarmRepository(Repository[str]):
         last = aggregate.version
         while last == aggregate.version:
             first, last = last, last + _EVENTS_AT_A_TIME
-            # Decoding copies a batch of trades, so each stored event is let go as soon as it can be.
+            # Decoding copies a batch of trades, so each stored event is let go at once.
             stored = deque(self._recorder.select_events(aggregate.id, gt=first, lte=last))
             while stored:
                 recorded = self.event_store.mapper.to_domain_event(stored.popleft())
