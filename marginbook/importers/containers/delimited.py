@@ -91,9 +91,12 @@ class _Body:
         self.section, self.header = section, section.header
         self.first_row = section.lines[-1].next_number
         self.width = len(self.header.titles)
+        self._has_only_records = False  # as far as is known
 
     def is_regular(self) -> bool:
-        return all(self._regular_page(block, 1) is not None for block in self.blocks())
+        pages = (self._regular_page(block, 1) for block in self.blocks())
+        self._has_only_records = all(page is not None for page in pages)
+        return self._has_only_records
 
     def pages(self, faults: Faults) -> Iterator[pl.DataFrame]:
         blocks = self.blocks()
@@ -140,7 +143,7 @@ class _Body:
         untitled = frame.get_columns()[self.header.titled_width :]
         if any(column.count() for column in untitled) or not self._is_regular(block, frame):
             return None
-        if not self._are_records(RecordShape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)):
+        if not (self._has_only_records or self._are_records(frame)):
             return None
         if is_own_report(self.header.titles):
             frame = frame.with_columns(pl.all().str.replace(GUARDED, "${1}"))
@@ -153,7 +156,8 @@ class _Body:
             **({HEADING: pl.lit(self.section.heading)} if self.section.heading else {}),
         )
 
-    def _are_records(self, odd: pl.DataFrame) -> bool:
+    def _are_records(self, frame: pl.DataFrame) -> bool:
+        odd = RecordShape(self.header).odd_rows(frame).head(_ODD_ROWS_SEEN)
         section = replace(self.section, passed={}, totals={})
         scan = Scan(self.text.source, enumerate(odd.fill_null("").iter_rows()), Faults())
         return sum(1 for _ in scan.records(section)) == odd.height

@@ -23,7 +23,7 @@ class FirmChanges:
         self._users: dict[str, bool] = {}
 
     def may_bear(self, fact: AccountTerms | Tariff) -> bool:
-        if self._journal.clearing().cleared_through is None:
+        if not self._trees:
             return False
         trees = [tree for pair in self._trees for tree in pair]
         if isinstance(fact, AccountTerms):
@@ -37,7 +37,8 @@ class FirmChanges:
     @cached_property
     def _trees(self) -> list[tuple[AccountTree, AccountTree]]:
         """As they were and as they are, from each cleared day on which either changes."""
-        through = self._journal.clearing().cleared_through or dt.date.min
+        if not (through := self._journal.clearing().cleared_through):
+            return []
         days = [day for day in (dt.date.min, *first_days(self._new)) if day <= through]
         return [(accounts_on(self._old, day), accounts_on(self._new, day)) for day in days]
 
