@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -106,11 +106,9 @@ class Traders:
             self.first.setdefault(account, (file, row, party))
 
 
-def warn_of_batch(
-    intake: Intake, day: dt.date, event: TradesRecorded, has_far_prices: bool
-) -> None:
+def warn_of_batch(intake: Intake, day: dt.date, event: TradesRecorded, any_far: bool) -> None:
     file = event.origin.file
-    if day <= tomorrow() and not (event.fills("fee_currency") or has_far_prices):
+    if day <= tomorrow() and not (event.fills("fee_currency") or any_far):
         return
     rows = next(unpacked([Batch(0, event)], [*_PRICED, "fee_currency"]))
     if day > tomorrow():
@@ -118,22 +116,13 @@ def warn_of_batch(
     for code in rows["fee_currency"].drop_nulls().unique():
         if warning := currency_warning("fee_currency", code):
             _warn(intake, warning, file, rows.filter(fee_currency=code), "fee_currency")
-    for far, warning in far_trades(intake.journal.market(), day, rows) if has_far_prices else ():
+    for far, warning in far_trades(intake.journal.market(), day, rows) if any_far else ():
         _warn(intake, warning, file, far, "price")
 
 
-def days_with_far_prices(market: Market, trades: pl.DataFrame) -> set[dt.date]:
-    """A first look, while the rows are unpacked. Only those that prove new are warned of."""
-    priced = trades["date", *_PRICED]
-    is_one_day = priced["date"].min() == priced["date"].max()
-    days = (
-        {(priced["date"].min(),): priced}
-        if is_one_day
-        else priced.partition_by("date", as_dict=True)
-    )
-    return {
-        day for (day,), rows in days.items() if rows.height and any(far_trades(market, day, rows))
-    }
+def has_far_prices(market: Market, day: dt.date, extremes: Iterable[tuple[str, str, str]]) -> bool:
+    """A first look, which unpacks no row. Only those that prove new are warned of."""
+    return any(price_warning(market, code, day, end) for code, *ends in extremes for end in ends)
 
 
 def _warn(intake: Intake, warning: RowWarning, file: str, rows: pl.DataFrame, column: str) -> None:

@@ -37,7 +37,7 @@ def far_trades(
     market: Market, day: dt.date, trades: pl.DataFrame
 ) -> Iterator[tuple[pl.DataFrame, RowWarning]]:
     """The rows of each instrument that are too far, and the warning for the first of them."""
-    for code, lowest, highest in _extremes(trades.drop_nulls("price")):
+    for code, lowest, highest in extremes(trades):
         if price_warning(market, code, day, lowest) or price_warning(market, code, day, highest):
             rows = trades.filter(instrument=code)
             prices = distinct_values(rows["price"]).to_list()
@@ -45,9 +45,9 @@ def far_trades(
             yield rows.filter(pl.col("price").is_in(list(far))), next(iter(far.values()))
 
 
-def _extremes(trades: pl.DataFrame) -> list[tuple[str, str, str]]:
+def extremes(trades: pl.DataFrame) -> list[tuple[str, str, str]]:
     """Each instrument with its lowest and its highest price. Only distinct prices are parsed."""
-    if trades.is_empty():
+    if (trades := trades["instrument", "price"].drop_nulls("price")).is_empty():
         return []
     prices = distinct_values(trades["price"])
     in_order = prices.gather(

@@ -13,7 +13,7 @@ from marginbook.application.intake.checking.changed_codes import rows_booked_twi
 from marginbook.application.intake.checking.trades import TradeRows
 from marginbook.application.intake.import_warnings import (
     Traders,
-    days_with_far_prices,
+    has_far_prices,
     warn_of_accounts,
     warn_of_batch,
 )
@@ -39,24 +39,21 @@ BATCH_ROWS = 500_000  # each batch stores its accounts and prices once, so few a
 
 
 def record_trades(intake: Intake, arrivals: Sequence[Arrival]) -> None:
-    far_days: set[dt.date] = set()
     traders = Traders()
-    days = _read(intake, arrivals, traders, far_days)
+    days = _read(intake, arrivals, traders)
     sifted = sift_days(intake.journal, days, intake.amend)
     ruled = rule_on_rows(intake, days, sifted)
     writer = _Writer(intake, sifted, ruled)
     touched = sorted(days.keys() | writer.withdrawn.keys())
     for done, day in enumerate(touched):
         intake.progress("Recording days", done, len(touched))
-        writer.write(day, days.pop(day, ArrivingDay()), day in far_days)
+        writer.write(day, days.pop(day, ArrivingDay()))
     note_withdrawals(intake, ruled)
     intake.record_seen()
     warn_of_statuses(intake.journal, traders.first, touched, intake.before, intake.faults.warnings)
 
 
-def _read(
-    intake: Intake, arrivals: Sequence[Arrival], traders: Traders, far_days: set[dt.date]
-) -> ArrivingDays:
+def _read(intake: Intake, arrivals: Sequence[Arrival], traders: Traders) -> ArrivingDays:
     """While one chunk is checked, the next is parsed and the last is compressed."""
     if any(arrival.table.consult for arrival in arrivals):
         from marginbook.application.intake.fix_records import consult_ledger
@@ -76,7 +73,6 @@ def _read(
                     undated.append((arrival, trades.filter(UNDATED_WITHDRAWAL)))
                     trades = trades.filter(~UNDATED_WITHDRAWAL)
                 pack(partial(_gather, days, arrival, trades, event_numbers))
-                far_days |= days_with_far_prices(intake.journal.market(), trades)
                 read += chunk.height
                 intake.progress("Reading trades", read, None)
         warn_of_accounts(intake, traders.first)
@@ -136,9 +132,10 @@ class _Writer:
                 self.withdrawn[side.key.day].setdefault(arrival, []).append(side)
                 self._amending[arrival].add(row.number)
 
-    def write(self, day: dt.date, arriving: ArrivingDay, has_far_prices: bool) -> None:
+    def write(self, day: dt.date, arriving: ArrivingDay) -> None:
         intake, recorded_as = self._intake, {}
         trading_day, traded = intake.journal.trading_day(day), dict[str, None]()
+        any_far = has_far_prices(intake.journal.market(), day, arriving.extremes)
         for batch in arriving.batches:
             arrival = arriving.senders[batch.event_number]
             event = self._to_record(day, arrival, batch)
@@ -146,7 +143,7 @@ class _Writer:
                 continue
             recorded_as[batch.event_number] = intake.journal.append(trading_day, event).event_number
             traded |= dict.fromkeys(event.instruments)
-            warn_of_batch(intake, day, event, has_far_prices)
+            warn_of_batch(intake, day, event, any_far)
             for warning in rows_booked_twice(trading_day, event):
                 intake.faults.warnings.add("booked twice", warning)
             if intake.is_cleared(day):
