@@ -18,12 +18,12 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from hashlib import sha256
-from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]  # as the log has it: decimals and dates are text, and no cell is empty
 Amounts = defaultdict[tuple[Any, ...], Fraction]
+Figures = defaultdict[tuple[Any, ...], list[Fraction]]  # two postings may differ only in amount
 DAY, ZERO, CENTS = dt.timedelta(days=1), Fraction(0), Decimal("0.00")
 date = dt.date.fromisoformat
 canonical = partial(json.dumps, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
@@ -526,6 +526,20 @@ class Movement(NamedTuple):
             return self.counter_account or self.account, "trading"
         return OTHER_SIDE[self.kind]
 
+    def legs(self) -> tuple[str, ...]:
+        """The account and register of the debit, and then those of the credit."""
+        own, other = (self.account, self.register), self.other_side()
+        return (*other, *own) if self.amount > 0 else (*own, *other)
+
+
+def difference(new: list[Movement], old: list[Movement]) -> list[Movement]:
+    """The adjustments that turn the old movements into the new."""
+    net = Amounts(Fraction)
+    for sign, movements in ((1, new), (-1, old)):
+        for each in movements:
+            net[each[:-1]] += sign * each.amount
+    return [Movement._make([*key, amount]) for key, amount in net.items() if amount]
+
 
 class Day:
     """A day's results. It starts from the positions, balances and FX that the day before left."""
@@ -772,13 +786,6 @@ class Day:
                 kept = 1 + Fraction(row["haircut"]) / (100 if balance < 0 else -100)
                 self.pledges[account, currency, row["against"]] = rounded(balance * rate * kept, 2)
 
-    def legs(self) -> Iterator[tuple[tuple[Any, ...], Fraction]]:
-        """Both sides of each movement, by the key that FILES names for postings."""
-        for each in self.movements:
-            cause = str(self.date), each.kind, each.instrument or "", each.currency
-            yield (*cause, each.account, each.register), each.amount
-            yield (*cause, *each.other_side()), -each.amount
-
     def tables(self) -> dict[str, list[tuple[Any, ...]]]:
         """The results in the form in which they are sealed."""
         movements = [tuple(each) for each in self.movements if each.kind != "vm"]
@@ -816,8 +823,7 @@ class Books:
         self.days: dict[dt.date, tuple[Event, Day]] = {}  # each with its seal in force
         self.waiting = dt.date.max  # the first day that an amendment has left to be restated
         self.differences: list[str] = []
-        self.moved: dict[tuple[Any, ...], set[Fraction]] = defaultdict(set)  # by any seal
-        self.booked: list[tuple[str, str, bool]] = []  # each posting's dates, and if it adjusts
+        self.booked: dict[int, tuple[Row, list[Movement]]] = {}  # each seal, with what it posted
         for event in events:
             self.take(event)
         # A fact that was slipped in after a seal, with no restatement, would not show above.
@@ -829,16 +835,19 @@ class Books:
         return sorted(each for each in self.days.items() if self.covers(each[0]))
 
     def take(self, event: Event) -> None:
-        if event.topic in ("day.cleared", "seal.reversed"):
-            dated, later = event.payload["day"], event.payload.get("adjusted_on")
-            self.booked += [(later or dated, dated, bool(later))] * event.payload["entries"]
         if event.topic == "day.cleared":
-            day = date(event.payload["day"])
+            old = self.days.get(day := date(event.payload["day"]))
             self.days[day] = event, (result := self.clear(event, "with the facts that it saw"))
-            for key, amount in result.legs() if self.covers(day) else ():
-                self.moved[key].add(amount)
-            if event.payload.get("adjusted_on") == str(day):  # a restatement ends here
+            moved = result.movements
+            if adjusted_on := event.payload.get("adjusted_on"):
+                moved = difference(moved, old[1].movements if old else [])
+            self.booked[event.position] = event.payload, moved
+            if adjusted_on == str(day):  # a restatement ends here
                 self.waiting = dt.date.max
+        elif event.topic == "seal.reversed":
+            _, moved = self.booked[event.payload["seal"]]
+            back = [each._replace(amount=-each.amount) for each in moved]
+            self.booked[event.position] = event.payload, moved if event.payload["rebooks"] else back
         elif event.topic == "days.reopened":
             self.waiting = min(self.waiting, date(event.payload["first_day"]))
         elif event.topic == "days.unsealed":
@@ -869,66 +878,57 @@ class Books:
             self.differences.append(f"{place}, has other {', '.join(other)} {how}")
         return result
 
-    def figures(self) -> dict[str, Amounts]:
-        """What each file of the pack should say, by the keys that FILES names."""
-        vm, legs = Amounts(Fraction), Amounts(Fraction)
+    def figures(self) -> dict[str, Figures]:
+        """What each file of the pack should say, by the columns that FILES names."""
+        due, posted = {name: Figures(list) for name in FILES}, defaultdict[dt.date, Any](list)
+        for seal, moved in self.booked.values():
+            posted[date(seal["day"])] += moved
+            dates = seal.get("adjusted_on", seal["day"]), seal["day"]
+            for each in moved if self.covers(date(seal["day"])) else ():
+                kinds = ("adjustment", each.kind) if "adjusted_on" in seal else (each.kind, "")
+                key = *dates, *kinds, *each.legs(), each.instrument or "", each.currency
+                due["postings"][key].append(abs(each.amount))
+        for day, moved in posted.items():
+            standing = self.days[day][1].movements if day in self.days else []
+            require(not difference(moved, standing), f"the seals of {day} post too much or little")
         for day, (_, result) in self.period():
             for (account, code), amount in result.vm.items():
                 position, currency = result.positions[account, code], result.contract(code).currency
-                vm[str(day), account, code, str(position), currency] = amount
-            for key, amount in result.legs():
-                legs[key] += amount
-        positions = Amounts(Fraction, {key: Fraction(n) for key, n in result.positions.items()})
-        return {"vm": vm, "postings": legs, "positions": positions, "balances": result.balances}
+                due["vm"][str(day), account, code, str(position), currency] = [amount]
+        due["positions"] |= {key: [Fraction(n)] for key, n in result.positions.items()}
+        due["balances"] |= {key: [amount] for key, amount in result.balances.items()}
+        return due
 
 
-FILES = {  # the columns that tell rows apart, and then the figure
+FILES = {  # the columns that say what a row is, and then its figure
     "vm": "date account instrument position currency vm",
-    "postings": "effective_date cause instrument currency account register amount",
+    "postings": "date effective_date kind original_kind debit_account debit_register "
+    "credit_account credit_register instrument currency amount",
     "positions": "account instrument position",
     "balances": "account register currency balance",
 }
 
 
-def both_legs(posting: Row) -> Iterator[Row]:
-    """An adjustment counts with the kind that it corrects."""
-    for side, sign in (("debit", -1), ("credit", 1)):
-        leg = {"account": posting[f"{side}_account"], "register": posting[f"{side}_register"]}
-        kind = posting["original_kind" if posting["kind"] == "adjustment" else "kind"]
-        yield posting | leg | {"cause": kind, "amount": sign * Fraction(posting["amount"])}
-
-
-def check_file(path: Path, due: Amounts, books: Books) -> int:
-    """Returns how many rows it has. Postings are added up, and other rows compared one by one."""
+def check_file(path: Path, due: Figures) -> int:
     titles, *lines = filter(None, csv.reader(path.read_text("utf-8-sig").split("\n")))
     *columns, figure = FILES[path.stem].split()
-    is_summed, found, invented = path.stem == "postings", Amounts(Fraction), []
-    width = 13 if is_summed else len(columns) + 1  # a posting has both legs, and its numbers
-    require(len(set(titles)) == len(titles) == width, f"{path.name} has other columns than its own")
-    rows = [dict(zip(titles, cells, strict=True)) for cells in lines]
-    for row in (leg for each in rows for leg in both_legs(each)) if is_summed else rows:
+    own = [*columns, figure, *(["entry", "amendment"] if path.stem == "postings" else [])]
+    require(sorted(titles) == sorted(own), f"{path.name} has other columns than its own")
+    rows, found = [dict(zip(titles, cells, strict=True)) for cells in lines], Figures(list)
+    for row in rows:
         # An apostrophe was put before any text that a spreadsheet would run as a formula.
         key = tuple(re.sub(r"^'(?='*[-=+@])", "", row[column]) for column in columns)
-        require(is_summed or key not in found, f"{path.name} has {', '.join(key)} twice")
-        found[key] += Fraction(row[figure])
-        if is_summed and row[figure] not in books.moved[key]:  # an adjustment is a difference
-            invented += [] if row["kind"] == "adjustment" and books.moved[key] else [row["entry"]]
+        found[key].append(Fraction(row[figure]))
     for key in sorted(found.keys() | due.keys()):
-        theirs, ours = (each.get(key, ZERO if is_summed else None) for each in (found, due))
-        if theirs != ours:
-            figures = f"the file has {shown(theirs)}, and the re-performance {shown(ours)}"
+        if sorted(found[key]) != sorted(due[key]):
+            figures = f"the file has {shown(found[key])}, and the re-performance {shown(due[key])}"
             raise DifferenceError(f"{path.name}, {', '.join(filter(None, key))}: {figures}")
-    if is_summed:
-        booked = [(str(n), *e) for n, e in enumerate(books.booked, 1) if books.covers(date(e[1]))]
-        dated = itemgetter("entry", "date", "effective_date")
-        given = Counter((*dated(row), row["kind"] == "adjustment") for row in rows)
-        require(given == Counter(booked), f"{path.name} has other entries than the seals")
-    require(not invented, f"{path.name}, entry {''.join(invented[:1])}: no seal moved that amount")
     return len(rows)
 
 
-def shown(n: Fraction | None) -> str:
-    return "no such row" if n is None else f"{Decimal(n.numerator) / n.denominator + CENTS:,}"
+def shown(figures: list[Fraction]) -> str:
+    numbers = (Decimal(each.numerator) / each.denominator + CENTS for each in figures)
+    return " and ".join(f"{number:,}" for number in numbers) or "no such row"
 
 
 # 6. The verdict
@@ -938,7 +938,7 @@ premiums, exercises, cash, fees, commission, FX, collateral, pledges and balance
 
 PROVED for the {days:,} cleared days from {first} to {last}, as they were last cleared or restated
 - vm.csv, {vm:,} rows: each day's position and VM, by account and contract.
-- postings.csv, {postings:,} rows: their numbers and dates, each original's amount, and the nets.
+- postings.csv, {postings:,} rows: each posting and adjustment, with its dates and both sides.
 - positions.csv, {positions:,} rows, and balances.csv, {balances:,} rows: at the end of {last}.
 
 TAKEN ON TRUST
@@ -946,7 +946,7 @@ TAKEN ON TRUST
 - That each source file was read rightly. The log has its name, its SHA-256 and its rows as read.
 - Who recorded an event, and when; and that each change which needed two officers had them.
 - The seals' tables of prices and mean rates, their breaches (margin calls too) and deliveries.
-- How several adjustments of one figure share their net, and which amendment each names.
+- The entry number of each posting, and the amendment that an adjustment names.
 - The workpaper, and all that is not in the pack: lots, segregation, the journal, statements."""
 
 
@@ -972,11 +972,11 @@ def reperform(folder: Path) -> Iterator[str]:
     period = json.loads((folder / "pack.json").read_bytes())
     books = Books(events, date(period["from"]), date(period["to"]))
     require(days := [day for day, _ in books.period()], "pack.json names no cleared day")
-    yield from (f"FAILED: {difference}." for difference in books.differences[:1])
+    yield from (f"FAILED: {each}." for each in books.differences[:1])
     counts = {"seals": sum(event.topic == "day.cleared" for event in events), "days": len(days)}
     for name, due in books.figures().items():
         yield f"Reading {name}.csv"
-        counts[name] = check_file(folder / f"{name}.csv", due, books)
+        counts[name] = check_file(folder / f"{name}.csv", due)
     require(not books.differences, "the sealed results are not those that the log gives")
     yield from (PROVED.format(first=days[0], last=days[-1], **counts), *on_trust, "")
     yield f"OK: no difference was found in {folder.resolve()}."
@@ -992,8 +992,8 @@ if __name__ == "__main__":
         sys.exit(0)
     except ImportError as error:
         print(f"NOT CHECKED: {error}. Run: pip install pyarrow cryptography")
-    except DifferenceError as difference:
-        print(f"FAILED: {difference}.")
+    except DifferenceError as error:
+        print(f"FAILED: {error}.")
     except Exception as error:
         print(f"FAILED: what was read last is missing, or not as it was issued ({error}).")
     sys.exit(1)

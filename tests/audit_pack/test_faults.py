@@ -48,7 +48,7 @@ def test_a_wrong_commission_is_found(desk, pack, monkeypatch):
     desk.clear()
     assert desk.ledger.verify().ok
     said = verdict(pack(desk.ledger), 1)
-    assert "commission, X-6.25, RUB, ALFA, trading: the file has -1.51, and the re-p" in said
+    assert "ALFA, trading, FIRM, trading, X-6.25, RUB: the file has 1.51, and the re-p" in said
 
 
 def test_a_day_that_the_product_passes_over_is_found(desk, pack, monkeypatch):
@@ -102,19 +102,25 @@ def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
         ("vm.csv", "-40.00", "-41.00", "RUB: the file has -41.00, and the re-performance -40.00"),
         ("positions.csv", ",2", ",3", "positions.csv, ALFA, COCOA-3.25: the file has 3"),
         ("balances.csv", "-1000.00", "-999.00", "balances.csv, BANK, external, RUB"),
-        ("postings.csv", "BANK,external", "BETA,trading", "postings.csv, 2025-03-03, cash"),
+        (
+            "postings.csv",
+            "BANK,external",
+            "BETA,trading",
+            "ALFA, trading, RUB: the file has no such",
+        ),
         (
             "balances.csv",
             "balance\n",
             "balance\nBANK,external,RUB,0\n",
-            "BANK, external, RUB twice",
+            "has 0.00 and -1,000.00, and",
         ),
         ("vm.csv", "currency\n", "currency\n2025-03-03,A,B,0,0,RUB\n", "performance no such row"),
         ("vm.csv", ",RUB", "", "Reading vm.csv\nFAILED: what was read last is missing, or not as"),
         ("vm.csv", "-40.00", "-40.001", "the file has -40.001, and the re-performance -40.00"),
         ("balances.csv", "register,", "balance,register,", "has other columns than its own"),
         ("vm.csv", "\n", ",vm \n", "vm.csv has other columns than its own"),
-        ("postings.csv", "\n1,2025-03-03", "\n1,2025-03-04", "has other entries than the seals"),
+        ("postings.csv", "\n1,2025-03-03", "\n1,2025-03-04", "cash, BANK, external, ALFA, trading"),
+        ("postings.csv", "original_kind,amendment", "original_kind,amount ", "other columns"),
         ("pack.json", "2025-", "2026-", "names no cleared day"),
         ("log.jsonl", "cash/2025-03", "cash/2025-04", "does not give its hash"),
         ("log.jsonl", '{"events"', '{"event"', "is cut short"),
@@ -136,7 +142,7 @@ def test_postings_that_were_never_booked_fail_though_they_net_to_nothing(cocoa, 
         postings.write(f"900,2025-03-03,2025-03-03,cash,{other},ALFA,trading,1000.00,RUB,,,\n")
         back = f"ALFA,trading,{other},1000.00,RUB,,cash,"
         postings.write(f"901,2025-04-30,2025-03-03,adjustment,{back}\n")
-    assert "postings.csv has other entries than the seals" in verdict(file.parent, 1)
+    assert "1,000.00, and the re-performance" in verdict(file.parent, 1)
 
 
 def test_money_shifted_from_a_posting_to_its_adjustment_fails(cocoa, pack):
@@ -149,7 +155,7 @@ def test_money_shifted_from_a_posting_to_its_adjustment_fails(cocoa, pack):
         assert text.count(old) == 2
         text = text.replace(old, new)
     file.write_text(text, "utf-8")
-    assert "no seal moved that amount" in verdict(file.parent, 1)
+    assert "the file has 10.00, and the re-performance 20.00" in verdict(file.parent, 1)
 
 
 def test_a_key_whose_checkpoint_is_gone_fails(cocoa, pack):
