@@ -164,7 +164,9 @@ with stoppable():
         print("cleaned up")
 """
     with started(program, folder=tmp_path) as stopped:
-        assert (stopped.communicate(timeout=60)[0], stopped.returncode) == ("cleaned up\n", 143)
+        printed, said = stopped.communicate(timeout=60)
+    assert (printed, stopped.returncode) == ("cleaned up\n", 143)
+    assert "Traceback" not in said
 
 
 @pytest.mark.parametrize("output", [">&-", ">/dev/full 2>&1"])
