@@ -910,7 +910,7 @@ FILES = {  # the columns that say what a row is, and then its figure
 
 
 def check_file(path: Path, due: Figures) -> int:
-    titles, *lines = filter(None, csv.reader(path.read_text("utf-8-sig").split("\n")))
+    titles, *lines = filter(None, csv.reader(re.split("(?<=\n)", path.read_text("utf-8-sig"))))
     *columns, figure = FILES[path.stem].split()
     own = [*columns, figure, *(["entry", "amendment"] if path.stem == "postings" else [])]
     require(sorted(titles) == sorted(own), f"{path.name} has other columns than its own")
@@ -918,7 +918,7 @@ def check_file(path: Path, due: Figures) -> int:
     for row in rows:
         # An apostrophe was put before any text that a spreadsheet would run as a formula.
         key = tuple(re.sub(r"^'(?='*[-=+@])", "", row[column]) for column in columns)
-        found[key].append(Fraction(row[figure]))
+        found[key].append(Fraction(re.findall(r"\A-?[0-9.]+\Z", row[figure])[0]))  # plain digits
     for key in sorted(found.keys() | due.keys()):
         if sorted(found[key]) != sorted(due[key]):
             figures = f"the file has {shown(found[key])}, and the re-performance {shown(due[key])}"

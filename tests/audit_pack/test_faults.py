@@ -121,6 +121,8 @@ def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
         ("vm.csv", "\n", ",vm \n", "vm.csv has other columns than its own"),
         ("postings.csv", "\n1,2025-03-03", "\n1,2025-03-04", "cash, BANK, external, ALFA, trading"),
         ("postings.csv", "original_kind,amendment", "original_kind,amount ", "other columns"),
+        ("vm.csv", "-40.00", "-80/2", "Reading vm.csv\nFAILED: what was read last is missing, or"),
+        ("vm.csv", "ALFA", '"AL\nFA"', "the re-performance no such row"),
         ("pack.json", "2025-", "2026-", "names no cleared day"),
         ("log.jsonl", "cash/2025-03", "cash/2025-04", "does not give its hash"),
         ("log.jsonl", '{"events"', '{"event"', "is cut short"),
