@@ -33,8 +33,9 @@ def stored_fingerprints(
     # A row that could pass for another when it is spelled out is left out.
     sound = [f"{c.name} <> ''" for c in columns if c.type is TEXT]
     if connection.dialect.name == "sqlite":
-        # Numbers sort before all texts, and texts before all blobs. This is quicker than `typeof`.
-        sound += [f"{c.name} < ''" if c.type is WHOLE else f"{c.name} < x''" for c in columns]
+        for c in columns:
+            kind = "integer" if c.type is WHOLE else "text"
+            sound.append(f"typeof({c.name}) = '{kind}' OR {c.name} IS NULL")
         sound += [f"instr({c.name}, char(0)) = 0" for c in columns if c.type is not WHOLE]
         pattern = "\t".join(["%s"] * len(columns))
         line = f"printf('{pattern}', {', '.join(c.name for c in columns)})"
