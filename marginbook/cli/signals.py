@@ -44,11 +44,11 @@ def stoppable() -> Iterator[None]:
         stops.append(_Stop(stops[0].number if stops else number))
         raise stops[-1]
 
-    def tell_of_dropped(dropped: "sys.UnraisableHookArgs") -> None:
+    def report_unless_a_stop(dropped: "sys.UnraisableHookArgs") -> None:
         if not isinstance(dropped.exc_value, _Stop):
             usual_hook(dropped)
 
-    usual_hook, sys.unraisablehook = sys.unraisablehook, tell_of_dropped
+    usual_hook, sys.unraisablehook = sys.unraisablehook, report_unless_a_stop
     heeded = [number for number in _STOPS if signal.getsignal(number) != signal.SIG_IGN]
     is_main = threading.current_thread() is threading.main_thread()
     before = {number: signal.signal(number, stop) for number in heeded if is_main}

@@ -68,7 +68,7 @@ def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> No
 
 
 def _cells(rows: pl.DataFrame, count: int) -> Iterator[list[object]]:
-    """Those of `count` rows at a time, row by row."""
+    """The parameters of each statement: the cells of `count` rows, as one flat list."""
     size = count * rows.width
     for some in rows.iter_slices(count * _STATEMENTS_AT_A_TIME):
         cells: list[object] = [None] * (some.height * some.width)

@@ -68,7 +68,7 @@ class Store:
                 database = Database(draft, self.database.timeout)
                 database.name, database.is_draft = self.database.name, True
                 drafted = Store(database, self._create_projections)
-                drafted._place = self._place
+                drafted._place = self._place  # its journal is kept under the published name
                 try:
                     result = drafted.write(work, create=True)
                 finally:
@@ -119,6 +119,7 @@ class Store:
         journal.attach(transaction.connection, head)
         try:
             yield journal
+            # A new ledger has a first hash only now, and the next call can use what this one read.
             if is_first_write and (first_hash := read_ends(transaction.connection)[0]):
                 ledger, warm = (*ledger[:-1], first_hash), True
         except BaseException as error:

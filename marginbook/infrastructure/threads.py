@@ -37,8 +37,8 @@ def read_ahead(items: Iterable[T]) -> Iterator[T]:
 
 
 @contextmanager
-def begun(items: Iterable[T], count: int) -> Iterator[Iterator[T]]:
-    """The same items, of which the first few are made from now on. No item may be None."""
+def prefetched(items: Iterable[T], count: int) -> Iterator[Iterator[T]]:
+    """The same items. Another thread makes the first `count` at once. No item may be None."""
     source = iter(items)
     with ThreadPoolExecutor(1) as reader:
         read = _reader_of(source)

@@ -220,10 +220,10 @@ def test_the_remedy_of_a_trade_behind_a_mistyped_year_leads_back(cocoa):
 
 
 def test_money_that_two_people_moved_together_names_both(cocoa):
-    for user, day, price in (("ivan", "04", 810), ("maria", "05", 820)):
+    for user, day, price in (("desk", "04", 810), ("risk", "05", 820)):
         with Ledger(cocoa.folder / "ledger.db", user=user) as ledger:
             correction = cocoa.file(f"{PRICES}\n2025-03-{day},COCOA-3.25,{price}")
             ledger.import_files(correction, amend=True, reason="a slip")
     cocoa.clear()
     rows = cocoa.rows("amendments", "change recorded_by moved", account="ALFA")
-    assert rows[-1] == "money moved ivan, maria 140.00"  # 2 × (820 − 813) × 10
+    assert rows[-1] == "money moved desk, risk 140.00"  # 2 × (820 − 813) × 10

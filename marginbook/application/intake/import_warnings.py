@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -23,7 +23,7 @@ from marginbook.domain.facts import Cash, Fixing, Listing, Price, Transfer
 from marginbook.domain.facts.cells import spell
 from marginbook.domain.log.events import TradesRecorded
 from marginbook.domain.log.trading_day import PARTIES, Batch, unpacked
-from marginbook.domain.market.market import LATEST, Market
+from marginbook.domain.market.market import LATEST
 
 _PRICED = ["row", "instrument", "price"]
 
@@ -106,9 +106,11 @@ class Traders:
             self.first.setdefault(account, (file, row, party))
 
 
-def warn_of_batch(intake: Intake, day: dt.date, event: TradesRecorded, any_far: bool) -> None:
+def warn_of_batch(
+    intake: Intake, day: dt.date, event: TradesRecorded, has_far_prices: bool
+) -> None:
     file = event.origin.file
-    if day <= tomorrow() and not (event.fills("fee_currency") or any_far):
+    if day <= tomorrow() and not (event.fills("fee_currency") or has_far_prices):
         return
     rows = next(unpacked([Batch(0, event)], [*_PRICED, "fee_currency"]))
     if day > tomorrow():
@@ -116,13 +118,8 @@ def warn_of_batch(intake: Intake, day: dt.date, event: TradesRecorded, any_far: 
     for code in rows["fee_currency"].drop_nulls().unique():
         if warning := currency_warning("fee_currency", code):
             _warn(intake, warning, file, rows.filter(fee_currency=code), "fee_currency")
-    for far, warning in far_trades(intake.journal.market(), day, rows) if any_far else ():
+    for far, warning in far_trades(intake.journal.market(), day, rows) if has_far_prices else ():
         _warn(intake, warning, file, far, "price")
-
-
-def has_far_prices(market: Market, day: dt.date, extremes: Iterable[tuple[str, str, str]]) -> bool:
-    """A first look, which unpacks no row. Only those that prove new are warned of."""
-    return any(price_warning(market, code, day, end) for code, *ends in extremes for end in ends)
 
 
 def _warn(intake: Intake, warning: RowWarning, file: str, rows: pl.DataFrame, column: str) -> None:

@@ -23,7 +23,7 @@ from marginbook.domain.log.events import Origin
 from marginbook.importers import Table
 from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.store import Store
-from marginbook.infrastructure.threads import begun
+from marginbook.infrastructure.threads import prefetched
 
 _CHUNKS_AHEAD = 3
 
@@ -70,7 +70,7 @@ def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
             problem = "it is a clearing house's statement, which is compared and not recorded"
             remedy = "Give it to `reconcile`"
             intake.faults.add(Fault(file=table.file, problem=problem, remedy=remedy))
-    with _large_trades_begun(tables):
+    with _prefetching_trades(tables):
         for kind in INPUT_TABLES:
             if of_kind := [arrival for arrival in arrivals if arrival.table.kind is kind]:
                 if kind is Trade:
@@ -93,13 +93,13 @@ def _record(intake: Intake, tables: list[Table]) -> ImportSummary:
 
 
 @contextmanager
-def _large_trades_begun(tables: list[Table]) -> Iterator[None]:
+def _prefetching_trades(tables: list[Table]) -> Iterator[None]:
     """The other tables come first and keep one core busy, so another parses the first trades."""
     first = next((table for table in tables if table.kind is Trade), None)
     if not (first and first.is_large and not first.consult):
         yield
         return
-    with begun(first.chunks, _CHUNKS_AHEAD) as first.chunks:
+    with prefetched(first.chunks, _CHUNKS_AHEAD) as first.chunks:
         yield
 
 

@@ -37,15 +37,19 @@ def far_trades(
     market: Market, day: dt.date, trades: pl.DataFrame
 ) -> Iterator[tuple[pl.DataFrame, RowWarning]]:
     """The rows of each instrument that are too far, and the warning for the first of them."""
-    for code, lowest, highest in extremes(trades):
-        if price_warning(market, code, day, lowest) or price_warning(market, code, day, highest):
+    for code, lowest, highest in price_ranges(trades):
+        if reaches_too_far(market, day, code, lowest, highest):
             rows = trades.filter(instrument=code)
             prices = distinct_values(rows["price"]).to_list()
             far = {p: warning for p in prices if (warning := price_warning(market, code, day, p))}
             yield rows.filter(pl.col("price").is_in(list(far))), next(iter(far.values()))
 
 
-def extremes(trades: pl.DataFrame) -> list[tuple[str, str, str]]:
+def reaches_too_far(market: Market, day: dt.date, code: str, lowest: str, highest: str) -> bool:
+    return any(price_warning(market, code, day, price) for price in (lowest, highest))
+
+
+def price_ranges(trades: pl.DataFrame) -> list[tuple[str, str, str]]:
     """Each instrument with its lowest and its highest price. Only distinct prices are parsed."""
     if (trades := trades["instrument", "price"].drop_nulls("price")).is_empty():
         return []

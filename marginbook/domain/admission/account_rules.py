@@ -68,7 +68,7 @@ def _check_place(tree: AccountTree, row: AccountTerms, when: str) -> None:
     if row.commission_to and (tree.is_group(row.commission_to) or not tree.row(row.commission_to)):
         remedy = "Name a declared account that is no group, such as one of type internal"
         raise RuleError(f"no such account can receive it{when}", remedy, "commission_to")
-    if tree.inherited(row.account, "commission_to"):
+    if tree.giver(row.account, "commission_to"):
         return
     # A group may leave the receiver to the accounts under it.
     if (tariff := tree.terms(row.account).tariff) and not tree.under(row.account):

@@ -17,9 +17,7 @@ Dated = TypeVar("Dated", AccountTerms, Haircut, Offset, Tariff)
 
 def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:
     """The row that has bound last. One with no date binds from the start."""
-    begun = [row for row in rows if (row.fact.from_ or day) <= day]
-    if len(begun) == 1:
-        return begun[0]
+    begun = (row for row in rows if (row.fact.from_ or day) <= day)
     return max(begun, key=lambda row: row.fact.from_ or dt.date.min, default=None)
 
 
@@ -67,7 +65,7 @@ class AccountTree:
         return self._terms[account]
 
     def inherited(self, account: str, column: str) -> Any:
-        """One of its `terms`. For every account of a firm, this takes half the time."""
+        """The account's own cell, or else its group's. Unlike `terms`, it copies no row."""
         if not (row := self.row(account)):
             return None
         own, parent = getattr(row.fact, column), row.fact.parent

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from marginbook.application.intake.state import Arrival
-from marginbook.application.warnings.trade_prices import extremes
+from marginbook.application.warnings.trade_prices import price_ranges
 from marginbook.domain.log.trading_day import Batch, TradingDay, unpacked
 from marginbook.domain.market.market import LATEST
 from marginbook.domain.trades.rulings import Outcome
@@ -25,7 +25,7 @@ class ArrivingDay:
     senders: dict[int, Arrival] = field(default_factory=dict)
     id_hashes: dict[int, pl.Series] = field(default_factory=dict)
     # Each instrument with its lowest and its highest price, batch by batch.
-    extremes: list[tuple[str, str, str]] = field(default_factory=list)
+    price_ranges: list[tuple[str, str, str]] = field(default_factory=list)
     # The rows with an `action` or a `replaces`, which a batch does not store.
     instructions: list[pl.DataFrame] = field(default_factory=list)
     cancellations: list[tuple[Arrival, pl.DataFrame]] = field(default_factory=list)
@@ -34,7 +34,7 @@ class ArrivingDay:
         self.batches.append(batch)
         self.senders[batch.event_number] = arrival
         self.id_hashes[batch.event_number] = id_hashes(trades["trade_id"])
-        self.extremes += extremes(trades)
+        self.price_ranges += price_ranges(trades)
         if trades["action"].count() or trades["replaces"].count():
             rows = trades["row", "trade_id", "action", "replaces"]
             rows = rows.filter(pl.any_horizontal(pl.col("action", "replaces").is_not_null()))

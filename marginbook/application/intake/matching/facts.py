@@ -63,7 +63,7 @@ class FactMerger:
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
-        was, now = _cells(old), _cells(new) if old else {}
+        was, now = _cells(old), _cells(new)
         amends = any(value not in (None, now.get(name)) for name, value in was.items())
         amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
         arrival.outcomes[Outcome.DUPLICATE] -= 1

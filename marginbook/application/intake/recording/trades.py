@@ -13,7 +13,6 @@ from marginbook.application.intake.checking.changed_codes import rows_booked_twi
 from marginbook.application.intake.checking.trades import TradeRows
 from marginbook.application.intake.import_warnings import (
     Traders,
-    has_far_prices,
     warn_of_accounts,
     warn_of_batch,
 )
@@ -25,6 +24,7 @@ from marginbook.application.intake.recording.plain_trades import JSON_ROWS
 from marginbook.application.intake.state import Arrival, Intake
 from marginbook.application.intake.unread import doubt_evenings
 from marginbook.application.warnings.firm import warn_of_statuses
+from marginbook.application.warnings.trade_prices import reaches_too_far
 from marginbook.domain.basics.categories import distinct_values
 from marginbook.domain.log.events import Origin, TradeRow, TradesRecorded, TradesVoided, Void
 from marginbook.domain.log.trading_day import TRADE_SCHEMA, Batch, trade_frame, unpacked, without
@@ -135,7 +135,9 @@ class _Writer:
     def write(self, day: dt.date, arriving: ArrivingDay) -> None:
         intake, recorded_as = self._intake, {}
         trading_day, traded = intake.journal.trading_day(day), dict[str, None]()
-        any_far = has_far_prices(intake.journal.market(), day, arriving.extremes)
+        # A first look, which unpacks no row. Only rows that prove new are warned of.
+        market = intake.journal.market()
+        has_far_prices = any(reaches_too_far(market, day, *each) for each in arriving.price_ranges)
         for batch in arriving.batches:
             arrival = arriving.senders[batch.event_number]
             event = self._to_record(day, arrival, batch)
@@ -143,7 +145,7 @@ class _Writer:
                 continue
             recorded_as[batch.event_number] = intake.journal.append(trading_day, event).event_number
             traded |= dict.fromkeys(event.instruments)
-            warn_of_batch(intake, day, event, any_far)
+            warn_of_batch(intake, day, event, has_far_prices)
             for warning in rows_booked_twice(trading_day, event):
                 intake.faults.warnings.add("booked twice", warning)
             if intake.is_cleared(day):

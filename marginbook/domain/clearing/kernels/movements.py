@@ -47,7 +47,7 @@ _USUAL_ACCOUNT = _by_kind({name: kind.other_side.account for name, kind in POSTI
 _USUAL_REGISTER = _by_kind({name: kind.other_side.name for name, kind in POSTING_KINDS.items()})
 _OTHER_ACCOUNT = pl.coalesce(_COUNTER, _USUAL_ACCOUNT, "account")
 _OTHER_REGISTER = pl.when(_COUNTER.is_null()).then(_USUAL_REGISTER).otherwise(pl.lit(TRADING))
-_RANKS = {kind: rank for rank, kind in enumerate(POSTING_KINDS)}
+_RANK = _KIND.cast(pl.Enum(list(POSTING_KINDS)))
 _POSTING = {
     "account": pl.when(_COUNTER.is_null() | _KIND.eq(COMMISSION.name))
     .then("account")
@@ -123,14 +123,8 @@ def postings(movements: pl.DataFrame) -> pl.DataFrame:
     `account` is the member under which the posting is filed. Cash between two members belongs to
     neither alone, and is filed under CCP, where both look for it. Commission is under its payer.
     """
-    # Each kind's rows lie together, so putting whole stretches in order spares a copy.
-    stretches, start = [], 0
-    for length, kind in movements["kind"].rle().struct.unnest().iter_rows():
-        stretches.append((_RANKS[kind], start, length))
-        start += length
-    parts = [movements.slice(start, length) for _, start, length in sorted(stretches)]
-    in_order = pl.concat(parts) if parts else movements
-    return in_order.lazy().select(**_POSTING).collect(engine="in-memory")
+    in_order = movements.lazy().sort(_RANK, maintain_order=True)
+    return in_order.select(**_POSTING).collect(engine="in-memory")
 
 
 def of_contract(marks: pl.DataFrame, column: str) -> pl.Expr:

@@ -129,7 +129,6 @@ def _spreads(rows: pl.DataFrame) -> pl.DataFrame:
     unpaired = (net.abs() - dearer).clip(0, larger)
     amounts = (
         rows.sort("each", descending=True)
-        .sort("leg", maintain_order=True)
         .with_columns(net=_POSITION.sum().over("leg"))
         .with_columns(larger=pl.when((_POSITION > 0) == (net > 0)).then(size).otherwise(0))
         .with_columns(amount_hundredths=unpaired * _EACH + (size - larger) * _SPREAD)
