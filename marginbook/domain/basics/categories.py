@@ -18,8 +18,18 @@ def distinct_values(column: pl.Series) -> pl.Series:
 
 
 def places_among(column: pl.Series, distinct: pl.Series) -> pl.Series:
-    """Where each cell stands in `distinct`. A table by code does the work of a join."""
+    """Where each cell stands in `distinct`."""
+    return _places_by_code(distinct).gather(column.to_physical())
+
+
+def looked_up(distinct: pl.Series, values: pl.Series) -> pl.Expr:
+    """For each cell of the column that has those `distinct` ones, the value that goes with it."""
+    table = values.gather(_places_by_code(distinct))
+    return pl.lit(table).gather(pl.col(distinct.name).cat.physical())
+
+
+def _places_by_code(distinct: pl.Series) -> pl.Series:
+    """A table by code does the work of a join."""
     codes = distinct.to_physical()
     table = pl.zeros(cast("int", codes.max()) + 1, pl.UInt32, eager=True)
-    places = pl.int_range(len(codes), dtype=pl.UInt32, eager=True)
-    return table.scatter(codes, places).gather(column.to_physical())
+    return table.scatter(codes, pl.int_range(len(codes), dtype=pl.UInt32, eager=True))

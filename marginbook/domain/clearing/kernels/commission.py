@@ -1,29 +1,27 @@
 """One day's commission, in columns. The rule is in `instruments/commission.py`."""
 
 import datetime as dt
-from collections.abc import Iterator
-from fractions import Fraction
-from math import lcm
+from math import gcd
 from typing import NamedTuple, cast
 
 import polars as pl
 
-from marginbook.domain.basics.categories import distinct_values, places_among
+from marginbook.domain.basics.categories import distinct_values, looked_up
 from marginbook.domain.basics.money import ZERO, to_hundredths
 from marginbook.domain.basics.netting import FEW_ROWS
 from marginbook.domain.basics.results import prove_within_bounds
-from marginbook.domain.clearing.kernels.holders import HOLDER, pair_of, summed, unpaired
+from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, pair_of, summed, unpaired
+from marginbook.domain.clearing.kernels.whole_prices import MAX_INT128, WholePrices, whole_type
 from marginbook.domain.instruments.commission import by_tariff, tariff_row
 from marginbook.domain.instruments.futures.future import Future
 from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.instruments.kinds import traded
-from marginbook.domain.log.trading_day import PARTIES, is_member
+from marginbook.domain.log.trading_day import PARTIES
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 
 _TERMS = [*Deal._fields, "quantity"]
 _OWN = pl.col("own_commission")
-_MAX_INT64, _MAX_INT128 = 10**18, 10**37
 
 
 class _Line(NamedTuple):
@@ -42,11 +40,11 @@ def commissions(market: Market, day: dt.date) -> pl.DataFrame:
     """What each account pays on each instrument, as `hundredths`, in order of holder."""
     columns = [*_TERMS, *PARTIES.values(), "own_commission"]
 
-    def charged(trades: pl.DataFrame) -> Iterator[pl.LazyFrame]:
-        trades = trades.rechunk()  # once, and not for each column that is added to it
-        for party in PARTIES.values():
-            sides = trades.rename({party: "account"}).filter(is_member("account"))
-            yield commission_by_side(market, day, sides).select(*HOLDER, "hundredths")
+    def charged(trades: pl.DataFrame) -> list[pl.LazyFrame]:
+        sides = pl.concat(
+            trades.select(*_TERMS, "own_commission", account=party) for party in PARTIES.values()
+        )
+        return [commission_by_side(market, day, sides).select(*HOLDER, "hundredths")]
 
     # They are added in 128 bits, where no sum can wrap.
     chunks = market.history.trading_day(day).trades(market.at, columns)
@@ -73,14 +71,13 @@ def commission_by_side(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.
 
 def _with_tariffs(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFrame:
     """The sides whose account has a `tariff`."""
-    if sides.is_empty():
-        return sides.with_columns(tariff=pl.lit(None, pl.Categorical))
-    tree, accounts = accounts_on(market, day), distinct_values(sides["account"])
+    if not sides["account"].count():
+        return sides.clear().with_columns(tariff=pl.lit(None, pl.Categorical))
+    tree, accounts = accounts_on(market, day), distinct_values(sides["account"]).drop_nulls()
     names = [tree.inherited(account, "tariff") for account in accounts.to_list()]
-    tariffs = pl.Series(names, dtype=pl.Categorical).gather(
-        places_among(sides["account"], accounts)
-    )
-    return sides.with_columns(tariff=tariffs).drop_nulls("tariff")
+    tariff = looked_up(accounts, pl.Series(names, dtype=pl.Categorical))
+    charged = sides.lazy().with_columns(tariff=tariff).drop_nulls("tariff")
+    return charged.collect(engine=engine_for(sides))
 
 
 def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
@@ -98,26 +95,21 @@ def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFr
 def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
     if sides.is_empty():
         return _by_the_rule(market, day, sides)
-    prices = distinct_values(sides["price"])
-    texts = prices.cast(pl.String)
-    decimals = texts.str.len_bytes() - texts.str.find(".", literal=True) - 1
-    places = cast("int", decimals.max() or 0)
-    sizes = texts.cast(pl.Decimal(38, places), strict=False).to_physical().abs()
-    sides = sides.with_columns(pair_of("tariff", "instrument"))
-    pairs = distinct_values(sides["pair"])
-    names = pairs.to_frame().select(unpaired("tariff", "instrument")).rows()
-    lines = [_line(market, day, name, code, places) for name, code in names]
-    size, quantity = (cast("int", column.max() or 0) for column in (sizes, sides["quantity"]))
+    prices, pair = WholePrices(sides["price"]), pair_of("tariff", "instrument")
+    pairs = sides.lazy().select(pair).unique().collect(engine=engine_for(sides))
+    names = pairs.select(unpaired("tariff", "instrument")).rows()
+    lines = [_line(market, day, name, code, prices.places) for name, code in names]
+    size, quantity = prices.largest, cast("int", sides["quantity"].max())
     most = quantity * max(max(size, line.fixed + (size + 1) * line.slope, *line) for line in lines)
-    if sizes.has_nulls() or most * sides.height > _MAX_INT128:
+    if most * sides.height > MAX_INT128:
         return _by_the_rule(market, day, sides)
-    whole = pl.Int64 if most <= _MAX_INT64 else pl.Int128  # which is far slower to divide
-    terms = pl.DataFrame(lines, dict.fromkeys(_Line._fields, whole), orient="row").hstack([pairs])
-    doubled = 2 * pl.col("quantity") * (pl.col("fixed") + pl.col("size") * pl.col("slope"))
-    rounded = (doubled + pl.col("divisor")) // (2 * pl.col("divisor"))
+    whole = whole_type(most)
+    terms = pl.DataFrame(lines, dict.fromkeys(_Line._fields, whole), orient="row").hstack(pairs)
+    each = pl.col("fixed") + prices.size(whole).abs() * pl.col("slope")
+    rounded = (2 * pl.col("quantity") * each + pl.col("divisor")) // (2 * pl.col("divisor"))
     return (
-        sides.with_columns(size=sizes.cast(whole).gather(places_among(sides["price"], prices)))
-        .lazy()
+        sides.lazy()
+        .with_columns(pair)
         .join(terms.lazy(), "pair")
         .with_columns(hundredths=pl.max_horizontal(rounded, "minimum").cast(pl.Int128))
     )
@@ -129,10 +121,12 @@ def _line(market: Market, day: dt.date, name: str, code: str, places: int) -> _L
     def find() -> _Line:
         if not (row := tariff_row(market, day, name, code)):
             return _Line()
-        fixed, slope = 100 * Fraction(row.fact.per_contract or 0), Fraction(row.fact.percent or 0)
-        slope *= Future(market, code).point_value(day) / 10**places if slope else 0
-        divisor = lcm(fixed.denominator, slope.denominator)
-        minimum = to_hundredths(row.fact.minimum or ZERO)
-        return _Line(int(fixed * divisor), int(slope * divisor), divisor, minimum)
+        each, over = (row.fact.per_contract or ZERO).as_integer_ratio()
+        share, of = (row.fact.percent or ZERO).as_integer_ratio()
+        value = Future(market, code).point_value(day) if share else 1
+        of *= value.denominator * 10**places
+        terms = 100 * each * of, share * value.numerator * over, over * of
+        fixed, slope, divisor = (term // gcd(*terms) for term in terms)
+        return _Line(fixed, slope, divisor, to_hundredths(row.fact.minimum or ZERO))
 
     return market.remember((_Line, day, name, code, places), find)

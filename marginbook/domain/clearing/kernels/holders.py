@@ -1,7 +1,6 @@
 """Adding up millions of rows by holder, which is an account and an instrument."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal
 
 import polars as pl
@@ -30,25 +29,17 @@ def unpaired(first: str, second: str) -> list[pl.Expr]:
 
 
 def summed(
-    chunks: Iterator[pl.DataFrame],
+    chunks: Iterable[pl.DataFrame],
     rows_of: Callable[[pl.DataFrame], Iterable[pl.LazyFrame]],
     amounts: Sequence[str],
 ) -> pl.DataFrame | None:
-    """The members' sums, in order of holder. None if there is no chunk.
-
-    Only one core can make a chunk's rows. Meanwhile the last is summed, and the next is decoded.
-    """
-    totals: Future[pl.DataFrame] | None = None
-    chunk = next(chunks, None)
-    with ThreadPoolExecutor(1) as pool:
-        while chunk is not None:
-            coming = pool.submit(lambda: next(chunks, None))
-            rows = pl.concat([*rows_of(chunk), *([totals.result().lazy()] if totals else [])])
-            sums = rows.group_by(pair_of(*HOLDER)).agg(pl.col(amounts).sum())
-            query = sums.select(*unpaired(*HOLDER), *amounts)
-            totals = pool.submit(query.collect, engine=engine_for(chunk))
-            chunk = coming.result()
-    return _of_members(totals.result()) if totals else None
+    """The members' sums, in order of holder. None if there is no chunk."""
+    totals: pl.DataFrame | None = None
+    for chunk in chunks:
+        rows = pl.concat([*rows_of(chunk), *([] if totals is None else [totals.lazy()])])
+        sums = rows.group_by(pair_of(*HOLDER)).agg(pl.col(amounts).sum())
+        totals = sums.select(*unpaired(*HOLDER), *amounts).collect(engine=engine_for(chunk))
+    return None if totals is None else _of_members(totals)
 
 
 def _of_members(totals: pl.DataFrame) -> pl.DataFrame:

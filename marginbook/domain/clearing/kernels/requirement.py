@@ -125,12 +125,13 @@ def _dearer_sides(rows: pl.DataFrame) -> pl.DataFrame:
 def _spreads(rows: pl.DataFrame) -> pl.DataFrame:
     """The smaller side pays for the pairs, and the larger for what is left, dearest first."""
     size, net, larger = _POSITION.abs(), pl.col("net"), pl.col("larger")
-    dearer = larger.cum_sum().over("leg") - larger
+    dearer = pl.col("above") - pl.col("above").min().over("leg")
     unpaired = (net.abs() - dearer).clip(0, larger)
     amounts = (
-        rows.sort("each", descending=True)
+        rows.sort("leg", "each", descending=[False, True])
         .with_columns(net=_POSITION.sum().over("leg"))
         .with_columns(larger=pl.when((_POSITION > 0) == (net > 0)).then(size).otherwise(0))
+        .with_columns(above=larger.cum_sum() - larger)
         .with_columns(amount_hundredths=unpaired * _EACH + (size - larger) * _SPREAD)
     )
     return _by_leg(amounts, "amount_hundredths")

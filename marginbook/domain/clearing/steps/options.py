@@ -1,7 +1,6 @@
 """The steps that exercise options, pay their premiums, and record what a short one needs."""
 
 from collections import Counter
-from dataclasses import replace
 
 import polars as pl
 
@@ -11,7 +10,6 @@ from marginbook.domain.basics.netting import netted
 from marginbook.domain.basics.results import table
 from marginbook.domain.clearing.day import Day
 from marginbook.domain.clearing.kernels.movements import of_contract
-from marginbook.domain.clearing.kernels.vm import TradeTotals
 from marginbook.domain.clearing.steps.positions import deal_at_prices
 from marginbook.domain.facts import Exercise
 from marginbook.domain.instruments.futures.contracts import contract_on
@@ -60,19 +58,17 @@ def _held(day: Day, codes: set[str]) -> Counter[tuple[str, str]]:
 
 def pay_premiums(day: Day) -> None:
     """One posting for each account and option. A transfer with a price pays as a trade would."""
-    marks = {
-        code: replace(mark, valuation=paying(mark.valuation))
-        for code, mark in day.prices.marks.items()
-        if mark.contract.pays_premium
-    }
-    if not marks:
+    marks = day.prices.marks
+    paid_for = {code: paying(m.valuation) for code, m in marks.items() if m.contract.pays_premium}
+    if not paid_for:
         return
     moved = [
-        (change.account, code, 0, change.quantity * marks[code].valuation.hundredths([price])[0])
+        (change.account, code, 0, change.quantity * paid_for[code].hundredths([price])[0])
         for change in transfer_changes(day.market, day.date)
-        if (code := change.instrument) in marks and (price := change.price) is not None
+        if (code := change.instrument) in paid_for and (price := change.price) is not None
     ]
-    parts = TradeTotals().of(day.market, day.date, marks).rows, table("vm", moved)
+    traded = day.totals.of(day.market, day.date, marks).rows
+    parts = traded.filter(pl.col("instrument").is_in(list(paid_for))), table("vm", moved)
     if (sums := netted([part.drop("position") for part in parts])).height:
         amounts = sums.rename({"vm_hundredths": "amount_hundredths"})
         day.post_columns(PREMIUM, amounts.with_columns(currency=of_contract(day.marks, "currency")))

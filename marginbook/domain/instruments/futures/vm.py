@@ -8,6 +8,7 @@ the day's dividend.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 
 from marginbook.domain.basics.money import (
@@ -58,6 +59,16 @@ class Valuation:
         # P is rounded apart from P0, so another P moves every contract's VM alike.
         return replace(self, price=ZERO), self.vm(ZERO)
 
+    @cached_property
+    def linear(self) -> tuple[int, Decimal, Fraction]:
+        """A trade's VM, before the cap, is a + Round((b − P0) × c, 2). Here a is in hundredths."""
+        if self.formula == NO_VM:
+            return 0, ZERO, Fraction(0)
+        if self.formula == "rounded-values":
+            return self._values([self.price])[0], ZERO, Fraction(self._k)
+        factor = Fraction(self.tick_value) / Fraction(self.tick)
+        return 0, self._closing(carried=False), factor
+
     def _uncapped(self, openings: Iterable[Decimal], carried: bool) -> list[int]:
         if self.formula == NO_VM:
             return [0 for _ in openings]
@@ -72,10 +83,14 @@ class Valuation:
 
     def _differences(self, openings: Iterable[Decimal], carried: bool) -> list[Decimal]:
         """(P − P0 + D − F) × W / R. Dividing last keeps an exact half exact."""
-        price = self.price
-        if self.formula == "perpetual":
-            price += self._dividend(carried) - self.funding
+        price = self._closing(carried)
         return [(price - opening) * self.tick_value / self.tick for opening in openings]
+
+    def _closing(self, carried: bool) -> Decimal:
+        """P + D − F"""
+        if self.formula != "perpetual":
+            return self.price
+        return self.price + self._dividend(carried) - self.funding
 
     def _dividend(self, carried: bool) -> Decimal:
         return self.dividend if carried else Decimal(0)

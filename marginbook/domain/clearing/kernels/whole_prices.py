@@ -1,0 +1,30 @@
+"""Prices as whole numbers, for the rules that are linear in the price."""
+
+from typing import cast
+
+import polars as pl
+
+from marginbook.domain.basics.categories import distinct_values, looked_up
+
+_MAX_INT64, MAX_INT128 = 10**18, 10**37
+
+
+class WholePrices:
+    """Each price is a `size` / 10**places. No size is further from 0 than `largest`."""
+
+    def __init__(self, prices: pl.Series) -> None:
+        self._distinct = distinct_values(prices)
+        texts = self._distinct.cast(pl.String)
+        decimals = texts.str.len_bytes() - texts.str.find(".", literal=True) - 1
+        self.places = cast("int", decimals.max() or 0)
+        self._sizes = texts.cast(pl.Decimal(38, self.places), strict=False).to_physical()
+        all_fit = not self._sizes.has_nulls()
+        self.largest = cast("int", self._sizes.abs().max()) if all_fit else 10**38
+
+    def size(self, whole: pl.DataType) -> pl.Expr:
+        return looked_up(self._distinct, self._sizes.cast(whole))
+
+
+def whole_type(most: int) -> pl.DataType:
+    """For figures up to that, which is within MAX_INT128. The wider is far slower to divide."""
+    return pl.Int64() if most <= _MAX_INT64 else pl.Int128()
