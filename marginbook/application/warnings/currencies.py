@@ -1,6 +1,8 @@
 """Currency codes that are more likely mistyped than real."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import cache
+from typing import Any, cast
 
 from marginbook.application.warnings import TAKE_BACK
 from marginbook.domain.basics.faults import RowWarning
@@ -30,7 +32,11 @@ def currency_warning(column: str, code: str) -> RowWarning | None:
 
 
 def currency_warnings(fact: Fact) -> Iterator[RowWarning]:
-    for column in columns_of(type(fact)):
-        if column in ("pair", "against") or column.endswith("currency"):
-            codes = filter(None, (getattr(fact, column) or "").split("/"))
-            yield from filter(None, (currency_warning(column, code) for code in codes))
+    for column in _currency_columns(cast("Hashable", type(fact))):
+        codes = filter(None, (getattr(fact, column) or "").split("/"))
+        yield from filter(None, (currency_warning(column, code) for code in codes))
+
+
+@cache
+def _currency_columns(table: Any) -> list[str]:
+    return [c for c in columns_of(table) if c in ("pair", "against") or c.endswith("currency")]

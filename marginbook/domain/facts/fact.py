@@ -16,7 +16,7 @@ class Fact:
 
     @property
     def key(self) -> tuple[object, ...]:
-        return tuple(getattr(self, column) for column in self.KEY)
+        return tuple([getattr(self, column) for column in self.KEY])
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

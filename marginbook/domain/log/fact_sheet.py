@@ -125,9 +125,10 @@ class FactSheet(Aggregate):
     def _index(self, column: str) -> dict[object, set[Key]]:
         if column not in self._indexes:
             index: dict[object, set[Key]] = {}
-            for event in self._events:
-                for _, fact, _ in event.entries:
-                    index.setdefault(getattr(fact, column), set()).add(fact.key)
+            for keys in self._versions.values():
+                for key, versions in keys.items():
+                    for version in versions:
+                        index.setdefault(getattr(version.fact, column), set()).add(key)
             self._indexes[column] = index
         return self._indexes[column]
 

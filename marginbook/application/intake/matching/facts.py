@@ -63,12 +63,12 @@ class FactMerger:
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
-        was, now = _cells(old), _cells(new)
-        amends = any(value not in (None, now.get(name)) for name, value in was.items())
+        was = {name: value for name, value in _cells(old).items() if value is not None}
+        amends = any(getattr(new, name, None) != value for name, value in was.items())
         amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
         arrival.outcomes[Outcome.DUPLICATE] -= 1
         arrival.outcomes[amendment if amends else Outcome.BOOKED] += 1
-        for column in (name for name in now if now[name] is None and was.get(name) is not None):
+        for column in (name for name in was if new and getattr(new, name) is None):
             warning = emptied_cell(column, spell(was[column]))
             self._warnings.add("emptied", warning.at(arrival.table.file, row.row))
         return FactChange(arrival, row.row, old, new, amends)
