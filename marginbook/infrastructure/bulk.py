@@ -1,17 +1,21 @@
 """Moving a frame's rows into a SQL table, as fast as each database allows."""
 
-from collections.abc import Iterable, Iterator
+import sqlite3
+from collections.abc import Iterable
 from contextlib import closing
 from typing import Any
 
 import polars as pl
 import sqlalchemy as sa
 
+from marginbook.infrastructure.threads import read_ahead
+
 # Statements of many rows take a quarter of the time of one statement a row.
 _SQLITE_VARIABLES = 999
+# While SQLite runs one this long, another thread has time to make the next one's cells.
+_LONG_STATEMENT = 10_000 if sqlite3.sqlite_version_info >= (3, 32) else _SQLITE_VARIABLES
 _MANY_ROWS = 500
 _ROWS_AT_A_TIME = 50_000
-_STATEMENTS_AT_A_TIME = 25  # whose cells are still in the cache when they are sent
 
 
 def insert_frame(
@@ -55,7 +59,8 @@ def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> No
     selected, constants, columns = _without_repeats(rows)
     sent = pl.DataFrame(columns)
     row = f"({seal},{','.join('?' * sent.width)})"
-    step = (_SQLITE_VARIABLES - len(constants)) // sent.width
+    is_long = sent.height * sent.width >= 20 * _LONG_STATEMENT  # so that parsing it pays
+    step = ((_LONG_STATEMENT if is_long else _SQLITE_VARIABLES) - len(constants)) // sent.width
     whole = sent.height - sent.height % step
     for part, count in ((sent[:whole], step), (sent[whole:], sent.height - whole)):
         if part.height:
@@ -64,17 +69,16 @@ def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> No
                 source = f"SELECT column1, {selected} FROM ({source})"
             # The whole transaction fails with it, so a statement needs no journal of its own.
             statement = f"INSERT OR FAIL INTO {table} {source}"
-            cursor.executemany(statement, (constants + cells for cells in _cells(part, count)))
+            cells = (_cells(constants, some) for some in part.iter_slices(count))
+            cursor.executemany(statement, read_ahead(cells) if is_long else cells)
 
 
-def _cells(rows: pl.DataFrame, count: int) -> Iterator[list[object]]:
-    """The parameters of each statement: the cells of `count` rows, as one flat list."""
-    size = count * rows.width
-    for some in rows.iter_slices(count * _STATEMENTS_AT_A_TIME):
-        cells: list[object] = [None] * (some.height * some.width)
-        for offset, column in enumerate(some):
-            cells[offset :: some.width] = column.to_list()
-        yield from (cells[at : at + size] for at in range(0, len(cells), size))
+def _cells(constants: list[object], rows: pl.DataFrame) -> list[object]:
+    """The parameters of one statement, as one flat list."""
+    cells = constants + [None] * (rows.height * rows.width)
+    for place, column in enumerate(rows, len(constants)):
+        cells[place :: rows.width] = column.to_list()
+    return cells
 
 
 def _without_repeats(rows: pl.DataFrame) -> tuple[str, list[object], list[pl.Series]]:

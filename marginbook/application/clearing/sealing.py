@@ -84,14 +84,11 @@ class Sealer:
     ) -> DayResult:
         market, start = self.market(journal), self.book_after(journal, follows)
         try:
-            result = clear_day(market, start, day, totals)
+            return clear_day(market, start, day, totals)
         finally:
             for calendar, year in sorted(market.estimated_years):
                 notice = f"The {calendar} calendar of {year} is estimated, and was relied on."
                 self.notices[f"{notice} Rows of a calendar table correct it."] = None
-        self._check(journal, market, start, result)
-        journal.adopt(market.borrowed_years.values())
-        return result
 
     def _record(
         self,
@@ -102,20 +99,23 @@ class Sealer:
         replaces: Seal | None = None,
         before: DayResult | None = None,
     ) -> Seal:
-        record, market = journal.clearing(), self.market(journal)
-        booking = book(result, before, record.next_entry, bool(adjusted_on))
-        event = DayCleared(
-            day=result.day,
-            follows=follows.event_number if follows else None,
-            adjusted_on=adjusted_on,
-            replaces=replaces.event_number if replaces else None,
-            entries=booking.entries,
-            last_value_date=cast("dt.date | None", result.ladder["value_date"].max()),
-            digests={},
-            edition=EDITION,
-        )
-        # Storing a large day's rows leaves a core free for its digests.
+        # Checking and storing a large day leave a core free for its digests.
         with run_in_thread(result.digests, worth_a_thread=result.vm.height > MANY_ROWS) as digests:
+            market = self.market(journal)
+            self._check(journal, market, self.book_after(journal, follows), result)
+            journal.adopt(market.borrowed_years.values())
+            record, market = journal.clearing(), self.market(journal)
+            booking = book(result, before, record.next_entry, bool(adjusted_on))
+            event = DayCleared(
+                day=result.day,
+                follows=follows.event_number if follows else None,
+                adjusted_on=adjusted_on,
+                replaces=replaces.event_number if replaces else None,
+                entries=booking.entries,
+                last_value_date=cast("dt.date | None", result.ladder["value_date"].max()),
+                digests={},
+                edition=EDITION,
+            )
             project(journal, SealedDay(journal.upcoming(record, event), result, booking, before))
         seal = journal.append(record, replace(event, digests=digests()))
         self.notices |= dict.fromkeys(result.notices)

@@ -25,7 +25,7 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.store import Store
 from marginbook.infrastructure.threads import prefetched
 
-_CHUNKS_AHEAD = 3
+_CHUNKS_AHEAD = 8  # each takes about as much memory as its text did
 
 
 def run_import(

@@ -31,7 +31,7 @@ SIGNS = {"buy": 1, "sell": -1}
 FEES = {"buy": "buyer_fee", "sell": "seller_fee"}
 TRADE_KEY = ["source", "instrument", "trade_id"]
 # Enough rows to keep all cores busy, and few enough to keep memory flat.
-CHUNK_ROWS = 1_000_000
+CHUNK_ROWS = 2_000_000
 
 SIDE_SCHEMA = pl.Schema(
     {"event_number": pl.Int64, "row": pl.Int64, "trade_id": pl.String, "side": pl.String}
