@@ -14,7 +14,7 @@ from marginbook.domain.basics.errors import (
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.booking import Booking, book, book_reversal
 from marginbook.domain.clearing.day import DayResult
-from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.kernels.trade_totals import TradeTotals
 from marginbook.domain.clearing.schedule import EDITION, clear_day
 from marginbook.domain.log.events import Seal, seal_place
 from marginbook.domain.log.reopening import SealReversed

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 
 _REFERENCE = re.compile(r"\{(\w+\.\w+)\}")
@@ -14,7 +14,11 @@ class Pattern(str):
     """A regular expression. Polars takes it as text, and Python compiles it only for `finds`."""
 
     def finds(self, text: str) -> bool:
-        return re.search(self, text) is not None
+        return self._compiled.search(text) is not None
+
+    @cached_property
+    def _compiled(self) -> re.Pattern[str]:
+        return re.compile(self)
 
 
 @cache

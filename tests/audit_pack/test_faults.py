@@ -42,7 +42,7 @@ def test_a_wrong_rounding_in_the_products_vm_is_found(desk, pack, monkeypatch):
 
 
 def test_a_wrong_commission_is_found(desk, pack, monkeypatch):
-    wrong = "marginbook.domain.clearing.kernels.commission.by_tariff"
+    wrong = "marginbook.domain.instruments.commission.by_tariff"
     monkeypatch.setattr(wrong, lambda *_: Decimal("1.51"))
     desk.load(LISTING, *DAY, *CHARGED)
     desk.clear()

@@ -30,7 +30,7 @@ def test_the_queries_for_large_days_give_the_models_figures_too(random):
     with (
         mock.patch("marginbook.domain.basics.netting.FEW_ROWS", 0),
         mock.patch("marginbook.domain.basics.netting.MANY_ROWS", 0),
-        mock.patch("marginbook.domain.clearing.kernels.vm.FEW_ROWS", 0),
+        mock.patch("marginbook.domain.clearing.kernels.trade_totals.FEW_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.commission.FEW_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.movements.MANY_ROWS", 0),
         mock.patch("marginbook.domain.clearing.kernels.holders._MANY_ROWS", 0),

@@ -13,7 +13,7 @@ from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.booking import book
 from marginbook.domain.clearing.day import DayResult
-from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.kernels.trade_totals import TradeTotals
 from marginbook.domain.clearing.schedule import EDITION, clear_day, has_business
 from marginbook.domain.clearing.steps.prices import value_trades_ahead
 from marginbook.domain.log.events import DayCleared, Seal

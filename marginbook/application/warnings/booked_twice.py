@@ -16,6 +16,7 @@ from marginbook.domain.basics.errors import AmountTooLargeError, MissingDataErro
 from marginbook.domain.basics.faults import Warnings
 from marginbook.domain.basics.money import from_hundredths, to_hundredths
 from marginbook.domain.clearing.day import DayResult
+from marginbook.domain.clearing.kernels.movements import of_contract
 from marginbook.domain.clearing.schedule import clear_day, has_business
 from marginbook.domain.clearing.steps.fees import fees_of
 from marginbook.domain.facts import Cash
@@ -118,7 +119,7 @@ def _trades_on(market: Market, day: dt.date) -> int:
 
 def _booked_by(result: DayResult | None) -> Iterator[_Booked]:
     if result and result.vm.height:
-        vm = result.vm.join(result.marks["instrument", "currency"], on="instrument")
+        vm = result.vm.with_columns(currency=of_contract(result.marks, "currency"))
         yield _Booked("VM", result.day, vm.rename({"vm_hundredths": "amount_hundredths"})[_COLUMNS])
     if result and FEE.name in result.movements["kind"]:
         fees = result.movements.filter(pl.col("instrument").is_not_null(), kind=FEE.name)

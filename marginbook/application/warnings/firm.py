@@ -107,7 +107,9 @@ def _equities(result: DayResult) -> Iterator[tuple[str, str, str, int]]:
     yield from result.book.balances.iter_rows()
     if result.options["value_hundredths"].sum():
         options = result.options.join(result.marks["instrument", "currency"], "instrument")
-        held = result.book.positions.join(options, "instrument")
+        valued = options["instrument"].filter(options["value_hundredths"] != 0).implode()
+        positions = result.book.positions.filter(pl.col("instrument").is_in(valued))
+        held = positions.join(options, "instrument")
         value = pl.col("position") * pl.col("value_hundredths")
         values = held.group_by("account", "currency").agg(value.cast(pl.Int128).sum())
         yield from values.select("account", pl.lit(""), "currency", "position").iter_rows()

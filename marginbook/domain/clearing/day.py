@@ -16,7 +16,7 @@ from marginbook.domain.clearing.kernels.movements import (
     movements_of,
     vm_by_account,
 )
-from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.kernels.trade_totals import Totals, TradeTotals
 from marginbook.domain.instruments.futures.marks import DayPrices
 from marginbook.domain.market.market import Market
 from marginbook.domain.postings import Amount, PostingKind
@@ -62,6 +62,7 @@ class Day:
         self.opening_book = book
         self.positions, self.unsettled = book.positions, book.unsettled
         self.prices = DayPrices({}, {}, [])
+        self.traded = Totals(table("vm"), 0)
         self.marks, self.vm = table("marks"), table("vm")
         self.options, self.exercises = table("options"), table("exercises")
         self.ladder, self.fx_rates = table("ladder"), table("fx_rates")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.day import Day, DayResult, Step
-from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.kernels.trade_totals import TradeTotals
 from marginbook.domain.clearing.steps import (
     cash,
     commission,

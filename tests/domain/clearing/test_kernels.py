@@ -71,7 +71,7 @@ def vm_in_columns(valuations, prices):
     trades = pl.DataFrame(
         prices, dict.fromkeys(["instrument", "price"], pl.Categorical), orient="row"
     )
-    return sorted(with_vm_of_one(DAY, trades, valuations).collect().rows())
+    return sorted(with_vm_of_one(DAY, trades, valuations).rows())
 
 
 # The first has many exact halves. The others need 64 bits, 128 bits, and more.

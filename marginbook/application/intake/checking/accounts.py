@@ -32,13 +32,13 @@ def check_traders(market: Market, batch: BatchValidator) -> None:
         if action != "cancel":
             check_account(market, account, day, column)
 
-    groups = market.history.sheet(AccountTerms.TABLE).where("type", GROUP, market.at)
+    rows = market.history.sheet(AccountTerms.TABLE).where("type", GROUP, market.at)
+    groups = [row.fact.account for row in rows]
     any_may_fail = market.control(UNDECLARED_ACCOUNTS) == "refuse"
     for column in ("account", *PARTIES.values()) if groups or any_may_fail else ():
-        if batch.sift() and batch.frame[column].count():
-            is_group = pl.col(column).cast(pl.String).is_in([row.fact.account for row in groups])
-            passes = None if any_may_fail else ~is_group
-            batch.derive([column, "date", "action"], partial(check, column), {}, as_is=passes)
+        is_named = batch.sift() and batch.frame[column].count()
+        if is_named and (any_may_fail or batch.frame[column].is_in(groups).any()):
+            batch.derive([column, "date", "action"], partial(check, column), {})
     if "own_commission" in batch.frame and batch.sift():
         is_paid = (pl.col("own_commission") != "0") & ~batch.has_action("cancel")
 

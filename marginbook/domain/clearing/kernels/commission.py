@@ -1,4 +1,4 @@
-"""One day's commission, in columns. The rule is in `instruments/commission.py`."""
+"""Each side's commission, in columns. The rule is in `instruments/commission.py`."""
 
 import datetime as dt
 from math import gcd
@@ -10,16 +10,17 @@ from marginbook.domain.basics.categories import distinct_values, looked_up
 from marginbook.domain.basics.money import ZERO, to_hundredths
 from marginbook.domain.basics.netting import FEW_ROWS
 from marginbook.domain.basics.results import prove_within_bounds
-from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, pair_of, summed, unpaired
+from marginbook.domain.clearing.kernels.holders import engine_for, pair_of, unpaired
 from marginbook.domain.clearing.kernels.whole_prices import MAX_INT128, WholePrices, whole_type
+from marginbook.domain.facts import AccountTerms
 from marginbook.domain.instruments.commission import by_tariff, tariff_row
 from marginbook.domain.instruments.futures.future import Future
 from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.instruments.kinds import traded
-from marginbook.domain.log.trading_day import PARTIES
 from marginbook.domain.market.account_tree import accounts_on
 from marginbook.domain.market.market import Market
 
+CHARGED_BY = [*Deal._fields, "own_commission"]
 _TERMS = [*Deal._fields, "quantity"]
 _OWN = pl.col("own_commission")
 
@@ -36,27 +37,15 @@ class _Line(NamedTuple):
     minimum: int = 0
 
 
-def commissions(market: Market, day: dt.date) -> pl.DataFrame:
-    """What each account pays on each instrument, as `hundredths`, in order of holder."""
-    columns = [*_TERMS, *PARTIES.values(), "own_commission"]
-
-    def charged(trades: pl.DataFrame) -> list[pl.LazyFrame]:
-        sides = pl.concat(
-            trades.select(*_TERMS, "own_commission", account=party) for party in PARTIES.values()
-        )
-        return [commission_by_side(market, day, sides).select(*HOLDER, "hundredths")]
-
-    # They are added in 128 bits, where no sum can wrap.
-    chunks = market.history.trading_day(day).trades(market.at, columns)
-    if (totals := summed(chunks, charged, ["hundredths"])) is None:
-        return pl.DataFrame()
-    sums = totals.filter(pl.col("hundredths") != 0)
-    prove_within_bounds(day, int(sums["hundredths"].abs().sum()))
-    return sums.cast({"hundredths": pl.Int64})
+def may_charge(market: Market, day: dt.date) -> bool:
+    """A ledger with no tariff unpacks no more of its trades for this."""
+    batches = market.history.trading_day(day).batches_at(market.at)
+    has_tariffs = any(market.history.sheet(AccountTerms.TABLE).values("tariff"))
+    return has_tariffs or any(batch.event.fills("own_commission") for batch in batches)
 
 
 def commission_by_side(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
-    """The sides that have a tariff or their own commission, in no order, with `hundredths`."""
+    """The sides, in no order, with what each is charged as `hundredths`."""
     own = _OWN.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
     parts = [sides.lazy().drop_nulls("own_commission").with_columns(hundredths=own)]
     charged = _with_tariffs(market, day, sides.filter(_OWN.is_null()))
@@ -70,14 +59,14 @@ def commission_by_side(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.
 
 
 def _with_tariffs(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.DataFrame:
-    """The sides whose account has a `tariff`."""
+    """An account with no tariff has an empty name for one, and pays nothing."""
+    none = pl.lit("", pl.Categorical)
     if not sides["account"].count():
-        return sides.clear().with_columns(tariff=pl.lit(None, pl.Categorical))
+        return sides.with_columns(tariff=none)
     tree, accounts = accounts_on(market, day), distinct_values(sides["account"]).drop_nulls()
     names = [tree.inherited(account, "tariff") for account in accounts.to_list()]
-    tariff = looked_up(accounts, pl.Series(names, dtype=pl.Categorical))
-    charged = sides.lazy().with_columns(tariff=tariff).drop_nulls("tariff")
-    return charged.collect(engine=engine_for(sides))
+    tariff = looked_up(accounts, pl.Series(names, dtype=pl.Categorical)).fill_null(none)
+    return sides.lazy().with_columns(tariff=tariff).collect(engine=engine_for(sides))
 
 
 def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
@@ -110,7 +99,7 @@ def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFra
     return (
         sides.lazy()
         .with_columns(pair)
-        .join(terms.lazy(), "pair")
+        .join(terms.lazy(), "pair", build_side="force_right")  # left alone, it may hash the sides
         .with_columns(hundredths=pl.max_horizontal(rounded, "minimum").cast(pl.Int128))
     )
 

@@ -36,7 +36,8 @@ def summed(
     """The members' sums, in order of holder. None if there is no chunk."""
     totals: pl.DataFrame | None = None
     for chunk in chunks:
-        rows = pl.concat([*rows_of(chunk), *([] if totals is None else [totals.lazy()])])
+        parts = [*rows_of(chunk), *([] if totals is None else [totals.lazy()])]
+        rows = pl.concat(part.select(*HOLDER, *amounts) for part in parts)
         sums = rows.group_by(pair_of(*HOLDER)).agg(pl.col(amounts).sum())
         totals = sums.select(*unpaired(*HOLDER), *amounts).collect(engine=engine_for(chunk))
     return None if totals is None else _of_members(totals)

@@ -32,14 +32,22 @@ class _Line(NamedTuple):
         return abs(self.level) + abs(self.fixed) + (size + 1) * (self.slope + 1) + 2 * self.divisor
 
 
-def with_vm_of_one(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -> pl.LazyFrame:
-    """The trades, in no order, with that VM in hundredths as `each`."""
+def with_vm_of_one(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -> pl.DataFrame:
+    """The trades, in no order, with that VM in hundredths as `each`. With no valuation it is 0."""
+    has_vm = trades["instrument"].is_in(list(valuations))
+    parts = [trades.filter(~has_vm).with_columns(each=pl.lit(0, pl.Int64))]
+    if has_vm.any():
+        parts.append(_in_columns(day, trades.filter(has_vm), valuations))
+    return pl.concat(parts)
+
+
+def _in_columns(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -> pl.DataFrame:
     codes, prices = distinct_values(trades["instrument"]), WholePrices(trades["price"])
     valued = [valuations[code] for code in codes]
     lines = [_line(valuation, prices.places) for valuation in valued]
     most = max(line.most(prices.largest) for line in lines)
     if most > MAX_INT128:
-        return _by_the_rule(day, trades, valuations).lazy()
+        return _by_the_rule(day, trades, valuations)
     whole = whole_type(most)
     caps = [most if v.cap is None else min(to_hundredths(v.cap), most) for v in valued]
     columns = *zip(*lines, strict=True), caps
@@ -49,7 +57,7 @@ def with_vm_of_one(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -
     each = (level + pl.col("rounded")).clip(0 - cap, cap)
     trades = rows.select(*trades.columns, each=each).collect(engine=engine_for(trades))
     prove_within_bounds(day, cast("int", trades["each"].abs().max()))
-    return trades.lazy().cast({"each": pl.Int64})
+    return trades.with_columns(trades["each"].cast(pl.Int64))
 
 
 def _line(valuation: Valuation, places: int) -> _Line:

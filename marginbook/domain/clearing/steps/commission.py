@@ -3,8 +3,6 @@
 import polars as pl
 
 from marginbook.domain.clearing.day import Day
-from marginbook.domain.clearing.kernels.commission import commissions
-from marginbook.domain.facts import AccountTerms
 from marginbook.domain.instruments.commission import receiver_of
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.postings import COMMISSION
@@ -12,8 +10,8 @@ from marginbook.domain.postings import COMMISSION
 
 def charge_commission(day: Day) -> None:
     """One posting for each account and instrument. The firm does not charge itself."""
-    market, date = day.market, day.date
-    if not (_may_charge(day) and (paid := commissions(market, date)).height):
+    market, date, paid = day.market, day.date, day.traded.commission
+    if paid.is_empty():
         return
     receivers = {name: receiver_of(market, date, name) for name in paid["account"].unique().sort()}
     codes = paid["instrument"].unique()
@@ -26,13 +24,3 @@ def charge_commission(day: Day) -> None:
         counter_account=pl.col("account").replace_strict(receivers),
     )
     day.post_columns(COMMISSION, amounts.filter(pl.col("account") != pl.col("counter_account")))
-
-
-def _may_charge(day: Day) -> bool:
-    """A ledger with no tariff unpacks no trade for this."""
-    history = day.market.history
-    if day.date not in day.market.trade_days:
-        return False
-    batches = history.trading_day(day.date).batches_at(day.market.at)
-    has_tariffs = any(history.sheet(AccountTerms.TABLE).values("tariff"))
-    return has_tariffs or any(batch.event.fills("own_commission") for batch in batches)

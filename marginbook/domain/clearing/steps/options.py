@@ -67,8 +67,7 @@ def pay_premiums(day: Day) -> None:
         for change in transfer_changes(day.market, day.date)
         if (code := change.instrument) in paid_for and (price := change.price) is not None
     ]
-    traded = day.totals.of(day.market, day.date, marks).rows
-    parts = traded.filter(pl.col("instrument").is_in(list(paid_for))), table("vm", moved)
+    parts = day.traded.vm.filter(pl.col("instrument").is_in(list(paid_for))), table("vm", moved)
     if (sums := netted([part.drop("position") for part in parts])).height:
         amounts = sums.rename({"vm_hundredths": "amount_hundredths"})
         day.post_columns(PREMIUM, amounts.with_columns(currency=of_contract(day.marks, "currency")))

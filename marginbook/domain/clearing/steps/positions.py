@@ -28,7 +28,8 @@ def make_transfers(day: Day) -> None:
 def mark_to_market(day: Day) -> None:
     """Add the day's trades to the carried positions, and work out the VM of both."""
     marks = day.prices.marks
-    day.vm = variation_margin(day.market, day.date, marks, day.positions, day.totals)
+    day.traded = day.totals.of(day.market, day.date, marks)
+    day.vm = variation_margin(day.market, day.date, marks, day.positions, day.traded)
     day.breaches += futures_breaches(day.market, day.date, marks, day.positions)
 
 

@@ -13,7 +13,7 @@ from marginbook.domain.basics.money import plain, to_hundredths
 from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import table
 from marginbook.domain.clearing.day import Day
-from marginbook.domain.clearing.kernels.vm import TradeTotals
+from marginbook.domain.clearing.kernels.trade_totals import TradeTotals
 from marginbook.domain.clearing.steps.margin import haircuts_in_sight
 from marginbook.domain.facts import Exercise, Nomination, Transfer
 from marginbook.domain.instruments.futures.contracts import contract_on

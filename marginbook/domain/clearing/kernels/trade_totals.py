@@ -1,0 +1,151 @@
+"""All that a day's trades add to each holder, in one pass over them."""
+
+import datetime as dt
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import Executor
+from contextvars import copy_context
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
+
+import polars as pl
+
+from marginbook.domain.basics.money import to_hundredths
+from marginbook.domain.basics.netting import FEW_ROWS
+from marginbook.domain.basics.results import magnitude, prove_within_bounds, table
+from marginbook.domain.clearing.kernels.commission import CHARGED_BY, commission_by_side, may_charge
+from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, summed
+from marginbook.domain.clearing.kernels.trade_vm import QUOTE, Valuations, with_vm_of_one
+from marginbook.domain.facts.cells import CCP
+from marginbook.domain.instruments.commission import commission_of
+from marginbook.domain.instruments.futures.marks import Mark
+from marginbook.domain.instruments.fx.deals import Deal
+from marginbook.domain.instruments.options.premium import paying
+from marginbook.domain.log.trading_day import PARTIES, SIGNS
+from marginbook.domain.market.market import Market
+
+AMOUNTS = ["position", "vm_hundredths"]
+_NO_COMMISSION = pl.DataFrame(schema=dict.fromkeys(HOLDER, pl.String) | {"hundredths": pl.Int64})
+
+
+class Totals(NamedTuple):
+    """Both tables are in order of holder. In `vm`, a premium option's amount is its premium."""
+
+    vm: pl.DataFrame
+    turnover: int  # a bound on what `vm` can add to any sum
+    commission: pl.DataFrame = _NO_COMMISSION
+
+
+class TradeTotals:
+    """Keeps the last few. A restatement clears a day twice, mostly with the same trades."""
+
+    def __init__(self) -> None:
+        self._known: deque[tuple[Hashable, Callable[[], Totals]]] = deque(maxlen=3)
+
+    def of(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> Totals:
+        one = _Pass(market, day, marks)
+        if known := dict(self._known).get(inputs := one.inputs()):
+            return known()
+        totals = one.begun()()
+        self._known.append((inputs, lambda: totals))
+        return totals
+
+    def begin(
+        self, market: Market, day: dt.date, marks: Mapping[str, Mark], pool: Executor
+    ) -> None:
+        """Add up a coming day's in `pool`. They are used only if that day asks for the same."""
+        if not (one := _Pass(market, day, marks)).charges:
+            total = pool.submit(copy_context().run, one.begun())
+            self._known.append((one.inputs(), total.result))
+
+
+class _Pass:
+    def __init__(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> None:
+        self._market, self._day = market, day
+        self._trading_day = market.history.trading_day(day)
+        self._valuations = _valuations(marks, market.traded(day))
+        self._turnover = 0
+        self.charges = may_charge(market, day)
+
+    def inputs(self) -> Hashable:
+        """Commission may depend on any fact."""
+        at = self._market.at
+        return (
+            tuple(batch.event_number for batch in self._trading_day.batches_at(at)),
+            tuple(self._trading_day.voids(at)),
+            tuple(self._valuations.items()),
+            self._market if self.charges else None,
+        )
+
+    def begun(self) -> Callable[[], Totals]:
+        """Unless it charges, the function reads no more of the log, so any thread may run it."""
+        at, columns = self._market.at, [*QUOTE, "quantity", *PARTIES.values()]
+        if self.charges:  # also on what has no VM
+            chunks = self._trading_day.trades(at, [*columns, *CHARGED_BY])
+        else:
+            chunks = self._trading_day.trades(at, columns, self._valuations)
+        is_small = self._trading_day.count(at) <= FEW_ROWS
+        return partial(self._by_row if is_small else self._in_columns, chunks)
+
+    def _by_row(self, chunks: Iterator[pl.DataFrame]) -> Totals:
+        positions, amounts, paid = (Counter[tuple[str, str]]() for _ in range(3))
+        for trade in (row for chunk in chunks for row in chunk.iter_rows(named=True)):
+            code, quantity = trade["instrument"], trade["quantity"]
+            sides = [(trade[party], SIGNS[side] * quantity) for side, party in PARTIES.items()]
+            members = [side for side in sides if side[0] not in (None, CCP)]
+            if valuation := self._valuations.get(code):
+                (each,) = valuation.hundredths([Decimal(trade["price"])])
+                self._add_turnover(2 * (abs(each) + 1) * quantity)
+                for account, position in members:
+                    positions[account, code] += position
+                    amounts[account, code] += position * each
+            for account, _ in members if self.charges else ():
+                deal, own = (
+                    Deal._make(trade[name] for name in Deal._fields),
+                    trade["own_commission"],
+                )
+                if due := commission_of(self._market, self._day, account, deal, quantity, own):
+                    paid[account, code] += to_hundredths(due.amount)
+        vm = table("vm", [(*holder, positions[holder], amounts[holder]) for holder in positions])
+        if not paid:
+            return Totals(vm, self._turnover)
+        prove_within_bounds(self._day, sum(map(abs, paid.values())))
+        rows = [(*holder, amount) for holder, amount in sorted(paid.items()) if amount]
+        return Totals(vm, self._turnover, pl.DataFrame(rows, _NO_COMMISSION.schema, orient="row"))
+
+    def _in_columns(self, chunks: Iterator[pl.DataFrame]) -> Totals:
+        amounts = [*AMOUNTS, "hundredths"] if self.charges else AMOUNTS
+        if (sums := summed(chunks, self._sides, amounts)) is None:
+            return Totals(table("vm"), 0)
+        if not self.charges:
+            return Totals(sums, self._turnover)
+        vm = sums[*HOLDER, *AMOUNTS].filter(pl.col("instrument").is_in(list(self._valuations)))
+        # It was added in 128 bits, where no sum can wrap.
+        paid = sums[*HOLDER, "hundredths"].filter(pl.col("hundredths") != 0)
+        prove_within_bounds(self._day, magnitude(paid["hundredths"]))
+        return Totals(vm, self._turnover, paid.cast({"hundredths": pl.Int64}))
+
+    def _sides(self, trades: pl.DataFrame) -> list[pl.LazyFrame]:
+        trades, each = with_vm_of_one(self._day, trades, self._valuations), pl.col("each")
+        turnover = 2 * ((each.abs().cast(pl.Int128) + 1) * pl.col("quantity")).sum()
+        self._add_turnover(trades.lazy().select(turnover).collect(engine=engine_for(trades)).item())
+        parts = []
+        for side, party in PARTIES.items():
+            sides = trades.rename({party: "account"})
+            rows = commission_by_side(self._market, self._day, sides) if self.charges else sides
+            position = SIGNS[side] * pl.col("quantity")
+            parts.append(rows.lazy().with_columns(position=position, vm_hundredths=position * each))
+        return parts
+
+    def _add_turnover(self, turnover: int) -> None:
+        self._turnover += turnover
+        prove_within_bounds(self._day, self._turnover)
+
+
+def _valuations(marks: Mapping[str, Mark], traded: set[str]) -> Valuations:
+    return {
+        code: paying(mark.valuation) if mark.contract.pays_premium else mark.valuation
+        for code, mark in sorted(marks.items())
+        if code in traded
+    }
