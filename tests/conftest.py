@@ -1,3 +1,4 @@
+import gc
 import io
 import shutil
 import subprocess
@@ -25,6 +26,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DEMO_DATA = Path(marginbook.cli.__file__).with_name("demo_data")
+
+
+def pytest_collection_finish():
+    """What is loaded by now lives to the end, so no collection needs to walk through it."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@
 import hashlib
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from io import BufferedReader
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from marginbook.importers import limits
 from marginbook.importers.table import ReadOptions, Table
 from marginbook.infrastructure import files
 from marginbook.infrastructure.fingerprints import blocks_of
+from marginbook.infrastructure.threads import run_in_thread
 
 LEAVE_OUT = "Move it out of the folder, or name the files to import"
 
@@ -123,12 +124,14 @@ class Source(Origin):
             self._check(self.sha256 if self.path.stat().st_size == self.size else None)
             return
         digest, size = hashlib.sha256(), 0
-        # Hashing releases the GIL, so it runs beside the caller's parsing.
-        with self.opened() as file, ThreadPoolExecutor(1) as hasher:
+        with self.opened() as file:
             for block in blocks_of(file, limits.BLOCK_BYTES, limits.MAX_ROW_BYTES):
-                hashed = hasher.submit(digest.update, block)
-                yield block
-                hashed.result()
+                # Hashing releases the GIL, so it runs beside the caller's parsing.
+                with run_in_thread(
+                    partial(digest.update, block), len(block) > limits.MIB
+                ) as hashed:
+                    yield block
+                    hashed()
                 if (size := size + len(block)) > self.size:
                     break
         self._check(digest.hexdigest())

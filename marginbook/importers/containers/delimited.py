@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate, chain, pairwise
 
 import polars as pl
@@ -25,6 +25,7 @@ _FORMS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with ba
 # So many odd rows are looked at one by one. If all are records, the file is refused for them.
 _ODD_ROWS_SEEN = 1_000
 _LINES_OF_A_HEADER = 100
+_KEPT_PARSED_BYTES = 50_000
 
 
 def read_delimited(text: Text) -> list[Table]:
@@ -92,9 +93,12 @@ class _Body:
         self.first_row = section.lines[-1].next_number
         self.width = len(self.header.titles)
         self._has_only_records = False  # as far as is known
+        # A file is parsed to be judged, and again to be read. Thousands may wait between the two.
+        is_small = text.source.size <= _KEPT_PARSED_BYTES
+        self._page = cache(self._regular_page) if is_small else self._regular_page
 
     def is_regular(self) -> bool:
-        pages = (self._regular_page(block, 1) for block in self.blocks())
+        pages = (self._page(block, self.first_row) for block in self.blocks())
         self._has_only_records = all(page is not None for page in pages)
         return self._has_only_records
 
@@ -102,7 +106,7 @@ class _Body:
         blocks = self.blocks()
         row = self.first_row
         for block in blocks:
-            page = self._regular_page(block, row)
+            page = self._page(block, row)
             if page is None:
                 yield from self._irregular_pages(self.rows(chain([block], blocks), row), faults)
                 return

@@ -10,7 +10,7 @@ PERIOD_FILE = "period.json"
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|period) *(\..*)?")
 # Of ASCII, only what names are written with. The rest is refused by Windows, or is a shell's.
-_UNSAFE = re.compile(r"^[-. ]| $|(?<!\w)\.$|[^\w. '&,()+@#\x80-\U0010ffff-]")
+_UNSAFE = re.compile(r"^[-. ]| $|(?<!\w)\.$|(?=[\0-\x7f])[^\w. '&,()+@#-]")
 _LONGEST_BYTES = 150
 
 
