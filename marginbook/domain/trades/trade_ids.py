@@ -16,9 +16,13 @@ def plain_ids(ids: pl.Series) -> pl.Series:
     return ids.str.replace(_LONG_ID, "$1") if ids.str.contains("|", literal=True).any() else ids
 
 
-def id_hashes(ids: pl.Series) -> pl.Series:
-    """Ids with one plain id have one hash. A number is its own hash, so most come sorted."""
-    numbers = ids.cast(pl.UInt64, strict=False)
+def id_hashes(ids: pl.Series, numbers: pl.Series | None = None) -> pl.Series:
+    """Ids with one plain id have one hash. A number is its own hash, so most come sorted.
+
+    `numbers` are the ids as numbers, if they are parsed already.
+    """
+    if numbers is None:
+        numbers = ids.cast(pl.UInt64, strict=False)
     if not numbers.has_nulls():
         return numbers
     plain = plain_ids(ids)

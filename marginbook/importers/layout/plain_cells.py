@@ -30,7 +30,7 @@ _MANY_ODD_VALUES, _VALUES_TRIED = 20_000, 1_000
 _PRICES = ("price", "fill_price", "settlement_price", "reference_price", "high", "low")
 
 
-def are_numbers(ids: pl.Series) -> bool:
+def _are_numbers(ids: pl.Series) -> bool:
     """Ids of digits alone need no closer look, and this is four times as fast as a pattern."""
     return ids.cast(pl.String).cast(pl.UInt64, strict=False).null_count() == ids.null_count()
 
@@ -118,7 +118,7 @@ class Speller:
         for field, cell in self.types.items():
             column = pl.col(field)
             if field in words.IDS:
-                if are_numbers(page[field]):
+                if _are_numbers(page[field]):
                     continue
                 column = column.filter(column.str.contains(words.SUSPECT_ID))
             elif cell == MOMENT:

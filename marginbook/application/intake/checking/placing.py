@@ -19,6 +19,7 @@ from marginbook.infrastructure.legacy.readings import clocks_of_any_format
 _SECONDS = r"^(:[0-5][0-9](\.[0-9]{1,9})?)?$"
 _NO_SECONDS = ":00.000000"
 _WHEN = ["clock", "date", "minute"]
+_LOCAL_TIME = pl.format("{}{}", "local", "seconds")  # in half the time that + takes
 _read_time = columns_of(Trade)["time"].value
 
 
@@ -66,11 +67,11 @@ class Placing:
         batch.derive(["instrument"], self._clock_number, {"clock": pl.UInt32})
         batch.derive(_WHEN, partial(self._placed, 0), {"day": pl.Date, "local": pl.String})
         if timed and batch.sift():
-            batch.frame = batch.frame.with_columns(time=pl.col("local") + pl.col("seconds"))
+            batch.frame = batch.frame.with_columns(time=_LOCAL_TIME)
             for age in range(1, max(map(len, self._clocks))):
                 earlier = {"earlier_day": pl.Date, "local": pl.String}
                 batch.derive(_WHEN, partial(self._placed, age), earlier)
-                keep_earlier_day(self._journal, batch, pl.col("local") + pl.col("seconds"))
+                keep_earlier_day(self._journal, batch, _LOCAL_TIME)
         batch.frame = batch.frame.with_columns(date="day")
 
     def _placed(

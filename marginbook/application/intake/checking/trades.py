@@ -29,7 +29,6 @@ from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.instruments.price_grid import PriceGrid
 from marginbook.domain.log.trading_day import FEES, PARTIES, TRADE_SCHEMA, is_member
 from marginbook.importers import Table
-from marginbook.importers.layout.plain_cells import are_numbers
 from marginbook.infrastructure.journal import Journal
 
 # A trade as it is stored, and what an import still needs to know of it.
@@ -42,6 +41,7 @@ ARRIVING_SCHEMA = pl.Schema(
         "action": pl.Categorical(),
         "side": pl.Categorical(),
         "replaces": pl.String(),
+        "trade_id_number": pl.UInt64(),  # if it is one
     }
 )
 _TYPED = {"quantity": pl.Int64(), "date": pl.Date()}
@@ -174,7 +174,9 @@ def _check_ids(batch: BatchValidator) -> None:
         if name in batch.frame:
             text = pl.col(name).cast(pl.String)
             suspect = text.str.len_bytes() > cells.MAX_NAME_LENGTH
-            if not are_numbers(batch.frame[name]):
+            numbers = batch.frame[name].cast(pl.String).cast(pl.UInt64, strict=False)
+            batch.frame = batch.frame.with_columns(numbers.alias(f"{name}_number"))
+            if numbers.has_nulls():
                 suspect |= text.str.contains(CONTROL_CHARACTER)
             if name == "trade_id":
                 suspect |= text.is_null()

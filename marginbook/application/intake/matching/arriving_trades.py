@@ -33,7 +33,7 @@ class ArrivingDay:
     def add(self, arrival: Arrival, batch: Batch, trades: pl.DataFrame) -> None:
         self.batches.append(batch)
         self.senders[batch.event_number] = arrival
-        self.id_hashes[batch.event_number] = id_hashes(trades["trade_id"])
+        self.id_hashes[batch.event_number] = id_hashes(*trades["trade_id", "trade_id_number"])
         self.price_ranges += price_ranges(trades)
         if trades["action"].count() or trades["replaces"].count():
             rows = trades["row", "trade_id", "action", "replaces"]
