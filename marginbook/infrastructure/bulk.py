@@ -1,7 +1,7 @@
 """Moving a frame's rows into a SQL table, as fast as each database allows."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
@@ -23,10 +23,7 @@ def insert_frame(
 ) -> None:
     """The frame has the table's columns in order, but for the first, which is `seal`."""
     if connection.dialect.name == "sqlite":
-        with closing(connection.connection.cursor()) as cursor:
-            for neighbours in frame.iter_slices(_ROWS_AT_A_TIME):
-                for rows in _alike(neighbours):
-                    _insert_sqlite(cursor, table.name, seal, rows)
+        _insert_sqlite(connection, table, seal, frame)
         return
     driver: Any = connection.connection.driver_connection
     statement = f"COPY {table.name} FROM STDIN (FORMAT csv)"
@@ -55,22 +52,35 @@ def _alike(rows: pl.DataFrame) -> list[pl.DataFrame]:
     return sorted(rows.partition_by("kind"), key=len, reverse=True)
 
 
-def _insert_sqlite(cursor: Any, table: str, seal: int, rows: pl.DataFrame) -> None:
+def _insert_sqlite(
+    connection: sa.Connection, table: sa.Table, seal: int, frame: pl.DataFrame
+) -> None:
+    is_long = frame.height > 2 * _ROWS_AT_A_TIME  # so that parsing long statements pays
+    variables = _LONG_STATEMENT if is_long else _SQLITE_VARIABLES
+    statements = (
+        statement
+        for neighbours in frame.iter_slices(_ROWS_AT_A_TIME)
+        for rows in _alike(neighbours)
+        for statement in _statements(table.name, seal, rows, variables)
+    )
+    with closing(connection.connection.cursor()) as cursor:
+        for statement, cells in read_ahead(statements) if is_long else statements:
+            cursor.execute(statement, cells)
+
+
+def _statements(
+    table: str, seal: int, rows: pl.DataFrame, variables: int
+) -> Iterator[tuple[str, list[object]]]:
+    """Each with its parameters, of which there are at most `variables`."""
     selected, constants, columns = _without_repeats(rows)
     sent = pl.DataFrame(columns)
     row = f"({seal},{','.join('?' * sent.width)})"
-    is_long = sent.height * sent.width >= 20 * _LONG_STATEMENT  # so that parsing it pays
-    step = ((_LONG_STATEMENT if is_long else _SQLITE_VARIABLES) - len(constants)) // sent.width
-    whole = sent.height - sent.height % step
-    for part, count in ((sent[:whole], step), (sent[whole:], sent.height - whole)):
-        if part.height:
-            source = f"VALUES {','.join([row] * count)}"
-            if sent.width < rows.width:
-                source = f"SELECT column1, {selected} FROM ({source})"
-            # The whole transaction fails with it, so a statement needs no journal of its own.
-            statement = f"INSERT OR FAIL INTO {table} {source}"
-            cells = (_cells(constants, some) for some in part.iter_slices(count))
-            cursor.executemany(statement, read_ahead(cells) if is_long else cells)
+    for some in sent.iter_slices((variables - len(constants)) // sent.width):
+        source = f"VALUES {','.join([row] * some.height)}"
+        if sent.width < rows.width:
+            source = f"SELECT column1, {selected} FROM ({source})"
+        # The whole transaction fails with it, so a statement needs no journal of its own.
+        yield f"INSERT OR FAIL INTO {table} {source}", _cells(constants, some)
 
 
 def _cells(constants: list[object], rows: pl.DataFrame) -> list[object]:

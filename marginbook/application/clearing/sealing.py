@@ -45,7 +45,7 @@ class Sealer:
         return self._book[1]
 
     def market(self, journal: Journal) -> Market:
-        """The facts, kept for as long as only this run's seals enter the log."""
+        """The facts, kept for as long as only this run writes to the log."""
         head = journal.recorder.head
         if not self._market or self._market[0] != head or self._market[1].history is not journal:
             self._market = head, Market(journal, builtin_year=builtin_year)
@@ -101,10 +101,9 @@ class Sealer:
     ) -> Seal:
         # Checking and storing a large day leave a core free for its digests.
         with run_in_thread(result.digests, worth_a_thread=result.vm.height > MANY_ROWS) as digests:
-            market = self.market(journal)
+            record, market = journal.clearing(), self.market(journal)
             self._check(journal, market, self.book_after(journal, follows), result)
             journal.adopt(market.borrowed_years.values())
-            record, market = journal.clearing(), self.market(journal)
             booking = book(result, before, record.next_entry, bool(adjusted_on))
             event = DayCleared(
                 day=result.day,
