@@ -127,9 +127,8 @@ class Source(Origin):
         with self.opened() as file:
             for block in blocks_of(file, limits.BLOCK_BYTES, limits.MAX_ROW_BYTES):
                 # Hashing releases the GIL, so it runs beside the caller's parsing.
-                with run_in_thread(
-                    partial(digest.update, block), len(block) > limits.MIB
-                ) as hashed:
+                is_large = len(block) > limits.MIB
+                with run_in_thread(partial(digest.update, block), is_large) as hashed:
                     yield block
                     hashed()
                 if (size := size + len(block)) > self.size:

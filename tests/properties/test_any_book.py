@@ -36,6 +36,7 @@ def test_the_queries_for_large_days_give_the_models_figures_too(random):
         mock.patch("marginbook.domain.clearing.kernels.holders._MANY_ROWS", 0),
         mock.patch("marginbook.domain.basics.results.MANY_ROWS", 0),
         mock.patch("marginbook.infrastructure.bulk._MANY_ROWS", 0),
+        mock.patch("marginbook.infrastructure.bulk._ROWS_AT_A_TIME", 10),
         mock.patch("marginbook.projections.sql.tables.MANY_POSTINGS", 0),
         scratch() as folder,
         cleared(folder / "a", world.rows()) as ledger,

@@ -2,12 +2,11 @@
 
 import datetime as dt
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextvars import copy_context
 from decimal import Decimal
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -26,6 +25,7 @@ from marginbook.domain.log.trading_day import PARTIES, SIGNS
 from marginbook.domain.market.market import Market
 
 AMOUNTS = ["position", "vm_hundredths"]
+_Trade = Mapping[str, Any]
 _NO_COMMISSION = pl.DataFrame(schema=dict.fromkeys(HOLDER, pl.String) | {"hundredths": pl.Int64})
 
 
@@ -44,10 +44,10 @@ class TradeTotals:
         self._known: deque[tuple[Hashable, Callable[[], Totals]]] = deque(maxlen=3)
 
     def of(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> Totals:
-        one = _Pass(market, day, marks)
-        if known := dict(self._known).get(inputs := one.inputs()):
+        trades = _DaysTrades(market, day, marks)
+        if known := dict(self._known).get(inputs := trades.inputs()):
             return known()
-        totals = one.begun()()
+        totals = trades.added_up()
         self._known.append((inputs, lambda: totals))
         return totals
 
@@ -55,68 +55,70 @@ class TradeTotals:
         self, market: Market, day: dt.date, marks: Mapping[str, Mark], pool: Executor
     ) -> None:
         """Add up a coming day's in `pool`. They are used only if that day asks for the same."""
-        if not (one := _Pass(market, day, marks)).charges:
-            total = pool.submit(copy_context().run, one.begun())
-            self._known.append((one.inputs(), total.result))
+        trades = _DaysTrades(market, day, marks)
+        if not trades.charges:  # commission reads the log, which no other thread may do
+            totals = pool.submit(copy_context().run, trades.added_up)
+            self._known.append((trades.inputs(), totals.result))
 
 
-class _Pass:
+class _DaysTrades:
     def __init__(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> None:
         self._market, self._day = market, day
-        self._trading_day = market.history.trading_day(day)
         self._valuations = _valuations(marks, market.traded(day))
         self._turnover = 0
         self.charges = may_charge(market, day)
+        self._recorded = recorded = market.history.trading_day(day)
+        self._is_small = recorded.count(market.at) <= FEW_ROWS
+        columns = [*QUOTE, "quantity", *PARTIES.values()]
+        if self.charges:  # also on what has no VM
+            self._chunks = recorded.trades(market.at, [*columns, *CHARGED_BY])
+        else:
+            self._chunks = recorded.trades(market.at, columns, self._valuations)
 
     def inputs(self) -> Hashable:
-        """Commission may depend on any fact."""
+        """All that the totals depend on. Commission may depend on any fact."""
         at = self._market.at
         return (
-            tuple(batch.event_number for batch in self._trading_day.batches_at(at)),
-            tuple(self._trading_day.voids(at)),
+            tuple(batch.event_number for batch in self._recorded.batches_at(at)),
+            tuple(self._recorded.voids(at)),
             tuple(self._valuations.items()),
             self._market if self.charges else None,
         )
 
-    def begun(self) -> Callable[[], Totals]:
-        """Unless it charges, the function reads no more of the log, so any thread may run it."""
-        at, columns = self._market.at, [*QUOTE, "quantity", *PARTIES.values()]
-        if self.charges:  # also on what has no VM
-            chunks = self._trading_day.trades(at, [*columns, *CHARGED_BY])
-        else:
-            chunks = self._trading_day.trades(at, columns, self._valuations)
-        is_small = self._trading_day.count(at) <= FEW_ROWS
-        return partial(self._by_row if is_small else self._in_columns, chunks)
-
-    def _by_row(self, chunks: Iterator[pl.DataFrame]) -> Totals:
-        positions, amounts, paid = (Counter[tuple[str, str]]() for _ in range(3))
-        for trade in (row for chunk in chunks for row in chunk.iter_rows(named=True)):
-            code, quantity = trade["instrument"], trade["quantity"]
-            sides = [(trade[party], SIGNS[side] * quantity) for side, party in PARTIES.items()]
-            members = [side for side in sides if side[0] not in (None, CCP)]
-            if valuation := self._valuations.get(code):
-                (each,) = valuation.hundredths([Decimal(trade["price"])])
-                self._add_turnover(2 * (abs(each) + 1) * quantity)
-                for account, position in members:
-                    positions[account, code] += position
-                    amounts[account, code] += position * each
-            for account, _ in members if self.charges else ():
-                deal, own = (
-                    Deal._make(trade[name] for name in Deal._fields),
-                    trade["own_commission"],
-                )
-                if due := commission_of(self._market, self._day, account, deal, quantity, own):
-                    paid[account, code] += to_hundredths(due.amount)
-        vm = table("vm", [(*holder, positions[holder], amounts[holder]) for holder in positions])
-        if not paid:
+    def added_up(self) -> Totals:
+        if not self._is_small:
+            return self._in_columns()
+        trades = [row for chunk in self._chunks for row in chunk.iter_rows(named=True)]
+        vm = self._vm_by_row([t for t in trades if t["instrument"] in self._valuations])
+        if not (self.charges and trades):
             return Totals(vm, self._turnover)
+        return Totals(vm, self._turnover, self._commission_by_row(trades))
+
+    def _vm_by_row(self, trades: Sequence[_Trade]) -> pl.DataFrame:
+        positions, amounts = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+        for trade in trades:
+            code = trade["instrument"]
+            (each,) = self._valuations[code].hundredths([Decimal(trade["price"])])
+            self._add_turnover(2 * (abs(each) + 1) * trade["quantity"])
+            for account, position in _members(trade):
+                positions[account, code] += position
+                amounts[account, code] += position * each
+        return table("vm", [(*holder, positions[holder], amounts[holder]) for holder in positions])
+
+    def _commission_by_row(self, trades: Sequence[_Trade]) -> pl.DataFrame:
+        paid = Counter[tuple[str, str]]()
+        for trade in trades:
+            deal, own = Deal._make(trade[name] for name in Deal._fields), trade["own_commission"]
+            for account, position in _members(trade):
+                if due := commission_of(self._market, self._day, account, deal, abs(position), own):
+                    paid[account, deal.instrument] += to_hundredths(due.amount)
         prove_within_bounds(self._day, sum(map(abs, paid.values())))
         rows = [(*holder, amount) for holder, amount in sorted(paid.items()) if amount]
-        return Totals(vm, self._turnover, pl.DataFrame(rows, _NO_COMMISSION.schema, orient="row"))
+        return pl.DataFrame(rows, _NO_COMMISSION.schema, orient="row")
 
-    def _in_columns(self, chunks: Iterator[pl.DataFrame]) -> Totals:
+    def _in_columns(self) -> Totals:
         amounts = [*AMOUNTS, "hundredths"] if self.charges else AMOUNTS
-        if (sums := summed(chunks, self._sides, amounts)) is None:
+        if (sums := summed(self._chunks, self._sides, amounts)) is None:
             return Totals(table("vm"), 0)
         if not self.charges:
             return Totals(sums, self._turnover)
@@ -141,6 +143,13 @@ class _Pass:
     def _add_turnover(self, turnover: int) -> None:
         self._turnover += turnover
         prove_within_bounds(self._day, self._turnover)
+
+
+def _members(trade: _Trade) -> Iterator[tuple[str, int]]:
+    """Each account that the trade has, with what it adds to its position."""
+    for side, party in PARTIES.items():
+        if trade[party] not in (None, CCP):
+            yield trade[party], SIGNS[side] * trade["quantity"]
 
 
 def _valuations(marks: Mapping[str, Mark], traded: set[str]) -> Valuations:

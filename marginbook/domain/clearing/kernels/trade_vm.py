@@ -28,7 +28,7 @@ class _Line(NamedTuple):
     divisor: int
 
     def most(self, size: int) -> int:
-        """No step of that passes this, for sizes up to that one."""
+        """A bound on every figure on the way, for sizes up to that one."""
         return abs(self.level) + abs(self.fixed) + (size + 1) * (self.slope + 1) + 2 * self.divisor
 
 
@@ -62,8 +62,9 @@ def _in_columns(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -> p
 
 def _line(valuation: Valuation, places: int) -> _Line:
     level, price, factor = valuation.linear
-    (points, point), (times, over) = price.as_integer_ratio(), factor.as_integer_ratio()
-    terms = 100 * times * points * 10**places, 100 * times * point, over * point * 10**places
+    units, per = price.as_integer_ratio()
+    times, over = 100 * factor.numerator, factor.denominator
+    terms = times * units * 10**places, times * per, over * per * 10**places
     common = gcd(*terms)
     return _Line(level, *(term // common for term in terms))
 
