@@ -11,8 +11,6 @@ def main() -> None:
     os.environ.setdefault(
         "_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,oversize_threshold:0,narenas:1"
     )
-    if os.cpu_count() == 2:  # or a short query would often wait behind two long ones
-        os.environ.setdefault("POLARS_MAX_THREADS", "3")
     from marginbook import cli
 
     try:

@@ -23,8 +23,8 @@ def to_plain(value: Any) -> Any:
         return [to_plain(item) for item in value]
     if isinstance(value, dict):
         return value
-    fields = ((name, getattr(value, name)) for name in _field_names(value.__class__))
-    return {name: to_plain(field) for name, field in fields if field is not None}
+    names = _field_names(value.__class__)
+    return {name: to_plain(cell) for name in names if (cell := getattr(value, name)) is not None}
 
 
 @cache

@@ -106,6 +106,11 @@ def apply_postings(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame
         return balances
     turnover = 2 * magnitude(movements["amount_hundredths"])
     prove_within_bounds(day, turnover + magnitude(balances["balance_hundredths"]))
+    if movements.height > MANY_ROWS:  # an account's commission has a row for each instrument
+        alike = ["kind", "account", "currency", "register", "counter_account"]
+        movements = runs_summed(
+            movements[*alike, "amount_hundredths"], alike, ["amount_hundredths"]
+        )
     members = movements["account", "register", "currency", "amount_hundredths"]
     members.columns = balances.columns
     others = movements.select(
