@@ -14,7 +14,7 @@ from marginbook.domain.basics.faults import RowWarning, Warnings
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.day import DayResult
 from marginbook.domain.facts import AccountTerms, Cash
-from marginbook.domain.facts.firm import CLIENT, CLOSED, HOUSE, OPEN, TYPES
+from marginbook.domain.facts.firm import CLIENT, CLOSED, HOUSE, OPEN
 from marginbook.domain.instruments.futures.entries import opening_changes, transfer_changes
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.trading_day import PARTIES, SIGNS
@@ -117,8 +117,7 @@ def _equities(result: DayResult) -> Iterator[tuple[str, str, str, int]]:
 
 def warn_of_shortfall(market: Market, result: DayResult, to: Warnings) -> None:
     tree = accounts_on(market, result.day)
-    has_accounts = any(map(tree.of_type, reversed(TYPES)))  # the few groups are quickest to find
-    for row in segregation(tree, _equities(result)) if has_accounts else ():
+    for row in segregation(tree, _equities(result)) if tree.declared else ():
         if row.excess < 0:
             short = f"{from_hundredths(-row.excess):,} {row.currency}"
             problem = f"clients are owed {short} more than is held for them"

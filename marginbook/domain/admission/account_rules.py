@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from functools import cache, partial
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import AccountTerms
@@ -47,15 +46,14 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
     changes = {row.fact.from_ for row in rows if row.fact.account in relied_on}
     groups = {row.fact.account for row in rows if row.fact.type == GROUP}
     mixed = groups & {row.fact.account for row in rows if row.fact.type != GROUP}
-    tree_on = cache(partial(accounts_on, market))
     for row in rows:
         try:
             if row.fact.account in mixed:
                 problem = "an account is a group on all days, or on none"
                 raise RuleError(problem, "Give the group a name of its own", "type")
             for day in sorted(day or dt.date.min for day in {row.fact.from_, *changes}):
-                if (tree := tree_on(day)).row(row.fact.account) is row:
-                    _check_place(tree, row.fact, "" if day == dt.date.min else f" on {day}")
+                if (tree := accounts_on(market, day)).row(row.fact.account) is row:
+                    _check_place(tree, row.fact, f" on {day}" * (day != dt.date.min))
         except RuleError as error:
             yield row, error
 
@@ -64,7 +62,7 @@ def _check_place(tree: AccountTree, row: AccountTerms, when: str) -> None:
     if row.parent and not tree.is_group(row.parent):
         remedy = f"Check the name, or declare it: account,type / {row.parent},group"
         raise RuleError(f"no such group is declared{when}", remedy, "parent")
-    if row.type == GROUP and row.account in (above := tree.above(row.account)):
+    if row.account in (above := tree.above(row.account)):
         circle = " → ".join([row.account, *above])
         raise RuleError(f"the groups make a circle{when}: {circle}", "Correct one parent", "parent")
     if row.commission_to and (tree.is_group(row.commission_to) or not tree.row(row.commission_to)):

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from marginbook.domain.basics.money import ZERO, from_hundredths
-from marginbook.domain.facts import Tariff
+from marginbook.domain.facts import AccountTerms, Tariff
 from marginbook.domain.facts.firm import ANY_PRODUCT
 from marginbook.domain.instruments.futures.codes import folded
 from marginbook.domain.instruments.fx.deals import Deal
@@ -13,7 +13,7 @@ from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.fact_sheet import Sourced
 from marginbook.domain.market.account_tree import accounts_on, in_force
 from marginbook.domain.market.derived import raise_missing
-from marginbook.domain.market.market import Market
+from marginbook.domain.market.market import History, Market
 
 
 class Commission(NamedTuple):
@@ -49,6 +49,11 @@ def by_tariff(market: Market, day: dt.date, tariff: Tariff, deal: Deal, quantity
         each, over = each * of + value.numerator * share * over, over * of
     hundredths = (200 * quantity * each + over) // (2 * over)
     return max(tariff.minimum or ZERO, from_hundredths(hundredths))
+
+
+def has_tariffs(history: History) -> bool:
+    """Whether any account has ever been given one."""
+    return any(history.sheet(AccountTerms.TABLE).values("tariff"))
 
 
 def tariff_row(market: Market, day: dt.date, name: str | None, code: str) -> Sourced[Tariff] | None:

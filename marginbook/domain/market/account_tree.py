@@ -17,12 +17,8 @@ Dated = TypeVar("Dated", AccountTerms, Haircut, Offset, Tariff)
 
 def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:
     """The row that has bound last. One with no date binds from the start."""
-    found, since = None, dt.date.min
-    for row in rows:
-        start = row.fact.from_ or dt.date.min
-        if start <= day and (found is None or start > since):
-            found, since = row, start
-    return found
+    begun = (row for row in rows if (row.fact.from_ or day) <= day)
+    return max(begun, key=lambda row: row.fact.from_ or dt.date.min, default=None)
 
 
 def accounts_on(market: Market, day: dt.date) -> "AccountTree":

@@ -9,8 +9,7 @@ import polars as pl
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.kernels.commission import commission_by_side
 from marginbook.domain.clearing.kernels.holders import HOLDER
-from marginbook.domain.facts import AccountTerms
-from marginbook.domain.instruments.commission import receiver_of
+from marginbook.domain.instruments.commission import has_tariffs, receiver_of
 from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.projections.lots.day import Day, Step
 from marginbook.projections.view import View
@@ -35,10 +34,10 @@ def with_fees(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -> p
 
 
 def _commissions(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -> pl.Series:
-    has_tariffs = any(view.journal.sheet(AccountTerms.TABLE).values("tariff"))
-    may_pay = (
-        deals["step"] == Step.TRADE.value if has_tariffs else deals["own_commission"].is_not_null()
-    )
+    if has_tariffs(view.journal):
+        may_pay = deals["step"] == Step.TRADE.value
+    else:
+        may_pay = deals["own_commission"].is_not_null()
     # A deal's other cells matter only to FX.
     blank = (pl.lit(None, pl.Categorical).alias(name) for name in Deal._fields if name not in deals)
     sides = deals["date", *HOLDER, "price", "own_commission"].with_columns(

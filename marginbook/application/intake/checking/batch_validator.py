@@ -23,8 +23,6 @@ class BatchValidator:
         self.frame = frame
         self._findings = Findings(frame, file, faults)
         self._faults = faults
-        # By the columns' names: their rows when last looked at, and the distinct ones among them.
-        self._seen: dict[tuple[str, ...], tuple[pl.DataFrame, pl.DataFrame]] = {}
 
     def derive(
         self,
@@ -123,10 +121,7 @@ class BatchValidator:
         if not varied:
             return same
         rows = self.frame.select(varied)
-        seen, distinct = self._seen.get(tuple(varied), (pl.DataFrame(), rows))
-        if not (rows.schema == seen.schema and rows.equals(seen)):
-            distinct = rows.unique() if varied[1:] else distinct_values(rows.to_series()).to_frame()
-            self._seen[tuple(varied)] = rows, distinct
+        distinct = rows.unique() if varied[1:] else distinct_values(rows.to_series()).to_frame()
         return distinct.join(same, how="cross") if same.width else distinct
 
     def _index_in(self, distinct: pl.DataFrame) -> pl.Series:

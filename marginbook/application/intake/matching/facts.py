@@ -85,7 +85,7 @@ class FactMerger:
         """An empty cell says nothing, but in an amendment it withdraws the recorded value."""
         cells, old = _in_the_same_nominal(row.cells, self._fact), _cells(self._fact)
         given = {name: value for name, value in cells.items() if value is not None}
-        for name, value in given.items() if old or self._stated else ():
+        for name, value in given.items():
             self._check_agreement(name, value, old.get(name))
         where = f"{arrival.table.file}, row {row.row}"
         self._stated |= {name: (value, where) for name, value in given.items()}

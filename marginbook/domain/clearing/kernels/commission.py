@@ -12,8 +12,7 @@ from marginbook.domain.basics.netting import FEW_ROWS
 from marginbook.domain.basics.results import prove_within_bounds
 from marginbook.domain.clearing.kernels.holders import engine_for, pair_of, unpaired
 from marginbook.domain.clearing.kernels.whole_prices import MAX_INT128, WholePrices, whole_type
-from marginbook.domain.facts import AccountTerms
-from marginbook.domain.instruments.commission import by_tariff, tariff_row
+from marginbook.domain.instruments.commission import by_tariff, has_tariffs, tariff_row
 from marginbook.domain.instruments.futures.future import Future
 from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.domain.instruments.kinds import traded
@@ -38,10 +37,9 @@ class _Line(NamedTuple):
 
 
 def may_charge(market: Market, day: dt.date) -> bool:
-    """A ledger with no tariff unpacks no more of its trades for this."""
+    """Whether any trade of the day could bear commission. No trade is unpacked to tell."""
     batches = market.history.trading_day(day).batches_at(market.at)
-    has_tariffs = any(market.history.sheet(AccountTerms.TABLE).values("tariff"))
-    return has_tariffs or any(batch.event.fills("own_commission") for batch in batches)
+    return has_tariffs(market.history) or any(b.event.fills("own_commission") for b in batches)
 
 
 def commission_by_side(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:

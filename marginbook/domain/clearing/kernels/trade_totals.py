@@ -62,6 +62,8 @@ class TradeTotals:
 
 
 class _DaysTrades:
+    """One pass over a day's trades. `charges` says whether it works out commission too."""
+
     def __init__(self, market: Market, day: dt.date, marks: Mapping[str, Mark]) -> None:
         self._market, self._day = market, day
         self._valuations = _valuations(marks, market.traded(day))

@@ -26,5 +26,5 @@ class WholePrices:
 
 
 def whole_type(most: int) -> pl.DataType:
-    """For figures up to that, which is within MAX_INT128. The wider is far slower to divide."""
+    """The integer type that holds figures up to `most`. Int128 is far slower to divide."""
     return pl.Int64() if most <= _MAX_INT64 else pl.Int128()
