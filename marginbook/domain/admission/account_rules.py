@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from functools import cache, partial
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import AccountTerms
@@ -43,7 +44,8 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
     """Each row is checked on its own first day, and on that of each row that others rely on."""
     rows = market.all(AccountTerms)
     relied_on = {name for row in rows for name in (row.fact.parent, row.fact.commission_to)}
-    changes = {row.fact.from_ for row in rows if row.fact.account in relied_on}
+    changes = {row.fact.from_ or dt.date.min for row in rows if row.fact.account in relied_on}
+    tree_on = cache(partial(accounts_on, market))
     groups = {row.fact.account for row in rows if row.fact.type == GROUP}
     mixed = groups & {row.fact.account for row in rows if row.fact.type != GROUP}
     for row in rows:
@@ -51,9 +53,9 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
             if row.fact.account in mixed:
                 problem = "an account is a group on all days, or on none"
                 raise RuleError(problem, "Give the group a name of its own", "type")
-            for day in sorted(day or dt.date.min for day in {row.fact.from_, *changes}):
-                if (tree := accounts_on(market, day)).row(row.fact.account) is row:
-                    _check_place(tree, row.fact, f" on {day}" * (day != dt.date.min))
+            for day in sorted({row.fact.from_ or dt.date.min, *changes}):
+                if (tree := tree_on(day)).row(row.fact.account) is row:
+                    _check_place(tree, row.fact, "" if day == dt.date.min else f" on {day}")
         except RuleError as error:
             yield row, error
 
@@ -62,8 +64,8 @@ def _check_place(tree: AccountTree, row: AccountTerms, when: str) -> None:
     if row.parent and not tree.is_group(row.parent):
         remedy = f"Check the name, or declare it: account,type / {row.parent},group"
         raise RuleError(f"no such group is declared{when}", remedy, "parent")
-    if row.account in (above := tree.above(row.account)):
-        circle = " → ".join([row.account, *above])
+    if row.parent and row.account in tree.above(row.parent):
+        circle = " → ".join([row.account, *tree.above(row.account)])
         raise RuleError(f"the groups make a circle{when}: {circle}", "Correct one parent", "parent")
     if row.commission_to and (tree.is_group(row.commission_to) or not tree.row(row.commission_to)):
         remedy = "Name a declared account that is no group, such as one of type internal"

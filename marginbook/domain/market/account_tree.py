@@ -17,8 +17,12 @@ Dated = TypeVar("Dated", AccountTerms, Haircut, Offset, Tariff)
 
 def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:
     """The row that has bound last. One with no date binds from the start."""
-    begun = (row for row in rows if (row.fact.from_ or day) <= day)
-    return max(begun, key=lambda row: row.fact.from_ or dt.date.min, default=None)
+    latest, since = None, dt.date.min
+    for row in rows:
+        start = row.fact.from_ or dt.date.min
+        if start <= day and (latest is None or start > since):
+            latest, since = row, start
+    return latest
 
 
 def accounts_on(market: Market, day: dt.date) -> "AccountTree":
@@ -39,19 +43,19 @@ def first_days(market: Market) -> list[dt.date]:
 
 class AccountTree:
     def __init__(self, market: Market, day: dt.date) -> None:
-        self._market, self._day = market, day
+        self._sheet, self._at, self._day = market.history.sheet(AccountTerms.TABLE), market.at, day
         self._rows: dict[str, Sourced[AccountTerms] | None] = {}
         self._terms: dict[str, AccountTerms] = {}
+        self._above: dict[str, list[str]] = {}
         self._by_type: dict[str, set[str]] = {}
 
     @cached_property
     def declared(self) -> list[str]:
-        names = dict.fromkeys(row.fact.account for row in self._market.all(AccountTerms))
-        return [name for name in names if self.row(name)]
+        return [name for name in self._sheet.firsts() if self.row(name)]
 
     def row(self, account: str) -> Sourced[AccountTerms] | None:
         if account not in self._rows:
-            self._rows[account] = in_force(self._market.having(AccountTerms, account), self._day)
+            self._rows[account] = in_force(self._sheet.having(account, self._at), self._day)
         return self._rows[account]
 
     def terms(self, account: str) -> AccountTerms:
@@ -80,7 +84,9 @@ class AccountTree:
 
     def above(self, account: str) -> list[str]:
         """Its groups, the nearest first. In a circle, the last is one of them again."""
-        return [row.fact.parent for row in self._upward(account) if row.fact.parent]
+        if account not in self._above:
+            self._above[account] = [r.fact.parent for r in self._upward(account) if r.fact.parent]
+        return self._above[account]
 
     def under(self, group: str) -> set[str]:
         """All the accounts and groups below it."""
@@ -88,9 +94,7 @@ class AccountTree:
 
     def of_type(self, type: str) -> set[str]:
         if type not in self._by_type:
-            rows = self._market.history.sheet(AccountTerms.TABLE).where(
-                "type", type, self._market.at
-            )
+            rows = self._sheet.where("type", type, self._at)
             self._by_type[type] = {r.fact.account for r in rows if self.row(r.fact.account) == r}
         return self._by_type[type]
 

@@ -9,6 +9,7 @@ import polars as pl
 from marginbook.domain.basics.money import from_hundredths
 from marginbook.domain.clearing.kernels.commission import commission_by_side
 from marginbook.domain.clearing.kernels.holders import HOLDER
+from marginbook.domain.clearing.kernels.whole_prices import WholePrices
 from marginbook.domain.instruments.commission import has_tariffs, receiver_of
 from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.projections.lots.day import Day, Step
@@ -46,8 +47,12 @@ def _commissions(view: View, days: Mapping[dt.date, Day], deals: pl.DataFrame) -
     amounts = pl.zeros(deals.height, pl.Int128, eager=True)
     for rows in sides.with_row_index().filter(may_pay).partition_by("date"):
         market = days[date := rows["date"][0]].market()
-        paid = commission_by_side(market, date, rows).select("index", "account", "hundredths")
-        charged = paid.filter(pl.col("hundredths") != 0).collect()
+        paid = commission_by_side(market, date, rows, WholePrices(rows["price"]))
+        charged = (
+            paid.select("index", "account", "hundredths")
+            .filter(pl.col("hundredths") != 0)
+            .collect()
+        )
         payers = charged["account"].unique().to_list()
         others = [name for name in payers if receiver_of(market, date, name) != name]
         charged = charged.filter(pl.col("account").is_in(others))

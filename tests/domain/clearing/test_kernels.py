@@ -14,6 +14,7 @@ from marginbook.domain.basics.money import MAX_HUNDREDTHS, ROUNDINGS, exact, pla
 from marginbook.domain.basics.results import table
 from marginbook.domain.clearing.kernels import movements
 from marginbook.domain.clearing.kernels.trade_vm import with_vm_of_one
+from marginbook.domain.clearing.kernels.whole_prices import WholePrices
 from marginbook.domain.instruments.futures.vm import Valuation
 from marginbook.domain.postings import POSTING_KINDS, Amount
 
@@ -71,7 +72,7 @@ def vm_in_columns(valuations, prices):
     trades = pl.DataFrame(
         prices, dict.fromkeys(["instrument", "price"], pl.Categorical), orient="row"
     )
-    return sorted(with_vm_of_one(DAY, trades, valuations).rows())
+    return sorted(with_vm_of_one(DAY, trades, valuations, WholePrices(trades["price"])).rows())
 
 
 # The first has many exact halves. The others need 64 bits, 128 bits, and more.

@@ -46,8 +46,8 @@ class Impact:
         return self._journal.clearing().state()
 
     def earliest_day(self, change: FactChange) -> dt.date | None:
-        versions = filter(None, (change.old, change.new))
-        return min((day for fact in versions for day in self._days(fact)), default=None)
+        days = [day for fact in (change.old, change.new) if fact for day in self._days(fact)]
+        return min(days) if days else None
 
     def first_changed(self, first: dt.date, last: dt.date) -> dt.date | None:
         """The first of those days that the import makes clear otherwise."""
@@ -87,6 +87,9 @@ class Impact:
         match fact:
             case facts.BookEntry():
                 yield fact.date
+            case facts.AccountTerms() | facts.Tariff():
+                if self._firm.may_bear(fact):
+                    yield max(min(self.clearing.days), fact.from_ or dt.date.min)
             case facts.Price() | facts.Decision() if code in self._traded:
                 yield fact.date
             case facts.Listing() if code in self._traded:
@@ -102,8 +105,6 @@ class Impact:
                         yield day
             case facts.Reference() | facts.Place() | facts.Nomination() if code in self._contracts:
                 yield self._contracts[code].dates().execution_day
-            case facts.AccountTerms() | facts.Tariff() if self._firm.may_bear(fact):
-                yield max(min(self.clearing.days), fact.from_ or dt.date.min)
             case facts.Offset():
                 for code, day in self._traded.items():
                     if product_of(code) == fact.product:

@@ -63,23 +63,28 @@ class FactMerger:
         if old == new or self._changed_by is None:
             return None
         arrival, row = self._changed_by
-        was = {name: value for name, value in _cells(old).items() if value is not None}
-        amends = any(getattr(new, name, None) != value for name, value in was.items())
+        amends = old is not None and self._amends(old, arrival, row)
         amendment = Outcome.CORRECTED if new else Outcome.CANCELLED
         arrival.outcomes[Outcome.DUPLICATE] -= 1
         arrival.outcomes[amendment if amends else Outcome.BOOKED] += 1
-        for column in (name for name in was if new and getattr(new, name) is None):
+        return FactChange(arrival, row.row, old, new, amends)
+
+    def _amends(self, old: Fact, arrival: Arrival, row: FactRow) -> bool:
+        """Whether a recorded cell is changed. One that is emptied is warned of."""
+        was = {name: value for name, value in _cells(old).items() if value is not None}
+        for column in (name for name in was if self._fact and getattr(self._fact, name) is None):
             warning = emptied_cell(column, spell(was[column]))
             self._warnings.add("emptied", warning.at(arrival.table.file, row.row))
-        return FactChange(arrival, row.row, old, new, amends)
+        return any(getattr(self._fact, name, None) != value for name, value in was.items())
 
     def _stays_cancelled(self, fact: Fact) -> Sourced[Fact] | None:
         """Sent again, a cancelled fact stays so. An amendment brings back one that has no id."""
         if self._fact or (self._amend and _TRANSFER_ID not in fact.KEY):
             return None
-        return next(
-            (old for old in self._versions[::-1] if old.cancelled and old.fact == fact), None
-        )
+        for old in reversed(self._versions):
+            if old.cancelled and old.fact == fact:
+                return old
+        return None
 
     def _merged(self, arrival: Arrival, row: FactRow) -> Fact:
         """An empty cell says nothing, but in an amendment it withdraws the recorded value."""

@@ -8,7 +8,7 @@ import polars as pl
 
 from marginbook.domain.basics.categories import distinct_values, looked_up
 from marginbook.domain.basics.money import ZERO, to_hundredths
-from marginbook.domain.basics.netting import FEW_ROWS
+from marginbook.domain.basics.netting import FEW_ROWS, rows_where
 from marginbook.domain.basics.results import prove_within_bounds
 from marginbook.domain.clearing.kernels.holders import engine_for, pair_of, unpaired
 from marginbook.domain.clearing.kernels.whole_prices import MAX_INT128, WholePrices, whole_type
@@ -42,15 +42,17 @@ def may_charge(market: Market, day: dt.date) -> bool:
     return has_tariffs(market.history) or any(b.event.fills("own_commission") for b in batches)
 
 
-def commission_by_side(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
+def commission_by_side(
+    market: Market, day: dt.date, sides: pl.DataFrame, prices: WholePrices
+) -> pl.LazyFrame:
     """The sides, in no order, with what each is charged as `hundredths`."""
     own = _OWN.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
     parts = [sides.lazy().drop_nulls("own_commission").with_columns(hundredths=own)]
-    charged = _with_tariffs(market, day, sides.filter(_OWN.is_null()))
+    charged = _with_tariffs(market, day, rows_where(sides, sides["own_commission"].is_null()))
     if charged.height > FEW_ROWS:
         others = sorted(market.traded(day) - traded(market, day, Future))
         is_future = ~pl.col("instrument").is_in(others) if others else pl.lit(True)
-        parts.append(_in_columns(market, day, charged.filter(is_future)))
+        parts.append(_in_columns(market, day, charged.filter(is_future), prices))
         charged = charged.filter(~is_future)
     parts.append(_by_the_rule(market, day, charged))
     return pl.concat(part.select(*sides.columns, "hundredths") for part in parts)
@@ -79,10 +81,12 @@ def _by_the_rule(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFr
     return sides.lazy().join(cases.lazy(), ["tariff", *_TERMS], nulls_equal=True)
 
 
-def _in_columns(market: Market, day: dt.date, sides: pl.DataFrame) -> pl.LazyFrame:
+def _in_columns(
+    market: Market, day: dt.date, sides: pl.DataFrame, prices: WholePrices
+) -> pl.LazyFrame:
     if sides.is_empty():
         return _by_the_rule(market, day, sides)
-    prices, pair = WholePrices(sides["price"]), pair_of("tariff", "instrument")
+    pair = pair_of("tariff", "instrument")
     pairs = sides.lazy().select(pair).unique().collect(engine=engine_for(sides))
     names = pairs.select(unpaired("tariff", "instrument")).rows()
     lines = [_line(market, day, name, code, prices.places) for name, code in names]

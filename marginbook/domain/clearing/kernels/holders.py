@@ -45,7 +45,7 @@ def summed(
 
 def _of_members(totals: pl.DataFrame) -> pl.DataFrame:
     """In order of holder, with the names as text."""
-    members = totals.filter(is_member("account"))
+    members = totals.filter(is_member("account")).rechunk()
     if members.height <= _MANY_ROWS:
         return members.cast({pl.Categorical: pl.String}).sort(HOLDER)
     # Ranking the few names first leaves one whole number to sort by.

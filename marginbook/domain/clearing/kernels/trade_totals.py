@@ -16,6 +16,7 @@ from marginbook.domain.basics.results import magnitude, prove_within_bounds, tab
 from marginbook.domain.clearing.kernels.commission import CHARGED_BY, commission_by_side, may_charge
 from marginbook.domain.clearing.kernels.holders import HOLDER, engine_for, summed
 from marginbook.domain.clearing.kernels.trade_vm import QUOTE, Valuations, with_vm_of_one
+from marginbook.domain.clearing.kernels.whole_prices import WholePrices
 from marginbook.domain.facts.cells import CCP
 from marginbook.domain.instruments.commission import commission_of
 from marginbook.domain.instruments.futures.marks import Mark
@@ -131,13 +132,14 @@ class _DaysTrades:
         return Totals(vm, self._turnover, paid.cast({"hundredths": pl.Int64}))
 
     def _sides(self, trades: pl.DataFrame) -> list[pl.LazyFrame]:
-        trades, each = with_vm_of_one(self._day, trades, self._valuations), pl.col("each")
+        market, day, prices = self._market, self._day, WholePrices(trades["price"])
+        trades, each = with_vm_of_one(day, trades, self._valuations, prices), pl.col("each")
         turnover = 2 * ((each.abs().cast(pl.Int128) + 1) * pl.col("quantity")).sum()
         self._add_turnover(trades.lazy().select(turnover).collect(engine=engine_for(trades)).item())
         parts = []
         for side, party in PARTIES.items():
             sides = trades.rename({party: "account"})
-            rows = commission_by_side(self._market, self._day, sides) if self.charges else sides
+            rows = commission_by_side(market, day, sides, prices) if self.charges else sides
             position = SIGNS[side] * pl.col("quantity")
             parts.append(rows.lazy().with_columns(position=position, vm_hundredths=position * each))
         return parts

@@ -32,17 +32,21 @@ class _Line(NamedTuple):
         return abs(self.level) + abs(self.fixed) + (size + 1) * (self.slope + 1) + 2 * self.divisor
 
 
-def with_vm_of_one(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -> pl.DataFrame:
+def with_vm_of_one(
+    day: dt.date, trades: pl.DataFrame, valuations: Valuations, prices: WholePrices
+) -> pl.DataFrame:
     """The trades, in no order, with that VM in hundredths as `each`. With no valuation it is 0."""
     has_vm = trades["instrument"].is_in(list(valuations))
     parts = [trades.filter(~has_vm).with_columns(each=pl.lit(0, pl.Int64))]
     if has_vm.any():
-        parts.append(_in_columns(day, trades.filter(has_vm), valuations))
+        parts.append(_in_columns(day, trades.filter(has_vm), valuations, prices))
     return pl.concat(parts)
 
 
-def _in_columns(day: dt.date, trades: pl.DataFrame, valuations: Valuations) -> pl.DataFrame:
-    codes, prices = distinct_values(trades["instrument"]), WholePrices(trades["price"])
+def _in_columns(
+    day: dt.date, trades: pl.DataFrame, valuations: Valuations, prices: WholePrices
+) -> pl.DataFrame:
+    codes = distinct_values(trades["instrument"])
     valued = [valuations[code] for code in codes]
     lines = [_line(valuation, prices.places) for valuation in valued]
     most = max(line.most(prices.largest) for line in lines)

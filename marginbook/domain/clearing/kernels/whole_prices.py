@@ -13,13 +13,13 @@ class WholePrices:
     """Each price is a `size` / 10**places. No size is further from 0 than `largest`."""
 
     def __init__(self, prices: pl.Series) -> None:
-        self._distinct = distinct_values(prices)
+        self._distinct = distinct_values(prices).drop_nulls()
         texts = self._distinct.cast(pl.String)
         decimals = texts.str.len_bytes() - texts.str.find(".", literal=True) - 1
         self.places = cast("int", decimals.max() or 0)
         self._sizes = texts.cast(pl.Decimal(38, self.places), strict=False).to_physical()
         all_fit = not self._sizes.has_nulls()
-        self.largest = cast("int", self._sizes.abs().max()) if all_fit else 10**38
+        self.largest = cast("int", self._sizes.abs().max() or 0) if all_fit else 10**38
 
     def size(self, whole: pl.DataType) -> pl.Expr:
         return looked_up(self._distinct, self._sizes.cast(whole))
