@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.facts import Fact, Trade
 from marginbook.importers.chunk import Chunk
 from marginbook.importers.fields import is_number, required_fields
@@ -28,7 +29,7 @@ class BookedRows:
     """Each row that books something: its number, a hash of its fact, and whether it takes away."""
 
     def __init__(self) -> None:
-        self._chunks: list[pl.DataFrame] = []
+        self._chunks: list[pl.LazyFrame] = []
         # A category's code is quicker to hash than its text. Codes last as long as any such column.
         self._keeps_codes = pl.Series([""], dtype=pl.Categorical)
 
@@ -54,8 +55,17 @@ class BookedRows:
             takes_away = text("amount").str.starts_with("-").fill_null(False)
         kept = map(text, _OF_A_BALANCE if {*_OF_A_BALANCE} <= {*frame.columns} else ())
         bookings = frame.filter(chunk.is_booking) if "action" in frame else frame
-        self._chunks.append(bookings.select("row", *kept, fact=fact, takes_away=takes_away))
+        self._chunks.append(_held(bookings.select("row", *kept, fact=fact, takes_away=takes_away)))
 
-    def take(self) -> pl.DataFrame:
+    def take(self) -> pl.LazyFrame:
         chunks, self._chunks = self._chunks, []
-        return pl.concat(chunks, how="diagonal") if chunks else pl.DataFrame(schema=_NO_ROWS)
+        return pl.concat(chunks, how="diagonal") if chunks else pl.LazyFrame(schema=_NO_ROWS)
+
+
+def _held(booked: pl.DataFrame) -> pl.LazyFrame:
+    """Row numbers that follow each other take no memory until they are asked for."""
+    rows = booked["row"]
+    if len(rows) > MANY_ROWS and (rows.diff() == 1).all():
+        counted = booked.drop("row").lazy().with_row_index("row")
+        return counted.with_columns(pl.col("row").cast(pl.Int64) + rows[0])
+    return booked.lazy()

@@ -11,11 +11,15 @@ from marginbook.importers.layout.plain_cells import Pages
 from marginbook.importers.source import Origin
 from marginbook.importers.spellings.words import BLANKS
 
+_NO_REPEATS = pl.DataFrame(schema={"row": pl.Int64, "first": pl.Int64})
 
-def repeated_rows(booked: pl.DataFrame) -> pl.DataFrame:
+
+def repeated_rows(booked: pl.LazyFrame) -> pl.DataFrame:
     """Each `row` whose fact an earlier one has given, with that `first` one."""
-    facts = repeated(booked["fact"])
-    rows = booked.filter(pl.col("fact").is_in(facts.implode())) if len(facts) else booked[:0]
+    facts = repeated(booked.select("fact").collect(engine="in-memory").to_series())
+    if facts.is_empty():
+        return _NO_REPEATS
+    rows = booked.filter(pl.col("fact").is_in(facts.implode())).collect()
     pairs = rows.select("row", first=pl.col("row").min().over("fact"))
     return pairs.filter(pl.col("row") != pl.col("first"))
 

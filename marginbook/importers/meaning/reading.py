@@ -133,7 +133,7 @@ class Reading:
             problem = "it is empty, so no balance is compared"
             chunk.warn(~chunk.has("balance"), "balance", problem, "Ask its sender for the figure")
 
-    def _check_whole(self, booked: pl.DataFrame) -> None:
+    def _check_whole(self, booked: pl.LazyFrame) -> None:
         origin, header, pages = self.origin, self._header, self._pages
         equal_rows, number = header.declared.equal_rows, cache(self._number)
         repeats = repeated_rows(booked.clear() if equal_rows == "add" else booked)
@@ -144,9 +144,11 @@ class Reading:
         if repeats.height:
             booked = booked.filter(~pl.col("row").is_in(repeats["row"].implode()))
         if self._totals:
-            check_totals(origin, header, pages, booked, repeats["row"], self._totals, number)
-        if "running_balance" in booked and header.has_any("running_balance"):
-            check_running_balance(origin, header, pages, booked, number)
+            check_totals(
+                origin, header, pages, booked.collect(), repeats["row"], self._totals, number
+            )
+        if header.has_any("running_balance") and "running_balance" in booked.collect_schema():
+            check_running_balance(origin, header, pages, booked.collect(), number)
 
     def _number(self, cell: str | None) -> Decimal | None:
         """A cell's figure, by the decimal mark that the table has shown."""
