@@ -179,3 +179,8 @@ def test_a_corrected_trade_keeps_its_place_among_the_lots(firm):
     firm.load(f"{SIDE},fee\n{rows[0]}2")
     firm.clear()
     assert firm.rows("pnl", "realised fees") == ["900.00 2.00"]
+
+
+def test_a_correction_that_empties_a_cell_says_so(firm):
+    changes = firm.amend("account,type,parent\nA,client,").changes
+    assert changes == ("corrected accounts A: parent NORTH → nothing",)

@@ -62,7 +62,10 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
 
 def _check_place(tree: AccountTree, row: AccountTerms, when: str) -> None:
     if row.parent and not tree.is_group(row.parent):
-        remedy = f"Check the name, or declare it: account,type / {row.parent},group"
+        remedy = (
+            "Check the name. A group must be declared from the first day of each row under it, "
+            f"and cannot be cancelled while it has one: account,type / {row.parent},group"
+        )
         raise RuleError(f"no such group is declared{when}", remedy, "parent")
     if row.parent and row.account in tree.above(row.parent):
         circle = " → ".join([row.account, *tree.above(row.account)])

@@ -68,7 +68,7 @@ def change_in_words(change: Change) -> str:
     values = " → ".join(filter(None, (change.old, change.new)))
     if change.table == "imports":
         return f"undone import {change.key}"
-    if change.change == "undone":
+    if change.change in ("corrected", "undone"):
         values = f"{change.old or 'nothing'} → {change.new or 'nothing'}"
     if change.table == RecordedProfile.TABLE:  # `report amendments` has both texts
         return f"{change.change} the profile for the titles {change.key}"
