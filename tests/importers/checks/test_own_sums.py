@@ -40,6 +40,15 @@ def test_lost_rows_are_found_across_chunks(desk, monkeypatch):
     assert "row 2 has '1' here" in warning(desk, FILLS)
 
 
+@pytest.mark.parametrize("blank_lines", [0, 3])
+def test_a_lost_row_among_thousands_is_named_by_its_line(desk, blank_lines):
+    fills = [f"{number},{BUY},2,800,1" for number in range(1, 3001)]
+    lines = [f"{TRADES},Fill No", *fills[:9], *[""] * blank_lines, *fills[9:], f"20,{BUY},2,800,2"]
+    text = warning(desk, "\n".join(lines))
+    assert f"row {3002 + blank_lines}, column Fill No" in text
+    assert f"row {21 + blank_lines} has '1' here" in text
+
+
 def test_after_init_a_lost_row_is_refused_even_if_its_column_is_harmless(firm):
     assert "only one is booked" in refusal(firm, 'harmless = ["Fill No"]', FILLS)
 
