@@ -7,10 +7,9 @@ import signal
 def main() -> None:
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, lambda *_: os._exit(130))  # nothing is begun yet
-    # For polars' allocator. Memory that it gives back at once must soon be faulted in again, and
-    # what it keeps to the end holds up the exit.
+    # For polars' allocator: memory that it gives back at once must soon be faulted in again.
     os.environ.setdefault(
-        "_RJEM_MALLOC_CONF", "dirty_decay_ms:1500,muzzy_decay_ms:0,oversize_threshold:0,narenas:1"
+        "_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,oversize_threshold:0,narenas:1"
     )
     from marginbook import cli
 
