@@ -27,9 +27,11 @@ def day(bench: Bench) -> None:
             firm = bench.new("firm.db")
             bench.results.add(FIRM + AT_ONCE, marginbook(firm, "import", firm_files, "--clear"))
             firm = _import_and_clear(bench, FIRM, firm_files, bench.new("firm.db"))
-            bench.results.add(f"{FIRM}report pnl", marginbook(firm, *pnl))
         ledger = _import_and_clear(bench, "", files, bench.new("day.db"))
+        # These take long, so they come last, and not between two runs that are compared.
         bench.results.add("report pnl", marginbook(ledger, *pnl))
+        if firm_files:
+            bench.results.add(f"{FIRM}report pnl", marginbook(firm, *pnl))
     if firm_files:
         _check_vm(bench, _vm_of(bench, firm), firm_files)
     positions = _check_vm(bench, _vm_of(bench, ledger), files)
