@@ -30,12 +30,7 @@ class Fingerprint(NamedTuple):
 
 
 def blocks_of(file: BinaryIO, size: int, line: int) -> Iterator[bytes]:
-    """Pieces of about that size. Each ends with a line, if one ends within `line` bytes.
-
-    The first line comes alone, since cutting a header off would copy all that follows it.
-    """
-    if first := file.readline(line):
-        yield first
+    """Pieces of about that size. Each ends with a line, if one ends within `line` bytes."""
     while True:
         # Looking ahead for the line's end saves copying the block to cut it there.
         file.seek((start := file.tell()) + size)
