@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from functools import cache, partial
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.facts import AccountTerms
@@ -45,7 +44,6 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
     rows = market.all(AccountTerms)
     relied_on = {name for row in rows for name in (row.fact.parent, row.fact.commission_to)}
     changes = {row.fact.from_ or dt.date.min for row in rows if row.fact.account in relied_on}
-    tree_on = cache(partial(accounts_on, market))
     groups = {row.fact.account for row in rows if row.fact.type == GROUP}
     mixed = groups & {row.fact.account for row in rows if row.fact.type != GROUP}
     for row in rows:
@@ -54,7 +52,7 @@ def tree_faults(market: Market) -> Iterator[tuple[Sourced[AccountTerms], RuleErr
                 problem = "an account is a group on all days, or on none"
                 raise RuleError(problem, "Give the group a name of its own", "type")
             for day in sorted({row.fact.from_ or dt.date.min, *changes}):
-                if (tree := tree_on(day)).row(row.fact.account) is row:
+                if (tree := accounts_on(market, day)).row(row.fact.account) is row:
                     _check_place(tree, row.fact, "" if day == dt.date.min else f" on {day}")
         except RuleError as error:
             yield row, error

@@ -36,7 +36,7 @@ def monthly_stream(table: type[Fact], day: dt.date) -> str:
 def stream_of(fact: Fact) -> str:
     if isinstance(fact, BookEntry):
         return monthly_stream(type(fact), fact.date)
-    return fact.TABLE if fact.STREAM == "table" else stream_of_key(type(fact), fact.key)
+    return stream_of_key(type(fact), fact.key)
 
 
 def stream_of_key(table: type[Fact], key: Key) -> str:
@@ -116,10 +116,10 @@ class FactSheet(Aggregate):
         return self._totals[parts].get(group, {})
 
     def all(self, at: int) -> list[Sourced[Any]]:
-        return [sourced for first in self.firsts() for sourced in self.having(first, at)]
+        return [sourced for first in self.first_parts() for sourced in self.having(first, at)]
 
-    def firsts(self) -> list[Any]:
-        """All that any key has ever begun with, in order."""
+    def first_parts(self) -> list[Any]:
+        """The first part of every key, such as an account's name, in order. Cancelled ones too."""
         return sorted(self._versions, key=str)
 
     def _count(self, versions: list[Sourced[Any]], sign: int) -> None:

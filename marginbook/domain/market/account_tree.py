@@ -17,12 +17,8 @@ Dated = TypeVar("Dated", AccountTerms, Haircut, Offset, Tariff)
 
 def in_force(rows: Iterable[Sourced[Dated]], day: dt.date) -> Sourced[Dated] | None:
     """The row that has bound last. One with no date binds from the start."""
-    latest, since = None, dt.date.min
-    for row in rows:
-        start = row.fact.from_ or dt.date.min
-        if start <= day and (latest is None or start > since):
-            latest, since = row, start
-    return latest
+    begun = (row for row in rows if (row.fact.from_ or day) <= day)
+    return max(begun, key=lambda row: row.fact.from_ or dt.date.min, default=None)
 
 
 def accounts_on(market: Market, day: dt.date) -> "AccountTree":
@@ -51,7 +47,7 @@ class AccountTree:
 
     @cached_property
     def declared(self) -> list[str]:
-        return [name for name in self._sheet.firsts() if self.row(name)]
+        return [name for name in self._sheet.first_parts() if self.row(name)]
 
     def row(self, account: str) -> Sourced[AccountTerms] | None:
         if account not in self._rows:

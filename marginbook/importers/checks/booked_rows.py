@@ -55,14 +55,15 @@ class BookedRows:
             takes_away = text("amount").str.starts_with("-").fill_null(False)
         kept = map(text, _OF_A_BALANCE if {*_OF_A_BALANCE} <= {*frame.columns} else ())
         bookings = frame.filter(chunk.is_booking) if "action" in frame else frame
-        self._chunks.append(_held(bookings.select("row", *kept, fact=fact, takes_away=takes_away)))
+        booked = bookings.select("row", *kept, fact=fact, takes_away=takes_away)
+        self._chunks.append(_with_lazy_row_numbers(booked))
 
     def take(self) -> pl.LazyFrame:
         chunks, self._chunks = self._chunks, []
         return pl.concat(chunks, how="diagonal") if chunks else pl.LazyFrame(schema=_NO_ROWS)
 
 
-def _held(booked: pl.DataFrame) -> pl.LazyFrame:
+def _with_lazy_row_numbers(booked: pl.DataFrame) -> pl.LazyFrame:
     """Row numbers that follow each other take no memory until they are asked for."""
     rows = booked["row"]
     if len(rows) > MANY_ROWS and (rows.diff() == 1).all():

@@ -46,8 +46,8 @@ class Impact:
         return self._journal.clearing().state()
 
     def earliest_day(self, change: FactChange) -> dt.date | None:
-        days = [day for fact in (change.old, change.new) if fact for day in self._days(fact)]
-        return min(days) if days else None
+        versions = filter(None, (change.old, change.new))
+        return min((day for fact in versions for day in self._days(fact)), default=None)
 
     def first_changed(self, first: dt.date, last: dt.date) -> dt.date | None:
         """The first of those days that the import makes clear otherwise."""

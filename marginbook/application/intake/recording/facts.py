@@ -33,7 +33,6 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
     journal.adopt(names.used)
 
     mergers: dict[Key, FactMerger] = {}
-    market, sheet = journal.market(), cache(journal.sheet)
     # A transfer's id does not say its month, so every month is searched.
     in_any_month = kind.STREAM == "month" and "date" not in kind.KEY
     months = journal.streams(kind.TABLE) if in_any_month else []
@@ -42,11 +41,12 @@ def record_facts(intake: Intake, kind: type[Fact], arrivals: Sequence[Arrival]) 
     for arrival in sorted(arrivals, key=lambda each: any(row.cancels for row in rows[each])):
         for row in rows[arrival]:
             try:
-                normalise(market, arrival.table, row, intake.faults)
+                normalise(journal.market(), arrival.table, row, intake.faults)
                 key = tuple(map(row.cells.get, kind.KEY))
                 if key not in mergers:
                     streams = all_months if in_any_month else [stream_of_key(kind, key)]
-                    versions = [each for name in streams for each in sheet(name).versions(key)]
+                    sheets = map(journal.sheet, streams)
+                    versions = [version for sheet in sheets for version in sheet.versions(key)]
                     mergers[key] = FactMerger(kind, versions, intake)
                 mergers[key].apply(arrival, row)
             except RuleError as error:

@@ -48,6 +48,7 @@ def commission_by_side(
     """The sides, in no order, with what each is charged as `hundredths`."""
     own = _OWN.cast(pl.String).cast(pl.Decimal(38, 2)).to_physical()
     parts = [sides.lazy().drop_nulls("own_commission").with_columns(hundredths=own)]
+    # On these columns, which are cut into unlike chunks, a frame's own `filter` is far slower.
     charged = _with_tariffs(market, day, rows_where(sides, sides["own_commission"].is_null()))
     if charged.height > FEW_ROWS:
         others = sorted(market.traded(day) - traded(market, day, Future))

@@ -10,7 +10,10 @@ _MAX_INT64, MAX_INT128 = 10**18, 10**37
 
 
 class WholePrices:
-    """Each price is a `size` / 10**places. No size is further from 0 than `largest`."""
+    """Each price is a `size` / 10**places. No size is further from 0 than `largest`.
+
+    It serves the rows whose prices it was made from, or any part of them.
+    """
 
     def __init__(self, prices: pl.Series) -> None:
         self._distinct = distinct_values(prices).drop_nulls()
