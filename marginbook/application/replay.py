@@ -11,6 +11,7 @@ from marginbook.domain.basics.errors import (
     MissingDataError,
     RuleError,
 )
+from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.results import Book
 from marginbook.domain.clearing.booking import Booking, book, book_reversal
 from marginbook.domain.clearing.day import DayResult
@@ -29,6 +30,7 @@ _UNCLEARABLE = (
     *(AmountTooLargeError, MissingDataError, RuleError, pl.exceptions.PolarsError),
     *(ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError),
 )
+_RESULTS_KEPT = 200
 
 
 class Replayer:
@@ -40,9 +42,19 @@ class Replayer:
         # Two of each, since a restatement runs beside the seals that it replaces.
         self._books: deque[tuple[int, Book]] = deque(maxlen=2)
         self._markets: deque[tuple[int, Market]] = deque(maxlen=2)
+        # A seal is needed again where it is replaced or reversed. Large results take too much room.
+        self._small: deque[tuple[int, DayResult]] = deque(maxlen=_RESULTS_KEPT)
 
     def replay(self, seal: Seal) -> DayResult:
         """The day's results, proved equal to those that were sealed."""
+        if (result := dict(self._small).get(seal.event_number)) is None:
+            result = self._cleared(seal)
+            if sum(map(len, result.tables().values())) <= MANY_ROWS:
+                self._small.append((seal.event_number, result))
+        self._books.append((seal.event_number, result.book))
+        return result
+
+    def _cleared(self, seal: Seal) -> DayResult:
         event, place = seal.event, seal_place(seal)
         if event.edition not in range(1, EDITION + 1):
             problem = f"it was cleared by edition {event.edition} of the rules. Upgrade marginbook."
@@ -62,7 +74,6 @@ class Replayer:
         if digests != sealed:
             differing = (name for name in digests | sealed if digests.get(name) != sealed.get(name))
             raise DamagedLedgerError(place, f"a replay gives other {', '.join(differing)}")
-        self._books.append((seal.event_number, result.book))
         self._markets.append((seal.event_number, market))
         return result
 
