@@ -30,6 +30,12 @@ _OF_LOG = (
 )
 _STEPS = sa.select(*_COLUMNS["id", "hash", "recorded_at", "originator_id", "originator_version"])
 _STEPS = _STEPS.where(_COLUMNS.id.between(sa.bindparam("first"), sa.bindparam("last")))
+_STREAMS = sa.select(_COLUMNS.originator_id).where(
+    sa.literal_column("1") == _VERSION,
+    _COLUMNS.originator_id.startswith(sa.bindparam("prefix")),
+    # Not by the primary key, which would make it a pass over the whole log.
+    _COLUMNS.id + 0 <= sa.bindparam("head"),
+)
 _ENDS = (
     f"SELECT id, hash, recorded_at, (SELECT hash FROM {EVENTS.name} WHERE id = 1) "
     f"FROM {EVENTS.name} ORDER BY id DESC LIMIT 1"
@@ -122,14 +128,8 @@ class ChainRecorder(ApplicationRecorder):
         raise NotImplementedError("A recorder lives inside one transaction, and sees no later one.")
 
     def streams(self, prefix: str) -> list[str]:
-        stream = _COLUMNS.originator_id
-        query = sa.select(stream).where(
-            sa.literal_column("1") == _VERSION,
-            stream.startswith(prefix),
-            # Not by the primary key, which would make it a pass over the whole log.
-            _COLUMNS.id + 0 <= self.head.event_number,
-        )
-        return sorted(self.connection.scalars(query))
+        values = {"prefix": prefix, "head": self.head.event_number}
+        return sorted(self.connection.scalars(_STREAMS, values))
 
     def last_event_by(self, time: dt.datetime) -> int:
         """The last event recorded by then. Recording times never go back, so bisect."""

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
@@ -89,23 +89,9 @@ class View:
 
     def select(self, table: sa.Table, seal: Seal, *columns: str) -> sa.Select[Any]:
         """A seal's rows of the wanted account and instrument, in the order of their key."""
-        query = sa.select(*table.c[columns]).where(*self._of_seal(table, seal))
-        for name, wanted in (("account", self.account), ("instrument", self.instrument)):
-            if wanted is not None and name in table.c:
-                query = query.where(table.c[name] == wanted)
-        return query.order_by(*table.c[tuple(key_of(table))])
-
-    def _of_seal(self, table: sa.Table, seal: Seal) -> list[sa.ColumnElement[bool]]:
         layers = self.journal.clearing().layers(seal) if table in LAYERED else []
-        if len(layers) < 2:
-            return [table.c.seal == seal.event_number]
-        later = table.alias()
-        hidden = sa.exists().where(
-            later.c.seal.in_(layers[1:]),
-            later.c.seal > table.c.seal,
-            *(later.c[column] == table.c[column] for column in key_of(table)),
-        )
-        return [table.c.seal.in_(layers), LAYERED[table].is_not(None), ~hidden]
+        seals = tuple(layers) if len(layers) > 1 else (seal.event_number,)
+        return _select(table, columns, seals, self.account, self.instrument)
 
     def rows(self, query: sa.Select[Any]) -> Iterator[Row]:
         execute = self.journal.connection.execute
@@ -113,6 +99,33 @@ class View:
             return map(tuple, execute(query).all())
         result = execute(query, execution_options={"yield_per": _ROWS_FETCHED})
         return map(tuple, self.cursors.enter_context(result))
+
+
+@lru_cache(maxsize=1024)  # for a small day, building it costs more than running it
+def _select(
+    table: sa.Table,
+    columns: tuple[str, ...],
+    seals: tuple[int, ...],
+    account: str | None,
+    instrument: str | None,
+) -> sa.Select[Any]:
+    query = sa.select(*table.c[columns]).where(*_of_seals(table, seals))
+    for name, wanted in (("account", account), ("instrument", instrument)):
+        if wanted is not None and name in table.c:
+            query = query.where(table.c[name] == wanted)
+    return query.order_by(*table.c[tuple(key_of(table))])
+
+
+def _of_seals(table: sa.Table, layers: tuple[int, ...]) -> list[sa.ColumnElement[bool]]:
+    if len(layers) == 1:
+        return [table.c.seal == layers[0]]
+    later = table.alias()
+    hidden = sa.exists().where(
+        later.c.seal.in_(layers[1:]),
+        later.c.seal > table.c.seal,
+        *(later.c[column] == table.c[column] for column in key_of(table)),
+    )
+    return [table.c.seal.in_(layers), LAYERED[table].is_not(None), ~hidden]
 
 
 @contextmanager

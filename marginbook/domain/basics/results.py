@@ -32,7 +32,7 @@ def shaped(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """A column that the frame lacks is left empty."""
     if frame.schema == schema:
         return frame
-    return frame.select(
+    return frame.select_seq(
         (pl.col(column) if column in frame else pl.lit(None)).cast(kind).alias(column)
         for column, kind in schema.items()
     )
@@ -47,7 +47,7 @@ def gathered(name: str, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     rows = pl.concat(parts)
     if rows.height < 2 or (rows.height > MANY_ROWS and rows.is_sorted(schema.names())):
         return rows
-    return rows.sort(schema.names())
+    return rows.sort(schema.names(), multithreaded=rows.height > MANY_ROWS)
 
 
 def magnitude(column: pl.Series) -> int:

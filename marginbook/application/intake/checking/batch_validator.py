@@ -163,5 +163,4 @@ def _apply_rule(
 def _varies(column: pl.Series) -> bool:
     if nulls := column.null_count():
         return nulls < len(column)
-    codes = column.to_physical()
-    return codes.min() != codes.max()
+    return len(column) > 1 and (codes := column.to_physical()).min() != codes.max()

@@ -111,7 +111,7 @@ def _event(origin: Origin, trades: pl.DataFrame, moved: dict[str, list[int]]) ->
     instruments = tuple(sorted(distinct_values(trades["instrument"]).to_list()))
     if trades.height > JSON_ROWS:
         return TradesRecorded(origin, instruments, ParquetTrades.pack(trades), moved)
-    rows = trades.select(TradeRow._fields).iter_rows()
+    rows = trades[list(TradeRow._fields)].iter_rows()
     return TradesRecorded(origin, instruments, tuple(map(TradeRow._make, rows)), moved)
 
 

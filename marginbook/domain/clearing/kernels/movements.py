@@ -2,6 +2,8 @@
 
 A movement is a signed amount into one register of one account: the form in which a day's postings
 are sealed. Its kind gives the other side, unless it names a counter account.
+
+`select_seq` stays on this thread. Handing a cheap query to the others takes longer than running it.
 """
 
 import datetime as dt
@@ -67,7 +69,7 @@ _POSTING = {
 def movements_of(kind: PostingKind, amounts: pl.DataFrame) -> pl.DataFrame:
     """`amounts` has columns of AMOUNTS. A zero is not posted."""
     posted = rows_where(amounts, amounts["amount_hundredths"] != 0)
-    return posted.select(_movement_columns(kind, *amounts.columns))
+    return posted.select_seq(_movement_columns(kind, *amounts.columns))
 
 
 @cache  # on a small day, building these takes as long as running them
@@ -82,7 +84,7 @@ def vm_movements(vm: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
     if vm.is_empty():
         return table("movements")
     currency = of_contract(marks, "currency")
-    amounts = vm.select(
+    amounts = vm.select_seq(
         "account", "instrument", currency=currency, amount_hundredths="vm_hundredths"
     )
     return movements_of(VARIATION_MARGIN, amounts)
@@ -113,7 +115,7 @@ def apply_postings(day: dt.date, balances: pl.DataFrame, movements: pl.DataFrame
         )
     members = movements["account", "register", "currency", "amount_hundredths"]
     members.columns = balances.columns
-    others = movements.select(
+    others = movements.select_seq(
         account=_OTHER_ACCOUNT,
         register=_OTHER_REGISTER,
         currency="currency",

@@ -6,6 +6,7 @@ import polars as pl
 
 from marginbook.domain.basics.results import prove_within_bounds
 from marginbook.domain.clearing.day import Day
+from marginbook.domain.clearing.kernels.holders import engine_for
 from marginbook.domain.instruments.kinds import instrument_of
 from marginbook.domain.log.trading_day import FEES, PARTIES, is_member
 from marginbook.domain.market.market import Market
@@ -61,4 +62,4 @@ def _totals(trades: pl.DataFrame) -> pl.DataFrame:
         for side, party in PARTIES.items()
     )
     totals = pl.concat(sides).group_by(_PAYER).agg(pl.col("fee").sum())
-    return totals.cast({pl.Categorical: pl.String}).collect(engine="streaming")
+    return totals.cast({pl.Categorical: pl.String}).collect(engine=engine_for(trades))

@@ -37,7 +37,8 @@ def call_margin(day: Day) -> None:
         owed = -pl.col("excess")
         amount = pl.format("{}.{}", owed // 100, (owed % 100).cast(pl.String).str.zfill(2))
         detail = pl.format(figures("overdrawn", "{}", "{}"), amount, "currency")
-        day.breaches.append(day.calls.select("account", rule=pl.lit(MARGIN_CALL), detail=detail))
+        calls = day.calls.select_seq("account", rule=pl.lit(MARGIN_CALL), detail=detail)
+        day.breaches.append(calls)
 
 
 def haircuts_in_sight(day: Day) -> list[Haircut]:
