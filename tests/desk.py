@@ -1,6 +1,7 @@
 """Lets a test read as a short ledger: tables in, rows out, all as text."""
 
 import datetime as dt
+import shutil
 import textwrap
 from decimal import Decimal
 
@@ -18,6 +19,13 @@ class Desk:
         self.ledger = ledger
         self.folder = folder
         self._files = 0
+
+    def begin_with(self, folder):
+        """Go on from a copy of what another desk has left there."""
+        shutil.copytree(folder, self.folder, dirs_exist_ok=True)
+        self.ledger.status()  # which opens the file, as the calls that made it would have
+        self._files = len(list(folder.glob("[0-9]*")))
+        return self
 
     def file(self, text, suffix=".csv"):
         self._files += 1

@@ -6,7 +6,7 @@ import pytest
 
 from marginbook import Ledger
 from tests.audit_pack.conftest import verdict
-from tests.closing.firm import NEW_PRICE, Firm
+from tests.closing.firm import NEW_PRICE, Firm, four_days
 from tests.desk import PRICES, TRADES
 from tests.storage.access import Direct
 
@@ -89,7 +89,7 @@ def test_a_rewriting_that_changes_no_figure_is_found_by_an_earlier_checkpoint(co
 
 
 def test_events_that_were_changed_after_their_approval_are_found(desk, pack):
-    firm = Firm(desk.ledger, desk.folder).close()
+    firm = four_days(Firm(desk.ledger, desk.folder)).close()
     firm.approve(firm.propose(firm.amend, NEW_PRICE))
     forge(firm, "prices/2025-03", b'"816"', b'"817"', version=2)
     with Ledger(desk.folder / "ledger.db") as forged:

@@ -8,7 +8,7 @@ import pytest
 from marginbook import Ledger, UsageError
 from marginbook.audit_pack import reperform
 from tests.audit_pack.conftest import YEAR, verdict
-from tests.closing.firm import NEW_PRICE, Firm, march
+from tests.closing.firm import NEW_PRICE, Firm, four_days, march
 from tests.desk import CASH, PRICES, TRADES
 from tests.promises.releases import RELEASES
 
@@ -66,7 +66,7 @@ def test_an_amendment_that_waits_is_named_beside_the_verdict(cocoa, pack):
 
 
 def test_approvals_undos_and_reopenings_are_followed(desk, pack):
-    firm = Firm(desk.ledger, desk.folder).close()
+    firm = four_days(Firm(desk.ledger, desk.folder)).close()
     firm.approve(firm.propose(firm.amend, MANY_TRADES, NEW_PRICE))
     firm.clear()
     firm.amend(f"{TRADES}\n2,2025-03-05,COCOA-3.25,BETA,ALFA,1,810")

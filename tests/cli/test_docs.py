@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,10 +20,18 @@ def blocks(page, language):
     return re.findall(rf"^```{language} ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+@pytest.fixture(scope="module")
+def after_the_demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    demo = [sys.executable, "-m", "marginbook", "demo", "--ledger", "marginbook.db"]
+    subprocess.run(demo, cwd=folder, capture_output=True, check=True)
+    return folder
+
+
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
-def test_the_commands_print_what_the_page_shows(command, tmp_path, page):
+def test_the_commands_print_what_the_page_shows(command, tmp_path, after_the_demo, page):
     if "`marginbook demo`" in page.read_text("utf-8"):
-        command("demo")
+        shutil.copytree(after_the_demo, tmp_path, dirs_exist_ok=True)
     for file, text in blocks(page, "csv") + blocks(page, "toml"):
         if "." in file:
             (tmp_path / file).write_text(text, encoding="utf-8")

@@ -1,12 +1,12 @@
 import pytest
 
 from marginbook import Ledger
-from tests.closing.firm import Firm
+from tests.closing.firm import Firm, four_days
 
 
 @pytest.fixture
-def firm(desk):
-    return Firm(desk.ledger, desk.folder)
+def firm(desk, made_once):
+    return Firm(desk.ledger, desk.folder).begin_with(made_once(four_days))
 
 
 @pytest.fixture
@@ -17,4 +17,4 @@ def closed(firm):
 @pytest.fixture
 def closed_anywhere(location, tmp_path):
     with Ledger(location) as ledger:
-        yield Firm(ledger, tmp_path).close()
+        yield four_days(Firm(ledger, tmp_path)).close()

@@ -17,17 +17,21 @@ def march(day):
     return dt.date(2025, 3, day)
 
 
+def four_days(desk):
+    prices = (f"2025-03-0{d},COCOA-3.25,{p}" for d, p in enumerate((805, 815, 813, 814), 3))
+    desk.load(
+        f"{TRADES}\n1,2025-03-03,COCOA-3.25,ALFA,BETA,2,800.0",
+        "\n".join([PRICES, *prices]),
+        f"{CASH}\nT1,2025-03-03,ALFA,RUB,1000",
+    )
+    desk.clear()
+    return desk
+
+
 class Firm(Desk):
     def __init__(self, ledger, folder):
         super().__init__(ledger, folder)
         self._proposals = 0
-        prices = (f"2025-03-0{d},COCOA-3.25,{p}" for d, p in enumerate((805, 815, 813, 814), 3))
-        self.load(
-            f"{TRADES}\n1,2025-03-03,COCOA-3.25,ALFA,BETA,2,800.0",
-            "\n".join([PRICES, *prices]),
-            f"{CASH}\nT1,2025-03-03,ALFA,RUB,1000",
-        )
-        self.clear()
 
     def key(self, name, ending="key"):
         if not (path := self.folder / f"{name}.{ending}").exists():

@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from marginbook import Cash, InputError, Ledger, MarginbookError, NotFoundError, Trade, UsageError
-from tests.closing.firm import LATE_CASH, NEW_PRICE, Firm, march
+from tests.closing.firm import LATE_CASH, NEW_PRICE, march
 from tests.desk import CASH, PRICES, TRADES
 
 TRADE = {"instrument": "COCOA-3.25", "buyer": "ALFA", "seller": "BETA", "quantity": 1, "price": 810}
@@ -170,8 +170,8 @@ def test_a_reopening_does_not_move_an_adjustment_into_a_closed_day(firm):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_no_calls_by_one_officer_change_a_closed_day(desk, seed):
-    firm, rng = Firm(desk.ledger, desk.folder), random.Random(seed)
+def test_no_calls_by_one_officer_change_a_closed_day(firm, seed):
+    rng = random.Random(seed)
     accounts, tariff = (
         "account,type,parent,tariff,commission_to,from",
         "tariff,product,per_contract",

@@ -7,7 +7,7 @@ import json
 import pytest
 
 from marginbook import Ledger
-from tests.closing.firm import LATE_CASH, NEW_PRICE, Firm, march
+from tests.closing.firm import LATE_CASH, NEW_PRICE, Firm, four_days, march
 from tests.desk import CASH, PRICES, TRADES
 from tests.web.visitor import client_of
 
@@ -117,7 +117,7 @@ def test_a_proposal_is_applied_once_even_after_its_undo(closed):
 def test_a_proposal_is_for_one_ledger(closed):
     file = closed.propose(closed.amend, LATE_CASH)
     with Ledger(closed.folder / "other.db") as ledger:
-        other = Firm(ledger, closed.folder).close()
+        other = four_days(Firm(ledger, closed.folder)).close()
         with other.refusing("for another ledger"):
             other.approve(file)
 

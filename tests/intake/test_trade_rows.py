@@ -14,9 +14,12 @@ AMEND = {"amend": True, "reason": "a correction"}
 
 
 @pytest.fixture
-def booked(desk):
+def booked(desk, made_once):
+    return desk.begin_with(made_once(_one_trade))
+
+
+def _one_trade(desk):
     desk.load(table(row()))
-    return desk
 
 
 def unchanged_by(desk, *tables, **options):

@@ -22,12 +22,15 @@ def cells(rows, names):
 
 
 @pytest.fixture
-def march(desk):
+def march(desk, made_once):
     """A point is worth 10 RUB, so ALFA's VM is 100 and 200, and then -40 and 140 in April."""
+    return desk.begin_with(made_once(_march))
+
+
+def _march(desk):
     prices = f"{PRICES}\n2025-03-28,COCOA-5.25,805\n2025-03-31,COCOA-5.25,815"
     desk.load(TRADE.format("BETA", 2), prices, DEPOSIT.format(100000))
     desk.clear()
-    return desk
 
 
 @pytest.fixture
