@@ -10,12 +10,13 @@ from tests.desk import Desk
 from tests.web.story import tell
 from tests.web.visitor import Demo, Html, client_of
 
+BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser"  # the first is the quickest
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
 @pytest.fixture(scope="package")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not path and not os.environ.get("CI"):
         pytest.skip("Chromium is not on PATH.")
     assert path, "CI installs Chromium, and never skips these tests."
