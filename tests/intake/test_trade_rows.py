@@ -7,7 +7,7 @@ import pytest
 from marginbook import InputError, Ledger
 from marginbook.application.intake.matching import trades as sifting
 from marginbook.domain.log.trading_day import side_frame
-from tests.desk import PRICES, Desk
+from tests.desk import PRICES, TRADES, Desk
 from tests.intake.rows import NEXT_DAY, cancel, held, outcomes, row, table
 
 AMEND = {"amend": True, "reason": "a correction"}
@@ -439,10 +439,17 @@ class TestFees:
         booked.clear()
         assert "trading -5.00" in booked.rows("balances", "register balance", account="A")
 
-    def test_a_correction_that_drops_a_fee_says_so(self, desk):
-        desk.load(table(row(buyer_fee=5)))
-        (warning,) = desk.amend(table(row(price=801))).warnings
-        assert "column buyer_fee: the amendment empties it, where 5 was recorded" in warning
+    def test_a_correction_names_each_fee_that_it_drops(self, desk):
+        desk.load(f"{TRADES},buyer_fee,seller_fee\n1,2025-03-03,CCH5,A,B,1,800,5,7")
+        buyers, sellers = desk.amend(f"{TRADES}\n1,2025-03-03,CCH5,A,B,1,801").warnings
+        assert "column buyer_fee: the amendment empties it, where 5 was recorded" in buyers
+        assert "column seller_fee: the amendment empties it, where 7 was recorded" in sellers
+
+    def test_a_fee_of_0_takes_it_away(self, desk):
+        desk.load(table(row(buyer_fee=5)), f"{PRICES}\n2025-03-03,CCH5,800")
+        desk.amend(table(row(buyer_fee=0)))
+        assert desk.clear().cleared
+        assert "fee" not in desk.rows("postings", "kind")
 
 
 def test_the_sifting_in_columns_decides_as_the_rules_for_one_row_do(tmp_path, monkeypatch):

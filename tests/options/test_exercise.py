@@ -109,6 +109,15 @@ def test_a_premium_option_in_results_segregation_and_a_statement(book):
     assert all(words in page for words in ("Premiums", "Exercise", "-100.00"))
 
 
+def test_a_premiums_working_names_an_unusual_rounding(book):
+    terms = f"{LISTING},rounding\nX,2025-03-20,1,0.1239,{FUTURE},900,call,premium,,down"
+    book.load(terms, *bought("X"))
+    book.clear()
+    told = str(book.ledger.explain_posting(1))
+    assert "-2 × 6.19 = -12.38" in told  # 50 × 0.1239 = 6.195
+    assert "rounding down: Round(…, 2) cuts toward zero" in told
+
+
 @pytest.mark.parametrize(
     ("table", "column", "problem"),
     [

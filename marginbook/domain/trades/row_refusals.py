@@ -141,14 +141,15 @@ def fee_left_out(side: Side) -> RuleError:
     return RuleError(problem, f"To book it, {AMEND}", FEES[side.side])
 
 
-def emptied(ruling: Ruling) -> RuleError | None:
+def emptied(ruling: Ruling) -> list[RuleError]:
     """A trade is corrected whole, so what its new row leaves out is gone."""
+    gone = {}
     for old in ruling.withdraws:
         for new in (side for side in ruling.books if side.side == old.side):
             for column in (FEES[old.side], "time", "value_date", "own_commission"):
                 if (was := getattr(old.trade, column)) and not getattr(new.trade, column):
-                    return emptied_cell(column, was)
-    return None
+                    gone[column] = was
+    return [emptied_cell(column, was) for column, was in gone.items()]
 
 
 def emptied_cell(column: str, was: object) -> RuleError:

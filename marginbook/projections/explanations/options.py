@@ -16,6 +16,7 @@ from marginbook.domain.postings import Posting
 from marginbook.projections.explanations.explanation import Section, Source
 from marginbook.projections.explanations.holding import account_trades, trade_lines
 from marginbook.projections.explanations.parts import TRADES_SHOWN, sources, trade_source
+from marginbook.projections.explanations.price import rounding_steps
 from marginbook.projections.reports.options import outcomes_of
 from marginbook.projections.view import View
 
@@ -84,6 +85,5 @@ def premium_sections(view: View, seal: Seal, posting: Posting) -> Iterator[Secti
             yield Section(
                 f"{title}: {quantity:+} at {plain(price)}", steps, inputs + sources(each.inputs)
             )
-    yield Section(
-        "Premium", (f"{len(deals):,} in all: {account} gets {total:.2f} {posting.currency}",)
-    )
+    in_all = f"{len(deals):,} in all: {account} gets {total:.2f} {posting.currency}"
+    yield Section("Premium", (*rounding_steps(contract_on(market, code, day)), in_all))

@@ -82,12 +82,17 @@ def contract_section(market: Market, contract: Contract) -> Section:
         steps.append(
             f"a {option.style} {option.right} on {option.underlying}, strike {plain(option.strike)}"
         )
-    if terms.rounding in _ROUNDINGS:
-        steps.append(f"rounding {terms.rounding}: Round(…, 2) {_ROUNDINGS[terms.rounding]}")
+    steps += rounding_steps(contract)
     last, execution = final_dates(market, contract)
     dates = f"last trading day {last}, execution day {execution}"
     steps.append(dates if contract.expires else "it has no last day")
     return Section("Contract", tuple(steps), sources(contract.sources), terms.vm_clause)
+
+
+def rounding_steps(contract: Contract) -> list[str]:
+    """The usual rounding, of a half away from zero, goes without saying."""
+    name = contract.terms.rounding
+    return [f"rounding {name}: Round(…, 2) {_ROUNDINGS[name]}"] if name in _ROUNDINGS else []
 
 
 def price_section(contract: Contract, settlement: Settlement) -> Section:

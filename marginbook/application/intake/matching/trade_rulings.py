@@ -88,7 +88,7 @@ def _apply(intake: Intake, record: TradeRecord, row: Row, ruling: Ruling) -> Non
     # It is applied even so, lest the rows that build on it be refused too.
     if ruling.outcome in AMENDING and not intake.amend:
         intake.faults.add(_fault(row, refusals.needs_amendment(row, ruling.withdraws[0])))
-    for warning in filter(None, (ruling.warning, refusals.emptied(ruling))):
+    for warning in filter(None, (ruling.warning, *refusals.emptied(ruling))):
         intake.faults.warnings.add(f"{ruling.outcome} {warning.column}", _fault(row, warning))
     withdrawal = Withdrawal(row.origin, row.number, None if row.cancels else row.key.trade_id)
     for side in ruling.withdraws:
