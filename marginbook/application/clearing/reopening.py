@@ -32,10 +32,10 @@ def reopen(
     kept = clearing.before(first_day)
     through = kept.event.day if kept else None
     journal.append(journal.amendments(), _amendment(origin, days, through))
-    due, seals = list(clearing.reversals_from(first_day)), []
+    due, seals, replayer = list(clearing.reversals_from(first_day)), [], Replayer(journal)
     for done, reversal in enumerate(due):
         progress("Reversing", done, len(due))
-        seals.append(_reverse(journal, reversal))
+        seals.append(_reverse(journal, replayer, reversal))
     journal.append(record, DaysUnsealed(first_day))
     if journal.oversight().standing(journal.last_event).is_closed(first_day):
         move_close(journal, through, origin)  # or the days could not clear again
@@ -66,9 +66,9 @@ def _amendment(origin: Origin, days: tuple[dt.date, ...], through: dt.date | Non
     return AmendmentMade(origin.by, origin.reason, days[0], (change,))
 
 
-def _reverse(journal: Journal, reversal: Reversal) -> Seal:
+def _reverse(journal: Journal, replayer: Replayer, reversal: Reversal) -> Seal:
     record, (seal, booked_on, rebooks) = journal.clearing(), reversal
-    booking = Replayer(journal).reversal(seal, record.next_entry, rebooks)
+    booking = replayer.reversal(seal, record.next_entry, rebooks)
     event = SealReversed(
         day=seal.event.day,
         follows=None,
