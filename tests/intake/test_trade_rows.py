@@ -377,6 +377,46 @@ def test_a_file_that_is_edited_and_edited_back_is_followed(desk, edit):
     assert held(desk) == {"A": 10, "B": -10, "C": 30}
 
 
+@pytest.mark.parametrize("options", [{}, AMEND], ids=["plainly", "amending"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        cancel("A buy"),
+        row("A buy", quantity=12, fee=5),
+        row("A buy", fee=0),
+        row("A buy", date=NEXT_DAY, replaces=1, fee=5),
+    ],
+    ids=["cancelled", "corrected", "fee taken away", "moved"],
+)
+class TestAfterOneSideHasChanged:
+    FIRST, COLUMNS = row(buyer_fee=5), "trade_id date buyer seller quantity buyer_fee"
+
+    def test_the_same_file_changes_nothing(self, desk, change, options):
+        path = desk.file(table(self.FIRST))
+        desk.ledger.import_files(path, **options)
+        desk.amend(table(change))
+        assert outcomes(desk.ledger.import_files(path, **options)) == {"old row": 1}
+
+    def test_the_grown_file_books_only_its_new_row(self, desk, change, options):
+        desk.ledger.import_files(path := desk.file(table(self.FIRST)))
+        desk.amend(table(change))
+        before = desk.rows("trades", self.COLUMNS)
+        path.write_text(table(self.FIRST, row(trade_id=2)))
+        assert outcomes(desk.ledger.import_files(path, **options)) == {"old row": 1, "booked": 1}
+        assert {*desk.rows("trades", self.COLUMNS)} == {*before, "2 2025-03-03 A B 10 -"}
+
+
+@pytest.mark.parametrize("change", [cancel("A buy"), row("A buy", fee=0)], ids=["side", "fee"])
+def test_a_new_file_that_brings_back_a_part_of_a_trade_says_so(desk, change):
+    desk.load(table(row(buyer_fee=5)))
+    desk.amend(table(change))
+    (fault,) = desk.refused(table(row(buyer_fee=5)), strict=True)
+    assert fault.problem == "it books again what 002.csv, row 2, took away from A"
+    desk.load(table(row(buyer_fee=5, action="new")), strict=True)
+    assert held(desk) == {"A": 10, "B": -10}
+    assert "A 5.00" in desk.rows("trades", "buyer buyer_fee")
+
+
 def test_a_large_file_is_ruled_like_a_small_one(desk):
     rows = [row(trade_id=number) for number in range(60)]
     desk.load(table(*rows[:50]))
@@ -444,6 +484,17 @@ class TestFees:
         buyers, sellers = desk.amend(f"{TRADES}\n1,2025-03-03,CCH5,A,B,1,801").warnings
         assert "column buyer_fee: the amendment empties it, where 5 was recorded" in buyers
         assert "column seller_fee: the amendment empties it, where 7 was recorded" in sellers
+
+    @pytest.mark.parametrize(("currency", "warnings"), [("USD", 1), ("RUB", 0)])
+    def test_a_dropped_currency_is_warned_of_if_the_fee_changes(self, desk, currency, warnings):
+        desk.load(table(row(buyer_fee=5, fee_currency=currency)))
+        told = desk.amend(table(row(buyer_fee=5, quantity=12))).warnings
+        assert sum("column fee_currency: the amendment empties it" in w for w in told) == warnings
+
+    def test_another_fee_may_follow_one_that_was_taken_away(self, desk):
+        desk.load(table(row(buyer_fee=5)))
+        desk.amend(table(row(buyer_fee=0)))
+        assert outcomes(desk.load(table(row(buyer_fee=6)), strict=True)) == {"fee added": 1}
 
     def test_a_fee_of_0_takes_it_away(self, desk):
         desk.load(table(row(buyer_fee=5)), f"{PRICES}\n2025-03-03,CCH5,800")

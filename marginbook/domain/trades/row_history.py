@@ -11,8 +11,25 @@ def sides_it_would_change(record: TradeRecord, row: Row) -> set[str]:
         sides = row.named_among(record.standing(trade_to_cancel(record, row)))
     else:
         standing = record.standing(row.key)
-        sides = row.missing_from(standing) + row.contradicts(standing)
+        sides = row.missing_from(standing) + row.contradicts(standing) + brought_back(record, row)
     return {side.side for side in sides}
+
+
+def brought_back(record: TradeRecord, row: Row) -> list[Side]:
+    """Of a trade that stands in part as the row says, the withdrawn sides that it would restore.
+
+    It may restore a whole side, or only the fee that the side had.
+    """
+    standing = record.standing(row.key)
+    missing, fees = row.missing_from(standing), row.fees_lacked_by(standing).values()
+    if missing == row.sides:
+        return []
+    return [
+        side
+        for side in record.versions(row.key)
+        if side.withdrawal
+        and (any(map(side.repeats, missing)) or (side.is_charged and any(map(side.repeats, fees))))
+    ]
 
 
 def traces_of(record: TradeRecord, row: Row) -> list[Side]:
@@ -56,11 +73,12 @@ def came_before_in_the_same_text(record: TradeRecord, row: Row) -> bool:
 
 
 def is_edited_back(record: TradeRecord, row: Row) -> bool:
-    """Whether the last word on the trade came from another text under this file's name.
+    """Whether the last word on what it would change came from another text of this file's name.
 
     Say trades.csv gave 10 lots, was edited to 12, and now gives 10 again. That is a new correction.
     """
-    versions = row.named_among(record.versions(record.successor(row.key, row.named_sides)))
+    changed, key = sides_it_would_change(record, row), record.successor(row.key, row.named_sides)
+    versions = [side for side in record.versions(key) if side.side in changed]
     files = [side.origin for side in versions if not side.withdrawal]
     files = files or [side.withdrawal.origin for side in versions[-1:] if side.withdrawal]
     return any(file.file == row.origin.file and file.sha256 != row.origin.sha256 for file in files)

@@ -16,6 +16,7 @@ from marginbook.domain.trades import cancellations, old_rows, replacements, with
 from marginbook.domain.trades import row_refusals as refusals
 from marginbook.domain.trades.late_fees import with_late_fees
 from marginbook.domain.trades.later_rows import ImportRows
+from marginbook.domain.trades.row_history import brought_back
 from marginbook.domain.trades.rulings import AMENDING, Outcome, Ruling
 from marginbook.domain.trades.trade_record import (
     Row,
@@ -49,7 +50,11 @@ def rule_on(case: Case) -> Ruling:
     if ruling.outcome in AMENDING and not ruling.warning:
         return replace(ruling, warning=old_rows.applied_before_warning(case.record, case.row))
     may_add_fees = case.amend or not case.day_is_cleared
-    return with_late_fees(case.row, case.standing, ruling, may_add_fees)
+    ruling = with_late_fees(case.row, case.standing, ruling, may_add_fees)
+    may_be_a_mistake = ruling.books and case.row.is_plain and ruling.outcome not in AMENDING
+    if may_be_a_mistake and (gone := brought_back(case.record, case.row)):
+        return replace(ruling, warning=refusals.brings_back(gone[-1]))
+    return ruling
 
 
 def did_its_work_in_an_earlier_import(case: Case) -> Ruling | None:

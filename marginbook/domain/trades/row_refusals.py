@@ -77,6 +77,17 @@ def withdrawn(record: TradeRecord, row: Row, gone: Side) -> RuleError:
     return RuleError(problem, f"To book it again, {_way_back(record, row, gone)}", "trade_id")
 
 
+def brings_back(gone: Side) -> RuleError:
+    by = gone.withdrawal
+    assert by
+    problem = f"it books again what {by.origin.file}, row {by.row}, took away from {gone.account}"
+    remedy = (
+        "If that is meant, give it `action` = new. "
+        "If not, leave the row out; if it was recorded, `undo` its import"
+    )
+    return RuleError(problem, remedy, "trade_id")
+
+
 def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
     problem = "it was passed over: this row was imported before, and its trade has changed since"
     how = AMEND if row.cancels else _way_back(record, row, trace)
@@ -143,13 +154,14 @@ def fee_left_out(side: Side) -> RuleError:
 
 def emptied(ruling: Ruling) -> list[RuleError]:
     """A trade is corrected whole, so what its new row leaves out is gone."""
-    gone = {}
+    gone = []
     for old in ruling.withdraws:
         for new in (side for side in ruling.books if side.side == old.side):
-            for column in (FEES[old.side], "time", "value_date", "own_commission"):
-                if (was := getattr(old.trade, column)) and not getattr(new.trade, column):
-                    gone[column] = was
-    return [emptied_cell(column, was) for column, was in gone.items()]
+            columns = [FEES[old.side], "time", "value_date", "own_commission"]
+            if old.is_charged and new.is_charged and old.trade.fee_currency != new.currency:
+                columns.append("fee_currency")
+            gone += [(c, getattr(old.trade, c)) for c in columns if not getattr(new.trade, c)]
+    return [emptied_cell(column, was) for column, was in dict.fromkeys(gone) if was]
 
 
 def emptied_cell(column: str, was: object) -> RuleError:

@@ -73,6 +73,10 @@ class Side:
         return amount and f"{amount} {self.trade.fee_currency or self.currency}"
 
     @property
+    def is_charged(self) -> bool:
+        return self.fee not in (None, _NO_FEE)
+
+    @property
     def is_cancelled(self) -> bool:
         return bool(self.withdrawal and not self.withdrawal.replaced_by)
 
@@ -170,7 +174,7 @@ class Row:
 
     def fees_lacked_by(self, sides: Iterable[Side]) -> dict[Side, Side]:
         """For each of the sides that lacks a fee, the row's side that repeats it with one."""
-        with_fee = [side for side in self.sides if side.fee not in (None, _NO_FEE)]
+        with_fee = [side for side in self.sides if side.is_charged]
         return {old: new for old in sides if not old.fee for new in with_fee if new.repeats(old)}
 
 
