@@ -406,6 +406,42 @@ class TestAfterOneSideHasChanged:
         assert {*desk.rows("trades", self.COLUMNS)} == {*before, "2 2025-03-03 A B 10 -"}
 
 
+@pytest.mark.parametrize(
+    ("first", "later"),
+    [
+        (cancel(), row(quantity=12)),
+        (row(date=NEXT_DAY, replaces=1), cancel(date=NEXT_DAY)),
+        (row(trade_id=2, action="new"), cancel(trade_id=2)),
+    ],
+    ids=["cancel", "replaces", "new"],
+)
+def test_a_growing_file_of_corrections_does_not_undo_what_came_since(booked, first, later):
+    booked.ledger.import_files(path := booked.file(table(first)), **AMEND)
+    booked.amend(table(later))
+    before = held(booked)
+    path.write_text(table(first, row("C CCP", trade_id=9)))
+    assert outcomes(booked.ledger.import_files(path, **AMEND)) == {"old row": 1, "booked": 1}
+    assert held(booked) == before | {"C": 10}
+
+
+def test_a_growing_file_does_not_cancel_what_is_left_of_a_trade_that_it_rebooked(booked):
+    path, rows = booked.file(table()), [cancel(), row(quantity=12), row("C CCP", trade_id=9)]
+    for count in (1, 2):
+        path.write_text(table(*rows[:count]))
+        booked.ledger.import_files(path, **AMEND)
+    booked.amend(table(cancel("A buy")))
+    path.write_text(table(*rows))
+    assert outcomes(booked.ledger.import_files(path, **AMEND)) == {"old row": 2, "booked": 1}
+    assert held(booked) == {"B": -12, "C": 10}
+
+
+def test_a_file_name_that_is_used_again_cancels_the_trade_whose_figures_it_gives(booked):
+    booked.ledger.import_files(path := booked.file(table(row(action="cancel"))), **AMEND)
+    booked.amend(table(row(quantity=12)))
+    path.write_text(table(row(quantity=12, action="cancel")))
+    assert outcomes(booked.ledger.import_files(path, **AMEND)) == {"cancelled": 1}
+
+
 @pytest.mark.parametrize("change", [cancel("A buy"), row("A buy", fee=0)], ids=["side", "fee"])
 def test_a_new_file_that_brings_back_a_part_of_a_trade_says_so(desk, change):
     desk.load(table(row(buyer_fee=5)))

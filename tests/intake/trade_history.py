@@ -144,11 +144,13 @@ class History:
                 self.send(rows, self.lacking(old) | self.having(new), apart=True)
 
     def resend(self):
-        """Any import that is in force, with the same command."""
+        """Any import that is in force, with the same command. Then its files have grown."""
         if repeatable := [made for made in self.made if made.again and not made.undone]:
             position = self.ledger.status().position
-            summary = self.random.choice(repeatable).again()
-            assert (summary.new, summary.amended, self.ledger.status().position) == (0, 0, position)
+            again = self.random.choice(repeatable).again
+            for summary in (again(), again(blank_lines=1)):
+                assert (summary.new, summary.amended) == (0, 0)
+                assert self.ledger.status().position == position
 
     def send_the_whole_story(self):
         """As a growing log would, with or without --amend."""
@@ -354,12 +356,18 @@ class History:
         options = {"amend": True, "reason": "a correction"} if amend else {}
         if not by_file:
             return lambda **more: self.ledger.record(files[0], **options, **more)
-        paths = []
+        texts = {}
         for rows in files:
             self.taken["files"] += 1
-            paths.append(self.folder / f"{self.taken['files']:03}.csv")
-            paths[-1].write_text("\n".join([",".join(COLUMNS), *map(spelled, rows)]) + "\n")
-        return lambda: self.ledger.import_files(*paths, **options)
+            path = self.folder / f"{self.taken['files']:03}.csv"
+            texts[path] = "\n".join([",".join(COLUMNS), *map(spelled, rows)]) + "\n"
+
+        def imported(blank_lines=0):
+            for path, text in texts.items():
+                path.write_text(text + "\n" * blank_lines)
+            return self.ledger.import_files(*texts, **options)
+
+        return imported
 
     def apply(self, trades):
         self.standing = {key: trade for key, trade in (self.standing | trades).items() if trade}

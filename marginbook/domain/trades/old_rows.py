@@ -16,6 +16,7 @@ from marginbook.domain.trades.row_history import (
     is_edited_back,
     sides_it_would_change,
     traces_of,
+    was_once_true,
 )
 from marginbook.domain.trades.rulings import Outcome, Ruling
 from marginbook.domain.trades.trade_record import Row, TradeRecord, ccp_sides
@@ -48,22 +49,22 @@ def is_superseded_in_its_import(record: TradeRecord, row: Row, rows: ImportRows)
     return is_explained and not rows.has_a_trade_left_to_replace(row)
 
 
-def is_in_the_same_file_again(record: TradeRecord, row: Row, _: ImportRows) -> bool:
+def is_in_the_same_file_again(record: TradeRecord, row: Row, rows: ImportRows) -> bool:
     """The file has the same name, SHA-256 and reason as before. For a cancellation, any reason.
 
     A new reason restores a version, but never makes an old cancellation take a new trade.
     """
     return any(
         file.sha256 == row.origin.sha256 and (row.cancels or file.reason == row.origin.reason)
-        for file in _earlier_copies_of_its_file(record, row)
+        for file in _earlier_copies_of_its_file(record, row, rows)
     )
 
 
-def is_at_its_old_place_in_a_changed_file(record: TradeRecord, row: Row, _: ImportRows) -> bool:
-    """A plain row has the same row number as in another text of that name, as when a file grows."""
-    if not row.is_plain or row.in_fix_log:
+def is_at_its_old_place_in_a_changed_file(record: TradeRecord, row: Row, rows: ImportRows) -> bool:
+    """It has the same row number as in another text of that name, as when a file grows."""
+    if row.in_fix_log or not was_once_true(record, row):
         return False
-    copies = _earlier_copies_of_its_file(record, row)
+    copies = _earlier_copies_of_its_file(record, row, rows)
     return any(file.sha256 != row.origin.sha256 for file in copies)
 
 
@@ -101,9 +102,9 @@ def _is_surely_the_older(record: TradeRecord, row: Row, rows: ImportRows) -> boo
     return name_is_known or came_before_in_the_same_text(record, row)
 
 
-def _earlier_copies_of_its_file(record: TradeRecord, row: Row) -> list[Origin]:
+def _earlier_copies_of_its_file(record: TradeRecord, row: Row, rows: ImportRows) -> list[Origin]:
     """The files of the same name that applied the row. An edit back to an old text has none."""
-    if not row.origin.sha256 or is_edited_back(record, row):
+    if not row.origin.sha256 or is_edited_back(record, row, rows.superseding(row)):
         return []
     return [file for file in earlier_imports_of(record, row) if file.file == row.origin.file]
 

@@ -1,5 +1,7 @@
 """What the record shows of an arriving row: whether it came before, and what it would change."""
 
+from collections.abc import Iterable
+
 from marginbook.domain.log.events import Origin
 from marginbook.domain.trades.cancellations import describes_a_cancelled_trade, trade_to_cancel
 from marginbook.domain.trades.trade_record import Row, Side, TradeRecord, ccp_sides
@@ -72,16 +74,18 @@ def came_before_in_the_same_text(record: TradeRecord, row: Row) -> bool:
     return any(file.sha256 == row.origin.sha256 for file in earlier_imports_of(record, row))
 
 
-def is_edited_back(record: TradeRecord, row: Row) -> bool:
+def is_edited_back(record: TradeRecord, row: Row, later: Iterable[Row] = ()) -> bool:
     """Whether the last word on what it would change came from another text of this file's name.
 
     Say trades.csv gave 10 lots, was edited to 12, and now gives 10 again. That is a new correction.
+    It is none if one of the `later` rows still says that word, in its old place.
     """
     changed, key = sides_it_would_change(record, row), record.successor(row.key, row.named_sides)
     versions = [side for side in record.versions(key) if side.side in changed]
     files = [side.origin for side in versions if not side.withdrawal]
     files = files or [side.withdrawal.origin for side in versions[-1:] if side.withdrawal]
-    return any(file.file == row.origin.file and file.sha256 != row.origin.sha256 for file in files)
+    edits = set(files).difference(*(earlier_imports_of(record, other) for other in later))
+    return any(file.file == row.origin.file and file.sha256 != row.origin.sha256 for file in edits)
 
 
 def _has_the_ccp_of(row: Row, side: Side) -> bool:
