@@ -1,6 +1,7 @@
 """What a trade row does, line by line of the table in docs/corrections.md."""
 
 import random
+import re
 
 import pytest
 
@@ -435,6 +436,37 @@ def test_a_growing_file_does_not_cancel_what_is_left_of_a_trade_that_it_rebooked
     assert held(booked) == {"B": -12, "C": 10}
 
 
+def test_a_file_name_that_is_used_again_cancels_the_other_side(booked):
+    booked.ledger.import_files(path := booked.file(table(cancel("A buy"))), **AMEND)
+    path.write_text(table(cancel()))
+    assert outcomes(booked.ledger.import_files(path, **AMEND)) == {"cancelled": 1}
+    assert held(booked) == {}
+
+
+@pytest.mark.parametrize(
+    ("change", "column", "value"),
+    [
+        (cancel("A buy"), "action", "new"),
+        (row("A buy", quantity=12), "replaces", "1"),
+        (row("A buy", date=NEXT_DAY, replaces=1), "replaces", "1"),
+        (row("A buy", trade_id=9, replaces=1), "replaces", "9"),
+    ],
+    ids=["cancelled", "corrected", "moved", "renamed"],
+)
+def test_an_old_rows_remedy_restores_the_side_that_changed(booked, change, column, value):
+    booked.amend(table(change))
+    (warning,) = booked.ledger.import_files(booked.folder / "001.csv").warnings
+    assert f"only the side of A in a new file, and give it `{column}` = {value}" in warning
+    booked.amend(table(row("A buy", **{column: value})), strict=True)
+    assert held(booked) == {"A": 10, "B": -10}
+
+
+def test_a_whole_row_that_would_double_a_moved_side_says_so(booked):
+    booked.amend(table(row("A buy", date=NEXT_DAY, replaces=1)))
+    (fault,) = booked.refused(table(row(replaces=1)), strict=True, **AMEND)
+    assert fault.problem == "it books again what 002.csv, row 2, took away from A"
+
+
 def test_a_file_name_that_is_used_again_cancels_the_trade_whose_figures_it_gives(booked):
     booked.ledger.import_files(path := booked.file(table(row(action="cancel"))), **AMEND)
     booked.amend(table(row(quantity=12)))
@@ -446,6 +478,7 @@ def test_a_file_name_that_is_used_again_cancels_the_trade_whose_figures_it_gives
 def test_a_new_file_that_brings_back_a_part_of_a_trade_says_so(desk, change):
     desk.load(table(row(buyer_fee=5)))
     desk.amend(table(change))
+    assert "`action` = new" in desk.ledger.import_files(desk.folder / "001.csv").warnings[0]
     (fault,) = desk.refused(table(row(buyer_fee=5)), strict=True)
     assert fault.problem == "it books again what 002.csv, row 2, took away from A"
     desk.load(table(row(buyer_fee=5, action="new")), strict=True)
@@ -526,6 +559,20 @@ class TestFees:
         desk.load(table(row(buyer_fee=5, fee_currency=currency)))
         told = desk.amend(table(row(buyer_fee=5, quantity=12))).warnings
         assert sum("column fee_currency: the amendment empties it" in w for w in told) == warnings
+
+    @pytest.mark.parametrize(
+        ("new", "lost"),
+        [
+            (row("A sell", replaces=1), ["buyer_fee"]),
+            (row("A sell", replaces=1, fee=5), ["fee_currency"]),
+            (row("B A", seller_fee=5, fee_currency="USD"), []),
+            (row("B A", buyer_fee=5, fee_currency="USD"), []),
+        ],
+    )
+    def test_a_correction_of_the_side_names_what_it_drops(self, desk, new, lost):
+        desk.load(table(row(buyer_fee=5, fee_currency="USD")))
+        told = desk.amend(table(new)).warnings
+        assert re.findall(r"column (\w+): the amendment empties it", " ".join(told)) == lost
 
     def test_another_fee_may_follow_one_that_was_taken_away(self, desk):
         desk.load(table(row(buyer_fee=5)))

@@ -60,6 +60,9 @@ def earlier_imports_of(record: TradeRecord, row: Row) -> list[Origin]:
     if row.cancels:
         busts = (side.withdrawal for side in traces if side.is_cancelled)
         files = [bust.origin for bust in busts if bust and bust.row == row.number]
+        # A bust that spared a side which this row names was another row.
+        named = row.named_among(record.standing(row.key))
+        files = [file for file in files if not any(side.is_older_than(file) for side in named)]
     else:
         booked_by: dict[Origin, list[Side]] = {}
         for side in traces:

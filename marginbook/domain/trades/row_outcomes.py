@@ -11,6 +11,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.events import Origin, TradeRow
 from marginbook.domain.trades import cancellations, old_rows, replacements, withdrawn_trades
 from marginbook.domain.trades import row_refusals as refusals
@@ -47,14 +48,20 @@ def rule_on(case: Case) -> Ruling:
     One check waits for the end of the import: `twins.check_no_twin`.
     """
     ruling = next(ruling for rule in RULES if (ruling := rule(case)))
-    if ruling.outcome in AMENDING and not ruling.warning:
-        return replace(ruling, warning=old_rows.applied_before_warning(case.record, case.row))
     may_add_fees = case.amend or not case.day_is_cleared
     ruling = with_late_fees(case.row, case.standing, ruling, may_add_fees)
-    may_be_a_mistake = ruling.books and case.row.is_plain and ruling.outcome not in AMENDING
-    if may_be_a_mistake and (gone := brought_back(case.record, case.row)):
-        return replace(ruling, warning=refusals.brings_back(gone[-1]))
-    return ruling
+    if ruling.outcome in AMENDING and not ruling.warning:
+        ruling = replace(ruling, warning=old_rows.applied_before_warning(case.record, case.row))
+    return replace(ruling, warning=ruling.warning or _brings_back_warning(case, ruling))
+
+
+def _brings_back_warning(case: Case, ruling: Ruling) -> RuleError | None:
+    """A correction may exchange a side for its earlier version. To add one may be a mistake."""
+    if not ruling.books or case.row.action == "new":
+        return None
+    exchanged = {side.side for side in ruling.withdraws} if ruling.outcome in AMENDING else ()
+    added = [side for side in brought_back(case.record, case.row) if side.side not in exchanged]
+    return refusals.brings_back(added[-1]) if added else None
 
 
 def did_its_work_in_an_earlier_import(case: Case) -> Ruling | None:

@@ -1,6 +1,7 @@
 """The words in which a trade row is refused or warned of. No remedy may do harm if followed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.trading_day import FEES, PARTIES
@@ -88,10 +89,15 @@ def brings_back(gone: Side) -> RuleError:
     return RuleError(problem, remedy, "trade_id")
 
 
-def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
+def old_row(record: TradeRecord, row: Row, traces: Sequence[Side]) -> RuleError:
     problem = "it was passed over: this row was imported before, and its trade has changed since"
-    how = AMEND if row.cancels else _way_back(record, row, trace)
-    return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
+    what, changed = "it", row.missing_from(record.standing(row.key))
+    if not row.cancels and len(changed) == 1 < len(row.sides):
+        # The whole row would mean the side that stands, wherever the other has gone.
+        what = f"only the side of {changed[0].account}"
+        row = replace(row, sides=changed, named_sides=(changed[0].side,))
+    how = AMEND if row.cancels else _way_back(record, row, row.named_among(traces)[-1])
+    return RuleError(problem, f"To apply it again, put {what} in a new file, and {how}", "trade_id")
 
 
 def cancels_nothing(record: TradeRecord, row: Row) -> RuleError:
@@ -154,14 +160,23 @@ def fee_left_out(side: Side) -> RuleError:
 
 def emptied(ruling: Ruling) -> list[RuleError]:
     """A trade is corrected whole, so what its new row leaves out is gone."""
-    gone = []
-    for old in ruling.withdraws:
-        for new in (side for side in ruling.books if side.side == old.side):
-            columns = [FEES[old.side], "time", "value_date", "own_commission"]
-            if old.is_charged and new.is_charged and old.trade.fee_currency != new.currency:
-                columns.append("fee_currency")
-            gone += [(c, getattr(old.trade, c)) for c in columns if not getattr(new.trade, c)]
+    gone = (cell for old in ruling.withdraws for cell in _cells_lost(old, ruling.books))
     return [emptied_cell(column, was) for column, was in dict.fromkeys(gone) if was]
+
+
+def _cells_lost(old: Side, books: Sequence[Side]) -> Iterator[tuple[str, object]]:
+    """A correction may change the account or the side, so either tells what took its place."""
+    heirs = [new for new in books if new.side == old.side or new.account == old.account]
+    if not heirs:
+        return
+    if not any(new.fee for new in heirs):
+        yield FEES[old.side], getattr(old.trade, FEES[old.side])
+    for column in ("time", "value_date", "own_commission"):
+        if not any(getattr(new.trade, column) for new in heirs):
+            yield column, getattr(old.trade, column)
+    implied = {new.currency for new in heirs if new.is_charged}
+    if old.is_charged and implied - {None, old.trade.fee_currency}:
+        yield "fee_currency", old.trade.fee_currency
 
 
 def emptied_cell(column: str, was: object) -> RuleError:
@@ -173,7 +188,9 @@ def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
     """How to book a trade again. `action` = `new` is safe only if nothing took its place."""
     successor = record.successor(row.key, row.named_sides)
     if successor == row.key:
-        place_is_free = gone.is_cancelled and not row.contradicts(record.standing(row.key))
+        standing = record.standing(row.key)
+        is_only_added = gone.is_cancelled or row.stands_in(standing)  # a side, or its fee
+        place_is_free = is_only_added and not row.contradicts(standing)
     else:
         place_is_free = not record.standing(successor)
     if place_is_free and (others := record.standing_elsewhere(row, row.key)):

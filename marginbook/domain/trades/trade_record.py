@@ -80,6 +80,9 @@ class Side:
     def is_cancelled(self) -> bool:
         return bool(self.withdrawal and not self.withdrawal.replaced_by)
 
+    def is_older_than(self, file: Origin) -> bool:
+        return self.is_recorded and self.event_number < (file.import_number or 0)
+
     def was_booked_by(self, withdrawal: Withdrawal) -> bool:
         return (self.origin, self.trade.row) == (withdrawal.origin, withdrawal.row)
 
