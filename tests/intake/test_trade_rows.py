@@ -443,22 +443,28 @@ def test_a_file_name_that_is_used_again_cancels_the_other_side(booked):
     assert held(booked) == {}
 
 
+def test_a_file_name_that_is_used_again_cancels_one_side_of_a_rebooked_trade(booked):
+    booked.ledger.import_files(path := booked.file(table(cancel())), **AMEND)
+    booked.amend(table(row(action="new")))
+    path.write_text(table(cancel("A buy")))
+    assert outcomes(booked.ledger.import_files(path, **AMEND)) == {"cancelled": 1}
+    assert held(booked) == {"B": -10}
+
+
 @pytest.mark.parametrize(
-    ("change", "column", "value"),
+    "changes",
     [
-        (cancel("A buy"), "action", "new"),
-        (row("A buy", quantity=12), "replaces", "1"),
-        (row("A buy", date=NEXT_DAY, replaces=1), "replaces", "1"),
-        (row("A buy", trade_id=9, replaces=1), "replaces", "9"),
+        [cancel("A buy")],
+        [row("A buy", date=NEXT_DAY, replaces=1)],
+        [row("A buy", trade_id=8, replaces=1), row("B sell", price=801)],
+        [row(trade_id=8, replaces=1), row("A buy", trade_id=9, replaces=8)],
     ],
-    ids=["cancelled", "corrected", "moved", "renamed"],
 )
-def test_an_old_rows_remedy_restores_the_side_that_changed(booked, change, column, value):
-    booked.amend(table(change))
+def test_an_old_row_is_not_to_be_sent_whole_once_its_sides_have_parted(booked, changes):
+    for change in changes:
+        booked.amend(table(change))
     (warning,) = booked.ledger.import_files(booked.folder / "001.csv").warnings
-    assert f"only the side of A in a new file, and give it `{column}` = {value}" in warning
-    booked.amend(table(row("A buy", **{column: value})), strict=True)
-    assert held(booked) == {"A": 10, "B": -10}
+    assert warning.endswith("`undo` those changes, or correct each side as `report trades` has it.")
 
 
 def test_a_whole_row_that_would_double_a_moved_side_says_so(booked):
@@ -474,11 +480,10 @@ def test_a_file_name_that_is_used_again_cancels_the_trade_whose_figures_it_gives
     assert outcomes(booked.ledger.import_files(path, **AMEND)) == {"cancelled": 1}
 
 
-@pytest.mark.parametrize("change", [cancel("A buy"), row("A buy", fee=0)], ids=["side", "fee"])
+@pytest.mark.parametrize("change", [cancel("A buy"), row(buyer_fee=0)], ids=["side", "fee"])
 def test_a_new_file_that_brings_back_a_part_of_a_trade_says_so(desk, change):
     desk.load(table(row(buyer_fee=5)))
     desk.amend(table(change))
-    assert "`action` = new" in desk.ledger.import_files(desk.folder / "001.csv").warnings[0]
     (fault,) = desk.refused(table(row(buyer_fee=5)), strict=True)
     assert fault.problem == "it books again what 002.csv, row 2, took away from A"
     desk.load(table(row(buyer_fee=5, action="new")), strict=True)
@@ -574,6 +579,12 @@ class TestFees:
         told = desk.amend(table(new)).warnings
         assert re.findall(r"column (\w+): the amendment empties it", " ".join(told)) == lost
 
+    @pytest.mark.parametrize("new", [row("B A", buyer_fee=7), row("C A", seller_fee=5)])
+    def test_a_swap_that_drops_one_of_two_fees_says_so(self, desk, new):
+        desk.load(table(row(buyer_fee=5, seller_fee=7)))
+        (warning,) = desk.amend(table(new)).warnings
+        assert "_fee: the amendment empties it" in warning
+
     def test_another_fee_may_follow_one_that_was_taken_away(self, desk):
         desk.load(table(row(buyer_fee=5)))
         desk.amend(table(row(buyer_fee=0)))
@@ -584,6 +595,8 @@ class TestFees:
         desk.amend(table(row(buyer_fee=0)))
         assert desk.clear().cleared
         assert "fee" not in desk.rows("postings", "kind")
+        (warning,) = desk.ledger.import_files(desk.folder / "001.csv").warnings
+        assert "put it in a new file, and give it `action` = new" in warning
 
 
 def test_the_sifting_in_columns_decides_as_the_rules_for_one_row_do(tmp_path, monkeypatch):

@@ -31,7 +31,7 @@ def pass_over(record: TradeRecord, row: Row, rows: ImportRows) -> Ruling | None:
         return None
     if fitting is is_superseded_in_its_import and _is_surely_the_older(record, row, rows):
         return Ruling(Outcome.OLD_ROW)
-    warning = refusals.old_row(record, row, traces_of(record, row))
+    warning = refusals.old_row(record, row, traces_of(record, row)[-1])
     return Ruling(Outcome.OLD_ROW, warning=warning)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from marginbook.domain.log.events import Origin
 from marginbook.domain.trades.cancellations import describes_a_cancelled_trade, trade_to_cancel
-from marginbook.domain.trades.trade_record import Row, Side, TradeRecord, ccp_sides
+from marginbook.domain.trades.trade_record import Row, Side, TradeRecord, Withdrawal, ccp_sides
 
 
 def sides_it_would_change(record: TradeRecord, row: Row) -> set[str]:
@@ -59,10 +59,7 @@ def earlier_imports_of(record: TradeRecord, row: Row) -> list[Origin]:
     traces = traces_of(record, row)
     if row.cancels:
         busts = (side.withdrawal for side in traces if side.is_cancelled)
-        files = [bust.origin for bust in busts if bust and bust.row == row.number]
-        # A bust that spared a side which this row names was another row.
-        named = row.named_among(record.standing(row.key))
-        files = [file for file in files if not any(side.is_older_than(file) for side in named)]
+        files = [bust.origin for bust in busts if bust and _is_the_same_bust(record, row, bust)]
     else:
         booked_by: dict[Origin, list[Side]] = {}
         for side in traces:
@@ -70,6 +67,16 @@ def earlier_imports_of(record: TradeRecord, row: Row) -> list[Origin]:
                 booked_by.setdefault(side.origin, []).append(side)
         files = [file for file, sides in booked_by.items() if not row.missing_from(sides)]
     return [file for file in files if file is not row.origin]
+
+
+def _is_the_same_bust(record: TradeRecord, row: Row, bust: Withdrawal) -> bool:
+    """It had the row's number, took no side that the row leaves, and spared none that it names."""
+    taken = {side.side for side in record.versions(row.key) if side.withdrawal == bust}
+    spared = any(
+        side.is_recorded and side.event_number < (bust.origin.import_number or 0)
+        for side in row.named_among(record.standing(row.key))
+    )
+    return bust.row == row.number and taken.issubset(row.named_sides) and not spared
 
 
 def came_before_in_the_same_text(record: TradeRecord, row: Row) -> bool:

@@ -1,7 +1,7 @@
 """The words in which a trade row is refused or warned of. No remedy may do harm if followed."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.trading_day import FEES, PARTIES
@@ -83,21 +83,20 @@ def brings_back(gone: Side) -> RuleError:
     assert by
     problem = f"it books again what {by.origin.file}, row {by.row}, took away from {gone.account}"
     remedy = (
-        "If that is meant, give it `action` = new. "
+        "If that is meant, and the side stands under no other day or id, give it `action` = new. "
         "If not, leave the row out; if it was recorded, `undo` its import"
     )
     return RuleError(problem, remedy, "trade_id")
 
 
-def old_row(record: TradeRecord, row: Row, traces: Sequence[Side]) -> RuleError:
+def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
     problem = "it was passed over: this row was imported before, and its trade has changed since"
-    what, changed = "it", row.missing_from(record.standing(row.key))
-    if not row.cancels and len(changed) == 1 < len(row.sides):
-        # The whole row would mean the side that stands, wherever the other has gone.
-        what = f"only the side of {changed[0].account}"
-        row = replace(row, sides=changed, named_sides=(changed[0].side,))
-    how = AMEND if row.cancels else _way_back(record, row, row.named_among(traces)[-1])
-    return RuleError(problem, f"To apply it again, put {what} in a new file, and {how}", "trade_id")
+    if not row.cancels and len(row.sides) > 1 and record.was_changed_by_side(row.key):
+        # The whole row would replace one trade, and its sides may be in two by now.
+        remedy = "To go back, `undo` those changes, or correct each side as `report trades` has it"
+        return RuleError(problem, remedy, "trade_id")
+    how = AMEND if row.cancels else _way_back(record, row, trace)
+    return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
 
 
 def cancels_nothing(record: TradeRecord, row: Row) -> RuleError:
@@ -160,23 +159,28 @@ def fee_left_out(side: Side) -> RuleError:
 
 def emptied(ruling: Ruling) -> list[RuleError]:
     """A trade is corrected whole, so what its new row leaves out is gone."""
-    gone = (cell for old in ruling.withdraws for cell in _cells_lost(old, ruling.books))
-    return [emptied_cell(column, was) for column, was in dict.fromkeys(gone) if was]
+    pairs = list(product(ruling.withdraws, ruling.books))
+    lost = _cells_lost((old, new) for old, new in pairs if old.side == new.side)
+    crossed = [(old, new) for old, new in pairs if old.side != new.side]
+    if any(old.account == new.account for old, new in crossed):
+        # Where buyer and seller change places, their cells may go with them, or stay.
+        both_sides = len({new.side for new in ruling.books}) > 1
+        lost = min(lost, _cells_lost(crossed), key=len) if both_sides else _cells_lost(crossed)
+    return [emptied_cell(column, was) for column, was in lost]
 
 
-def _cells_lost(old: Side, books: Sequence[Side]) -> Iterator[tuple[str, object]]:
-    """A correction may change the account or the side, so either tells what took its place."""
-    heirs = [new for new in books if new.side == old.side or new.account == old.account]
-    if not heirs:
-        return
-    if not any(new.fee for new in heirs):
-        yield FEES[old.side], getattr(old.trade, FEES[old.side])
-    for column in ("time", "value_date", "own_commission"):
-        if not any(getattr(new.trade, column) for new in heirs):
-            yield column, getattr(old.trade, column)
-    implied = {new.currency for new in heirs if new.is_charged}
-    if old.is_charged and implied - {None, old.trade.fee_currency}:
-        yield "fee_currency", old.trade.fee_currency
+def _cells_lost(pairs: Iterable[tuple[Side, Side]]) -> list[tuple[str, object]]:
+    """Each column that an old side fills and its new side does not, with the old value."""
+    lost = []
+    for old, new in pairs:
+        columns = [c for c in ("time", "value_date", "own_commission") if not getattr(new.trade, c)]
+        if not new.fee:
+            columns.append(FEES[old.side])
+        changes_currency = new.currency not in (None, old.trade.fee_currency)
+        if changes_currency and old.is_charged and new.is_charged:
+            columns.append("fee_currency")
+        lost += [(column, was) for column in columns if (was := getattr(old.trade, column))]
+    return list(dict.fromkeys(lost))
 
 
 def emptied_cell(column: str, was: object) -> RuleError:
