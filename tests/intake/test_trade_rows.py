@@ -457,14 +457,15 @@ def test_a_file_name_that_is_used_again_cancels_one_side_of_a_rebooked_trade(boo
         [cancel("A buy")],
         [row("A buy", date=NEXT_DAY, replaces=1)],
         [row("A buy", trade_id=8, replaces=1), row("B sell", price=801)],
-        [row(trade_id=8, replaces=1), row("A buy", trade_id=9, replaces=8)],
+        [row("A buy", trade_id=8, replaces=1), cancel("B sell")],
+        [row(date=NEXT_DAY, replaces=1), row("A buy", trade_id=8, date=NEXT_DAY, replaces=1)],
     ],
 )
-def test_an_old_row_is_not_to_be_sent_whole_once_its_sides_have_parted(booked, changes):
+def test_an_old_row_is_not_to_be_sent_whole_where_that_could_double_a_side(booked, changes):
     for change in changes:
         booked.amend(table(change))
     (warning,) = booked.ledger.import_files(booked.folder / "001.csv").warnings
-    assert warning.endswith("`undo` those changes, or correct each side as `report trades` has it.")
+    assert "To go back, `undo` what changed it, or correct each side" in warning
 
 
 def test_a_whole_row_that_would_double_a_moved_side_says_so(booked):
@@ -568,7 +569,7 @@ class TestFees:
     @pytest.mark.parametrize(
         ("new", "lost"),
         [
-            (row("A sell", replaces=1), ["buyer_fee"]),
+            (row("A sell", replaces=1), ["seller_fee"]),
             (row("A sell", replaces=1, fee=5), ["fee_currency"]),
             (row("B A", seller_fee=5, fee_currency="USD"), []),
             (row("B A", buyer_fee=5, fee_currency="USD"), []),
@@ -579,11 +580,14 @@ class TestFees:
         told = desk.amend(table(new)).warnings
         assert re.findall(r"column (\w+): the amendment empties it", " ".join(told)) == lost
 
-    @pytest.mark.parametrize("new", [row("B A", buyer_fee=7), row("C A", seller_fee=5)])
-    def test_a_swap_that_drops_one_of_two_fees_says_so(self, desk, new):
+    @pytest.mark.parametrize(
+        ("new", "column", "was"),
+        [(row("B A", buyer_fee=7), "seller_fee", 5), (row("C A", seller_fee=5), "buyer_fee", 7)],
+    )
+    def test_a_swap_that_drops_one_of_two_fees_says_which(self, desk, new, column, was):
         desk.load(table(row(buyer_fee=5, seller_fee=7)))
         (warning,) = desk.amend(table(new)).warnings
-        assert "_fee: the amendment empties it" in warning
+        assert f"column {column}: the amendment empties it, where {was} was recorded" in warning
 
     def test_another_fee_may_follow_one_that_was_taken_away(self, desk):
         desk.load(table(row(buyer_fee=5)))
@@ -595,8 +599,7 @@ class TestFees:
         desk.amend(table(row(buyer_fee=0)))
         assert desk.clear().cleared
         assert "fee" not in desk.rows("postings", "kind")
-        (warning,) = desk.ledger.import_files(desk.folder / "001.csv").warnings
-        assert "put it in a new file, and give it `action` = new" in warning
+        assert not desk.ledger.import_files(desk.folder / "001.csv").amended
 
 
 def test_the_sifting_in_columns_decides_as_the_rules_for_one_row_do(tmp_path, monkeypatch):

@@ -91,9 +91,10 @@ def brings_back(gone: Side) -> RuleError:
 
 def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
     problem = "it was passed over: this row was imported before, and its trade has changed since"
-    if not row.cancels and len(row.sides) > 1 and record.was_changed_by_side(row.key):
-        # The whole row would replace one trade, and its sides may be in two by now.
-        remedy = "To go back, `undo` those changes, or correct each side as `report trades` has it"
+    latest = {side.side: side for side in row.named_among(record.versions(row.key))}
+    if not (row.cancels or all(side.is_cancelled for side in latest.values())):
+        # What took its place may be anywhere by now, so this row again could double it.
+        remedy = "To go back, `undo` what changed it, or correct each side that `report trades` has"
         return RuleError(problem, remedy, "trade_id")
     how = AMEND if row.cancels else _way_back(record, row, trace)
     return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
@@ -165,7 +166,7 @@ def emptied(ruling: Ruling) -> list[RuleError]:
     if any(old.account == new.account for old, new in crossed):
         # Where buyer and seller change places, their cells may go with them, or stay.
         both_sides = len({new.side for new in ruling.books}) > 1
-        lost = min(lost, _cells_lost(crossed), key=len) if both_sides else _cells_lost(crossed)
+        lost = min(_cells_lost(crossed), lost, key=len) if both_sides else _cells_lost(crossed)
     return [emptied_cell(column, was) for column, was in lost]
 
 
@@ -173,14 +174,14 @@ def _cells_lost(pairs: Iterable[tuple[Side, Side]]) -> list[tuple[str, object]]:
     """Each column that an old side fills and its new side does not, with the old value."""
     lost = []
     for old, new in pairs:
-        columns = [c for c in ("time", "value_date", "own_commission") if not getattr(new.trade, c)]
+        for column in ("time", "value_date", "own_commission"):
+            if not getattr(new.trade, column):
+                lost.append((column, getattr(old.trade, column)))
         if not new.fee:
-            columns.append(FEES[old.side])
-        changes_currency = new.currency not in (None, old.trade.fee_currency)
-        if changes_currency and old.is_charged and new.is_charged:
-            columns.append("fee_currency")
-        lost += [(column, was) for column in columns if (was := getattr(old.trade, column))]
-    return list(dict.fromkeys(lost))
+            lost.append((FEES[new.side], getattr(old.trade, FEES[old.side])))
+        if old.is_charged and new.is_charged and new.currency not in (None, old.trade.fee_currency):
+            lost.append(("fee_currency", old.trade.fee_currency))
+    return [(column, was) for column, was in dict.fromkeys(lost) if was]
 
 
 def emptied_cell(column: str, was: object) -> RuleError:
@@ -192,9 +193,7 @@ def _way_back(record: TradeRecord, row: Row, gone: Side) -> str:
     """How to book a trade again. `action` = `new` is safe only if nothing took its place."""
     successor = record.successor(row.key, row.named_sides)
     if successor == row.key:
-        standing = record.standing(row.key)
-        is_only_added = gone.is_cancelled or row.stands_in(standing)  # a side, or its fee
-        place_is_free = is_only_added and not row.contradicts(standing)
+        place_is_free = gone.is_cancelled and not row.contradicts(record.standing(row.key))
     else:
         place_is_free = not record.standing(successor)
     if place_is_free and (others := record.standing_elsewhere(row, row.key)):

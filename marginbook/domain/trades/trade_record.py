@@ -4,7 +4,7 @@ A side *stands* until a row withdraws it, by cancelling, correcting or replacing
 """
 
 import datetime as dt
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -218,11 +218,6 @@ class TradeRecord:
 
     def withdrawals(self, *keys: TradeKey) -> list[Withdrawal]:
         return [side.withdrawal for side in self.versions(*keys) if side.withdrawal]
-
-    def was_changed_by_side(self, key: TradeKey) -> bool:
-        """Whether any row has withdrawn one side alone, of this trade or of its corrections."""
-        keys = {*self.within_reach(key), *self.lineage(key, tuple(PARTIES))}
-        return 1 in Counter(self.withdrawals(*keys)).values()
 
     def lineage(self, key: TradeKey, sides: Sequence[str]) -> list[TradeKey]:
         """The trade, and each correction under a new id that has taken those sides' place since."""
