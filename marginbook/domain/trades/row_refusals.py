@@ -94,7 +94,10 @@ def old_row(record: TradeRecord, row: Row, trace: Side) -> RuleError:
     latest = {side.side: side for side in row.named_among(record.versions(row.key))}
     if not (row.cancels or all(side.is_cancelled for side in latest.values())):
         # What took its place may be anywhere by now, so this row again could double it.
-        remedy = "To go back, `undo` what changed it, or correct each side that `report trades` has"
+        remedy = (
+            "To go back, `undo` what changed it, or correct each side that `report trades` has, "
+            "and send a cancelled one alone with `action` = new"
+        )
         return RuleError(problem, remedy, "trade_id")
     how = AMEND if row.cancels else _way_back(record, row, trace)
     return RuleError(problem, f"To apply it again, put it in a new file, and {how}", "trade_id")
