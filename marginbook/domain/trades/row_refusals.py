@@ -1,11 +1,9 @@
 """The words in which a trade row is refused or warned of. No remedy may do harm if followed."""
 
-from collections.abc import Iterable, Sequence
-from itertools import product
+from collections.abc import Sequence
 
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.log.trading_day import FEES, PARTIES
-from marginbook.domain.trades.rulings import Ruling
 from marginbook.domain.trades.trade_record import REACH, Row, Side, TradeKey, TradeRecord
 
 AMEND = 'import it with --amend --reason "why"'
@@ -159,32 +157,6 @@ def replaces_too_late(other: TradeKey) -> RuleError:
 def fee_left_out(side: Side) -> RuleError:
     problem = f"the fee was left out, since {side.key.day} is cleared"
     return RuleError(problem, f"To book it, {AMEND}", FEES[side.side])
-
-
-def emptied(ruling: Ruling) -> list[RuleError]:
-    """A trade is corrected whole, so what its new row leaves out is gone."""
-    pairs = list(product(ruling.withdraws, ruling.books))
-    lost = _cells_lost((old, new) for old, new in pairs if old.side == new.side)
-    crossed = [(old, new) for old, new in pairs if old.side != new.side]
-    if any(old.account == new.account for old, new in crossed):
-        # Where buyer and seller change places, their cells may go with them, or stay.
-        both_sides = len({new.side for new in ruling.books}) > 1
-        lost = min(_cells_lost(crossed), lost, key=len) if both_sides else _cells_lost(crossed)
-    return [emptied_cell(column, was) for column, was in lost]
-
-
-def _cells_lost(pairs: Iterable[tuple[Side, Side]]) -> list[tuple[str, object]]:
-    """Each column that an old side fills and its new side does not, with the old value."""
-    lost = []
-    for old, new in pairs:
-        for column in ("time", "value_date", "own_commission"):
-            if not getattr(new.trade, column):
-                lost.append((column, getattr(old.trade, column)))
-        if not new.fee:
-            lost.append((FEES[new.side], getattr(old.trade, FEES[old.side])))
-        if old.is_charged and new.is_charged and new.currency not in (None, old.trade.fee_currency):
-            lost.append(("fee_currency", old.trade.fee_currency))
-    return [(column, was) for column, was in dict.fromkeys(lost) if was]
 
 
 def emptied_cell(column: str, was: object) -> RuleError:

@@ -14,6 +14,7 @@ from marginbook.domain.basics.errors import Fault, RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED
 from marginbook.domain.trades import row_refusals as refusals
 from marginbook.domain.trades.cancellations import has_found_its_trade
+from marginbook.domain.trades.emptied_cells import emptied_cell_warnings
 from marginbook.domain.trades.later_rows import ImportRows, mark_who_follows_corrections
 from marginbook.domain.trades.row_outcomes import Case, rule_on
 from marginbook.domain.trades.rulings import AMENDING, Ruling
@@ -88,7 +89,7 @@ def _apply(intake: Intake, record: TradeRecord, row: Row, ruling: Ruling) -> Non
     # It is applied even so, lest the rows that build on it be refused too.
     if ruling.outcome in AMENDING and not intake.amend:
         intake.faults.add(_fault(row, refusals.needs_amendment(row, ruling.withdraws[0])))
-    for warning in filter(None, (ruling.warning, *refusals.emptied(ruling))):
+    for warning in filter(None, (ruling.warning, *emptied_cell_warnings(ruling))):
         intake.faults.warnings.add(f"{ruling.outcome} {warning.column}", _fault(row, warning))
     withdrawal = Withdrawal(row.origin, row.number, None if row.cancels else row.key.trade_id)
     for side in ruling.withdraws:
