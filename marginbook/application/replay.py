@@ -43,18 +43,18 @@ class Replayer:
         self._books: deque[tuple[int, Book]] = deque(maxlen=2)
         self._markets: deque[tuple[int, Market]] = deque(maxlen=2)
         # A seal is needed again where it is replaced or reversed. Large results take too much room.
-        self._small: deque[tuple[int, DayResult]] = deque(maxlen=_RESULTS_KEPT)
+        self._small_results: deque[tuple[int, DayResult]] = deque(maxlen=_RESULTS_KEPT)
 
     def replay(self, seal: Seal) -> DayResult:
         """The day's results, proved equal to those that were sealed."""
-        if (result := dict(self._small).get(seal.event_number)) is None:
-            result = self._cleared(seal)
+        if (result := dict(self._small_results).get(seal.event_number)) is None:
+            result = self._clear_again(seal)
             if sum(map(len, result.tables().values())) <= MANY_ROWS:
-                self._small.append((seal.event_number, result))
+                self._small_results.append((seal.event_number, result))
         self._books.append((seal.event_number, result.book))
         return result
 
-    def _cleared(self, seal: Seal) -> DayResult:
+    def _clear_again(self, seal: Seal) -> DayResult:
         event, place = seal.event, seal_place(seal)
         if event.edition not in range(1, EDITION + 1):
             problem = f"it was cleared by edition {event.edition} of the rules. Upgrade marginbook."

@@ -105,18 +105,18 @@ class View:
 def _select(
     table: sa.Table,
     columns: tuple[str, ...],
-    seals: tuple[int, ...],
+    layers: tuple[int, ...],
     account: str | None,
     instrument: str | None,
 ) -> sa.Select[Any]:
-    query = sa.select(*table.c[columns]).where(*_of_seals(table, seals))
+    query = sa.select(*table.c[columns]).where(*_of_layers(table, layers))
     for name, wanted in (("account", account), ("instrument", instrument)):
         if wanted is not None and name in table.c:
             query = query.where(table.c[name] == wanted)
     return query.order_by(*table.c[tuple(key_of(table))])
 
 
-def _of_seals(table: sa.Table, layers: tuple[int, ...]) -> list[sa.ColumnElement[bool]]:
+def _of_layers(table: sa.Table, layers: tuple[int, ...]) -> list[sa.ColumnElement[bool]]:
     if len(layers) == 1:
         return [table.c.seal == layers[0]]
     later = table.alias()

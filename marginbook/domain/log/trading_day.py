@@ -215,16 +215,16 @@ def _decoded(
 
 def without(trades: pl.DataFrame, sides: pl.DataFrame) -> pl.DataFrame:
     """The trades less some of their sides. `sides` has SIDE_SCHEMA."""
-    gone = sides.group_by(_VOID_KEY).agg(pl.col("side").eq(s).any().alias(s) for s in PARTIES)
-    emptied = (
-        pl.when(pl.col(side).ne_missing(True)).then(column).alias(column)
+    is_gone = {side: pl.col("side").eq(side).any() for side in PARTIES}
+    gone = sides.group_by(_VOID_KEY).agg(**is_gone)
+    marked = trades.join(gone, on=_VOID_KEY, how="left", maintain_order="left")
+    blanked = marked.with_columns(
+        pl.when(~pl.col(side).fill_null(False)).then(column).alias(column)
         for side, party in PARTIES.items()
         for column in (party, FEES[side])
         if column in trades
     )
-    marked = trades.join(gone, on=_VOID_KEY, how="left", maintain_order="left")
-    left = marked.with_columns(emptied)[trades.columns]
-    return left.filter(is_member("buyer") | is_member("seller"))
+    return blanked[trades.columns].filter(is_member("buyer") | is_member("seller"))
 
 
 def side_frame(sides: Iterable[tuple[int, int, str, str]]) -> pl.DataFrame:

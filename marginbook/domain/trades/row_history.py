@@ -70,7 +70,10 @@ def earlier_imports_of(record: TradeRecord, row: Row) -> list[Origin]:
 
 
 def _is_the_same_bust(record: TradeRecord, row: Row, bust: Withdrawal) -> bool:
-    """It had the row's number, took no side that the row leaves, and spared none that it names."""
+    """Whether that cancellation had this row's number, and named the same sides.
+
+    Its text is not kept, so what it named is told by the sides that it took and that it spared.
+    """
     taken = {side.side for side in record.versions(row.key) if side.withdrawal == bust}
     spared = any(
         side.is_recorded and side.event_number < (bust.origin.import_number or 0)
@@ -85,10 +88,10 @@ def came_before_in_the_same_text(record: TradeRecord, row: Row) -> bool:
 
 
 def is_edited_back(record: TradeRecord, row: Row, later: Iterable[Row] = ()) -> bool:
-    """Whether the last word on what it would change came from another text of this file's name.
+    """Whether the sides that it would change were last changed by another text of its file.
 
     Say trades.csv gave 10 lots, was edited to 12, and now gives 10 again. That is a new correction.
-    It is none if one of the `later` rows still says that word, in its old place.
+    But if the row that gave 12 is still in its place, among the `later` rows, the file only grew.
     """
     changed, key = sides_it_would_change(record, row), record.successor(row.key, row.named_sides)
     versions = [side for side in record.versions(key) if side.side in changed]

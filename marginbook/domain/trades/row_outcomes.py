@@ -50,13 +50,14 @@ def rule_on(case: Case) -> Ruling:
     ruling = next(ruling for rule in RULES if (ruling := rule(case)))
     may_add_fees = case.amend or not case.day_is_cleared
     ruling = with_late_fees(case.row, case.standing, ruling, may_add_fees)
-    if ruling.outcome in AMENDING and not ruling.warning:
-        ruling = replace(ruling, warning=old_rows.applied_before_warning(case.record, case.row))
-    return replace(ruling, warning=ruling.warning or _brings_back_warning(case, ruling))
+    warning = ruling.warning
+    if ruling.outcome in AMENDING and not warning:
+        warning = old_rows.applied_before_warning(case.record, case.row)
+    return replace(ruling, warning=warning or _brings_back_warning(case, ruling))
 
 
 def _brings_back_warning(case: Case, ruling: Ruling) -> RuleError | None:
-    """A correction may exchange a side for its earlier version. To add one may be a mistake."""
+    """The warning for a withdrawn side or fee that comes back, and takes no other's place."""
     if not ruling.books or case.row.action == "new":
         return None
     exchanged = {side.side for side in ruling.withdraws} if ruling.outcome in AMENDING else ()

@@ -163,4 +163,7 @@ def _apply_rule(
 def _varies(column: pl.Series) -> bool:
     if nulls := column.null_count():
         return nulls < len(column)
-    return len(column) > 1 and (codes := column.to_physical()).min() != codes.max()
+    if len(column) < 2:
+        return False
+    codes = column.to_physical()
+    return codes.min() != codes.max()
