@@ -56,6 +56,13 @@ def test_the_worst_comes_first_and_a_new_margin_counts(day):
     assert [(row["account"], row["excess"]) for row in found] == [("B", -110), ("A", 735)]
 
 
+def test_a_first_margin_that_is_given_for_last_month_counts(desk):
+    today = trades(OIL, "2025-03-31 A B 2 50", "2025-04-01 A B 1 50")
+    desk.load(listing(OIL, tick=1, tick_value=10), today)
+    given = desk.file(prices(OIL, "2025-03-31 50 200", "2025-04-01 50"))
+    assert [row["excess"] for row in desk.ledger.margin_excess(given)] == [-600, -600]
+
+
 def test_a_contract_with_no_price_keeps_its_last_and_is_named(day):
     found = day.ledger.margin_excess({})
     assert [row["excess"] for row in found] == [490, 735]

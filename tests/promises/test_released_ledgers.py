@@ -74,6 +74,16 @@ def test_it_goes_on_clearing_and_restating(old, release, database):
     assert version_of(old) == FORMAT_VERSION
 
 
+def test_a_margin_that_it_recorded_still_holds_in_the_next_month(old_sqlite):
+    """Its last margin of cocoa is 100, of 3 March, and ALFA holds 40."""
+    days = (story.NEXT_DAY + dt.timedelta(more) for more in range(26))
+    with Ledger(old_sqlite) as ledger:
+        ledger.record([story.price(700, day) for day in days if day.weekday() < 5])
+        assert ledger.clear().cleared[-1] == dt.date(2025, 4, 1)
+        balances = {row[:3]: row[3] for row in ledger.report("balances", account="ALFA").rows}
+        assert balances["ALFA", "margin", "RUB"] == 4000
+
+
 def test_its_calls_breaches_and_trades_outlast_a_restatement_in_the_new_layout(old):
     """The corrected price is put back, so each day ends as the release left it."""
     day, names = dt.date(2025, 3, 5), ("margin-calls", "breaches", "vm", "balances")

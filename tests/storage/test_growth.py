@@ -2,8 +2,10 @@
 
 import pytest
 
+from marginbook import Ledger
 from marginbook.infrastructure.journal import Journal
 from tests.desk import CASH, PRICES, TRADES
+from tests.domain import tables
 from tests.storage.access import Direct
 
 LISTING = "instrument,last_trading_day,tick,tick_value\nX-6.25,2025-06-19,1,1"
@@ -99,3 +101,39 @@ def test_a_late_or_renamed_trade_is_found_before_and_after_its_restatement(three
             found = three_days.rows("trades", "trade_id status", trade=known_by)
             assert found == ["20 replaced", "77 stands"]
         three_days.clear()
+
+
+@pytest.fixture
+def priced_since_january(desk):
+    """The contract first trades on Monday 3 March, so only that day waits to be cleared."""
+    earlier = "2025-01-15 100", "2025-02-28 100", "2025-03-03 100"
+    trade = tables.trades("X-6.25", "2025-03-03 A B 1 110")
+    desk.load(LISTING, tables.prices("X-6.25", *earlier), trade)
+    return desk
+
+
+def test_earlier_months_are_not_searched_for_what_no_price_has_given(
+    priced_since_january, monkeypatch
+):
+    opened, sheet = set(), Journal.sheet
+
+    def noted(journal, stream):
+        opened.add(stream)
+        return sheet(journal, stream)
+
+    monkeypatch.setattr(Journal, "sheet", noted)
+    with Ledger(priced_since_january.folder / "ledger.db") as ledger:
+        assert len(ledger.clear().cleared) == 1
+    months = {stream for stream in opened if stream.startswith("prices/")}
+    assert months == {"prices/2025-02", "prices/2025-03"}
+
+
+def test_a_margin_and_a_limit_that_come_late_for_an_earlier_month_count(priced_since_january):
+    desk = priced_since_january
+    desk.clear()
+    desk.amend(tables.prices("X-6.25", "2025-01-15 100 7 5", more="initial_margin price_limit"))
+    for margin, breaches in ((["A margin RUB 7.00"], ["1"]), ([], [])) * 2:
+        desk.clear()
+        assert [row for row in tables.balances(desk, account="A") if "margin" in row] == margin
+        assert tables.breaches(desk, "price-limit", "trade_id") == breaches
+        desk.ledger.undo("last", reason="to and fro")

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 from marginbook.application.intake.summary import TableSummary
 from marginbook.application.progress import Progress
@@ -101,21 +101,39 @@ class Intake:
     def is_cleared(self, day: dt.date) -> bool:
         return self.cleared_through is not None and day <= self.cleared_through
 
-    def note_seen(self, code: str, day: dt.date, traded: bool = False) -> None:
+    def note_seen(self, code: str, day: dt.date, traded: bool = False) -> FirstSeen:
         recorded = self.journal.market().get(FirstSeen, code)
         old = self._seen.get(code) or (recorded.fact if recorded else None)
-        new = replace(old, date=min(old.date, day)) if old else FirstSeen(instrument=code, date=day)
+        new = old or FirstSeen(instrument=code, date=day, price_columns=())
+        new = replace(new, date=min(new.date, day))
         if traded:
             new = replace(new, traded=min(new.traded or day, day))
         if new != old:
             self._seen[code] = new
+        return new
 
     def note_fact(self, fact: Fact | None) -> None:
-        if isinstance(fact, Price | Reference | Decision):
+        if isinstance(fact, Price):
+            self._note_price(fact)
+        elif isinstance(fact, Reference | Decision):
             self.note_seen(fact.instrument, fact.date)
         elif isinstance(fact, BookEntry) and (code := getattr(fact, "instrument", None)):
             self.note_seen(code, fact.date, traded=True)
 
+    def _note_price(self, price: Price) -> None:
+        seen = self.note_seen(price.instrument, price.date)
+        columns = _filled_columns(price).union(seen.price_columns or ())
+        if seen.price_columns is None:  # an earlier format did not note them
+            for row in self.journal.market().price_history(price.instrument, seen.date):
+                columns |= _filled_columns(row.fact)
+        if (in_order := tuple(sorted(columns))) != seen.price_columns:
+            self._seen[price.instrument] = replace(seen, price_columns=in_order)
+
     def record_seen(self) -> None:
         self.journal.record_facts(BUILT_IN, (Entry(None, fact) for fact in self._seen.values()))
         self._seen.clear()
+
+
+def _filled_columns(price: Price) -> set[str]:
+    columns = (each.name for each in fields(price) if each.name not in Price.KEY)
+    return {column for column in columns if getattr(price, column) is not None}

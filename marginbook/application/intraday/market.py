@@ -7,7 +7,7 @@ from typing import Any
 
 from marginbook.domain.basics.calendars import ONE_DAY
 from marginbook.domain.basics.money import ZERO
-from marginbook.domain.facts import Fixing, Price
+from marginbook.domain.facts import FirstSeen, Fixing, Price
 from marginbook.domain.instruments.futures.contracts import Contract, find_contract
 from marginbook.domain.instruments.futures.settlement import last_known_price, settle
 from marginbook.domain.log.fact_sheet import Sourced
@@ -52,6 +52,11 @@ class IndicativeMarket(Market):
             if date.replace(day=1) == day.replace(day=1) and getattr(row.fact, column) is not None:
                 rows[date] = row
         return [rows[date] for date in sorted(rows)]
+
+    def may_have_priced(self, seen: FirstSeen, column: str) -> bool:
+        given = self._prices.get(seen.instrument, {}).values()
+        is_given = any(getattr(row.fact, column) is not None for row in given)
+        return is_given or super().may_have_priced(seen, column)
 
     def fixing(self, source: str, pair: str, day: dt.date) -> Sourced[Fixing] | None:
         if (known := self._known_fixing(source, pair, day)) or not self._is_awaited(source, day):

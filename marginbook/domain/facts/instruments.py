@@ -20,7 +20,10 @@ class Alias(Fact):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class FirstSeen(Fact):
-    """The earliest days on which an instrument has any fact and a trade: no search goes further."""
+    """The earliest days on which an instrument has any fact and a trade: no search goes further.
+
+    Nor is any made for a column that its prices have never filled. Formats 1 and 2 did not say.
+    """
 
     TABLE = "first-seen"
     KEY = ("instrument",)
@@ -28,3 +31,4 @@ class FirstSeen(Fact):
     instrument: str
     date: dt.date
     traded: dt.date | None = None
+    price_columns: tuple[str, ...] | None = None

@@ -33,7 +33,10 @@ class Origin:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """To change a stored shape, raise VERSION, and add an upcast in infrastructure/legacy."""
+    """A new field needs a new version of the format, so that a release that lacks it refuses.
+
+    For any other change of shape, raise VERSION too, and add an upcast in infrastructure/legacy.
+    """
 
     TOPIC: ClassVar[str]
     VERSION: ClassVar[int] = 2

@@ -161,11 +161,17 @@ class Market:
 
     def _price_before(self, instrument: str, month: dt.date, column: str) -> Sourced[Price] | None:
         first_seen = self.get(FirstSeen, instrument)
-        while first_seen and month > first_seen.fact.date:
+        if not (first_seen and self.may_have_priced(first_seen.fact, column)):
+            return None
+        while month > first_seen.fact.date:
             month = previous_month(month)
             if rows := self.prices_of_month(instrument, month, column):
                 return rows[-1]
         return None
+
+    def may_have_priced(self, seen: FirstSeen, column: str) -> bool:
+        """Whether any of the instrument's prices may fill that column."""
+        return seen.price_columns is None or column in seen.price_columns
 
     def entries(self, table: type[EntryT], day: dt.date) -> list[Sourced[EntryT]]:
         """A day's cash, openings, transfers or margins, in key order."""
