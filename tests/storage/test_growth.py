@@ -2,7 +2,8 @@
 
 import pytest
 
-from marginbook import Ledger
+from marginbook import Ledger, Listing
+from marginbook.domain.market.market import Market
 from marginbook.infrastructure.journal import Journal
 from tests.desk import CASH, PRICES, TRADES
 from tests.domain import tables
@@ -137,3 +138,21 @@ def test_a_margin_and_a_limit_that_come_late_for_an_earlier_month_count(priced_s
         assert [row for row in tables.balances(desk, account="A") if "margin" in row] == margin
         assert tables.breaches(desk, "price-limit", "trade_id") == breaches
         desk.ledger.undo("last", reason="to and fro")
+
+
+def test_the_rows_of_an_open_day_read_no_contract_but_their_own(three_days, monkeypatch):
+    three_days.load(tables.listing("Y-6.25", tick=1, tick_value=1))
+    read, get = set(), Market.get
+
+    def noted(market, table, *key):
+        read.update(key if table is Listing else ())
+        return get(market, table, *key)
+
+    monkeypatch.setattr(Market, "get", noted)
+    three_days.load(
+        tables.prices("Y-6.25", "2025-03-06 100"),
+        tables.trades("Y-6.25", "2025-03-06 A B 1 100"),
+        tables.rates("MOEX", "2025-03-06 90"),
+        tables.rates("CBR", "2025-03-07 90"),
+    )
+    assert read == {"Y-6.25"}

@@ -38,7 +38,7 @@ class Impact:
         self._changes = intake.fact_changes
         self._old = intake.old_market
         self._new = Market(self._journal, builtin_year=builtin_year)
-        self._traded = _with_futures_of_options(self._old, self._old.first_trade_days())
+        self._is_cleared = intake.is_cleared
         self._firm = FirmChanges(self._journal, self._old, self._new)
 
     @cached_property
@@ -46,6 +46,7 @@ class Impact:
         return self._journal.clearing().state()
 
     def earliest_day(self, change: FactChange) -> dt.date | None:
+        """For a price or a rate that can bear on no cleared day, it may be None."""
         versions = filter(None, (change.old, change.new))
         return min((day for fact in versions for day in self._days(fact)), default=None)
 
@@ -90,7 +91,9 @@ class Impact:
             case facts.AccountTerms() | facts.Tariff():
                 if self._firm.may_bear(fact):
                     yield max(min(self.clearing.days), fact.from_ or dt.date.min)
-            case facts.Price() | facts.Decision() if code in self._traded:
+            case facts.Price() if self._is_cleared(fact.date) and code in self._traded:
+                yield fact.date
+            case facts.Decision() if code in self._traded:
                 yield fact.date
             case facts.Listing() if code in self._traded:
                 yield self._traded[code]
@@ -117,12 +120,15 @@ class Impact:
                 yield from self._days_of_calendar(fact)
 
     def _days_of_fixing(self, fixing: facts.Fixing) -> Iterator[dt.date]:
-        if (fixing.source.removesuffix("_INTERBANK"), fixing.pair) in self._rates_used:
+        rate = fixing.source.removesuffix("_INTERBANK"), fixing.pair
+        if self._is_cleared(fixing.date) and rate in self._rates_used:
             yield fixing.date
-        for contract in self._contracts.values() if fixing.source == "CBR" else ():
+        if fixing.source != "CBR":
+            return
+        known_from = min(publication(fixing).date(), fixing.date - ONE_DAY)
+        for contract in self._contracts.values() if self._is_cleared(known_from) else ():
             if fixing.pair == f"{contract.terms.reference_currency}/{contract.terms.currency}":
                 last = contract.dates().last_trading_day
-                known_from = min(publication(fixing).date(), fixing.date - ONE_DAY)
                 if known_from <= last <= fixing.date + CBR_LONGEST_NOTICE:
                     yield last
 
@@ -134,6 +140,17 @@ class Impact:
             for day, seal in self.clearing.days.items():
                 if (seal.event.last_value_date or dt.date.min) >= row.date:
                     yield day
+
+    @cached_property
+    def _traded(self) -> dict[str, dt.date]:
+        """It reads every contract ever traded, so an open day's prices and rates do without it."""
+        traded = self._old.first_trade_days()
+        # An option reads its future's terms and prices, and may open it, though nobody traded that.
+        for code, day in list(traded.items()):
+            if (contract := find_contract(self._old, code)) and contract.option:
+                future = contract.option.underlying
+                traded[future] = min(day, traded.get(future, day))
+        return traded
 
     @cached_property
     def _contracts(self) -> dict[str, Contract]:
@@ -148,15 +165,6 @@ class Impact:
             if i.kind in FIXING_SOURCES:
                 used.add((FIXING_SOURCES[i.kind], i.pair))
         return used
-
-
-def _with_futures_of_options(market: Market, traded: dict[str, dt.date]) -> dict[str, dt.date]:
-    """An option reads its future's terms and prices, and may open it, though nobody traded that."""
-    for code, day in list(traded.items()):
-        if (contract := find_contract(market, code)) and contract.option:
-            future = contract.option.underlying
-            traded[future] = min(day, traded.get(future, day))
-    return traded
 
 
 def _cleared(market: Market, book: Book, day: dt.date, seal: Seal | None) -> DayResult | None:
