@@ -13,6 +13,7 @@ from marginbook import Ledger
 from marginbook.cli import app
 from marginbook.cli.terminal import table_text
 from tests.desk import PRICES, TRADES
+from tests.storage.access import printed_by
 
 
 def test_the_demo_runs_twice_and_its_files_can_be_imported(command, tmp_path):
@@ -155,3 +156,14 @@ def test_an_interruption_is_not_taken_for_a_difference(monkeypatch):
 def test_a_ledger_option_that_is_passed_over_is_told(arguments, words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert words in CliRunner().invoke(app, arguments).stderr
+
+
+def test_the_allocator_is_tuned_under_a_parent_that_has_its_own_settings(monkeypatch):
+    monkeypatch.setenv("_RJEM_MALLOC_CONF", "dirty_decay_ms:500,muzzy_decay_ms:1000")
+    program = """
+        import atexit, os, marginbook.__main__
+        atexit.register(lambda: print(os.environ["_RJEM_MALLOC_CONF"]))
+        marginbook.__main__.main()
+    """
+    in_force = dict(each.split(":") for each in printed_by(program, "--version")[-1].split(","))
+    assert (in_force["dirty_decay_ms"], in_force["muzzy_decay_ms"]) == ("10000", "1000")
