@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from marginbook.domain.basics.money import from_hundredths
+from marginbook.domain.basics.results import magnitude
 from marginbook.domain.clearing.kernels.commission import commission_by_side
 from marginbook.domain.clearing.kernels.holders import HOLDER
-from marginbook.domain.clearing.kernels.whole_prices import WholePrices
+from marginbook.domain.clearing.kernels.whole_prices import WholePrices, whole_type
 from marginbook.domain.instruments.commission import has_tariffs, receiver_of
 from marginbook.domain.instruments.fx.deals import Deal
 from marginbook.projections.lots.day import Day, Step
@@ -69,28 +70,27 @@ def shared(
     """
     is_charged = (fees != 0).gather(parts["opening"]) | (fees != 0).gather(parts["closing"])
     if not is_charged.any():
-        nothing = _placed(fees.name, [], is_charged)
+        nothing = _placed(fees.clear(), is_charged)
         return nothing, nothing, fees
-    fees_left: list[int] = fees.to_list()
+    fees = fees.cast(whole_type(magnitude(fees)))  # 128 bits take several times as long
+    charged, signs = parts.filter(is_charged), fees.sign()
+    fees_left: list[int] = fees.abs().to_list()
     sizes_left: list[int] = quantities.abs().to_list()
 
-    def share(deal: int, size: int) -> int:
-        """Round(the fee left × size / the size left)"""
-        fee, whole = fees_left[deal], sizes_left[deal]
-        taken = (2 * abs(fee) * size + whole) // (2 * whole) * (-1 if fee < 0 else 1)
-        fees_left[deal], sizes_left[deal] = fee - taken, whole - size
-        return taken
+    def shares(deals: pl.Series) -> pl.Series:
+        taken = []
+        for deal, size in zip(deals.to_list(), charged["size"].to_list(), strict=True):
+            fee, whole = fees_left[deal], sizes_left[deal]
+            share = (2 * fee * size + whole) // (2 * whole)  # Round(fee × size / whole)
+            fees_left[deal], sizes_left[deal] = fee - share, whole - size
+            taken.append(share)
+        return _placed(pl.Series(fees.name, taken, fees.dtype) * signs.gather(deals), is_charged)
 
-    of_opening, of_closing = [], []
-    for opening, closing, size in parts.filter(is_charged).iter_rows():
-        of_opening.append(share(opening, size))
-        of_closing.append(share(closing, size))
-    rests = pl.Series(fees.name, fees_left, pl.Int128)
-    return (
-        _placed(fees.name, of_opening, is_charged),
-        _placed(fees.name, of_closing, is_charged),
-        rests,
-    )
+    # A deal closes all that it can before its rest opens a lot.
+    of_closing = shares(charged["closing"])
+    of_opening = shares(charged["opening"])
+    rests = pl.Series(fees.name, fees_left, fees.dtype) * signs
+    return of_opening, of_closing, rests.cast(pl.Int128)
 
 
 def other_fees(*sides: pl.DataFrame) -> pl.Series:
@@ -107,7 +107,7 @@ def other_fees(*sides: pl.DataFrame) -> pl.Series:
     return pl.Series([None, *texts], dtype=pl.Categorical).gather(places)
 
 
-def _placed(name: str, amounts: list[int], where: pl.Series) -> pl.Series:
+def _placed(amounts: pl.Series, where: pl.Series) -> pl.Series:
     """The amounts at the rows that are true, and 0 at the others."""
-    zeros = pl.zeros(len(where), pl.Int128, eager=True).alias(name)
-    return zeros.scatter(where.arg_true(), pl.Series(amounts, dtype=pl.Int128))
+    zeros = pl.zeros(len(where), pl.Int128, eager=True).alias(amounts.name)
+    return zeros.scatter(where.arg_true(), amounts.cast(pl.Int128))
