@@ -31,12 +31,25 @@ def test_a_column_is_not_taken_for_constant_by_its_ends(desk):
     ]
 
 
-@pytest.mark.parametrize("odd", ["10:00:61.000000", "10:61:00.000000", "25:00:00.000000"])
+@pytest.mark.parametrize(
+    "odd", ["10:00:60.000000", "10:61:00.000000", "25:00:00.000000", "10:00:01.00000x"]
+)
 def test_one_impossible_time_among_uniform_ones_is_refused(desk, odd):
     times = "10:00:00.000001", odd, "10:00:02.000001"
     rows = [f"{row},2025-03-03,CCH5,A,B,1,800,{time}" for row, time in enumerate(times)]
     (fault,) = desk.refused("\n".join([f"{TRADES},time", *rows]))
     assert (fault.row, fault.column) == (3, "time")
+
+
+@pytest.mark.parametrize(
+    ("odd", "stored"),
+    [("10:00:01.0+0200", "11:00:01.000000"), ("1:00:01.5000 pm", "13:00:01.500000")],
+)
+def test_a_time_of_the_same_length_but_another_form_is_read_as_it_is(desk, odd, stored):
+    times = "10:00:00.000001", odd, "10:00:02.000001"
+    rows = [f"{row},2025-03-03,CCH5,A,B,1,800,{time}" for row, time in enumerate(times)]
+    desk.load("\n".join([f"{TRADES},time", *rows]))
+    assert sorted(desk.rows("trades", "trade_id time"))[1] == f"1 2025-03-03T{stored}"
 
 
 def test_ids_that_are_equal_only_as_numbers_are_different_trades(desk):

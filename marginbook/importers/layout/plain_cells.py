@@ -10,6 +10,7 @@ from itertools import islice
 import polars as pl
 
 from marginbook.domain.basics.categories import as_categories
+from marginbook.domain.basics.digits import one_for_all
 from marginbook.domain.basics.errors import RuleError
 from marginbook.domain.basics.faults import FAULTS_LISTED, Faults
 from marginbook.domain.facts import cells
@@ -122,7 +123,7 @@ class Speller:
                     continue
                 column = column.filter(column.str.contains(words.SUSPECT_ID))
             elif cell == MOMENT:
-                if page[field].str.contains(PLAIN_MOMENT).all():
+                if one_for_all(page[field]).str.contains(PLAIN_MOMENT).all():
                     continue
                 page = _split_moments(page, field)
             else:

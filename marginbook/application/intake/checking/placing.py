@@ -10,6 +10,7 @@ from marginbook.application.intake.checking.batch_validator import BatchValidato
 from marginbook.application.intake.checking.earlier_readings import keep_earlier_day
 from marginbook.application.names import Names
 from marginbook.domain.admission.sessions import Clock, stated_date
+from marginbook.domain.basics.digits import one_for_all
 from marginbook.domain.facts import Trade
 from marginbook.domain.facts.cells import MAX_NAME_LENGTH
 from marginbook.domain.facts.columns import columns_of
@@ -92,7 +93,9 @@ def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
     times = frame["time"].cast(pl.String)
     if (length := _end_of_minute(times)) is not None:
         minutes = times.str.head(length).cast(pl.Categorical)
-        return frame.with_columns(minute=minutes, seconds=times.str.slice(length))
+        split = frame.with_columns(minute=minutes, seconds=times.str.slice(length))
+        if str(split["seconds"].max()) < ":60":
+            return split
     time, rest, seconds = pl.col("time").cast(pl.String), pl.col("rest"), pl.col("seconds")
     end, zone, colon = pl.col("end"), pl.col("zone"), time.str.find(":", literal=True)
     frame = frame.with_columns(end=(colon + 3).fill_null(MAX_NAME_LENGTH))
@@ -107,9 +110,9 @@ def _split_times(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _end_of_minute(times: pl.Series) -> int | None:
-    """Where the minute ends, if that is the same in all, and the seconds are as they are stored."""
+    """Where the minute ends, if that is the same in all, and the seconds have six decimals."""
     colon = (times[0] or "").find(":")
     if not 0 < colon < MAX_NAME_LENGTH:
         return None
-    uniform = rf"^[-0-9T ]{{{colon}}}:[0-9]{{2}}:[0-5][0-9]\.[0-9]{{6}}$"
-    return colon + 3 if times.str.contains(uniform).all() else None
+    uniform = rf"^[-0-9T ]{{{colon}}}:[0-9]{{2}}:[0-9]{{2}}\.[0-9]{{6}}$"
+    return colon + 3 if one_for_all(times).str.contains(uniform).all() else None
