@@ -109,8 +109,8 @@ class Source(Origin):
         return files.opened(self.path)
 
     def head(self, size: int) -> bytes:
-        if self.kept and len(self.kept[0]) >= size:
-            return self.kept[0][:size]
+        if self.kept:
+            return b"".join(block[:size] for block in self.kept)[:size]
         with self.opened() as file:
             return file.read(size)
 

@@ -31,6 +31,8 @@ class Fingerprint(NamedTuple):
 
 def blocks_of(file: BinaryIO, size: int, line: int) -> Iterator[bytes]:
     """Pieces of about that size. Each ends with a line, if one ends within `line` bytes."""
+    if first_line := file.readline(line):
+        yield first_line  # alone, since cutting a header off a block would copy the block
     while True:
         # Looking ahead for the line's end saves copying the block to cut it there.
         file.seek((start := file.tell()) + size)
