@@ -2,12 +2,16 @@
 
 import hashlib
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from uuid import UUID
 
 import polars as pl
 import sqlalchemy as sa
 
 from marginbook.domain.basics.errors import DamagedLedgerError
+from marginbook.domain.basics.netting import MANY_ROWS
 from marginbook.domain.basics.patches import patch, patched
 from marginbook.domain.basics.results import Book, digest
 from marginbook.domain.log.events import Seal
@@ -15,6 +19,7 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.legacy.schema import has_earlier_layout
 from marginbook.infrastructure.parquet import decoding, parquet_of
 from marginbook.infrastructure.schema import SNAPSHOTS
+from marginbook.infrastructure.threads import run_in_thread
 
 _BOOK_ID = UUID(int=1)
 _CHECKSUM_BYTES = 32
@@ -29,16 +34,22 @@ _SELECT = sa.select(SNAPSHOTS.c.topic, SNAPSHOTS.c.state).where(
 )
 
 
-def save_book(journal: Journal, seal: Seal, book: Book, before: Book | None) -> None:
-    """`before` is the book of the seal that this one restates."""
+@contextmanager
+def saving_book(journal: Journal, seal: Seal, book: Book, before: Book | None) -> Iterator[None]:
+    """A large book is packed while the caller stores its own rows, and is saved at the end.
+
+    `before` is the book of the seal that this one restates.
+    """
     if before and _topic(journal, seal) == _PATCH:
         pairs = zip(book.tables().values(), before.tables().values(), strict=True)
         book = Book(*(patch(new, old, new.columns[:-1]) for new, old in pairs))
+    with run_in_thread(partial(pack_book, book), book.positions.height > MANY_ROWS) as packed:
+        yield
     row = {
         "originator_id": _book_id(journal),
         "originator_version": seal.originator_version,
         "topic": _topic(journal, seal),
-        "state": pack_book(book),
+        "state": packed(),
     }
     journal.connection.execute(SNAPSHOTS.insert(), row)
 

@@ -1,6 +1,7 @@
 """From a sealed day to its rows in the SQL tables."""
 
 import hashlib
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,7 +21,7 @@ from marginbook.infrastructure.journal import Journal
 from marginbook.infrastructure.legacy.schema import has_earlier_layout
 from marginbook.infrastructure.parquet import decoding
 from marginbook.infrastructure.schema import TRACKING
-from marginbook.infrastructure.snapshots import save_book
+from marginbook.infrastructure.snapshots import saving_book
 from marginbook.infrastructure.threads import run_in_thread
 from marginbook.projections.margin_calls import calls_after, clearing_before
 from marginbook.projections.sql import tables
@@ -156,11 +157,19 @@ def project(journal: Journal, sealed: SealedDay) -> None:
                 insert_frame(connection, table, seal.event_number, frame)
 
     # Storing rows keeps only one core busy.
-    with run_in_thread(partial(_postings, seal, postings), postings.height > MANY_ROWS) as arranged:
+    with (
+        run_in_thread(partial(_postings, seal, postings), postings.height > MANY_ROWS) as arranged,
+        _saving_book(journal, sealed),
+    ):
         insert(_other_rows(journal, sealed))
         insert(arranged())
-    if sealed.result:
-        save_book(journal, seal, sealed.result.book, sealed.before.book if sealed.before else None)
     tracked = {"application_name": tables.TRACKING_NAME, "notification_id": seal.event_number}
     if not connection.execute(_TRACK, tracked).rowcount:
         connection.execute(TRACKING.insert(), tracked)
+
+
+def _saving_book(journal: Journal, sealed: SealedDay) -> AbstractContextManager[None]:
+    if not sealed.result:
+        return nullcontext()
+    before = sealed.before.book if sealed.before else None
+    return saving_book(journal, sealed.seal, sealed.result.book, before)
